@@ -1,0 +1,147 @@
+//! Adaptive run lengths (Intergraph types 27, 29, 67 and 68), one byte plane after another.
+//!
+//! An atom is a signed head and a tail: that many literal bytes, or one byte repeated.
+
+use std::ops::Range;
+
+use super::interleave::{extract_plane, interleave};
+use super::{Fault, LineDecoder, LineEncoder, Step};
+use crate::error::Result;
+use crate::memory::{reserve, zeroed};
+
+/// The longest short atom. Planes have this much spare room, so that every atom can be written
+/// at this one size and the next one overwrite the excess.
+pub const LONGEST: usize = 128;
+
+/// Writes a run of up to [`LONGEST`] bytes into a plane with spare room.
+#[inline(always)]
+pub fn put_run(plane: &mut [u8], x: usize, value: u8) {
+    plane[x..x + LONGEST].fill(value);
+}
+
+/// Copies up to [`LONGEST`] literal bytes into a plane with spare room.
+#[inline(always)]
+pub fn put_literal(plane: &mut [u8], x: usize, tail: &[u8], count: usize) {
+    match tail.first_chunk::<LONGEST>() {
+        Some(bytes) => plane[x..x + LONGEST].copy_from_slice(bytes),
+        None => plane[x..x + count].copy_from_slice(&tail[..count]),
+    }
+}
+
+pub struct Decoder {
+    width: usize,
+    plane_count: usize,
+    /// Type 68: a zero head starts a run with a 16-bit length. Elsewhere it is skipped.
+    long_runs: bool,
+    planes: Vec<u8>,
+}
+
+impl Decoder {
+    pub fn new(width: usize, plane_count: usize, long_runs: bool) -> Result<Self> {
+        Ok(Self { width, plane_count, long_runs, planes: zeroed(width * plane_count + LONGEST)? })
+    }
+
+    #[inline(always)]
+    fn decode<const WANTED: bool>(&mut self, data: &[u8]) -> Result<usize, Fault> {
+        let (mut at, mut x) = (0, 0);
+        for end in (1..=self.plane_count).map(|plane| plane * self.width) {
+            while x < end {
+                let (&head, tail) = data[at..].split_first().ok_or(Fault::Truncated)?;
+                let mut count = usize::from((head as i8).unsigned_abs());
+                let start = at;
+                if head >= 128 {
+                    let value = *tail.first().ok_or(Fault::Truncated)?;
+                    if WANTED {
+                        put_run(&mut self.planes, x, value);
+                    }
+                    at += 2;
+                } else if head == 0 && self.long_runs {
+                    let &[value, low, high] = tail.first_chunk().ok_or(Fault::Truncated)?;
+                    count = usize::from(u16::from_le_bytes([low, high]));
+                    self.planes[x..end.min(x + count)].fill(value);
+                    at += 4;
+                } else if tail.len() < count {
+                    return Err(Fault::Truncated);
+                } else {
+                    if WANTED {
+                        put_literal(&mut self.planes, x, tail, count);
+                    }
+                    at += 1 + count;
+                }
+                x += count;
+                if x > end {
+                    return Fault::invalid(start, "a run passes the end of the line");
+                }
+            }
+        }
+        Ok(at)
+    }
+}
+
+impl LineDecoder for Decoder {
+    fn advance(&mut self, step: Step) -> Result<usize, Fault> {
+        if !step.wanted {
+            return self.decode::<false>(step.data);
+        }
+        super::simd::accelerated(
+            #[inline(always)]
+            || self.decode::<true>(step.data),
+        )
+    }
+
+    fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
+        interleave(&self.planes[columns.start..], self.width, self.plane_count, out);
+        Ok(())
+    }
+}
+
+/// A stretch of a plane, as a run-length coder sees it.
+pub enum Piece<'a> {
+    Literal(&'a [u8]),
+    Run { value: u8, count: usize },
+}
+
+/// Cuts a plane into runs of three to [`LONGEST`] bytes and literals of at most 127.
+#[inline]
+pub fn cut_into_pieces(plane: &[u8], mut emit: impl FnMut(Piece)) {
+    let mut rest = plane;
+    while !rest.is_empty() {
+        let literal =
+            rest.windows(3).position(|w| w[0] == w[1] && w[1] == w[2]).unwrap_or(rest.len());
+        rest[..literal].chunks(127).for_each(|bytes| emit(Piece::Literal(bytes)));
+        rest = &rest[literal..];
+        if let Some(&value) = rest.first() {
+            let count = rest.iter().take(LONGEST).take_while(|&&byte| byte == value).count();
+            emit(Piece::Run { value, count });
+            rest = &rest[count..];
+        }
+    }
+}
+
+pub struct Encoder {
+    plane: Vec<u8>,
+}
+
+impl Encoder {
+    pub fn new(width: usize) -> Result<Self> {
+        Ok(Self { plane: zeroed(width)? })
+    }
+}
+
+impl LineEncoder for Encoder {
+    fn encode(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        reserve(out, 2 * line.len())?;
+        let plane_count = line.len() / self.plane.len();
+        for index in 0..plane_count {
+            extract_plane(line, plane_count, index, &mut self.plane);
+            cut_into_pieces(&self.plane, |piece| match piece {
+                Piece::Run { value, count } => out.extend([(count as u8).wrapping_neg(), value]),
+                Piece::Literal(bytes) => {
+                    out.push(bytes.len() as u8);
+                    out.extend_from_slice(bytes);
+                }
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,97 @@
+//! A T.4 stream: lines between end-of-line codes, in one dimension or, with tag bits, two.
+
+use std::ops::Range;
+
+use super::decode::{BitReader, Lines};
+use crate::codec::{Fault, LineDecoder, Step};
+use crate::error::Result;
+
+pub struct Group3 {
+    lines: Lines,
+    height: u32,
+    skipped: u32,
+    /// Whether a tag bit follows each end-of-line code.
+    tagged: bool,
+}
+
+/// Passes fill bits and an end-of-line code, if that is what comes next.
+fn take_end_of_line(reader: &mut BitReader) -> Result<bool, Fault> {
+    reader.refill();
+    if reader.peek(11) != 0 {
+        return Ok(false);
+    }
+    while reader.has(1) {
+        reader.refill();
+        let zeros = reader.peek(48).trailing_zeros();
+        if zeros < 48 {
+            reader.consume(zeros + 1);
+            return Ok(true);
+        }
+        reader.consume(48);
+    }
+    Err(Fault::Truncated)
+}
+
+impl Group3 {
+    pub fn new(width: usize, height: u32) -> Result<Self> {
+        Ok(Self { lines: Lines::new(width)?, height, skipped: 0, tagged: false })
+    }
+
+    fn decode_line(&mut self, reader: &mut BitReader, line: u32) -> Result<(), Fault> {
+        let delimited = take_end_of_line(reader)?;
+        if !delimited && line > 0 {
+            return reader.fault("no end-of-line code where one should be");
+        }
+        if self.tagged && delimited {
+            let plain = reader.peek(1) == 1;
+            reader.consume(1);
+            if !plain {
+                return self.lines.decode_2d(reader);
+            }
+        }
+        self.lines.decode_1d(reader)
+    }
+
+    /// How many of the first lines decode when read as `tagged` says.
+    fn sound_lines(&mut self, step: Step, tagged: bool) -> Result<u32, Fault> {
+        self.tagged = tagged;
+        self.lines.set(&[]);
+        let mut reader = BitReader::new(step.data, 0);
+        for line in 0..self.height.min(8) {
+            match self.decode_line(&mut reader, line) {
+                Ok(()) => {}
+                Err(Fault::Truncated) if !step.at_end => return Err(Fault::Truncated),
+                Err(_) => return Ok(line),
+            }
+        }
+        Ok(u32::MAX)
+    }
+}
+
+impl LineDecoder for Group3 {
+    fn advance(&mut self, step: Step) -> Result<usize, Fault> {
+        if step.line == 0 {
+            // Nothing in an Intergraph header tells the two forms apart.
+            let plain = self.sound_lines(step, false)?;
+            self.tagged = plain != u32::MAX && self.sound_lines(step, true)? > plain;
+            self.lines.set(&[]);
+        }
+        let mut reader = BitReader::new(step.data, self.skipped);
+        self.decode_line(&mut reader, step.line)?;
+        self.skipped = reader.position() as u32 % 8;
+        Ok(reader.position() / 8)
+    }
+
+    fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
+        self.lines.pack(columns, out)
+    }
+
+    fn save(&self) -> Result<Vec<u32>> {
+        self.lines.save(self.skipped | u32::from(self.tagged) << 3)
+    }
+
+    fn restore(&mut self, state: &[u32]) {
+        let flags = self.lines.restore(state);
+        (self.skipped, self.tagged) = (flags & 7, flags & 8 != 0);
+    }
+}

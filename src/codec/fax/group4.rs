@@ -1,0 +1,114 @@
+//! A T.6 stream, line by line.
+
+use std::ops::Range;
+
+use super::decode::{BitReader, Lines};
+use super::tables::END_OF_BLOCK;
+use crate::codec::simd::accelerated;
+use crate::codec::{Fault, LineDecoder, Step};
+use crate::error::{Result, ensure};
+
+pub struct Group4 {
+    lines: Lines,
+    height: u32,
+    /// Bits of the next byte that belong to the last line.
+    skipped: u32,
+    ended: bool,
+    warning: Option<&'static str>,
+}
+
+impl Group4 {
+    pub fn new(width: usize, height: u32) -> Result<Self> {
+        Ok(Self { lines: Lines::new(width)?, height, skipped: 0, ended: false, warning: None })
+    }
+}
+
+impl LineDecoder for Group4 {
+    fn advance(&mut self, step: Step) -> Result<usize, Fault> {
+        if self.ended {
+            return Ok(0);
+        }
+        let mut reader = accelerated(
+            #[inline(always)]
+            || {
+                let mut reader = BitReader::new(step.data, self.skipped);
+                if !step.at_end && !reader.has(24) {
+                    return Err(Fault::Truncated);
+                }
+                if reader.peek(24) == END_OF_BLOCK {
+                    self.lines.set(&[]);
+                    self.ended = true;
+                    self.warning =
+                        Some("the Group 4 data ends here; the lines from here on are blank");
+                } else {
+                    self.lines.decode_2d(&mut reader)?;
+                }
+                Ok(reader)
+            },
+        )?;
+        if step.line + 1 == self.height && reader.has(64) {
+            // Damage that keeps to valid codes shows only as a stream of the wrong length.
+            reader.refill();
+            if reader.peek(11) != 0 {
+                self.warning =
+                    Some("the Group 4 data goes on after the last line; it may be damaged");
+            }
+        }
+        self.skipped = reader.position() as u32 % 8;
+        Ok(reader.position() / 8)
+    }
+
+    fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
+        self.lines.pack(columns, out)
+    }
+
+    fn save(&self) -> Result<Vec<u32>> {
+        self.lines.save(self.skipped | u32::from(self.ended) << 3)
+    }
+
+    fn restore(&mut self, state: &[u32]) {
+        let flags = self.lines.restore(state);
+        (self.skipped, self.ended) = (flags & 7, flags & 8 != 0);
+    }
+
+    fn take_warning(&mut self) -> Option<&'static str> {
+        self.warning.take()
+    }
+}
+
+/// Decodes a Group 4 stream that is all in memory.
+pub struct Group4Decoder<'a> {
+    decoder: Group4,
+    data: &'a [u8],
+    offset: usize,
+    width: usize,
+}
+
+impl<'a> Group4Decoder<'a> {
+    /// Starts on lines of `width` pixels.
+    pub fn new(data: &'a [u8], width: u32) -> Result<Self> {
+        ensure!((1..1 << 30).contains(&width), Usage, "a line cannot be {width} pixels wide");
+        Ok(Self {
+            decoder: Group4::new(width as usize, 0)?,
+            data,
+            offset: 0,
+            width: width as usize,
+        })
+    }
+
+    /// Decodes a line to the positions where the colour changes, starting from white.
+    /// After the end-of-block code all lines are white.
+    pub fn next_run_ends(&mut self) -> Result<&[u32]> {
+        let data = &self.data[self.offset..];
+        let used = self.decoder.advance(Step { line: 0, data, at_end: true, wanted: true });
+        self.offset += used.map_err(|fault| fault.into_error(self.offset as u64, data.len()))?;
+        Ok(self.decoder.lines.changes())
+    }
+
+    /// Decodes a line to packed bits.
+    pub fn next_packed(&mut self, line: &mut [u8]) -> Result<()> {
+        ensure!(line.len() >= self.width.div_ceil(8), Usage, "the buffer is shorter than a line");
+        self.next_run_ends()?;
+        self.decoder.copy(0..self.width, line)
+    }
+}

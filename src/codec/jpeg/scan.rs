@@ -1,0 +1,223 @@
+//! Walks entropy-coded data block by block, and can copy it with other DC predictions.
+
+use super::tables::{AC_HUFFMAN, DC_HUFFMAN};
+use crate::codec::Fault;
+use crate::codec::bits::word_at;
+
+/// The last DC value of each component.
+pub type Predictions = [i32; 4];
+
+const QUICK_BITS: u32 = 10;
+/// What an end-of-block code adds to the coefficient index: enough to tell it from any run.
+const END_OF_BLOCK: u8 = 128;
+
+#[derive(Clone, Copy)]
+struct Symbol {
+    /// Bits of the code and of the value after it; 0 if there is no such code.
+    len: u8,
+    /// For AC, the coefficients passed; for DC, the bits of the value.
+    effect: u8,
+}
+
+struct Huffman {
+    /// By the next bits, for short codes.
+    quick: [Symbol; 1 << QUICK_BITS],
+    /// By the low 10 of the next 16 bits, for long codes: these all start with six ones.
+    long: [Symbol; 1 << 10],
+    /// For DC: the code and its length, by the bits of the value.
+    dc_codes: [(u32, u32); 12],
+}
+
+const fn build(definition: &[u8], dc: bool) -> Huffman {
+    let none = Symbol { len: 0, effect: 0 };
+    let mut table = Huffman { quick: [none; _], long: [none; _], dc_codes: [(0, 0); 12] };
+    let (mut code, mut len, mut left, mut index) = (0, 0, 0, 16);
+    while index < definition.len() {
+        while left == 0 {
+            (code, left, len) = (code << 1, definition[len as usize], len + 1);
+        }
+        let value = definition[index];
+        let effect = match (dc, value) {
+            (true, _) => value,
+            (false, 0) => END_OF_BLOCK,
+            (false, _) => (value >> 4) + 1,
+        };
+        if dc {
+            table.dc_codes[value as usize] = (code, len);
+        }
+        let (entries, width) =
+            if len <= QUICK_BITS { (&mut table.quick, QUICK_BITS) } else { (&mut table.long, 16) };
+        let mut suffix = 0;
+        while suffix < 1 << (width - len) {
+            entries[((code << (width - len) | suffix) & 0x3FF) as usize] =
+                Symbol { len: len as u8 + (value & 15), effect };
+            suffix += 1;
+        }
+        (code, left, index) = (code + 1, left - 1, index + 1);
+    }
+    table
+}
+
+static DC: [Huffman; 2] = [build(DC_HUFFMAN[0], true), build(DC_HUFFMAN[1], true)];
+static AC: [Huffman; 2] = [build(AC_HUFFMAN[0], false), build(AC_HUFFMAN[1], false)];
+
+/// Reads bits from the top, dropping the zero after each 0xFF, and zeros from a marker on.
+pub struct Reader<'a> {
+    data: &'a [u8],
+    next_byte: usize,
+    window: u64,
+    held: u32,
+    /// How many of the bits put in the window were not in the data.
+    invented: u32,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(data: &'a [u8], skipped: u32) -> Self {
+        let mut reader = Self { data, next_byte: 0, window: 0, held: 0, invented: 0 };
+        reader.take(skipped);
+        reader
+    }
+
+    /// Makes at least 32 bits available.
+    #[inline(always)]
+    fn refill(&mut self) {
+        if self.held >= 32 {
+            return;
+        }
+        let bytes = (word_at(self.data, self.next_byte) >> 32) as u32;
+        let has_ff = (!bytes).wrapping_sub(0x0101_0101) & bytes & 0x8080_8080 != 0;
+        if !has_ff && self.next_byte + 4 <= self.data.len() {
+            self.window |= u64::from(bytes) << (32 - self.held);
+            self.next_byte += 4;
+            self.held += 32;
+            return;
+        }
+        while self.held < 32 {
+            match self.data[self.next_byte..] {
+                [byte @ 0..=0xFE, ..] | [byte @ 0xFF, 0, ..] => {
+                    self.window |= u64::from(byte) << (56 - self.held);
+                    self.next_byte += 1 + usize::from(byte == 0xFF);
+                }
+                _ => self.invented += 8,
+            }
+            self.held += 8;
+        }
+    }
+
+    #[inline(always)]
+    fn take(&mut self, count: u32) -> u32 {
+        self.refill();
+        let bits = (self.window >> 1 >> (63 - count)) as u32;
+        self.window <<= count;
+        self.held -= count;
+        bits
+    }
+
+    /// The next symbol, and all its bits.
+    #[inline(always)]
+    fn symbol(&mut self, table: &Huffman) -> Result<(Symbol, u32), Fault> {
+        self.refill();
+        let mut symbol = table.quick[(self.window >> (64 - QUICK_BITS)) as usize];
+        if symbol.len == 0 {
+            symbol = table.long[(self.window >> 48) as usize & 0x3FF];
+            if symbol.len == 0 {
+                return Fault::invalid(self.position().0, "an undefined JPEG code");
+            }
+        }
+        Ok((symbol, self.take(symbol.len.into())))
+    }
+
+    /// The byte that holds the next bit, and how many of its bits are used up.
+    pub fn position(&self) -> (usize, u32) {
+        let unread = self.held.saturating_sub(self.invented);
+        let mut at = self.next_byte;
+        for _ in 0..unread.div_ceil(8) {
+            at -= if self.data[..at].ends_with(&[0xFF, 0]) { 2 } else { 1 };
+        }
+        (at, unread.next_multiple_of(8) - unread)
+    }
+
+    #[inline(always)]
+    fn check_inside(&self) -> Result<(), Fault> {
+        match self.invented > self.held {
+            false => Ok(()),
+            true if self.next_byte + 2 > self.data.len() => Err(Fault::Truncated),
+            true => Fault::invalid(self.next_byte, "the JPEG data ends before its last block"),
+        }
+    }
+}
+
+/// Writes bits from the top, with a zero after each 0xFF.
+#[derive(Default)]
+pub struct Writer {
+    pending: u64,
+    count: u32,
+    predictions: Predictions,
+}
+
+impl Writer {
+    #[inline(always)]
+    fn put(&mut self, bits: u32, len: u32, out: &mut Vec<u8>) {
+        self.pending = self.pending << len | u64::from(bits);
+        self.count += len;
+        while self.count >= 8 {
+            self.count -= 8;
+            let byte = (self.pending >> self.count) as u8;
+            out.push(byte);
+            if byte == 0xFF {
+                out.push(0);
+            }
+        }
+    }
+
+    /// Fills the last byte and appends the end-of-image marker.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
+        let fill = (8 - self.count) % 8;
+        self.put((1 << fill) - 1, fill, out);
+        out.extend([0xFF, 0xD9]);
+    }
+}
+
+/// Passes `units` minimum coded units made of `blocks`, copying them if there is a writer.
+#[inline(always)]
+pub fn walk(
+    reader: &mut Reader,
+    predictions: &mut Predictions,
+    blocks: &[(usize, usize)],
+    units: usize,
+    mut copy: Option<(&mut Writer, &mut Vec<u8>)>,
+) -> Result<(), Fault> {
+    for &(component, tables) in blocks.iter().cycle().take(units * blocks.len()) {
+        let (symbol, bits) = reader.symbol(&DC[tables])?;
+        let range = (1 << symbol.effect) - 1;
+        let stored = bits as i32 & range;
+        let dc = predictions[component] + if stored > range / 2 { stored } else { stored - range };
+        predictions[component] = dc;
+        // Eight-bit samples give -1024 to 1016; the rest is room for coarse quantisation.
+        if dc.abs() > 2047 {
+            reader.check_inside()?;
+            return Fault::invalid(reader.position().0, "a JPEG block's mean is out of range");
+        }
+        if let Some((writer, out)) = &mut copy {
+            let difference = (dc - writer.predictions[component]).clamp(-2047, 2047);
+            writer.predictions[component] += difference;
+            let size = 32 - difference.unsigned_abs().leading_zeros();
+            let (code, len) = DC[tables].dc_codes[size as usize];
+            let value = (difference - i32::from(difference < 0)) as u32 & ((1 << size) - 1);
+            writer.put(code << size | value, len + size, out);
+        }
+        let mut index = 1;
+        while index < 64 {
+            let (symbol, bits) = reader.symbol(&AC[tables])?;
+            index += symbol.effect;
+            if let Some((writer, out)) = &mut copy {
+                writer.put(bits, symbol.len.into(), out);
+            }
+        }
+        reader.check_inside()?;
+        if (65..END_OF_BLOCK).contains(&index) {
+            return Fault::invalid(reader.position().0, "a JPEG block has too many coefficients");
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,102 @@
+//! Intergraph type 9: 16-bit lengths of off and on runs, beginning and ending with an off run.
+
+use std::ops::Range;
+
+use super::bits::{CHANGES_SLACK, Packer, find_changes};
+use super::{Fault, LineDecoder, LineEncoder, Step};
+use crate::error::Result;
+use crate::memory::{reserve, zeroed};
+
+/// The guide advises cutting runs here, for readers that take lengths as signed.
+const LONGEST_RUN: u32 = 32767;
+
+pub struct Decoder {
+    width: u32,
+    changes: Vec<u32>,
+    count: usize,
+    packer: Packer,
+    clipped: bool,
+}
+
+impl Decoder {
+    pub fn new(width: usize) -> Result<Self> {
+        let changes = zeroed(width + 1)?;
+        Ok(Self {
+            width: width as u32,
+            changes,
+            count: 0,
+            packer: Packer::default(),
+            clipped: false,
+        })
+    }
+}
+
+impl LineDecoder for Decoder {
+    fn advance(&mut self, step: Step) -> Result<usize, Fault> {
+        let runs = step.data.as_chunks::<2>().0;
+        let (mut x, mut count, mut used) = (0, 0, 0);
+        loop {
+            let length = u32::from(u16::from_le_bytes(*runs.get(used).ok_or(Fault::Truncated)?));
+            used += 1;
+            x += length;
+            if x >= self.width {
+                break;
+            }
+            if length == 0 && count > 0 && self.changes[count - 1] == x {
+                count -= 1;
+            } else {
+                self.changes[count] = x;
+                count += 1;
+            }
+        }
+        if used % 2 == 0 {
+            match runs.get(used) {
+                Some([0, 0]) => used += 1,
+                None if !step.at_end => return Err(Fault::Truncated),
+                _ => {}
+            }
+        }
+        self.count = count;
+        self.clipped = x > self.width;
+        Ok(2 * used)
+    }
+
+    fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
+        self.packer.pack(&self.changes[..self.count], columns, out)
+    }
+
+    fn take_warning(&mut self) -> Option<&'static str> {
+        std::mem::take(&mut self.clipped).then_some(super::runs_indexed::CLIPPED)
+    }
+}
+
+pub struct Encoder {
+    width: usize,
+    changes: Vec<u32>,
+}
+
+impl Encoder {
+    pub fn new(width: usize) -> Result<Self> {
+        Ok(Self { width, changes: zeroed(width + CHANGES_SLACK)? })
+    }
+}
+
+impl LineEncoder for Encoder {
+    fn encode(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        let count = find_changes(line, self.width, &mut self.changes);
+        // An odd number of runs: the last is off, and empty if the line ends in ink.
+        let ends = count + 1 + count % 2;
+        self.changes[count..ends].fill(self.width as u32);
+        reserve(out, 2 * ends + self.width / 4096 + 4)?;
+        let mut x = 0;
+        for &end in &self.changes[..ends] {
+            while end - x > LONGEST_RUN {
+                out.extend(LONGEST_RUN.to_le_bytes());
+                x += LONGEST_RUN;
+            }
+            out.extend(((end - x) as u16).to_le_bytes());
+            x = end;
+        }
+        Ok(())
+    }
+}

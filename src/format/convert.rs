@@ -1,0 +1,58 @@
+//! A caller's samples to those that a file stores, with nothing lost.
+
+use crate::codec::bits;
+use crate::error::{Result, ensure};
+use crate::memory::zeroed;
+use crate::raster::band::{Band, Cell, SampleType, load_line, numbers_per_pixel, store_line};
+use crate::raster::pixels::{Block, Pixels};
+
+/// Pixels in the stored bands: the caller's own where they will do, else a converted copy.
+pub fn to_stored<'a>(
+    pixels: Pixels<'a>,
+    size: (u32, u32),
+    given: &[Band],
+    stored: &[Band],
+    copy: &'a mut Vec<u8>,
+) -> Result<Block<'a>> {
+    let block = Block::new(pixels, size, given)?;
+    let serves = |(given, stored): (&Band, &Band)| match (given.sample, stored.sample) {
+        // A block of bits checks its bytes as it packs them.
+        (SampleType::U8 | SampleType::Bit, SampleType::Bit) => true,
+        (given, sample) => given == sample && stored.bits == Band::new(sample, stored.meaning).bits,
+    };
+    if given.iter().zip(stored).all(serves) {
+        return Block::new(pixels, size, stored);
+    }
+    let width = size.0 as usize;
+    let line_bytes = width * stored.iter().map(|band| band.sample.size()).sum::<usize>();
+    *copy = zeroed(line_bytes.saturating_mul(size.1 as usize))?;
+    let mut line = zeroed(Cell::of(given).line_bytes(width))?;
+    let mut expanded = zeroed(if Cell::of(given) == Cell::Bit { width } else { 0 })?;
+    let mut wanted = zeroed(width * numbers_per_pixel(given))?;
+    let mut kept = zeroed(wanted.len())?;
+    let bands_by_number: Vec<&Band> =
+        stored.iter().flat_map(|band| std::iter::repeat_n(band, band.sample.parts())).collect();
+    ensure!(
+        bands_by_number.len() == numbers_per_pixel(given),
+        Unsupported,
+        "complex and real samples do not convert"
+    );
+    for (y, out) in (0..).zip(copy.chunks_exact_mut(line_bytes)) {
+        block.copy_line(y, 0..size.0, &mut line)?;
+        bits::expand(&line, &mut expanded);
+        load_line(given, if expanded.is_empty() { &line } else { &expanded }, &mut wanted);
+        store_line(stored, &wanted, out);
+        load_line(stored, out, &mut kept);
+        for ((&wanted, &kept), band) in wanted.iter().zip(&kept).zip(bands_by_number.iter().cycle())
+        {
+            let in_bits = band.sample.is_float() || kept < (1u64 << band.bits) as f64;
+            let (bits, name) = (band.bits, band.sample.name());
+            ensure!(
+                in_bits && (wanted == kept || wanted.is_nan() && kept.is_nan()),
+                Usage,
+                "{bits}-bit samples ({name}) cannot hold the value {wanted}"
+            );
+        }
+    }
+    Block::new(Pixels::new(copy), size, stored)
+}

@@ -1,0 +1,92 @@
+//! An open file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::options::OpenOptions;
+use super::{Format, Opening, open_path};
+use crate::error::{Error, Result, error};
+use crate::io::{Bytes, Source};
+use crate::raster::context::Context;
+use crate::raster::image::Image;
+
+/// An open file of any [`Format`], with one image or more.
+pub struct File {
+    format: Format,
+    images: Vec<Image>,
+    context: Arc<Context>,
+}
+
+impl File {
+    /// Opens a file on disk with the default options.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &OpenOptions::default())
+    }
+
+    /// Opens a file on disk.
+    pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
+        Self::from_source(open_path(path.as_ref())?, path, options)
+    }
+
+    /// Opens a file that is in memory.
+    pub fn from_bytes(
+        bytes: impl AsRef<[u8]> + Send + Sync + 'static,
+        options: &OpenOptions,
+    ) -> Result<Self> {
+        Self::from_source(Arc::new(Bytes(bytes)), "(memory)", options)
+    }
+
+    /// Opens any source. `name` appears in messages, and leads to the other files of a set.
+    pub fn from_source(
+        source: Arc<dyn Source>,
+        name: impl AsRef<Path>,
+        options: &OpenOptions,
+    ) -> Result<Self> {
+        let name = name.as_ref();
+        let context = Context::new(name.display().to_string(), options.settings());
+        let format = Format::identify_source(&source, name)?.ok_or_else(|| {
+            error!(NotRecognized, "{}: not an Intergraph raster, RLA or Img file", context.name)
+        })?;
+        let size = context.named(source.size().map_err(Error::from))?;
+        let opening = Opening { source, size, name, options, context: context.clone() };
+        let mut images = context.named(format.driver().open(&opening))?;
+        if images.len() > 1 {
+            images.iter_mut().enumerate().for_each(|(number, image)| image.set_number(number));
+        }
+        Ok(Self { format, images, context })
+    }
+
+    /// Its format.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// Its images; there is at least one.
+    pub fn images(&self) -> &[Image] {
+        &self.images
+    }
+
+    /// One image, counted from 0.
+    pub fn image(&self, index: usize) -> Result<&Image> {
+        let missing = || {
+            error!(
+                Usage,
+                "{}: there is no image {index} among {}",
+                self.context.name,
+                self.images.len()
+            )
+        };
+        self.images.get(index).ok_or_else(missing)
+    }
+
+    /// Damage that puts part of the file out of reach, such as a broken chain of images.
+    /// The rest of the file reads as usual.
+    pub fn defects(&self) -> Vec<Error> {
+        self.context.defects()
+    }
+
+    /// Oddities met so far, in opening and in reading, that were tolerated.
+    pub fn warnings(&self) -> Vec<String> {
+        self.context.warnings()
+    }
+}

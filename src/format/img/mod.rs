@@ -1,0 +1,54 @@
+//! Img: colour-mapped SCMI files, and RGB sets of four files. Any file may be compressed (.Z).
+
+mod attributes;
+mod mapped;
+pub mod names;
+mod planes;
+mod set;
+mod write;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::spec::ImageSpec;
+use super::writer::{Encoder, Output};
+use super::{Driver, Opening, extension};
+use crate::error::Result;
+use crate::io::{Source, read_up_to};
+use crate::raster::image::Image;
+
+pub struct Img;
+
+impl Driver for Img {
+    fn recognizes(&self, head: &[u8]) -> bool {
+        mapped::recognizes(head)
+    }
+
+    fn recognizes_member(&self, source: &Arc<dyn Source>, name: &Path) -> bool {
+        set::recognizes(source, name)
+    }
+
+    fn claims_name(&self, name: &Path) -> bool {
+        let ending = extension(&names::without_z(name).0);
+        matches!(&*ending, "p" | "img" | "scmi") || names::SetName::of(name).is_some()
+    }
+
+    fn open(&self, file: &Opening) -> Result<Vec<Image>> {
+        let mut head = [0; super::Format::HEAD_LEN];
+        let len = read_up_to(&*file.source, 0, &mut head)?;
+        Ok(vec![match names::SetName::of(file.name) {
+            Some(name) if !mapped::recognizes(&head[..len]) => set::open(file, &name)?,
+            _ => mapped::open(file)?,
+        }])
+    }
+
+    fn keep_details(&self, image: &Image, spec: &mut ImageSpec) {
+        if let Some(attributes) = image.details.downcast_ref::<attributes::Attributes>() {
+            spec.associated_data = attributes.associated_data.clone();
+        }
+    }
+
+    fn encoder(&self, output: Output) -> Box<dyn Encoder> {
+        Box::new(write::ImgEncoder::new(output))
+    }
+}

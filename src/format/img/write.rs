@@ -1,0 +1,171 @@
+//! Writing Img: one band makes a colour-mapped file, and three an RGB set.
+
+use std::sync::Arc;
+
+use super::attributes::{ASSOCIATED_DATA, Attributes};
+use super::names::{ATTRIBUTES, SetName, without_z};
+use crate::codec::interleave::extract_plane;
+use crate::codec::lzw::Packer;
+use crate::error::{Result, ensure, error};
+use crate::format::spec::ImageSpec;
+use crate::format::writer::{Encoder, Output};
+use crate::io::{Appender, Sink};
+use crate::memory::zeroed;
+use crate::raster::band::{Band, PAPER_AND_INK, SampleType};
+use crate::raster::geometry::Orientation;
+use crate::raster::parallel::Progress;
+use crate::raster::pixels::Block;
+
+/// One file, compressed or not.
+struct Stream {
+    out: Appender,
+    packer: Option<Packer>,
+    /// Bytes not yet handed to `out`.
+    ready: Vec<u8>,
+}
+
+impl Stream {
+    /// Writes nothing yet.
+    fn new(sink: Arc<dyn Sink>, packed: bool, head: &[u8]) -> Result<Self> {
+        let mut ready = Vec::new();
+        let packer = packed.then(|| Packer::new(&mut ready)).transpose()?;
+        let mut stream = Self { out: Appender::new(sink, 0), packer, ready };
+        stream.take(head).map(|()| stream)
+    }
+
+    fn take(&mut self, bytes: &[u8]) -> Result<()> {
+        match &mut self.packer {
+            Some(packer) => packer.pack(bytes, &mut self.ready)?,
+            None => self.ready.extend_from_slice(bytes),
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.take(bytes)?;
+        self.out.append(&self.ready)?;
+        self.ready.clear();
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        if let Some(mut packer) = self.packer.take() {
+            packer.finish(&mut self.ready);
+        }
+        self.write(&[])?;
+        self.out.flush()
+    }
+}
+
+pub struct ImgEncoder {
+    output: Output,
+    band_count: usize,
+    /// One for each band, then a set's attributes: last, so that the set is whole when they appear.
+    streams: Vec<Stream>,
+}
+
+fn mapped_head(spec: &ImageSpec, mut attributes: Attributes) -> Result<Vec<u8>> {
+    let palette = match spec.bands[0] {
+        _ if !spec.palette.is_empty() => spec.palette[..spec.palette.len().min(256)].to_vec(),
+        Band { sample: SampleType::Bit, .. } => PAPER_AND_INK.to_vec(),
+        _ => (0..=255).map(|level| [level; 3]).collect(),
+    };
+    attributes.color_count = Some(palette.len() as u32);
+    let (bytes, colors) = (attributes.to_bytes()?, palette.concat());
+    ensure!(bytes.len() < 100_000_000, Limit, "the associated data is too long for a section");
+    let prefix = |tag: &str, len: u64| format!("{tag}{len:8}").into_bytes();
+    let sections =
+        [prefix("AT", bytes.len() as u64), bytes, prefix("CM", colors.len() as u64), colors];
+    Ok([&b"SCMI   1"[..], &sections.concat(), &prefix("PD", attributes.pixel_count())].concat())
+}
+
+impl ImgEncoder {
+    pub fn new(output: Output) -> Self {
+        Self { output, band_count: 0, streams: Vec::new() }
+    }
+
+    fn set_streams(&self, name: &SetName, attributes: &[u8]) -> Result<Vec<Stream>> {
+        let open = |member: usize| {
+            let path = name.path(member, name.packed);
+            let sink = if member == name.member {
+                Ok(self.output.sink.clone())
+            } else {
+                self.output.sink.create_sibling(&path)
+            };
+            let sink = sink.map_err(|cause| {
+                error!(Io, "cannot create the set's member {}: {cause}", path.display())
+            })?;
+            Stream::new(sink, name.packed, if member == ATTRIBUTES { attributes } else { &[] })
+        };
+        [1, 2, 3, ATTRIBUTES].into_iter().map(open).collect()
+    }
+}
+
+impl Encoder for ImgEncoder {
+    fn begin(&mut self, spec: &ImageSpec) -> Result<(Vec<Band>, Option<u32>)> {
+        ensure!(self.streams.is_empty(), Unsupported, "an Img file holds one image");
+        ensure!(
+            spec.orientation == Orientation::UPRIGHT,
+            Unsupported,
+            "Img stores upright rows only"
+        );
+        let mut attributes = Attributes {
+            size: (spec.width, spec.height),
+            color_count: None,
+            associated_data: spec.associated_data.clone(),
+        };
+        for (name, value) in &spec.fields {
+            match &*name.to_ascii_uppercase() {
+                ASSOCIATED_DATA => attributes.associated_data = value.clone().into_bytes(),
+                "COLOR_COUNT" => {}
+                _ => return Err(error!(Usage, "Img has no field {name:?}")),
+            }
+        }
+        let (name, count) = (&self.output.name, spec.bands.len());
+        self.streams = match (SetName::of(name), count) {
+            (None, 1) => vec![Stream::new(
+                self.output.sink.clone(),
+                without_z(name).1,
+                &mapped_head(spec, attributes)?,
+            )?],
+            (Some(set), 3) => self.set_streams(&set, &attributes.to_bytes()?)?,
+            (None, 3) => {
+                return Err(error!(
+                    Unsupported,
+                    "Img keeps RGB in a set of files: end the name in .a, or .a.Z"
+                ));
+            }
+            (Some(_), 1) => {
+                return Err(error!(
+                    Unsupported,
+                    "this name is for an RGB set; one band goes in a .p or .img file"
+                ));
+            }
+            _ => return Err(error!(Unsupported, "Img holds one band or three, not {count}")),
+        };
+        self.band_count = count;
+        Ok((Band::usual(SampleType::U8, count), None))
+    }
+
+    fn lines(&mut self, block: &Block) -> Result<()> {
+        let columns = block.whole().columns();
+        let (mut line, mut plane) =
+            (zeroed(columns.len() * self.band_count)?, zeroed(columns.len())?);
+        for y in 0..block.height() {
+            block.copy_line(y, columns.clone(), &mut line)?;
+            for (band, stream) in self.streams[..self.band_count].iter_mut().enumerate() {
+                extract_plane(&line, self.band_count, band, &mut plane);
+                stream.write(&plane)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn end(&mut self, _progress: Option<Progress>) -> Result<()> {
+        self.streams.iter_mut().try_for_each(Stream::finish)
+    }
+
+    fn sinks(&self) -> Vec<Arc<dyn Sink>> {
+        self.streams.iter().map(|stream| stream.out.sink().clone()).collect()
+    }
+}

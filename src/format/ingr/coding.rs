@@ -1,0 +1,165 @@
+//! Which codec serves a data type.
+
+use super::data_type::DataType;
+use crate::codec::fax::{Group3, Group4, Group4Encoder};
+use crate::codec::jpeg::{self, Quantization};
+use crate::codec::raw::{self, Raw};
+use crate::codec::runs_indexed::{self, Record};
+use crate::codec::{
+    LineDecoder, LineEncoder, atoms, line_header, runs_bilevel, swap_if_big_endian,
+};
+use crate::error::{Result, ensure, error};
+use crate::raster::band::{Band, Cell, SampleType};
+use crate::raster::store::Solid;
+
+/// How an image and its overviews are coded, as far as the header tells.
+#[derive(Clone)]
+pub struct Coding {
+    pub data_type: DataType,
+    pub bands: Vec<Band>,
+    pub scannable: bool,
+    pub vax: bool,
+    /// For type 26, the bits of a run's length.
+    pub modifier: u16,
+    pub quantization: Quantization,
+}
+
+/// What only the data itself tells.
+#[derive(Clone, Copy, Default)]
+pub struct Traits {
+    pub line_headers: bool,
+    /// For type 26, which end of a word holds the length.
+    pub length_high: bool,
+}
+
+impl Coding {
+    pub fn cell(&self) -> Cell {
+        Cell::of(&self.bands)
+    }
+
+    /// Bytes in a pixel, or 0 if bi-level.
+    fn pixel_size(&self) -> usize {
+        match self.cell() {
+            Cell::Bit => 0,
+            Cell::Bytes(size) => size,
+        }
+    }
+
+    pub fn raw(&self) -> Option<Raw> {
+        let sample = self.bands[0].sample;
+        match self.data_type.0 {
+            1 => Some(Raw::BitWords),
+            2..=8 | 28 | 69 => Some(Raw::Samples {
+                pixel: self.pixel_size(),
+                number: sample.size() / sample.parts(),
+                vax: self.vax && sample.is_float(),
+            }),
+            _ => None,
+        }
+    }
+
+    pub fn check_readable(&self) -> Result<()> {
+        ensure!(
+            self.data_type.is_readable(),
+            Unsupported,
+            "{} has no published layout, so its pixels cannot be read",
+            self.data_type
+        );
+        Ok(())
+    }
+
+    fn jpeg_frame(&self, (width, height): (u32, u32)) -> jpeg::Frame {
+        jpeg::Frame {
+            width: width as usize,
+            height,
+            components: self.bands.len(),
+            quantization: self.quantization.clone(),
+        }
+    }
+
+    /// About the bytes that a decoder for this size holds.
+    pub fn working_bytes(&self, size: (u32, u32)) -> usize {
+        match self.cell() {
+            _ if self.data_type.is_jpeg() => self.jpeg_frame(size).strip_bytes(),
+            Cell::Bit => 8 * size.0 as usize,
+            Cell::Bytes(pixel) => pixel * size.0 as usize,
+        }
+    }
+
+    pub fn decoder(&self, size: (u32, u32), traits: Traits) -> Result<Box<dyn LineDecoder>> {
+        if traits.line_headers {
+            return Ok(Box::new(self.header_decoder(size.0, traits)?));
+        }
+        let (width, pixel) = (size.0 as usize, self.pixel_size());
+        let runs = |record| runs_indexed::Decoder::new(record, width, pixel);
+        Ok(match (self.raw(), self.data_type.0) {
+            (Some(raw), _) => Box::new(raw::Decoder::new(raw, width)?),
+            (_, 9) => Box::new(runs_bilevel::Decoder::new(width)?),
+            (_, 10) => Box::new(runs(Record::Pair)?),
+            (_, 23) => Box::new(Group3::new(width, size.1)?),
+            (_, 24) => Box::new(Group4::new(width, size.1)?),
+            (_, 25) => Box::new(runs(Record::Rgb)?),
+            (_, 26) => Box::new(runs(Record::Word {
+                length_bits: self.modifier.into(),
+                length_high: traits.length_high,
+            })?),
+            (_, 30..=32) => Box::new(jpeg::Decoder::new(self.jpeg_frame(size))),
+            (_, code) => Box::new(atoms::Decoder::new(width, pixel, code == 68)?),
+        })
+    }
+
+    pub fn header_decoder(&self, width: u32, traits: Traits) -> Result<line_header::Decoder> {
+        let (coding, bare) = (self.clone(), Traits { line_headers: false, ..traits });
+        let factory = Box::new(move |width: usize| coding.decoder((width as u32, 1), bare));
+        line_header::Decoder::new(factory, width as usize, self.pixel_size())
+    }
+
+    pub fn encoder(&self, size: (u32, u32), line_headers: bool) -> Result<Box<dyn LineEncoder>> {
+        let width = size.0 as usize;
+        let bare: Box<dyn LineEncoder> = match (self.raw(), self.data_type.0) {
+            (Some(Raw::Samples { vax: true, .. }), _) => {
+                return Err(error!(Unsupported, "VAX floats cannot be written"));
+            }
+            (Some(raw), _) => Box::new(raw::Encoder(raw)),
+            (_, 9) => Box::new(runs_bilevel::Encoder::new(width)?),
+            (_, 10 | 25) => Box::new(runs_indexed::Encoder { pixel_size: self.pixel_size() }),
+            (_, 24) => Box::new(Group4Encoder::new(size.0)?),
+            (_, 27 | 29 | 67) => Box::new(atoms::Encoder::new(width)?),
+            (_, 30 | 31) => Box::new(jpeg::Encoder::new(self.jpeg_frame(size))?),
+            _ => return Err(error!(Unsupported, "{} cannot be written", self.data_type)),
+        };
+        Ok(if line_headers { Box::new(line_header::Encoder::new(bare)) } else { bare })
+    }
+
+    /// The tile that a directory entry's colour word stands for.
+    pub fn solid(&self, word: u32) -> Solid {
+        let (mut pixel, sample) = ([0; 16], self.bands[0].sample);
+        match self.cell() {
+            Cell::Bit => pixel[0] = u8::from(word != 0),
+            Cell::Bytes(size) if self.bands.len() > 1 => {
+                pixel[..size].copy_from_slice(&word.to_be_bytes()[4 - size..])
+            }
+            Cell::Bytes(size @ ..=4) => {
+                pixel[..4].copy_from_slice(&word.to_le_bytes());
+                swap_if_big_endian(&mut pixel[..size], size);
+            }
+            Cell::Bytes(_) => sample.store(&[word.into()], &mut pixel),
+        }
+        Solid { cell: self.cell(), pixel }
+    }
+
+    /// The colour word for a tile that is all this decoded line, if other readers would take it
+    /// rightly: they read only its low byte.
+    pub fn solid_word(&self, line: &[u8], width: usize) -> Option<u32> {
+        match (self.bands[0].sample, self.bands.len()) {
+            (SampleType::Bit, _) => match crate::codec::bits::count(line, 0..width) as usize {
+                0 => Some(0),
+                ink => (ink == width).then_some(0xFF),
+            },
+            (SampleType::U8, count @ (1 | 3)) if line.iter().all(|&byte| byte == line[0]) => {
+                Some(u32::from(line[0]) * if count == 1 { 1 } else { 0x01_0101 })
+            }
+            _ => None,
+        }
+    }
+}

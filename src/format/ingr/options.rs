@@ -1,0 +1,128 @@
+//! Choices that only Intergraph files need.
+
+use super::data_type::DataType;
+use super::header::Header;
+use super::open::Details;
+use super::packets::Packet;
+use super::palette;
+use crate::raster::geometry::Frame;
+use crate::raster::image::Image;
+use crate::raster::scale::Resampling;
+
+/// What an Intergraph file leaves open to its reader.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadChoices {
+    /// Whether types 3 and 4 are unsigned. By default only those that we wrote as such are.
+    pub unsigned: Option<bool>,
+    /// Whether type 10 has 16-bit samples. By default it has if its colour table or the header's
+    /// maximum goes beyond 255.
+    pub type10_is_16_bit: Option<bool>,
+    /// A JPEG quantisation factor to use instead of what the file says.
+    pub jpeg_factor: Option<u16>,
+    /// Take the matrix's origin as the centre of a pixel, as GDAL's former driver wrote it.
+    pub origin_is_pixel_center: bool,
+}
+
+/// Whether to store an image in tiles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tiling {
+    /// Tiled if the file name's extension says so, or the type is JPEG.
+    #[default]
+    Auto,
+    /// In one piece.
+    Untiled,
+    /// In tiles of the size that the guide recommends: 512 for bi-level images, else 128.
+    Tiled,
+    /// In tiles of this size, a multiple of 32.
+    Size(u32),
+}
+
+/// The two kinds of colour table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ColorTable {
+    /// 256 entries; the kind that MicroStation wants.
+    Igds,
+    /// Any number of entries.
+    EnvironV,
+}
+
+/// An overview to be built from the image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Overview {
+    /// Its upright width and height.
+    pub size: (u32, u32),
+    /// The guide's subsampling, OR and averaging. By default bi-level images keep their ink, and
+    /// others are averaged.
+    pub sampling: Option<Resampling>,
+    /// Its tiles; [`Tiling::Auto`] follows the image.
+    pub tiling: Tiling,
+}
+
+impl Overview {
+    /// An overview of an image of this size, smaller by `factor` each way.
+    pub fn reduced((width, height): (u32, u32), factor: u32) -> Self {
+        let factor = factor.max(1);
+        Self {
+            size: (width.div_ceil(factor), height.div_ceil(factor)),
+            sampling: None,
+            tiling: Tiling::Auto,
+        }
+    }
+
+    /// Overviews of half, a quarter and so on, down to the first that fits in 256 x 256.
+    pub fn pyramid(size: (u32, u32)) -> Vec<Self> {
+        let needed = |&shift: &u32| size.0.max(size.1).div_ceil(1 << (shift - 1)) > 256;
+        (1..32).take_while(needed).map(|shift| Self::reduced(size, 1 << shift)).collect()
+    }
+}
+
+/// How to write an Intergraph image. The defaults make files that MicroStation opens.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteChoices {
+    /// By default the file name's extension chooses; failing that, Group 4 for bi-level pixels
+    /// and the uncompressed type for others.
+    pub data_type: Option<DataType>,
+    /// Whether to store it in tiles.
+    pub tiling: Tiling,
+    /// By default only type 9 has line headers.
+    pub line_headers: Option<bool>,
+    /// Scales JPEG's quantisation, in per cent: larger is coarser. 30 by default.
+    pub jpeg_factor: Option<u16>,
+    /// By default IGDS, unless the palette has more than 256 colours.
+    pub color_table: Option<ColorTable>,
+    /// Overviews to build. They need a sink that can be read.
+    pub overviews: Vec<Overview>,
+    /// Header fields to start from. The spec's fields, geotransform and resolution go on top.
+    pub header: Option<Header>,
+    /// Packets to store. Those that describe how pixels are stored are made anew instead.
+    pub packets: Vec<Packet>,
+}
+
+impl WriteChoices {
+    pub(super) fn like(image: &Image, details: &Details) -> Self {
+        let tiling = |size: Option<u32>| {
+            size.map_or(Tiling::Untiled, |size| Tiling::Size(size.next_multiple_of(32)))
+        };
+        let views =
+            (1..=image.overview_count()).flat_map(|level| image.view(level, Frame::Upright));
+        let overviews = views.zip(&details.overviews).map(|(view, (stored, _))| Overview {
+            size: view.size(),
+            sampling: Some(stored.sampling),
+            tiling: tiling(view.tile_size()),
+        });
+        let is_environ_v = details.header().color_table_type == palette::ENVIRON_V;
+        Self {
+            data_type: Some(details.data_type()).filter(|data_type| data_type.is_writable()),
+            tiling: tiling(image.stored().tile_size()),
+            line_headers: None,
+            jpeg_factor: details.jpeg_factor(),
+            color_table: is_environ_v.then_some(ColorTable::EnvironV),
+            overviews: overviews.collect(),
+            header: Some(details.header().clone()),
+            packets: details.packets().cloned().collect(),
+        }
+    }
+}

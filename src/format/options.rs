@@ -1,0 +1,61 @@
+//! Choices for opening a file.
+
+use super::ingr::options::ReadChoices;
+use crate::limits::Limits;
+use crate::raster::context::{Settings, WarningHandler};
+
+/// The order of the bytes of a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ByteOrder {
+    /// Least significant first.
+    Little,
+    /// Most significant first.
+    Big,
+}
+
+/// Choices for opening a file.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct OpenOptions {
+    /// What the file may ask of us.
+    pub limits: Limits,
+    /// Threads for decoding tiles, counting the caller's. With 1, the default, none is started.
+    pub threads: usize,
+    /// The most decoded pixels to keep, in bytes; 64 MiB by default.
+    pub cache_bytes: u64,
+    /// Fill what cannot be decoded with background, instead of failing the read.
+    pub salvage: bool,
+    /// Receives warnings as they arise.
+    pub on_warning: Option<WarningHandler>,
+    /// What an Intergraph file leaves open.
+    pub intergraph: ReadChoices,
+    /// The order of RLA's floats. By default it is detected from the values.
+    pub rla_float_order: Option<ByteOrder>,
+}
+
+impl Default for OpenOptions {
+    fn default() -> Self {
+        Self {
+            limits: Limits::default(),
+            threads: 1,
+            cache_bytes: 64 << 20,
+            salvage: false,
+            on_warning: None,
+            intergraph: ReadChoices::default(),
+            rla_float_order: None,
+        }
+    }
+}
+
+impl OpenOptions {
+    pub(crate) fn settings(&self) -> Settings {
+        Settings {
+            limits: self.limits,
+            threads: self.threads.clamp(1, 256),
+            // The rest is for indexes and for decoding what goes into the cache.
+            cache_bytes: self.cache_bytes.min(self.limits.memory_bytes / 2),
+            salvage: self.salvage,
+            on_warning: self.on_warning.clone(),
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! Reading lines through the offset table. A line is a record for each channel.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
+
+use super::header::{self, Header, byte_place};
+use crate::codec::atoms::LONGEST;
+use crate::codec::interleave::{extract_plane, interleave};
+use crate::codec::{Fault, rla_runs};
+use crate::error::{Result, ensure, error};
+use crate::format::Opening;
+use crate::format::options::ByteOrder;
+use crate::io::{Source, read_exact, read_up_to};
+use crate::limits::check;
+use crate::memory::{Buffer, Claim, collect, zeroed};
+use crate::raster::band::{Band, Cell};
+use crate::raster::context::Context;
+use crate::raster::geometry::{Grid, Orientation};
+use crate::raster::image::{Description, Image};
+use crate::raster::store::{Access, Level, LineReader, Store};
+
+/// Opens the image at `start`, and gives the offset of the next.
+pub fn open_image(file: &Opening, start: u64) -> Result<(Image, u64)> {
+    let (context, limits) = (&file.context, &file.options.limits);
+    let mut header = Header([0; header::LEN]);
+    read_exact(&*file.source, start, &mut header.0)?;
+    let size = header.size().filter(|_| header.is_sound());
+    let (width, height) =
+        size.ok_or_else(|| error!(Malformed, "no RLA header where one should be"))?;
+    let bands = header.bands();
+    check("line_width", width, limits.line_width)?;
+    check("line_count", height, limits.line_count)?;
+    check("band_count", bands.len() as u64, limits.band_count)?;
+
+    let table = start + header::LEN as u64..start + header::LEN as u64 + 4 * u64::from(height);
+    ensure!(
+        table.end <= file.size,
+        Malformed,
+        "byte {}: the file ends inside the offset table",
+        file.size
+    );
+    let memory = context.budget.claim(8 * u64::from(height) + 8192)?;
+    let mut offsets: Vec<u32> = zeroed(height as usize)?;
+    read_exact(&*file.source, table.start, bytemuck::cast_slice_mut(&mut offsets))?;
+    offsets.iter_mut().for_each(|offset| *offset = u32::from_be(*offset));
+    let mut sorted = collect(offsets.iter().copied())?;
+    sorted.sort_unstable();
+
+    let known_order =
+        file.options.rla_float_order.or(header.is_ours().then_some(ByteOrder::Little));
+    let lines = Lines {
+        source: file.source.clone(),
+        file_size: file.size,
+        head: start..table.end,
+        width: width as usize,
+        bands: bands.clone(),
+        offsets,
+        sorted,
+        float_order: known_order.map(OnceCell::from).unwrap_or_default(),
+        _memory: memory,
+    };
+    let level =
+        Level::new(Grid { width, height, tile_size: None }, Access::Line, Arc::new(lines), context);
+    let (fields, raw_header, next) = (header.fields(), header.0.to_vec(), header.next());
+    let description = Description {
+        bands,
+        orientation: Orientation::BOTTOM_UP,
+        fields,
+        raw_header,
+        ..Description::default()
+    };
+    Ok((Image::new(context, description, vec![level], header), next))
+}
+
+struct Lines {
+    source: Arc<dyn Source>,
+    file_size: u64,
+    /// The header and table, in which no line may start.
+    head: Range<u64>,
+    width: usize,
+    bands: Vec<Band>,
+    offsets: Vec<u32>,
+    sorted: Vec<u32>,
+    float_order: OnceCell<ByteOrder>,
+    _memory: Claim,
+}
+
+impl Lines {
+    /// The most bytes that a line can have.
+    fn longest(&self) -> u64 {
+        (self.bands.len() as u64 * (2 + 65535)).min(self.file_size)
+    }
+
+    /// Reads a line's records into `buffer`, and gives them to `take` with their bands.
+    fn records(
+        &self,
+        line: u32,
+        buffer: &mut [u8],
+        mut take: impl FnMut(&Band, &[u8]) -> Result<(), Fault>,
+    ) -> Result<()> {
+        let offset = self.offsets[line as usize];
+        let start = u64::from(offset);
+        ensure!(
+            !self.head.contains(&start),
+            Malformed,
+            "byte {start}: the line starts inside the header"
+        );
+        // A line nearly always ends where another starts, and then takes one read.
+        let next = self.sorted.get(self.sorted.partition_point(|&other| other <= offset));
+        let likely = next.map_or(buffer.len(), |next| buffer.len().min((next - offset) as usize));
+        let mut held = read_up_to(&*self.source, start, &mut buffer[..likely])?;
+        let mut hold = |buffer: &mut [u8], end: usize| {
+            if end > held {
+                let end = end.min(buffer.len());
+                held += read_up_to(&*self.source, start + held as u64, &mut buffer[held..end])?;
+            }
+            if end > held { Err(Fault::Truncated.into_error(start, held)) } else { Ok(()) }
+        };
+        let mut at = 0;
+        for band in &self.bands {
+            hold(buffer, at + 2)?;
+            let record =
+                at + 2..at + 2 + usize::from(u16::from_be_bytes([buffer[at], buffer[at + 1]]));
+            hold(buffer, record.end)?;
+            take(band, &buffer[record.clone()])
+                .map_err(|fault| fault.into_error(start + record.start as u64, record.len()))?;
+            at = record.end;
+        }
+        Ok(())
+    }
+
+    /// The specification says big-endian, and real files are little-endian. In the wrong order,
+    /// exponents jump from pixel to pixel and many values are absurdly small.
+    fn detect_float_order(&self, buffer: &mut [u8]) -> Result<ByteOrder> {
+        let mut oddness = [0, 0];
+        for line in (0..self.offsets.len()).step_by(self.offsets.len().div_ceil(64)) {
+            let read = self.records(line as u32, buffer, |band, record| {
+                let words = record
+                    .as_chunks::<4>()
+                    .0
+                    .iter()
+                    .filter(|word| band.sample.is_float() && **word != [0; 4]);
+                for (total, parse) in
+                    oddness.iter_mut().zip([u32::from_le_bytes, u32::from_be_bytes])
+                {
+                    let exponents = words.clone().map(|&word| u64::from(parse(word) >> 23 & 0xFF));
+                    *total += exponents.clone().filter(|&exponent| exponent < 127 - 40).count()
+                        as u64
+                        * 64;
+                    *total += exponents
+                        .clone()
+                        .zip(exponents.skip(1))
+                        .map(|(a, b)| a.abs_diff(b))
+                        .sum::<u64>();
+                }
+                Ok(())
+            });
+            if let Err(error) = read.as_ref()
+                && error.kind() != crate::ErrorKind::Malformed
+            {
+                return Err(error.clone());
+            }
+        }
+        Ok(if 2 * oddness[1] < oddness[0] { ByteOrder::Big } else { ByteOrder::Little })
+    }
+}
+
+impl Store for Arc<Lines> {
+    fn open(&self, _tile: usize, context: &Context) -> Result<Box<dyn LineReader>> {
+        let mut coded = context.budget.buffer(self.longest())?;
+        let float_order = match self.bands.iter().any(|band| band.sample.is_float()) {
+            true => *self.float_order.get_or_try_init(|| self.detect_float_order(&mut coded))?,
+            false => ByteOrder::Little,
+        };
+        let pixel_size = Cell::of(&self.bands).line_bytes(1);
+        let planes = context.budget.buffer((pixel_size * (self.width + LONGEST)) as u64)?;
+        Ok(Box::new(Reader { lines: self.clone(), float_order, pixel_size, coded, planes }))
+    }
+}
+
+struct Reader {
+    lines: Arc<Lines>,
+    float_order: ByteOrder,
+    pixel_size: usize,
+    coded: Buffer,
+    /// One for each byte of a pixel, with spare room after each.
+    planes: Buffer,
+}
+
+/// Decodes one channel into the planes of its sample's bytes.
+fn decode_record(
+    record: &[u8],
+    band: &Band,
+    width: usize,
+    float_order: ByteOrder,
+    planes: &mut [u8],
+) -> Result<(), Fault> {
+    let (size, pitch) = (band.sample.size(), width + LONGEST);
+    let place = |rank: usize| byte_place(rank, size) * pitch;
+    let copy_plain = |order: ByteOrder, planes: &mut [u8]| {
+        for rank in 0..4 {
+            extract_plane(
+                record,
+                4,
+                if order == ByteOrder::Big { rank } else { 3 - rank },
+                &mut planes[place(rank)..],
+            );
+        }
+    };
+    let is_plain_length = size == 4 && record.len() == 4 * width;
+    if band.sample.is_float() {
+        if !is_plain_length {
+            return Fault::invalid(0, "a float channel's record has the wrong length");
+        }
+        copy_plain(float_order, planes);
+        return Ok(());
+    }
+    let decode_from = |first_rank: usize, planes: &mut [u8]| {
+        (0..first_rank).for_each(|rank| planes[place(rank)..][..width].fill(0));
+        (first_rank..size).try_fold(0, |at, rank| {
+            let used =
+                rla_runs::decode_plane(&record[at..], width, &mut planes[place(rank)..][..pitch]);
+            used.map(|used| at + used).map_err(|fault| fault.after(at))
+        })
+    };
+    // Above 16 bits the specification leaves room for three planes, and for no coding at all.
+    match decode_from(0, planes) {
+        Ok(used) if record.len() - used <= 1 => Ok(()),
+        _ if (17..=24).contains(&band.bits)
+            && decode_from(1, planes).is_ok_and(|used| used == record.len()) =>
+        {
+            Ok(())
+        }
+        _ if is_plain_length => {
+            copy_plain(ByteOrder::Big, planes);
+            Ok(())
+        }
+        Ok(used) => Fault::invalid(used, "a channel's record goes on after its last pixel"),
+        Err(fault) => Err(fault),
+    }
+}
+
+impl LineReader for Reader {
+    fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
+        let (width, mut first_plane) = (self.lines.width, 0);
+        let decoded = self.lines.records(line, &mut self.coded, |band, record| {
+            let planes = &mut self.planes[first_plane * (width + LONGEST)..];
+            first_plane += band.sample.size();
+            decode_record(record, band, width, self.float_order, planes)
+        });
+        decoded.map_err(|error| error.within(format_args!("line {line}")))?;
+        interleave(&self.planes[columns.start..], width + LONGEST, self.pixel_size, out);
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! The description of an image to be written.
+
+use super::Format;
+use super::ingr::options::WriteChoices;
+use crate::raster::band::{Band, Color, SampleType};
+use crate::raster::geometry::Orientation;
+use crate::raster::georef::{GeoTransform, Resolution};
+use crate::raster::image::{Field, Image};
+
+/// An image to be written. What a format has no place for, such as georeferencing in RLA, is
+/// left out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ImageSpec {
+    /// The upright width.
+    pub width: u32,
+    /// The upright height.
+    pub height: u32,
+    /// The bands of the pixels that will be given. If the file stores another sample type they
+    /// are converted, and a value that it cannot hold exactly is an error.
+    pub bands: Vec<Band>,
+    /// How to store it. RLA takes upright or bottom-up, and Img upright only.
+    pub orientation: Orientation,
+    /// A colour table for an image of one band, or nothing.
+    pub palette: Vec<Color>,
+    /// The place of the upright image.
+    pub geotransform: Option<GeoTransform>,
+    /// The scanning resolution.
+    pub resolution: Option<Resolution>,
+    /// Header fields to set, named as in [`Image::fields`]. Those that follow from the image,
+    /// such as its size, are ignored.
+    pub fields: Vec<Field>,
+    /// What only Intergraph files have.
+    pub intergraph: WriteChoices,
+    /// Img's associated data.
+    pub associated_data: Vec<u8>,
+}
+
+impl ImageSpec {
+    /// An upright image with the [usual bands](Band::usual) for the count.
+    pub fn new(width: u32, height: u32, sample: SampleType, band_count: usize) -> Self {
+        Self {
+            width,
+            height,
+            bands: Band::usual(sample, band_count),
+            orientation: Orientation::UPRIGHT,
+            palette: Vec::new(),
+            geotransform: None,
+            resolution: None,
+            fields: Vec::new(),
+            intergraph: WriteChoices::default(),
+            associated_data: Vec::new(),
+        }
+    }
+
+    /// A copy of `image` in a file of `format`. In the image's own format it also keeps the header
+    /// fields, data type, orientation, tiles, overviews and packets.
+    pub fn like(image: &Image, format: Format) -> Self {
+        let view = image.upright();
+        let mut spec = Self {
+            bands: image.bands().to_vec(),
+            palette: image.palette().to_vec(),
+            geotransform: view.geotransform(),
+            resolution: image.resolution(),
+            ..Self::new(view.size().0, view.size().1, SampleType::U8, 0)
+        };
+        format.driver().keep_details(image, &mut spec);
+        spec
+    }
+
+    pub(crate) fn stored_size(&self) -> (u32, u32) {
+        self.orientation.turn((self.width, self.height))
+    }
+}

@@ -1,0 +1,67 @@
+//! Reads and writes Intergraph raster files (INGR), Wavefront RLA and Img.
+//!
+//! ```
+//! use ingr::{File, ImageSpec, Pixels, ReadOptions, SampleType, Window, WriteOptions, Writer};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("sheet.cit");
+//! let mut writer = Writer::create(&path, &WriteOptions::default())?;
+//! writer.begin_image(&ImageSpec::new(3, 2, SampleType::Bit, 1))?;
+//! writer.write_lines(2, Pixels::new(&[0, 1, 0, 1, 1, 1]))?;
+//! writer.finish()?;
+//!
+//! let file = File::open(&path)?;
+//! let view = file.image(0)?.upright();
+//! let pixels = view.read_to_vec(Window::new(1, 0, 2, 2), &ReadOptions::default())?;
+//! assert_eq!(pixels, [1, 0, 1, 1]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
+
+mod capi;
+mod codec;
+mod error;
+mod format;
+mod io;
+mod limits;
+mod memory;
+mod raster;
+mod text;
+
+pub use codec::fax;
+pub use error::{Error, ErrorKind, Result};
+pub use format::Format;
+pub use format::file::File;
+pub use format::options::{ByteOrder, OpenOptions};
+pub use format::spec::ImageSpec;
+pub use format::writer::{WriteOptions, Writer};
+pub use io::{MemorySink, NewFile, Sink, Source};
+pub use limits::Limits;
+pub use raster::band::{Band, Color, Meaning, SampleType};
+pub use raster::context::WarningHandler;
+pub use raster::damage::Damage;
+pub use raster::geometry::{Frame, Orientation, Region, Window};
+pub use raster::georef::{GeoTransform, Resolution};
+pub use raster::image::{Field, Image};
+pub use raster::layout::Strides;
+pub use raster::parallel::Progress;
+pub use raster::pixels::Pixels;
+pub use raster::scale::Resampling;
+pub use raster::view::{Encoding, ReadOptions, View};
+pub use text::escape_controls;
+
+/// What only Intergraph files have.
+pub mod intergraph {
+    pub use crate::format::ingr::data_type::DataType;
+    pub use crate::format::ingr::edit::Editor;
+    pub use crate::format::ingr::header::Header;
+    pub use crate::format::ingr::open::Details;
+    pub use crate::format::ingr::options::{
+        ColorTable, Overview, ReadChoices, Tiling, WriteChoices,
+    };
+    pub use crate::format::ingr::packets::Packet;
+}
+
+/// The library's version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

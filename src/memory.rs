@@ -1,0 +1,109 @@
+//! Allocation that fails with an error, and the budget of one open file.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::error::{Result, error};
+
+/// A vector of `len` zeros.
+pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len))
+}
+
+/// Makes room for `more` items.
+pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    vector.try_reserve(more).map_err(|_| out_of_memory::<T>(more))
+}
+
+/// Collects an iterator of known length.
+pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    reserve(&mut vector, items.len())?;
+    vector.extend(items);
+    Ok(vector)
+}
+
+fn out_of_memory<T>(len: usize) -> crate::Error {
+    error!(OutOfMemory, "cannot allocate {} bytes", len.saturating_mul(size_of::<T>()))
+}
+
+/// Locks a mutex. What ours guard stays valid even if a holder panicked.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Counts the bytes that one open file holds.
+#[derive(Clone)]
+pub struct Budget {
+    used: Arc<AtomicU64>,
+    limit: u64,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Self {
+        Self { used: Arc::default(), limit }
+    }
+
+    /// Counts `bytes` as held until the claim is dropped.
+    pub fn claim(&self, bytes: u64) -> Result<Claim> {
+        let add = |used: u64| used.checked_add(bytes).filter(|&sum| sum <= self.limit);
+        match self.used.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add) {
+            Ok(_) => Ok(Claim { used: self.used.clone(), bytes }),
+            Err(_) => Err(error!(
+                Limit,
+                "{bytes} more bytes would exceed the memory_bytes limit of {}", self.limit
+            )),
+        }
+    }
+
+    /// Allocates `len` zero bytes against the budget.
+    pub fn buffer(&self, len: u64) -> Result<Buffer> {
+        let claim = self.claim(len)?;
+        Ok(Buffer { bytes: zeroed(usize::try_from(len).unwrap_or(usize::MAX))?, _claim: claim })
+    }
+}
+
+/// A share of a [`Budget`].
+pub struct Claim {
+    used: Arc<AtomicU64>,
+    bytes: u64,
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        self.used.fetch_sub(self.bytes, Ordering::Relaxed);
+    }
+}
+
+/// Bytes that count against a [`Budget`].
+pub struct Buffer {
+    bytes: Vec<u8>,
+    _claim: Claim,
+}
+
+impl Buffer {
+    /// Takes over bytes whose number was not known in advance.
+    pub fn adopt(bytes: Vec<u8>, budget: &Budget) -> Result<Self> {
+        Ok(Self { _claim: budget.claim(bytes.capacity() as u64)?, bytes })
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+    fn deref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes
+    }
+}
+
+impl AsRef<[u8]> for Buffer {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}

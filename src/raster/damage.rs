@@ -1,0 +1,65 @@
+//! The record of what salvage could not save.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::geometry::Window;
+use crate::error::{Error, Result};
+use crate::memory::{Budget, Claim, lock};
+
+/// A part of an image that cannot be decoded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Damage {
+    /// The pixels lost.
+    pub window: Window,
+    /// What is wrong with the first of them, and where in the file.
+    pub cause: Error,
+}
+
+struct Stretch {
+    end: u32,
+    cause: Error,
+    _claim: Claim,
+}
+
+/// Lost lines, by tile and first line; stretches that touch are joined.
+#[derive(Default)]
+pub(crate) struct DamageLog(Mutex<BTreeMap<(usize, u32), Stretch>>);
+
+impl DamageLog {
+    /// Returns whether these lines touch no damage that was known.
+    pub fn record(
+        &self,
+        tile: usize,
+        mut lines: Range<u32>,
+        cause: &Error,
+        budget: &Budget,
+    ) -> Result<bool> {
+        let claim = budget.claim(256)?;
+        let mut log = lock(&self.0);
+        let (mut cause, mut apart) = (cause.clone(), true);
+        while let Some((&key, _)) = log
+            .range((tile, 0)..=(tile, lines.end))
+            .next_back()
+            .filter(|(_, known)| known.end >= lines.start)
+        {
+            let known = log.remove(&key).expect("just found");
+            if key.1 <= lines.start {
+                cause = known.cause;
+            }
+            (lines, apart) = (lines.start.min(key.1)..lines.end.max(known.end), false);
+        }
+        log.insert((tile, lines.start), Stretch { end: lines.end, cause, _claim: claim });
+        Ok(apart)
+    }
+
+    pub fn list(&self, window_of: impl Fn(usize, Range<u32>) -> Window) -> Vec<Damage> {
+        let damage = |(&(tile, start), stretch): (_, &Stretch)| Damage {
+            window: window_of(tile, start..stretch.end),
+            cause: stretch.cause.clone(),
+        };
+        lock(&self.0).iter().map(damage).collect()
+    }
+}

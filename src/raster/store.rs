@@ -1,0 +1,136 @@
+//! What a format provides: for each resolution, a reader for each tile.
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use super::band::Cell;
+use super::context::Context;
+use super::damage::DamageLog;
+use super::geometry::Grid;
+use crate::codec::bits;
+use crate::error::{Result, error};
+use crate::io::Source;
+use crate::memory::lock;
+
+/// Reads the lines of one tile, or of an untiled image, in any order.
+pub trait LineReader: Send {
+    /// Gives `columns` of a line, in the form of a [`LineDecoder`](crate::codec::LineDecoder).
+    /// With no columns it only checks the line.
+    fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()>;
+
+    /// The lines known to be lost with one that has just failed.
+    fn lost_with(&self, line: u32) -> Range<u32> {
+        line..line + 1
+    }
+
+    /// Something odd but tolerable met since the last call, and the line that has it.
+    fn take_warning(&mut self) -> Option<(u32, &'static str)> {
+        None
+    }
+
+    /// The line that it can read at least cost.
+    fn position(&self) -> u32 {
+        0
+    }
+}
+
+/// A range of bytes in a file.
+#[derive(Clone)]
+pub struct Extent {
+    pub source: Arc<dyn Source>,
+    pub range: Range<u64>,
+}
+
+impl Extent {
+    pub fn len(&self) -> u64 {
+        self.range.end.saturating_sub(self.range.start)
+    }
+}
+
+/// The stored pixels of one resolution.
+pub trait Store: Send + Sync {
+    fn open(&self, tile: usize, context: &Context) -> Result<Box<dyn LineReader>>;
+
+    /// Where a tile's coded bytes are; a solid tile has none.
+    fn extent(&self, _tile: usize) -> Result<Option<Extent>> {
+        Err(error!(Unsupported, "this format does not keep an image's data in one piece"))
+    }
+}
+
+/// The least that can be read of an untiled image.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Pixel,
+    Line,
+    /// Lines from the last entry of the index on.
+    Stream,
+}
+
+/// One resolution of an image.
+pub struct Level {
+    pub grid: Grid,
+    pub access: Access,
+    pub store: Box<dyn Store>,
+    pub(super) id: usize,
+    pub(super) damage: DamageLog,
+}
+
+impl Level {
+    pub fn new(grid: Grid, access: Access, store: impl Store + 'static, context: &Context) -> Self {
+        Self {
+            grid,
+            access,
+            store: Box::new(store),
+            id: context.new_level_id(),
+            damage: DamageLog::default(),
+        }
+    }
+}
+
+/// A tile of one colour.
+pub struct Solid {
+    pub cell: Cell,
+    pub pixel: [u8; 16],
+}
+
+impl LineReader for Solid {
+    fn read(&mut self, _line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
+        match self.cell {
+            Cell::Bit => {
+                out.fill(if self.pixel[0] == 0 { 0 } else { 0xFF });
+                bits::clear_tail(out, columns.len());
+            }
+            Cell::Bytes(size) if self.pixel[..size].iter().all(|&byte| byte == self.pixel[0]) => {
+                out.fill(self.pixel[0]);
+            }
+            Cell::Bytes(size) => {
+                out.chunks_exact_mut(size).for_each(|out| out.copy_from_slice(&self.pixel[..size]))
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Readers of untiled images, kept where they stopped so that the next read can go on from there.
+#[derive(Default)]
+pub(super) struct Parking(Mutex<Vec<(usize, Box<dyn LineReader>)>>);
+
+impl Parking {
+    const PLACES: usize = 4;
+
+    /// The reader of this level that is closest before `line`, or else any.
+    pub fn take(&self, level: usize, line: u32) -> Option<Box<dyn LineReader>> {
+        let mut parked = lock(&self.0);
+        let own = (0..parked.len()).filter(|&index| parked[index].0 == level);
+        let best = own.min_by_key(|&index| line.wrapping_sub(parked[index].1.position()))?;
+        Some(parked.remove(best).1)
+    }
+
+    pub fn leave(&self, level: usize, reader: Box<dyn LineReader>) {
+        let mut parked = lock(&self.0);
+        if parked.len() == Self::PLACES {
+            parked.remove(0);
+        }
+        parked.push((level, reader));
+    }
+}

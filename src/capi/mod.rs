@@ -1,1 +1,29 @@
+//! The C ABI: pointer checks and the panic guard, and no logic.
+//!
+//! The rules that callers keep, on which every `unsafe` here rests, stand once: at the top of
+//! `ingr.h`, which takes them from `cbindgen.toml`.
+#![allow(unsafe_code, unsafe_op_in_unsafe_fn, non_camel_case_types)]
 
+mod status;
+
+mod constants;
+
+mod pointers;
+
+mod callbacks;
+
+mod open;
+
+mod header;
+
+mod image;
+
+mod read;
+
+mod spec;
+
+mod write;
+
+mod edit;
+
+mod georef;

@@ -46,6 +46,11 @@ pub(crate) trait Driver: Sync {
     /// Whether a file that starts so is of this format: cheap and strict.
     fn recognizes(&self, head: &[u8]) -> bool;
 
+    /// A second look at a file whose start it recognizes, for when that alone is weak evidence.
+    fn confirms(&self, _head: &[u8], _size: u64) -> bool {
+        true
+    }
+
     /// Whether the file is known by its name and its siblings instead.
     fn recognizes_member(&self, _source: &Arc<dyn Source>, _name: &Path) -> bool {
         false
@@ -108,7 +113,10 @@ impl Format {
             read_up_to(&**source, 0, &mut head).map_err(|error| error.within(name.display()))?;
         let as_member =
             || Self::ALL.into_iter().find(|format| format.driver().recognizes_member(source, name));
-        Ok(Self::identify(&head[..len]).or_else(as_member))
+        let size = source.size().map_err(|cause| Error::from(cause).within(name.display()))?;
+        let by_content = Self::identify(&head[..len])
+            .filter(|format| format.driver().confirms(&head[..len], size));
+        Ok(by_content.or_else(as_member))
     }
 
     /// The format that a file name's ending stands for, if any does.
@@ -116,11 +124,10 @@ impl Format {
         Self::ALL.into_iter().find(|format| format.driver().claims_name(name.as_ref()))
     }
 
-    /// The names that the files of one image have, if `name` is a member of an Img RGB set:
-    /// the attributes, then red, green and blue. They are compressed (`.Z`) as `name` is.
-    pub fn set_members(name: impl AsRef<Path>) -> Option<[std::path::PathBuf; 4]> {
-        img::names::SetName::of(name.as_ref())
-            .map(|set| std::array::from_fn(|member| set.path(member, set.packed)))
+    /// Whether a name ends as the files of an Img RGB set do: `.a`, `.r`, `.g` or `.b`, perhaps
+    /// with `.Z` after it.
+    pub fn is_set_name(name: impl AsRef<Path>) -> bool {
+        img::names::SetName::of(name.as_ref()).is_some()
     }
 }
 

@@ -9,6 +9,8 @@ use crate::memory::lock;
 /// Told the share done, from 0 to 1, on the calling thread. Returns `false` to cancel.
 pub type Progress<'a> = &'a dyn Fn(f64) -> bool;
 
+pub const THREAD_NAME: &str = "ingr";
+
 pub fn report(progress: Option<Progress>, done: f64) -> Result<()> {
     ensure!(progress.is_none_or(|progress| progress(done)), Cancelled, "cancelled");
     Ok(())
@@ -69,7 +71,9 @@ pub fn run<J: Send>(
         std::thread::scope(|scope| {
             for _ in 0..helpers {
                 // If the system has no thread to give, the others do its share.
-                let _ = std::thread::Builder::new().spawn_scoped(scope, || drain(None));
+                let _ = std::thread::Builder::new()
+                    .name(THREAD_NAME.into())
+                    .spawn_scoped(scope, || drain(None));
             }
             drain(progress);
         });

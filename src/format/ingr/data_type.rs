@@ -156,6 +156,11 @@ impl DataType {
         by_extension(&crate::format::extension(name.as_ref()), band_count)
     }
 
+    /// Its usual sample type; types 3, 4, 10 and 26 can also hold unsigned or wider samples.
+    pub fn sample_type(self) -> SampleType {
+        self.bands(false)[0].sample
+    }
+
     /// The number of bands that it holds.
     pub fn band_count(self) -> usize {
         self.bands(false).len()

@@ -5,7 +5,7 @@ use super::slots::{Dialect, Slot};
 use super::{bytes_at, u16_at, u32_at};
 use crate::codec::vax;
 use crate::error::{Result, error};
-use crate::raster::band::SampleType;
+use crate::raster::band::{Cell, SampleType};
 use crate::raster::georef::Resolution;
 use crate::raster::image::Field;
 
@@ -235,6 +235,22 @@ pub fn recognizes(head: &[u8]) -> bool {
         }
         _ => false,
     }
+}
+
+/// The fewest bytes that a file with this header can have. A header without its type word is
+/// believed only if the file is that long.
+pub fn least_file_size(head: &[u8]) -> u64 {
+    let (code, width, lines) = (u16_at(head, 4), u32_at(head, 184), u64::from(u32_at(head, 188)));
+    let data = match code {
+        TILED => 140,
+        1..=8 | 28 | 69 => {
+            Cell::of(&DataType(code).bands(false)).line_bytes(width as usize) as u64 * lines
+        }
+        30..=32 => lines.div_ceil(16),
+        // No other coding spends less than a bit on a line.
+        _ => lines.div_ceil(8),
+    };
+    length(head) as u64 + data
 }
 
 /// Tells how numbers and strings are stored. `extremes` is the type of the minimum and maximum.

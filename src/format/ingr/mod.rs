@@ -35,6 +35,10 @@ impl Driver for Ingr {
         header::recognizes(head)
     }
 
+    fn confirms(&self, head: &[u8], size: u64) -> bool {
+        u16_at(head, 0) != 0 || header::least_file_size(head) <= size
+    }
+
     fn claims_name(&self, name: &Path) -> bool {
         let extension = extension(name);
         data_type::by_extension(&extension, 1).is_some()

@@ -244,9 +244,6 @@ impl Headed {
             Some(directory) => Place::Tiles { directory: Arc::new(directory), base },
             None => Place::Whole { size: self.size, range: base..end_of(base, boundaries) },
         };
-        if header.header_type == 0 {
-            check_data_length(&coding, &place)?;
-        }
         let store_at =
             |place| IngrStore::new(file.source.clone(), file.size, coding.clone(), place);
         let mut overviews = Vec::new();
@@ -316,18 +313,4 @@ fn end_of(start: u64, boundaries: &[u64]) -> u64 {
         .get(boundaries.partition_point(|&boundary| boundary <= start))
         .copied()
         .unwrap_or(start)
-}
-
-/// A header without its type word is believed only if the data is long enough for it.
-fn check_data_length(coding: &Coding, place: &Place) -> Result<()> {
-    let Place::Whole { size, range } = place else { return Ok(()) };
-    let least_bits = coding.raw().map_or(1, |raw| 8 * raw.span(0..size.0 as usize).end as u64);
-    let lines = if coding.data_type.is_jpeg() { size.1 / 8 } else { size.1 };
-    ensure!(
-        (range.end - range.start).saturating_mul(8)
-            >= least_bits.saturating_mul(lines.into()).max(1),
-        NotRecognized,
-        "not an Intergraph raster file: it has no header type word, and too little data for its size"
-    );
-    Ok(())
 }

@@ -1,0 +1,16 @@
+# `cpack` makes a tarball and, where dpkg is, a .deb.
+
+set(CPACK_GENERATOR TGZ)
+find_program(INGR_DPKG_SHLIBDEPS dpkg-shlibdeps)
+if(INGR_DPKG_SHLIBDEPS)
+  list(APPEND CPACK_GENERATOR DEB)
+endif()
+set(CPACK_PACKAGE_VENDOR "The ingr authors")
+set(CPACK_PACKAGE_CONTACT "The ingr authors" CACHE STRING "The package's maintainer")
+set(CPACK_PACKAGE_DESCRIPTION "A C library, a GDAL plugin and a command to read, write and convert them.")
+set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+include(CPack)

@@ -1,0 +1,127 @@
+// The signatures that differ between GDAL versions.
+#pragma once
+
+#include <gdal_pam.h>
+#include <gdal_priv.h>
+
+#include <algorithm>
+#include <ingr.hpp>
+#include <optional>
+
+#define INGR_GDAL_SINCE(major, minor) (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(major, minor, 0))
+
+#if !INGR_GDAL_SINCE(3, 6)
+#error "The plugin needs GDAL 3.6 or later."
+#endif
+
+namespace ingr_gdal {
+
+#if INGR_GDAL_SINCE(3, 13)
+using StringList = CSLConstList;
+#else
+using StringList = char **;
+#endif
+
+#if INGR_GDAL_SINCE(3, 10)
+using BandMap = BANDMAP_TYPE;
+#else
+using BandMap = int *;
+#endif
+
+using Placement = std::optional<ingr::GeoTransform>;
+
+// A PAM dataset whose version-dependent virtuals lead to ones that are the same everywhere.
+// The destructor of a final class must call close().
+class PortableDataset : public GDALPamDataset {
+  public:
+#if INGR_GDAL_SINCE(3, 12)
+    CPLErr GetGeoTransform(GDALGeoTransform &terms) const override {
+        return const_cast<PortableDataset *>(this)->fill(terms.data());
+    }
+    CPLErr SetGeoTransform(const GDALGeoTransform &terms) override { return take(terms.data()); }
+#else
+    CPLErr GetGeoTransform(double *terms) override { return fill(terms); }
+    CPLErr SetGeoTransform(double *terms) override { return take(terms); }
+#endif
+
+#if INGR_GDAL_SINCE(3, 7)
+    CPLErr FlushCache(bool at_closing) override { return flush(at_closing); }
+#else
+    void FlushCache(bool at_closing) override { flush(at_closing); }
+#endif
+
+#if INGR_GDAL_SINCE(3, 13)
+    CPLErr Close(GDALProgressFunc = nullptr, void * = nullptr) override { return close(); }
+#elif INGR_GDAL_SINCE(3, 7)
+    CPLErr Close() override { return close(); }
+#endif
+
+    virtual Placement placement() = 0;
+
+  protected:
+    virtual CPLErr set_placement(const ingr::GeoTransform &terms) = 0;
+    // Writes to the file what the bands have flushed.
+    virtual CPLErr save() = 0;
+
+    CPLErr close() {
+#if INGR_GDAL_SINCE(3, 7)
+        if (nOpenFlags == OPEN_FLAGS_CLOSED) return CE_None;
+        const CPLErr flushed = flush(true);
+        return std::max(flushed, GDALPamDataset::Close());
+#else
+        return flush(true);
+#endif
+    }
+
+    Placement pam_placement() {
+        ingr::GeoTransform terms;
+#if INGR_GDAL_SINCE(3, 12)
+        GDALGeoTransform stored;
+        if (GDALPamDataset::GetGeoTransform(stored) != CE_None) return std::nullopt;
+        std::copy_n(stored.data(), 6, terms.begin());
+#else
+        if (GDALPamDataset::GetGeoTransform(terms.data()) != CE_None) return std::nullopt;
+#endif
+        return terms;
+    }
+
+    CPLErr set_pam_placement(ingr::GeoTransform terms) {
+#if INGR_GDAL_SINCE(3, 12)
+        return GDALPamDataset::SetGeoTransform(GDALGeoTransform(terms.data()));
+#else
+        return GDALPamDataset::SetGeoTransform(terms.data());
+#endif
+    }
+
+  private:
+    CPLErr fill(double *terms) {
+        const Placement found = placement();
+        std::copy_n(found.value_or(ingr::GeoTransform{0, 1, 0, 0, 0, 1}).begin(), 6, terms);
+        return found ? CE_None : CE_Failure;
+    }
+
+    CPLErr take(const double *t) { return set_placement({t[0], t[1], t[2], t[3], t[4], t[5]}); }
+
+    CPLErr flush(bool at_closing) {
+        CPLErr result = CE_None;
+        if (eAccess == GA_Update && !bSuppressOnClose) {
+            for (int i = 0; i < nBands; i++) result = std::max(result, papoBands[i]->FlushCache());
+            if (result == CE_None) result = save();
+        }
+#if INGR_GDAL_SINCE(3, 7)
+        return std::max(result, GDALPamDataset::FlushCache(at_closing));
+#else
+        GDALPamDataset::FlushCache(at_closing);
+        return result;
+#endif
+    }
+};
+
+// The geotransform of a dataset of any driver.
+inline Placement placement_of(GDALDataset &dataset) {
+    ingr::GeoTransform terms;
+    const bool has = GDALGetGeoTransform(GDALDataset::ToHandle(&dataset), terms.data()) == CE_None;
+    return has && terms != ingr::GeoTransform{0, 1, 0, 0, 0, 1} ? Placement(terms) : std::nullopt;
+}
+
+}  // namespace ingr_gdal

@@ -1,0 +1,110 @@
+// Update mode: changes go into the file through the library's editor, or by writing it anew.
+#include "dataset.h"
+#include "errors.h"
+#include "transfer.h"
+
+namespace ingr_gdal {
+
+void Dataset::edit(const std::vector<uint32_t> &images,
+                   const std::function<void(ingr::Editor &)> &change) {
+    ingr_open_options quiet = source_->options();
+    quiet.on_warning = nullptr;
+    for (const uint32_t image : images) {
+        ingr::Editor editor = open_editor(source_->path(), image, quiet);
+        change(editor);
+        editor.commit();
+    }
+    source_->reopen();
+    load_metadata();
+}
+
+std::vector<int> Dataset::bands_of(uint32_t image) const {
+    std::vector<int> bands;
+    for (int number = 1; number <= nBands; number++) {
+        if (source_->channels()[static_cast<size_t>(number - 1)].image_index == image)
+            bands.push_back(number);
+    }
+    return bands;
+}
+
+bool Dataset::is_staged(const std::vector<int> &bands, const ingr_window &window) const {
+    int width = 0, height = 0;
+    papoBands[0]->GetBlockSize(&width, &height);
+    for (int y = static_cast<int>(window.y) / height;
+         y * int64_t{height} < window.y + window.height; y++) {
+        for (int x = static_cast<int>(window.x) / width;
+             x * int64_t{width} < window.x + window.width; x++) {
+            if (std::any_of(bands.begin(), bands.end(),
+                            [&](int band) { return staging_.contains(band, x, y); }))
+                return true;
+        }
+    }
+    return false;
+}
+
+void Dataset::save_tiles(uint32_t index) {
+    edit({index}, [&](ingr::Editor &editor) {
+        const ingr::Image image = source_->file().image(index);
+        const std::vector<int> bands = bands_of(index);
+        Fetcher fetcher(*this, bands, image.info().bands);
+        for (uint64_t tile = 0, count = image.level().tile_count; tile < count; tile++) {
+            const ingr_window window = image.tile_window(tile, 0, source_->frame());
+            if (is_staged(bands, window))
+                editor.write_tile(tile, fetcher.fetch(window), source_->frame());
+        }
+    });
+}
+
+void Dataset::rewrite() {
+    const ingr::File &file = source_->file();
+    if (file.info().defect_count > 0)
+        refuse(source_->path(), "writing it anew would lose the parts that are damaged");
+    auto options = ingr::make<ingr_write_options>();
+    options.format = source_->format();
+    options.threads = source_->options().threads;
+    options.limits = source_->options().limits;
+    ingr::Writer writer = open_writer(source_->path(), options);
+    for (uint32_t index = 0; index < file.info().image_count; index++) {
+        const ingr::Image image = file.image(index);
+        const ingr_image_spec spec = image.spec();
+        if (spec.data_type == 0)
+            refuse(source_->path(), "it holds an image of a type that cannot be written");
+        writer.begin_image(spec);
+        const std::vector<int> bands = bands_of(index);
+        Fetcher fetcher(*this, bands, spec.bands);
+        if (bands.empty()) {
+            writer.copy_pixels(image);
+        } else if (source_->frame() == INGR_FRAME_UPRIGHT) {
+            while (const auto window = writer.next_window())
+                writer.write_upright(*window, fetcher.fetch(*window));
+        } else {
+            const auto width = static_cast<uint32_t>(nRasterXSize),
+                       height = static_cast<uint32_t>(nRasterYSize);
+            for (uint32_t y = 0; y < height; y++)
+                writer.write_lines(1, fetcher.fetch({0, y, width, 1}));
+        }
+    }
+    writer.finish();
+    source_->reopen();
+}
+
+CPLErr Dataset::save() {
+    if (!std::exchange(staging_.unsaved, false)) return CE_None;
+    return guarded([&] {
+        if (staging_.spoiled)
+            refuse(source_->path(), "its pixels are left as they were, since a write failed");
+        const std::vector<uint32_t> images = source_->shown_images();
+        const auto is_tiled = [&](uint32_t image) {
+            return source_->file().image(image).level().tile_size > 0;
+        };
+        if (std::all_of(images.begin(), images.end(), is_tiled)) {
+            for (const uint32_t image : images) save_tiles(image);
+        } else {
+            rewrite();
+        }
+        staging_.clear();
+        for (const auto &overview : overviews_) overview->FlushCache(false);
+    });
+}
+
+}  // namespace ingr_gdal

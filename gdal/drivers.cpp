@@ -1,0 +1,131 @@
+// The plugin's entry point: the drivers INGR, RLA and SCMI.
+#include <cstring>
+
+#include "create.h"
+#include "dataset.h"
+#include "kinds.h"
+#include "option_lists.h"
+
+namespace ingr_gdal {
+namespace {
+
+// An image of a file, named as DRIVER:number:path.
+struct Subdataset {
+    uint32_t image;
+    std::string path;
+};
+
+std::optional<Subdataset> parse_subdataset(const char *name, uint32_t format) {
+    const size_t length = strlen(driver_name(format));
+    if (!EQUALN(name, driver_name(format), length) || name[length] != ':') return std::nullopt;
+    char *end = nullptr;
+    const unsigned long number = strtoul(name + length + 1, &end, 10);
+    if (*end != ':' || number == 0 || number > UINT32_MAX) return std::nullopt;
+    return Subdataset{static_cast<uint32_t>(number - 1), end + 1};
+}
+
+// Only such a name is worth looking at other files for.
+bool may_be_set_member(const std::string &path) {
+    const size_t end = path.size() - (EQUAL(CPLGetExtension(path.c_str()), "Z") ? 2 : 0);
+    return end >= 2 && path[end - 2] == '.' && std::strchr("argbARGB", path[end - 1]);
+}
+
+template <uint32_t Format>
+int identify(GDALOpenInfo *info) {
+    if (parse_subdataset(info->pszFilename, Format)) return TRUE;
+    if (!info->fpL) return FALSE;
+    uint32_t found = ingr_identify(info->pabyHeader, static_cast<size_t>(info->nHeaderBytes));
+    // A header without its type word is ours only if the file is long enough for it, too.
+    const bool is_doubtful = found == INGR_FORMAT_INGR && info->pabyHeader[0] == 0;
+    const bool needs_more = Format == INGR_FORMAT_IMG
+                                ? found == INGR_FORMAT_NONE && may_be_set_member(info->pszFilename)
+                                : Format == found && is_doubtful;
+    if (!needs_more) return found == Format;
+    try {
+        const ingr_io io = io_for_reading(info->pszFilename);
+        return ingr_identify_io(&io, info->pszFilename, &found) == INGR_OK && found == Format;
+    } catch (const std::exception &) {
+        return FALSE;
+    }
+}
+
+template <class Make>
+GDALDataset *released(Make make) {
+    std::unique_ptr<GDALDataset> dataset;
+    guarded([&] { dataset = make(); });
+    return dataset.release();
+}
+
+template <uint32_t Format>
+GDALDataset *open(GDALOpenInfo *info) {
+    if (!identify<Format>(info)) return nullptr;
+    return released([&] {
+        const auto part = parse_subdataset(info->pszFilename, Format);
+        const auto source = std::make_shared<Source>(
+            part ? part->path : info->pszFilename, part ? std::optional(part->image) : std::nullopt,
+            info->papszOpenOptions);
+        if (source->format() != Format)
+            refuse(source->path(), std::string("not a file for the driver ") + driver_name(Format));
+        return Dataset::open(source, *info);
+    });
+}
+
+template <uint32_t Format>
+void add_driver(const char *long_name, const char *extensions, const char *types,
+                const char *open_options) {
+    if (GDALGetDriverByName(driver_name(Format))) return;
+    auto *driver = new GDALDriver();
+    driver->SetDescription(driver_name(Format));
+    driver->SetMetadataItem(GDAL_DCAP_RASTER, "YES");
+    driver->SetMetadataItem(GDAL_DCAP_VIRTUALIO, "YES");
+    driver->SetMetadataItem(GDAL_DMD_LONGNAME, long_name);
+    driver->SetMetadataItem(GDAL_DMD_EXTENSIONS, extensions);
+    driver->SetMetadataItem(GDAL_DMD_CREATIONDATATYPES, types);
+    const std::string options =
+        std::string("<OpenOptionList>") + open_options + COMMON_OPEN_OPTIONS + "</OpenOptionList>";
+    driver->SetMetadataItem(GDAL_DMD_OPENOPTIONLIST, options.c_str());
+    driver->SetMetadataItem("INGR_VERSION", ingr_version());
+    if (Format != INGR_FORMAT_IMG) driver->SetMetadataItem(GDAL_DMD_SUBDATASETS, "YES");
+    driver->pfnIdentify = identify<Format>;
+    driver->pfnOpen = open<Format>;
+    driver->pfnCreateCopy = [](const char *path, GDALDataset *source, int, StringList given,
+                               GDALProgressFunc progress, void *data) {
+        return released([&] {
+            return create_copy(Format, path, *source, given, {progress, data});
+        });
+    };
+    if (Format == INGR_FORMAT_INGR) {
+        driver->SetMetadataItem(GDAL_DMD_CREATIONOPTIONLIST, INGR_CREATION_OPTIONS);
+#ifdef GDAL_DCAP_UPDATE
+        driver->SetMetadataItem(GDAL_DCAP_UPDATE, "YES");
+        driver->SetMetadataItem(GDAL_DMD_UPDATE_ITEMS, "GeoTransform DatasetMetadata RasterValues");
+#endif
+        driver->pfnCreate = [](const char *path, int width, int height, int bands,
+                               GDALDataType type, StringList given) {
+            return released([&] { return create(path, width, height, bands, type, given); });
+        };
+    }
+    GetGDALDriverManager()->RegisterDriver(driver);
+}
+
+}  // namespace
+}  // namespace ingr_gdal
+
+#ifdef _WIN32
+#define INGR_PLUGIN_EXPORT __declspec(dllexport)
+#else
+#define INGR_PLUGIN_EXPORT __attribute__((visibility("default")))
+#endif
+
+extern "C" INGR_PLUGIN_EXPORT void GDALRegister_INGR() {
+    using namespace ingr_gdal;
+    if (!GDAL_CHECK_VERSION("INGR")) return;
+    // Extensions that other drivers have (.rgb, .grd, .img) are left out, or GDAL's programs
+    // would find two drivers for such an output name.
+    add_driver<INGR_FORMAT_INGR>("Intergraph Raster", "cit cot tg4 rle crl c29 t29 t27 cmp",
+                                 "Byte Int16 UInt16 Int32 UInt32 Float32 Float64 CFloat32 CFloat64",
+                                 INGR_OPEN_OPTIONS);
+    add_driver<INGR_FORMAT_RLA>("Wavefront RLA", "rla", "Byte UInt16 UInt32 Float32",
+                                RLA_OPEN_OPTIONS);
+    add_driver<INGR_FORMAT_IMG>("Img (SCMI and RGB sets)", "p scmi", "Byte", SCMI_OPEN_OPTIONS);
+}

@@ -1,0 +1,138 @@
+#include "vsi_io.h"
+
+#include <cpl_conv.h>
+#include <cpl_vsi_virtual.h>
+
+#include <cerrno>
+#include <cstring>
+#include <random>
+
+namespace ingr_gdal {
+namespace {
+
+bool is_virtual(const std::string &path) { return STARTS_WITH(path.c_str(), "/vsi"); }
+
+// Before GDAL 3.7 the two types are one only by a cast.
+VSIVirtualHandle *handle_of(VSILFILE *file) { return reinterpret_cast<VSIVirtualHandle *>(file); }
+
+// What the callbacks' user pointer leads to.
+struct Stream {
+    std::unique_ptr<VsiFile> file;
+    // For a new file: where its bytes go once it is complete.
+    std::string target;
+    std::set<std::string> *members = nullptr;
+};
+
+VsiFile &file_of(void *user) { return *static_cast<Stream *>(user)->file; }
+
+// Virtual file systems may take only sequential writes, and few can rename.
+int32_t copy_to_target(void *user) {
+    const std::string &target = static_cast<Stream *>(user)->target;
+    VSILFILE *out = VSIFOpenL(target.c_str(), "wb");
+    if (!out) return 1;
+    char piece[1 << 16];
+    uint64_t offset = 0;
+    int64_t count = 0;
+    while ((count = file_of(user).read_at(offset, piece, sizeof piece)) > 0 &&
+           VSIFWriteL(piece, static_cast<size_t>(count), 1, out) == 1) {
+        offset += static_cast<uint64_t>(count);
+    }
+    if (VSIFCloseL(out) == 0 && count == 0) return 0;
+    VSIUnlink(target.c_str());
+    return 1;
+}
+
+ingr_io io_for_writing(const std::string &path);
+
+int32_t open_sibling(void *user, const char *name, uint32_t create, ingr_io *sibling) {
+    try {
+        *sibling = create ? io_for_writing(name) : io_for_reading(name);
+        if (auto *members = static_cast<Stream *>(user)->members) members->insert(name);
+        return 0;
+    } catch (const std::exception &) {
+        return 1;
+    }
+}
+
+ingr_io io_for(std::unique_ptr<VsiFile> file, std::string target = "") {
+    auto io = ingr::make<ingr_io>();
+    io.concurrent = file->is_concurrent();
+    io.user = new Stream{std::move(file), std::move(target)};
+    io.read_at = [](void *user, uint64_t offset, void *buffer, size_t length) {
+        return file_of(user).read_at(offset, buffer, length);
+    };
+    io.write_at = [](void *user, uint64_t offset, const void *bytes, size_t length) -> int32_t {
+        return !file_of(user).write_at(offset, bytes, length);
+    };
+    io.get_size = [](void *user) { return file_of(user).size(); };
+    io.sync = [](void *user) -> int32_t { return !file_of(user).flush(); };
+    io.open_sibling = open_sibling;
+    io.close = [](void *user) { delete static_cast<Stream *>(user); };
+    return io;
+}
+
+ingr_io io_for_writing(const std::string &path) {
+    ingr_io io = io_for(VsiFile::scratch_for(path), path);
+    io.commit = copy_to_target;
+    return io;
+}
+
+}  // namespace
+
+VsiFile::VsiFile(const std::string &path, const char *mode) : file_(VSIFOpenL(path.c_str(), mode)) {
+    if (!file_)
+        throw ingr::Error(INGR_ERROR_IO, path + ": cannot open it: " + std::strerror(errno));
+    // Over a network, positional reads would bypass GDAL's cache.
+    concurrent_ = EQUAL(mode, "rb") && VSIIsLocal(path.c_str()) && handle_of(file_)->HasPRead();
+}
+
+std::unique_ptr<VsiFile> VsiFile::scratch_for(const std::string &target) {
+    const bool beside = !is_virtual(target) || STARTS_WITH(target.c_str(), "/vsimem/");
+    const std::string stem = beside ? target : CPLGenerateTempFilename("ingr");
+    const std::string path = stem + "." + std::to_string(std::random_device()()) + ".part";
+    auto file = std::make_unique<VsiFile>(path, "w+b");
+    // Where an open file can lose its name, not even a killed process leaves it behind.
+    if (VSIUnlink(path.c_str()) != 0) file->remove_on_close_ = path;
+    return file;
+}
+
+VsiFile::~VsiFile() {
+    CPL_IGNORE_RET_VAL(VSIFCloseL(file_));
+    if (!remove_on_close_.empty()) VSIUnlink(remove_on_close_.c_str());
+}
+
+int64_t VsiFile::read_at(uint64_t offset, void *buffer, size_t length) {
+    if (concurrent_) return static_cast<int64_t>(handle_of(file_)->PRead(buffer, length, offset));
+    if (VSIFSeekL(file_, offset, SEEK_SET) != 0) return -1;
+    return static_cast<int64_t>(VSIFReadL(buffer, 1, length, file_));
+}
+
+bool VsiFile::write_at(uint64_t offset, const void *bytes, size_t length) {
+    return VSIFSeekL(file_, offset, SEEK_SET) == 0 && VSIFWriteL(bytes, 1, length, file_) == length;
+}
+
+int64_t VsiFile::size() {
+    return VSIFSeekL(file_, 0, SEEK_END) == 0 ? static_cast<int64_t>(VSIFTellL(file_)) : -1;
+}
+
+bool VsiFile::flush() { return VSIFFlushL(file_) == 0; }
+
+ingr_io io_for_reading(const std::string &path, std::set<std::string> *members) {
+    const ingr_io io = io_for(std::make_unique<VsiFile>(path, "rb"));
+    static_cast<Stream *>(io.user)->members = members;
+    return io;
+}
+
+ingr::Writer open_writer(const std::string &path, const ingr_write_options &options) {
+    if (!is_virtual(path)) return ingr::Writer(path, options);
+    return ingr::Writer(io_for_writing(path), path.c_str(), options);
+}
+
+ingr::Editor open_editor(const std::string &path, uint32_t image,
+                         const ingr_open_options &options) {
+    if (!is_virtual(path)) return ingr::Editor(path, image, options);
+    return ingr::Editor(io_for(std::make_unique<VsiFile>(path, "r+b")), path.c_str(), image,
+                        options);
+}
+
+}  // namespace ingr_gdal

@@ -1,0 +1,44 @@
+// GDAL's virtual files as the library's I/O callbacks.
+#pragma once
+
+#include <cpl_vsi.h>
+
+#include <ingr.hpp>
+#include <set>
+#include <string>
+
+namespace ingr_gdal {
+
+// A file with positional reads and writes.
+class VsiFile {
+  public:
+    // Throws if it cannot be opened.
+    VsiFile(const std::string &path, const char *mode);
+    // A nameless temporary file, on the same disk as `target` if it is on one.
+    static std::unique_ptr<VsiFile> scratch_for(const std::string &target);
+    VsiFile(const VsiFile &) = delete;
+    VsiFile &operator=(const VsiFile &) = delete;
+    ~VsiFile();
+
+    // The bytes read, or -1.
+    int64_t read_at(uint64_t offset, void *buffer, size_t length);
+    bool write_at(uint64_t offset, const void *bytes, size_t length);
+    int64_t size();
+    bool flush();
+    // Whether read_at may run on several threads at once.
+    bool is_concurrent() const { return concurrent_; }
+
+  private:
+    VSILFILE *file_;
+    bool concurrent_ = false;
+    std::string remove_on_close_;
+};
+
+// The other files of a set that get opened are added to `members`, which must outlive them.
+ingr_io io_for_reading(const std::string &path, std::set<std::string> *members = nullptr);
+
+// On disk these two use the library's own files, which replace atomically and sync.
+ingr::Writer open_writer(const std::string &path, const ingr_write_options &options);
+ingr::Editor open_editor(const std::string &path, uint32_t image, const ingr_open_options &options);
+
+}  // namespace ingr_gdal

@@ -1,0 +1,911 @@
+/* ingr: Intergraph raster files, Wavefront RLA and Img. MIT licence.
+ * Generated from src/capi by scripts/header; do not edit.
+ *
+ * Rules for every function:
+ *
+ * Errors.   A function that returns ingr_status gives INGR_OK or the kind of failure, and then
+ *           ingr_last_error() names the file, the place and the cause. The library never prints,
+ *           aborts or unwinds. After a failure, a handle that was to be returned is NULL, a pixel
+ *           buffer's content is unspecified, and the handles passed in are still good.
+ * Pointers. Options may be NULL for the defaults; other pointers only where that is said. Text is
+ *           UTF-8. What the library returns belongs to the handle it came from, until that closes.
+ * Structs.  One whose first field is `size` may grow: zero it and set size to its sizeof, whether
+ *           it goes in or comes out. Zero in a field means its default, and a size of 0 stands for
+ *           all defaults. A newer caller's extra fields must be zero going in, and come out zero.
+ * Buffers.  The caller owns them. Lengths and strides are in bytes, and are checked. A stride of 0
+ *           means tightly packed, with bands interleaved. Samples are in the machine's byte order.
+ * Counting. Images, bands, tiles, rows and columns count from 0. Level 0 is the full resolution,
+ *           and the stored overviews follow, largest first.
+ * Threads.  Any number of threads may use one file and its images at once, up to ingr_close. A
+ *           writer or an editor serves one thread at a time. The library starts threads only when
+ *           an option asks for them.
+ * Callbacks must return, and must not use the handle that called them. Progress comes on the
+ *           calling thread; warnings and I/O on any thread that is at work.
+ *
+ * Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
+ */
+
+#ifndef INGR_H
+#define INGR_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(_WIN32) && !defined(INGR_STATIC)
+#define INGR_API __declspec(dllimport)
+#else
+#define INGR_API
+#endif
+
+// For a choice that the library can make itself.
+#define INGR_AUTO 0
+
+#define INGR_YES 1
+
+#define INGR_NO 2
+
+// Not one of ours; when writing, the name's ending decides, or else it is INGR.
+#define INGR_FORMAT_NONE 0
+
+#define INGR_FORMAT_INGR 1
+
+#define INGR_FORMAT_RLA 2
+
+#define INGR_FORMAT_IMG 3
+
+#define INGR_SAMPLE_UINT8 0
+
+// Bi-level: a byte of 0 or 1, or one bit if packed.
+#define INGR_SAMPLE_BIT 1
+
+#define INGR_SAMPLE_UINT16 2
+
+#define INGR_SAMPLE_INT16 3
+
+#define INGR_SAMPLE_UINT32 4
+
+#define INGR_SAMPLE_INT32 5
+
+#define INGR_SAMPLE_FLOAT32 6
+
+#define INGR_SAMPLE_FLOAT64 7
+
+// Two floats: real, then imaginary.
+#define INGR_SAMPLE_COMPLEX64 8
+
+// Two doubles.
+#define INGR_SAMPLE_COMPLEX128 9
+
+// Brightness, or a measurement such as height.
+#define INGR_BAND_GRAY 0
+
+#define INGR_BAND_PALETTE 1
+
+#define INGR_BAND_RED 2
+
+#define INGR_BAND_GREEN 3
+
+#define INGR_BAND_BLUE 4
+
+#define INGR_BAND_ALPHA 5
+
+// In the four ink bands, 0 is full ink.
+#define INGR_BAND_CYAN 6
+
+#define INGR_BAND_MAGENTA 7
+
+#define INGR_BAND_YELLOW 8
+
+#define INGR_BAND_BLACK 9
+
+#define INGR_BAND_OTHER 10
+
+// As the picture is meant to be seen.
+#define INGR_FRAME_UPRIGHT 0
+
+// As in the file: each row is a stored line.
+#define INGR_FRAME_STORED 1
+
+// Each band's own sample type.
+#define INGR_ENCODING_SAMPLES 0
+
+// Bi-level pixels as bits, from the top of each byte; each row starts on a byte.
+#define INGR_ENCODING_PACKED_BITS 1
+
+// Four bands of one byte, ready to show.
+#define INGR_ENCODING_RGBA 2
+
+// For a read, nearest. For an overview, ink if bi-level and else average.
+#define INGR_RESAMPLING_AUTO 0
+
+#define INGR_RESAMPLING_NEAREST 1
+
+// Bits take the majority and palette indices the nearest; as RGBA, colours are averaged.
+#define INGR_RESAMPLING_AVERAGE 2
+
+// The darkest pixel, so that thin lines survive. For an overview, the guide's OR.
+#define INGR_RESAMPLING_INK 3
+
+// IGDS, unless there are more than 256 colours.
+#define INGR_COLOR_TABLE_AUTO 0
+
+#define INGR_COLOR_TABLE_IGDS 1
+
+#define INGR_COLOR_TABLE_ENVIRON_V 2
+
+#define INGR_BYTE_ORDER_AUTO 0
+
+#define INGR_BYTE_ORDER_LITTLE 1
+
+#define INGR_BYTE_ORDER_BIG 2
+
+// The bytes from the start of a file that ingr_identify wants.
+#define INGR_HEAD_LENGTH 1024
+
+// One Intergraph image being changed in place. Nothing shows until ingr_editor_commit. New tiles
+// go to the end of the file and never over old ones, so a crash leaves each tile old or new.
+typedef struct ingr_editor ingr_editor;
+
+// An open file of any format.
+typedef struct ingr_file ingr_file;
+
+// One image of a file. It belongs to the file, and is not closed itself.
+typedef struct ingr_image ingr_image;
+
+// A file being written: for each image ingr_writer_begin_image and its pixels, then
+// ingr_writer_finish. After a failure that may have written something, every later call fails.
+typedef struct ingr_writer ingr_writer;
+
+// INGR_OK, or one of INGR_ERROR_*.
+typedef int32_t ingr_status;
+
+// Ceilings on what a file may claim. 0 keeps a default; ingr_get_default_limits gives those.
+typedef struct ingr_limits {
+  uint32_t size;
+  // Bands of one image.
+  uint32_t band_count;
+  // Pixels in one stored line.
+  uint64_t line_width;
+  // Stored lines in one image.
+  uint64_t line_count;
+  // Pixels along the side of a tile.
+  uint64_t tile_size;
+  // Tiles in one image or overview.
+  uint64_t tile_count;
+  uint64_t image_count;
+  uint64_t overview_count;
+  uint64_t packet_count;
+  // Bytes that one compressed (.Z) file may unpack to.
+  uint64_t unpacked_bytes;
+  // Bytes that one open file may hold: directories, indexes, cache and decoding buffers.
+  uint64_t memory_bytes;
+} ingr_limits;
+
+// A file behind callbacks. The struct is copied. Callbacks that return int32_t give 0 for success.
+typedef struct ingr_io {
+  uint32_t size;
+  // Nonzero if the callbacks may run on several threads at once. Otherwise they take turns.
+  uint32_t concurrent;
+  void *user;
+  // Returns the bytes read, which may be fewer than asked; 0 at the end; negative on failure.
+  // A writer needs it only to build overviews.
+  int64_t (*read_at)(void *user, uint64_t offset, void *buffer, size_t length);
+  // Returns the file's length, or negative on failure. A writer does not need it.
+  int64_t (*get_size)(void *user);
+  // Writes all the bytes. Needed for writing and editing.
+  int32_t (*write_at)(void *user, uint64_t offset, const void *bytes, size_t length);
+  // Optional. Returns once all that was written would survive a crash.
+  int32_t (*sync)(void *user);
+  // Optional. Called once, when a new file is complete.
+  int32_t (*commit)(void *user);
+  // Needed only for Img RGB sets. Fills in `sibling`, which comes zeroed but for its size, for
+  // the file called `name`: this file's name with another ending. With `create`, it is a new one.
+  int32_t (*open_sibling)(void *user, const char *name, uint32_t create, struct ingr_io *sibling);
+  // Optional. Called exactly once when the library has done with `user`, even if the call that
+  // was given this struct fails.
+  void (*close)(void *user);
+} ingr_io;
+
+// Receives a warning that names the file.
+typedef void (*ingr_warning_fn)(void *user, const char *message);
+
+typedef struct ingr_open_options {
+  uint32_t size;
+  // Threads for decoding tiles, counting the caller's.
+  uint32_t threads;
+  // Nonzero to fill what cannot be decoded with background, instead of failing the read.
+  // ingr_list_damage then tells where.
+  uint32_t salvage;
+  // INGR_YES or INGR_NO: whether types 3 and 4 are unsigned. By default only those that this
+  // library wrote as such are.
+  uint32_t unsigned_samples;
+  // 8 or 16: the sample size of type 10. By default the colour table and the maximum tell.
+  uint32_t type10_bits;
+  // A JPEG quantisation factor to use instead of what the file says.
+  uint32_t jpeg_factor;
+  // Nonzero to take the origin as a pixel's centre, as GDAL's former driver wrote it.
+  uint32_t origin_is_pixel_center;
+  // INGR_BYTE_ORDER_*, for RLA's floats. By default it is detected from the values.
+  uint32_t rla_float_order;
+  // The most decoded pixels to keep; 64 MiB by default, and 1 keeps none.
+  uint64_t cache_bytes;
+  // May be NULL.
+  const struct ingr_limits *limits;
+  ingr_warning_fn on_warning;
+  void *warning_user;
+} ingr_open_options;
+
+typedef struct ingr_file_info {
+  uint32_t size;
+  // INGR_FORMAT_*.
+  uint32_t format;
+  // At least 1.
+  uint32_t image_count;
+  uint32_t defect_count;
+  // Messages about damage that puts part of the file out of reach, such as a broken chain of
+  // images. The rest reads as usual.
+  const char *const *defects;
+} ingr_file_info;
+
+typedef struct ingr_type_info {
+  uint32_t size;
+  uint32_t band_count;
+  // INGR_SAMPLE_*; some types can also hold unsigned or wider samples.
+  uint32_t sample_type;
+  uint16_t is_readable;
+  uint16_t is_writable;
+  // Such as "CCITT Group 4".
+  const char *name;
+} ingr_type_info;
+
+typedef struct ingr_band {
+  // INGR_SAMPLE_*.
+  uint32_t sample_type;
+  // Bytes in one sample; ignored when writing.
+  uint32_t sample_size;
+  // The low bits in use; when writing, 0 means all.
+  uint32_t bits;
+  // INGR_BAND_*.
+  uint32_t meaning;
+} ingr_band;
+
+// A header field as text. The manual's page on each format lists the names.
+typedef struct ingr_field {
+  const char *name;
+  const char *value;
+} ingr_field;
+
+// An Intergraph application packet.
+typedef struct ingr_packet {
+  uint16_t application;
+  uint16_t subtype;
+  uint32_t length;
+  // What follows the 8-byte tag.
+  const uint8_t *data;
+} ingr_packet;
+
+// Every field of an Intergraph header, with the guide's abbreviation. Numbers are IEEE whatever
+// the file has. Text is the file's bytes, in an unknown code page, with a zero after them;
+// ingr_image_info.fields has it as UTF-8. Writing and editing ignore the derived fields.
+typedef struct ingr_header {
+  uint32_t size;
+  // DTC, which is 65 if the image is tiled; derived.
+  uint16_t data_type_code;
+  // UTC.
+  uint16_t application_type;
+  // XOR, YOR and ZOR.
+  double view_origin[3];
+  // XDL, YDL and ZDL.
+  double view_extent[3];
+  // TRN, row by row.
+  double matrix[16];
+  // ROT, in radians.
+  double rotation;
+  // SKW, in radians.
+  double skew;
+  // MN1 to MN8, read as the image's samples are.
+  double minimum;
+  // MX1 to MX8, likewise.
+  double maximum;
+  // ASR.
+  double aspect_ratio;
+  // PPL; derived.
+  uint32_t pixels_per_line;
+  // NOL; derived.
+  uint32_t line_count;
+  // CFP; derived.
+  uint32_t next_image;
+  // CTE; derived.
+  uint32_t color_table_entries;
+  // APP; derived.
+  uint32_t packet_offset;
+  // APL; derived.
+  uint32_t packet_words;
+  // HTC; derived.
+  uint16_t header_type;
+  // WTF; derived.
+  uint16_t words_to_follow;
+  // DRS: microns if positive, and pixels per inch if negative.
+  int16_t device_resolution;
+  // DTM; derived.
+  uint16_t data_type_modifier;
+  // CTV; derived.
+  uint16_t color_table_type;
+  // SLO; derived.
+  uint8_t orientation;
+  // SCN; derived.
+  uint8_t scannable;
+  // VER; derived.
+  uint8_t version;
+  // GAN.
+  uint8_t gain;
+  // OFT.
+  uint8_t offset_threshold;
+  // VF1.
+  uint8_t view_screen_1;
+  // VF2.
+  uint8_t view_screen_2;
+  // VNO.
+  uint8_t view_number;
+  // DGN.
+  char design_file[67];
+  // DBS.
+  char database_file[67];
+  // PRN.
+  char parent_file[67];
+  // DES, of up to 80 bytes.
+  char description[85];
+  // USE. An IGDS colour table takes its place.
+  uint8_t application_data[256];
+} ingr_header;
+
+typedef struct ingr_image_info {
+  uint32_t size;
+  // The upright size.
+  uint32_t width;
+  uint32_t height;
+  // Intergraph's code, 0 to 7, for how it is stored; 4 is upright.
+  uint32_t orientation;
+  uint32_t overview_count;
+  // Intergraph: how pixels are coded, whether or not they are tiled.
+  uint32_t data_type;
+  // Intergraph JPEG: the quantisation factor.
+  uint32_t jpeg_factor;
+  uint32_t band_count;
+  uint32_t palette_count;
+  uint32_t field_count;
+  uint32_t packet_count;
+  uint32_t raw_header_length;
+  // The scanning resolution, converted if the file has microns; 0 if it has none.
+  double dpi;
+  // Such as "Upper Left Horizontal".
+  const char *orientation_name;
+  const struct ingr_band *bands;
+  // Red, green and blue for each colour. A bi-level image always has two.
+  const uint8_t *palette;
+  const struct ingr_field *fields;
+  const struct ingr_packet *packets;
+  // Intergraph: all header blocks. RLA: 740 bytes. Img: the attributes, whose associated data
+  // starts at byte 12.
+  const uint8_t *raw_header;
+  // NULL unless the file is Intergraph.
+  const struct ingr_header *header;
+} ingr_image_info;
+
+typedef struct ingr_level_info {
+  uint32_t size;
+  uint32_t width;
+  uint32_t height;
+  // The side of its square tiles; 0 if it is untiled.
+  uint32_t tile_size;
+  // An untiled level counts as one tile.
+  uint64_t tile_count;
+  // INGR_RESAMPLING_*: how an overview was made.
+  uint32_t resampling;
+  uint32_t has_geotransform;
+  // From pixel corners to the world, in GDAL's order.
+  double geotransform[6];
+} ingr_level_info;
+
+// A rectangle of whole pixels; x and y count from the left and the top.
+typedef struct ingr_window {
+  uint32_t x;
+  uint32_t y;
+  uint32_t width;
+  uint32_t height;
+} ingr_window;
+
+// Told the share done, from 0 to 1. Returns 0 to cancel, and anything else to go on.
+typedef int32_t (*ingr_progress_fn)(void *user, double done);
+
+typedef struct ingr_read_options {
+  uint32_t size;
+  uint32_t level;
+  // INGR_FRAME_*. Windows count in this frame of this level.
+  uint32_t frame;
+  // INGR_ENCODING_*.
+  uint32_t encoding;
+  // INGR_RESAMPLING_*, for ingr_read_scaled.
+  uint32_t resampling;
+  // 0 for all bands; otherwise `bands` lists those to give, in any order.
+  uint32_t band_count;
+  const uint32_t *bands;
+  size_t pixel_stride;
+  size_t line_stride;
+  size_t band_stride;
+  ingr_progress_fn on_progress;
+  void *progress_user;
+} ingr_read_options;
+
+// A rectangle whose edges may lie inside pixels.
+typedef struct ingr_region {
+  double x;
+  double y;
+  double width;
+  double height;
+} ingr_region;
+
+// Receives a window that cannot be decoded, and the cause.
+typedef void (*ingr_damage_fn)(void *user, const struct ingr_window *window, const char *message);
+
+// An Intergraph overview, to be built from the image.
+typedef struct ingr_overview {
+  // How many times smaller it is each way; or 0, and then its upright width and height.
+  uint32_t reduction;
+  uint32_t width;
+  uint32_t height;
+  // INGR_RESAMPLING_*.
+  uint32_t resampling;
+  // As in ingr_image_spec, but by default it follows the image.
+  uint32_t tiled;
+  uint32_t tile_size;
+} ingr_overview;
+
+// An image to be written. What a format has no place for is left out.
+typedef struct ingr_image_spec {
+  uint32_t size;
+  // The upright size.
+  uint32_t width;
+  uint32_t height;
+  // 1 by default.
+  uint32_t band_count;
+  // INGR_SAMPLE_* of the pixels that will be given. If the file stores another type they are
+  // converted, and a value that it cannot hold exactly is an error.
+  uint32_t sample_type;
+  // Nonzero to store it in `orientation`, 0 to 7, instead of upright.
+  uint32_t has_orientation;
+  uint32_t orientation;
+  // The scanning resolution, in one unit or the other.
+  uint32_t dpi;
+  uint32_t microns;
+  uint32_t has_geotransform;
+  // The place of the upright image.
+  double geotransform[6];
+  // Overrides sample_type. If NULL, bands are grey, grey and alpha, or RGB, alpha and others.
+  const struct ingr_band *bands;
+  // Red, green and blue for each colour. A bi-level image is by default black (1) on white (0).
+  const uint8_t *palette;
+  // Header fields to set, on top of `header`. Derived ones are ignored.
+  const struct ingr_field *fields;
+  uint32_t palette_count;
+  uint32_t field_count;
+  // Intergraph, as is all up to `packets`; the defaults suit MicroStation. By default the name's
+  // extension chooses, or else it is Group 4 for bits and uncompressed for other samples.
+  uint32_t data_type;
+  // INGR_YES or INGR_NO. By default tiled if the extension says so, or the type is JPEG.
+  uint32_t tiled;
+  // A multiple of 32, which implies tiles. By default 512 if bi-level, else 128.
+  uint32_t tile_size;
+  // INGR_YES or INGR_NO. By default only type 9 has them.
+  uint32_t line_headers;
+  // Scales JPEG's quantisation, in per cent: larger is coarser. 30 by default.
+  uint32_t jpeg_factor;
+  // INGR_COLOR_TABLE_*.
+  uint32_t color_table;
+  uint32_t overview_count;
+  uint32_t packet_count;
+  const struct ingr_overview *overviews;
+  // Header fields to start from; may be NULL.
+  const struct ingr_header *header;
+  // Those that describe how pixels are stored are made anew instead.
+  const struct ingr_packet *packets;
+  // Img.
+  const void *associated_data;
+  size_t associated_data_length;
+} ingr_image_spec;
+
+typedef struct ingr_write_options {
+  uint32_t size;
+  // INGR_FORMAT_*.
+  uint32_t format;
+  // Threads for encoding lines as tiles, counting the caller's. The bytes do not depend on it.
+  size_t threads;
+  // Images beyond these are refused, since they would not open again. May be NULL.
+  const struct ingr_limits *limits;
+  ingr_warning_fn on_warning;
+  void *warning_user;
+} ingr_write_options;
+
+// Pixels to be written, with all their bands.
+typedef struct ingr_pixels {
+  uint32_t size;
+  // INGR_ENCODING_SAMPLES or INGR_ENCODING_PACKED_BITS.
+  uint32_t encoding;
+  const void *data;
+  size_t length;
+  size_t pixel_stride;
+  size_t line_stride;
+  size_t band_stride;
+} ingr_pixels;
+
+#define INGR_OK 0
+
+// The file system or a callback failed.
+#define INGR_ERROR_IO 1
+
+// The file is in none of our formats.
+#define INGR_ERROR_NOT_RECOGNIZED 2
+
+// The file is cut short or corrupt.
+#define INGR_ERROR_MALFORMED 3
+
+// The file or request is valid, but the format or library cannot do it.
+#define INGR_ERROR_UNSUPPORTED 4
+
+// The caller passed something wrong.
+#define INGR_ERROR_USAGE 5
+
+// One of ingr_limits, or a limit of the format, was exceeded.
+#define INGR_ERROR_LIMIT 6
+
+#define INGR_ERROR_OUT_OF_MEMORY 7
+
+// The progress callback asked to stop.
+#define INGR_ERROR_CANCELLED 8
+
+// A bug in the library.
+#define INGR_ERROR_INTERNAL 9
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The library's version, such as "1.0.0".
+INGR_API const char *ingr_version(void);
+
+// The message of this thread's last failure, good until its next one. Never NULL.
+INGR_API const char *ingr_last_error(void);
+
+INGR_API ingr_status ingr_get_default_limits(struct ingr_limits *limits);
+
+// Returns the INGR_FORMAT_* of a file from its first bytes: cheap, strict and silent. It cannot
+// tell a member of an Img RGB set; the next two functions can.
+INGR_API uint32_t ingr_identify(const void *head, size_t length);
+
+INGR_API ingr_status ingr_identify_path(const char *path, uint32_t *format);
+
+// `name` may be NULL.
+INGR_API ingr_status ingr_identify_io(const struct ingr_io *io, const char *name, uint32_t *format);
+
+// Opens a file, reading only its headers and directories.
+INGR_API
+ingr_status ingr_open(const char *path,
+                      const struct ingr_open_options *options,
+                      struct ingr_file **file);
+
+// The bytes are not copied, and must stay as they are until ingr_close. `name`, for messages,
+// may be NULL.
+INGR_API
+ingr_status ingr_open_memory(const void *bytes,
+                             size_t length,
+                             const char *name,
+                             const struct ingr_open_options *options,
+                             struct ingr_file **file);
+
+// `name` appears in messages and leads to the other files of a set; it may be NULL.
+INGR_API
+ingr_status ingr_open_io(const struct ingr_io *io,
+                         const char *name,
+                         const struct ingr_open_options *options,
+                         struct ingr_file **file);
+
+// Closes a file and its images. NULL is allowed.
+INGR_API void ingr_close(struct ingr_file *file);
+
+INGR_API ingr_status ingr_get_file_info(const struct ingr_file *file, struct ingr_file_info *info);
+
+INGR_API
+ingr_status ingr_get_image(const struct ingr_file *file,
+                           uint32_t index,
+                           const struct ingr_image **image);
+
+// Describes an Intergraph data type. Fails for a code that the guide does not list.
+INGR_API ingr_status ingr_get_type_info(uint32_t data_type, struct ingr_type_info *info);
+
+// Returns the Intergraph data type that a file name's extension stands for, or 0.
+INGR_API uint32_t ingr_type_for_name(const char *name, uint32_t band_count);
+
+INGR_API
+ingr_status ingr_get_image_info(const struct ingr_image *image,
+                                struct ingr_image_info *info);
+
+// Describes the full resolution or an overview, in an INGR_FRAME_*.
+INGR_API
+ingr_status ingr_get_level_info(const struct ingr_image *image,
+                                uint32_t level,
+                                uint32_t frame,
+                                struct ingr_level_info *info);
+
+// Where a tile lies. Tiles are numbered in stored order, and cropped at the edges.
+INGR_API
+ingr_status ingr_get_tile_window(const struct ingr_image *image,
+                                 uint32_t level,
+                                 uint32_t frame,
+                                 uint64_t tile,
+                                 struct ingr_window *window);
+
+// The least length of a buffer for reading this many pixels with these options.
+INGR_API
+ingr_status ingr_get_buffer_length(const struct ingr_image *image,
+                                   uint32_t width,
+                                   uint32_t height,
+                                   const struct ingr_read_options *options,
+                                   size_t *length);
+
+// Reads a window. Damage fails only the reads that need the damaged tile or lines.
+INGR_API
+ingr_status ingr_read_window(const struct ingr_image *image,
+                             const struct ingr_window *window,
+                             const struct ingr_read_options *options,
+                             void *buffer,
+                             size_t length);
+
+// Reads `count` whole rows.
+INGR_API
+ingr_status ingr_read_lines(const struct ingr_image *image,
+                            uint32_t first,
+                            uint32_t count,
+                            const struct ingr_read_options *options,
+                            void *buffer,
+                            size_t length);
+
+// Reads the window that ingr_get_tile_window gives.
+INGR_API
+ingr_status ingr_read_tile(const struct ingr_image *image,
+                           uint64_t tile,
+                           const struct ingr_read_options *options,
+                           void *buffer,
+                           size_t length);
+
+// Reads a region, or with NULL the whole level, scaled to `width` x `height`. Pieces of a scaled
+// picture, read as regions of their own, fit together without seams.
+INGR_API
+ingr_status ingr_read_scaled(const struct ingr_image *image,
+                             const struct ingr_region *region,
+                             uint32_t width,
+                             uint32_t height,
+                             const struct ingr_read_options *options,
+                             void *buffer,
+                             size_t length);
+
+// The length of a tile's bytes as stored: of the whole level if untiled, and 0 if solid.
+INGR_API
+ingr_status ingr_get_compressed_length(const struct ingr_image *image,
+                                       uint32_t level,
+                                       uint64_t tile,
+                                       uint64_t *length);
+
+// Fills the buffer with a tile's bytes as stored, from `offset` on.
+INGR_API
+ingr_status ingr_read_compressed(const struct ingr_image *image,
+                                 uint32_t level,
+                                 uint64_t tile,
+                                 uint64_t offset,
+                                 void *buffer,
+                                 size_t length);
+
+// Decodes all of the options' level, and fails with the first damage; ingr_list_damage has all.
+INGR_API
+ingr_status ingr_verify(const struct ingr_image *image,
+                        const struct ingr_read_options *options);
+
+// Calls `visit` for the damage that salvaging reads and ingr_verify have met so far. With salvage
+// on, these are exactly the pixels that reads fill with background.
+INGR_API
+ingr_status ingr_list_damage(const struct ingr_image *image,
+                             uint32_t level,
+                             uint32_t frame,
+                             ingr_damage_fn visit,
+                             void *user);
+
+// Describes a copy of an image in a file of an INGR_FORMAT_*, by default its own. In its own
+// format this keeps header fields, data type, orientation, tiles, overviews and packets.
+INGR_API
+ingr_status ingr_get_image_spec(const struct ingr_image *image,
+                                uint32_t format,
+                                struct ingr_image_spec *spec);
+
+// Starts a file. Until ingr_writer_finish succeeds, whatever is at `path` stays as it is.
+INGR_API
+ingr_status ingr_writer_open(const char *path,
+                             const struct ingr_write_options *options,
+                             struct ingr_writer **writer);
+
+// `name` appears in messages, and its ending chooses as a path's would; it may be NULL.
+INGR_API
+ingr_status ingr_writer_open_memory(const char *name,
+                                    const struct ingr_write_options *options,
+                                    struct ingr_writer **writer);
+
+// Writes to an empty file behind callbacks. `name` is as for ingr_writer_open_memory.
+INGR_API
+ingr_status ingr_writer_open_io(const struct ingr_io *io,
+                                const char *name,
+                                const struct ingr_write_options *options,
+                                struct ingr_writer **writer);
+
+// Ends the image before, if any, and starts one.
+INGR_API
+ingr_status ingr_writer_begin_image(struct ingr_writer *writer,
+                                    const struct ingr_image_spec *spec);
+
+// Writes the next `count` stored lines, which in the default orientation are upright rows.
+INGR_API
+ingr_status ingr_writer_write_lines(struct ingr_writer *writer,
+                                    uint32_t count,
+                                    const struct ingr_pixels *pixels);
+
+// The upright window to give ingr_writer_write_upright next; all zero when the image is complete.
+// Following these writes any orientation from upright pixels.
+INGR_API
+ingr_status ingr_writer_next_window(struct ingr_writer *writer,
+                                    struct ingr_window *window);
+
+// Writes an upright window that makes up the next stored lines.
+INGR_API
+ingr_status ingr_writer_write_upright(struct ingr_writer *writer,
+                                      const struct ingr_window *window,
+                                      const struct ingr_pixels *pixels);
+
+// The number of tiles of the current image; 0 if it is untiled.
+INGR_API ingr_status ingr_writer_get_tile_count(struct ingr_writer *writer, uint64_t *count);
+
+INGR_API
+ingr_status ingr_writer_get_tile_window(struct ingr_writer *writer,
+                                        uint32_t frame,
+                                        uint64_t tile,
+                                        struct ingr_window *window);
+
+// Writes the pixels of a tile's window. Tiles may come in any order, each once, and do not mix
+// with lines in one image.
+INGR_API
+ingr_status ingr_writer_write_tile(struct ingr_writer *writer,
+                                   uint32_t frame,
+                                   uint64_t tile,
+                                   const struct ingr_pixels *pixels);
+
+// Writes all the pixels of the current image from one of the same size and sample types.
+INGR_API
+ingr_status ingr_writer_copy_pixels(struct ingr_writer *writer,
+                                    const struct ingr_image *source,
+                                    ingr_progress_fn on_progress,
+                                    void *user);
+
+// Adds a copy of an image, keeping all that ingr_get_image_spec keeps.
+INGR_API
+ingr_status ingr_writer_copy_image(struct ingr_writer *writer,
+                                   const struct ingr_image *source,
+                                   ingr_progress_fn on_progress,
+                                   void *user);
+
+// Completes the current image and builds its overviews. Calling this is needed only to follow or
+// cancel that work.
+INGR_API
+ingr_status ingr_writer_end_image(struct ingr_writer *writer,
+                                  ingr_progress_fn on_progress,
+                                  void *user);
+
+// Completes the file and lets it appear under its name. The writer must still be closed.
+INGR_API ingr_status ingr_writer_finish(struct ingr_writer *writer);
+
+// The finished file of a writer opened on memory.
+INGR_API
+ingr_status ingr_writer_get_memory(struct ingr_writer *writer,
+                                   const void **bytes,
+                                   size_t *length);
+
+// Closes a writer, abandoning the file if it is not finished. NULL is allowed.
+INGR_API void ingr_writer_close(struct ingr_writer *writer);
+
+INGR_API
+ingr_status ingr_editor_open(const char *path,
+                             uint32_t image,
+                             const struct ingr_open_options *options,
+                             struct ingr_editor **editor);
+
+// `name`, for messages, may be NULL.
+INGR_API
+ingr_status ingr_editor_open_io(const struct ingr_io *io,
+                                const char *name,
+                                uint32_t image,
+                                const struct ingr_open_options *options,
+                                struct ingr_editor **editor);
+
+// The header with the changes so far.
+INGR_API ingr_status ingr_editor_get_header(struct ingr_editor *editor, struct ingr_header *header);
+
+// Takes all but the derived fields.
+INGR_API
+ingr_status ingr_editor_set_header(struct ingr_editor *editor,
+                                   const struct ingr_header *header);
+
+// Sets one header field from text. Derived fields are left alone.
+INGR_API
+ingr_status ingr_editor_set_field(struct ingr_editor *editor,
+                                  const char *name,
+                                  const char *value);
+
+// Sets the six terms for the upright image, or with NULL removes them.
+INGR_API
+ingr_status ingr_editor_set_geotransform(struct ingr_editor *editor,
+                                         const double *geotransform);
+
+// Sets the resolution in one unit, the other being 0; with both 0 it is removed.
+INGR_API
+ingr_status ingr_editor_set_resolution(struct ingr_editor *editor,
+                                       uint32_t dpi,
+                                       uint32_t microns);
+
+// Sets a colour table of an INGR_COLOR_TABLE_* kind, or with a count of 0 removes it. If the
+// header has no room, the commit writes the file anew, which needs a path and a file of one image.
+INGR_API
+ingr_status ingr_editor_set_palette(struct ingr_editor *editor,
+                                    const uint8_t *palette,
+                                    uint32_t count,
+                                    uint32_t kind);
+
+INGR_API
+ingr_status ingr_editor_get_tile_window(struct ingr_editor *editor,
+                                        uint32_t frame,
+                                        uint64_t tile,
+                                        struct ingr_window *window);
+
+// Replaces the pixels of a tile's window, given in the image's own sample type.
+INGR_API
+ingr_status ingr_editor_write_tile(struct ingr_editor *editor,
+                                   uint32_t frame,
+                                   uint64_t tile,
+                                   const struct ingr_pixels *pixels);
+
+// Makes the changes part of the file, and brings its overviews up to date. Files opened before
+// this must be opened again to see them.
+INGR_API ingr_status ingr_editor_commit(struct ingr_editor *editor);
+
+// Closes an editor, dropping what is not committed. NULL is allowed.
+INGR_API void ingr_editor_close(struct ingr_editor *editor);
+
+// Picks an image's world file from the names in its folder: for a.cit that is a.ciw, a.citw or
+// a.wld, in this order and in any letter case. Gives its index, or `count` if there is none.
+INGR_API
+ingr_status ingr_find_world_file(const char *image_path,
+                                 const char *const *names,
+                                 size_t count,
+                                 size_t *index);
+
+// Gives the six terms from a world file's bytes: UTF-8 or UTF-16, with decimal points or commas.
+INGR_API ingr_status ingr_parse_world_file(const void *bytes, size_t length, double *geotransform);
+
+// Turns six terms for one frame into those for the other, `to_frame`, of an image that is stored
+// in `orientation` and has this upright size.
+INGR_API
+ingr_status ingr_convert_geotransform(double *geotransform,
+                                      uint32_t to_frame,
+                                      uint32_t orientation,
+                                      uint32_t width,
+                                      uint32_t height);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* INGR_H */

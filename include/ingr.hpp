@@ -1,0 +1,288 @@
+// Owner types over ingr.h, header-only, for C++17. The rules at the top of ingr.h hold here too,
+// except that a failure throws ingr::Error. Callbacks must not throw. MIT licence.
+#ifndef INGR_HPP
+#define INGR_HPP
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "ingr.h"
+
+namespace ingr {
+
+class Error : public std::runtime_error {
+  public:
+    Error(ingr_status status, const std::string &message)
+        : std::runtime_error(message), status_(status) {}
+    ingr_status status() const noexcept { return status_; }
+
+  private:
+    ingr_status status_;
+};
+
+inline void check(ingr_status status) {
+    if (status != INGR_OK) throw Error(status, ingr_last_error());
+}
+
+// An option or info struct with its size set and all else at the default.
+template <class Struct>
+Struct make() {
+    Struct value{};
+    value.size = sizeof(Struct);
+    return value;
+}
+
+// Tightly packed pixels to be written.
+inline ingr_pixels pixels(const void *data, size_t length,
+                          uint32_t encoding = INGR_ENCODING_SAMPLES) {
+    auto value = make<ingr_pixels>();
+    value.encoding = encoding;
+    value.data = data;
+    value.length = length;
+    return value;
+}
+
+using GeoTransform = std::array<double, 6>;
+
+struct Damage {
+    ingr_window window;
+    std::string message;
+};
+
+namespace detail {
+template <class Handle, void (*Close)(Handle *)>
+class Owner {
+  public:
+    Handle *get() const noexcept { return handle_.get(); }
+
+  protected:
+    // Calls a function of ingr.h whose last argument receives the handle.
+    template <class Open, class... Arguments>
+    void acquire(Open open, Arguments... arguments) {
+        Handle *handle = nullptr;
+        check(open(arguments..., &handle));
+        handle_.reset(handle);
+    }
+
+  private:
+    struct Closer {
+        void operator()(Handle *handle) const noexcept { Close(handle); }
+    };
+    std::unique_ptr<Handle, Closer> handle_;
+};
+
+// Calls a function of ingr.h whose last argument receives a value.
+template <class Value, class Function, class... Arguments>
+Value fetch(Value value, Function function, Arguments... arguments) {
+    check(function(arguments..., &value));
+    return value;
+}
+}  // namespace detail
+
+// One image of a File, which must outlive it. Cheap to copy.
+class Image {
+  public:
+    explicit Image(const ingr_image *image) noexcept : image_(image) {}
+    const ingr_image *get() const noexcept { return image_; }
+
+    ingr_image_info info() const {
+        return detail::fetch(make<ingr_image_info>(), ingr_get_image_info, image_);
+    }
+    ingr_level_info level(uint32_t level = 0, uint32_t frame = INGR_FRAME_UPRIGHT) const {
+        return detail::fetch(make<ingr_level_info>(), ingr_get_level_info, image_, level, frame);
+    }
+    ingr_window tile_window(uint64_t tile, uint32_t level = 0,
+                            uint32_t frame = INGR_FRAME_UPRIGHT) const {
+        return detail::fetch(ingr_window{}, ingr_get_tile_window, image_, level, frame, tile);
+    }
+    ingr_image_spec spec(uint32_t format = INGR_FORMAT_NONE) const {
+        return detail::fetch(make<ingr_image_spec>(), ingr_get_image_spec, image_, format);
+    }
+    size_t buffer_length(uint32_t width, uint32_t height,
+                         const ingr_read_options &options = {}) const {
+        return detail::fetch(size_t{}, ingr_get_buffer_length, image_, width, height, &options);
+    }
+
+    void read(const ingr_window &window, void *buffer, size_t length,
+              const ingr_read_options &options = {}) const {
+        check(ingr_read_window(image_, &window, &options, buffer, length));
+    }
+    std::vector<uint8_t> read(const ingr_window &window,
+                              const ingr_read_options &options = {}) const {
+        std::vector<uint8_t> buffer(buffer_length(window.width, window.height, options));
+        read(window, buffer.data(), buffer.size(), options);
+        return buffer;
+    }
+    void read_lines(uint32_t first, uint32_t count, void *buffer, size_t length,
+                    const ingr_read_options &options = {}) const {
+        check(ingr_read_lines(image_, first, count, &options, buffer, length));
+    }
+    void read_tile(uint64_t tile, void *buffer, size_t length,
+                   const ingr_read_options &options = {}) const {
+        check(ingr_read_tile(image_, tile, &options, buffer, length));
+    }
+    void read_scaled(const ingr_region &region, uint32_t width, uint32_t height, void *buffer,
+                     size_t length, const ingr_read_options &options = {}) const {
+        check(ingr_read_scaled(image_, &region, width, height, &options, buffer, length));
+    }
+    std::vector<uint8_t> read_compressed(uint64_t tile = 0, uint32_t level = 0) const {
+        const auto length =
+            detail::fetch(uint64_t{}, ingr_get_compressed_length, image_, level, tile);
+        std::vector<uint8_t> bytes(static_cast<size_t>(length));
+        check(ingr_read_compressed(image_, level, tile, 0, bytes.data(), bytes.size()));
+        return bytes;
+    }
+
+    // The damage met so far.
+    std::vector<Damage> damage(uint32_t level = 0, uint32_t frame = INGR_FRAME_UPRIGHT) const {
+        std::optional<std::vector<Damage>> list(std::in_place);
+        const auto add = [](void *user, const ingr_window *window, const char *message) {
+            auto &found = *static_cast<decltype(list) *>(user);
+            try {
+                if (found) found->push_back({*window, message});
+            } catch (const std::bad_alloc &) {
+                found.reset();
+            }
+        };
+        check(ingr_list_damage(image_, level, frame, add, &list));
+        if (!list) throw std::bad_alloc();
+        return std::move(*list);
+    }
+    // Decodes the options' level, and returns all its damage instead of throwing for it.
+    std::vector<Damage> verify(const ingr_read_options &options = {}) const {
+        const ingr_status status = ingr_verify(image_, &options);
+        if (status != INGR_ERROR_MALFORMED && status != INGR_ERROR_IO) check(status);
+        return damage(options.level, options.frame);
+    }
+
+  private:
+    const ingr_image *image_;
+};
+
+class File : public detail::Owner<ingr_file, ingr_close> {
+  public:
+    explicit File(const std::string &path, const ingr_open_options &options = {}) {
+        acquire(ingr_open, path.c_str(), &options);
+    }
+    // The bytes must outlive the file.
+    File(const void *bytes, size_t length, const char *name = nullptr,
+         const ingr_open_options &options = {}) {
+        acquire(ingr_open_memory, bytes, length, name, &options);
+    }
+    File(const ingr_io &io, const char *name, const ingr_open_options &options = {}) {
+        acquire(ingr_open_io, &io, name, &options);
+    }
+
+    ingr_file_info info() const {
+        return detail::fetch(make<ingr_file_info>(), ingr_get_file_info, get());
+    }
+    Image image(uint32_t index = 0) const & {
+        return Image(detail::fetch<const ingr_image *>(nullptr, ingr_get_image, get(), index));
+    }
+    Image image(uint32_t index = 0) && = delete;
+};
+
+// Destroying it before finish() abandons the file.
+class Writer : public detail::Owner<ingr_writer, ingr_writer_close> {
+  public:
+    explicit Writer(const std::string &path, const ingr_write_options &options = {}) {
+        acquire(ingr_writer_open, path.c_str(), &options);
+    }
+    Writer(const ingr_io &io, const char *name, const ingr_write_options &options = {}) {
+        acquire(ingr_writer_open_io, &io, name, &options);
+    }
+    static Writer to_memory(const char *name = nullptr, const ingr_write_options &options = {}) {
+        Writer writer;
+        writer.acquire(ingr_writer_open_memory, name, &options);
+        return writer;
+    }
+
+    void begin_image(const ingr_image_spec &spec) { check(ingr_writer_begin_image(get(), &spec)); }
+    void write_lines(uint32_t count, const ingr_pixels &lines) {
+        check(ingr_writer_write_lines(get(), count, &lines));
+    }
+    std::optional<ingr_window> next_window() {
+        const auto window = detail::fetch(ingr_window{}, ingr_writer_next_window, get());
+        return window.width > 0 ? std::optional(window) : std::nullopt;
+    }
+    void write_upright(const ingr_window &window, const ingr_pixels &content) {
+        check(ingr_writer_write_upright(get(), &window, &content));
+    }
+    uint64_t tile_count() { return detail::fetch(uint64_t{}, ingr_writer_get_tile_count, get()); }
+    ingr_window tile_window(uint64_t tile, uint32_t frame = INGR_FRAME_UPRIGHT) {
+        return detail::fetch(ingr_window{}, ingr_writer_get_tile_window, get(), frame, tile);
+    }
+    void write_tile(uint64_t tile, const ingr_pixels &content,
+                    uint32_t frame = INGR_FRAME_UPRIGHT) {
+        check(ingr_writer_write_tile(get(), frame, tile, &content));
+    }
+    void copy_pixels(Image source, ingr_progress_fn on_progress = nullptr, void *user = nullptr) {
+        check(ingr_writer_copy_pixels(get(), source.get(), on_progress, user));
+    }
+    void copy_image(Image source, ingr_progress_fn on_progress = nullptr, void *user = nullptr) {
+        check(ingr_writer_copy_image(get(), source.get(), on_progress, user));
+    }
+    void end_image(ingr_progress_fn on_progress = nullptr, void *user = nullptr) {
+        check(ingr_writer_end_image(get(), on_progress, user));
+    }
+    void finish() { check(ingr_writer_finish(get())); }
+    // A copy of the finished file of a writer made by to_memory().
+    std::vector<uint8_t> bytes() {
+        const void *data = nullptr;
+        const auto length = detail::fetch(size_t{}, ingr_writer_get_memory, get(), &data);
+        const auto *first = static_cast<const uint8_t *>(data);
+        return {first, first + length};
+    }
+
+  private:
+    Writer() = default;
+};
+
+// Destroying it drops what is not committed.
+class Editor : public detail::Owner<ingr_editor, ingr_editor_close> {
+  public:
+    explicit Editor(const std::string &path, uint32_t image = 0,
+                    const ingr_open_options &options = {}) {
+        acquire(ingr_editor_open, path.c_str(), image, &options);
+    }
+    Editor(const ingr_io &io, const char *name, uint32_t image = 0,
+           const ingr_open_options &options = {}) {
+        acquire(ingr_editor_open_io, &io, name, image, &options);
+    }
+
+    ingr_header header() {
+        return detail::fetch(make<ingr_header>(), ingr_editor_get_header, get());
+    }
+    void set_header(const ingr_header &fields) { check(ingr_editor_set_header(get(), &fields)); }
+    void set_field(const std::string &name, const std::string &value) {
+        check(ingr_editor_set_field(get(), name.c_str(), value.c_str()));
+    }
+    void set_geotransform(const std::optional<GeoTransform> &terms) {
+        check(ingr_editor_set_geotransform(get(), terms ? terms->data() : nullptr));
+    }
+    void set_resolution(uint32_t dpi, uint32_t microns = 0) {
+        check(ingr_editor_set_resolution(get(), dpi, microns));
+    }
+    // Red, green and blue for each colour.
+    void set_palette(const std::vector<uint8_t> &rgb, uint32_t kind = INGR_COLOR_TABLE_AUTO) {
+        const auto count = static_cast<uint32_t>(rgb.size() / 3);
+        check(ingr_editor_set_palette(get(), rgb.data(), count, kind));
+    }
+    ingr_window tile_window(uint64_t tile, uint32_t frame = INGR_FRAME_UPRIGHT) {
+        return detail::fetch(ingr_window{}, ingr_editor_get_tile_window, get(), frame, tile);
+    }
+    void write_tile(uint64_t tile, const ingr_pixels &content,
+                    uint32_t frame = INGR_FRAME_UPRIGHT) {
+        check(ingr_editor_write_tile(get(), frame, tile, &content));
+    }
+    void commit() { check(ingr_editor_commit(get())); }
+};
+
+}  // namespace ingr
+
+#endif

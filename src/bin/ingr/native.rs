@@ -1,0 +1,94 @@
+//! Writing the library's own formats.
+
+use std::sync::Arc;
+
+use ingr::intergraph::{DataType, Overview, Tiling};
+use ingr::{
+    Format, ImageSpec, Meaning, NewFile, Orientation, Pixels, Resolution, WriteOptions, Writer,
+};
+
+use crate::convert::Conversion;
+use crate::picture::Picture;
+use crate::{Result, report};
+
+/// Expands a palette, or inks, to colours where the output can hold nothing else.
+fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Conversion) -> Picture<'a> {
+    let first = picture.bands()[0].meaning;
+    let is_coded = matches!(first, Meaning::Palette | Meaning::Cyan);
+    let rgb_type = job
+        .args
+        .data_type
+        .map(DataType)
+        .or(DataType::for_name(job.output, 3).map(|(data_type, _)| data_type));
+    let shown = |allow_gray| picture.clone().shown(allow_gray, format == Format::Rla);
+    match format {
+        Format::Rla if is_coded => shown(true),
+        Format::Img if Format::is_set_name(job.output) && first != Meaning::Red => shown(false),
+        Format::Ingr
+            if is_coded && rgb_type.is_some_and(|data_type| data_type.band_count() == 3) =>
+        {
+            // The extension for JPEG stands for grey too.
+            shown(job.args.data_type.is_none() && rgb_type == Some(DataType::JPEG_RGB))
+        }
+        _ => picture.clone(),
+    }
+}
+
+fn describe(picture: &Picture, format: Format, job: &Conversion) -> ImageSpec {
+    let (args, mut spec) = (job.args, ImageSpec::like(picture.image(), format));
+    let is_reshaped = picture.size != (spec.width, spec.height);
+    if picture.bands() != spec.bands {
+        (spec.bands, spec.palette, spec.intergraph.data_type) = (picture.bands(), Vec::new(), None);
+    }
+    (spec.width, spec.height) = picture.size;
+    spec.geotransform = picture.geotransform;
+    if picture.is_scaled() {
+        spec.resolution = picture.dpi.map(|dpi| Resolution::Dpi(dpi.round().max(1.0) as u16));
+    }
+    spec.fields.retain(|(name, _)| !(is_reshaped && name.ends_with("WINDOW")));
+    if format != Format::Ingr {
+        return spec;
+    }
+    spec.orientation = Orientation::UPRIGHT;
+    let choices = &mut spec.intergraph;
+    if let (Some(header), None) = (&mut choices.header, picture.geotransform) {
+        (header.matrix, header.view_extent) = Default::default();
+    }
+    if args.data_type.is_some() || DataType::for_name(job.output, 1).is_some() {
+        (choices.data_type, choices.tiling) = (args.data_type.map(DataType), Tiling::Auto);
+        choices.overviews.iter_mut().for_each(|overview| overview.tiling = Tiling::Auto);
+    }
+    if let Some(size) = args.tile_size {
+        choices.tiling = if size == 0 { Tiling::Untiled } else { Tiling::Size(size) };
+    }
+    if args.overviews || (is_reshaped && !choices.overviews.is_empty()) {
+        choices.overviews = Overview::pyramid(picture.size);
+    }
+    choices.jpeg_factor = args.jpeg_factor.or(choices.jpeg_factor);
+    spec
+}
+
+pub fn write(
+    pictures: &[Picture],
+    format: Format,
+    output: NewFile,
+    job: &Conversion,
+) -> Result<()> {
+    let mut options = WriteOptions::default();
+    (options.format, options.threads) = (Some(format), job.threads);
+    (options.limits, options.on_warning) =
+        (job.args.reading.options().limits, report::warning_handler());
+    let mut writer = Writer::to_sink(Arc::new(output), job.output, &options);
+    for picture in pictures {
+        let picture = suited(picture, format, job);
+        writer.begin_image(&describe(&picture, format, job))?;
+        while let Some(window) = writer.next_window() {
+            let data = picture.read(window)?;
+            writer.write_upright(
+                window,
+                if picture.is_bilevel() { Pixels::packed(&data) } else { Pixels::new(&data) },
+            )?;
+        }
+    }
+    Ok(writer.finish()?)
+}

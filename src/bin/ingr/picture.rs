@@ -1,0 +1,177 @@
+//! The part of an image to convert, at the size and in the colours wanted, strip by strip.
+
+use ingr::{
+    Band, Color, Encoding, Frame, GeoTransform, Image, Meaning, ReadOptions, Region, Resampling,
+    SampleType, View, Window,
+};
+
+use crate::Result;
+use crate::args::ConvertArgs;
+
+#[derive(Clone)]
+pub struct Picture<'a> {
+    /// The smallest level that has enough pixels, and the part of it wanted.
+    view: View<'a>,
+    region: Region,
+    resampling: Option<Resampling>,
+    /// If set, these channels of the image as shown, instead of its samples.
+    shown: Option<&'static [usize]>,
+    pub size: (u32, u32),
+    pub geotransform: Option<GeoTransform>,
+    pub dpi: Option<f64>,
+}
+
+impl<'a> Picture<'a> {
+    pub fn new(image: &'a Image, place: Option<GeoTransform>, args: &ConvertArgs) -> Result<Self> {
+        let (full, whole) = (image.upright().size(), image.upright().whole());
+        let window = args.window.unwrap_or(whole);
+        if window.x.saturating_add(window.width) > full.0
+            || window.y.saturating_add(window.height) > full.1
+        {
+            return Err(format!(
+                "the window {window} is not inside the {} x {} image",
+                full.0, full.1
+            )
+            .into());
+        }
+        if window.width == 0 || window.height == 0 {
+            return Err("the image has no pixels".into());
+        }
+        let longest = f64::from(window.width.max(window.height));
+        let scale = args.max_size.map_or(1.0, |most| (f64::from(most.get()) / longest).min(1.0));
+        let scaled = |side: u32| (f64::from(side) * scale).round().max(1.0) as u32;
+        let size = (scaled(window.width), scaled(window.height));
+        let steps = (
+            f64::from(window.width) / f64::from(size.0),
+            f64::from(window.height) / f64::from(size.1),
+        );
+
+        // A bi-level overview has lost the shades that an average of the image gives.
+        let levels = if image.is_bilevel() || args.resampling.is_some() {
+            0
+        } else {
+            image.overview_count()
+        };
+        let is_fine_enough =
+            |view: &View| view.size().0 >= scaled(full.0) && view.size().1 >= scaled(full.1);
+        let overview = (1..=levels)
+            .rev()
+            .flat_map(|level| image.view(level, Frame::Upright))
+            .find(is_fine_enough);
+        let view = overview.filter(|_| scale < 1.0).unwrap_or(image.upright());
+        Ok(Self {
+            view,
+            region: Region::behind(window, full, view.size()),
+            resampling: args.resampling,
+            shown: None,
+            size,
+            geotransform: place
+                .map(|place| place.part(window.x.into(), window.y.into(), steps.0, steps.1)),
+            dpi: image.resolution().map(|resolution| resolution.dpi() * scale),
+        })
+    }
+
+    pub fn image(&self) -> &'a Image {
+        self.view.image()
+    }
+
+    pub fn is_scaled(&self) -> bool {
+        let is_overview = self.view.size() != self.image().upright().size();
+        is_overview
+            || (self.region.width, self.region.height) != (self.size.0.into(), self.size.1.into())
+    }
+
+    /// Whether it is all of the image, pixel for pixel.
+    pub fn is_whole(&self) -> bool {
+        self.size == self.image().upright().size() && self.shown.is_none()
+    }
+
+    /// Turns it into 8-bit colours as they are shown: grey if that will do and is `allowed`.
+    pub fn shown(self, allow_gray: bool, allow_alpha: bool) -> Self {
+        let has = |meaning| self.image().bands().iter().any(|band| band.meaning == meaning);
+        let is_gray = !has(Meaning::Red)
+            && !has(Meaning::Cyan)
+            && self.image().palette().iter().all(|&[r, g, b]| r == g && g == b);
+        let channels: &[usize] = match (is_gray && allow_gray, has(Meaning::Alpha) && allow_alpha) {
+            (true, false) => &[0],
+            (true, true) => &[0, 3],
+            (false, false) => &[0, 1, 2],
+            (false, true) => &[0, 1, 2, 3],
+        };
+        Self { shown: Some(channels), ..self }
+    }
+
+    /// Whether scaling would blend its palette's colours, were it allowed to.
+    pub fn would_blend(&self) -> bool {
+        self.is_scaled()
+            && !self.palette().is_empty()
+            && self.resampling.is_none_or(|how| how == Resampling::Average)
+    }
+
+    pub fn bands(&self) -> Vec<Band> {
+        self.shown.map_or_else(
+            || self.image().bands().to_vec(),
+            |channels| Band::usual(SampleType::U8, channels.len()),
+        )
+    }
+
+    pub fn palette(&self) -> &'a [Color] {
+        if self.bands()[0].meaning == Meaning::Palette { self.image().palette() } else { &[] }
+    }
+
+    pub fn is_bilevel(&self) -> bool {
+        self.shown.is_none() && self.image().is_bilevel()
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        let width = self.size.0 as usize;
+        if self.is_bilevel() {
+            width.div_ceil(8)
+        } else {
+            width * self.bands().iter().map(|band| band.sample.size()).sum::<usize>()
+        }
+    }
+
+    /// Whole rows, about `bytes` at a time.
+    pub fn strips(&self, bytes: usize) -> impl Iterator<Item = Window> + use<> {
+        let (width, height) = self.size;
+        let rows = (bytes / self.row_bytes()).clamp(1, height as usize);
+        (0..height)
+            .step_by(rows)
+            .map(move |y| Window::new(0, y, width, (height - y).min(rows as u32)))
+    }
+
+    /// Reads a window of the result: packed if bi-level, else interleaved.
+    pub fn read(&self, window: Window) -> Result<Vec<u8>> {
+        let mut options = ReadOptions::from(match self.shown {
+            Some(_) => Encoding::Rgba,
+            None if self.is_bilevel() => Encoding::PackedBits,
+            None => Encoding::Samples,
+        });
+        options.bands = self.shown;
+        let Region { x, y, width, height } = self.region;
+        if !self.is_scaled() {
+            return Ok(self.view.read_to_vec(
+                Window { x: x as u32 + window.x, y: y as u32 + window.y, ..window },
+                &options,
+            )?);
+        }
+        let (across, down) = (width / f64::from(self.size.0), height / f64::from(self.size.1));
+        let own = Region::from(window);
+        let region = Region {
+            x: x + own.x * across,
+            y: y + own.y * down,
+            width: own.width * across,
+            height: own.height * down,
+        };
+        let resampling = self.resampling.unwrap_or(if self.is_bilevel() {
+            Resampling::Ink
+        } else {
+            Resampling::Average
+        });
+        let size = (window.width, window.height);
+        let mut pixels = vec![0; self.view.buffer_len(size, &options)?];
+        self.view.read_scaled(region, size, resampling, &mut pixels, &options)?;
+        Ok(pixels)
+    }
+}

@@ -1,0 +1,164 @@
+//! The numbers that stand for enums in C. They never change.
+
+use crate::error::{Result, error};
+use crate::intergraph::ColorTable;
+use crate::{ByteOrder, Encoding, Format, Frame, Meaning, Resampling, SampleType};
+
+/// The values of one enum, and what to call it in a message.
+pub(super) struct Codes<T: 'static>(&'static str, &'static [(u32, T)]);
+
+impl<T: Copy + PartialEq> Codes<T> {
+    pub fn value(&self, code: u32) -> Result<T> {
+        let known = self.1.iter().find(|entry| entry.0 == code);
+        known.map(|entry| entry.1).ok_or_else(|| error!(Usage, "{code} is not {}", self.0))
+    }
+
+    pub fn code(&self, value: T) -> u32 {
+        self.1.iter().find(|entry| entry.1 == value).expect("every value has a code").0
+    }
+}
+
+/// For a choice that the library can make itself.
+pub const INGR_AUTO: u32 = 0;
+pub const INGR_YES: u32 = 1;
+pub const INGR_NO: u32 = 2;
+pub(super) static CHOICES: Codes<Option<bool>> =
+    Codes("a choice", &[(INGR_AUTO, None), (INGR_YES, Some(true)), (INGR_NO, Some(false))]);
+
+/// Not one of ours; when writing, the name's ending decides, or else it is INGR.
+pub const INGR_FORMAT_NONE: u32 = 0;
+pub const INGR_FORMAT_INGR: u32 = 1;
+pub const INGR_FORMAT_RLA: u32 = 2;
+pub const INGR_FORMAT_IMG: u32 = 3;
+pub(super) static FORMATS: Codes<Option<Format>> = Codes(
+    "a format",
+    &[
+        (INGR_FORMAT_NONE, None),
+        (INGR_FORMAT_INGR, Some(Format::Ingr)),
+        (INGR_FORMAT_RLA, Some(Format::Rla)),
+        (INGR_FORMAT_IMG, Some(Format::Img)),
+    ],
+);
+
+pub const INGR_SAMPLE_UINT8: u32 = 0;
+/// Bi-level: a byte of 0 or 1, or one bit if packed.
+pub const INGR_SAMPLE_BIT: u32 = 1;
+pub const INGR_SAMPLE_UINT16: u32 = 2;
+pub const INGR_SAMPLE_INT16: u32 = 3;
+pub const INGR_SAMPLE_UINT32: u32 = 4;
+pub const INGR_SAMPLE_INT32: u32 = 5;
+pub const INGR_SAMPLE_FLOAT32: u32 = 6;
+pub const INGR_SAMPLE_FLOAT64: u32 = 7;
+/// Two floats: real, then imaginary.
+pub const INGR_SAMPLE_COMPLEX64: u32 = 8;
+/// Two doubles.
+pub const INGR_SAMPLE_COMPLEX128: u32 = 9;
+pub(super) static SAMPLES: Codes<SampleType> = Codes(
+    "a sample type",
+    &[
+        (INGR_SAMPLE_UINT8, SampleType::U8),
+        (INGR_SAMPLE_BIT, SampleType::Bit),
+        (INGR_SAMPLE_UINT16, SampleType::U16),
+        (INGR_SAMPLE_INT16, SampleType::I16),
+        (INGR_SAMPLE_UINT32, SampleType::U32),
+        (INGR_SAMPLE_INT32, SampleType::I32),
+        (INGR_SAMPLE_FLOAT32, SampleType::F32),
+        (INGR_SAMPLE_FLOAT64, SampleType::F64),
+        (INGR_SAMPLE_COMPLEX64, SampleType::ComplexF32),
+        (INGR_SAMPLE_COMPLEX128, SampleType::ComplexF64),
+    ],
+);
+
+/// Brightness, or a measurement such as height.
+pub const INGR_BAND_GRAY: u32 = 0;
+pub const INGR_BAND_PALETTE: u32 = 1;
+pub const INGR_BAND_RED: u32 = 2;
+pub const INGR_BAND_GREEN: u32 = 3;
+pub const INGR_BAND_BLUE: u32 = 4;
+pub const INGR_BAND_ALPHA: u32 = 5;
+/// In the four ink bands, 0 is full ink.
+pub const INGR_BAND_CYAN: u32 = 6;
+pub const INGR_BAND_MAGENTA: u32 = 7;
+pub const INGR_BAND_YELLOW: u32 = 8;
+pub const INGR_BAND_BLACK: u32 = 9;
+pub const INGR_BAND_OTHER: u32 = 10;
+pub(super) static MEANINGS: Codes<Meaning> = Codes(
+    "a band meaning",
+    &[
+        (INGR_BAND_GRAY, Meaning::Gray),
+        (INGR_BAND_PALETTE, Meaning::Palette),
+        (INGR_BAND_RED, Meaning::Red),
+        (INGR_BAND_GREEN, Meaning::Green),
+        (INGR_BAND_BLUE, Meaning::Blue),
+        (INGR_BAND_ALPHA, Meaning::Alpha),
+        (INGR_BAND_CYAN, Meaning::Cyan),
+        (INGR_BAND_MAGENTA, Meaning::Magenta),
+        (INGR_BAND_YELLOW, Meaning::Yellow),
+        (INGR_BAND_BLACK, Meaning::Black),
+        (INGR_BAND_OTHER, Meaning::Other),
+    ],
+);
+
+/// As the picture is meant to be seen.
+pub const INGR_FRAME_UPRIGHT: u32 = 0;
+/// As in the file: each row is a stored line.
+pub const INGR_FRAME_STORED: u32 = 1;
+pub(super) static FRAMES: Codes<Frame> =
+    Codes("a frame", &[(INGR_FRAME_UPRIGHT, Frame::Upright), (INGR_FRAME_STORED, Frame::Stored)]);
+
+/// Each band's own sample type.
+pub const INGR_ENCODING_SAMPLES: u32 = 0;
+/// Bi-level pixels as bits, from the top of each byte; each row starts on a byte.
+pub const INGR_ENCODING_PACKED_BITS: u32 = 1;
+/// Four bands of one byte, ready to show.
+pub const INGR_ENCODING_RGBA: u32 = 2;
+pub(super) static ENCODINGS: Codes<Encoding> = Codes(
+    "an encoding",
+    &[
+        (INGR_ENCODING_SAMPLES, Encoding::Samples),
+        (INGR_ENCODING_PACKED_BITS, Encoding::PackedBits),
+        (INGR_ENCODING_RGBA, Encoding::Rgba),
+    ],
+);
+
+/// For a read, nearest. For an overview, ink if bi-level and else average.
+pub const INGR_RESAMPLING_AUTO: u32 = 0;
+pub const INGR_RESAMPLING_NEAREST: u32 = 1;
+/// Bits take the majority and palette indices the nearest; as RGBA, colours are averaged.
+pub const INGR_RESAMPLING_AVERAGE: u32 = 2;
+/// The darkest pixel, so that thin lines survive. For an overview, the guide's OR.
+pub const INGR_RESAMPLING_INK: u32 = 3;
+pub(super) static RESAMPLINGS: Codes<Option<Resampling>> = Codes(
+    "a resampling",
+    &[
+        (INGR_RESAMPLING_AUTO, None),
+        (INGR_RESAMPLING_NEAREST, Some(Resampling::Nearest)),
+        (INGR_RESAMPLING_AVERAGE, Some(Resampling::Average)),
+        (INGR_RESAMPLING_INK, Some(Resampling::Ink)),
+    ],
+);
+
+/// IGDS, unless there are more than 256 colours.
+pub const INGR_COLOR_TABLE_AUTO: u32 = 0;
+pub const INGR_COLOR_TABLE_IGDS: u32 = 1;
+pub const INGR_COLOR_TABLE_ENVIRON_V: u32 = 2;
+pub(super) static COLOR_TABLES: Codes<Option<ColorTable>> = Codes(
+    "a colour table",
+    &[
+        (INGR_COLOR_TABLE_AUTO, None),
+        (INGR_COLOR_TABLE_IGDS, Some(ColorTable::Igds)),
+        (INGR_COLOR_TABLE_ENVIRON_V, Some(ColorTable::EnvironV)),
+    ],
+);
+
+pub const INGR_BYTE_ORDER_AUTO: u32 = 0;
+pub const INGR_BYTE_ORDER_LITTLE: u32 = 1;
+pub const INGR_BYTE_ORDER_BIG: u32 = 2;
+pub(super) static BYTE_ORDERS: Codes<Option<ByteOrder>> = Codes(
+    "a byte order",
+    &[
+        (INGR_BYTE_ORDER_AUTO, None),
+        (INGR_BYTE_ORDER_LITTLE, Some(ByteOrder::Little)),
+        (INGR_BYTE_ORDER_BIG, Some(ByteOrder::Big)),
+    ],
+);

@@ -1,0 +1,179 @@
+//! Editing an Intergraph image in place.
+
+use std::ffi::c_char;
+
+use super::callbacks::{HostFile, ingr_io};
+use super::constants::*;
+use super::header::ingr_header;
+use super::image::{ingr_window, tile_index};
+use super::open::{ingr_open_options, open_options_from};
+use super::pointers::{
+    self, get, get_mut, name_or, put, put_new, read_struct, release, text, write_struct,
+};
+use super::spec::{palette_from, resolution_from};
+use super::status::{guard, ingr_status};
+use super::write::{ingr_pixels, pixels_from};
+use crate::GeoTransform;
+use crate::error::Result;
+use crate::intergraph::Editor;
+
+/// One Intergraph image being changed in place. Nothing shows until ingr_editor_commit. New tiles
+/// go to the end of the file and never over old ones, so a crash leaves each tile old or new.
+pub struct ingr_editor(Editor);
+
+unsafe fn with_editor(
+    editor: *mut ingr_editor,
+    call: impl FnOnce(&mut Editor) -> Result<()>,
+) -> ingr_status {
+    guard(|| call(&mut get_mut(editor, "editor")?.0))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_open(
+    path: *const c_char,
+    image: u32,
+    options: *const ingr_open_options,
+    editor: *mut *mut ingr_editor,
+) -> ingr_status {
+    guard(|| {
+        put_new(editor, "editor", || {
+            Editor::open(
+                pointers::path(path, "path")?,
+                image as usize,
+                &open_options_from(options)?,
+            )
+            .map(ingr_editor)
+        })
+    })
+}
+
+/// `name`, for messages, may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_open_io(
+    io: *const ingr_io,
+    name: *const c_char,
+    image: u32,
+    options: *const ingr_open_options,
+    editor: *mut *mut ingr_editor,
+) -> ingr_status {
+    guard(|| {
+        let sink = HostFile::new(io);
+        put_new(editor, "editor", || {
+            Editor::from_sink(
+                sink?,
+                name_or(name, "(callbacks)")?,
+                image as usize,
+                &open_options_from(options)?,
+            )
+            .map(ingr_editor)
+        })
+    })
+}
+
+/// The header with the changes so far.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_get_header(
+    editor: *mut ingr_editor,
+    header: *mut ingr_header,
+) -> ingr_status {
+    with_editor(editor, |editor| write_struct(header, "header", editor.header().into()))
+}
+
+/// Takes all but the derived fields.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_set_header(
+    editor: *mut ingr_editor,
+    header: *const ingr_header,
+) -> ingr_status {
+    with_editor(editor, |editor| editor.set_header(&(&read_struct(header, "header")?).into()))
+}
+
+/// Sets one header field from text. Derived fields are left alone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_set_field(
+    editor: *mut ingr_editor,
+    name: *const c_char,
+    value: *const c_char,
+) -> ingr_status {
+    with_editor(editor, |editor| editor.set_field(text(name, "name")?, text(value, "value")?))
+}
+
+/// Sets the six terms for the upright image, or with NULL removes them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_set_geotransform(
+    editor: *mut ingr_editor,
+    geotransform: *const f64,
+) -> ingr_status {
+    with_editor(editor, |editor| {
+        let terms = (!geotransform.is_null())
+            .then(|| get(geotransform.cast::<[f64; 6]>(), "geotransform"))
+            .transpose()?;
+        editor.set_geotransform(terms.copied().map(GeoTransform))
+    })
+}
+
+/// Sets the resolution in one unit, the other being 0; with both 0 it is removed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_set_resolution(
+    editor: *mut ingr_editor,
+    dpi: u32,
+    microns: u32,
+) -> ingr_status {
+    with_editor(editor, |editor| editor.set_resolution(resolution_from(dpi, microns)?))
+}
+
+/// Sets a colour table of an INGR_COLOR_TABLE_* kind, or with a count of 0 removes it. If the
+/// header has no room, the commit writes the file anew, which needs a path and a file of one image.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_set_palette(
+    editor: *mut ingr_editor,
+    palette: *const u8,
+    count: u32,
+    kind: u32,
+) -> ingr_status {
+    with_editor(editor, |editor| {
+        editor.set_palette(palette_from(palette, count)?, COLOR_TABLES.value(kind)?)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_get_tile_window(
+    editor: *mut ingr_editor,
+    frame: u32,
+    tile: u64,
+    window: *mut ingr_window,
+) -> ingr_status {
+    with_editor(editor, |editor| {
+        put(
+            window,
+            "window",
+            editor.image().view(0, FRAMES.value(frame)?)?.tile_window(tile_index(tile))?.into(),
+        )
+    })
+}
+
+/// Replaces the pixels of a tile's window, given in the image's own sample type.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_write_tile(
+    editor: *mut ingr_editor,
+    frame: u32,
+    tile: u64,
+    pixels: *const ingr_pixels,
+) -> ingr_status {
+    with_editor(editor, |editor| {
+        editor.write_tile(tile_index(tile), FRAMES.value(frame)?, pixels_from(pixels)?)
+    })
+}
+
+/// Makes the changes part of the file, and brings its overviews up to date. Files opened before
+/// this must be opened again to see them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_commit(editor: *mut ingr_editor) -> ingr_status {
+    with_editor(editor, Editor::commit)
+}
+
+/// Closes an editor, dropping what is not committed. NULL is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_close(editor: *mut ingr_editor) {
+    release(editor)
+}

@@ -1,0 +1,309 @@
+//! Writing files.
+
+use std::ffi::{c_char, c_void};
+use std::sync::Arc;
+
+use super::callbacks::{
+    HostFile, ingr_io, ingr_progress_fn, ingr_warning_fn, warning_handler, with_progress,
+};
+use super::constants::*;
+use super::image::{ingr_image, ingr_window, tile_index, window_from};
+use super::open::{ingr_limits, limits_from};
+use super::pointers::{
+    self, Growable, array, get, get_mut, name_or, put, put_new, read_options, read_struct, release,
+};
+use super::spec::{ingr_image_spec, spec_from};
+use super::status::{guard, ingr_status};
+use crate::error::{Result, error};
+use crate::{MemorySink, Pixels, Strides, WriteOptions, Writer};
+
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct ingr_write_options {
+    pub size: u32,
+    /// INGR_FORMAT_*.
+    pub format: u32,
+    /// Threads for encoding lines as tiles, counting the caller's. The bytes do not depend on it.
+    pub threads: usize,
+    /// Images beyond these are refused, since they would not open again. May be NULL.
+    pub limits: *const ingr_limits,
+    pub on_warning: ingr_warning_fn,
+    pub warning_user: *mut c_void,
+}
+
+unsafe impl Growable for ingr_write_options {}
+
+/// Pixels to be written, with all their bands.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct ingr_pixels {
+    pub size: u32,
+    /// INGR_ENCODING_SAMPLES or INGR_ENCODING_PACKED_BITS.
+    pub encoding: u32,
+    pub data: *const c_void,
+    pub length: usize,
+    pub pixel_stride: usize,
+    pub line_stride: usize,
+    pub band_stride: usize,
+}
+
+unsafe impl Growable for ingr_pixels {}
+
+pub(super) unsafe fn pixels_from<'a>(pixels: *const ingr_pixels) -> Result<Pixels<'a>> {
+    let given = read_struct(pixels, "pixels")?;
+    let packed = match given.encoding {
+        INGR_ENCODING_SAMPLES => false,
+        INGR_ENCODING_PACKED_BITS => true,
+        other => return Err(error!(Usage, "{other} is not an encoding that can be written")),
+    };
+    let strides =
+        Strides { pixel: given.pixel_stride, line: given.line_stride, band: given.band_stride };
+    Ok(Pixels {
+        data: array(given.data.cast::<u8>(), given.length, "pixels.data")?,
+        strides,
+        packed,
+    })
+}
+
+/// A file being written: for each image ingr_writer_begin_image and its pixels, then
+/// ingr_writer_finish. After a failure that may have written something, every later call fails.
+pub struct ingr_writer {
+    writer: Writer,
+    memory: Option<Arc<MemorySink>>,
+    finished: Option<Vec<u8>>,
+}
+
+unsafe fn write_options_from(options: *const ingr_write_options) -> Result<WriteOptions> {
+    let given = read_options(options, "options")?;
+    Ok(WriteOptions {
+        format: FORMATS.value(given.format)?,
+        threads: given.threads,
+        limits: limits_from(given.limits)?,
+        on_warning: warning_handler(given.on_warning, given.warning_user),
+    })
+}
+
+fn handle(writer: Writer, memory: Option<Arc<MemorySink>>) -> ingr_writer {
+    ingr_writer { writer, memory, finished: None }
+}
+
+unsafe fn with_writer(
+    writer: *mut ingr_writer,
+    call: impl FnOnce(&mut Writer) -> Result<()>,
+) -> ingr_status {
+    guard(|| call(&mut get_mut(writer, "writer")?.writer))
+}
+
+/// Starts a file. Until ingr_writer_finish succeeds, whatever is at `path` stays as it is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_open(
+    path: *const c_char,
+    options: *const ingr_write_options,
+    writer: *mut *mut ingr_writer,
+) -> ingr_status {
+    guard(|| {
+        put_new(writer, "writer", || {
+            Ok(handle(
+                Writer::create(pointers::path(path, "path")?, &write_options_from(options)?)?,
+                None,
+            ))
+        })
+    })
+}
+
+/// `name` appears in messages, and its ending chooses as a path's would; it may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_open_memory(
+    name: *const c_char,
+    options: *const ingr_write_options,
+    writer: *mut *mut ingr_writer,
+) -> ingr_status {
+    guard(|| {
+        put_new(writer, "writer", || {
+            let memory = Arc::new(MemorySink::default());
+            Ok(handle(
+                Writer::to_sink(
+                    memory.clone(),
+                    name_or(name, "(memory)")?,
+                    &write_options_from(options)?,
+                ),
+                Some(memory),
+            ))
+        })
+    })
+}
+
+/// Writes to an empty file behind callbacks. `name` is as for ingr_writer_open_memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_open_io(
+    io: *const ingr_io,
+    name: *const c_char,
+    options: *const ingr_write_options,
+    writer: *mut *mut ingr_writer,
+) -> ingr_status {
+    guard(|| {
+        let sink = HostFile::new(io);
+        put_new(writer, "writer", || {
+            Ok(handle(
+                Writer::to_sink(
+                    sink?,
+                    name_or(name, "(callbacks)")?,
+                    &write_options_from(options)?,
+                ),
+                None,
+            ))
+        })
+    })
+}
+
+/// Ends the image before, if any, and starts one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_begin_image(
+    writer: *mut ingr_writer,
+    spec: *const ingr_image_spec,
+) -> ingr_status {
+    with_writer(writer, |writer| writer.begin_image(&spec_from(spec)?))
+}
+
+/// Writes the next `count` stored lines, which in the default orientation are upright rows.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_write_lines(
+    writer: *mut ingr_writer,
+    count: u32,
+    pixels: *const ingr_pixels,
+) -> ingr_status {
+    with_writer(writer, |writer| writer.write_lines(count, pixels_from(pixels)?))
+}
+
+/// The upright window to give ingr_writer_write_upright next; all zero when the image is complete.
+/// Following these writes any orientation from upright pixels.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_next_window(
+    writer: *mut ingr_writer,
+    window: *mut ingr_window,
+) -> ingr_status {
+    with_writer(writer, |writer| {
+        put(window, "window", writer.next_window().unwrap_or_default().into())
+    })
+}
+
+/// Writes an upright window that makes up the next stored lines.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_write_upright(
+    writer: *mut ingr_writer,
+    window: *const ingr_window,
+    pixels: *const ingr_pixels,
+) -> ingr_status {
+    with_writer(writer, |writer| writer.write_upright(window_from(window)?, pixels_from(pixels)?))
+}
+
+/// The number of tiles of the current image; 0 if it is untiled.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_get_tile_count(
+    writer: *mut ingr_writer,
+    count: *mut u64,
+) -> ingr_status {
+    with_writer(writer, |writer| put(count, "count", writer.tile_count() as u64))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_get_tile_window(
+    writer: *mut ingr_writer,
+    frame: u32,
+    tile: u64,
+    window: *mut ingr_window,
+) -> ingr_status {
+    with_writer(writer, |writer| {
+        put(window, "window", writer.tile_window(tile_index(tile), FRAMES.value(frame)?)?.into())
+    })
+}
+
+/// Writes the pixels of a tile's window. Tiles may come in any order, each once, and do not mix
+/// with lines in one image.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_write_tile(
+    writer: *mut ingr_writer,
+    frame: u32,
+    tile: u64,
+    pixels: *const ingr_pixels,
+) -> ingr_status {
+    with_writer(writer, |writer| {
+        writer.write_tile(tile_index(tile), FRAMES.value(frame)?, pixels_from(pixels)?)
+    })
+}
+
+/// Writes all the pixels of the current image from one of the same size and sample types.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_copy_pixels(
+    writer: *mut ingr_writer,
+    source: *const ingr_image,
+    on_progress: ingr_progress_fn,
+    user: *mut c_void,
+) -> ingr_status {
+    with_writer(writer, |writer| {
+        with_progress(on_progress, user, |progress| {
+            writer.copy_pixels(get(source, "source")?.image(), progress)
+        })
+    })
+}
+
+/// Adds a copy of an image, keeping all that ingr_get_image_spec keeps.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_copy_image(
+    writer: *mut ingr_writer,
+    source: *const ingr_image,
+    on_progress: ingr_progress_fn,
+    user: *mut c_void,
+) -> ingr_status {
+    with_writer(writer, |writer| {
+        with_progress(on_progress, user, |progress| {
+            writer.copy_image(get(source, "source")?.image(), progress)
+        })
+    })
+}
+
+/// Completes the current image and builds its overviews. Calling this is needed only to follow or
+/// cancel that work.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_end_image(
+    writer: *mut ingr_writer,
+    on_progress: ingr_progress_fn,
+    user: *mut c_void,
+) -> ingr_status {
+    with_writer(writer, |writer| {
+        with_progress(on_progress, user, |progress| writer.end_image(progress))
+    })
+}
+
+/// Completes the file and lets it appear under its name. The writer must still be closed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_finish(writer: *mut ingr_writer) -> ingr_status {
+    guard(|| {
+        let handle = get_mut(writer, "writer")?;
+        handle.writer.finish()?;
+        handle.finished = handle.memory.take().map(|memory| memory.take());
+        Ok(())
+    })
+}
+
+/// The finished file of a writer opened on memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_get_memory(
+    writer: *mut ingr_writer,
+    bytes: *mut *const c_void,
+    length: *mut usize,
+) -> ingr_status {
+    guard(|| {
+        let finished = get(writer, "writer")?.finished.as_ref();
+        let finished = finished
+            .ok_or_else(|| error!(Usage, "the writer has not finished a file in memory"))?;
+        put(length, "length", finished.len())?;
+        put(bytes, "bytes", finished.as_ptr().cast())
+    })
+}
+
+/// Closes a writer, abandoning the file if it is not finished. NULL is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_close(writer: *mut ingr_writer) {
+    release(writer)
+}

@@ -47,6 +47,7 @@ if(INGR_BUILD_TESTS)
   enable_testing()
   add_subdirectory(examples-c)
   add_subdirectory(tests)
+  add_subdirectory(benches)
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)

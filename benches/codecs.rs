@@ -37,7 +37,8 @@ struct Changes {
 
 impl hayro_ccitt::Decoder for Changes {
     fn push_row(&mut self, changes: &[u32]) {
-        self.count += black_box(changes).iter().rposition(|&x| x < self.width).map_or(0, |last| last + 1);
+        self.count +=
+            black_box(changes).iter().rposition(|&x| x < self.width).map_or(0, |last| last + 1);
     }
 }
 
@@ -59,8 +60,16 @@ fn race_to_run_ends(stream: &[u8], top_bit_first: &[u8], (width, height): (u32, 
         (0..height).for_each(|_| ours.push_row(decoder.next_run_ends().unwrap()));
     };
     let mut run_hayro = || _ = hayro_ccitt::decode(top_bit_first, &mut hayro, &settings).unwrap();
-    let mut run_fax = || fax::decoder::decode_g4(top_bit_first.iter().copied(), width, Some(height), |line| other.push_row(line)).unwrap();
-    race("Group 4 to run ends", &mut [("ingr", &mut run_ours), ("hayro-ccitt", &mut run_hayro), ("fax", &mut run_fax)]);
+    let mut run_fax = || {
+        fax::decoder::decode_g4(top_bit_first.iter().copied(), width, Some(height), |line| {
+            other.push_row(line)
+        })
+        .unwrap()
+    };
+    race(
+        "Group 4 to run ends",
+        &mut [("ingr", &mut run_ours), ("hayro-ccitt", &mut run_hayro), ("fax", &mut run_fax)],
+    );
     assert_eq!([hayro.count, other.count], [ours.count; 2]);
 }
 
@@ -76,14 +85,18 @@ fn main() -> ingr::Result<()> {
 
     race_to_run_ends(&stream, &top_bit_first, (width, height));
 
-    let (mut ours, mut theirs) = (vec![1; row_bytes * height as usize], vec![1; row_bytes * height as usize]);
+    let (mut ours, mut theirs) =
+        (vec![1; row_bytes * height as usize], vec![1; row_bytes * height as usize]);
     libtiff::Tiff::create(&scratch, width, height).write_raw(&top_bit_first);
     let tiff = libtiff::Tiff::open(&scratch);
     let mut decode = || {
         let mut decoder = Group4Decoder::new(&stream, width).unwrap();
         ours.chunks_mut(row_bytes).for_each(|line| decoder.next_packed(line).unwrap());
     };
-    race("Group 4 to packed bits", &mut [("ingr", &mut decode), ("libtiff", &mut || tiff.read(&mut theirs))]);
+    race(
+        "Group 4 to packed bits",
+        &mut [("ingr", &mut decode), ("libtiff", &mut || tiff.read(&mut theirs))],
+    );
     assert!(ours == theirs);
     drop(tiff);
 
@@ -96,7 +109,8 @@ fn main() -> ingr::Result<()> {
         // libtiff cannot but write its result, so we do too.
         std::fs::write(&scratch, &encoded).unwrap();
     };
-    let mut encode_theirs = || their_len = libtiff::Tiff::create(&scratch, width, height).write(&mut theirs);
+    let mut encode_theirs =
+        || their_len = libtiff::Tiff::create(&scratch, width, height).write(&mut theirs);
     race("packed bits to Group 4", &mut [("ingr", &mut encode), ("libtiff", &mut encode_theirs)]);
     println!("{:32}ingr {} bytes   libtiff {their_len} bytes", "", encoded.len());
     Ok(std::fs::remove_file(scratch)?)

@@ -32,7 +32,9 @@ impl Tiff {
     pub fn create(path: &Path, width: u32, height: u32) -> Self {
         let tiff = Self::new(path, c"w");
         // Size, one bit, Group 4, 0 is white, one strip.
-        for (tag, value) in [(256, width), (257, height), (258, 1), (259, 4), (262, 0), (278, height)] {
+        for (tag, value) in
+            [(256, width), (257, height), (258, 1), (259, 4), (262, 0), (278, height)]
+        {
             assert_eq!(unsafe { TIFFSetField(tiff.0, tag, value) }, 1);
         }
         tiff
@@ -45,12 +47,17 @@ impl Tiff {
 
     /// Returns the encoded length.
     pub fn write(self, packed: &mut [u8]) -> u64 {
-        assert!(unsafe { TIFFWriteEncodedStrip(self.0, 0, packed.as_mut_ptr(), packed.len() as isize) } > 0);
+        assert!(
+            unsafe { TIFFWriteEncodedStrip(self.0, 0, packed.as_mut_ptr(), packed.len() as isize) }
+                > 0
+        );
         unsafe { TIFFGetStrileByteCount(self.0, 0) }
     }
 
     pub fn write_raw(self, stream: &[u8]) {
-        assert!(unsafe { TIFFWriteRawStrip(self.0, 0, stream.as_ptr(), stream.len() as isize) } > 0);
+        assert!(
+            unsafe { TIFFWriteRawStrip(self.0, 0, stream.as_ptr(), stream.len() as isize) } > 0
+        );
     }
 }
 

@@ -8,10 +8,10 @@ namespace {
 // The world files that exist among the likely names, for when GDAL does not list the folder.
 CPLStringList probe_world_files(const std::string &path) {
     const std::string extension = CPLGetExtension(path.c_str());
-    const std::string brief =
-        extension.empty() ? "wld" : std::string{extension.front(), extension.back(), 'w'};
+    std::set<std::string> endings{"wld", extension + "w", extension.substr(0, 2) + "w"};
+    if (!extension.empty()) endings.insert(std::string{extension.front(), extension.back(), 'w'});
     CPLStringList names;
-    for (const std::string &ending : {brief, extension + "w", std::string("wld")}) {
+    for (const std::string &ending : endings) {
         for (const CPLString &cased : {CPLString(ending).tolower(), CPLString(ending).toupper()}) {
             const std::string candidate = CPLResetExtension(path.c_str(), cased);
             VSIStatBufL status;

@@ -117,8 +117,13 @@ impl Decoder {
 impl LineDecoder for Decoder {
     fn advance(&mut self, step: Step) -> Result<usize, Fault> {
         let line = parse(step.data, step.at_end)?;
-        if step.wanted {
-            let unused = self.decode_pixels(&line, step.data)?;
+        // A line passed over needs no decoding, unless the next number hints at a wrong count.
+        let next_number = step.data.get(line.len + 4..line.len + 6);
+        if step.wanted || next_number != Some(&line.number.wrapping_add(1).to_le_bytes()) {
+            let unused = match self.decode_pixels(&line, step.data) {
+                Err(_) if !step.wanted => 0,
+                decoded => decoded?,
+            };
             let rest = &step.data[line.len - unused..line.len];
             if rest.len() > HEADER && starts_with_marker(rest) {
                 return Fault::invalid(2, "the line header's word count takes in the next line");

@@ -91,7 +91,8 @@ impl LineEncoder for Encoder {
         let mut x = 0;
         for &end in &self.changes[..ends] {
             while end - x > LONGEST_RUN {
-                out.extend(LONGEST_RUN.to_le_bytes());
+                // An empty run of the other colour joins the parts.
+                out.extend([LONGEST_RUN as u16, 0].map(u16::to_le_bytes).as_flattened());
                 x += LONGEST_RUN;
             }
             out.extend(((end - x) as u16).to_le_bytes());

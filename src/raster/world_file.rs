@@ -40,13 +40,14 @@ impl GeoTransform {
     }
 
     /// Picks an image's world file from the names in its folder: for `a.cit` that is `a.ciw`,
-    /// `a.citw` or `a.wld`, in this order and in any letter case.
+    /// `a.ctw`, `a.citw` or `a.wld`, in this order and in any letter case.
     pub fn find_world_file<N: AsRef<OsStr>>(image: &Path, names: &[N]) -> Option<PathBuf> {
         let extension: Vec<char> =
             image.extension().unwrap_or_default().to_string_lossy().chars().collect();
         let mut endings = vec!["wld".to_owned()];
-        if let [first, .., last] = extension[..] {
-            endings.splice(..0, [format!("{first}{last}w"), String::from_iter(&extension) + "w"]);
+        if let ([first, second, ..], Some(last)) = (&extension[..], extension.last()) {
+            let whole = String::from_iter(&extension) + "w";
+            endings.splice(..0, [format!("{first}{second}w"), format!("{first}{last}w"), whole]);
         }
         let stem = image.file_stem()?;
         let name = endings.iter().find_map(|ending| {

@@ -1,0 +1,146 @@
+//! Cut and corrupt files: the error, what still reads, and salvage.
+
+use ingr::{ErrorKind, File, Window};
+
+use crate::reading::stored_in;
+use crate::support::*;
+
+/// Checks that salvage fills just the regions that it reports, and returns those.
+#[track_caller]
+fn salvage(bytes: &[u8], picture: &Picture, background: u8) -> Vec<Window> {
+    let file = open_with(bytes, |o| o.salvage = true).unwrap();
+    let (data, mut expected) = (pixels(&file), picture.clone());
+    let lost: Vec<Window> =
+        file.images()[0].upright().damage().iter().map(|damage| damage.window).collect();
+    lost.iter().for_each(|&window| expected.fill(window, background));
+    assert!(data == expected.data, "the pixels differ outside {lost:?}");
+    lost
+}
+
+#[test]
+fn a_cut_file_names_line_and_byte_and_reads_up_to_there() {
+    for code in LOSSLESS_TYPES {
+        let (bytes, picture) = sample_file(code, (90, 200), 0);
+        let cut = &bytes[..(bytes.len() + 1536) / 2];
+        let lost = salvage(cut, &picture, if code >= 67 { 255 } else { 0 });
+        let [Window { x: 0, y: line @ 50..150, width: 90, height }] = lost[..] else {
+            panic!("{code}: {lost:?}")
+        };
+        assert_eq!(line + height, 200);
+        let file = open(cut);
+        let (view, before) = (file.images()[0].upright(), Window::new(0, 0, 90, line));
+        assert_fails(
+            whole(view),
+            ErrorKind::Malformed,
+            &[&format!("(memory): line {line}: byte {}", cut.len())],
+        );
+        assert_eq!(read(view, before).unwrap(), picture.crop(before).data);
+    }
+}
+
+#[test]
+fn lost_lines_are_reported_where_they_lie_upright() {
+    let (bytes, picture) = stored_in(1, 24, (60, 100), 0, 1);
+    let [lost] = salvage(&bytes[..bytes.len() - 100], &picture, 0)[..] else { panic!() };
+    assert_eq!((lost.x, lost.y, lost.height), (0, 0, 60));
+}
+
+#[test]
+fn a_bad_tile_fails_only_the_reads_that_touch_it() {
+    let picture = Picture::bilevel(1, 96, 64);
+    let sound = forge(65, (96, 64), &directory(24, 32, 0, &cut(&picture, 32, group4)));
+    let entry = HEADER_LEN + 128 + 12 * 4;
+    let start = HEADER_LEN + long_at(&sound, entry) as usize;
+    let cases = [
+        (start, vec![0; 8], format!("line 0: byte {start}: an undefined mode code")),
+        (entry, longs(&[40]), "byte 2088: the tile overlaps the header".into()),
+        (entry, longs(&[u32::MAX]), "past the end of the file".into()),
+    ];
+    for (at, patch, message) in cases {
+        let bytes = sound.clone().with(at, patch);
+        let file = open(&bytes);
+        let view = file.images()[0].upright();
+        assert_fails(whole(view), ErrorKind::Malformed, &["(memory): tile 4: ", &message]);
+        for window in [0, 1, 2, 3, 5].map(|tile| view.tile_window(tile).unwrap()) {
+            assert_eq!(read(view, window).unwrap(), picture.crop(window).data);
+        }
+        assert_eq!(salvage(&bytes, &picture, 0), [Window::new(32, 32, 32, 32)]);
+    }
+}
+
+#[test]
+fn a_cut_directory_loses_only_the_tiles_without_an_entry() {
+    let bytes = forge(65, (96, 32), &directory(2, 32, 0, &[7, 7, 7].map(Tile::Solid)));
+    let picture = Picture::from_fn(96, 32, |_, _| [7]);
+    assert_eq!(salvage(&bytes[..bytes.len() - 5], &picture, 0), [Window::new(64, 0, 32, 32)]);
+}
+
+#[test]
+fn salvage_picks_up_at_the_next_line_header() {
+    let picture = Picture::bilevel(1, 80, 300);
+    for wiped in [0..1, 100..103, 299..300] {
+        let mut lines = numbered_runs(&picture);
+        lines[wiped.clone()].iter_mut().for_each(|line| line.fill(0xEE));
+        let bytes = forge(9, (80, 300), &lines.concat()).with(195, [1]);
+        assert_fails(
+            try_pixels(&bytes),
+            ErrorKind::Malformed,
+            &[&format!("line {}: byte", wiped.start)],
+        );
+        assert_eq!(
+            salvage(&bytes, &picture, 0),
+            [Window::new(0, wiped.start as u32, 80, wiped.len() as u32)]
+        );
+    }
+}
+
+#[test]
+fn a_wrong_word_count_never_shifts_lines_silently() {
+    let picture = Picture::bilevel(1, 80, 20);
+    let mut lines = numbered_runs(&picture);
+    let swallowing = words(&[(lines[5].len() + lines[6].len()) as u16 / 2 - 2]);
+    lines[5] = lines[5].clone().with(2, swallowing);
+    let bytes = forge(9, (80, 20), &lines.concat()).with(195, [1]);
+    assert_fails(try_pixels(&bytes), ErrorKind::Malformed, &["line 5", "word count"]);
+    let window = Window::new(0, 10, 80, 1);
+    assert_fails(
+        read(open(&bytes).images()[0].upright(), window),
+        ErrorKind::Malformed,
+        &["line 5"],
+    );
+    assert_eq!(salvage(&bytes, &picture, 0), [Window::new(0, 5, 80, 1)]);
+}
+
+#[test]
+fn verify_finds_damage_without_salvage() {
+    let (bytes, _) = sample_file(27, (90, 90), 32);
+    assert!(open(&bytes).images()[0].upright().verify(None).unwrap().is_empty());
+    let damage = open(&bytes[..bytes.len() - 3]).images()[0].upright().verify(None).unwrap();
+    assert_eq!(
+        damage.iter().map(|damage| damage.window).collect::<Vec<_>>(),
+        [Window::new(64, 89, 26, 1)]
+    );
+}
+
+#[test]
+fn a_cut_header_is_an_error_that_says_so() {
+    let bytes = forge(2, (1, 1), &[0]);
+    for len in [100, 1000] {
+        assert_fails(
+            try_pixels(&bytes[..len]),
+            ErrorKind::Malformed,
+            &["the header", &format!("byte {len}")],
+        );
+    }
+}
+
+#[test]
+fn a_file_that_shrinks_while_open_gives_an_error() {
+    for (code, tile) in [(2, 0), (24, 0), (27, 32)] {
+        let disk = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(disk.path(), sample_file(code, (3000, 40), tile).0).unwrap();
+        let file = File::open(disk.path()).unwrap();
+        disk.as_file().set_len(2000).unwrap();
+        assert_fails(whole(file.images()[0].upright()), ErrorKind::Malformed, &["byte"]);
+    }
+}

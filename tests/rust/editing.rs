@@ -1,0 +1,155 @@
+//! Editing in place.
+
+use std::sync::Arc;
+
+use ingr::intergraph::{ColorTable, Editor, Overview, Tiling};
+use ingr::*;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::support::*;
+use crate::writing::assert_overviews_are_true;
+
+fn editor_on(sink: &Arc<Faulty>, image: usize) -> Editor {
+    Editor::from_sink(sink.clone(), "x", image, &OpenOptions::default()).unwrap()
+}
+
+fn edited(
+    bytes: &[u8],
+    image: usize,
+    change: impl FnOnce(&mut Editor) -> Result<()>,
+) -> Result<Vec<u8>> {
+    let sink = Faulty::new(bytes, u64::MAX);
+    let mut editor = editor_on(&sink, image);
+    change(&mut editor).and_then(|()| editor.commit()).map(|()| sink.content.take())
+}
+
+/// A tiled file with a tiled and an untiled overview, its picture, and another picture.
+fn with_overviews(code: u16, orientation: u8) -> (Vec<u8>, Picture, Picture) {
+    let (mut spec, old) = sample(code, (150, 100), 32, 1);
+    spec.orientation = Orientation::from_code(orientation).unwrap();
+    spec.intergraph.overviews = [2, 3].map(|factor| Overview::reduced((150, 100), factor)).to_vec();
+    spec.intergraph.overviews[1].tiling = Tiling::Untiled;
+    (write("x", &spec, &old).unwrap(), old, sample(code, (150, 100), 32, 2).1)
+}
+
+/// Replaces a tile by that part of `new`, and returns its window.
+fn replace(editor: &mut Editor, tile: usize, new: &Picture) -> Result<Window> {
+    let window = editor.image().upright().tile_window(tile)?;
+    editor.write_tile(tile, Frame::Upright, Pixels::new(&new.crop(window).data)).map(|()| window)
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn new_tiles_show_and_overviews_stay_true(
+        code in select(&LOSSLESS_TYPES[..]), orientation in 0..8u8, tiles in [0..20usize, 0..20usize],
+    ) {
+        let (bytes, mut expected, new) = with_overviews(code, orientation);
+        let bytes = edited(&bytes, 0, |editor| tiles.iter().try_for_each(|&tile| {
+            replace(editor, tile, &new).map(|window| expected.paste(window, &new.crop(window)))
+        }));
+        let file = open(&bytes.unwrap());
+        prop_assert!(pixels(&file) == expected.data);
+        prop_assert_eq!(file.images()[0].overview_count(), 2);
+        assert_overviews_are_true(&file.images()[0]);
+    }
+}
+
+#[test]
+fn a_crash_at_any_write_leaves_the_old_tile_or_the_new_and_no_stale_overview() {
+    let (bytes, old, new) = with_overviews(29, 4);
+    let (mut changed, window) = (old.clone(), Window::new(64, 32, 32, 32));
+    changed.paste(window, &new.crop(window));
+    let mut outcomes = Vec::new();
+    for writes in 0.. {
+        let sink = Faulty::new(&bytes, writes);
+        let mut editor = editor_on(&sink, 0);
+        let done = replace(&mut editor, 7, &new).and_then(|_| editor.commit()).is_ok();
+        let file = open(&sink.content.take());
+        outcomes.push(
+            [&old, &changed].iter().position(|picture| picture.data == pixels(&file)).unwrap(),
+        );
+        assert_overviews_are_true(&file.images()[0]);
+        if done {
+            break;
+        }
+    }
+    assert!(
+        outcomes.is_sorted()
+            && outcomes.len() > 5
+            && outcomes[0] == 0
+            && outcomes.ends_with(&[1, 1])
+    );
+}
+
+#[test]
+fn header_edits_touch_only_their_fields_in_their_image() {
+    let first = forge(2, (2, 1), &[1, 2]).with(528, longs(&[2050]));
+    let second =
+        forge(2, (2, 1), &[3, 4]).with(600, "unclaimed").with_packets(&packet(9, 9, b"keep"));
+    let bytes = edited(&[first.clone(), second.clone()].concat(), 1, |editor| {
+        editor.set_field("description", "checked")?;
+        editor.set_resolution(Some(Resolution::Dpi(400)))
+    });
+    assert!(
+        bytes.unwrap()
+            == [first, second.with(412, "checked").with(192, (-400i16).to_le_bytes())].concat()
+    );
+}
+
+#[test]
+fn a_place_can_be_set_and_removed_in_a_vax_file_too() {
+    let place = Some(GeoTransform([100.5, 2.0, 0.0, 200.0, 0.0, -2.0]));
+    for (version, blocks) in [(3, 4), (1, 4), (3, 1)] {
+        let bytes = forge_blocks(blocks, 2, (2, 1), &[1, 2]).with(511, [version]).with(194, [2]);
+        let placed = edited(&bytes, 0, |editor| editor.set_geotransform(place)).unwrap();
+        let removed = edited(&placed, 0, |editor| editor.set_geotransform(None)).unwrap();
+        assert_eq!(
+            [&placed, &removed].map(|bytes| open(bytes).images()[0].upright().geotransform()),
+            [place, None]
+        );
+        assert_eq!((placed[511], placed.len()), (version, bytes.len()));
+    }
+}
+
+#[test]
+fn a_table_that_needs_a_longer_header_rewrites_a_file_on_disk() {
+    let (bytes, picture, _) = with_overviews(2, 4);
+    let colors: Vec<Color> = (0..=255).map(|level| [level, 1, 2]).collect();
+    let set = |editor: &mut Editor| editor.set_palette(&colors, Some(ColorTable::EnvironV));
+    assert_fails(edited(&bytes, 0, set), ErrorKind::Unsupported, &["no room"]);
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("x.cot");
+    std::fs::write(&path, bytes).unwrap();
+    let mut editor = Editor::open(&path, 0, &OpenOptions::default()).unwrap();
+    set(&mut editor).and_then(|()| editor.commit()).unwrap();
+    let file = File::open(&path).unwrap();
+    let image = &file.images()[0];
+    assert_eq!(
+        (image.palette(), image.overview_count(), pixels(&file)),
+        (&colors[..], 2, picture.data)
+    );
+    assert_eq!(names_in(folder.path()), ["x.cot"]);
+}
+
+#[test]
+fn what_is_not_committed_leaves_no_trace() {
+    let (folder, (bytes, _)) = (tempfile::tempdir().unwrap(), sample_file(28, (512, 512), 512));
+    let path = folder.path().join("x.rgb");
+    std::fs::write(&path, &bytes).unwrap();
+    let mut editor = Editor::open(&path, 0, &OpenOptions::default()).unwrap();
+    replace(&mut editor, 0, &Picture::random(5, 512, 512, 3)).unwrap();
+    editor.set_field("GAIN", "3").unwrap();
+    drop(editor);
+    assert!(std::fs::read(&path).unwrap() == bytes);
+}
+
+#[test]
+fn an_untiled_image_has_no_tile_to_replace() {
+    let (bytes, picture) = sample_file(24, (20, 20), 0);
+    let refused = edited(&bytes, 0, |editor| replace(editor, 0, &picture).map(drop));
+    assert_fails(refused, ErrorKind::Unsupported, &["not tiled"]);
+}

@@ -1,0 +1,82 @@
+//! Files written by version 1.0.0, which every later version must read. Never write them again.
+
+use std::path::Path;
+
+use ingr::intergraph::{Overview, Packet};
+use ingr::*;
+
+use crate::support::*;
+
+const SIZE: (u32, u32) = (45, 37);
+const PLACE: GeoTransform = GeoTransform([440720.0, 0.5, 0.0, 3751320.0, 0.0, -0.5]);
+
+/// Name, the data type whose sample it holds, tile size, and orientation.
+const FIXTURES: [(&str, u16, u32, u8); 13] = [
+    ("group4.cit", 24, 0, 0),
+    ("group4.tg4", 24, 32, 4),
+    ("runs.rle", 9, 0, 6),
+    ("palette.crl", 10, 0, 4),
+    ("runs.rgb", 25, 0, 4),
+    ("adaptive.t27", 27, 32, 3),
+    ("unsigned.grd", 3, 0, 4),
+    ("gray.cmp", 30, 0, 4),
+    ("color.cmp", 31, 32, 4),
+    ("inks.ctc", 67, 0, 4),
+    ("color.rla", 28, 0, 6),
+    ("mapped.p", 10, 0, 4),
+    ("mapped.p.Z", 10, 0, 4),
+];
+
+fn folder() -> &'static Path {
+    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"))
+}
+
+/// What a fixture was written from.
+fn source((name, code, tile, orientation): (&str, u16, u32, u8)) -> (ImageSpec, Picture) {
+    let (mut spec, picture) = sample(code, SIZE, tile, 1);
+    spec.orientation = Orientation::from_code(orientation).unwrap();
+    match code {
+        3 => spec.bands = Band::usual(SampleType::U16, 1),
+        10 => spec.palette = (0..=255).map(|level| [level, 255 - level, 9]).collect(),
+        _ => {}
+    }
+    if Format::for_name(name) == Some(Format::Ingr) {
+        (spec.geotransform, spec.resolution) = (Some(PLACE), Some(Resolution::Dpi(400)));
+        spec.fields = vec![("DESCRIPTION".into(), name.into())];
+        spec.intergraph.packets =
+            vec![Packet { application: 77, subtype: 1, data: b"kept".to_vec() }];
+        spec.intergraph.overviews = vec![Overview::reduced(SIZE, 2)];
+    }
+    (spec, picture)
+}
+
+pub fn each_fixture(mut visit: impl FnMut(&str, Vec<u8>, (ImageSpec, Picture))) {
+    for fixture in FIXTURES {
+        visit(fixture.0, std::fs::read(folder().join(fixture.0)).unwrap(), source(fixture));
+    }
+}
+
+#[test]
+fn every_fixture_reads_whole() {
+    each_fixture(|name, bytes, (spec, picture)| {
+        let file = open(&bytes);
+        let (image, least) =
+            (&file.images()[0], if name.ends_with("cmp") { 36.0 } else { f64::INFINITY });
+        assert!(psnr(&pixels(&file), &picture.data) >= least, "{name}");
+        assert_eq!(image.bands()[0].sample, spec.bands[0].sample);
+        assert_eq!(
+            (image.upright().geotransform(), image.resolution()),
+            (spec.geotransform, spec.resolution)
+        );
+        assert!(image.palette().starts_with(&spec.palette));
+        assert!(spec.fields.iter().all(|given| image.fields().contains(given)));
+        assert_eq!(
+            image.intergraph().and_then(|details| details.packets().last()),
+            spec.intergraph.packets.last()
+        );
+        assert_eq!(image.overview_count(), spec.intergraph.overviews.len());
+        if least.is_infinite() {
+            crate::writing::assert_overviews_are_true(image);
+        }
+    });
+}

@@ -1,0 +1,25 @@
+//! Tests of the Rust API. Files are forged byte by byte, so that the reader is not checked against
+//! our own writer alone. The public corpus is read by the C and plugin tests.
+
+mod support;
+
+mod chains;
+mod color_tables;
+mod damage;
+mod editing;
+mod fax_codes;
+mod fixtures;
+mod header;
+mod img;
+mod jpeg;
+mod limits;
+mod lines;
+mod mutation;
+mod placement;
+mod reading;
+mod rla;
+mod scaling;
+mod tiles;
+mod world_files;
+mod writer_failures;
+mod writing;

@@ -1,0 +1,118 @@
+//! Scaled reads and RGBA.
+
+use ingr::{Encoding, File, Region, Resampling, Window};
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::reading::stored_in;
+use crate::support::*;
+
+fn scaled(
+    file: &File,
+    region: impl Into<Region>,
+    size: (u32, u32),
+    how: Resampling,
+    encoding: Encoding,
+) -> Vec<u8> {
+    let (view, options) = (file.images()[0].upright(), encoding.into());
+    let mut buffer = vec![0; view.buffer_len(size, &options).unwrap()];
+    view.read_scaled(region, size, how, &mut buffer, &options).unwrap();
+    buffer
+}
+
+fn rgba(bytes: &[u8]) -> Vec<u8> {
+    let file = open(bytes);
+    let view = file.images()[0].upright();
+    view.read_to_vec(view.whole(), &Encoding::Rgba.into()).unwrap()
+}
+
+const ALL: [Resampling; 3] = [Resampling::Nearest, Resampling::Average, Resampling::Ink];
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn each_pixel_stands_for_its_block(
+        code in select(&[24, 9, 2, 27][..]), tile in select(&[0, 32][..]), orientation in 0..8u8,
+        how in select(&ALL[..]), (across, down) in (1..8u32, 1..8u32), threads in 1..3usize, seed: u64,
+    ) {
+        let (bytes, picture) = stored_in(orientation, code, (100, 90), tile, seed);
+        let file = open_with(&bytes, |o| o.threads = threads).unwrap();
+        let size = ((picture.width - 3) / across, (picture.height - 5) / down);
+        let window = Window::new(3, 5, size.0 * across, size.1 * down);
+        let expected = Picture::from_fn(size.0, size.1, |x, y| {
+            let block = picture.crop(Window::new(3 + x * across, 5 + y * down, across, down));
+            let sample = |band: usize| {
+                let values = block.data.iter().copied().skip(band).step_by(block.pixel_size);
+                match how {
+                    Resampling::Nearest => block.at(across / 2, down / 2)[band],
+                    Resampling::Ink if file.images()[0].is_bilevel() => values.max().unwrap(),
+                    Resampling::Ink => values.min().unwrap(),
+                    _ => (values.map(f64::from).sum::<f64>() / f64::from(across * down)).round() as u8,
+                }
+            };
+            (0..block.pixel_size).map(sample).collect::<Vec<_>>()
+        });
+        prop_assert!(scaled(&file, window, size, how, Encoding::Samples) == expected.data);
+    }
+
+    #[test]
+    fn pieces_of_a_scaled_picture_fit_together(
+        code in select(&[24, 29][..]), orientation in 0..8u8, how in select(&ALL[..]),
+        size in (1..130u32, 1..130u32), seed: u64,
+    ) {
+        let file = open(&stored_in(orientation, code, (101, 83), 32, seed).0);
+        let view = file.images()[0].upright();
+        let data = scaled(&file, view.whole(), size, how, Encoding::Samples);
+        let all = Picture { width: size.0, height: size.1, pixel_size: 1, data };
+        let part = any_window(&mut Random(seed), size);
+        let region = Region::behind(part, size, view.size());
+        prop_assert!(scaled(&file, region, (part.width, part.height), how, Encoding::Samples) == all.crop(part).data);
+    }
+}
+
+#[test]
+fn ink_is_the_darker_color_whichever_value_that_is() {
+    let black_is_0 = forge(9, (4, 1), &words(&[1, 3, 0])).with(532, [1]).with(771, [255; 3]);
+    let indexed = forge(2, (4, 1), &[0, 1, 2, 0])
+        .with(532, [1])
+        .with(768, [90, 90, 90, 9, 9, 9, 200, 200, 200]);
+    for (bytes, expected) in [(black_is_0, [0, 1]), (indexed, [1, 0])] {
+        let data = scaled(
+            &open(&bytes),
+            Window::new(0, 0, 4, 1),
+            (2, 1),
+            Resampling::Ink,
+            Encoding::Samples,
+        );
+        assert_eq!(data, expected);
+    }
+}
+
+#[test]
+fn as_rgba_an_average_blends_colors() {
+    let bilevel = forge(9, (4, 1), &words(&[3, 1, 0]));
+    let indexed = forge(2, (4, 1), &[0, 0, 1, 1]).with(532, [1]).with(768, [200, 0, 0, 0, 100, 0]);
+    for (bytes, expected) in [(bilevel, [191, 191, 191, 255]), (indexed, [100, 50, 0, 255])] {
+        let data = scaled(
+            &open(&bytes),
+            Window::new(0, 0, 4, 1),
+            (1, 1),
+            Resampling::Average,
+            Encoding::Rgba,
+        );
+        assert_eq!(data, expected);
+    }
+}
+
+#[test]
+fn rgba_is_ready_to_show() {
+    let gray = |levels: &[u8]| {
+        levels.iter().flat_map(|&level| [level, level, level, 255]).collect::<Vec<_>>()
+    };
+    assert_eq!(rgba(&forge(9, (2, 1), &words(&[1, 1, 0]))), gray(&[255, 0]));
+    assert_eq!(rgba(&forge(2, (2, 1), &[7, 200])), gray(&[7, 200]));
+    assert_eq!(rgba(&forge(28, (1, 1), &[1, 2, 3])), [1, 2, 3, 255]);
+    // Measurements span from their least to their greatest.
+    assert_eq!(rgba(&forge(6, (3, 1), &doubles(&[-10.0, 0.0, 40.0]))), gray(&[0, 51, 255]));
+}

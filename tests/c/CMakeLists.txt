@@ -1,0 +1,27 @@
+find_package(Threads REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${sources})
+add_executable(c_tests ${sources})
+target_link_libraries(c_tests PRIVATE ingr::ingr Threads::Threads)
+target_compile_features(c_tests PRIVATE c_std_99 cxx_std_17)
+target_compile_definitions(c_tests PRIVATE _GNU_SOURCE
+  CORPUS="${INGR_SHARED_DIR}/corpus" FIXTURES="${PROJECT_SOURCE_DIR}/tests/fixtures")
+ingr_warnings(c_tests)
+
+foreach(source IN LISTS sources)
+  file(STRINGS ${source} lines REGEX "^TEST\\(")
+  foreach(line IN LISTS lines)
+    string(REGEX REPLACE "^TEST\\(([a-z0-9_]+).*" "\\1" name "${line}")
+    add_test(NAME c.${name} COMMAND c_tests ${name})
+    set_tests_properties(c.${name} PROPERTIES LABELS c SKIP_RETURN_CODE 77 TIMEOUT 300)
+  endforeach()
+endforeach()
+
+find_program(INGR_VALGRIND valgrind)
+if(INGR_VALGRIND)
+  add_test(NAME c.under_valgrind COMMAND ${INGR_VALGRIND} -q --error-exitcode=1 --leak-check=full
+    --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect $<TARGET_FILE:c_tests>)
+  set_tests_properties(c.under_valgrind PROPERTIES LABELS memcheck)
+else()
+  message(STATUS "valgrind was not found: the C tests will not run under it")
+endif()

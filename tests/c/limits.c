@@ -1,0 +1,103 @@
+/* Huge claims and huge files, in a process whose memory and time are capped. */
+#include <sys/resource.h>
+
+#include "support.h"
+
+static Device device;
+
+static void cap(rlim_t megabytes) {
+    CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){megabytes << 20, megabytes << 20}) == 0);
+    CHECK(setrlimit(RLIMIT_CPU, &(struct rlimit){60, 60}) == 0);
+}
+
+static void put(size_t offset, uint32_t value) { memcpy(device.bytes + offset, &value, 4); }
+
+/* The first failure in opening the device's bytes and reading a corner of them. */
+static ingr_status try_reading(const ingr_limits *limits) {
+    const ingr_open_options options = {.size = sizeof options, .limits = limits};
+    uint8_t pixels[64];
+    ingr_file *file;
+    ingr_status status = ingr_open_memory(device.bytes, device.length, "hostile", &options, &file);
+    if (status == INGR_OK)
+        status = ingr_read_window(first_image(file).image, &(ingr_window){0, 0, 2, 2}, NULL, pixels, sizeof pixels);
+    ingr_close(file);
+    return status;
+}
+
+enum { PIXELS_PER_LINE = 184, LINE_COUNT = 188, TILE_SIZE = 120 };
+
+TEST(capped_huge_claims_are_refused) {
+    cap(64);
+    attach(&device, FIXTURES "/group4.cit");
+    put(PIXELS_PER_LINE, 2000000000);
+    FAILS(LIMIT, try_reading(NULL)), SAYS("line_width");
+
+    attach(&device, FIXTURES "/group4.tg4");
+    const size_t directory = 2 * (device.bytes[2] + 256u * device.bytes[3] + 2);
+    put(directory + TILE_SIZE, 1 << 30);
+    FAILS(LIMIT, try_reading(NULL)), SAYS("tile_size");
+    put(directory + TILE_SIZE, 32);
+    put(PIXELS_PER_LINE, 2000000), put(LINE_COUNT, 2000000);
+    FAILS(LIMIT, try_reading(NULL)), SAYS("tile_count");
+    put(PIXELS_PER_LINE, 128000), put(LINE_COUNT, 128000);
+    FAILS(MALFORMED, try_reading(NULL)), SAYS("hostile");
+}
+
+TEST(capped_any_word_of_a_header_may_be_huge) {
+    cap(64);
+    const char *const paths[] = {FIXTURES "/group4.tg4", FIXTURES "/palette.crl", FIXTURES "/color.cmp", FIXTURES "/color.rla", FIXTURES "/mapped.p", FIXTURES "/mapped.p.Z"};
+    int refused = 0;
+    for (int i = 0; i < 6; i++) {
+        attach(&device, paths[i]);
+        for (size_t offset = 0; offset + 4 <= device.length; offset += 2) {
+            uint32_t original;
+            memcpy(&original, device.bytes + offset, 4);
+            put(offset, offset % 4 ? 0x39393939 : 0x7FFFFF7F);
+            const ingr_status status = try_reading(NULL);
+            CHECK(status != INGR_ERROR_INTERNAL && status != INGR_ERROR_OUT_OF_MEMORY);
+            refused += status != INGR_OK;
+            put(offset, original);
+        }
+    }
+    CHECK(refused > 100);
+}
+
+TEST(capped_failed_allocation_is_an_error) {
+    cap(64);
+    ingr_limits limits = {.size = sizeof limits};
+    OK(ingr_get_default_limits(&limits));
+    limits.line_width = limits.memory_bytes = UINT64_MAX;
+    attach(&device, FIXTURES "/group4.cit");
+    put(PIXELS_PER_LINE, 2000000000);
+    FAILS(OUT_OF_MEMORY, try_reading(&limits));
+    SAYS("hostile");
+}
+
+TEST(capped_ten_gigapixels_are_an_ordinary_file) {
+    enum { SIDE = 100000 };
+    static uint8_t line[SIDE / 8];
+    cap(128);
+    for (uint32_t tile_size = 0; tile_size <= 512; tile_size += 512) {
+        ingr_image_spec spec = spec_of(24, tile_size);
+        spec.width = spec.height = SIDE;
+        const ingr_pixels pixels = {.size = sizeof pixels, .encoding = INGR_ENCODING_PACKED_BITS, .data = line, .length = sizeof line};
+        ingr_writer *writer;
+        OK(ingr_writer_open("huge.cit", NULL, &writer));
+        OK(ingr_writer_begin_image(writer, &spec));
+        for (uint32_t y = 0; y < SIDE; y++) {
+            line[y / 8] = (uint8_t)(0x80 >> y % 8);
+            OK(ingr_writer_write_lines(writer, 1, &pixels));
+            line[y / 8] = 0;
+        }
+        OK(ingr_writer_finish(writer));
+        ingr_writer_close(writer);
+
+        const Opened opened = open_file("huge.cit", NULL);
+        const ingr_read_options ink = {.size = sizeof ink, .resampling = INGR_RESAMPLING_INK};
+        uint8_t corner[100], preview[100];
+        OK(ingr_read_window(opened.image, &(ingr_window){SIDE - 10, SIDE - 10, 10, 10}, NULL, corner, 100));
+        OK(ingr_read_scaled(opened.image, NULL, 10, 10, &ink, preview, 100));
+        for (int i = 0; i < 100; i++) CHECK(corner[i] == (i % 11 == 0) && preview[i] == corner[i]);
+        ingr_close(opened.file);
+    }
+}

@@ -1,0 +1,56 @@
+/* c_tests [NAME]: runs one test, or all that can share a process, each in an empty folder. */
+#include <ftw.h>
+#include <unistd.h>
+
+#include "check.h"
+
+enum { MOST_TESTS = 256, SKIPPED = 77 };
+
+static struct {
+    const char *name;
+    void (*run)(void);
+} tests[MOST_TESTS];
+static int test_count;
+
+void register_test(const char *name, void (*run)(void)) {
+    CHECK(test_count < MOST_TESTS);
+    tests[test_count].name = name;
+    tests[test_count++].run = run;
+}
+
+void check_that(int holds, const char *what, const char *file, int line) {
+    if (holds) return;
+    fprintf(stderr, "%s:%d: failed: %s\nlast error: %s\n", file, line, what, ingr_last_error());
+    exit(1);
+}
+
+void skip_without_corpus(void) {
+    printf("%s is missing\n", CORPUS);
+    exit(getenv("INGR_REQUIRE_SHARED") ? 1 : SKIPPED);
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
+    (void)status, (void)kind, (void)place;
+    return remove(path);
+}
+
+static int is_chosen(const char *name, const char *wanted) {
+    if (wanted) return strcmp(name, wanted) == 0;
+    if (strstr(name, "corpus")) return access(CORPUS, R_OK) == 0;
+    /* These cap their own process, which a memory checker cannot live with. */
+    return !strstr(name, "capped");
+}
+
+int main(int argc, char **argv) {
+    int ran = 0;
+    for (int i = 0; i < test_count; i++) {
+        if (!is_chosen(tests[i].name, argc > 1 ? argv[1] : NULL)) continue;
+        char folder[] = "scratch-XXXXXX";
+        CHECK(mkdtemp(folder) && chdir(folder) == 0);
+        tests[i].run();
+        CHECK(chdir("..") == 0 && nftw(folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0);
+        ran++;
+    }
+    printf("C tests run: %d\n", ran);
+    return ran == 0;
+}

@@ -59,7 +59,7 @@ static void draw_path(const char *digits, Point origin, double unit, int thickne
 }
 
 static Point corner(double column, double row) {
-    return (Point){180 + 165 * column + 22 * sin(2.1 * column + row) + 12 * row,
+    return (Point){180 + 165 * column + (12 + 4 * sin(2.1 * column)) * row,
                    190 + 165 * row + 60 * sin(0.45 * column)};
 }
 

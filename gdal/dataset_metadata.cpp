@@ -94,7 +94,7 @@ void Dataset::load_metadata() {
         const auto dpi = std::max(static_cast<uint32_t>(std::lround(info.dpi)), NO_RESOLUTION);
         set("RESOLUTION", std::to_string(dpi).c_str());
         // Under these names the resolution survives a copy to TIFF.
-        const bool is_known = info.dpi > 0 && info.header->device_resolution != 1;
+        const bool is_known = info.dpi > 0;
         set("TIFFTAG_XRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi) : nullptr);
         set("TIFFTAG_YRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi) : nullptr);
         set("TIFFTAG_RESOLUTIONUNIT", is_known ? "2 (pixels/inch)" : nullptr);

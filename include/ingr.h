@@ -884,8 +884,8 @@ INGR_API ingr_status ingr_editor_commit(struct ingr_editor *editor);
 // Closes an editor, dropping what is not committed. NULL is allowed.
 INGR_API void ingr_editor_close(struct ingr_editor *editor);
 
-// Picks an image's world file from the names in its folder: for a.cit that is a.ciw, a.citw or
-// a.wld, in this order and in any letter case. Gives its index, or `count` if there is none.
+// Picks an image's world file from the names in its folder: for a.cit that is a.ciw, a.ctw,
+// a.citw or a.wld, in this order and in any letter case. Gives its index, or `count` for none.
 INGR_API
 ingr_status ingr_find_world_file(const char *image_path,
                                  const char *const *names,

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::pointers::{Growable, Shared, read_struct};
 use super::status::message;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::io::{Sink, Source, unsupported};
 use crate::memory::lock;
 use crate::{Progress, WarningHandler};
@@ -74,8 +74,19 @@ pub(super) struct HostFile {
 }
 
 impl HostFile {
-    pub unsafe fn new(io: *const ingr_io) -> Result<Arc<Self>> {
-        Ok(Arc::new(Self { io: Shared(read_struct(io, "io")?), turn: Mutex::new(()) }))
+    /// Takes over the callbacks, which must include those named in `needed`.
+    pub unsafe fn new(io: *const ingr_io, needed: &[&str]) -> Result<Arc<Self>> {
+        let io = read_struct(io, "io")?;
+        // Made first, so that a refusal closes it.
+        let file = Arc::new(Self { io: Shared(io), turn: Mutex::new(()) });
+        for (name, is_given) in [
+            ("read_at", io.read_at.is_some()),
+            ("get_size", io.get_size.is_some()),
+            ("write_at", io.write_at.is_some()),
+        ] {
+            ensure!(is_given || !needed.contains(&name), Usage, "io has no {name} callback");
+        }
+        Ok(file)
     }
 
     fn call<F, R>(

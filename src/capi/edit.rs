@@ -57,7 +57,7 @@ pub unsafe extern "C" fn ingr_editor_open_io(
     editor: *mut *mut ingr_editor,
 ) -> ingr_status {
     guard(|| {
-        let sink = HostFile::new(io);
+        let sink = HostFile::new(io, &["read_at", "get_size", "write_at"]);
         put_new(editor, "editor", || {
             Editor::from_sink(
                 sink?,

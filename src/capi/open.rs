@@ -217,7 +217,7 @@ pub unsafe extern "C" fn ingr_identify_io(
     format: *mut u32,
 ) -> ingr_status {
     guard(|| {
-        let source: Arc<dyn Source> = HostFile::new(io)?;
+        let source: Arc<dyn Source> = HostFile::new(io, &["read_at", "get_size"])?;
         put(
             format,
             "format",
@@ -268,7 +268,7 @@ pub unsafe extern "C" fn ingr_open_io(
     file: *mut *mut ingr_file,
 ) -> ingr_status {
     guard(|| {
-        let source = HostFile::new(io);
+        let source = HostFile::new(io, &["read_at", "get_size"]);
         put_new(file, "file", || {
             File::from_source(source?, name_or(name, "(callbacks)")?, &open_options_from(options)?)
                 .map(handle)

@@ -142,7 +142,7 @@ pub unsafe extern "C" fn ingr_writer_open_io(
     writer: *mut *mut ingr_writer,
 ) -> ingr_status {
     guard(|| {
-        let sink = HostFile::new(io);
+        let sink = HostFile::new(io, &["write_at"]);
         put_new(writer, "writer", || {
             Ok(handle(
                 Writer::to_sink(

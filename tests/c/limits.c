@@ -68,7 +68,7 @@ TEST(capped_failed_allocation_is_an_error) {
     OK(ingr_get_default_limits(&limits));
     limits.line_width = limits.memory_bytes = UINT64_MAX;
     attach(&device, FIXTURES "/group4.cit");
-    put(PIXELS_PER_LINE, 2000000000);
+    put(PIXELS_PER_LINE, 200000000);
     FAILS(OUT_OF_MEMORY, try_reading(&limits));
     SAYS("hostile");
 }

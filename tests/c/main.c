@@ -26,7 +26,7 @@ void check_that(int holds, const char *what, const char *file, int line) {
 
 void skip_without_corpus(void) {
     printf("%s is missing\n", CORPUS);
-    exit(getenv("INGR_REQUIRE_SHARED") ? 1 : SKIPPED);
+    exit(getenv("INGR_REQUIRE_ALL") ? 1 : SKIPPED);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {

@@ -68,6 +68,9 @@ pub struct ConvertArgs {
     /// Replace outputs that exist. Without this a tree skips them, which resumes an earlier run
     #[arg(long)]
     pub overwrite: bool,
+    /// Of a tree, only the Kth of N equal parts, so that N machines can share it
+    #[arg(long, value_name = "K/N", value_parser = parse_part)]
+    pub part: Option<(usize, usize)>,
     /// Fill what is damaged with background, and say where, instead of failing
     #[arg(long)]
     pub salvage: bool,
@@ -199,6 +202,13 @@ fn parse_limit(text: &str) -> Result<(String, u64), String> {
     let (name, value) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
     limit_named(&mut Limits::default(), name).ok_or("there is no limit of that name")?;
     Ok((name.into(), value.parse().map_err(|_| "the value is not a whole number")?))
+}
+
+fn parse_part(text: &str) -> Result<(usize, usize), String> {
+    match text.split_once('/').map(|(part, count)| (part.parse(), count.parse())) {
+        Some((Ok(part), Ok(count))) if (1..=count).contains(&part) => Ok((part, count)),
+        _ => Err("it takes a part and their number, from 1/N to N/N".into()),
+    }
 }
 
 fn parse_window(text: &str) -> Result<Window, String> {

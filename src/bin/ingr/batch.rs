@@ -65,14 +65,20 @@ pub fn run(args: &ConvertArgs) -> Result<bool> {
             "the outputs would be taken for inputs; choose another folder",
         ));
     }
-    let found = tree::search(&args.input, Some(&args.output));
+    let mut found = tree::search(&args.input, Some(&args.output));
+    let (part, part_count) = args.part.unwrap_or((1, 1));
+    if part > 1 {
+        // The first part reports what belongs to none.
+        (found.failures, found.ignored) = (Vec::new(), 0);
+    }
     found.failures.iter().for_each(|(_, failure)| report::error(failure));
 
     let relative: Vec<&Path> =
         found.files.iter().map(|file| file.strip_prefix(&args.input).unwrap_or(file)).collect();
     let inputs: HashSet<PathBuf> =
         found.files.iter().flat_map(|file| file.canonicalize()).collect();
-    let jobs: Vec<_> = found.files.iter().zip(output_names(&relative, extension)).collect();
+    let jobs = found.files.iter().zip(output_names(&relative, extension));
+    let jobs: Vec<_> = jobs.skip(part - 1).step_by(part_count).collect();
     let worlds = WorldFiles::default();
     let convert = |input: &Path, output: &Path, threads| {
         if output.canonicalize().is_ok_and(|output| inputs.contains(&output)) {

@@ -55,6 +55,9 @@ pub struct Conversion<'a> {
 }
 
 pub fn run(args: &ConvertArgs) -> Result<()> {
+    if args.part.is_some() {
+        return Err(about(&args.input, "--part is for a folder"));
+    }
     let mut output = args.output.clone();
     if let Some(extension) = &args.to {
         output.push(tree::bare_name(&args.input).file_name().unwrap_or_default());

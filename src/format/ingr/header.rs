@@ -192,7 +192,8 @@ impl Header {
 
     pub(super) fn resolution(&self) -> Option<Resolution> {
         match self.device_resolution {
-            0 => None,
+            // GDAL's former driver wrote 1 where it had none.
+            0 | 1 => None,
             dpi @ ..0 => Some(Resolution::Dpi(dpi.unsigned_abs())),
             microns => Some(Resolution::Microns(microns.unsigned_abs())),
         }

@@ -1,0 +1,36 @@
+import importlib
+import os
+import sys
+
+import pytest
+
+from support import SHARED, TOOLS, require
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def corpus():
+    return require(SHARED / "corpus")
+
+
+@pytest.fixture
+def forge():
+    """A second implementation of the format."""
+    sys.path.append(str(require(SHARED / "tools")))
+    return importlib.import_module("forge")
+
+
+@pytest.fixture
+def tools_python():
+    return require(TOOLS / "venv/bin/python")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A line that scripts/test can pick from ctest's log."""
+    outcomes = ("passed", "failed", "skipped")
+    counts = (f"{len(terminalreporter.stats.get(name, []))} {name}" for name in outcomes)
+    terminalreporter.write_line(f"[{os.getenv('INGR_TEST_NAME')}] {', '.join(counts)}")

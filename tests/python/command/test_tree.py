@@ -1,0 +1,66 @@
+import os
+import pty
+import subprocess
+import time
+from pathlib import Path
+
+import gdal
+from support import FIXTURES, INGR, ingr, listing, picture, same, write
+
+SHEET = (FIXTURES / "group4.cit").read_bytes()
+TREE = ("convert", "in", "out", "--to", "tif")
+
+
+def test_a_tree_is_mirrored_and_bad_files_are_named():
+    latin1 = os.fsdecode(b"\xe9.cit")
+    for name in "a.cit", "a.rle", "x/y/B.CIT", "x/no extension", latin1:
+        write(f"in/{name}", SHEET)
+    write("in/bad/cut.cit", (FIXTURES / "runs.rle").read_bytes()[:3000])
+    write("in/notes.txt", "not ours")
+    gdal.save("in/set.a", picture(27), "SCMI")
+    result = ingr(*TREE, status=1)
+    assert result.stdout == "6 converted, 0 already there, 1 failed, 1 other files ignored\n"
+    assert "in/bad/cut.cit: " in result.stderr
+    made = ["a.cit.tif", "a.rle.tif", "set.tif", "x/no extension.tif", "x/y/B.tif"]
+    assert listing("out") == [*made, latin1.replace("cit", "tif")]
+    assert same(gdal.read("out/x/y/B.tif"), gdal.read("in/a.cit"))
+
+
+def test_outputs_are_kept_unless_overwritten():
+    write("in/a.cit", SHEET)
+    write("out/a.tif", "precious")
+    assert ingr(*TREE).stdout.startswith("0 converted, 1 already there")
+    assert Path("out/a.tif").read_text() == "precious"
+    assert ingr(*TREE, "--overwrite").stdout.startswith("1 converted")
+
+
+def test_a_killed_run_resumes():
+    pixels = picture(2, 1200, 1200)
+    data = Path(gdal.save("a.c29", pixels)).read_bytes()
+    for number in range(20):
+        write(f"in/{number}.c29", data)
+    with subprocess.Popen([INGR, *TREE]) as process:
+        while process.poll() is None and not list(Path("out").glob("*")):
+            time.sleep(0.001)
+        process.kill()
+    done = len(listing("out"))
+    assert ingr(*TREE).stdout.startswith(f"{20 - done} converted, {done} already there")
+    assert len(listing("out")) == 20
+    assert all(same(gdal.read(f"out/{name}"), pixels) for name in listing("out"))
+
+
+def test_parts_share_out_the_tree():
+    for name in "a.cit", "a.rle", "b.cit":
+        write(f"in/{name}", SHEET)
+    ingr(*TREE, "--part", "2/2")
+    assert listing("out") == ["a.rle.tif"]
+    assert ingr(*TREE, "--part", "1/2").stdout.startswith("2 converted, 0 already there")
+
+
+def test_progress_shows_only_on_a_terminal():
+    write("in/a.cit", SHEET)
+    assert ingr(*TREE).stderr == ""
+    screen, terminal = pty.openpty()
+    subprocess.run([INGR, *TREE], stderr=terminal, env={"TERM": "xterm"}, check=True)
+    os.close(terminal)
+    assert b"/1 files" in os.read(screen, 4096)

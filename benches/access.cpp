@@ -1,5 +1,5 @@
 // access WORKLOADS SCRATCH: times access patterns through the C API.
-// It leaves the sheet in orientations 0 and 2 in SCRATCH, for hosts.py.
+// It leaves the sheet in orientations 0 and 2 in SCRATCH, for jobs.py.
 #include <malloc.h>
 
 #include <algorithm>

@@ -162,7 +162,9 @@ pub unsafe extern "C" fn ingr_writer_begin_image(
     writer: *mut ingr_writer,
     spec: *const ingr_image_spec,
 ) -> ingr_status {
-    with_writer(writer, |writer| writer.begin_image(&spec_from(spec)?))
+    with_writer(writer, |writer| {
+        writer.begin_image(&spec_from(spec).map_err(|error| error.within(&writer.name))?)
+    })
 }
 
 /// Writes the next `count` stored lines, which in the default orientation are upright rows.

@@ -5,7 +5,8 @@
 use std::ops::Range;
 
 use super::interleave::{extract_plane, interleave};
-use super::{Fault, LineDecoder, LineEncoder, Step};
+use super::simd::accelerated;
+use super::{BATCH_SLACK, Batch, Fault, LineDecoder, LineEncoder, Step, batch_by_lines};
 use crate::error::Result;
 use crate::memory::{reserve, zeroed};
 
@@ -28,23 +29,20 @@ pub fn put_literal(plane: &mut [u8], x: usize, tail: &[u8], count: usize) {
     }
 }
 
-pub struct Decoder {
+#[derive(Clone, Copy)]
+struct Shape {
     width: usize,
     plane_count: usize,
     /// Type 68: a zero head starts a run with a 16-bit length. Elsewhere it is skipped.
     long_runs: bool,
-    planes: Vec<u8>,
 }
 
-impl Decoder {
-    pub fn new(width: usize, plane_count: usize, long_runs: bool) -> Result<Self> {
-        Ok(Self { width, plane_count, long_runs, planes: zeroed(width * plane_count + LONGEST)? })
-    }
-
+impl Shape {
+    /// Decodes one line into `planes`, which has spare room. Returns the bytes used.
     #[inline(always)]
-    fn decode<const WANTED: bool>(&mut self, data: &[u8]) -> Result<usize, Fault> {
+    fn decode<const WANTED: bool>(self, data: &[u8], planes: &mut [u8]) -> Result<usize, Fault> {
         let (mut at, mut x) = (0, 0);
-        for end in (1..=self.plane_count).map(|plane| plane * self.width) {
+        for end in (0..self.plane_count).map(|plane| (plane + 1) * self.width) {
             while x < end {
                 let (&head, tail) = data[at..].split_first().ok_or(Fault::Truncated)?;
                 let mut count = usize::from((head as i8).unsigned_abs());
@@ -52,19 +50,19 @@ impl Decoder {
                 if head >= 128 {
                     let value = *tail.first().ok_or(Fault::Truncated)?;
                     if WANTED {
-                        put_run(&mut self.planes, x, value);
+                        put_run(planes, x, value);
                     }
                     at += 2;
                 } else if head == 0 && self.long_runs {
                     let &[value, low, high] = tail.first_chunk().ok_or(Fault::Truncated)?;
                     count = usize::from(u16::from_le_bytes([low, high]));
-                    self.planes[x..end.min(x + count)].fill(value);
+                    planes[x..end.min(x + count)].fill(value);
                     at += 4;
                 } else if tail.len() < count {
                     return Err(Fault::Truncated);
                 } else {
                     if WANTED {
-                        put_literal(&mut self.planes, x, tail, count);
+                        put_literal(planes, x, tail, count);
                     }
                     at += 1 + count;
                 }
@@ -78,20 +76,59 @@ impl Decoder {
     }
 }
 
+pub struct Decoder {
+    shape: Shape,
+    planes: Vec<u8>,
+}
+
+impl Decoder {
+    pub fn new(width: usize, plane_count: usize, long_runs: bool) -> Result<Self> {
+        let shape = Shape { width, plane_count, long_runs };
+        Ok(Self { shape, planes: zeroed(width * plane_count + LONGEST)? })
+    }
+}
+
 impl LineDecoder for Decoder {
     fn advance(&mut self, step: Step) -> Result<usize, Fault> {
         if !step.wanted {
-            return self.decode::<false>(step.data);
+            return self.shape.decode::<false>(step.data, &mut self.planes);
         }
-        super::simd::accelerated(
+        accelerated(
             #[inline(always)]
-            || self.decode::<true>(step.data),
+            || self.shape.decode::<true>(step.data, &mut self.planes),
         )
     }
 
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        interleave(&self.planes[columns.start..], self.width, self.plane_count, out);
+        interleave(&self.planes[columns.start..], self.shape.width, self.shape.plane_count, out);
         Ok(())
+    }
+
+    fn decode_batch(
+        &mut self,
+        first: Step,
+        columns: Range<usize>,
+        out: &mut [u8],
+        pitch: usize,
+    ) -> Result<Batch> {
+        if self.shape.plane_count > 1 || columns.len() < self.shape.width {
+            return batch_by_lines(self, first, columns, out, pitch);
+        }
+        // One whole plane is a line as it is, and needs no copying.
+        let shape = Shape { plane_count: 1, ..self.shape };
+        Ok(accelerated(
+            #[inline(always)]
+            || {
+                let mut batch = Batch::default();
+                for start in (0..out.len() - BATCH_SLACK).step_by(pitch) {
+                    match shape.decode::<true>(&first.data[batch.last.end..], &mut out[start..]) {
+                        Ok(used) => batch.add(used),
+                        Err(_) => break,
+                    }
+                }
+                batch
+            },
+        ))
     }
 }
 

@@ -73,6 +73,27 @@ pub(crate) struct Step<'a> {
     pub wanted: bool,
 }
 
+/// How far [`LineDecoder::decode_batch`] got.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub lines: u32,
+    /// Where the last of them started and ended in the data.
+    pub last: Range<usize>,
+    /// About the last of them.
+    pub warning: Option<&'static str>,
+}
+
+impl Batch {
+    /// Counts one more line of `used` bytes.
+    #[inline(always)]
+    pub fn add(&mut self, used: usize) {
+        (self.lines, self.last) = (self.lines + 1, self.last.end..self.last.end + used);
+    }
+}
+
+/// Spare bytes at the end of the buffer for a batch, which its decoder may scribble on.
+pub(crate) const BATCH_SLACK: usize = atoms::LONGEST;
+
 /// Decodes a stream of lines one by one.
 ///
 /// A line comes out as interleaved samples in the machine's byte order or, if bi-level, as bits
@@ -83,6 +104,18 @@ pub(crate) trait LineDecoder: Send {
 
     /// Gives some columns of the wanted line last taken in.
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()>;
+
+    /// Gives `columns` of as many lines as `out` has room for, each in `pitch` bytes. It stops
+    /// before a fault, which is left for [`Self::advance`] to meet, and after a warning.
+    fn decode_batch(
+        &mut self,
+        first: Step,
+        columns: Range<usize>,
+        out: &mut [u8],
+        pitch: usize,
+    ) -> Result<Batch> {
+        batch_by_lines(self, first, columns, out, pitch)
+    }
 
     /// Whether [`Self::save`] is of any use.
     fn can_resume(&self) -> bool {
@@ -112,6 +145,28 @@ pub(crate) trait LineDecoder: Send {
     fn find_line(&mut self, _data: &[u8], _at_end: bool) -> Option<(usize, Option<u16>)> {
         None
     }
+}
+
+fn batch_by_lines(
+    decoder: &mut (impl LineDecoder + ?Sized),
+    first: Step,
+    columns: Range<usize>,
+    out: &mut [u8],
+    pitch: usize,
+) -> Result<Batch> {
+    let (mut batch, len) = (Batch::default(), out.len() - BATCH_SLACK);
+    for line in out[..len].chunks_exact_mut(pitch) {
+        let step =
+            Step { line: first.line + batch.lines, data: &first.data[batch.last.end..], ..first };
+        let Ok(used) = decoder.advance(step) else { break };
+        decoder.copy(columns.clone(), line)?;
+        batch.add(used);
+        batch.warning = decoder.take_warning();
+        if batch.warning.is_some() {
+            break;
+        }
+    }
+    Ok(batch)
 }
 
 /// Decoders resume at line numbers that are a multiple of this.

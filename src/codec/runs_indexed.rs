@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use super::simd::accelerated;
 use super::{Fault, LineDecoder, LineEncoder, Step};
 use crate::error::{Result, error};
 use crate::memory::{reserve, zeroed};
 
 pub const CLIPPED: &str = "a run passes the end of the line and is clipped";
 
-/// Runs are written this many pixels at a time, into a line with that much spare room.
-const STRIDE: usize = 32;
+/// Runs are written about this many bytes at a time, into a line with that much spare room.
+/// Most then take one turn of the loop, which the processor can predict.
+const STRIDE: usize = 128;
 
 /// How one run is stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +34,7 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(record: Record, width: usize, pixel_size: usize) -> Result<Self> {
-        let line = zeroed((width + STRIDE) * pixel_size)?;
+        let line = zeroed(width * pixel_size + STRIDE)?;
         Ok(Self { record, width, pixel_size, line, clipped: false })
     }
 
@@ -50,8 +52,8 @@ impl Decoder {
             if step.wanted {
                 let mut at = x;
                 while at < end {
-                    pixels[at..at + STRIDE].fill(value);
-                    at += STRIDE;
+                    pixels[at..at + STRIDE / PIXEL].fill(value);
+                    at += STRIDE / PIXEL;
                 }
             }
             x += length;
@@ -73,8 +75,9 @@ fn too_large(value: u16) -> Fault {
     ))
 }
 
-impl LineDecoder for Decoder {
-    fn advance(&mut self, step: Step) -> Result<usize, Fault> {
+impl Decoder {
+    #[inline(always)]
+    fn decode_records(&mut self, step: Step) -> Result<usize, Fault> {
         let pair = |[a, b, c, d]: [u8; 4]| {
             (u16::from_le_bytes([a, b]), usize::from(u16::from_le_bytes([c, d])))
         };
@@ -106,6 +109,15 @@ impl LineDecoder for Decoder {
                 }
             }
         }
+    }
+}
+
+impl LineDecoder for Decoder {
+    fn advance(&mut self, step: Step) -> Result<usize, Fault> {
+        accelerated(
+            #[inline(always)]
+            || self.decode_records(step),
+        )
     }
 
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {

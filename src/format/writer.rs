@@ -139,7 +139,7 @@ impl OpenImage {
 pub struct Writer {
     format: Format,
     encoder: Box<dyn Encoder>,
-    name: String,
+    pub(crate) name: String,
     limits: Limits,
     image: Option<OpenImage>,
     image_count: u64,

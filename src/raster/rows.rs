@@ -6,9 +6,14 @@ use super::band::Cell;
 use super::context::Context;
 use super::geometry::{Grid, Window};
 use super::store::{Level, LineReader};
-use crate::codec::bits;
+use crate::codec::{BATCH_SLACK, bits};
 use crate::error::{Error, Result};
 use crate::memory::{reserve, zeroed};
+
+/// Tiles are decoded some lines at a time, as far as these allow for all that are open. Taking
+/// turns line by line costs a call for each and defeats the processor's branch prediction.
+const BATCH_LINES: usize = 64;
+const BATCH_BYTES: usize = 256 << 10;
 
 /// Gives lines in rising order, in the form of a [`LineDecoder`](crate::codec::LineDecoder).
 pub trait Rows {
@@ -52,11 +57,25 @@ pub struct OpenTile {
     columns: Range<usize>,
     reader: Option<Box<dyn LineReader>>,
     lost: Range<u32>,
+    /// Room to read lines ahead, which may be none, and the lines that it holds.
+    batch: Vec<u8>,
+    batched: Range<u32>,
 }
 
 impl OpenTile {
     pub fn new(index: usize, columns: Range<usize>) -> Self {
-        Self { index, columns, reader: None, lost: 0..0 }
+        Self { index, columns, reader: None, lost: 0..0, batch: Vec::new(), batched: 0..0 }
+    }
+
+    /// Gives a line that has been read ahead, and says whether it was.
+    #[inline(always)]
+    fn copy_batched(&self, line: u32, out: &mut [u8]) -> bool {
+        let is_held = self.batched.contains(&line);
+        if is_held {
+            let start = (line - self.batched.start) as usize * out.len();
+            out.copy_from_slice(&self.batch[start..][..out.len()]);
+        }
+        is_held
     }
 
     /// The first line from `line` on that is not known to be lost.
@@ -74,8 +93,12 @@ impl LevelPlane<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read_line(&self, tile: &mut OpenTile, line: u32, out: &mut [u8]) -> Result<()> {
+        if tile.copy_batched(line, out) { Ok(()) } else { self.decode_line(tile, line, out) }
+    }
+
+    fn decode_line(&self, tile: &mut OpenTile, line: u32, out: &mut [u8]) -> Result<()> {
         if !tile.lost.contains(&line) {
             match self.try_line(tile, line, out) {
                 Ok(()) => return Ok(()),
@@ -95,12 +118,20 @@ impl LevelPlane<'_> {
                 None => self.level.store.open(tile.index, self.context)?,
             }),
         };
-        reader.read(line, tile.columns.clone(), out)?;
+        let count = match tile.batch.len() {
+            0 => 0,
+            _ => reader.read_batch(line, tile.columns.clone(), &mut tile.batch, out.len())?,
+        };
+        tile.batched = line..line + count;
+        if count == 0 {
+            reader.read(line, tile.columns.clone(), out)?;
+        }
         if let Some((line, cause)) = reader.take_warning() {
             self.context.warn_once(self.level.id, cause, || {
                 format!("{}line {line}", self.place(tile.index))
             });
         }
+        tile.copy_batched(line, out);
         Ok(())
     }
 
@@ -144,14 +175,24 @@ struct LevelRows<'a> {
 impl LevelRows<'_> {
     fn enter_tile_row(&mut self, y: u32) -> Result<()> {
         let grid = self.plane.level.grid;
-        self.tiles.clear();
-        for index in grid.tiles_in(Window::of(self.columns.clone(), y..y + 1)) {
+        let cell = self.plane.cell;
+        let batch_lines = (BATCH_BYTES / cell.line_bytes(self.columns.len())).min(BATCH_LINES);
+        for (slot, index) in grid.tiles_in(Window::of(self.columns.clone(), y..y + 1)).enumerate() {
             let tile = grid.tile(index);
             let inside = |x: u32| (x.clamp(tile.x, tile.x + tile.width) - tile.x) as usize;
-            reserve(&mut self.tiles, 1)?;
-            self.tiles
-                .push(OpenTile::new(index, inside(self.columns.start)..inside(self.columns.end)));
+            let mut open =
+                OpenTile::new(index, inside(self.columns.start)..inside(self.columns.end));
             self.lines = tile.rows();
+            if let Some(above) = self.tiles.get_mut(slot) {
+                *above = OpenTile { batch: std::mem::take(&mut above.batch), ..open };
+                continue;
+            }
+            if grid.tile_size.is_some() && batch_lines > 1 {
+                open.batch =
+                    zeroed(batch_lines * cell.line_bytes(open.columns.len()) + BATCH_SLACK)?;
+            }
+            reserve(&mut self.tiles, 1)?;
+            self.tiles.push(open);
         }
         Ok(())
     }

@@ -18,6 +18,18 @@ pub trait LineReader: Send {
     /// With no columns it only checks the line.
     fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()>;
 
+    /// Reads lines ahead if they are the next in a stream, and returns how many; see
+    /// [`decode_batch`](crate::codec::LineDecoder::decode_batch).
+    fn read_batch(
+        &mut self,
+        _first: u32,
+        _columns: Range<usize>,
+        _out: &mut [u8],
+        _pitch: usize,
+    ) -> Result<u32> {
+        Ok(0)
+    }
+
     /// The lines known to be lost with one that has just failed.
     fn lost_with(&self, line: u32) -> Range<u32> {
         line..line + 1

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::store::{Extent, LineReader};
 use crate::codec::line_header::LONGEST_LINE;
-use crate::codec::{Fault, LineDecoder, RESUME_INTERVAL, Step};
+use crate::codec::{BATCH_SLACK, Fault, LineDecoder, RESUME_INTERVAL, Step};
 use crate::error::{Error, Result, ensure, error};
 use crate::io::read_up_to;
 use crate::memory::{Budget, Buffer, Claim, lock};
@@ -256,6 +256,30 @@ impl LineReader for Stream {
         self.decoder
             .copy(columns, out)
             .map_err(|cause| cause.within(format_args!("line {line}: byte {}", self.last_start)))
+    }
+
+    fn read_batch(
+        &mut self,
+        first: u32,
+        columns: Range<usize>,
+        out: &mut [u8],
+        pitch: usize,
+    ) -> Result<u32> {
+        if first != self.next_line {
+            return Ok(0);
+        }
+        // A plain read will name the line that a failure belongs to.
+        let Ok((data, at_end)) = self.input.at(self.offset, 1) else { return Ok(0) };
+        let len = out.len().min((self.height - first) as usize * pitch + BATCH_SLACK);
+        let step = Step { line: first, data, at_end, wanted: true };
+        let batch = self.decoder.decode_batch(step, columns, &mut out[..len], pitch)?;
+        if batch.lines > 0 {
+            self.next_line += batch.lines;
+            self.last_start = self.offset + batch.last.start as u64;
+            self.offset += batch.last.end as u64;
+            self.warning = batch.warning.map(|warning| (self.next_line - 1, warning));
+        }
+        Ok(batch.lines)
     }
 
     fn lost_with(&self, line: u32) -> Range<u32> {

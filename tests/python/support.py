@@ -17,9 +17,9 @@ INGR = BUILD / "bin/ingr"
 
 PLACE = (1000, 2, 0, 5000, 0, -2)
 WORLD_FILE = "2\n0\n0\n-2\n1001\n4999\n"
-BILEVEL_TYPES = (1, 9, 24, 25)
+BILEVEL_TYPES = (1, 9, 24)
 SAMPLE_TYPES = {3: "i2", 4: "i4", 5: "f4", 6: "f8", 7: "c8", 8: "c16"}
-BAND_COUNTS = {27: 3, 28: 3, 31: 3, 67: 4, 69: 4}
+BAND_COUNTS = {25: 3, 27: 3, 28: 3, 31: 3, 67: 4, 69: 4}
 
 
 def require(path):

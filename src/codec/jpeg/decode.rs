@@ -10,7 +10,7 @@ use zune_jpeg::zune_core::options::DecoderOptions;
 use super::scan::{Predictions, Reader, Writer, walk};
 use super::{Frame, tables};
 use crate::codec::simd::accelerated;
-use crate::codec::{Fault, LineDecoder, Step};
+use crate::codec::{Batch, Fault, LineDecoder, Step};
 use crate::error::{Result, ensure, error};
 use crate::memory::{Budget, Buffer, reserve, zeroed};
 
@@ -198,6 +198,11 @@ impl LineDecoder for Decoder {
             }
         }
         Ok(())
+    }
+
+    /// Its lines come from a decoded strip as it is.
+    fn decode_batch(&mut self, _: Step, _: Range<usize>, _: &mut [u8], _: usize) -> Result<Batch> {
+        Ok(Batch::default())
     }
 
     fn can_resume(&self) -> bool {

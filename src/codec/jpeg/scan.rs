@@ -22,6 +22,8 @@ struct Symbol {
 struct Huffman {
     /// By the next bits, for short codes.
     quick: [Symbol; 1 << QUICK_BITS],
+    /// The same codes' lengths without their values.
+    quick_code_lens: [u8; 1 << QUICK_BITS],
     /// By the low 10 of the next 16 bits, for long codes: these all start with six ones.
     long: [Symbol; 1 << 10],
     /// For DC: the code and its length, by the bits of the value.
@@ -30,7 +32,12 @@ struct Huffman {
 
 const fn build(definition: &[u8], dc: bool) -> Huffman {
     let none = Symbol { len: 0, effect: 0 };
-    let mut table = Huffman { quick: [none; _], long: [none; _], dc_codes: [(0, 0); 12] };
+    let mut table = Huffman {
+        quick: [none; _],
+        quick_code_lens: [0; _],
+        long: [none; _],
+        dc_codes: [(0, 0); 12],
+    };
     let (mut code, mut len, mut left, mut index) = (0, 0, 0, 16);
     while index < definition.len() {
         while left == 0 {
@@ -49,8 +56,11 @@ const fn build(definition: &[u8], dc: bool) -> Huffman {
             if len <= QUICK_BITS { (&mut table.quick, QUICK_BITS) } else { (&mut table.long, 16) };
         let mut suffix = 0;
         while suffix < 1 << (width - len) {
-            entries[((code << (width - len) | suffix) & 0x3FF) as usize] =
-                Symbol { len: len as u8 + (value & 15), effect };
+            let slot = ((code << (width - len) | suffix) & 0x3FF) as usize;
+            entries[slot] = Symbol { len: len as u8 + (value & 15), effect };
+            if len <= QUICK_BITS {
+                table.quick_code_lens[slot] = len as u8;
+            }
             suffix += 1;
         }
         (code, left, index) = (code + 1, left - 1, index + 1);
@@ -60,6 +70,29 @@ const fn build(definition: &[u8], dc: bool) -> Huffman {
 
 static DC: [Huffman; 2] = [build(DC_HUFFMAN[0], true), build(DC_HUFFMAN[1], true)];
 static AC: [Huffman; 2] = [build(AC_HUFFMAN[0], false), build(AC_HUFFMAN[1], false)];
+
+const LEAP_BITS: u32 = 12;
+
+/// By the next bits: all the AC symbols of a block whose codes lie in them, taken as one.
+static LEAPS: [[Symbol; 1 << LEAP_BITS]; 2] = [leaps(&AC[0]), leaps(&AC[1])];
+
+const fn leaps(table: &Huffman) -> [Symbol; 1 << LEAP_BITS] {
+    let mut leaps = [Symbol { len: 0, effect: 0 }; _];
+    let mut bits = 0;
+    while bits < leaps.len() {
+        let leap = &mut leaps[bits];
+        while (leap.len as u32) < LEAP_BITS && leap.effect < 48 {
+            let rest = ((bits << leap.len) % (1 << LEAP_BITS)) >> (LEAP_BITS - QUICK_BITS);
+            let next = table.quick[rest];
+            if next.len == 0 || (leap.len + table.quick_code_lens[rest]) as u32 > LEAP_BITS {
+                break;
+            }
+            *leap = Symbol { len: leap.len + next.len, effect: leap.effect + next.effect };
+        }
+        bits += 1;
+    }
+    leaps
+}
 
 /// Reads bits from the top, dropping the zero after each 0xFF, and zeros from a marker on.
 pub struct Reader<'a> {
@@ -208,7 +241,14 @@ pub fn walk(
         }
         let mut index = 1;
         while index < 64 {
-            let (symbol, bits) = reader.symbol(&AC[tables])?;
+            reader.refill();
+            let leap = LEAPS[tables][(reader.window >> (64 - LEAP_BITS)) as usize];
+            // A block that fills up has no end code, and the next one's bits follow at once.
+            let (symbol, bits) = if leap.len > 0 && index + leap.effect % END_OF_BLOCK < 64 {
+                (leap, reader.take(leap.len.into()))
+            } else {
+                reader.symbol(&AC[tables])?
+            };
             index += symbol.effect;
             if let Some((writer, out)) = &mut copy {
                 writer.put(bits, symbol.len.into(), out);
@@ -220,4 +260,26 @@ pub fn walk(
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_leap_is_its_symbols_whatever_follows() {
+        for (tables, bits) in (0..2).flat_map(|t| (0..1 << LEAP_BITS).map(move |bits| (t, bits))) {
+            let leap = LEAPS[tables][bits];
+            for after in [0, 0x5555_5555_5555_5555, u64::MAX] {
+                let window = (bits as u64) << (64 - LEAP_BITS) | after >> LEAP_BITS;
+                let mut reader = Reader { window, held: 64, ..Reader::new(&[], 0) };
+                let (mut len, mut effect) = (0, 0);
+                while len < leap.len {
+                    let (symbol, _) = reader.symbol(&AC[tables]).unwrap();
+                    (len, effect) = (len + symbol.len, effect + symbol.effect);
+                }
+                assert_eq!((len, effect), (leap.len, leap.effect));
+            }
+        }
+    }
 }

@@ -42,7 +42,8 @@ def test_tiff_has_what_the_plugin_reads(code):
     source = gdal.in_memory(picture(code), place=(10, 2, 0.5, 90, 0.25, -3))
     source = gdal.open(gdal.save("a", source, TYPE=code, ORIENTATION=code % 8, RESOLUTION=400))
     tiff = convert("a", "a.tif")
-    assert same(tiff.read(), source.read()) and tiff.place == pytest.approx(source.place)
+    assert same(gdal.read("GTIFF_RAW:a.tif"), source.read())
+    assert tiff.place == pytest.approx(source.place)
     assert tiff.palette == source.palette and tiff.metadata()["TIFFTAG_XRESOLUTION"] == "400"
 
 

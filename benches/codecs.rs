@@ -86,7 +86,7 @@ fn main() -> ingr::Result<()> {
     race_to_run_ends(&stream, &top_bit_first, (width, height));
 
     let (mut ours, mut theirs) =
-        (vec![1; row_bytes * height as usize], vec![1; row_bytes * height as usize]);
+        (vec![0x80; row_bytes * height as usize], vec![0x80; row_bytes * height as usize]);
     libtiff::Tiff::create(&scratch, width, height).write_raw(&top_bit_first);
     let tiff = libtiff::Tiff::open(&scratch);
     let mut decode = || {

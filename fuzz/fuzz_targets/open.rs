@@ -1,0 +1,4 @@
+//! Any bytes as a file; seeded with Intergraph files.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| ingr_fuzz::reading::exercise(input));

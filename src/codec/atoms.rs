@@ -11,13 +11,17 @@ use crate::error::Result;
 use crate::memory::{reserve, zeroed};
 
 /// The longest short atom. Planes have this much spare room, so that every atom can be written
-/// at this one size and the next one overwrite the excess.
+/// at a fixed size and the next one overwrite the excess.
 pub const LONGEST: usize = 128;
 
 /// Writes a run of up to [`LONGEST`] bytes into a plane with spare room.
 #[inline(always)]
-pub fn put_run(plane: &mut [u8], x: usize, value: u8) {
-    plane[x..x + LONGEST].fill(value);
+pub fn put_run(plane: &mut [u8], x: usize, value: u8, count: usize) {
+    let (first, second) = plane[x..][..LONGEST].split_at_mut(LONGEST / 2);
+    first.fill(value);
+    if count > first.len() {
+        second.fill(value);
+    }
 }
 
 /// Copies up to [`LONGEST`] literal bytes into a plane with spare room.
@@ -41,38 +45,41 @@ impl Shape {
     /// Decodes one line into `planes`, which has spare room. Returns the bytes used.
     #[inline(always)]
     fn decode<const WANTED: bool>(self, data: &[u8], planes: &mut [u8]) -> Result<usize, Fault> {
-        let (mut at, mut x) = (0, 0);
-        for end in (0..self.plane_count).map(|plane| (plane + 1) * self.width) {
-            while x < end {
-                let (&head, tail) = data[at..].split_first().ok_or(Fault::Truncated)?;
-                let mut count = usize::from((head as i8).unsigned_abs());
-                let start = at;
-                if head >= 128 {
-                    let value = *tail.first().ok_or(Fault::Truncated)?;
-                    if WANTED {
-                        put_run(planes, x, value);
+        let mut rest = data;
+        for plane in 0..self.plane_count {
+            let plane = &mut planes[plane * self.width..][..self.width + LONGEST];
+            let (mut x, mut atom) = (0, rest);
+            while x < self.width {
+                atom = rest;
+                match *atom {
+                    [head @ 128..=255, value, ..] => {
+                        let count = 256 - usize::from(head);
+                        if WANTED {
+                            put_run(plane, x, value, count);
+                        }
+                        (x, rest) = (x + count, &atom[2..]);
                     }
-                    at += 2;
-                } else if head == 0 && self.long_runs {
-                    let &[value, low, high] = tail.first_chunk().ok_or(Fault::Truncated)?;
-                    count = usize::from(u16::from_le_bytes([low, high]));
-                    planes[x..end.min(x + count)].fill(value);
-                    at += 4;
-                } else if tail.len() < count {
-                    return Err(Fault::Truncated);
-                } else {
-                    if WANTED {
-                        put_literal(planes, x, tail, count);
+                    [0, ref tail @ ..] if self.long_runs => {
+                        let &[value, low, high] = tail.first_chunk().ok_or(Fault::Truncated)?;
+                        let end = x + usize::from(u16::from_le_bytes([low, high]));
+                        plane[x..end.min(self.width)].fill(value);
+                        (x, rest) = (end, &tail[3..]);
                     }
-                    at += 1 + count;
-                }
-                x += count;
-                if x > end {
-                    return Fault::invalid(start, "a run passes the end of the line");
+                    [head @ 0..128, ref tail @ ..] if tail.len() >= head.into() => {
+                        let count = usize::from(head);
+                        if WANTED {
+                            put_literal(plane, x, tail, count);
+                        }
+                        (x, rest) = (x + count, &tail[count..]);
+                    }
+                    _ => return Err(Fault::Truncated),
                 }
             }
+            if x > self.width {
+                return Fault::invalid(data.len() - atom.len(), "a run passes the end of the line");
+            }
         }
-        Ok(at)
+        Ok(data.len() - rest.len())
     }
 }
 

@@ -15,7 +15,7 @@ pub fn decode_plane(record: &[u8], width: usize, plane: &mut [u8]) -> Result<usi
                 let start = at;
                 match record[at..] {
                     [head @ 0..128, value, ..] => {
-                        put_run(plane, x, value);
+                        put_run(plane, x, value, usize::from(head) + 1);
                         x += usize::from(head) + 1;
                         at += 2;
                     }

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdio>
-
 #include <functional>
 #include <ingr.hpp>
 #include <random>
@@ -22,14 +21,16 @@ std::vector<double> race(const std::vector<Job> &jobs, int runs = 9) {
         for (size_t i = 0; i < jobs.size(); i++) {
             const auto start = std::chrono::steady_clock::now();
             jobs[i]();
-            const std::chrono::duration<double, std::milli> time = std::chrono::steady_clock::now() - start;
+            const std::chrono::duration<double, std::milli> time =
+                std::chrono::steady_clock::now() - start;
             best[i] = std::min(best[i], time.count());
         }
     }
     return best;
 }
 
-void read_whole(const std::string &path, Bytes &buffer, uint32_t threads = 1, uint32_t encoding = INGR_ENCODING_SAMPLES) {
+void read_whole(const std::string &path, Bytes &buffer, uint32_t threads = 1,
+                uint32_t encoding = INGR_ENCODING_SAMPLES) {
     auto open = ingr::make<ingr_open_options>();
     open.threads = threads;
     const ingr::File file(path, open);
@@ -54,7 +55,8 @@ size_t read_by_rows(const std::string &path) {
 }
 
 // Stores `copies` of the sheet's lines, one after another, in an orientation.
-void restore(const std::string &from, const std::string &to, uint32_t orientation, uint32_t copies = 1) {
+void restore(const std::string &from, const std::string &to, uint32_t orientation,
+             uint32_t copies = 1) {
     const ingr::File file(from);
     ingr_image_spec spec = file.image().spec();
     spec.orientation = orientation;
@@ -67,54 +69,69 @@ void restore(const std::string &from, const std::string &to, uint32_t orientatio
     Bytes packed;
     read_whole(from, packed, 1, INGR_ENCODING_PACKED_BITS);
     for (uint32_t copy = 0; copies > 1 && copy < copies; copy++) {
-        writer.write_lines(lines, ingr::pixels(packed.data(), packed.size(), INGR_ENCODING_PACKED_BITS));
+        writer.write_lines(lines,
+                           ingr::pixels(packed.data(), packed.size(), INGR_ENCODING_PACKED_BITS));
     }
     writer.finish();
 }
 
 void windows(const std::string &sheet) {
     Bytes packed, window(512 * 512);
-    const double whole = race({[&] { read_whole(sheet, packed, 1, INGR_ENCODING_PACKED_BITS); }})[0];
+    const double whole =
+        race({[&] { read_whole(sheet, packed, 1, INGR_ENCODING_PACKED_BITS); }})[0];
     // With no cache, every window is decoded from the index.
     auto options = ingr::make<ingr_open_options>();
     options.cache_bytes = 1;
     const ingr::File file(sheet, options);
     const ingr_image_info info = file.image().info();
-    file.image().read_lines(0, info.height, Bytes(size_t{info.width} * info.height).data(), size_t{info.width} * info.height);
+    file.image().read_lines(0, info.height, Bytes(size_t{info.width} * info.height).data(),
+                            size_t{info.width} * info.height);
     std::minstd_rand random(1);
     std::vector<Job> jobs;
     for (int i = 0; i < 100; i++) {
-        const auto x = static_cast<uint32_t>(random() % (info.width - 512)), y = static_cast<uint32_t>(random() % (info.height - 512));
-        jobs.push_back([&, x, y] { file.image().read({x, y, 512, 512}, window.data(), window.size()); });
+        const auto x = static_cast<uint32_t>(random() % (info.width - 512)),
+                   y = static_cast<uint32_t>(random() % (info.height - 512));
+        jobs.push_back([&, x, y] {
+            file.image().read({x, y, 512, 512}, window.data(), window.size());
+        });
     }
     const std::vector<double> times = race(jobs, 5);
     const double worst = *std::max_element(times.begin(), times.end());
-    std::printf("slowest of 100 windows, once indexed: %.2f ms, 1/%.1f of a whole decode (%.1f ms)\n", worst, whole / worst, whole);
+    std::printf(
+        "slowest of 100 windows, once indexed: %.2f ms, 1/%.1f of a whole decode (%.1f ms)\n",
+        worst, whole / worst, whole);
 }
 
 void orientations(const std::string &sheet, const std::string &scratch) {
     const std::string zero = scratch + "/sheet-0.cit", two = scratch + "/sheet-2.cit";
     restore(sheet, zero, 0);
     restore(sheet, two, 2);
-    const auto times = race({[&] { read_by_rows(sheet); }, [&] { read_by_rows(zero); }, [&] { read_by_rows(two); }});
-    std::printf("row by row: orientation 4 %.1f ms, 0 %.1f ms (%.2fx), 2 %.1f ms (%.2fx)\n", times[0], times[1], times[1] / times[0],
-                times[2], times[2] / times[0]);
+    const auto times = race(
+        {[&] { read_by_rows(sheet); }, [&] { read_by_rows(zero); }, [&] { read_by_rows(two); }});
+    std::printf("row by row: orientation 4 %.1f ms, 0 %.1f ms (%.2fx), 2 %.1f ms (%.2fx)\n",
+                times[0], times[1], times[1] / times[0], times[2], times[2] / times[0]);
 }
 
 void growth(const std::string &sheet, const std::string &scratch) {
     for (const uint32_t orientation : {4u, 0u}) {
-        const std::string small = orientation == 4 ? sheet : scratch + "/sheet-0.cit", large = scratch + "/tenfold.cit";
+        const std::string small = orientation == 4 ? sheet : scratch + "/sheet-0.cit",
+                          large = scratch + "/tenfold.cit";
         restore(sheet, large, orientation, 10);
         size_t small_bytes = 0, large_bytes = 0;
-        const auto times = race({[&] { small_bytes = read_by_rows(small); }, [&] { large_bytes = read_by_rows(large); }}, 3);
-        std::printf("ten times the pixels, orientation %u, row by row: %.1fx the time; holds %.1f MB, from %.1f MB\n", orientation,
-                    times[1] / times[0], large_bytes / 1e6, small_bytes / 1e6);
+        const auto times = race({[&] { small_bytes = read_by_rows(small); },
+                                 [&] { large_bytes = read_by_rows(large); }},
+                                3);
+        std::printf(
+            "ten times the pixels, orientation %u, row by row: %.1fx the time; holds %.1f MB, from "
+            "%.1f MB\n",
+            orientation, times[1] / times[0], large_bytes / 1e6, small_bytes / 1e6);
     }
 }
 
 void threads(const std::string &path) {
     Bytes one, two;
-    const auto reading = race({[&] { read_whole(path, one, 1); }, [&] { read_whole(path, two, 2); }});
+    const auto reading =
+        race({[&] { read_whole(path, one, 1); }, [&] { read_whole(path, two, 2); }});
     if (one != two) throw std::runtime_error("two threads read other pixels");
     const ingr::File file(path);
     const ingr_image_spec spec = file.image().spec();
@@ -128,16 +145,19 @@ void threads(const std::string &path) {
         return writer;
     };
     const auto writing = race({[&] { write(1); }, [&] { write(2); }});
-    if (write(1).bytes() != write(2).bytes()) throw std::runtime_error("two threads wrote other bytes");
-    std::printf("%s on two threads: read %.1f to %.1f ms (%.2fx), write %.1f to %.1f ms (%.2fx)\n", path.substr(path.rfind('/') + 1).c_str(),
-                reading[0], reading[1], reading[0] / reading[1], writing[0], writing[1], writing[0] / writing[1]);
+    if (write(1).bytes() != write(2).bytes())
+        throw std::runtime_error("two threads wrote other bytes");
+    std::printf("%s on two threads: read %.1f to %.1f ms (%.2fx), write %.1f to %.1f ms (%.2fx)\n",
+                path.substr(path.rfind('/') + 1).c_str(), reading[0], reading[1],
+                reading[0] / reading[1], writing[0], writing[1], writing[0] / writing[1]);
 }
 
 }  // namespace
 
 int main(int count, char **arguments) {
     if (count != 3) return std::fputs("usage: access WORKLOADS SCRATCH\n", stderr), 2;
-    const std::string workloads = arguments[1], scratch = arguments[2], sheet = workloads + "/sheet.cit";
+    const std::string workloads = arguments[1], scratch = arguments[2],
+                      sheet = workloads + "/sheet.cit";
     windows(sheet);
     orientations(sheet, scratch);
     growth(sheet, scratch);

@@ -44,7 +44,9 @@ def program(*command: str | Path) -> Job:
 def race(title: str, jobs: dict[str, Job], runs: int = 7) -> None:
     """Prints the best time of each job, and its ratio to the first. The jobs take turns."""
     best = np.min([[job() for job in jobs.values()] for _ in range(runs)], axis=0)
-    results = (f"{name} {t * 1000:.1f} ms ({t / best[0]:.2f}x)" for name, t in zip(jobs, best, strict=True))
+    results = (
+        f"{name} {t * 1000:.1f} ms ({t / best[0]:.2f}x)" for name, t in zip(jobs, best, strict=True)
+    )
     print(f"{title}: {', '.join(results)}", flush=True)
 
 
@@ -63,7 +65,9 @@ def orientations(files: Path, scratch: Path) -> None:
     sheets = {"4": files / "sheet.cit", "0": scratch / "sheet-0.cit", "2": scratch / "sheet-2.cit"}
     for kind, options in ("plain", []), ("tiled Group 4", [*TO_GROUP4, "-co", "TILED=YES"]):
         jobs = {
-            f"orientation {code}": program("gdal_translate", "-q", *options, sheet, scratch / "o.tif")
+            f"orientation {code}": program(
+                "gdal_translate", "-q", *options, sheet, scratch / "o.tif"
+            )
             for code, sheet in sheets.items()
         }
         race(f"gdal_translate to {kind} GeoTIFF", jobs)
@@ -89,7 +93,11 @@ def threads(gdal: Gdal, path: Path) -> None:
 def command(sheet: Path, scratch: Path) -> None:
     def former_driver() -> float:
         # Only the translation counts: not starting Python, nor loading GDAL.
-        return float(subprocess.check_output([sys.executable, __file__, "--former", sheet, scratch / "old.tif"]))
+        return float(
+            subprocess.check_output(
+                [sys.executable, __file__, "--former", sheet, scratch / "old.tif"]
+            )
+        )
 
     ours = program(BUILD / "bin/ingr", "convert", "-j1", "--overwrite", sheet, scratch / "new.tif")
     race(f"{sheet.name} to Group 4 TIFF", {"ingr convert": ours, "GDAL 3.3.2": former_driver}, 5)
@@ -111,7 +119,11 @@ def rla(gdal: Gdal, scratch: Path, name: str, pixels: np.ndarray) -> None:
 
     assert np.array_equal(gdal.read_all(path), pixels)
     # Both allocate the array that they return.
-    race(f"RLA, {name}", {"plugin": lambda: timed(lambda: gdal.read_all(path)), "OpenImageIO": peer}, 5)
+    race(
+        f"RLA, {name}",
+        {"plugin": lambda: timed(lambda: gdal.read_all(path)), "OpenImageIO": peer},
+        5,
+    )
 
 
 def main(files: Path, scratch: Path) -> None:

@@ -20,7 +20,8 @@ static void *count_dark(void *argument) {
     const ingr_read_options options = {.size = sizeof options, .encoding = INGR_ENCODING_RGBA};
     for (uint32_t y = share->first_row; y < share->end_row && !share->failed; y++) {
         share->failed = ingr_read_lines(share->image, y, 1, &options, row, length) != INGR_OK;
-        for (size_t at = 0; !share->failed && at < length; at += 4) share->dark += row[at + 1] < 128;
+        for (size_t at = 0; !share->failed && at < length; at += 4)
+            share->dark += row[at + 1] < 128;
     }
     /* Each thread has its own last error. */
     if (share->failed) fprintf(stderr, "%s\n", ingr_last_error());
@@ -44,7 +45,8 @@ int main(int argc, char **argv) {
     Share shares[THREADS];
     const uint64_t height = info.height;
     for (int i = 0; i < THREADS; i++) {
-        shares[i] = (Share){image, info.width, height * i / THREADS, height * (i + 1) / THREADS, 0, 0};
+        shares[i] =
+            (Share){image, info.width, height * i / THREADS, height * (i + 1) / THREADS, 0, 0};
         if (pthread_create(&threads[i], NULL, count_dark, &shares[i]) != 0) return 1;
     }
     unsigned long long dark = 0;

@@ -70,8 +70,10 @@ static void draw_plan(void) {
             draw_line(corner(column, top), corner(column, top + 2), column % 11 ? 2 : 5);
             if (column == 11) break;
             for (int row = 0; row <= 2; row++)
-                draw_line(corner(column, top + row), corner(column + 1, top + row), row % 2 ? 1 : 5);
-            draw_path(column % 3 ? "00606333350500" : "0050540400", corner(column + 0.25, top + 0.25), 12, 2);
+                draw_line(corner(column, top + row), corner(column + 1, top + row),
+                          row % 2 ? 1 : 5);
+            draw_path(column % 3 ? "00606333350500" : "0050540400",
+                      corner(column + 0.25, top + 0.25), 12, 2);
         }
     }
     draw_path("0090", (Point){60, 60}, 253, 8);

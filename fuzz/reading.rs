@@ -28,7 +28,8 @@ fn compare(strict: View, salvaged: View) {
     if width == 0 || height == 0 {
         return;
     }
-    let (window, last) = (Window::new(0, 0, width, height), Window::new(width - 1, height - 1, 1, 1));
+    let (window, last) =
+        (Window::new(0, 0, width, height), Window::new(width - 1, height - 1, 1, 1));
     match (read(strict, window), read(salvaged, window)) {
         (Ok(pixels), rescued) => {
             assert!(pixels.ends_with(&read(strict, last).unwrap()));
@@ -38,7 +39,8 @@ fn compare(strict: View, salvaged: View) {
         (Err(_), Ok(_)) => {}
     }
     for resampling in [Resampling::Average, Resampling::Ink] {
-        let _ = salvaged.read_scaled(window, (7, 5), resampling, &mut [0; 140], &Encoding::Rgba.into());
+        let _ =
+            salvaged.read_scaled(window, (7, 5), resampling, &mut [0; 140], &Encoding::Rgba.into());
     }
 }
 
@@ -47,7 +49,8 @@ fn exercise_source(source: Arc<dyn Source>, name: &str) {
     let (Ok(strict), Ok(salvaged)) = (open(false), open(true)) else { return };
     for (image, twin) in strict.images().iter().zip(salvaged.images()) {
         for level in 0..=image.overview_count() {
-            let [view, twin] = [image, twin].map(|image| image.view(level, Frame::Upright).unwrap());
+            let [view, twin] =
+                [image, twin].map(|image| image.view(level, Frame::Upright).unwrap());
             compare(view, twin);
         }
     }
@@ -61,7 +64,10 @@ pub fn exercise(input: &[u8]) {
 pub fn exercise_as_set(input: &[u8]) {
     exercise(input);
     if let Some((attributes, plane)) = input.split_at_checked(12) {
-        exercise_source(Arc::new(Member { own: attributes.into(), others: plane.into() }), "fuzz.a");
+        exercise_source(
+            Arc::new(Member { own: attributes.into(), others: plane.into() }),
+            "fuzz.a",
+        );
     }
 }
 

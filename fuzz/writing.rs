@@ -47,7 +47,8 @@ pub struct Written {
 pub fn write(input: &[u8]) -> Option<Written> {
     let (&[kind, flags, orientation, low, high, height], noise) = input.split_first_chunk()?;
     let (name, code, sample, band_count) = KINDS[usize::from(kind) % KINDS.len()];
-    let (width, height) = (1 + u32::from_le_bytes([low, high % 2, 0, 0]), 1 + u32::from(height % 100));
+    let (width, height) =
+        (1 + u32::from_le_bytes([low, high % 2, 0, 0]), 1 + u32::from(height % 100));
     let mut spec = ImageSpec::new(width, height, sample, band_count);
     if code > 0 {
         spec.orientation = Orientation::from_code(orientation % 8)?;

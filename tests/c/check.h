@@ -20,11 +20,9 @@ void skip_without_corpus(void);
 }
 #endif
 
-#define TEST(name)                                                   \
-    static void name(void);                                          \
-    __attribute__((constructor)) static void register_##name(void) { \
-        register_test(#name, name);                                  \
-    }                                                                \
+#define TEST(name)                                                                                 \
+    static void name(void);                                                                        \
+    __attribute__((constructor)) static void register_##name(void) { register_test(#name, name); } \
     static void name(void)
 
 #define CHECK(condition) check_that(!!(condition), #condition, __FILE__, __LINE__)

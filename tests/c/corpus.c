@@ -38,13 +38,15 @@ TEST(corpus_has_the_expected_pixels) {
     char name[100], stored[9];
     unsigned width, height, bands, upright, count = 0;
     CHECK(fscanf(table, "%*[^\n]") == 0);
-    while (fscanf(table, "%99s %u %u %u %*s %x %8s", name, &width, &height, &bands, &upright, stored) == 6) {
+    while (fscanf(table, "%99s %u %u %u %*s %x %8s", name, &width, &height, &bands, &upright,
+                  stored) == 6) {
         puts(name);
         const Opened opened = open_corpus(name);
         CHECK(opened.info.width == width && opened.info.height == height);
         CHECK(opened.info.band_count == bands);
         CHECK(checksum(opened.image, INGR_FRAME_UPRIGHT) == upright);
-        CHECK(*stored == '-' || checksum(opened.image, INGR_FRAME_STORED) == strtoul(stored, NULL, 16));
+        CHECK(*stored == '-' ||
+              checksum(opened.image, INGR_FRAME_STORED) == strtoul(stored, NULL, 16));
         ingr_close(opened.file);
         count++;
     }
@@ -63,7 +65,8 @@ static double mean_squared_error(const char *jpeg, const char *twin) {
     }
     const size_t count = (size_t)info.width * info.height * info.band_count;
     double sum = 0;
-    for (size_t i = 0; i < count; i++) sum += (pixels[0][i] - pixels[1][i]) * (pixels[0][i] - pixels[1][i]);
+    for (size_t i = 0; i < count; i++)
+        sum += (pixels[0][i] - pixels[1][i]) * (pixels[0][i] - pixels[1][i]);
     return sum / (double)count;
 }
 
@@ -79,7 +82,8 @@ TEST(corpus_has_the_expected_place_and_colors) {
     ingr_level_info level = {.size = sizeof level};
     OK(ingr_get_level_info(placed.image, 0, INGR_FRAME_UPRIGHT, &level));
     for (int i = 0; i < 6; i++) CHECK(level.geotransform[i] == expected[i]);
-    CHECK(bilevel.info.palette_count == 2 && !memcmp(bilevel.info.palette, "\0\0\0\xFF\xFF\xFF", 6));
+    CHECK(bilevel.info.palette_count == 2 &&
+          !memcmp(bilevel.info.palette, "\0\0\0\xFF\xFF\xFF", 6));
     ingr_close(placed.file);
     ingr_close(bilevel.file);
 }

@@ -19,7 +19,8 @@ static ingr_status try_reading(const ingr_limits *limits) {
     ingr_file *file;
     ingr_status status = ingr_open_memory(device.bytes, device.length, "hostile", &options, &file);
     if (status == INGR_OK)
-        status = ingr_read_window(first_image(file).image, &(ingr_window){0, 0, 2, 2}, NULL, pixels, sizeof pixels);
+        status = ingr_read_window(first_image(file).image, &(ingr_window){0, 0, 2, 2}, NULL, pixels,
+                                  sizeof pixels);
     ingr_close(file);
     return status;
 }
@@ -45,7 +46,9 @@ TEST(capped_huge_claims_are_refused) {
 
 TEST(capped_any_word_of_a_header_may_be_huge) {
     cap(64);
-    const char *const paths[] = {FIXTURES "/group4.tg4", FIXTURES "/palette.crl", FIXTURES "/color.cmp", FIXTURES "/color.rla", FIXTURES "/mapped.p", FIXTURES "/mapped.p.Z"};
+    const char *const paths[] = {FIXTURES "/group4.tg4", FIXTURES "/palette.crl",
+                                 FIXTURES "/color.cmp",  FIXTURES "/color.rla",
+                                 FIXTURES "/mapped.p",   FIXTURES "/mapped.p.Z"};
     int refused = 0;
     for (int i = 0; i < 6; i++) {
         attach(&device, paths[i]);
@@ -80,7 +83,10 @@ TEST(capped_ten_gigapixels_are_an_ordinary_file) {
     for (uint32_t tile_size = 0; tile_size <= 512; tile_size += 512) {
         ingr_image_spec spec = spec_of(24, tile_size);
         spec.width = spec.height = SIDE;
-        const ingr_pixels pixels = {.size = sizeof pixels, .encoding = INGR_ENCODING_PACKED_BITS, .data = line, .length = sizeof line};
+        const ingr_pixels pixels = {.size = sizeof pixels,
+                                    .encoding = INGR_ENCODING_PACKED_BITS,
+                                    .data = line,
+                                    .length = sizeof line};
         ingr_writer *writer;
         OK(ingr_writer_open("huge.cit", NULL, &writer));
         OK(ingr_writer_begin_image(writer, &spec));
@@ -95,7 +101,8 @@ TEST(capped_ten_gigapixels_are_an_ordinary_file) {
         const Opened opened = open_file("huge.cit", NULL);
         const ingr_read_options ink = {.size = sizeof ink, .resampling = INGR_RESAMPLING_INK};
         uint8_t corner[100], preview[100];
-        OK(ingr_read_window(opened.image, &(ingr_window){SIDE - 10, SIDE - 10, 10, 10}, NULL, corner, 100));
+        OK(ingr_read_window(opened.image, &(ingr_window){SIDE - 10, SIDE - 10, 10, 10}, NULL,
+                            corner, 100));
         OK(ingr_read_scaled(opened.image, NULL, 10, 10, &ink, preview, 100));
         for (int i = 0; i < 100; i++) CHECK(corner[i] == (i % 11 == 0) && preview[i] == corner[i]);
         ingr_close(opened.file);

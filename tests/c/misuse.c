@@ -16,7 +16,8 @@ TEST(null_handles_are_refused) {
     FAILS(USAGE, ingr_get_file_info(NULL, &(ingr_file_info){.size = sizeof(ingr_file_info)}));
     FAILS(USAGE, ingr_get_image(NULL, 0, &image));
     FAILS(USAGE, ingr_get_image_info(NULL, &(ingr_image_info){.size = sizeof(ingr_image_info)}));
-    FAILS(USAGE, ingr_get_level_info(NULL, 0, 0, &(ingr_level_info){.size = sizeof(ingr_level_info)}));
+    FAILS(USAGE,
+          ingr_get_level_info(NULL, 0, 0, &(ingr_level_info){.size = sizeof(ingr_level_info)}));
     FAILS(USAGE, ingr_get_tile_window(NULL, 0, 0, 0, &window));
     FAILS(USAGE, ingr_get_buffer_length(NULL, 1, 1, NULL, &length));
     FAILS(USAGE, ingr_read_window(NULL, &window, NULL, buffer, AREA));
@@ -77,9 +78,15 @@ TEST(short_buffers_and_wild_strides_are_refused) {
     FAILS(USAGE, ingr_read_window(opened.image, &WHOLE, NULL, buffer, sizeof buffer - 1));
     SAYS("a.cit");
     FAILS(USAGE, ingr_read_scaled(opened.image, NULL, UINT32_MAX, UINT32_MAX, NULL, buffer, AREA));
-    const size_t strides[][3] = {{SIZE_MAX, 0, 0}, {0, SIZE_MAX / 99 + 1, 0}, {0, 0, SIZE_MAX / 2 + 1}, {0, 3 * WIDTH + 1, 0}};
+    const size_t strides[][3] = {{SIZE_MAX, 0, 0},
+                                 {0, SIZE_MAX / 99 + 1, 0},
+                                 {0, 0, SIZE_MAX / 2 + 1},
+                                 {0, 3 * WIDTH + 1, 0}};
     for (int i = 0; i < 4; i++) {
-        const ingr_read_options options = {.size = sizeof options, .pixel_stride = strides[i][0], .line_stride = strides[i][1], .band_stride = strides[i][2]};
+        const ingr_read_options options = {.size = sizeof options,
+                                           .pixel_stride = strides[i][0],
+                                           .line_stride = strides[i][1],
+                                           .band_stride = strides[i][2]};
         FAILS(USAGE, ingr_read_window(opened.image, &WHOLE, &options, buffer, sizeof buffer));
     }
     ingr_writer *writer;
@@ -97,11 +104,14 @@ TEST(short_buffers_and_wild_strides_are_refused) {
 
 TEST(places_outside_the_image_are_refused) {
     const Opened opened = open_picture(2, 64);
-    const ingr_window windows[] = {{1, 0, WIDTH, 1}, {0, HEIGHT, 1, 1}, {UINT32_MAX, 0, 2, 1}, {0, 2, 1, UINT32_MAX}};
-    const ingr_region regions[] = {{-1, 0, 5, 5}, {0, 0, 151, 5}, {0, 0, 0, 5}, {0, strtod("nan", NULL), 5, 5}};
+    const ingr_window windows[] = {
+        {1, 0, WIDTH, 1}, {0, HEIGHT, 1, 1}, {UINT32_MAX, 0, 2, 1}, {0, 2, 1, UINT32_MAX}};
+    const ingr_region regions[] = {
+        {-1, 0, 5, 5}, {0, 0, 151, 5}, {0, 0, 0, 5}, {0, strtod("nan", NULL), 5, 5}};
     for (int i = 0; i < 4; i++) {
         FAILS(USAGE, ingr_read_window(opened.image, &windows[i], NULL, buffer, sizeof buffer));
-        FAILS(USAGE, ingr_read_scaled(opened.image, &regions[i], 2, 2, NULL, buffer, sizeof buffer));
+        FAILS(USAGE,
+              ingr_read_scaled(opened.image, &regions[i], 2, 2, NULL, buffer, sizeof buffer));
     }
     const ingr_image *image;
     FAILS(USAGE, ingr_get_image(opened.file, 1, &image));
@@ -114,14 +124,23 @@ TEST(places_outside_the_image_are_refused) {
 TEST(unknown_values_are_refused) {
     const Opened opened = open_picture(2, 0);
     const uint32_t second = 1, size = sizeof(ingr_read_options);
-    const ingr_read_options reads[] = {{.size = size, .level = 1}, {.size = size, .frame = 2}, {.size = size, .encoding = 3},
-        {.size = size, .resampling = 4}, {.size = size, .band_count = 1, .bands = &second}, {.size = size, .encoding = INGR_ENCODING_PACKED_BITS}};
+    const ingr_read_options reads[] = {{.size = size, .level = 1},
+                                       {.size = size, .frame = 2},
+                                       {.size = size, .encoding = 3},
+                                       {.size = size, .resampling = 4},
+                                       {.size = size, .band_count = 1, .bands = &second},
+                                       {.size = size, .encoding = INGR_ENCODING_PACKED_BITS}};
     for (int i = 0; i < 6; i++)
         FAILS(USAGE, ingr_read_scaled(opened.image, NULL, 5, 5, &reads[i], buffer, sizeof buffer));
     ingr_file *file;
-    FAILS(USAGE, ingr_open("a.cit", &(ingr_open_options){.size = sizeof(ingr_open_options), .type10_bits = 9}, &file));
+    FAILS(USAGE,
+          ingr_open("a.cit",
+                    &(ingr_open_options){.size = sizeof(ingr_open_options), .type10_bits = 9},
+                    &file));
     ingr_writer *writer;
-    FAILS(USAGE, ingr_writer_open("b", &(ingr_write_options){.size = sizeof(ingr_write_options), .format = 4}, &writer));
+    FAILS(USAGE, ingr_writer_open(
+                     "b", &(ingr_write_options){.size = sizeof(ingr_write_options), .format = 4},
+                     &writer));
     ingr_image_spec specs[] = {spec_of(2, 0), spec_of(2, 0), spec_of(2, 0), spec_of(2, 33)};
     specs[0].sample_type = 10;
     specs[1].has_orientation = specs[1].orientation = 8;
@@ -146,13 +165,19 @@ TEST(structs_may_be_older_or_newer) {
     FAILS(USAGE, ingr_get_image_info(opened.image, (ingr_image_info *)older));
     free(older);
 
-    struct { ingr_read_options known; uint64_t added; } options = {{.size = sizeof options}, 0};
+    struct {
+        ingr_read_options known;
+        uint64_t added;
+    } options = {{.size = sizeof options}, 0};
     OK(ingr_read_window(opened.image, &WHOLE, &options.known, buffer, AREA));
     options.added = 1;
     FAILS(UNSUPPORTED, ingr_read_window(opened.image, &WHOLE, &options.known, buffer, AREA));
     options.known.size = UINT32_MAX;
     FAILS(USAGE, ingr_read_window(opened.image, &WHOLE, &options.known, buffer, AREA));
-    struct { ingr_image_info known; uint64_t added; } info = {{.size = sizeof info}, 7};
+    struct {
+        ingr_image_info known;
+        uint64_t added;
+    } info = {{.size = sizeof info}, 7};
     OK(ingr_get_image_info(opened.image, &info.known));
     CHECK(info.known.width == WIDTH && info.added == 0);
     ingr_close(opened.file);
@@ -168,7 +193,8 @@ TEST(a_read_callback_may_fail_at_any_call) {
         device.calls_left = calls;
         ingr_file *file;
         status = ingr_open_io(&io, "remote.t27", NULL, &file);
-        if (status == INGR_OK) status = ingr_read_window(first_image(file).image, &WHOLE, NULL, buffer, sizeof buffer);
+        if (status == INGR_OK)
+            status = ingr_read_window(first_image(file).image, &WHOLE, NULL, buffer, sizeof buffer);
         if (status != INGR_OK) FAILS(IO, status), SAYS("remote.t27");
         /* The handle outlives the failure. */
         device.calls_left = -1;
@@ -196,7 +222,8 @@ TEST(a_file_may_shrink_while_open) {
     for (int i = 0; i < 8; i++) {
         const Opened opened = open_picture(types[i / 2], i % 2 * 64);
         CHECK(truncate("a.cit", opened.info.raw_header_length + 300) == 0);
-        const ingr_status status = ingr_read_window(opened.image, &WHOLE, NULL, buffer, sizeof buffer);
+        const ingr_status status =
+            ingr_read_window(opened.image, &WHOLE, NULL, buffer, sizeof buffer);
         CHECK(status == INGR_ERROR_IO || status == INGR_ERROR_MALFORMED);
         SAYS("a.cit");
         ingr_close(opened.file);

@@ -20,7 +20,8 @@ TEST(opens_by_path_memory_and_callbacks) {
 }
 
 TEST(identifies_by_content) {
-    const char *const paths[] = {FIXTURES "/group4.cit", FIXTURES "/color.rla", FIXTURES "/mapped.p.Z"};
+    const char *const paths[] = {FIXTURES "/group4.cit", FIXTURES "/color.rla",
+                                 FIXTURES "/mapped.p.Z"};
     const uint32_t formats[] = {INGR_FORMAT_INGR, INGR_FORMAT_RLA, INGR_FORMAT_IMG};
     for (int i = 0; i < 3; i++) {
         uint32_t by_path, by_io;
@@ -46,7 +47,8 @@ TEST(describes_an_image) {
     CHECK(info.data_type == 24 && info.bands[0].sample_type == INGR_SAMPLE_BIT);
     CHECK(info.header->pixels_per_line == 37 && info.header->device_resolution == -400);
     CHECK(strcmp(info.header->description, "group4.cit") == 0);
-    CHECK(info.raw_header_length == 2u * (info.header->words_to_follow + 2u) && info.raw_header[1] == 9);
+    CHECK(info.raw_header_length == 2u * (info.header->words_to_follow + 2u) &&
+          info.raw_header[1] == 9);
     CHECK(info.packet_count >= 1 && info.overview_count == 1);
     ingr_level_info overview = {.size = sizeof overview};
     OK(ingr_get_level_info(opened.image, 1, INGR_FRAME_UPRIGHT, &overview));
@@ -58,13 +60,20 @@ TEST(reads_chosen_bands_with_strides) {
     const ingr_image_spec spec = spec_of(27, 0);
     const Opened opened = open_picture(27, 0);
     const uint32_t bands[] = {2, 0};
-    const ingr_read_options options = {.size = sizeof options, .band_count = 2, .bands = bands, .pixel_stride = 2, .line_stride = 32, .band_stride = 160};
+    const ingr_read_options options = {.size = sizeof options,
+                                       .band_count = 2,
+                                       .bands = bands,
+                                       .pixel_stride = 2,
+                                       .line_stride = 32,
+                                       .band_stride = 160};
     uint8_t planes[2][5][16][2];
     memset(planes, 0xEE, sizeof planes);
-    OK(ingr_read_window(opened.image, &(ingr_window){30, 40, 10, 5}, &options, planes, sizeof planes));
+    OK(ingr_read_window(opened.image, &(ingr_window){30, 40, 10, 5}, &options, planes,
+                        sizeof planes));
     for (uint32_t i = 0; i < 160; i++) {
         const uint32_t band = i / 80, y = i / 16 % 5, x = i % 16;
-        CHECK(planes[band][y][x][0] == (x < 10 ? sample_at(&spec, 30 + x, 40 + y, bands[band]) : 0xEE));
+        CHECK(planes[band][y][x][0] ==
+              (x < 10 ? sample_at(&spec, 30 + x, 40 + y, bands[band]) : 0xEE));
         CHECK(planes[band][y][x][1] == 0xEE);
     }
     ingr_close(opened.file);
@@ -99,7 +108,8 @@ TEST(reads_tiles_decoded_and_as_stored) {
     OK(ingr_get_compressed_length(opened.image, 0, 5, &length));
     CHECK(length == 22 * 36);
     OK(ingr_read_compressed(opened.image, 0, 5, 0, stored, length));
-    CHECK(!memcmp(decoded, picture(&spec, window).data, length) && !memcmp(stored, decoded, length));
+    CHECK(!memcmp(decoded, picture(&spec, window).data, length) &&
+          !memcmp(stored, decoded, length));
     ingr_close(opened.file);
 }
 

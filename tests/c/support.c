@@ -113,7 +113,9 @@ static int32_t write_at(void *user, uint64_t offset, const void *bytes, size_t l
     return 0;
 }
 
-static int64_t get_size(void *user) { return gives_out(user) ? -1 : (int64_t)((Device *)user)->length; }
+static int64_t get_size(void *user) {
+    return gives_out(user) ? -1 : (int64_t)((Device *)user)->length;
+}
 static int32_t commit(void *user) { return gives_out(user) || (((Device *)user)->commits++, 0); }
 static void count_close(void *user) { ((Device *)user)->closes++; }
 

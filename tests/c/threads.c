@@ -44,7 +44,8 @@ TEST(threads_share_a_file) {
         spec.orientation = i % 8;
         write_file("a.cit", &spec);
         /* A small cache keeps the threads replacing one another's entries. */
-        const ingr_open_options options = {.size = sizeof options, .threads = i % 3, .cache_bytes = i % 4 < 2 ? 0 : 4000};
+        const ingr_open_options options = {
+            .size = sizeof options, .threads = i % 3, .cache_bytes = i % 4 < 2 ? 0 : 4000};
         share(open_file("a.cit", &options).file, &spec);
     }
 }
@@ -68,6 +69,8 @@ TEST(callbacks_take_turns) {
     plain_read = io.read_at;
     io.read_at = read_alone;
     ingr_file *file;
-    OK(ingr_open_io(&io, NULL, &(ingr_open_options){.size = sizeof(ingr_open_options), .cache_bytes = 1}, &file));
+    OK(ingr_open_io(&io, NULL,
+                    &(ingr_open_options){.size = sizeof(ingr_open_options), .cache_bytes = 1},
+                    &file));
     share(file, &spec);
 }

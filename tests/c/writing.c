@@ -151,7 +151,9 @@ TEST(edits_in_place) {
     OK(ingr_editor_set_geotransform(editor, place));
     OK(ingr_editor_set_resolution(editor, 0, 127));
     OK(ingr_editor_set_palette(editor, palette, 2, INGR_COLOR_TABLE_AUTO));
-    OK(ingr_editor_write_tile(editor, INGR_FRAME_UPRIGHT, 0, &(ingr_pixels){.size = sizeof(ingr_pixels), .data = zeros, .length = sizeof zeros}));
+    OK(ingr_editor_write_tile(
+        editor, INGR_FRAME_UPRIGHT, 0,
+        &(ingr_pixels){.size = sizeof(ingr_pixels), .data = zeros, .length = sizeof zeros}));
     check_file("a.t29", &spec);
     OK(ingr_editor_commit(editor));
     ingr_editor_close(editor);

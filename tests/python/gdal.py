@@ -58,7 +58,9 @@ def until_null(texts):
 
 
 def metadata(handle, domain=""):
-    return dict(item.split("=", 1) for item in call("GDALGetMetadata", handle, domain, returns=Texts))
+    return dict(
+        item.split("=", 1) for item in call("GDALGetMetadata", handle, domain, returns=Texts)
+    )
 
 
 def driver(name):
@@ -141,7 +143,9 @@ class Dataset:
         return call("GDALGetFileList", self.handle, returns=Texts)
 
     def meanings(self):
-        codes = (call("GDALGetRasterColorInterpretation", self.band(n + 1)) for n in range(self.count))
+        codes = (
+            call("GDALGetRasterColorInterpretation", self.band(n + 1)) for n in range(self.count)
+        )
         return [call("GDALGetColorInterpretationName", code, returns=Text) for code in codes]
 
     def nodata(self):

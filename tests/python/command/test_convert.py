@@ -80,7 +80,9 @@ def test_every_image_becomes_a_page():
     assert same(convert("a", "a.png", "--image", 1).read(), picture(29))
 
 
-@pytest.mark.parametrize("name", ["group4.cit", "palette.crl", "runs.rgb", "color.rla", "mapped.p.Z"])
+@pytest.mark.parametrize(
+    "name", ["group4.cit", "palette.crl", "runs.rgb", "color.rla", "mapped.p.Z"]
+)
 def test_png_looks_the_same(name):
     source = gdal.open(FIXTURES / name)
     convert(FIXTURES / name, "a.png")

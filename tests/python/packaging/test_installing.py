@@ -33,7 +33,9 @@ def packages(tmp_path_factory):
 def repository(tmp_path_factory):
     """The working tree, committed to a repository of its own."""
     folder = tmp_path_factory.mktemp("git") / "ingr"
-    shutil.copytree(PROJECT, folder, ignore=shutil.ignore_patterns(".git", "build", "build-*", "target"))
+    shutil.copytree(
+        PROJECT, folder, ignore=shutil.ignore_patterns(".git", "build", "build-*", "target")
+    )
     git = "git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@localhost"
     for step in "init -b main", "add .", "commit --no-gpg-sign -m test":
         run(*git, *step.split())

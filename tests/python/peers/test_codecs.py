@@ -58,7 +58,9 @@ def test_our_group4_decodes_and_is_no_larger(pixels):
 def test_our_group4_tiles_decode():
     pixels = picture(24, 100, 40)
     left, right = pieces(gdal.save("a.tg4", pixels, BLOCKSIZE=64))
-    assert same(np.hstack([decode_with_libtiff(left, 64, 40), decode_with_libtiff(right, 36, 40)]), pixels)
+    assert same(
+        np.hstack([decode_with_libtiff(left, 64, 40), decode_with_libtiff(right, 36, 40)]), pixels
+    )
 
 
 @pytest.mark.parametrize("coding", ["g3:1d", "g3:2d", "g3:1d:fill", "g3:2d:fill"])

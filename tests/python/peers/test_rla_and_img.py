@@ -31,7 +31,9 @@ def test_imgtoppm_reads_our_scmi():
     assert same(np.array(Image.open(io.BytesIO(ppm))), source.shown())
 
 
-@pytest.mark.parametrize("pixels", [picture(2), np.random.default_rng(4).integers(0, 9, (900, 900), "u1")])
+@pytest.mark.parametrize(
+    "pixels", [picture(2), np.random.default_rng(4).integers(0, 9, (900, 900), "u1")]
+)
 def test_gzip_reads_our_z(pixels):
     unpacked = run("gzip", "-dc", gdal.save("a.p.Z", pixels, "SCMI"), text=False).stdout
     assert unpacked == Path(gdal.save("b.p", pixels, "SCMI")).read_bytes()

@@ -40,7 +40,10 @@ def test_external_overviews_take_their_place(update):
     with gdal.open(gdal.save("a.cit", picture(24, 1024, 512)), update) as dataset:
         dataset.build_overviews("NEAREST", 2, 8)
     assert listing() == ["a.cit", "a.cit.ovr"]
-    assert [overview.shape for overview in gdal.open("a.cit").overviews()] == [(256, 512), (64, 128)]
+    assert [overview.shape for overview in gdal.open("a.cit").overviews()] == [
+        (256, 512),
+        (64, 128),
+    ]
     assert same(gdal.open("a.cit").read(size=(512, 256)), gdal.read("a.cit.ovr"))
 
 

@@ -114,7 +114,7 @@ def rla(gdal: Gdal, scratch: Path, name: str, pixels: np.ndarray) -> None:
     def peer() -> float:
         python = BUILD / "tools/venv/bin/python"
         seconds, crc = subprocess.check_output([python, "-c", READ_WITH_OPENIMAGEIO, path]).split()
-        assert int(crc) == zlib.crc32(pixels)
+        assert int(crc) == zlib.crc32(pixels.data)
         return float(seconds)
 
     assert np.array_equal(gdal.read_all(path), pixels)

@@ -6,7 +6,11 @@ use std::{mem, ptr, slice};
 
 use crate::error::{Result, ensure, error};
 
-/// A `repr(C)` struct that starts with its size as a `u32`, and for which all zero is valid.
+/// A struct that later versions may add fields to.
+///
+/// # Safety
+///
+/// It is `repr(C)`, starts with its size as a `u32`, and is valid when all zero.
 /// It must not end in padding, where a later version's field would meet an older caller's junk.
 pub unsafe trait Growable: Copy {
     fn zeroed() -> Self {
@@ -101,7 +105,7 @@ pub unsafe fn path<'a>(pointer: *const c_char, name: &str) -> Result<&'a Path> {
 }
 
 /// The name of a file that has no path, which the caller may leave out.
-pub unsafe fn name_or<'a>(pointer: *const c_char, default: &'a str) -> Result<&'a Path> {
+pub unsafe fn name_or(pointer: *const c_char, default: &str) -> Result<&Path> {
     if pointer.is_null() { Ok(Path::new(default)) } else { path(pointer, "name") }
 }
 

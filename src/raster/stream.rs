@@ -1,6 +1,7 @@
 //! Random access to lines that are coded one after another, through a sparse index.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry::Vacant;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
@@ -151,10 +152,10 @@ impl Stream {
     /// Without memory for an entry, reading is only slower.
     fn index_here(&self) -> Option<()> {
         let mut index = lock(&self.index.as_ref()?.0);
-        if !index.contains_key(&self.next_line) {
+        if let Vacant(place) = index.entry(self.next_line) {
             let state = self.decoder.save().ok()?;
             let claim = self.input.budget.claim(128 + 4 * state.len() as u64).ok()?;
-            index.insert(self.next_line, Entry { offset: self.offset, state, _claim: claim });
+            place.insert(Entry { offset: self.offset, state, _claim: claim });
         }
         Some(())
     }

@@ -1,4 +1,4 @@
-"""What ingr.h promises may be added to, and never changed. tests/abi.txt is the record, for 64 bits."""
+"""What ingr.h promises may grow, but never change. tests/abi.txt is the record, for 64 bits."""
 
 import re
 

@@ -4,6 +4,13 @@ import pytest
 import gdal
 from support import cut, picture, same, write
 
+OURS = ("INGR", "RLA", "SCMI")
+FILE_FORMATS = """
+AAIGrid BMP COG EHdr ENVI ERS GIF GPKG GRIB GS7BG GSAG GSBG GTiff HF2 HFA ILWIS ISCE
+ISIS3 JP2OpenJPEG JPEG LAN MFF MRF PAux PCIDSK PCRaster PDF PNG PNM RMF RRASTER RST SAGA SGI
+VICAR VRT XPM XYZ ZMap netCDF
+""".split()
+
 
 @pytest.mark.parametrize(
     "name, code, place", [("a.cit", 24, "line"), ("a.t29", 29, "tile"), ("a.cot", 2, "line")]
@@ -55,9 +62,3 @@ def test_zeros_and_noise_are_not_claimed():
     for number, data in enumerate(samples):
         path = write(f"a.{('cit', 'rla', 'img', 'a', 'r', 'p')[number % 6]}", data)
         assert gdal.identify(path) not in OURS, number
-
-
-OURS = ("INGR", "RLA", "SCMI")
-FILE_FORMATS = """AAIGrid BMP COG EHdr ENVI ERS GIF GPKG GRIB GS7BG GSAG GSBG GTiff HF2 HFA ILWIS ISCE
-ISIS3 JP2OpenJPEG JPEG LAN MFF MRF PAux PCIDSK PCRaster PDF PNG PNM RMF RRASTER RST SAGA SGI
-VICAR VRT XPM XYZ ZMap netCDF""".split()

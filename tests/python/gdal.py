@@ -68,7 +68,8 @@ def driver(name):
 
 
 def identify(path):
-    found = call("GDALIdentifyDriver", path, None, returns=Pointer)
+    """The one of our drivers that claims a file."""
+    found = call("GDALIdentifyDriverEx", path, 0, ["INGR", "RLA", "SCMI"], None, returns=Pointer)
     return found and call("GDALGetDescription", found, returns=Text) or None
 
 

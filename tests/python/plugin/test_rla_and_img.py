@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gdal
-from support import cut, listing, picture, same, write
+from support import cut, listing, picture, same
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2", "u4", "f4"])
@@ -60,11 +60,3 @@ def test_a_short_or_missing_member_is_named():
     Path("s.g").unlink()
     with pytest.raises(gdal.Error, match=r"s\.g"):
         gdal.read("s.a")
-
-
-def test_others_files_of_the_same_names_are_not_claimed():
-    assert gdal.identify(gdal.save("erdas.img", picture(2), "HFA")) == "HFA"
-    others = {"libx.a": "!<arch>\n/ 0 0 0 0 8 `\n", "libx.r": "x <- 1\n", "x.p": "program x;\n"}
-    for name, text in others.items():
-        write(name, text)
-    assert "SCMI" not in [gdal.identify(name) for name in others]

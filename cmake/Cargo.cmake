@@ -1,6 +1,6 @@
 # Builds the library and the command with cargo, and defines ingr::ingr and ingr::ingr_static.
 
-find_program(INGR_CARGO cargo HINTS $ENV{CARGO_HOME}/bin $ENV{HOME}/.cargo/bin)
+find_program(INGR_CARGO cargo PATHS $ENV{CARGO_HOME}/bin $ENV{HOME}/.cargo/bin)
 if(NOT INGR_CARGO)
   message(FATAL_ERROR "cargo was not found: install Rust, or run scripts/setup")
 endif()

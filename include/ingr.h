@@ -325,7 +325,7 @@ typedef struct ingr_header {
   uint16_t header_type;
   // WTF; derived.
   uint16_t words_to_follow;
-  // DRS: microns if positive, and pixels per inch if negative.
+  // DRS: microns if positive, and pixels per inch if negative. 0 and 1 mean none.
   int16_t device_resolution;
   // DTM; derived.
   uint16_t data_type_modifier;

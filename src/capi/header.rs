@@ -53,7 +53,7 @@ pub struct ingr_header {
     pub header_type: u16,
     /// WTF; derived.
     pub words_to_follow: u16,
-    /// DRS: microns if positive, and pixels per inch if negative.
+    /// DRS: microns if positive, and pixels per inch if negative. 0 and 1 mean none.
     pub device_resolution: i16,
     /// DTM; derived.
     pub data_type_modifier: u16,

@@ -44,9 +44,11 @@ void read_whole(const std::string &path, Bytes &buffer, uint32_t threads = 1,
 size_t heap_bytes() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
 
 // Returns the bytes that the open file holds at the end.
-size_t read_by_rows(const std::string &path) {
+size_t read_by_rows(const std::string &path, uint32_t cache_mib = 64) {
     const size_t before = heap_bytes();
-    const ingr::File file(path);
+    auto options = ingr::make<ingr_open_options>();
+    options.cache_bytes = uint64_t{cache_mib} << 20;
+    const ingr::File file(path, options);
     const ingr::Image image = file.image();
     const ingr_image_info info = image.info();
     Bytes row(image.buffer_length(info.width, 1));
@@ -112,20 +114,19 @@ void orientations(const std::string &sheet, const std::string &scratch) {
                 times[0], times[1], times[1] / times[0], times[2], times[2] / times[0]);
 }
 
-void growth(const std::string &sheet, const std::string &scratch) {
-    for (const uint32_t orientation : {4u, 0u}) {
-        const std::string small = orientation == 4 ? sheet : scratch + "/sheet-0.cit",
-                          large = scratch + "/tenfold.cit";
-        restore(sheet, large, orientation, 10);
-        size_t small_bytes = 0, large_bytes = 0;
-        const auto times = race({[&] { small_bytes = read_by_rows(small); },
-                                 [&] { large_bytes = read_by_rows(large); }},
-                                3);
-        std::printf(
-            "ten times the pixels, orientation %u, row by row: %.1fx the time; holds %.1f MB, from "
-            "%.1f MB\n",
-            orientation, times[1] / times[0], large_bytes / 1e6, small_bytes / 1e6);
-    }
+void growth(const std::string &sheet, const std::string &scratch, uint32_t orientation,
+            uint32_t cache_mib) {
+    const std::string small = orientation == 4 ? sheet : scratch + "/sheet-0.cit";
+    const std::string large = scratch + "/tenfold.cit";
+    restore(sheet, large, orientation, 10);
+    size_t small_bytes = 0, large_bytes = 0;
+    const auto times = race({[&] { small_bytes = read_by_rows(small, cache_mib); },
+                             [&] { large_bytes = read_by_rows(large, cache_mib); }},
+                            5);
+    std::printf("ten times the pixels, row by row, orientation %u, cache of %u MiB: ", orientation,
+                cache_mib);
+    std::printf("%.1fx the time; holds %.1f MB, from %.1f MB\n", times[1] / times[0],
+                large_bytes / 1e6, small_bytes / 1e6);
 }
 
 void threads(const std::string &path) {
@@ -160,7 +161,9 @@ int main(int count, char **arguments) {
                       sheet = workloads + "/sheet.cit";
     windows(sheet);
     orientations(sheet, scratch);
-    growth(sheet, scratch);
+    growth(sheet, scratch, 4, 64);
+    growth(sheet, scratch, 0, 64);
+    growth(sheet, scratch, 0, 256);
     threads(workloads + "/sheet.tg4");
     threads(workloads + "/ortho.cmp");
 }

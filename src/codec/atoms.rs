@@ -2,6 +2,7 @@
 //!
 //! An atom is a signed head and a tail: that many literal bytes, or one byte repeated.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::interleave::{extract_plane, interleave};
@@ -45,39 +46,40 @@ impl Shape {
     /// Decodes one line into `planes`, which has spare room. Returns the bytes used.
     #[inline(always)]
     fn decode<const WANTED: bool>(self, data: &[u8], planes: &mut [u8]) -> Result<usize, Fault> {
-        let mut rest = data;
-        for plane in 0..self.plane_count {
-            let plane = &mut planes[plane * self.width..][..self.width + LONGEST];
-            let (mut x, mut atom) = (0, rest);
-            while x < self.width {
-                atom = rest;
-                match *atom {
-                    [head @ 128..=255, value, ..] => {
-                        let count = 256 - usize::from(head);
-                        if WANTED {
-                            put_run(plane, x, value, count);
-                        }
-                        (x, rest) = (x + count, &atom[2..]);
+        let len = self.width * self.plane_count;
+        let planes = &mut planes[..len + LONGEST];
+        let (mut rest, mut x, mut plane_end) = (data, 0, self.width);
+        // One loop for all planes: a loop for each would end in a mispredicted branch.
+        while x < len {
+            let (count, after) = match *rest {
+                [head @ 128..=255, value, ref after @ ..] => {
+                    let count = 256 - usize::from(head);
+                    if WANTED {
+                        put_run(planes, x, value, count);
                     }
-                    [0, ref tail @ ..] if self.long_runs => {
-                        let &[value, low, high] = tail.first_chunk().ok_or(Fault::Truncated)?;
-                        let end = x + usize::from(u16::from_le_bytes([low, high]));
-                        plane[x..end.min(self.width)].fill(value);
-                        (x, rest) = (end, &tail[3..]);
-                    }
-                    [head @ 0..128, ref tail @ ..] if tail.len() >= head.into() => {
-                        let count = usize::from(head);
-                        if WANTED {
-                            put_literal(plane, x, tail, count);
-                        }
-                        (x, rest) = (x + count, &tail[count..]);
-                    }
-                    _ => return Err(Fault::Truncated),
+                    (count, after)
                 }
+                [0, ref tail @ ..] if self.long_runs => {
+                    let (&[value, low, high], after) =
+                        tail.split_first_chunk().ok_or(Fault::Truncated)?;
+                    let count = usize::from(u16::from_le_bytes([low, high]));
+                    planes[x..plane_end.min(x + count)].fill(value);
+                    (count, after)
+                }
+                [head @ 0..128, ref tail @ ..] if tail.len() >= head.into() => {
+                    if WANTED {
+                        put_literal(planes, x, tail, head.into());
+                    }
+                    (head.into(), &tail[head.into()..])
+                }
+                _ => return Err(Fault::Truncated),
+            };
+            x += count;
+            if x > plane_end {
+                return Fault::invalid(data.len() - rest.len(), "a run passes the end of the line");
             }
-            if x > self.width {
-                return Fault::invalid(data.len() - atom.len(), "a run passes the end of the line");
-            }
+            plane_end = select_unpredictable(x == plane_end, x + self.width, plane_end);
+            rest = after;
         }
         Ok(data.len() - rest.len())
     }
@@ -118,24 +120,22 @@ impl LineDecoder for Decoder {
         out: &mut [u8],
         pitch: usize,
     ) -> Result<Batch> {
-        if self.shape.plane_count > 1 || columns.len() < self.shape.width {
-            return batch_by_lines(self, first, columns, out, pitch);
+        if self.shape.plane_count == 1 && columns.len() == self.shape.width {
+            // Whole lines of one plane lie as the planes of one line do, and need no copying.
+            let all = Shape { plane_count: (out.len() - BATCH_SLACK) / pitch, ..self.shape };
+            let decoded = accelerated(
+                #[inline(always)]
+                || all.decode::<true>(first.data, out),
+            );
+            if let Ok(used) = decoded {
+                return Ok(Batch {
+                    lines: all.plane_count as u32,
+                    last: used..used,
+                    warning: None,
+                });
+            }
         }
-        // One whole plane is a line as it is, and needs no copying.
-        let shape = Shape { plane_count: 1, ..self.shape };
-        Ok(accelerated(
-            #[inline(always)]
-            || {
-                let mut batch = Batch::default();
-                for start in (0..out.len() - BATCH_SLACK).step_by(pitch) {
-                    match shape.decode::<true>(&first.data[batch.last.end..], &mut out[start..]) {
-                        Ok(used) => batch.add(used),
-                        Err(_) => break,
-                    }
-                }
-                batch
-            },
-        ))
+        batch_by_lines(self, first, columns, out, pitch)
     }
 }
 

@@ -77,18 +77,10 @@ pub(crate) struct Step<'a> {
 #[derive(Default)]
 pub(crate) struct Batch {
     pub lines: u32,
-    /// Where the last of them started and ended in the data.
+    /// Where the last of them ended in the data and, if the decoder can resync, started.
     pub last: Range<usize>,
     /// About the last of them.
     pub warning: Option<&'static str>,
-}
-
-impl Batch {
-    /// Counts one more line of `used` bytes.
-    #[inline(always)]
-    pub fn add(&mut self, used: usize) {
-        (self.lines, self.last) = (self.lines + 1, self.last.end..self.last.end + used);
-    }
 }
 
 /// Spare bytes at the end of the buffer for a batch, which its decoder may scribble on.
@@ -160,8 +152,8 @@ fn batch_by_lines(
             Step { line: first.line + batch.lines, data: &first.data[batch.last.end..], ..first };
         let Ok(used) = decoder.advance(step) else { break };
         decoder.copy(columns.clone(), line)?;
-        batch.add(used);
-        batch.warning = decoder.take_warning();
+        let last = batch.last.end..batch.last.end + used;
+        batch = Batch { lines: batch.lines + 1, last, warning: decoder.take_warning() };
         if batch.warning.is_some() {
             break;
         }

@@ -78,6 +78,19 @@ impl LineReader for Fixed {
         result.map_err(|cause| cause.within(format_args!("line {line}")))
     }
 
+    fn read_unbroken(&mut self, first: u32, out: &mut [u8]) -> bool {
+        let extent = self.input.extent();
+        let start = u64::from(first) * self.pitch as u64;
+        let is_read = matches!(self.raw, Raw::Samples { .. })
+            && self.pitch == self.line_bytes
+            && start + out.len() as u64 <= extent.len()
+            && read_exact(&*extent.source, extent.range.start + start, out).is_ok();
+        if is_read {
+            self.raw.normalize(out);
+        }
+        is_read
+    }
+
     fn lost_with(&self, line: u32) -> Range<u32> {
         match self.whole_lines() {
             whole if whole <= line.into() => whole as u32..self.height,

@@ -94,6 +94,11 @@ impl Layout {
         Ok(())
     }
 
+    /// Whether the buffer is decoded lines with nothing between them.
+    pub fn is_unbroken(&self) -> bool {
+        self.is_native() && self.line_stride == self.cell.line_bytes(self.width)
+    }
+
     /// Whether a row of the buffer is laid out like a decoded line.
     pub fn is_native(&self) -> bool {
         match self.cell {

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::band::Cell;
 use super::context::Context;
 use super::geometry::{Grid, Window};
-use super::store::{Level, LineReader};
+use super::parallel::{Progress, report};
+use super::store::{Access, Level, LineReader};
 use crate::codec::{BATCH_SLACK, bits};
 use crate::error::{Error, Result};
 use crate::memory::{reserve, zeroed};
@@ -14,6 +15,8 @@ use crate::memory::{reserve, zeroed};
 /// turns line by line costs a call for each and defeats the processor's branch prediction.
 const BATCH_LINES: usize = 64;
 const BATCH_BYTES: usize = 256 << 10;
+/// Uncompressed lines are read about this many bytes at a time, with progress in between.
+const UNBROKEN_BYTES: usize = 1 << 20;
 
 /// Gives lines in rising order, in the form of a [`LineDecoder`](crate::codec::LineDecoder).
 pub trait Rows {
@@ -56,6 +59,9 @@ pub struct OpenTile {
     /// The columns wanted, within the tile.
     columns: Range<usize>,
     reader: Option<Box<dyn LineReader>>,
+    /// The reader of the tile above. Dropped only as ours is made, it leaves us its memory; a
+    /// whole row dropped at once would be given back to the system, and cost page faults.
+    spent: Option<Box<dyn LineReader>>,
     lost: Range<u32>,
     /// Room to read lines ahead, which may be none, and the lines that it holds.
     batch: Vec<u8>,
@@ -64,7 +70,15 @@ pub struct OpenTile {
 
 impl OpenTile {
     pub fn new(index: usize, columns: Range<usize>) -> Self {
-        Self { index, columns, reader: None, lost: 0..0, batch: Vec::new(), batched: 0..0 }
+        Self {
+            index,
+            columns,
+            reader: None,
+            spent: None,
+            lost: 0..0,
+            batch: Vec::new(),
+            batched: 0..0,
+        }
     }
 
     /// Gives a line that has been read ahead, and says whether it was.
@@ -93,6 +107,31 @@ impl LevelPlane<'_> {
         }
     }
 
+    /// Reads a window into a buffer with no gaps, if the file has the same bytes in one piece, and
+    /// says whether it did. A system call for each line would take half as long again.
+    pub fn read_unbroken(
+        &self,
+        window: Window,
+        buffer: &mut [u8],
+        progress: Option<Progress>,
+    ) -> Result<bool> {
+        let Level { grid, access, store, .. } = self.level;
+        if *access != Access::Pixel || grid.tile_size.is_some() || window.width < grid.width {
+            return Ok(false);
+        }
+        let Ok(mut reader) = store.open(0, self.context) else { return Ok(false) };
+        let line_bytes = self.cell.line_bytes(grid.width as usize);
+        let lines = UNBROKEN_BYTES.div_ceil(line_bytes);
+        let pieces = buffer[..line_bytes * window.height as usize].chunks_mut(lines * line_bytes);
+        for (y, piece) in window.rows().step_by(lines).zip(pieces) {
+            report(progress, f64::from(y - window.y) / f64::from(window.height))?;
+            if !reader.read_unbroken(y, piece) {
+                return Ok(false);
+            }
+        }
+        report(progress, 1.0).map(|()| true)
+    }
+
     #[inline(always)]
     pub fn read_line(&self, tile: &mut OpenTile, line: u32, out: &mut [u8]) -> Result<()> {
         if tile.copy_batched(line, out) { Ok(()) } else { self.decode_line(tile, line, out) }
@@ -111,6 +150,7 @@ impl LevelPlane<'_> {
 
     #[inline]
     fn try_line(&self, tile: &mut OpenTile, line: u32, out: &mut [u8]) -> Result<()> {
+        tile.spent = None;
         let reader = match &mut tile.reader {
             Some(reader) => reader,
             empty => empty.insert(match self.context.parking.take(self.level.id, line) {
@@ -184,7 +224,8 @@ impl LevelRows<'_> {
                 OpenTile::new(index, inside(self.columns.start)..inside(self.columns.end));
             self.lines = tile.rows();
             if let Some(above) = self.tiles.get_mut(slot) {
-                *above = OpenTile { batch: std::mem::take(&mut above.batch), ..open };
+                let (spent, batch) = (above.reader.take(), std::mem::take(&mut above.batch));
+                *above = OpenTile { spent, batch, ..open };
                 continue;
             }
             if grid.tile_size.is_some() && batch_lines > 1 {

@@ -30,6 +30,12 @@ pub trait LineReader: Send {
         Ok(0)
     }
 
+    /// Fills `out` with whole lines in one read, if they are stored just so. Says whether it did;
+    /// if not, [`Self::read`] will do the work or name the fault.
+    fn read_unbroken(&mut self, _first: u32, _out: &mut [u8]) -> bool {
+        false
+    }
+
     /// The lines known to be lost with one that has just failed.
     fn lost_with(&self, line: u32) -> Range<u32> {
         line..line + 1

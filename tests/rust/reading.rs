@@ -146,3 +146,14 @@ fn progress_rises_to_1_and_can_cancel() {
     options.progress = Some(&|done| done < 0.3);
     assert_fails(view.read_to_vec(view.whole(), &options), ErrorKind::Cancelled, &["(memory)"]);
 }
+
+#[test]
+fn whole_uncompressed_lines_come_in_pieces_up_to_a_cut() {
+    let (width, height) = (3001, 900);
+    let pixels: Vec<u8> = (0..width * height).map(|index| (index % 251) as u8).collect();
+    let file = open(&forge(2, (width, height), &pixels[..pixels.len() - 1]));
+    let view = file.images()[0].upright();
+    let sound = read(view, Window::new(0, 7, width, height - 8)).unwrap();
+    assert!(sound == pixels[7 * width as usize..pixels.len() - width as usize]);
+    assert!(read(view, view.whole()).unwrap_err().to_string().contains("line 899"));
+}

@@ -9,6 +9,7 @@ mod cache;
 mod canvas;
 pub mod context;
 pub mod damage;
+mod draw;
 mod emit;
 pub mod fixed;
 pub mod geometry;

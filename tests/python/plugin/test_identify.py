@@ -21,7 +21,7 @@ def test_files_of_other_formats():
     for name in OTHERS:
         # The system's GDAL has more drivers than the one under test may have.
         command = "gdal_translate", "-of", name, "source.tif", f"{name}.{endings.get(name, 'dat')}"
-        run(*command, env={"PATH": os.environ["PATH"]})
+        run(*command, env={"PATH": os.environ["PATH"], "GDAL_DRIVER_PATH": "disable"})
     assert len(listing()) > len(OTHERS)
     assert [path for path in listing() if gdal.identify(path)] == []
 

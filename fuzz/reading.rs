@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use ingr::{
-    Encoding, ErrorKind, File, Frame, OpenOptions, ReadOptions, Resampling, Source, View, Window,
+    Encoding, ErrorKind, File, Frame, MemorySink, OpenOptions, ReadOptions, Resampling, Source,
+    View, Window,
 };
 
 /// Limits that keep each input quick.
@@ -57,35 +58,33 @@ fn exercise_source(source: Arc<dyn Source>, name: &str) {
 }
 
 pub fn exercise(input: &[u8]) {
-    exercise_source(Arc::new(Member { own: input.into(), others: Vec::new() }), "fuzz");
+    exercise_source(Arc::new(MemorySink::from(input.to_vec())), "fuzz");
 }
 
 /// An input that starts with attributes stands for a set whose planes are all its remainder.
 pub fn exercise_as_set(input: &[u8]) {
     exercise(input);
     if let Some((attributes, plane)) = input.split_at_checked(12) {
-        exercise_source(
-            Arc::new(Member { own: attributes.into(), others: plane.into() }),
-            "fuzz.a",
-        );
+        let [attributes, plane] = [attributes, plane].map(|bytes| MemorySink::from(bytes.to_vec()));
+        exercise_source(Arc::new(Set { attributes, plane: Arc::new(plane) }), "fuzz.a");
     }
 }
 
-struct Member {
-    own: Vec<u8>,
-    others: Vec<u8>,
+struct Set {
+    attributes: MemorySink,
+    plane: Arc<MemorySink>,
 }
 
-impl Source for Member {
+impl Source for Set {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
-        io::Read::read(&mut self.own.get(offset as usize..).unwrap_or_default(), buffer)
+        self.attributes.read_at(offset, buffer)
     }
 
     fn size(&self) -> io::Result<u64> {
-        Ok(self.own.len() as u64)
+        self.attributes.size()
     }
 
     fn open_sibling(&self, _name: &Path) -> io::Result<Arc<dyn Source>> {
-        Ok(Arc::new(Self { own: self.others.clone(), others: Vec::new() }))
+        Ok(self.plane.clone())
     }
 }

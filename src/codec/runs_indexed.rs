@@ -64,18 +64,7 @@ impl Decoder {
         }
         Err(Fault::Truncated)
     }
-}
 
-#[cold]
-fn too_large(value: u16) -> Fault {
-    Fault::Other(error!(
-        Unsupported,
-        "the value {value} needs 16-bit samples, which the header does not announce; \
-         open the file with type10_bits set to 16 (TYPE10_BITS=16 in GDAL, --type10-bits 16)"
-    ))
-}
-
-impl Decoder {
     #[inline(always)]
     fn decode_records(&mut self, step: Step) -> Result<usize, Fault> {
         let pair = |[a, b, c, d]: [u8; 4]| {
@@ -110,6 +99,15 @@ impl Decoder {
             }
         }
     }
+}
+
+#[cold]
+fn too_large(value: u16) -> Fault {
+    Fault::Other(error!(
+        Unsupported,
+        "the value {value} needs 16-bit samples, which the header does not announce; \
+         open the file with type10_bits set to 16 (TYPE10_BITS=16 in GDAL, --type10-bits 16)"
+    ))
 }
 
 impl LineDecoder for Decoder {

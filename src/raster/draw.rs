@@ -96,20 +96,21 @@ impl<'a> View<'a> {
         let size = scaling.map_or((window.width, window.height), |s| {
             (s.columns.len() as u32, s.rows.len() as u32)
         });
-        let layout = self.layout(size, options)?;
-        layout.check_len(buffer.len())?;
+        let (layout, plane) = (self.layout(size, options)?, self.plane());
         let is_as_stored = scaling.is_none()
             && options.encoding == Encoding::Samples
             && self.orientation == Orientation::UPRIGHT
             && window.height > 1
             && layout.is_unbroken();
-        if is_as_stored && self.plane().read_unbroken(window, buffer, options.progress)? {
-            return Ok(());
+        if is_as_stored {
+            layout.check_len(buffer.len())?;
+            if plane.read_unbroken(window, buffer, options.progress)? {
+                return Ok(());
+            }
         }
         let canvas = Canvas::new(buffer, &layout)?;
         let look = (options.encoding == Encoding::Rgba).then(|| self.look(scaling)).transpose()?;
-        let (plane, bands) = (self.plane(), self.image.bands());
-        let (context, cell) = (plane.context, plane.cell);
+        let (bands, context, cell) = (self.image.bands(), plane.context, plane.cell);
         let direct = Picture::plain(&plane, bands, self.orientation, window);
         let threads = context.settings.threads;
 

@@ -13,8 +13,8 @@ extern "C" {
 
 void register_test(const char *name, void (*run)(void));
 void check_that(int holds, const char *what, const char *file, int line);
-/* Ends the test as skipped, or as failed where the corpus is required. */
-void skip_without_corpus(void);
+/* Without the corpus, ends the test as skipped, or as failed where it is required. */
+void require_corpus(void);
 
 #ifdef __cplusplus
 }

@@ -25,16 +25,15 @@ static uint32_t checksum(const ingr_image *image, uint32_t frame) {
 
 static Opened open_corpus(const char *name) {
     char path[4096];
-    FILE *table = fopen(CORPUS "/expected.tsv", "r");
-    if (!table) skip_without_corpus();
-    fclose(table);
+    require_corpus();
     snprintf(path, sizeof path, "%s/%s", CORPUS, name);
     return open_file(path, NULL);
 }
 
 TEST(corpus_has_the_expected_pixels) {
+    require_corpus();
     FILE *table = fopen(CORPUS "/expected.tsv", "r");
-    if (!table) skip_without_corpus();
+    CHECK(table);
     char name[100], stored[9];
     unsigned width, height, bands, upright, count = 0;
     CHECK(fscanf(table, "%*[^\n]") == 0);

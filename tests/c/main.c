@@ -24,7 +24,10 @@ void check_that(int holds, const char *what, const char *file, int line) {
     exit(1);
 }
 
-void skip_without_corpus(void) {
+static int has_corpus(void) { return access(CORPUS "/expected.tsv", R_OK) == 0; }
+
+void require_corpus(void) {
+    if (has_corpus()) return;
     printf("%s is missing\n", CORPUS);
     exit(getenv("INGR_REQUIRE_ALL") ? 1 : SKIPPED);
 }
@@ -36,7 +39,7 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
 
 static int is_chosen(const char *name, const char *wanted) {
     if (wanted) return strcmp(name, wanted) == 0;
-    if (strstr(name, "corpus")) return access(CORPUS, R_OK) == 0;
+    if (strstr(name, "corpus")) return has_corpus();
     /* These cap their own process, which a memory checker cannot live with. */
     return !strstr(name, "capped");
 }

@@ -155,5 +155,5 @@ fn whole_uncompressed_lines_come_in_pieces_up_to_a_cut() {
     let view = file.images()[0].upright();
     let sound = read(view, Window::new(0, 7, width, height - 8)).unwrap();
     assert!(sound == pixels[7 * width as usize..pixels.len() - width as usize]);
-    assert!(read(view, view.whole()).unwrap_err().to_string().contains("line 899"));
+    assert_fails(whole(view), ErrorKind::Malformed, &["line 899"]);
 }

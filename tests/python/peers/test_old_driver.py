@@ -11,9 +11,7 @@ from support import SHARED, picture, require, run, same
 READ = """
 import sys, numpy
 from gdal_c import Gdal
-old = Gdal(old=True)
-for path in sys.argv[1:]:
-    numpy.save(path, old.read_all(path).squeeze())
+numpy.save(sys.argv[1], Gdal(old=True).read_all(sys.argv[1]).squeeze())
 """
 
 

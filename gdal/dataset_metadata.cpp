@@ -95,8 +95,8 @@ void Dataset::load_metadata() {
         set("RESOLUTION", std::to_string(dpi).c_str());
         // Under these names the resolution survives a copy to TIFF.
         const bool is_known = info.dpi > 0;
-        set("TIFFTAG_XRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi) : nullptr);
-        set("TIFFTAG_YRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi) : nullptr);
+        set("TIFFTAG_XRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi_x) : nullptr);
+        set("TIFFTAG_YRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi_y) : nullptr);
         set("TIFFTAG_RESOLUTIONUNIT", is_known ? "2 (pixels/inch)" : nullptr);
     }
     subdatasets_ = list_subdatasets(*source_);

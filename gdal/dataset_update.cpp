@@ -7,10 +7,17 @@ namespace ingr_gdal {
 
 void Dataset::edit(const std::vector<uint32_t> &images,
                    const std::function<void(ingr::Editor &)> &change) {
-    ingr_open_options quiet = source_->options();
-    quiet.on_warning = nullptr;
+    // What is odd about the file has been said on opening, but an edit may have its own warnings.
+    bool is_open = false;
+    ingr_open_options options = source_->options();
+    options.warning_user = &is_open;
+    options.on_warning = [](void *user, const char *message) {
+        if (*static_cast<bool *>(user)) warn(nullptr, message);
+    };
     for (const uint32_t image : images) {
-        ingr::Editor editor = open_editor(source_->path(), image, quiet);
+        is_open = false;
+        ingr::Editor editor = open_editor(source_->path(), image, options);
+        is_open = true;
         change(editor);
         editor.commit();
     }

@@ -94,8 +94,10 @@ void add_driver(const char *long_name, const char *extensions, const char *types
             return create_copy(Format, path, *source, given, {progress, data});
         });
     };
+    driver->SetMetadataItem(GDAL_DMD_CREATIONOPTIONLIST, Format == INGR_FORMAT_INGR
+                                                             ? INGR_CREATION_OPTIONS
+                                                             : TEXT_CREATION_OPTIONS);
     if (Format == INGR_FORMAT_INGR) {
-        driver->SetMetadataItem(GDAL_DMD_CREATIONOPTIONLIST, INGR_CREATION_OPTIONS);
 #ifdef GDAL_DCAP_UPDATE
         driver->SetMetadataItem(GDAL_DCAP_UPDATE, "YES");
         driver->SetMetadataItem(GDAL_DMD_UPDATE_ITEMS, "GeoTransform DatasetMetadata RasterValues");

@@ -23,6 +23,10 @@ inline void warn(void *, const char *message) {
     CPLError(CE_Warning, CPLE_AppDefined, "%s", message);
 }
 
+inline void warn_of_jpeg(const std::string &path) {
+    warn(nullptr, (path + ": its JPEG data is encoded again, which loses detail").c_str());
+}
+
 inline CPLErrorNum error_number(ingr_status status) {
     switch (status) {
         case INGR_ERROR_IO:

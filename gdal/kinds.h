@@ -12,6 +12,8 @@ inline const char *driver_name(uint32_t format) {
     return format == INGR_FORMAT_RLA ? "RLA" : format == INGR_FORMAT_IMG ? "SCMI" : "INGR";
 }
 
+inline bool is_jpeg(uint32_t data_type) { return data_type >= 30 && data_type <= 32; }
+
 // From the narrowest, so that the first one to hold a GDAL type is the best.
 constexpr std::pair<uint32_t, GDALDataType> SAMPLE_TYPES[] = {
     {INGR_SAMPLE_UINT8, GDT_Byte},         {INGR_SAMPLE_BIT, GDT_Byte},

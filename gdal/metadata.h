@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cpl_string.h>
+#include <gdal_priv.h>
 
 #include <ingr.hpp>
 
@@ -24,6 +25,17 @@ inline const char *field_of(const char *item, uint32_t format) {
 inline bool is_resolution_item(const char *item) {
     return EQUAL(item, "RESOLUTION") || EQUAL(item, "TIFFTAG_XRESOLUTION") ||
            EQUAL(item, "TIFFTAG_YRESOLUTION") || EQUAL(item, "TIFFTAG_RESOLUTIONUNIT");
+}
+
+// Dots per inch across and down, from the items of GDAL's TIFF driver; 0 if they do not say.
+inline std::pair<double, double> tiff_resolution(GDALMajorObject &object) {
+    const auto number = [&](const char *name) {
+        const char *value = object.GetMetadataItem(name);
+        return value ? CPLAtof(value) : 0.0;
+    };
+    const double unit = number("TIFFTAG_RESOLUTIONUNIT"), factor = unit == 3 ? 2.54 : unit == 2;
+    const double across = number("TIFFTAG_XRESOLUTION"), down = number("TIFFTAG_YRESOLUTION");
+    return {across * factor, (down > 0 ? down : across) * factor};
 }
 
 // Control characters become escapes, so that a file cannot steer a terminal or break XML.

@@ -8,6 +8,8 @@ constexpr const char *COMMON_OPEN_OPTIONS = R"(
   description='Fill what cannot be decoded with background. The SALVAGE metadata domain lists where'/>
 <Option name='GEOREF_SOURCES' type='string' default='PAM,INTERNAL,WORLDFILE'
   description='Where to look for georeferencing, in order'/>
+<Option name='TEXT_ENCODING' type='string' default='AUTO'
+  description='Code page of header text, such as CP1250 or CP852'/>
 <Option name='CACHE_MB' type='int' default='64' description='Most decoded pixels to keep'/>
 <Option name='MAX_MEMORY_MB' type='int' default='1024' description='Limit on memory for one file'/>
 <Option name='MAX_LINE_WIDTH' type='int' default='2097152' description='Limit on pixels in a line'/>
@@ -24,6 +26,13 @@ constexpr const char *INGR_OPEN_OPTIONS = R"(
 <Option name='UNSIGNED' type='boolean' description='Whether types 3 and 4 are unsigned'/>
 <Option name='TYPE10_BITS' type='string-select' default='AUTO' description='Sample size of type 10'>
   <Value>AUTO</Value><Value>8</Value><Value>16</Value></Option>
+<Option name='PADDED_LINES' type='boolean'
+  description='Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels'/>
+<Option name='LINE_HEADERS' type='boolean' description='Whether lines have headers'/>
+<Option name='VAX_NUMBERS' type='boolean' description='Whether numbers are VAX and not IEEE'/>
+<Option name='COUNTED_STRINGS' type='boolean' description='Whether strings start with their length'/>
+<Option name='TYPE26_LENGTH_HIGH' type='boolean'
+  description='Whether type 26 has the run length in the high bits'/>
 <Option name='JPEG_FACTOR' type='int' description='Quantisation factor to use instead of the stored one'/>
 <Option name='IMPLICIT_OVERVIEWS' type='boolean' default='YES'
   description='Give bi-level images without overviews ones that keep thin lines'/>
@@ -61,6 +70,11 @@ constexpr const char *INGR_CREATION_OPTIONS = R"(<CreationOptionList>
 <Option name='COLOR_TABLE' type='string-select' default='AUTO' description='By default IGDS, up to 256 colours'>
   <Value>AUTO</Value><Value>IGDS</Value><Value>ENVIRON_V</Value></Option>
 <Option name='NUM_THREADS' type='string' description='Threads for tiles: a number, or ALL_CPUS'/>
+<Option name='TEXT_ENCODING' type='string' description='Code page for header text, such as CP1250'/>
+</CreationOptionList>)";
+
+constexpr const char *TEXT_CREATION_OPTIONS = R"(<CreationOptionList>
+<Option name='TEXT_ENCODING' type='string' description='Code page for header text, such as CP1250'/>
 </CreationOptionList>)";
 
 }  // namespace ingr_gdal

@@ -45,6 +45,24 @@ std::unique_ptr<Source> open_wrapped(GDALDataset &dataset, uint32_t format) {
     }
 }
 
+bool shows_exactly(GDALDataset &dataset, ingr::Image image) {
+    const ingr_image_info info = image.info();
+    if (static_cast<uint32_t>(dataset.GetRasterXSize()) != info.width ||
+        static_cast<uint32_t>(dataset.GetRasterYSize()) != info.height ||
+        static_cast<uint32_t>(dataset.GetRasterCount()) != info.band_count ||
+        dataset.GetRasterBand(1)->GetRasterDataType() != gdal_type(info.bands[0]))
+        return false;
+    std::vector<int> numbers(info.band_count);
+    std::iota(numbers.begin(), numbers.end(), 1);
+    Fetcher fetcher(dataset, numbers, info.bands);
+    for (uint32_t y = 0; y < info.height; y += 256) {
+        const ingr_window window{0, y, info.width, std::min(256U, info.height - y)};
+        const std::vector<uint8_t> own = image.read(window);
+        if (std::memcmp(own.data(), fetcher.fetch(window).data, own.size()) != 0) return false;
+    }
+    return true;
+}
+
 }  // namespace
 
 Plan::Plan(GDALDataset &dataset, uint32_t format, const std::string &path, CSLConstList options)
@@ -116,17 +134,25 @@ void Plan::describe_bands() {
     }
 }
 
+bool Plan::stays_jpeg() const {
+    return origin_ && is_jpeg(origin_->first().info().data_type) && is_jpeg(spec_.data_type);
+}
+
 void Plan::inherit_header() {
     if (const auto *own = dynamic_cast<Dataset *>(&dataset_)) origin_ = own->unchanged_source();
     if (origin_ && origin_->frame() == INGR_FRAME_UPRIGHT) itself_ = origin_;
     if (!origin_) origin_ = (opened_origin_ = open_wrapped(dataset_, format_)).get();
     if (!origin_ || origin_->format() != format_) return;
 
+    // JPEG loses detail unless its bytes are passed through, so a wrapper is worth seeing through.
+    if (!itself_ && stays_jpeg() && shows_exactly(dataset_, origin_->first())) itself_ = origin_;
     const ingr_image_spec like = origin_->first().spec();
     spec_.packets = like.packets;
     spec_.packet_count = like.packet_count;
-    spec_.associated_data = like.associated_data;
+    if (like.associated_data_length > 0) spec_.associated_data = like.associated_data;
     spec_.associated_data_length = like.associated_data_length;
+    spec_.application_blocks = like.application_blocks;
+    spec_.application_blocks_length = like.application_blocks_length;
     spec_.jpeg_factor = like.jpeg_factor;
     for (uint32_t i = 0; i < like.field_count; i++) {
         const bool is_stale = std::strstr(like.fields[i].name, "WINDOW") &&
@@ -143,6 +169,7 @@ void Plan::inherit_header() {
         // The pixels may have been cropped or turned on their way here.
         std::fill_n(header_.matrix, 16, 0.0);
         std::fill_n(header_.view_extent, 3, 0.0);
+        header_.minimum = header_.maximum = 0;
     }
 }
 
@@ -158,21 +185,27 @@ void Plan::read_metadata() {
         if (field && std::none_of(known.fields, known.fields + known.field_count, is_same))
             texts_.emplace_back(field, value);
     });
+    read_resolution(known);
     for (const auto &[name, value] : texts_) fields_.push_back({name.c_str(), value.c_str()});
     spec_.fields = fields_.data();
     spec_.field_count = static_cast<uint32_t>(fields_.size());
+}
 
-    const auto number = [&](const char *name) {
-        const char *value = dataset_.GetMetadataItem(name);
-        return value ? CPLAtof(value) : 0.0;
-    };
-    double dpi = number("RESOLUTION");
-    const double unit = number("TIFFTAG_RESOLUTIONUNIT");
-    if (dpi <= NO_RESOLUTION && unit >= 2)
-        dpi = number("TIFFTAG_XRESOLUTION") * (unit == 3 ? 2.54 : 1);
-    if (dpi > NO_RESOLUTION && dpi < 32767 && std::lround(dpi) != std::lround(known.dpi)) {
-        spec_.dpi = static_cast<uint32_t>(std::lround(dpi));
+void Plan::read_resolution(const ingr_image_info &known) {
+    if (format_ != INGR_FORMAT_INGR) return;
+    const auto [across, down] = tiff_resolution(dataset_);
+    const char *item = dataset_.GetMetadataItem("RESOLUTION");
+    double dpi = item ? CPLAtof(item) : 0;
+    if (across > 0 && std::abs(across - known.dpi_x) + std::abs(down - known.dpi_y) > 0.01) {
+        const char *asked = options_.text("ORIENTATION");
+        const bool is_vertical =
+            asked ? atoi(asked) < 4 : spec_.has_orientation && spec_.orientation < 4;
+        if (dpi <= NO_RESOLUTION || across != down) dpi = is_vertical ? across : down;
+        if (!options_.text("RESOLUTION") && (across != down || known.dpi_x != known.dpi_y))
+            texts_.emplace(texts_.begin(), "ASPECT_RATIO", CPLSPrintf("%.15g", down / across));
     }
+    if (dpi > NO_RESOLUTION && dpi < 32767 && std::lround(dpi) != std::lround(known.dpi))
+        spec_.dpi = static_cast<uint32_t>(std::lround(dpi));
 }
 
 void Plan::read_options() {
@@ -236,6 +269,8 @@ ingr_write_options Plan::write_options() const {
     options.format = format_;
     options.threads = options_.threads();
     options.on_warning = warn;
+    options.text_encoding = options_.text("TEXT_ENCODING");
+    if (!options.text_encoding && origin_) options.text_encoding = origin_->options().text_encoding;
     return options;
 }
 
@@ -264,6 +299,7 @@ void Plan::write(Progress progress) {
             writer.copy_pixels(itself_->first(), Progress::report, &pixels);
         } else {
             writer.begin_image(spec);
+            if (stays_jpeg()) warn_of_jpeg(path_);
             std::vector<int> numbers(spec.band_count);
             std::iota(numbers.begin(), numbers.end(), number);
             Fetcher fetcher(dataset_, numbers, spec.bands);

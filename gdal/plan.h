@@ -26,6 +26,8 @@ class Plan {
     void inherit_header();
     void read_options();
     void read_metadata();
+    void read_resolution(const ingr_image_info &known);
+    bool stays_jpeg() const;
     ingr_write_options write_options() const;
     // The spec of the image that starts with this band.
     ingr_image_spec spec_at(int band);

@@ -35,6 +35,11 @@ ingr_open_options options_from(const Options &given) {
         "FLOAT_ORDER", {{"LITTLE", INGR_BYTE_ORDER_LITTLE}, {"BIG", INGR_BYTE_ORDER_BIG}});
     if (given.text("CACHE_MB"))
         options.cache_bytes = (uint64_t{given.number("CACHE_MB")} << 20) + 1;
+    options.padded_lines = given.flag("PADDED_LINES");
+    options.line_headers = given.flag("LINE_HEADERS");
+    options.vax_numbers = given.flag("VAX_NUMBERS");
+    options.counted_strings = given.flag("COUNTED_STRINGS");
+    options.type26_length_high = given.flag("TYPE26_LENGTH_HIGH");
     options.on_warning = warn;
     return options;
 }
@@ -47,6 +52,8 @@ Source::Source(std::string path, std::optional<uint32_t> image, CSLConstList ope
     limits_ = limits_from(given);
     options_ = options_from(given);
     options_.limits = &limits_;
+    if (const char *name = given.text("TEXT_ENCODING"))
+        options_.text_encoding = (text_encoding_ = name).c_str();
     frame_ = given.choice("ORIENTATION",
                           {{"UPRIGHT", INGR_FRAME_UPRIGHT}, {"STORED", INGR_FRAME_STORED}});
     implicit_overviews_ = given.flag("IMPLICIT_OVERVIEWS") != INGR_NO;

@@ -50,6 +50,7 @@ class Source {
     std::string path_;
     std::optional<uint32_t> chosen_;
     ingr_limits limits_;
+    std::string text_encoding_;
     ingr_open_options options_;
     uint32_t frame_;
     bool implicit_overviews_;

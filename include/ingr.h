@@ -9,9 +9,10 @@
  *           buffer's content is unspecified, and the handles passed in are still good.
  * Pointers. Options may be NULL for the defaults; other pointers only where that is said. Text is
  *           UTF-8. What the library returns belongs to the handle it came from, until that closes.
- * Structs.  One whose first field is `size` may grow: zero it and set size to its sizeof, whether
- *           it goes in or comes out. Zero in a field means its default, and a size of 0 stands for
- *           all defaults. A newer caller's extra fields must be zero going in, and come out zero.
+ * Structs.  One whose first field is `size` may grow: start it as INGR_INIT(type), or zero it and
+ *           set size to its sizeof, whether it goes in or comes out. Zero in a field means its
+ *           default. Going in, a size of 0 stands for the struct as version 1.0 had it. A newer
+ *           caller's extra fields must be zero going in, and come out zero.
  * Buffers.  The caller owns them. Lengths and strides are in bytes, and are checked. A stride of 0
  *           means tightly packed, with bands interleaved. Samples are in the machine's byte order.
  * Counting. Images, bands, tiles, rows and columns count from 0. Level 0 is the full resolution,
@@ -36,6 +37,24 @@
 #else
 #define INGR_API
 #endif
+
+// A sized struct at its defaults: ingr_open_options options = INGR_INIT(ingr_open_options);
+#ifdef __cplusplus
+#define INGR_INIT(type) ([] { type value{}; value.size = sizeof value; return value; }())
+#else
+#define INGR_INIT(type) {.size = sizeof(type)}
+#endif
+
+// This header's version as one number, 10100 for 1.1.0, and a test of it for #if.
+#define INGR_VERSION_NUMBER (INGR_VERSION_MAJOR * 10000 + INGR_VERSION_MINOR * 100 + INGR_VERSION_PATCH)
+#define INGR_VERSION_AT_LEAST(major, minor) (INGR_VERSION_NUMBER >= (major) * 10000 + (minor) * 100)
+
+// The version of this header. ingr_version gives that of the library in use.
+#define INGR_VERSION_MAJOR 1
+
+#define INGR_VERSION_MINOR 1
+
+#define INGR_VERSION_PATCH 0
 
 // For a choice that the library can make itself.
 #define INGR_AUTO 0
@@ -184,7 +203,7 @@ typedef struct ingr_limits {
 // A file behind callbacks. The struct is copied. Callbacks that return int32_t give 0 for success.
 typedef struct ingr_io {
   uint32_t size;
-  // Nonzero if the callbacks may run on several threads at once. Otherwise they take turns.
+  // INGR_YES if the callbacks may run on several threads at once. Otherwise they take turns.
   uint32_t concurrent;
   void *user;
   // Returns the bytes read, which may be fewer than asked; 0 at the end; negative on failure.
@@ -213,7 +232,7 @@ typedef struct ingr_open_options {
   uint32_t size;
   // Threads for decoding tiles, counting the caller's.
   uint32_t threads;
-  // Nonzero to fill what cannot be decoded with background, instead of failing the read.
+  // INGR_YES to fill what cannot be decoded with background, instead of failing the read.
   // ingr_list_damage then tells where.
   uint32_t salvage;
   // INGR_YES or INGR_NO: whether types 3 and 4 are unsigned. By default only those that this
@@ -223,7 +242,7 @@ typedef struct ingr_open_options {
   uint32_t type10_bits;
   // A JPEG quantisation factor to use instead of what the file says.
   uint32_t jpeg_factor;
-  // Nonzero to take the origin as a pixel's centre, as GDAL's former driver wrote it.
+  // INGR_YES to take the origin as a pixel's centre, as GDAL's former driver wrote it.
   uint32_t origin_is_pixel_center;
   // INGR_BYTE_ORDER_*, for RLA's floats. By default it is detected from the values.
   uint32_t rla_float_order;
@@ -233,6 +252,22 @@ typedef struct ingr_open_options {
   const struct ingr_limits *limits;
   ingr_warning_fn on_warning;
   void *warning_user;
+  // The code page of header text, such as "CP1250" or "CP852"; also for what an editor sets.
+  // With NULL it is UTF-8 where that is valid, and else Latin-1.
+  const char *text_encoding;
+  // INGR_YES or INGR_NO, as are the next four; by default the data tells, with a warning where
+  // it cannot. Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels.
+  uint32_t padded_lines;
+  // Whether lines have headers.
+  uint32_t line_headers;
+  // Whether the header's numbers, and float samples, are VAX and not IEEE.
+  uint32_t vax_numbers;
+  // Whether the header's strings start with their length.
+  uint32_t counted_strings;
+  // Whether type 26 has the run length in the high bits of a word.
+  uint32_t type26_length_high;
+  // INGR_NO to scale JPEG from all its pixels, and not from its reduced levels.
+  uint32_t jpeg_levels;
 } ingr_open_options;
 
 typedef struct ingr_file_info {
@@ -376,7 +411,7 @@ typedef struct ingr_image_info {
   uint32_t field_count;
   uint32_t packet_count;
   uint32_t raw_header_length;
-  // The scanning resolution, converted if the file has microns; 0 if it has none.
+  // Stored lines per inch, converted if the file has microns; 0 if it has none.
   double dpi;
   // Such as "Upper Left Horizontal".
   const char *orientation_name;
@@ -390,6 +425,9 @@ typedef struct ingr_image_info {
   const uint8_t *raw_header;
   // NULL unless the file is Intergraph.
   const struct ingr_header *header;
+  // Pixels per inch across and down the upright image, which differ if pixels are oblong.
+  double dpi_x;
+  double dpi_y;
 } ingr_image_info;
 
 typedef struct ingr_level_info {
@@ -472,12 +510,13 @@ typedef struct ingr_image_spec {
   // INGR_SAMPLE_* of the pixels that will be given. If the file stores another type they are
   // converted, and a value that it cannot hold exactly is an error.
   uint32_t sample_type;
-  // Nonzero to store it in `orientation`, 0 to 7, instead of upright.
+  // INGR_YES to store it in `orientation`, 0 to 7, instead of upright.
   uint32_t has_orientation;
   uint32_t orientation;
   // The scanning resolution, in one unit or the other.
   uint32_t dpi;
   uint32_t microns;
+  // INGR_YES for the place below, and INGR_NO for none. By default `header` gives the place.
   uint32_t has_geotransform;
   // The place of the upright image.
   double geotransform[6];
@@ -505,13 +544,18 @@ typedef struct ingr_image_spec {
   uint32_t overview_count;
   uint32_t packet_count;
   const struct ingr_overview *overviews;
-  // Header fields to start from; may be NULL.
+  // Header fields to start from; may be NULL. A minimum and maximum that are both 0 are taken
+  // from the pixels.
   const struct ingr_header *header;
   // Those that describe how pixels are stored are made anew instead.
   const struct ingr_packet *packets;
   // Img.
   const void *associated_data;
   size_t associated_data_length;
+  // Intergraph: an application's own header blocks. This is the header from byte 1024 on, with
+  // zeros where its colour table and packets were.
+  const uint8_t *application_blocks;
+  size_t application_blocks_length;
 } ingr_image_spec;
 
 typedef struct ingr_write_options {
@@ -524,6 +568,8 @@ typedef struct ingr_write_options {
   const struct ingr_limits *limits;
   ingr_warning_fn on_warning;
   void *warning_user;
+  // The code page for the text of a spec's fields, such as "CP1250". With NULL it is UTF-8.
+  const char *text_encoding;
 } ingr_write_options;
 
 // Pixels to be written, with all their bands.
@@ -570,7 +616,10 @@ typedef struct ingr_pixels {
 extern "C" {
 #endif // __cplusplus
 
-// The library's version, such as "1.0.0".
+// The name of a status, such as "INGR_ERROR_IO". Never NULL.
+INGR_API const char *ingr_status_name(ingr_status status);
+
+// The library's version, such as "1.1.0".
 INGR_API const char *ingr_version(void);
 
 // The message of this thread's last failure, good until its next one. Never NULL.
@@ -719,7 +768,8 @@ ingr_status ingr_list_damage(const struct ingr_image *image,
                              void *user);
 
 // Describes a copy of an image in a file of an INGR_FORMAT_*, by default its own. In its own
-// format this keeps header fields, data type, orientation, tiles, overviews and packets.
+// format this keeps header fields, data type, orientation, tiles, overviews, packets and
+// application blocks. Clear has_geotransform, or dpi and microns, to leave those out of the copy.
 INGR_API
 ingr_status ingr_get_image_spec(const struct ingr_image *image,
                                 uint32_t format,
@@ -784,7 +834,18 @@ ingr_status ingr_writer_write_tile(struct ingr_writer *writer,
                                    uint64_t tile,
                                    const struct ingr_pixels *pixels);
 
-// Writes all the pixels of the current image from one of the same size and sample types.
+// Writes a tile's bytes as they are to be stored, such as ingr_read_compressed gives them; an
+// untiled image is tile 0. They are decoded first, and refused if they do not make the tile in the
+// image's coding. This mixes with ingr_writer_write_tile, which is the way for a solid tile.
+INGR_API
+ingr_status ingr_writer_write_compressed(struct ingr_writer *writer,
+                                         uint64_t tile,
+                                         const void *bytes,
+                                         size_t length);
+
+// Writes all the pixels of the current image from one of the same size and sample types. Where
+// both have the same coding, orientation and tiles, sound data is copied as coded bytes, so JPEG
+// loses nothing; if JPEG has to be encoded again, there is a warning.
 INGR_API
 ingr_status ingr_writer_copy_pixels(struct ingr_writer *writer,
                                     const struct ingr_image *source,
@@ -817,13 +878,15 @@ ingr_status ingr_writer_get_memory(struct ingr_writer *writer,
 // Closes a writer, abandoning the file if it is not finished. NULL is allowed.
 INGR_API void ingr_writer_close(struct ingr_writer *writer);
 
+// The editor keeps to this file wherever it is moved, and locks it: a second editor, in any
+// process, fails with INGR_ERROR_IO, and so does a writer that would replace the file.
 INGR_API
 ingr_status ingr_editor_open(const char *path,
                              uint32_t image,
                              const struct ingr_open_options *options,
                              struct ingr_editor **editor);
 
-// `name`, for messages, may be NULL.
+// Keeping other editors out is up to the caller. `name`, for messages, may be NULL.
 INGR_API
 ingr_status ingr_editor_open_io(const struct ingr_io *io,
                                 const char *name,
@@ -876,6 +939,13 @@ ingr_status ingr_editor_write_tile(struct ingr_editor *editor,
                                    uint32_t frame,
                                    uint64_t tile,
                                    const struct ingr_pixels *pixels);
+
+// Replaces a tile by bytes that are coded already, as ingr_writer_write_compressed takes them.
+INGR_API
+ingr_status ingr_editor_write_compressed(struct ingr_editor *editor,
+                                         uint64_t tile,
+                                         const void *bytes,
+                                         size_t length);
 
 // Makes the changes part of the file, and brings its overviews up to date. Files opened before
 // this must be opened again to see them.

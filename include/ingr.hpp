@@ -55,6 +55,19 @@ struct Damage {
 };
 
 namespace detail {
+// Options that started as {} have all the fields of this header, whatever their size says.
+template <class Struct>
+class Sized {
+  public:
+    explicit Sized(const Struct &given) : value_(given) {
+        if (value_.size == 0) value_.size = sizeof value_;
+    }
+    operator const Struct *() const noexcept { return &value_; }
+
+  private:
+    Struct value_;
+};
+
 template <class Handle, void (*Close)(Handle *)>
 class Owner {
   public:
@@ -105,12 +118,13 @@ class Image {
     }
     size_t buffer_length(uint32_t width, uint32_t height,
                          const ingr_read_options &options = {}) const {
-        return detail::fetch(size_t{}, ingr_get_buffer_length, image_, width, height, &options);
+        return detail::fetch(size_t{}, ingr_get_buffer_length, image_, width, height,
+                             detail::Sized(options));
     }
 
     void read(const ingr_window &window, void *buffer, size_t length,
               const ingr_read_options &options = {}) const {
-        check(ingr_read_window(image_, &window, &options, buffer, length));
+        check(ingr_read_window(image_, &window, detail::Sized(options), buffer, length));
     }
     std::vector<uint8_t> read(const ingr_window &window,
                               const ingr_read_options &options = {}) const {
@@ -120,15 +134,16 @@ class Image {
     }
     void read_lines(uint32_t first, uint32_t count, void *buffer, size_t length,
                     const ingr_read_options &options = {}) const {
-        check(ingr_read_lines(image_, first, count, &options, buffer, length));
+        check(ingr_read_lines(image_, first, count, detail::Sized(options), buffer, length));
     }
     void read_tile(uint64_t tile, void *buffer, size_t length,
                    const ingr_read_options &options = {}) const {
-        check(ingr_read_tile(image_, tile, &options, buffer, length));
+        check(ingr_read_tile(image_, tile, detail::Sized(options), buffer, length));
     }
     void read_scaled(const ingr_region &region, uint32_t width, uint32_t height, void *buffer,
                      size_t length, const ingr_read_options &options = {}) const {
-        check(ingr_read_scaled(image_, &region, width, height, &options, buffer, length));
+        check(ingr_read_scaled(image_, &region, width, height, detail::Sized(options), buffer,
+                               length));
     }
     std::vector<uint8_t> read_compressed(uint64_t tile = 0, uint32_t level = 0) const {
         const auto length =
@@ -155,7 +170,7 @@ class Image {
     }
     // Decodes the options' level, and returns all its damage instead of throwing for it.
     std::vector<Damage> verify(const ingr_read_options &options = {}) const {
-        const ingr_status status = ingr_verify(image_, &options);
+        const ingr_status status = ingr_verify(image_, detail::Sized(options));
         if (status != INGR_ERROR_MALFORMED && status != INGR_ERROR_IO) check(status);
         return damage(options.level, options.frame);
     }
@@ -167,15 +182,15 @@ class Image {
 class File : public detail::Owner<ingr_file, ingr_close> {
   public:
     explicit File(const std::string &path, const ingr_open_options &options = {}) {
-        acquire(ingr_open, path.c_str(), &options);
+        acquire(ingr_open, path.c_str(), detail::Sized(options));
     }
     // The bytes must outlive the file.
     File(const void *bytes, size_t length, const char *name = nullptr,
          const ingr_open_options &options = {}) {
-        acquire(ingr_open_memory, bytes, length, name, &options);
+        acquire(ingr_open_memory, bytes, length, name, detail::Sized(options));
     }
     File(const ingr_io &io, const char *name, const ingr_open_options &options = {}) {
-        acquire(ingr_open_io, &io, name, &options);
+        acquire(ingr_open_io, &io, name, detail::Sized(options));
     }
 
     ingr_file_info info() const {
@@ -191,18 +206,20 @@ class File : public detail::Owner<ingr_file, ingr_close> {
 class Writer : public detail::Owner<ingr_writer, ingr_writer_close> {
   public:
     explicit Writer(const std::string &path, const ingr_write_options &options = {}) {
-        acquire(ingr_writer_open, path.c_str(), &options);
+        acquire(ingr_writer_open, path.c_str(), detail::Sized(options));
     }
     Writer(const ingr_io &io, const char *name, const ingr_write_options &options = {}) {
-        acquire(ingr_writer_open_io, &io, name, &options);
+        acquire(ingr_writer_open_io, &io, name, detail::Sized(options));
     }
     static Writer to_memory(const char *name = nullptr, const ingr_write_options &options = {}) {
         Writer writer;
-        writer.acquire(ingr_writer_open_memory, name, &options);
+        writer.acquire(ingr_writer_open_memory, name, detail::Sized(options));
         return writer;
     }
 
-    void begin_image(const ingr_image_spec &spec) { check(ingr_writer_begin_image(get(), &spec)); }
+    void begin_image(const ingr_image_spec &spec) {
+        check(ingr_writer_begin_image(get(), detail::Sized(spec)));
+    }
     void write_lines(uint32_t count, const ingr_pixels &lines) {
         check(ingr_writer_write_lines(get(), count, &lines));
     }
@@ -220,6 +237,9 @@ class Writer : public detail::Owner<ingr_writer, ingr_writer_close> {
     void write_tile(uint64_t tile, const ingr_pixels &content,
                     uint32_t frame = INGR_FRAME_UPRIGHT) {
         check(ingr_writer_write_tile(get(), frame, tile, &content));
+    }
+    void write_compressed(uint64_t tile, const std::vector<uint8_t> &bytes) {
+        check(ingr_writer_write_compressed(get(), tile, bytes.data(), bytes.size()));
     }
     void copy_pixels(Image source, ingr_progress_fn on_progress = nullptr, void *user = nullptr) {
         check(ingr_writer_copy_pixels(get(), source.get(), on_progress, user));
@@ -248,11 +268,11 @@ class Editor : public detail::Owner<ingr_editor, ingr_editor_close> {
   public:
     explicit Editor(const std::string &path, uint32_t image = 0,
                     const ingr_open_options &options = {}) {
-        acquire(ingr_editor_open, path.c_str(), image, &options);
+        acquire(ingr_editor_open, path.c_str(), image, detail::Sized(options));
     }
     Editor(const ingr_io &io, const char *name, uint32_t image = 0,
            const ingr_open_options &options = {}) {
-        acquire(ingr_editor_open_io, &io, name, image, &options);
+        acquire(ingr_editor_open_io, &io, name, image, detail::Sized(options));
     }
 
     ingr_header header() {
@@ -279,6 +299,9 @@ class Editor : public detail::Owner<ingr_editor, ingr_editor_close> {
     void write_tile(uint64_t tile, const ingr_pixels &content,
                     uint32_t frame = INGR_FRAME_UPRIGHT) {
         check(ingr_editor_write_tile(get(), frame, tile, &content));
+    }
+    void write_compressed(uint64_t tile, const std::vector<uint8_t> &bytes) {
+        check(ingr_editor_write_compressed(get(), tile, bytes.data(), bytes.size()));
     }
     void commit() { check(ingr_editor_commit(get())); }
 };

@@ -1,6 +1,9 @@
 //! The library's one error type.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
+use std::io;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 /// What kind of thing went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,19 +27,43 @@ pub enum ErrorKind {
     Cancelled,
 }
 
-/// A failure, with a message that names the file, the place and the cause.
-#[derive(Clone, Debug)]
+/// A failure, with a message that names the file, the place and the cause. If an
+/// [`io::Error`] caused it, that is its [`source`](std::error::Error::source).
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
 pub struct Error {
     kind: ErrorKind,
     message: Box<str>,
+    source: Option<SharedCause>,
+    names_file: bool,
 }
+
+/// Not an error itself, so that `source` gives the [`io::Error`] and a downcast finds it.
+#[derive(Clone, Debug)]
+struct SharedCause(Arc<io::Error>);
+
+impl std::ops::Deref for SharedCause {
+    type Target = io::Error;
+    fn deref(&self) -> &io::Error {
+        &self.0
+    }
+}
+
+// It is never changed, so no panic can leave it half so.
+impl UnwindSafe for SharedCause {}
+impl RefUnwindSafe for SharedCause {}
 
 /// The result of a fallible call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string().into() }
+        Self { kind, message: message.to_string().into(), source: None, names_file: false }
+    }
+
+    /// An I/O failure in doing `what`.
+    pub(crate) fn io(what: impl Display, cause: io::Error) -> Self {
+        Self::from(cause).within(what)
     }
 
     /// What kind of thing went wrong.
@@ -46,7 +73,21 @@ impl Error {
 
     /// Puts the file or place where it happened in front of the message.
     pub(crate) fn within(self, place: impl Display) -> Self {
-        Self::new(self.kind, format_args!("{place}: {}", self.message))
+        self.prefixed(format_args!("{place}: "))
+    }
+
+    /// Puts the file's name in front, unless the message is about another file already.
+    pub(crate) fn in_file(self, name: impl Display) -> Self {
+        if self.names_file { self } else { Self { names_file: true, ..self.within(name) } }
+    }
+
+    pub(crate) fn prefixed(self, start: impl Display) -> Self {
+        Self { message: format!("{start}{}", self.message).into(), ..self }
+    }
+
+    /// Whether trying again may succeed, so that it must not be remembered.
+    pub(crate) fn is_transient(&self) -> bool {
+        self.kind == ErrorKind::Io
     }
 
     /// Whether the stored data is at fault, so that salvage may go on without it.
@@ -55,17 +96,10 @@ impl Error {
     }
 }
 
-impl Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for Error {}
-
-impl From<std::io::Error> for Error {
-    fn from(error: std::io::Error) -> Self {
-        Self::new(ErrorKind::Io, error)
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Self {
+        let plain = Self::new(ErrorKind::Io, &cause);
+        Self { source: Some(SharedCause(Arc::new(cause))), ..plain }
     }
 }
 

@@ -28,18 +28,19 @@ mod limits;
 mod memory;
 mod raster;
 mod text;
+mod warning;
 
 pub use codec::fax;
 pub use error::{Error, ErrorKind, Result};
-pub use format::Format;
+pub use format::encoder::WriteOptions;
 pub use format::file::File;
+pub use format::kind::Format;
 pub use format::options::{ByteOrder, OpenOptions};
 pub use format::spec::ImageSpec;
-pub use format::writer::{WriteOptions, Writer};
+pub use format::writer::Writer;
 pub use io::{MemorySink, NewFile, Sink, Source};
 pub use limits::Limits;
 pub use raster::band::{Band, Color, Meaning, SampleType};
-pub use raster::context::WarningHandler;
 pub use raster::damage::Damage;
 pub use raster::geometry::{Frame, Orientation, Region, Window};
 pub use raster::georef::{GeoTransform, Resolution};
@@ -49,14 +50,15 @@ pub use raster::parallel::Progress;
 pub use raster::pixels::Pixels;
 pub use raster::scale::Resampling;
 pub use raster::view::{Encoding, ReadOptions, View};
-pub use text::escape_controls;
+pub use text::{TextEncoding, escape_controls};
+pub use warning::WarningHandler;
 
 /// What only Intergraph files have.
 pub mod intergraph {
     pub use crate::format::ingr::data_type::DataType;
+    pub use crate::format::ingr::details::Details;
     pub use crate::format::ingr::edit::Editor;
     pub use crate::format::ingr::header::Header;
-    pub use crate::format::ingr::open::Details;
     pub use crate::format::ingr::options::{
         ColorTable, Overview, ReadChoices, Tiling, WriteChoices,
     };

@@ -1,22 +1,91 @@
 //! Text from files, whose encoding nobody recorded.
 
-use crate::error::{Result, ensure};
+use std::str::FromStr;
 
-/// The bytes as they are if they are UTF-8, else read as Latin-1.
-pub(crate) fn decode(bytes: &[u8]) -> String {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
+use oem_cp::code_table::{DECODING_TABLE_CP_MAP, ENCODING_TABLE_CP_MAP};
+
+use crate::error::{Error, Result, ensure, error};
+
+/// The code page of text in a file. It parses from a name such as `CP1250`, `CP852`, `ISO-8859-2`,
+/// `KOI8-R` or `Shift_JIS`.
+///
+/// The default, `AUTO`, reads UTF-8 if the text is valid as such and else Latin-1. It writes UTF-8,
+/// or Latin-1 if only that fits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TextEncoding(CodePage);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum CodePage {
+    #[default]
+    Auto,
+    Dos(u16),
+    Standard(&'static encoding_rs::Encoding),
+}
+
+impl FromStr for TextEncoding {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let lower = name.trim().to_ascii_lowercase();
+        let digits =
+            ["cp", "ibm", "windows", ""].iter().find_map(|start| lower.strip_prefix(start));
+        let number = digits.and_then(|digits| digits.trim_start_matches('-').parse::<u16>().ok());
+        let label = match number {
+            _ if lower == "auto" => return Ok(Self::default()),
+            Some(number) if DECODING_TABLE_CP_MAP.get(&number).is_some() => {
+                return Ok(Self(CodePage::Dos(number)));
+            }
+            Some(932) => "shift_jis".into(),
+            Some(936) => "gbk".into(),
+            Some(950) => "big5".into(),
+            Some(number) => format!("windows-{number}"),
+            None => lower,
+        };
+        // UTF-16 has zero bytes, which would end a field.
+        let known = encoding_rs::Encoding::for_label(label.as_bytes())
+            .filter(|encoding| encoding.is_ascii_compatible());
+        known.map(|encoding| Self(CodePage::Standard(encoding))).ok_or_else(|| {
+            error!(Usage, "{name:?} is not a text encoding, such as CP1250, CP852 or ISO-8859-2")
+        })
     }
 }
 
-/// Text for a field of `size` bytes: UTF-8, or Latin-1 if only that fits and [`decode`] undoes it.
-pub(crate) fn encode(text: &str, size: usize) -> Result<Vec<u8>> {
-    let latin1 = || text.chars().map(|c| u8::try_from(c).ok()).collect::<Option<Vec<u8>>>();
-    let shorter = (text.len() > size).then(latin1).flatten().filter(|bytes| decode(bytes) == text);
-    let bytes = shorter.unwrap_or_else(|| text.into());
-    ensure!(bytes.len() <= size, Usage, "{} bytes do not fit the field's {size}", bytes.len());
-    Ok(bytes)
+impl TextEncoding {
+    pub(crate) fn decode(self, bytes: &[u8]) -> String {
+        match self.0 {
+            CodePage::Auto => str::from_utf8(bytes)
+                .map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), Into::into),
+            CodePage::Dos(number) => DECODING_TABLE_CP_MAP[&number].decode_string_lossy(bytes),
+            CodePage::Standard(encoding) => encoding.decode_without_bom_handling(bytes).0.into(),
+        }
+    }
+
+    /// Text for a field of `size` bytes.
+    pub(crate) fn encode(self, text: &str, size: usize) -> Result<Vec<u8>> {
+        let bytes = match self.0 {
+            CodePage::Auto => {
+                let latin1 =
+                    || text.chars().map(|c| u8::try_from(c).ok()).collect::<Option<Vec<_>>>();
+                let shorter = (text.len() > size).then(latin1).flatten();
+                shorter.filter(|bytes| self.decode(bytes) == text).or_else(|| Some(text.into()))
+            }
+            CodePage::Dos(number) => {
+                oem_cp::encode_string_checked(text, ENCODING_TABLE_CP_MAP[&number])
+            }
+            CodePage::Standard(encoding) => {
+                let (bytes, _, has_strangers) = encoding.encode(text);
+                (!has_strangers).then(|| bytes.into())
+            }
+        };
+        let bytes = bytes.ok_or_else(|| error!(Usage, "the text encoding cannot hold {text:?}"))?;
+        ensure!(bytes.len() <= size, Usage, "{} bytes do not fit the field's {size}", bytes.len());
+        Ok(bytes)
+    }
+}
+
+/// The bytes as they are if they are UTF-8, else read as Latin-1.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    TextEncoding::default().decode(bytes)
 }
 
 /// A fixed-size field up to its first zero byte.

@@ -5,7 +5,8 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use super::pointers::{Growable, Shared, read_struct};
+use super::constants::is_on;
+use super::pointers::{Growable, Shared, check, known_fields, read_struct};
 use super::status::message;
 use crate::error::{Result, ensure};
 use crate::io::{Sink, Source, unsupported};
@@ -23,7 +24,7 @@ pub type ingr_progress_fn = Option<unsafe extern "C" fn(user: *mut c_void, done:
 #[derive(Clone, Copy)]
 pub struct ingr_io {
     pub size: u32,
-    /// Nonzero if the callbacks may run on several threads at once. Otherwise they take turns.
+    /// INGR_YES if the callbacks may run on several threads at once. Otherwise they take turns.
     pub concurrent: u32,
     pub user: *mut c_void,
     /// Returns the bytes read, which may be fewer than asked; 0 at the end; negative on failure.
@@ -76,9 +77,12 @@ pub(super) struct HostFile {
 impl HostFile {
     /// Takes over the callbacks, which must include those named in `needed`.
     pub unsafe fn new(io: *const ingr_io, needed: &[&str]) -> Result<Arc<Self>> {
-        let io = read_struct(io, "io")?;
-        // Made first, so that a refusal closes it.
-        let file = Arc::new(Self { io: Shared(io), turn: Mutex::new(()) });
+        check(io, "io")?;
+        let read = read_struct(io, "io");
+        // Made before any refusal, which then closes it.
+        let given = read.clone().unwrap_or_else(|_| known_fields(io, 0));
+        let file = Arc::new(Self { io: Shared(given), turn: Mutex::new(()) });
+        let io = read?;
         for (name, is_given) in [
             ("read_at", io.read_at.is_some()),
             ("get_size", io.get_size.is_some()),
@@ -97,7 +101,7 @@ impl HostFile {
     ) -> io::Result<R> {
         let callback =
             callback.ok_or_else(|| unsupported(&format!("there is no {name} callback")))?;
-        let _turn = (self.io.0.concurrent == 0).then(|| lock(&self.turn));
+        let _turn = (!is_on(self.io.0.concurrent)).then(|| lock(&self.turn));
         Ok(call(callback, self.io.0.user))
     }
 

@@ -25,6 +25,11 @@ pub const INGR_NO: u32 = 2;
 pub(super) static CHOICES: Codes<Option<bool>> =
     Codes("a choice", &[(INGR_AUTO, None), (INGR_YES, Some(true)), (INGR_NO, Some(false))]);
 
+/// A field that is on or off. Any value but 0 and INGR_NO is on.
+pub(super) fn is_on(flag: u32) -> bool {
+    !matches!(flag, 0 | INGR_NO)
+}
+
 /// Not one of ours; when writing, the name's ending decides, or else it is INGR.
 pub const INGR_FORMAT_NONE: u32 = 0;
 pub const INGR_FORMAT_INGR: u32 = 1;

@@ -1,6 +1,6 @@
 //! Editing an Intergraph image in place.
 
-use std::ffi::c_char;
+use std::ffi::{c_char, c_void};
 
 use super::callbacks::{HostFile, ingr_io};
 use super::constants::*;
@@ -25,9 +25,15 @@ unsafe fn with_editor(
     editor: *mut ingr_editor,
     call: impl FnOnce(&mut Editor) -> Result<()>,
 ) -> ingr_status {
-    guard(|| call(&mut get_mut(editor, "editor")?.0))
+    guard(|| {
+        let editor = &mut get_mut(editor, "editor")?.0;
+        let result = call(editor);
+        editor.image().context.named(result)
+    })
 }
 
+/// The editor keeps to this file wherever it is moved, and locks it: a second editor, in any
+/// process, fails with INGR_ERROR_IO, and so does a writer that would replace the file.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_open(
     path: *const c_char,
@@ -47,7 +53,7 @@ pub unsafe extern "C" fn ingr_editor_open(
     })
 }
 
-/// `name`, for messages, may be NULL.
+/// Keeping other editors out is up to the caller. `name`, for messages, may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_open_io(
     io: *const ingr_io,
@@ -162,6 +168,19 @@ pub unsafe extern "C" fn ingr_editor_write_tile(
 ) -> ingr_status {
     with_editor(editor, |editor| {
         editor.write_tile(tile_index(tile), FRAMES.value(frame)?, pixels_from(pixels)?)
+    })
+}
+
+/// Replaces a tile by bytes that are coded already, as ingr_writer_write_compressed takes them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_editor_write_compressed(
+    editor: *mut ingr_editor,
+    tile: u64,
+    bytes: *const c_void,
+    length: usize,
+) -> ingr_status {
+    with_editor(editor, |editor| {
+        editor.write_compressed(tile_index(tile), pointers::array(bytes.cast(), length, "bytes")?)
     })
 }
 

@@ -82,7 +82,7 @@ pub struct ingr_image_info {
     pub field_count: u32,
     pub packet_count: u32,
     pub raw_header_length: u32,
-    /// The scanning resolution, converted if the file has microns; 0 if it has none.
+    /// Stored lines per inch, converted if the file has microns; 0 if it has none.
     pub dpi: f64,
     /// Such as "Upper Left Horizontal".
     pub orientation_name: *const c_char,
@@ -96,6 +96,9 @@ pub struct ingr_image_info {
     pub raw_header: *const u8,
     /// NULL unless the file is Intergraph.
     pub header: *const ingr_header,
+    /// Pixels per inch across and down the upright image, which differ if pixels are oblong.
+    pub dpi_x: f64,
+    pub dpi_y: f64,
 }
 
 unsafe impl Growable for ingr_image_info {}
@@ -134,6 +137,7 @@ pub(super) struct Lent {
     pub overviews: Vec<ingr_overview>,
     pub header: Option<ingr_header>,
     pub associated_data: Vec<u8>,
+    pub application_blocks: Vec<u8>,
     orientation_name: CString,
     _texts: Vec<[CString; 2]>,
 }
@@ -168,6 +172,7 @@ impl Lent {
             overviews: spec.intergraph.overviews.iter().map(ingr_overview::from).collect(),
             header: spec.intergraph.header.as_ref().map(ingr_header::from),
             associated_data: spec.associated_data,
+            application_blocks: spec.intergraph.application_blocks,
             orientation_name: c_text(&image.orientation().name()),
             _texts: texts,
         }
@@ -239,6 +244,8 @@ pub unsafe extern "C" fn ingr_get_image_info(
             packets: or_null(&lent.packets),
             raw_header: or_null(image.raw_header()),
             header: lent.header(),
+            dpi_x: image.dpi().map_or(0.0, |dpi| dpi.0),
+            dpi_y: image.dpi().map_or(0.0, |dpi| dpi.1),
         };
         write_struct(info, "info", filled)
     })

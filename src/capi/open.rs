@@ -67,7 +67,7 @@ pub struct ingr_open_options {
     pub size: u32,
     /// Threads for decoding tiles, counting the caller's.
     pub threads: u32,
-    /// Nonzero to fill what cannot be decoded with background, instead of failing the read.
+    /// INGR_YES to fill what cannot be decoded with background, instead of failing the read.
     /// ingr_list_damage then tells where.
     pub salvage: u32,
     /// INGR_YES or INGR_NO: whether types 3 and 4 are unsigned. By default only those that this
@@ -77,7 +77,7 @@ pub struct ingr_open_options {
     pub type10_bits: u32,
     /// A JPEG quantisation factor to use instead of what the file says.
     pub jpeg_factor: u32,
-    /// Nonzero to take the origin as a pixel's centre, as GDAL's former driver wrote it.
+    /// INGR_YES to take the origin as a pixel's centre, as GDAL's former driver wrote it.
     pub origin_is_pixel_center: u32,
     /// INGR_BYTE_ORDER_*, for RLA's floats. By default it is detected from the values.
     pub rla_float_order: u32,
@@ -87,9 +87,27 @@ pub struct ingr_open_options {
     pub limits: *const ingr_limits,
     pub on_warning: ingr_warning_fn,
     pub warning_user: *mut c_void,
+    /// The code page of header text, such as "CP1250" or "CP852"; also for what an editor sets.
+    /// With NULL it is UTF-8 where that is valid, and else Latin-1.
+    pub text_encoding: *const c_char,
+    /// INGR_YES or INGR_NO, as are the next four; by default the data tells, with a warning where
+    /// it cannot. Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels.
+    pub padded_lines: u32,
+    /// Whether lines have headers.
+    pub line_headers: u32,
+    /// Whether the header's numbers, and float samples, are VAX and not IEEE.
+    pub vax_numbers: u32,
+    /// Whether the header's strings start with their length.
+    pub counted_strings: u32,
+    /// Whether type 26 has the run length in the high bits of a word.
+    pub type26_length_high: u32,
+    /// INGR_NO to scale JPEG from all its pixels, and not from its reduced levels.
+    pub jpeg_levels: u32,
 }
 
-unsafe impl Growable for ingr_open_options {}
+unsafe impl Growable for ingr_open_options {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, text_encoding);
+}
 
 /// A 16-bit value for which 0 means none.
 pub(super) fn optional_u16(value: u32, name: &str) -> Result<Option<u16>> {
@@ -102,9 +120,10 @@ pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Res
     let mut options = OpenOptions {
         limits: limits_from(given.limits)?,
         threads: given.threads as usize,
-        salvage: given.salvage != 0,
+        salvage: is_on(given.salvage),
         on_warning: warning_handler(given.on_warning, given.warning_user),
         rla_float_order: BYTE_ORDERS.value(given.rla_float_order)?,
+        text_encoding: pointers::text_encoding(given.text_encoding)?,
         ..OpenOptions::default()
     };
     if given.cache_bytes > 0 {
@@ -112,7 +131,12 @@ pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Res
     }
     options.intergraph.unsigned = CHOICES.value(given.unsigned_samples)?;
     options.intergraph.jpeg_factor = optional_u16(given.jpeg_factor, "jpeg_factor")?;
-    options.intergraph.origin_is_pixel_center = given.origin_is_pixel_center != 0;
+    options.intergraph.origin_is_pixel_center = is_on(given.origin_is_pixel_center);
+    options.intergraph.padded_lines = CHOICES.value(given.padded_lines)?;
+    options.intergraph.line_headers = CHOICES.value(given.line_headers)?;
+    options.intergraph.vax_numbers = CHOICES.value(given.vax_numbers)?;
+    options.intergraph.counted_strings = CHOICES.value(given.counted_strings)?;
+    options.intergraph.type26_length_high = CHOICES.value(given.type26_length_high)?;
     options.intergraph.type10_is_16_bit = match given.type10_bits {
         0 => None,
         bits @ (8 | 16) => Some(bits == 16),

@@ -4,7 +4,9 @@ use std::ffi::{CStr, c_char, c_void};
 use std::path::Path;
 use std::{mem, ptr, slice};
 
+use super::status::guard;
 use crate::error::{Result, ensure, error};
+use crate::text::TextEncoding;
 
 /// A struct that later versions may add fields to.
 ///
@@ -13,6 +15,9 @@ use crate::error::{Result, ensure, error};
 /// It is `repr(C)`, starts with its size as a `u32`, and is valid when all zero.
 /// It must not end in padding, where a later version's field would meet an older caller's junk.
 pub unsafe trait Growable: Copy {
+    /// Its size in the first version that had it, for which a size of 0 stands.
+    const FIRST_SIZE: usize = size_of::<Self>();
+
     fn zeroed() -> Self {
         // SAFETY: promised by the implementation.
         let mut value: Self = unsafe { mem::zeroed() };
@@ -22,7 +27,7 @@ pub unsafe trait Growable: Copy {
     }
 }
 
-fn check<T>(pointer: *const T, name: &str) -> Result<()> {
+pub fn check<T>(pointer: *const T, name: &str) -> Result<()> {
     ensure!(!pointer.is_null(), Usage, "{name} is NULL");
     ensure!(pointer.is_aligned(), Usage, "{name} is not aligned");
     Ok(())
@@ -52,7 +57,7 @@ pub unsafe fn put_new<T>(
 
 pub unsafe fn release<T>(handle: *mut T) {
     if !handle.is_null() {
-        super::status::guard(|| {
+        guard(|| {
             drop(Box::from_raw(handle));
             Ok(())
         });
@@ -92,6 +97,15 @@ pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a str> {
     CStr::from_ptr(pointer).to_str().map_err(|_| error!(Usage, "{name} is not UTF-8"))
 }
 
+/// The name of a code page, which the caller may leave out.
+pub unsafe fn text_encoding(pointer: *const c_char) -> Result<TextEncoding> {
+    if pointer.is_null() {
+        Ok(TextEncoding::default())
+    } else {
+        text(pointer, "text_encoding")?.parse()
+    }
+}
+
 /// On Unix a path may be any bytes, as names in old archives are.
 pub unsafe fn path<'a>(pointer: *const c_char, name: &str) -> Result<&'a Path> {
     #[cfg(unix)]
@@ -120,9 +134,20 @@ unsafe fn declared_size<T>(pointer: *const T, name: &str) -> Result<usize> {
     Ok(size)
 }
 
+/// The fields that we know of a struct that claims `size` bytes.
+pub unsafe fn known_fields<T: Growable>(pointer: *const T, size: usize) -> T {
+    let (mut value, size) = (T::zeroed(), if size == 0 { T::FIRST_SIZE } else { size });
+    ptr::copy_nonoverlapping(
+        pointer.cast::<u8>(),
+        ptr::from_mut(&mut value).cast(),
+        size.min(size_of::<T>()),
+    );
+    value
+}
+
 /// Reads a struct of the caller's size, whether older or newer than ours.
 pub unsafe fn read_struct<T: Growable>(pointer: *const T, name: &str) -> Result<T> {
-    let (size, mut value) = (declared_size(pointer, name)?, T::zeroed());
+    let size = declared_size(pointer, name)?;
     let known = size.min(size_of::<T>());
     let extra = slice::from_raw_parts(pointer.cast::<u8>().add(known), size - known);
     ensure!(
@@ -130,8 +155,7 @@ pub unsafe fn read_struct<T: Growable>(pointer: *const T, name: &str) -> Result<
         Unsupported,
         "{name} sets a field that this version does not have"
     );
-    ptr::copy_nonoverlapping(pointer.cast::<u8>(), ptr::from_mut(&mut value).cast(), known);
-    Ok(value)
+    Ok(known_fields(pointer, size))
 }
 
 pub unsafe fn read_options<T: Growable>(pointer: *const T, name: &str) -> Result<T> {

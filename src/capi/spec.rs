@@ -10,7 +10,7 @@ use super::pointers::{Growable, array, get, or_null, read_struct, text, write_st
 use super::status::{guard, ingr_status};
 use crate::error::{Result, ensure, error};
 use crate::intergraph::{DataType, Header, Overview, Packet, Tiling, WriteChoices};
-use crate::{Band, Color, GeoTransform, ImageSpec, Orientation, Resolution};
+use crate::{Band, Color, GeoTransform, ImageSpec, Orientation, Resolution, SampleType};
 
 /// An Intergraph overview, to be built from the image.
 #[repr(C)]
@@ -40,12 +40,13 @@ pub struct ingr_image_spec {
     /// INGR_SAMPLE_* of the pixels that will be given. If the file stores another type they are
     /// converted, and a value that it cannot hold exactly is an error.
     pub sample_type: u32,
-    /// Nonzero to store it in `orientation`, 0 to 7, instead of upright.
+    /// INGR_YES to store it in `orientation`, 0 to 7, instead of upright.
     pub has_orientation: u32,
     pub orientation: u32,
     /// The scanning resolution, in one unit or the other.
     pub dpi: u32,
     pub microns: u32,
+    /// INGR_YES for the place below, and INGR_NO for none. By default `header` gives the place.
     pub has_geotransform: u32,
     /// The place of the upright image.
     pub geotransform: [f64; 6],
@@ -73,16 +74,41 @@ pub struct ingr_image_spec {
     pub overview_count: u32,
     pub packet_count: u32,
     pub overviews: *const ingr_overview,
-    /// Header fields to start from; may be NULL.
+    /// Header fields to start from; may be NULL. A minimum and maximum that are both 0 are taken
+    /// from the pixels.
     pub header: *const ingr_header,
     /// Those that describe how pixels are stored are made anew instead.
     pub packets: *const ingr_packet,
     /// Img.
     pub associated_data: *const c_void,
     pub associated_data_length: usize,
+    /// Intergraph: an application's own header blocks. This is the header from byte 1024 on, with
+    /// zeros where its colour table and packets were.
+    pub application_blocks: *const u8,
+    pub application_blocks_length: usize,
 }
 
-unsafe impl Growable for ingr_image_spec {}
+unsafe impl Growable for ingr_image_spec {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, application_blocks);
+}
+
+impl ingr_image_spec {
+    /// Whether it is from ingr_get_image_spec, and still has the header that came with it. The
+    /// mark is a pointer to no bytes, since it has to fit into the struct of version 1.0.
+    fn has_own_header(&self) -> bool {
+        self.associated_data_length == 0 && self.associated_data == self.header.cast()
+    }
+
+    /// `header` as far as the caller has taken its place or its resolution out of the spec.
+    fn inherited(&self, header: &Header, is_bilevel: bool) -> Option<Header> {
+        if self.has_own_header() {
+            return Some(header.clone());
+        }
+        let is_cleared = self.has_geotransform == INGR_NO
+            || header.geotransform(is_bilevel, false) == Some(GeoTransform(self.geotransform));
+        is_cleared.then(|| Header { device_resolution: 0, ..header.clone() })
+    }
+}
 
 fn tiling_from(tiled: u32, size: u32) -> Result<Tiling> {
     Ok(match (CHOICES.value(tiled)?, size) {
@@ -148,7 +174,7 @@ unsafe fn bands_from(given: &ingr_image_spec) -> Result<Vec<Band>> {
     array(given.bands, count, "bands")?.iter().map(band).collect()
 }
 
-unsafe fn choices_from(given: &ingr_image_spec) -> Result<WriteChoices> {
+unsafe fn choices_from(given: &ingr_image_spec, is_bilevel: bool) -> Result<WriteChoices> {
     let overview = |own: &ingr_overview| {
         let reduced = Overview::reduced((given.width, given.height), own.reduction).size;
         let size = if own.reduction == 0 { (own.width, own.height) } else { reduced };
@@ -166,7 +192,12 @@ unsafe fn choices_from(given: &ingr_image_spec) -> Result<WriteChoices> {
     };
     let header =
         (!given.header.is_null()).then(|| read_struct(given.header, "header")).transpose()?;
+    let header = header.as_ref().map(Header::from);
+    let blocks =
+        array(given.application_blocks, given.application_blocks_length, "application_blocks")?;
     Ok(WriteChoices {
+        inherited: header.as_ref().and_then(|header| given.inherited(header, is_bilevel)),
+        application_blocks: crate::memory::collect(blocks.iter().copied())?,
         data_type: optional_u16(given.data_type, "data_type")?.map(DataType),
         tiling: tiling_from(given.tiled, given.tile_size)?,
         line_headers: CHOICES.value(given.line_headers)?,
@@ -176,7 +207,7 @@ unsafe fn choices_from(given: &ingr_image_spec) -> Result<WriteChoices> {
             .iter()
             .map(overview)
             .collect::<Result<_>>()?,
-        header: header.as_ref().map(Header::from),
+        header,
         packets: array(given.packets, given.packet_count as usize, "packets")?
             .iter()
             .map(packet)
@@ -194,29 +225,32 @@ pub(super) unsafe fn spec_from(spec: *const ingr_image_spec) -> Result<ImageSpec
     };
     let associated_data =
         array(given.associated_data.cast::<u8>(), given.associated_data_length, "associated_data")?;
+    let bands = bands_from(&given)?;
+    let intergraph = choices_from(&given, bands[0].sample == SampleType::Bit)?;
     Ok(ImageSpec {
         width: given.width,
         height: given.height,
-        bands: bands_from(&given)?,
-        orientation: if given.has_orientation == 0 {
+        bands,
+        orientation: if !is_on(given.has_orientation) {
             Orientation::UPRIGHT
         } else {
             orientation_from(given.orientation)?
         },
         palette: palette_from(given.palette, given.palette_count)?.to_vec(),
-        geotransform: (given.has_geotransform != 0).then_some(GeoTransform(given.geotransform)),
+        geotransform: is_on(given.has_geotransform).then_some(GeoTransform(given.geotransform)),
         resolution: resolution_from(given.dpi, given.microns)?,
         fields: array(given.fields, given.field_count as usize, "fields")?
             .iter()
             .map(field)
             .collect::<Result<_>>()?,
-        intergraph: choices_from(&given)?,
+        intergraph,
         associated_data: crate::memory::collect(associated_data.iter().copied())?,
     })
 }
 
 /// Describes a copy of an image in a file of an INGR_FORMAT_*, by default its own. In its own
-/// format this keeps header fields, data type, orientation, tiles, overviews and packets.
+/// format this keeps header fields, data type, orientation, tiles, overviews, packets and
+/// application blocks. Clear has_geotransform, or dpi and microns, to leave those out of the copy.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_image_spec(
     image: *const ingr_image,
@@ -229,6 +263,7 @@ pub unsafe extern "C" fn ingr_get_image_spec(
         let like = ImageSpec::like(image, FORMATS.value(format)?.unwrap_or(handle.format()));
         let choices = &like.intergraph;
         let (tiled, tile_size) = tiling_codes(choices.tiling);
+        let header = if choices.header.is_some() { lent.header() } else { std::ptr::null() };
         let filled = ingr_image_spec {
             size: 0,
             width: like.width,
@@ -259,10 +294,16 @@ pub unsafe extern "C" fn ingr_get_image_spec(
             overview_count: choices.overviews.len() as u32,
             packet_count: choices.packets.len() as u32,
             overviews: or_null(&lent.overviews),
-            header: if choices.header.is_some() { lent.header() } else { std::ptr::null() },
+            header,
             packets: or_null(&lent.packets),
-            associated_data: or_null(&lent.associated_data).cast(),
+            associated_data: if header.is_null() {
+                or_null(&lent.associated_data).cast()
+            } else {
+                header.cast()
+            },
             associated_data_length: like.associated_data.len(),
+            application_blocks: or_null(&lent.application_blocks),
+            application_blocks_length: choices.application_blocks.len(),
         };
         write_struct(spec, "spec", filled)
     })

@@ -89,7 +89,42 @@ fn status_of(kind: ErrorKind) -> ingr_status {
     }
 }
 
-/// The library's version, such as "1.0.0".
+/// The version of this header. ingr_version gives that of the library in use.
+pub const INGR_VERSION_MAJOR: u32 = 1;
+pub const INGR_VERSION_MINOR: u32 = 1;
+pub const INGR_VERSION_PATCH: u32 = 0;
+
+const _: () = {
+    let built = [
+        env!("CARGO_PKG_VERSION_MAJOR"),
+        env!("CARGO_PKG_VERSION_MINOR"),
+        env!("CARGO_PKG_VERSION_PATCH"),
+    ];
+    assert!(matches!(u32::from_str_radix(built[0], 10), Ok(INGR_VERSION_MAJOR)));
+    assert!(matches!(u32::from_str_radix(built[1], 10), Ok(INGR_VERSION_MINOR)));
+    assert!(matches!(u32::from_str_radix(built[2], 10), Ok(INGR_VERSION_PATCH)));
+};
+
+/// The name of a status, such as "INGR_ERROR_IO". Never NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn ingr_status_name(status: ingr_status) -> *const c_char {
+    let name = match status {
+        INGR_OK => c"INGR_OK",
+        INGR_ERROR_IO => c"INGR_ERROR_IO",
+        INGR_ERROR_NOT_RECOGNIZED => c"INGR_ERROR_NOT_RECOGNIZED",
+        INGR_ERROR_MALFORMED => c"INGR_ERROR_MALFORMED",
+        INGR_ERROR_UNSUPPORTED => c"INGR_ERROR_UNSUPPORTED",
+        INGR_ERROR_USAGE => c"INGR_ERROR_USAGE",
+        INGR_ERROR_LIMIT => c"INGR_ERROR_LIMIT",
+        INGR_ERROR_OUT_OF_MEMORY => c"INGR_ERROR_OUT_OF_MEMORY",
+        INGR_ERROR_CANCELLED => c"INGR_ERROR_CANCELLED",
+        INGR_ERROR_INTERNAL => c"INGR_ERROR_INTERNAL",
+        _ => c"an unknown status",
+    };
+    name.as_ptr()
+}
+
+/// The library's version, such as "1.1.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn ingr_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()

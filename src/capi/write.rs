@@ -29,9 +29,13 @@ pub struct ingr_write_options {
     pub limits: *const ingr_limits,
     pub on_warning: ingr_warning_fn,
     pub warning_user: *mut c_void,
+    /// The code page for the text of a spec's fields, such as "CP1250". With NULL it is UTF-8.
+    pub text_encoding: *const c_char,
 }
 
-unsafe impl Growable for ingr_write_options {}
+unsafe impl Growable for ingr_write_options {
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, text_encoding);
+}
 
 /// Pixels to be written, with all their bands.
 #[repr(C)]
@@ -80,6 +84,7 @@ unsafe fn write_options_from(options: *const ingr_write_options) -> Result<Write
         threads: given.threads,
         limits: limits_from(given.limits)?,
         on_warning: warning_handler(given.on_warning, given.warning_user),
+        text_encoding: pointers::text_encoding(given.text_encoding)?,
     })
 }
 
@@ -91,7 +96,10 @@ unsafe fn with_writer(
     writer: *mut ingr_writer,
     call: impl FnOnce(&mut Writer) -> Result<()>,
 ) -> ingr_status {
-    guard(|| call(&mut get_mut(writer, "writer")?.writer))
+    guard(|| {
+        let writer = &mut get_mut(writer, "writer")?.writer;
+        call(writer).map_err(|error| error.in_file(&writer.name))
+    })
 }
 
 /// Starts a file. Until ingr_writer_finish succeeds, whatever is at `path` stays as it is.
@@ -162,9 +170,7 @@ pub unsafe extern "C" fn ingr_writer_begin_image(
     writer: *mut ingr_writer,
     spec: *const ingr_image_spec,
 ) -> ingr_status {
-    with_writer(writer, |writer| {
-        writer.begin_image(&spec_from(spec).map_err(|error| error.within(&writer.name))?)
-    })
+    with_writer(writer, |writer| writer.begin_image(&spec_from(spec)?))
 }
 
 /// Writes the next `count` stored lines, which in the default orientation are upright rows.
@@ -234,7 +240,24 @@ pub unsafe extern "C" fn ingr_writer_write_tile(
     })
 }
 
-/// Writes all the pixels of the current image from one of the same size and sample types.
+/// Writes a tile's bytes as they are to be stored, such as ingr_read_compressed gives them; an
+/// untiled image is tile 0. They are decoded first, and refused if they do not make the tile in the
+/// image's coding. This mixes with ingr_writer_write_tile, which is the way for a solid tile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_writer_write_compressed(
+    writer: *mut ingr_writer,
+    tile: u64,
+    bytes: *const c_void,
+    length: usize,
+) -> ingr_status {
+    with_writer(writer, |writer| {
+        writer.write_compressed(tile_index(tile), array(bytes.cast(), length, "bytes")?)
+    })
+}
+
+/// Writes all the pixels of the current image from one of the same size and sample types. Where
+/// both have the same coding, orientation and tiles, sound data is copied as coded bytes, so JPEG
+/// loses nothing; if JPEG has to be encoded again, there is a warning.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_writer_copy_pixels(
     writer: *mut ingr_writer,

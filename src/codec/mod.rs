@@ -109,6 +109,11 @@ pub(crate) trait LineDecoder: Send {
         batch_by_lines(self, first, columns, out, pitch)
     }
 
+    /// After the last line: how many of the bytes that follow still belong to the stream.
+    fn trailer_len(&self, _rest: &[u8]) -> usize {
+        0
+    }
+
     /// Whether [`Self::save`] is of any use.
     fn can_resume(&self) -> bool {
         true

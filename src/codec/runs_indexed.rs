@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::simd::accelerated;
 use super::{Fault, LineDecoder, LineEncoder, Step};
-use crate::error::{Result, error};
+use crate::error::{Error, Result};
 use crate::memory::{reserve, zeroed};
 
 pub const CLIPPED: &str = "a run passes the end of the line and is clipped";
@@ -14,10 +14,10 @@ pub const CLIPPED: &str = "a run passes the end of the line and is clipped";
 const STRIDE: usize = 128;
 
 /// How one run is stored.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Record {
-    /// Type 10: a 16-bit value and a 16-bit length.
-    Pair,
+    /// Type 10: a 16-bit value and a 16-bit length; with the error for a value that no byte holds.
+    Pair { too_large: fn(u16) -> Error },
     /// Type 25: red, green, blue and an 8-bit length.
     Rgb,
     /// Type 26: one word, with `length_bits` of length at its high or low end.
@@ -74,11 +74,11 @@ impl Decoder {
             (Record::Rgb, _) => {
                 self.decode(step, |[r, g, b, length]| Ok(([r, g, b], length.into())))
             }
-            (Record::Pair, 1) => self.decode(step, |record| match pair(record) {
-                (value, 1..) if value > 255 && step.wanted => Err(too_large(value)),
+            (Record::Pair { too_large }, 1) => self.decode(step, |record| match pair(record) {
+                (value, 1..) if value > 255 && step.wanted => Err(too_large(value).into()),
                 (value, length) => Ok(([value as u8], length)),
             }),
-            (Record::Pair, _) => self.decode(step, |record| {
+            (Record::Pair { .. }, _) => self.decode(step, |record| {
                 let (value, length) = pair(record);
                 Ok((value.to_ne_bytes(), length))
             }),
@@ -99,15 +99,6 @@ impl Decoder {
             }
         }
     }
-}
-
-#[cold]
-fn too_large(value: u16) -> Fault {
-    Fault::Other(error!(
-        Unsupported,
-        "the value {value} needs 16-bit samples, which the header does not announce; \
-         open the file with type10_bits set to 16 (TYPE10_BITS=16 in GDAL, --type10-bits 16)"
-    ))
 }
 
 impl LineDecoder for Decoder {

@@ -4,10 +4,11 @@ use crate::codec::bits;
 use crate::error::{Result, ensure};
 use crate::memory::zeroed;
 use crate::raster::band::{Band, Cell, SampleType, load_line, numbers_per_pixel, store_line};
+use crate::raster::geometry::{Frame, Grid, Orientation, Window};
 use crate::raster::pixels::{Block, Pixels};
 
 /// Pixels in the stored bands: the caller's own where they will do, else a converted copy.
-pub fn to_stored<'a>(
+fn to_stored<'a>(
     pixels: Pixels<'a>,
     size: (u32, u32),
     given: &[Band],
@@ -55,4 +56,45 @@ pub fn to_stored<'a>(
         }
     }
     Block::new(Pixels::new(copy), size, stored)
+}
+
+/// How the caller's pixels relate to the stored ones.
+pub struct Intake {
+    pub grid: Grid,
+    pub orientation: Orientation,
+    pub given: Vec<Band>,
+    pub stored: Vec<Band>,
+}
+
+impl Intake {
+    /// Refuses a buffer that does not suit a stored window.
+    pub fn check(&self, window: Window, frame: Frame, pixels: Pixels) -> Result<()> {
+        Block::new(pixels, self.turning(frame).turn((window.width, window.height)), &self.given)
+            .map(drop)
+    }
+
+    pub fn turning(&self, frame: Frame) -> Orientation {
+        if frame == Frame::Upright { self.orientation } else { Orientation::UPRIGHT }
+    }
+
+    /// Hands `take` the pixels of a stored window, in stored order and samples.
+    pub fn store<R>(
+        &self,
+        window: Window,
+        frame: Frame,
+        pixels: Pixels,
+        take: impl FnOnce(&Block) -> Result<R>,
+    ) -> Result<R> {
+        let (turning, size, mut copy) =
+            (self.turning(frame), (window.width, window.height), Vec::new());
+        let block = to_stored(pixels, turning.turn(size), &self.given, &self.stored, &mut copy)?;
+        if turning == Orientation::UPRIGHT {
+            return take(&block);
+        }
+        let mut lines = zeroed(
+            Cell::of(&self.stored).line_bytes(size.0 as usize).saturating_mul(size.1 as usize),
+        )?;
+        block.store_as(turning, &self.stored, &mut lines)?;
+        take(&Block::of_lines(&lines, size, &self.stored)?)
+    }
 }

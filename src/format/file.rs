@@ -3,8 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::driver::Opening;
+use super::kind::Format;
 use super::options::OpenOptions;
-use super::{Format, Opening, open_path};
+use super::registry::open_path;
 use crate::error::{Error, Result, error};
 use crate::io::{Bytes, Source};
 use crate::raster::context::Context;

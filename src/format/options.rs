@@ -2,7 +2,9 @@
 
 use super::ingr::options::ReadChoices;
 use crate::limits::Limits;
-use crate::raster::context::{Settings, WarningHandler};
+use crate::raster::context::Settings;
+use crate::text::TextEncoding;
+use crate::warning::WarningHandler;
 
 /// The order of the bytes of a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +33,8 @@ pub struct OpenOptions {
     pub intergraph: ReadChoices,
     /// The order of RLA's floats. By default it is detected from the values.
     pub rla_float_order: Option<ByteOrder>,
+    /// The code page of text in headers, also for what an editor sets.
+    pub text_encoding: TextEncoding,
 }
 
 impl Default for OpenOptions {
@@ -43,6 +47,7 @@ impl Default for OpenOptions {
             on_warning: None,
             intergraph: ReadChoices::default(),
             rla_float_order: None,
+            text_encoding: TextEncoding::default(),
         }
     }
 }

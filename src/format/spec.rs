@@ -1,11 +1,10 @@
 //! The description of an image to be written.
 
-use super::Format;
 use super::ingr::options::WriteChoices;
 use crate::raster::band::{Band, Color, SampleType};
 use crate::raster::geometry::Orientation;
 use crate::raster::georef::{GeoTransform, Resolution};
-use crate::raster::image::{Field, Image};
+use crate::raster::image::Field;
 
 /// An image to be written. What a format has no place for, such as georeferencing in RLA, is
 /// left out.
@@ -25,9 +24,9 @@ pub struct ImageSpec {
     pub palette: Vec<Color>,
     /// The place of the upright image.
     pub geotransform: Option<GeoTransform>,
-    /// The scanning resolution.
+    /// The spacing of stored lines. The field `ASPECT_RATIO` says if that along them differs.
     pub resolution: Option<Resolution>,
-    /// Header fields to set, named as in [`Image::fields`]. Those that follow from the image,
+    /// Header fields to set, named as in [`Image::fields`](crate::Image::fields). Those that follow from the image,
     /// such as its size, are ignored.
     pub fields: Vec<Field>,
     /// What only Intergraph files have.
@@ -51,21 +50,6 @@ impl ImageSpec {
             intergraph: WriteChoices::default(),
             associated_data: Vec::new(),
         }
-    }
-
-    /// A copy of `image` in a file of `format`. In the image's own format it also keeps the header
-    /// fields, data type, orientation, tiles, overviews and packets.
-    pub fn like(image: &Image, format: Format) -> Self {
-        let view = image.upright();
-        let mut spec = Self {
-            bands: image.bands().to_vec(),
-            palette: image.palette().to_vec(),
-            geotransform: view.geotransform(),
-            resolution: image.resolution(),
-            ..Self::new(view.size().0, view.size().1, SampleType::U8, 0)
-        };
-        format.driver().keep_details(image, &mut spec);
-        spec
     }
 
     pub(crate) fn stored_size(&self) -> (u32, u32) {

@@ -1,126 +1,56 @@
 //! Writing a file of any format: the order of calls, and all or nothing at the end.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use super::Format;
-use super::convert::to_stored;
+use super::convert::Intake;
+use super::encoder::{Encoder, Output, WriteOptions};
+use super::kind::Format;
 use super::spec::ImageSpec;
 use crate::error::{Error, Result, ensure, error};
 use crate::io::{NewFile, Sink};
 use crate::limits::{Limits, check};
 use crate::memory::zeroed;
 use crate::raster::band::{Band, Cell, SampleType};
-use crate::raster::context::WarningHandler;
-use crate::raster::geometry::{Frame, Grid, Orientation, Window};
+use crate::raster::geometry::{Frame, Grid, Window};
 use crate::raster::image::Image;
 use crate::raster::parallel::{Progress, report};
-use crate::raster::pixels::{Block, Pixels};
+use crate::raster::pixels::Pixels;
 use crate::raster::view::{Encoding, ReadOptions};
 
 /// About how many bytes of pixels [`Writer::next_window`] asks for at a time.
 const STRIP_BYTES: u64 = 4 << 20;
 
-/// Choices for writing a file.
-#[derive(Clone, Default)]
-#[non_exhaustive]
-pub struct WriteOptions {
-    /// By default the name's ending decides, and failing that it is Intergraph.
-    pub format: Option<Format>,
-    /// Threads for encoding tiles, counting the caller's. The bytes written do not depend on it.
-    pub threads: usize,
-    /// Images beyond these are refused, since they would not open again.
-    pub limits: Limits,
-    /// Receives warnings.
-    pub on_warning: Option<WarningHandler>,
-}
-
-/// Where an [`Encoder`] writes.
-pub(crate) struct Output {
-    pub sink: Arc<dyn Sink>,
-    pub name: PathBuf,
-    pub options: WriteOptions,
-}
-
-impl Output {
-    pub fn warn(&self, message: &str) {
-        if let Some(handler) = &self.options.on_warning {
-            handler(&format!("{}: {message}", self.name.display()));
-        }
-    }
-}
-
-/// A format's part in writing. Calls come in a valid order, and stop at the first failure.
-pub(crate) trait Encoder: Send {
-    /// Returns the bands as stored, and the tile size if any. A refusal changes nothing.
-    fn begin(&mut self, spec: &ImageSpec) -> Result<(Vec<Band>, Option<u32>)>;
-
-    /// The next stored lines.
-    fn lines(&mut self, block: &Block) -> Result<()>;
-
-    fn tile(&mut self, _index: usize, _block: &Block) -> Result<()> {
-        Err(error!(Unsupported, "this format has no tiles"))
-    }
-
-    /// Called when the image has all its pixels.
-    fn end(&mut self, progress: Option<Progress>) -> Result<()>;
-
-    /// All the files written, in the order in which they are to appear.
-    fn sinks(&self) -> Vec<Arc<dyn Sink>>;
-}
-
-/// How the caller's pixels relate to the stored ones.
-pub(crate) struct Shape {
-    pub grid: Grid,
-    pub orientation: Orientation,
-    pub given: Vec<Band>,
-    pub stored: Vec<Band>,
-}
-
-impl Shape {
-    /// Refuses a buffer that does not suit a stored window.
-    pub fn check(&self, window: Window, frame: Frame, pixels: Pixels) -> Result<()> {
-        Block::new(pixels, self.turning(frame).turn((window.width, window.height)), &self.given)
-            .map(drop)
-    }
-
-    fn turning(&self, frame: Frame) -> Orientation {
-        if frame == Frame::Upright { self.orientation } else { Orientation::UPRIGHT }
-    }
-
-    /// Hands `take` the pixels of a stored window, in stored order and samples.
-    pub fn store<R>(
-        &self,
-        window: Window,
-        frame: Frame,
-        pixels: Pixels,
-        take: impl FnOnce(&Block) -> Result<R>,
-    ) -> Result<R> {
-        let (turning, size, mut copy) =
-            (self.turning(frame), (window.width, window.height), Vec::new());
-        let block = to_stored(pixels, turning.turn(size), &self.given, &self.stored, &mut copy)?;
-        if turning == Orientation::UPRIGHT {
-            return take(&block);
-        }
-        let mut lines = zeroed(
-            Cell::of(&self.stored).line_bytes(size.0 as usize).saturating_mul(size.1 as usize),
-        )?;
-        block.store_as(turning, &self.stored, &mut lines)?;
-        take(&Block::of_lines(&lines, size, &self.stored)?)
-    }
-}
-
 struct OpenImage {
-    shape: Shape,
+    intake: Intake,
     lines_done: u32,
     /// Empty until a tile is given.
     has_tile: Vec<bool>,
 }
 
 impl OpenImage {
+    /// The window of a tile that may still be written.
+    fn check_free(&self, tile: usize) -> Result<Window> {
+        ensure!(self.lines_done == 0, Usage, "an image is given as lines or as tiles, not both");
+        ensure!(
+            self.has_tile.get(tile) != Some(&true),
+            Usage,
+            "tile {tile} has been written already"
+        );
+        self.intake.grid.checked_tile(tile)
+    }
+
+    fn mark_written(&mut self, tile: usize) -> Result<()> {
+        if self.has_tile.is_empty() {
+            self.has_tile = zeroed(self.intake.grid.count() as usize)?;
+        }
+        self.has_tile[tile] = true;
+        Ok(())
+    }
+
     /// The stored lines to ask for next, with pixels of this kind.
     fn next_strip(&self, cell: Cell) -> Option<Window> {
-        let grid = self.shape.grid;
+        let grid = self.intake.grid;
         // Whole bytes of upright rows, when the lines are columns.
         let unit = grid.tile_size.unwrap_or(8);
         let unit_bytes = cell.line_bytes(grid.width as usize) as u64 * u64::from(unit);
@@ -152,7 +82,7 @@ impl Writer {
         let path = path.as_ref();
         let file =
             NewFile::replacing(path).map_err(|cause| Error::from(cause).within(path.display()))?;
-        Ok(Self::to_sink(Arc::new(file), path, options))
+        Ok(Self::to_sink(Arc::new(file.with_warnings(path, &options.on_warning)), path, options))
     }
 
     /// Writes to an empty sink, such as a [`MemorySink`](crate::MemorySink). `name` appears in
@@ -188,9 +118,9 @@ impl Writer {
             let (stored, tile_size) = writer.encoder.begin(spec)?;
             let (width, height) = spec.stored_size();
             let grid = Grid { width, height, tile_size };
-            let shape =
-                Shape { grid, orientation: spec.orientation, given: spec.bands.clone(), stored };
-            writer.image = Some(OpenImage { shape, lines_done: 0, has_tile: Vec::new() });
+            let intake =
+                Intake { grid, orientation: spec.orientation, given: spec.bands.clone(), stored };
+            writer.image = Some(OpenImage { intake, lines_done: 0, has_tile: Vec::new() });
             writer.image_count += 1;
             Ok(())
         })
@@ -200,7 +130,7 @@ impl Writer {
     pub fn write_lines(&mut self, count: u32, pixels: Pixels) -> Result<()> {
         self.named(|writer| {
             let image = writer.open_image()?;
-            let window = Window::new(0, image.lines_done, image.shape.grid.width, count);
+            let window = Window::new(0, image.lines_done, image.intake.grid.width, count);
             writer.put_lines(window, Frame::Stored, pixels)
         })
     }
@@ -209,7 +139,7 @@ impl Writer {
     /// image is complete. Following these writes any orientation from upright pixels.
     pub fn next_window(&self) -> Option<Window> {
         let image = self.image.as_ref()?;
-        let Shape { grid, orientation, given, .. } = &image.shape;
+        let Intake { grid, orientation, given, .. } = &image.intake;
         let cell = Cell::Bytes(given.iter().map(|band| band.sample.size()).sum());
         Some(orientation.to_upright(image.next_strip(cell)?, grid.size()))
     }
@@ -217,7 +147,7 @@ impl Writer {
     /// Writes an upright window that makes up the next stored lines.
     pub fn write_upright(&mut self, window: Window, pixels: Pixels) -> Result<()> {
         self.named(|writer| {
-            let Shape { grid, orientation, .. } = writer.open_image()?.shape;
+            let Intake { grid, orientation, .. } = writer.open_image()?.intake;
             window.check_inside(orientation.turn(grid.size()))?;
             writer.put_lines(orientation.to_stored(window, grid.size()), Frame::Upright, pixels)
         })
@@ -225,46 +155,56 @@ impl Writer {
 
     /// The number of tiles of the current image; 0 if it is untiled.
     pub fn tile_count(&self) -> usize {
-        let grid = self.image.as_ref().map(|image| image.shape.grid);
+        let grid = self.image.as_ref().map(|image| image.intake.grid);
         grid.filter(|grid| grid.tile_size.is_some()).map_or(0, |grid| grid.count() as usize)
     }
 
     /// Where a tile of the current image lies.
     pub fn tile_window(&self, tile: usize, frame: Frame) -> Result<Window> {
-        let window = self.open_image().and_then(|OpenImage { shape, .. }| {
-            Ok(shape.turning(frame).to_upright(shape.grid.checked_tile(tile)?, shape.grid.size()))
+        let window = self.open_image().and_then(|OpenImage { intake, .. }| {
+            Ok(intake
+                .turning(frame)
+                .to_upright(intake.grid.checked_tile(tile)?, intake.grid.size()))
         });
-        window.map_err(|error| error.within(&self.name))
+        window.map_err(|error| error.in_file(&self.name))
     }
 
     /// Writes the pixels of a tile's window. Tiles may come in any order, each once, and do not
     /// mix with lines in one image.
     pub fn write_tile(&mut self, tile: usize, frame: Frame, pixels: Pixels) -> Result<()> {
         self.named(|writer| {
-            let OpenImage { shape, lines_done, has_tile } = writer.open_image()?;
-            ensure!(shape.grid.tile_size.is_some(), Usage, "the image is not tiled");
-            ensure!(*lines_done == 0, Usage, "an image is given as lines or as tiles, not both");
-            let window = shape.grid.checked_tile(tile)?;
-            ensure!(
-                has_tile.get(tile) != Some(&true),
-                Usage,
-                "tile {tile} has been written already"
-            );
-            shape.check(window, frame, pixels)?;
+            let image = writer.open_image()?;
+            ensure!(image.intake.grid.tile_size.is_some(), Usage, "the image is not tiled");
+            let window = image.check_free(tile)?;
+            image.intake.check(window, frame, pixels)?;
             writer.write(|image, encoder| {
-                if image.has_tile.is_empty() {
-                    image.has_tile = zeroed(image.shape.grid.count() as usize)?;
-                }
-                image.has_tile[tile] = true;
-                image.shape.store(window, frame, pixels, |block| encoder.tile(tile, block))
+                image.mark_written(tile)?;
+                image.intake.store(window, frame, pixels, |block| encoder.tile(tile, block))
+            })
+        })
+    }
+
+    /// Writes a tile's bytes as they are to be stored, such as
+    /// [`View::read_compressed`](crate::View::read_compressed) gives them; an untiled image is tile
+    /// 0. They are decoded first, and refused if they do not make the tile in the image's coding.
+    /// This mixes with [`write_tile`](Self::write_tile), which is the way for a solid tile.
+    pub fn write_compressed(&mut self, tile: usize, bytes: &[u8]) -> Result<()> {
+        self.named(|writer| {
+            writer.open_image()?.check_free(tile)?;
+            writer.encoder.check_coded(tile, bytes)?;
+            writer.write(|image, encoder| {
+                image.mark_written(tile)?;
+                encoder.coded(tile, bytes)
             })
         })
     }
 
     /// Writes all the pixels of the current image from one of the same size and sample types.
+    /// Where both have the same coding, orientation and tiles, sound data is copied as coded bytes,
+    /// so JPEG loses nothing; if JPEG has to be encoded again, there is a warning.
     pub fn copy_pixels(&mut self, source: &Image, progress: Option<Progress>) -> Result<()> {
         let (grid, orientation) = self.named(|writer| {
-            let Shape { grid, orientation, given, .. } = &writer.open_image()?.shape;
+            let Intake { grid, orientation, given, .. } = &writer.open_image()?.intake;
             let same_samples = source
                 .bands()
                 .iter()
@@ -272,7 +212,16 @@ impl Writer {
                 .eq(given.iter().map(|band| band.sample));
             let same_size = source.upright().size() == orientation.turn(grid.size());
             ensure!(same_samples && same_size, Usage, "the source differs in size or sample types");
-            Ok((*grid, *orientation))
+            let layout = (*grid, *orientation);
+            writer.write(|image, encoder| {
+                if image.lines_done == 0
+                    && image.has_tile.is_empty()
+                    && encoder.copy_coded(source, progress)?
+                {
+                    image.lines_done = image.intake.grid.height;
+                }
+                Ok(layout)
+            })
         })?;
         let frame =
             if source.orientation() == orientation { Frame::Stored } else { Frame::Upright };
@@ -308,13 +257,13 @@ impl Writer {
     /// needed only to follow or cancel that work.
     pub fn end_image(&mut self, progress: Option<Progress>) -> Result<()> {
         self.named(|writer| {
-            let Some(OpenImage { shape, lines_done, has_tile }) = &writer.image else {
+            let Some(OpenImage { intake, lines_done, has_tile }) = &writer.image else {
                 return Ok(());
             };
             match has_tile.iter().position(|&has| !has) {
                 Some(tile) => return Err(error!(Usage, "tile {tile} has not been written")),
                 None => {
-                    let height = shape.grid.height;
+                    let height = intake.grid.height;
                     let complete = !has_tile.is_empty() || *lines_done == height;
                     ensure!(
                         complete,
@@ -339,7 +288,7 @@ impl Writer {
             // A full disk must show before any file of a set takes the place of an old one.
             let synced = sinks.iter().try_for_each(|sink| sink.sync());
             let committed = synced.and_then(|()| sinks.iter().try_for_each(|sink| sink.commit()));
-            committed.map_err(|cause| error!(Io, "cannot finish the file: {cause}"))
+            committed.map_err(|cause| Error::io("cannot finish the file", cause))
         })
     }
 
@@ -348,29 +297,29 @@ impl Writer {
     }
 
     fn put_lines(&mut self, window: Window, frame: Frame, pixels: Pixels) -> Result<()> {
-        let OpenImage { shape, lines_done, has_tile } = self.open_image()?;
+        let OpenImage { intake, lines_done, has_tile } = self.open_image()?;
         ensure!(has_tile.is_empty(), Usage, "an image is given as lines or as tiles, not both");
-        window.check_inside(shape.grid.size())?;
-        let is_next = window.y == *lines_done && window.width == shape.grid.width;
+        window.check_inside(intake.grid.size())?;
+        let is_next = window.y == *lines_done && window.width == intake.grid.width;
         ensure!(is_next, Usage, "the window is not whole stored lines from line {lines_done} on");
-        shape.check(window, frame, pixels)?;
+        intake.check(window, frame, pixels)?;
         self.write(|image, encoder| {
             image.lines_done += window.height;
-            image.shape.store(window, frame, pixels, |block| encoder.lines(block))
+            image.intake.store(window, frame, pixels, |block| encoder.lines(block))
         })
     }
 
     /// Runs a public call unless an earlier one failed, and names the file in its error.
     fn named<R>(&mut self, call: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         let result = self.failure.clone().map_or_else(|| call(self), Err);
-        result.map_err(|error| error.within(&self.name))
+        result.map_err(|error| error.in_file(&self.name))
     }
 
     /// Runs a step whose failure ends the file.
-    fn write(
+    fn write<R>(
         &mut self,
-        step: impl FnOnce(&mut OpenImage, &mut dyn Encoder) -> Result<()>,
-    ) -> Result<()> {
+        step: impl FnOnce(&mut OpenImage, &mut dyn Encoder) -> Result<R>,
+    ) -> Result<R> {
         let image = self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))?;
         step(image, &mut *self.encoder).inspect_err(|error| self.failure = Some(error.clone()))
     }

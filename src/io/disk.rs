@@ -10,14 +10,18 @@ use super::{Sink, Source};
 pub struct DiskFile(pub fs::File);
 
 impl DiskFile {
-    pub fn open(path: &Path, writable: bool) -> io::Result<Self> {
-        // Asked first, because opening a pipe would block.
-        let kind = fs::metadata(path)?.file_type();
-        if !kind.is_file() {
-            let what = if kind.is_dir() { "is a directory" } else { "is not a regular file" };
-            return Err(io::Error::other(what));
-        }
-        fs::File::options().read(true).write(writable).open(path).map(Self)
+    pub fn open(path: &Path) -> io::Result<Self> {
+        check_regular(path)?;
+        fs::File::open(path).map(Self)
+    }
+}
+
+/// Asked before opening, because opening a pipe would block.
+pub(super) fn check_regular(path: &Path) -> io::Result<()> {
+    match fs::metadata(path)?.file_type() {
+        kind if kind.is_file() => Ok(()),
+        kind if kind.is_dir() => Err(io::Error::other("is a directory")),
+        _ => Err(io::Error::other("is not a regular file")),
     }
 }
 
@@ -34,7 +38,7 @@ impl Source for DiskFile {
     }
 
     fn open_sibling(&self, name: &Path) -> io::Result<Arc<dyn Source>> {
-        Ok(Arc::new(Self::open(name, false)?))
+        Ok(Arc::new(Self::open(name)?))
     }
 }
 

@@ -1,8 +1,13 @@
 //! Positional I/O: where a file's bytes come from and go to.
 
 mod disk;
+mod folder;
 mod in_memory;
+mod locked_file;
 mod new_file;
+#[cfg_attr(unix, path = "system/unix.rs")]
+#[cfg_attr(windows, path = "system/windows.rs")]
+mod system;
 
 use std::io;
 use std::path::Path;
@@ -11,9 +16,10 @@ use std::sync::Arc;
 pub(crate) use disk::DiskFile;
 pub(crate) use in_memory::Bytes;
 pub use in_memory::MemorySink;
+pub(crate) use locked_file::LockedFile;
 pub use new_file::NewFile;
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure};
 
 /// Bytes that can be read at any offset, from many threads at once.
 pub trait Source: Send + Sync {
@@ -66,7 +72,7 @@ pub(crate) fn read_up_to(source: &dyn Source, offset: u64, buffer: &mut [u8]) ->
                 done += count;
             }
             Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-            Err(cause) => return Err(error!(Io, "cannot read at byte {at}: {cause}")),
+            Err(cause) => return Err(Error::io(format_args!("cannot read at byte {at}"), cause)),
         }
     }
     Ok(done)
@@ -85,7 +91,7 @@ pub(crate) fn read_exact(source: &dyn Source, offset: u64, buffer: &mut [u8]) ->
 
 pub(crate) fn write_all(sink: &dyn Sink, offset: u64, bytes: &[u8]) -> Result<()> {
     sink.write_at(offset, bytes)
-        .map_err(|cause| error!(Io, "cannot write at byte {offset}: {cause}"))
+        .map_err(|cause| Error::io(format_args!("cannot write at byte {offset}"), cause))
 }
 
 /// Writes one run of bytes after another, in large pieces.
@@ -109,6 +115,22 @@ impl Appender {
     /// Where the next byte goes.
     pub fn position(&self) -> u64 {
         self.flushed + self.pending.len() as u64
+    }
+
+    /// How far the sink has been written.
+    pub fn flushed(&self) -> u64 {
+        self.flushed
+    }
+
+    /// Appends a range of another file.
+    pub fn append_from(&mut self, source: &dyn Source, range: std::ops::Range<u64>) -> Result<()> {
+        let mut piece = vec![0; (range.end - range.start).min(1 << 20) as usize];
+        for offset in range.clone().step_by(piece.len().max(1)) {
+            let len = (range.end - offset).min(piece.len() as u64) as usize;
+            read_exact(source, offset, &mut piece[..len])?;
+            self.append(&piece[..len])?;
+        }
+        Ok(())
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {

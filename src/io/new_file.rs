@@ -1,44 +1,70 @@
 //! A file that appears under its name only when it is finished.
 
-use std::fs;
-use std::io;
-use std::path::{Path, PathBuf};
+use std::ffi::{OsStr, OsString};
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
 use std::sync::{Arc, Mutex};
+use std::{fs, io};
 
-use tempfile::{Builder, TempPath};
-
-use super::{DiskFile, Sink, Source};
+use super::disk::DiskFile;
+use super::folder::PinnedName;
+use super::{Sink, Source, system};
 use crate::memory::lock;
+use crate::warning::{Warner, WarningHandler};
 
 /// A file in the making. Until [`Sink::commit`], whatever bears its name stays as it is.
 ///
-/// On Linux it has no name at all meanwhile, so not even a killed process leaves litter.
-/// Elsewhere it is a hidden file beside the target, removed on drop.
+/// It keeps to the folder that its path meant at the start. On Linux it has no name at all
+/// meanwhile, so not even a killed process leaves litter. Elsewhere it is a hidden file beside the
+/// target, removed on drop.
 pub struct NewFile {
     file: DiskFile,
-    target: PathBuf,
+    /// The name as given, beside which the other files of a set go.
+    given: PinnedName,
+    target: PinnedName,
     replace: bool,
-    temporary: Mutex<Option<TempPath>>,
+    temporary: Mutex<Option<OsString>>,
+    warner: Warner,
+}
+
+/// Says in plain words what a refused lock means.
+pub(super) fn busy(cause: io::Error) -> io::Error {
+    match cause.kind() {
+        kind @ io::ErrorKind::WouldBlock => {
+            io::Error::new(kind, "the file is locked: another editor has it open")
+        }
+        _ => cause,
+    }
+}
+
+/// Calls `make` with hidden names until one is free.
+fn with_hidden_name<T>(make: impl Fn(&OsStr) -> io::Result<T>) -> io::Result<(T, OsString)> {
+    loop {
+        let name = OsString::from(format!(".ingr-{:016x}.part", RandomState::new().hash_one(0)));
+        match make(&name) {
+            Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
+            made => return made.map(|made| (made, name)),
+        }
+    }
 }
 
 impl NewFile {
-    /// Starts a file that will replace whatever is at `path`.
+    /// Starts a file that will replace whatever is at `path`, or where a symbolic link there leads.
+    /// It gets the old file's owner, permissions and extended attributes, as far as the system
+    /// allows. The commit fails while an editor has the old file open.
     pub fn replacing(path: &Path) -> io::Result<Self> {
-        // Through a symbolic link, the file it points to is the one replaced.
-        let new = Self::start(fs::canonicalize(path).unwrap_or_else(|_| path.into()), true)?;
-        if let Ok(old) = fs::metadata(&new.target) {
-            if !old.is_file() {
-                return Err(io::Error::other("exists and is not a regular file"));
-            }
-            // Some shares refuse this, and the file is good without.
-            let _ = new.file.0.set_permissions(old.permissions());
-        }
-        Ok(new)
+        Self::start(PinnedName::of(path)?, true, Warner::default())
     }
 
     /// Starts a file whose commit fails if something is at `path` by then.
     pub fn exclusive(path: &Path) -> io::Result<Self> {
-        Self::start(path.into(), false)
+        Self::start(PinnedName::of(path)?, false, Warner::default())
+    }
+
+    /// Has `handler` told, under this name, what cannot be kept of the file that is replaced.
+    pub fn with_warnings(mut self, name: &Path, handler: &Option<WarningHandler>) -> Self {
+        self.warner = Warner::new(name, handler);
+        self
     }
 
     /// The open file, for code that writes through [`std::io::Write`].
@@ -46,29 +72,65 @@ impl NewFile {
         &self.file.0
     }
 
-    fn start(target: PathBuf, replace: bool) -> io::Result<Self> {
-        let (file, temporary) = match nameless::create(folder_of(&target)) {
+    pub(super) fn start(given: PinnedName, replace: bool, warner: Warner) -> io::Result<Self> {
+        let target = if replace { given.clone().followed()? } else { given.clone() };
+        let old = target.folder.metadata(&target.name).ok().filter(|_| replace);
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Err(io::Error::other("exists and is not a regular file"));
+        }
+        let (file, temporary) = match target.folder.create_nameless() {
             Some(file) => (file, None),
-            None => {
-                let create = |path: &Path| {
-                    fs::File::options().read(true).write(true).create_new(true).open(path)
-                };
-                let (file, path) = hidden().make_in(folder_of(&target), create)?.into_parts();
-                (file, Some(path))
-            }
+            None => with_hidden_name(|name| target.folder.create(name))
+                .map(|(file, name)| (file, Some(name)))?,
         };
-        Ok(Self { file: DiskFile(file), target, replace, temporary: Mutex::new(temporary) })
+        if let Some(old) = old.filter(|_| cfg!(unix)) {
+            // A private file stays so meanwhile. The commit warns if this is refused.
+            let _ = file.set_permissions(old.permissions());
+        }
+        let temporary = Mutex::new(temporary);
+        Ok(Self { file: DiskFile(file), given, target, replace, temporary, warner })
+    }
+
+    /// Appears as `target`, in the place of `old`.
+    pub(super) fn take_place(&self, target: &PinnedName, old: Option<&fs::File>) -> io::Result<()> {
+        let (folder, file) = (&target.folder, self.as_file());
+        let lost = old.map_or(Ok(Vec::new()), |old| system::inherit(old, file))?;
+        let other_names = old.map_or(Ok(1), system::name_count)?.saturating_sub(1);
+        if old.is_some() { file.sync_all() } else { self.sync() }?;
+        {
+            let mut temporary = lock(&self.temporary);
+            if temporary.is_none() {
+                match folder.give_name(file, &target.name) {
+                    Err(cause) if self.replace && cause.kind() == io::ErrorKind::AlreadyExists => {
+                        *temporary = Some(with_hidden_name(|name| folder.give_name(file, name))?.1);
+                    }
+                    named => return named,
+                }
+            }
+            temporary.iter().try_for_each(|own| folder.rename(own, &target.name, self.replace))?;
+            *temporary = None;
+        }
+        if old.is_some() {
+            folder.sync();
+        }
+        if !lost.is_empty() {
+            self.warner.warn(format_args!("the replaced file has lost {}", lost.join(", ")));
+        }
+        if other_names > 0 {
+            self.warner.warn(format_args!(
+                "it had {other_names} other hard link(s), which still lead to the old content"
+            ));
+        }
+        Ok(())
     }
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn hidden() -> Builder<'static, 'static> {
-    let mut builder = Builder::new();
-    builder.prefix(".ingr-").suffix(".part");
-    builder
+impl Drop for NewFile {
+    fn drop(&mut self) {
+        if let Some(temporary) = lock(&self.temporary).take() {
+            let _ = self.target.folder.remove(&temporary);
+        }
+    }
 }
 
 impl Source for NewFile {
@@ -91,58 +153,29 @@ impl Sink for NewFile {
     }
 
     fn commit(&self) -> io::Result<()> {
-        self.sync()?;
-        let link = |path: &Path| nameless::link(&self.file.0, path);
-        let temporary = match lock(&self.temporary).take() {
-            Some(temporary) => temporary,
-            None => match link(&self.target) {
-                Err(cause) if self.replace && cause.kind() == io::ErrorKind::AlreadyExists => {
-                    hidden().make_in(folder_of(&self.target), link)?.into_temp_path()
-                }
-                linked => return linked,
-            },
+        let PinnedName { folder, name } = &self.target;
+        let old = match self.replace.then(|| folder.open_to_replace(name).map_err(busy)) {
+            None => None,
+            Some(Ok(old)) => Some(old),
+            Some(Err(cause)) if cause.kind() == io::ErrorKind::NotFound => None,
+            Some(Err(cause)) if cause.kind() == io::ErrorKind::PermissionDenied => {
+                self.warner.warn("the old file cannot be read: its owner and attributes are lost");
+                None
+            }
+            Some(Err(cause)) => return Err(cause),
         };
-        let rename = if self.replace { TempPath::persist } else { TempPath::persist_noclobber };
-        rename(temporary, &self.target).map_err(|failure| failure.error)
+        // An editor would go on to commit into a file that has no name.
+        if let Some(Err(cause)) = old.as_ref().map(system::lock)
+            && cause.kind() == io::ErrorKind::WouldBlock
+        {
+            return Err(busy(cause));
+        }
+        let placed = self.take_place(&self.target, old.as_ref());
+        old.iter().for_each(system::unlock);
+        placed
     }
 
     fn create_sibling(&self, name: &Path) -> io::Result<Arc<dyn Sink>> {
-        Ok(Arc::new(if self.replace { Self::replacing(name)? } else { Self::exclusive(name)? }))
-    }
-}
-
-#[cfg(target_os = "linux")]
-mod nameless {
-    use std::os::fd::AsRawFd;
-    use std::{fs, io, path::Path};
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-
-    fn proc_path(file: &fs::File) -> String {
-        format!("/proc/self/fd/{}", file.as_raw_fd())
-    }
-
-    pub fn create(folder: &Path) -> Option<fs::File> {
-        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?.into();
-        // Without /proc it could never be given a name.
-        fs::metadata(proc_path(&file)).is_ok().then_some(file)
-    }
-
-    pub fn link(file: &fs::File, path: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, proc_path(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod nameless {
-    use std::{fs, io, path::Path};
-
-    pub fn create(_folder: &Path) -> Option<fs::File> {
-        None
-    }
-
-    pub fn link(_file: &fs::File, _path: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
+        Ok(Arc::new(Self::start(self.given.sibling(name)?, self.replace, self.warner.about(name))?))
     }
 }

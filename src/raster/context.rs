@@ -7,12 +7,10 @@ use std::sync::{Arc, Mutex};
 
 use super::cache::Cache;
 use super::store::Parking;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::memory::{Budget, lock};
-
-/// Receives a warning that names the file. It may be called on any thread that reads.
-pub type WarningHandler = Arc<dyn Fn(&str) + Send + Sync>;
+use crate::warning::WarningHandler;
 
 /// Kept for a file, so that a hostile one cannot fill memory or a log with them.
 const MOST_MESSAGES: usize = 100;
@@ -55,7 +53,7 @@ impl Context {
 
     /// Puts the file's name on a failure.
     pub fn named<T>(&self, result: Result<T>) -> Result<T> {
-        result.map_err(|error| error.within(&self.name))
+        result.map_err(|error| error.in_file(&self.name))
     }
 
     pub(super) fn new_level_id(&self) -> usize {
@@ -98,6 +96,18 @@ impl Context {
                 Ok(None)
             }
             other => other.map(Some),
+        }
+    }
+
+    /// Goes on without a part that the rest does not need, whatever the part claims: one flipped
+    /// bit can make it of an unknown type, or pass a limit.
+    pub fn do_without<T>(&self, part: impl Display, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Limit) => {
+                self.defect(error.within(part));
+                Ok(None)
+            }
+            other => self.tolerate(part, other),
         }
     }
 

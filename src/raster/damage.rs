@@ -40,10 +40,10 @@ impl DamageLog {
         let claim = budget.claim(256)?;
         let mut log = lock(&self.0);
         let (mut cause, mut apart) = (cause.clone(), true);
-        while let Some((&key, _)) = log
-            .range((tile, 0)..=(tile, lines.end))
-            .next_back()
-            .filter(|(_, known)| known.end >= lines.start)
+        while let Some((&key, _)) =
+            log.range((tile, 0)..=(tile, lines.end)).next_back().filter(|(_, known)| {
+                known.end >= lines.start && known.cause.is_transient() == cause.is_transient()
+            })
         {
             let known = log.remove(&key).expect("just found");
             if key.1 <= lines.start {
@@ -53,6 +53,21 @@ impl DamageLog {
         }
         log.insert((tile, lines.start), Stretch { end: lines.end, cause, _claim: claim });
         Ok(apart)
+    }
+
+    /// Drops what I/O failures cost among these lines, which are about to be read again.
+    pub fn forget_transient(&self, tile: usize, lines: Range<u32>) {
+        let mut log = lock(&self.0);
+        let touched = log.range((tile, 0)..(tile, lines.end));
+        let stale =
+            touched.filter(|(_, known)| known.end > lines.start && known.cause.is_transient());
+        for key in stale.map(|(&key, _)| key).collect::<Vec<_>>() {
+            log.remove(&key);
+        }
+    }
+
+    pub fn has_transient(&self) -> bool {
+        lock(&self.0).values().any(|known| known.cause.is_transient())
     }
 
     pub fn list(&self, window_of: impl Fn(usize, Range<u32>) -> Window) -> Vec<Damage> {

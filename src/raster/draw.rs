@@ -97,6 +97,7 @@ impl<'a> View<'a> {
             (s.columns.len() as u32, s.rows.len() as u32)
         });
         let (layout, plane) = (self.layout(size, options)?, self.plane());
+        self.forget_failed_reads(window);
         let is_as_stored = scaling.is_none()
             && options.encoding == Encoding::Samples
             && self.orientation == Orientation::UPRIGHT
@@ -136,6 +137,7 @@ impl<'a> View<'a> {
                     progress,
                 )?;
                 progress = None;
+                ensure!(!self.level.damage.has_transient(), Io, "not to be kept");
                 Ok(pixels)
             })?;
         let block;
@@ -148,6 +150,17 @@ impl<'a> View<'a> {
             None => direct,
         };
         render(&Picture { scaling, look: look.as_ref(), ..source }, canvas, threads, progress)
+    }
+
+    pub(super) fn forget_failed_reads(&self, window: Window) {
+        let grid = self.level.grid;
+        let stored = self.orientation.to_stored(window, grid.size());
+        for tile in grid.tiles_in(stored).take_while(|_| self.level.damage.has_transient()) {
+            let top = grid.tile(tile).y;
+            self.level
+                .damage
+                .forget_transient(tile, stored.y.saturating_sub(top)..stored.rows().end - top);
+        }
     }
 
     fn look(&self, scaling: Option<Scaling>) -> Result<Look> {

@@ -91,6 +91,10 @@ impl LineReader for Fixed {
         is_read
     }
 
+    fn coded_end(&mut self) -> Result<Option<u64>> {
+        Ok(Some(self.input.extent().range.start + u64::from(self.height) * self.pitch as u64))
+    }
+
     fn lost_with(&self, line: u32) -> Range<u32> {
         match self.whole_lines() {
             whole if whole <= line.into() => whole as u32..self.height,

@@ -25,6 +25,8 @@ pub(crate) struct Description {
     pub palette: Vec<Color>,
     pub geotransform: Option<GeoTransform>,
     pub resolution: Option<Resolution>,
+    /// An upright pixel's width over its height.
+    pub pixel_aspect: Option<f64>,
     pub fields: Vec<Field>,
     pub raw_header: Vec<u8>,
     /// Whether values are measurements, to be shown from their least to their greatest.
@@ -89,7 +91,18 @@ impl Image {
         &self.description.palette
     }
 
-    /// The scanning resolution, if the file gives one.
+    /// Pixels per inch across and down the upright image, if the file gives a resolution.
+    pub fn dpi(&self) -> Option<(f64, f64)> {
+        let (dpi, aspect) =
+            (self.resolution()?.dpi(), self.description.pixel_aspect.unwrap_or(1.0));
+        Some(if self.orientation().is_vertical() {
+            (dpi, dpi * aspect)
+        } else {
+            (dpi / aspect, dpi)
+        })
+    }
+
+    /// The spacing of stored lines, if the file gives it. See also [`Self::dpi`].
     pub fn resolution(&self) -> Option<Resolution> {
         self.description.resolution
     }

@@ -177,7 +177,7 @@ impl LevelPlane<'_> {
 
     #[cold]
     fn give_up(&self, tile: &mut OpenTile, line: u32, cause: Error) -> Result<()> {
-        let cause = Error::new(cause.kind(), format_args!("{}{cause}", self.place(tile.index)));
+        let cause = cause.prefixed(self.place(tile.index));
         if self.salvage.is_none() || !cause.is_damage() {
             // It may hold the failure in mind, and the next read should try afresh.
             tile.reader = None;
@@ -185,7 +185,7 @@ impl LevelPlane<'_> {
         }
         let whole_tile = 0..self.level.grid.tile(tile.index).height;
         tile.lost = tile.reader.as_ref().map_or(whole_tile, |reader| reader.lost_with(line));
-        let cause = cause.within(&self.context.name);
+        let cause = cause.in_file(&self.context.name);
         let is_news = self.level.damage.record(
             tile.index,
             tile.lost.clone(),

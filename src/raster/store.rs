@@ -46,6 +46,11 @@ pub trait LineReader: Send {
         None
     }
 
+    /// Once the last line has been read: where its bytes end in the file, if that is known.
+    fn coded_end(&mut self) -> Result<Option<u64>> {
+        Ok(None)
+    }
+
     /// The line that it can read at least cost.
     fn position(&self) -> u32 {
         0

@@ -190,12 +190,12 @@ impl Stream {
     }
 
     /// The first sound line that starts at or after `from`, and its number if that is credible.
-    fn find_line(&mut self, mut from: u64) -> Option<(u64, Option<u16>)> {
+    fn find_line(&mut self, mut from: u64) -> Result<Option<(u64, Option<u16>)>> {
         loop {
-            let (data, at_end) = self.input.at(from, 2 * LONGEST_LINE).ok()?;
+            let (data, at_end) = self.input.at(from, 2 * LONGEST_LINE)?;
             match self.decoder.find_line(data, at_end) {
-                Some((at, number)) => return Some((from + at as u64, number)),
-                None if at_end => return None,
+                Some((at, number)) => return Ok(Some((from + at as u64, number))),
+                None if at_end => return Ok(None),
                 None => from += (data.len() - LONGEST_LINE) as u64,
             }
         }
@@ -203,12 +203,13 @@ impl Stream {
 
     /// Moves past damage in the next line, to the first line header after it. Returns the lines
     /// lost, which are none if only the word count before was wrong.
-    fn resync(&mut self, cause: &mut Error) -> Option<Range<u32>> {
+    fn resync(&mut self, cause: &mut Error) -> Result<Option<Range<u32>>> {
         let line = self.next_line;
-        let (mut offset, mut number) = self.find_line(self.last_start + 1)?;
-        if offset == self.offset {
-            (offset, number) = self.find_line(offset + 1)?;
+        let mut found = self.find_line(self.last_start + 1)?;
+        if found.is_some_and(|(offset, _)| offset == self.offset) {
+            found = self.find_line(self.offset + 1)?;
         }
+        let Some((offset, number)) = found else { return Ok(None) };
         // A line takes ten bytes at least, which bounds how many fit before this one.
         let room = (offset - self.last_start) / 10;
         let by_number = number.map(|number| u32::from(number.wrapping_sub(line as u16)));
@@ -220,17 +221,20 @@ impl Stream {
             u32::from(offset > self.offset)
         });
         if lost == 0 && offset == self.offset || lost >= self.height - line {
-            return None;
+            return Ok(None);
         }
         (self.next_line, self.offset, self.last_start) = (line + lost, offset, offset);
-        Some(line..line + lost)
+        Ok(Some(line..line + lost))
     }
 }
 
 impl LineReader for Stream {
     fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
         if line != self.next_line {
-            if let Some((_, cause)) = self.lost.as_ref().filter(|(lines, _)| lines.contains(&line))
+            if let Some((_, cause)) = self
+                .lost
+                .as_ref()
+                .filter(|(lines, cause)| lines.contains(&line) && !cause.is_transient())
             {
                 return Err(cause.clone());
             }
@@ -243,8 +247,14 @@ impl LineReader for Stream {
                 return Err(cause);
             }
             let to_the_end = self.next_line..self.height;
-            let can_resync = self.salvage && self.decoder.can_resync();
-            let lost = can_resync.then(|| self.resync(&mut cause)).flatten().unwrap_or(to_the_end);
+            let mut lost = to_the_end;
+            if self.salvage && self.decoder.can_resync() && !cause.is_transient() {
+                match self.resync(&mut cause) {
+                    Ok(found) => lost = found.unwrap_or(lost),
+                    Err(failure) if failure.is_transient() => cause = failure,
+                    Err(failure) => return Err(failure),
+                }
+            }
             if lost.is_empty() {
                 self.warning =
                     Some((lost.start.saturating_sub(1), "the line header's word count is wrong"));
@@ -289,6 +299,12 @@ impl LineReader for Stream {
 
     fn take_warning(&mut self) -> Option<(u32, &'static str)> {
         self.warning.take()
+    }
+
+    fn coded_end(&mut self) -> Result<Option<u64>> {
+        let (rest, _) = self.input.at(self.offset, 8)?;
+        Ok((self.next_line == self.height)
+            .then(|| self.offset + self.decoder.trailer_len(rest) as u64))
     }
 
     fn position(&self) -> u32 {

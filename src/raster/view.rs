@@ -198,6 +198,7 @@ impl<'a> View<'a> {
     /// Decodes everything and returns all the damage.
     pub fn verify(&self, progress: Option<Progress>) -> Result<Vec<Damage>> {
         let (plane, grid) = (LevelPlane { salvage: Some(0), ..self.plane() }, self.level.grid);
+        self.forget_failed_reads(self.whole());
         let steps = u64::from(grid.across()) * u64::from(grid.height);
         let threads = self.image.context.settings.threads;
         let checked =

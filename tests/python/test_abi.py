@@ -15,7 +15,8 @@ def without_names(declaration):
 
 def facts():
     text = re.sub(r"/\*.*?\*/|//[^\n]*", "", HEADER.read_text(), flags=re.S)
-    found = [f"constant {name} {value}" for name, value in re.findall(r"#define (\w+) (\d+)", text)]
+    constants = re.findall(r"#define (?!INGR_VERSION_)(\w+) (\d+)", text)
+    found = [f"constant {name} {value}" for name, value in constants]
     text = " ".join(re.sub(r"#[^\n]*", "", text).split())
     found += [f"function {without_names(f)}" for f in re.findall(r"INGR_API ([^;]+);", text)]
     found += [f"typedef {without_names(t)}" for t in re.findall(r"typedef ([^;{]+);", text)]

@@ -46,3 +46,16 @@ fn packet_and_tile_offsets_count_within_their_own_image() {
     assert_eq!(whole(image.upright()).unwrap(), [5, 6, 7, 8]);
     assert_eq!(image.intergraph().unwrap().packets().next().unwrap().data, b"hi");
 }
+
+#[test]
+fn a_later_image_that_does_not_open_is_a_defect_and_the_chain_goes_on() {
+    let image = |value, next| forge(2, (2, 2), &[value; 4]).with(528, longs(&[next]));
+    for (at, patch, cause) in [(4, 66, "type 66"), (187, 0x40, "line_width"), (4, 65, "directory")]
+    {
+        let bad = image(1, 2 * IMAGE_LEN).with(at, [patch]);
+        let file = open(&[image(0, IMAGE_LEN), bad, image(2, 0)].concat());
+        assert_eq!(first_pixels(&file), [0, 2]);
+        assert_mentions(&file.defects(), &format!("image 1: byte {IMAGE_LEN}"));
+        assert_mentions(&file.defects(), cause);
+    }
+}

@@ -144,3 +144,42 @@ fn a_file_that_shrinks_while_open_gives_an_error() {
         assert_fails(whole(file.images()[0].upright()), ErrorKind::Malformed, &["byte"]);
     }
 }
+
+#[test]
+fn no_flipped_bit_in_an_overviews_tile_size_costs_the_image() {
+    let (mut spec, picture) = sample(29, (200, 200), 32, 1);
+    spec.intergraph.overviews = vec![ingr::intergraph::Overview::reduced((200, 200), 2)];
+    let bytes = write("x", &spec, &picture).unwrap();
+    let at = HEADER_LEN + long_at(&bytes, 1536 + 36) as usize + 120;
+    for bit in 0..32 {
+        let file = open(&bytes.clone().with(at, longs(&[32 ^ 1 << bit])));
+        assert!(pixels(&file) == picture.data);
+        if bit == 5 || bit > 14 {
+            assert_mentions(&file.defects(), "overview 1");
+        }
+    }
+}
+
+#[test]
+fn a_failed_read_is_forgotten_once_the_file_answers_again() {
+    use std::sync::atomic::Ordering::Relaxed;
+    for (orientation, code, tile) in [(4, 24, 0), (0, 24, 0), (4, 9, 0), (4, 29, 32), (6, 2, 0)] {
+        let (bytes, picture) = stored_in(orientation, code, (300, 200), tile, 1);
+        for (salvage, by_verify) in [(false, true), (true, true), (true, false)] {
+            let source = Faulty::new(&bytes, 0);
+            let file =
+                File::from_source(source.clone(), "x", &options(|o| o.salvage = salvage)).unwrap();
+            let view = file.images()[0].upright();
+            source.is_offline.store(true, Relaxed);
+            for y in 190..194 {
+                assert_eq!(read(view, Window::new(0, y, picture.width, 1)).is_ok(), salvage);
+            }
+            assert_eq!(view.verify(None).unwrap()[0].cause.kind(), ErrorKind::Io);
+            source.is_offline.store(false, Relaxed);
+            assert!(!by_verify || view.verify(None).unwrap().is_empty());
+            let window = Window::new(0, 193, picture.width, 1);
+            assert_eq!(read(view, window).unwrap(), picture.crop(window).data);
+            assert!(pixels(&file) == picture.data && view.damage().is_empty());
+        }
+    }
+}

@@ -8,13 +8,12 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::support::*;
-use crate::writing::assert_overviews_are_true;
 
 fn editor_on(sink: &Arc<Faulty>, image: usize) -> Editor {
     Editor::from_sink(sink.clone(), "x", image, &OpenOptions::default()).unwrap()
 }
 
-fn edited(
+pub fn edited(
     bytes: &[u8],
     image: usize,
     change: impl FnOnce(&mut Editor) -> Result<()>,
@@ -53,7 +52,7 @@ proptest! {
         let file = open(&bytes.unwrap());
         prop_assert!(pixels(&file) == expected.data);
         prop_assert_eq!(file.images()[0].overview_count(), 2);
-        assert_overviews_are_true(&file.images()[0]);
+        assert_overviews_are_true(&file.images()[0], 2);
     }
 }
 
@@ -71,7 +70,8 @@ fn a_crash_at_any_write_leaves_the_old_tile_or_the_new_and_no_stale_overview() {
         outcomes.push(
             [&old, &changed].iter().position(|picture| picture.data == pixels(&file)).unwrap(),
         );
-        assert_overviews_are_true(&file.images()[0]);
+        let count = if done { 2 } else { file.images()[0].overview_count() };
+        assert_overviews_are_true(&file.images()[0], count);
         if done {
             break;
         }
@@ -82,6 +82,36 @@ fn a_crash_at_any_write_leaves_the_old_tile_or_the_new_and_no_stale_overview() {
             && outcomes[0] == 0
             && outcomes.ends_with(&[1, 1])
     );
+}
+
+#[test]
+fn a_crash_that_drops_and_reorders_unsynced_writes_leaves_each_tile_old_or_new() {
+    let (bytes, old, new) = with_overviews(29, 4);
+    let disk = Volatile::new(&bytes);
+    let mut editor = Editor::from_sink(disk.clone(), "x", 0, &OpenOptions::default()).unwrap();
+    let (mut changed, window) = (old.clone(), replace(&mut editor, 6, &new).unwrap());
+    changed.paste(window, &new.crop(window));
+    editor.set_field("GAIN", "7").and_then(|()| editor.commit()).unwrap();
+    let mut seen = std::collections::BTreeSet::new();
+    for bytes in disk.crashes() {
+        let file = open(&bytes);
+        let (image, is_new) = (&file.images()[0], pixels(&file) == changed.data);
+        assert!(file.defects().is_empty() && (is_new || pixels(&file) == old.data));
+        assert_overviews_are_true(image, image.overview_count());
+        seen.insert((is_new, image.overview_count()));
+    }
+    assert_eq!(Vec::from_iter(seen), [(false, 0), (false, 2), (true, 0), (true, 2)]);
+    let file = open(&disk.durable());
+    assert!(pixels(&file) == changed.data && field(&file.images()[0], "GAIN") == "7");
+    assert_overviews_are_true(&file.images()[0], 2);
+}
+
+#[test]
+fn a_new_file_is_synced_before_it_is_named() {
+    let (disk, (spec, picture)) = (Volatile::new(&[]), sample(24, (70, 70), 32, 1));
+    let mut writer = Writer::to_sink(disk.clone(), "x", &WriteOptions::default());
+    add_image(&mut writer, &spec, &picture).and_then(|()| writer.finish()).unwrap();
+    assert_eq!(try_pixels(&disk.durable()).unwrap(), picture.data);
 }
 
 #[test]

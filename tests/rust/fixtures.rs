@@ -1,4 +1,4 @@
-//! Files written by version 1.0.0, which every later version must read. Never write them again.
+//! Files written by released versions, which every later version must read. Never write them again.
 
 use std::path::Path;
 
@@ -76,7 +76,26 @@ fn every_fixture_reads_whole() {
         );
         assert_eq!(image.overview_count(), spec.intergraph.overviews.len());
         if least.is_infinite() {
-            crate::writing::assert_overviews_are_true(image);
+            assert_overviews_are_true(image, spec.intergraph.overviews.len());
         }
     });
+}
+
+#[test]
+fn the_fixture_of_version_1_1_has_extremes_blocks_and_aligned_packets() {
+    let (mut spec, picture) = sample(29, SIZE, 32, 1);
+    spec.intergraph.application_blocks = b"an application's own".to_vec();
+    spec.intergraph.packets = [b"odd".to_vec(), b"last".to_vec()]
+        .map(|data| Packet { application: 77, subtype: 1, data })
+        .to_vec();
+    let file = File::open(folder().join("1.1/extras.t29")).unwrap();
+    let (image, copy) =
+        (&file.images()[0], ImageSpec::like(&file.images()[0], Format::Ingr).intergraph);
+    assert_eq!(pixels(&file), picture.data);
+    assert_eq!(field(image, "MAXIMUM"), picture.data.iter().max().unwrap().to_string());
+    assert!(copy.application_blocks.starts_with(&spec.intergraph.application_blocks));
+    assert_eq!(
+        Vec::from_iter(copy.packets.iter().map(|packet| &packet.data[..])),
+        [&b"odd\0\0\0\0\0"[..], b"last"]
+    );
 }

@@ -56,19 +56,7 @@ proptest! {
         }
         let file = open(&write("x", &spec, &picture).unwrap());
         prop_assert_eq!(file.images()[0].view(1, Frame::Upright).unwrap().size(), (66, 39));
-        assert_overviews_are_true(&file.images()[0]);
-    }
-}
-
-pub fn assert_overviews_are_true(image: &Image) {
-    for level in 1..=image.overview_count() {
-        let view = image.view(level, Frame::Stored).unwrap();
-        let how = image.intergraph().unwrap().overview_sampling(level).unwrap();
-        let (stored, full) = (whole(view).unwrap(), image.stored());
-        let mut expected = vec![0; stored.len()];
-        full.read_scaled(full.whole(), view.size(), how, &mut expected, &Default::default())
-            .unwrap();
-        assert!(stored == expected, "overview {level}");
+        assert_overviews_are_true(&file.images()[0], 2);
     }
 }
 

@@ -3,9 +3,9 @@
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use ingr::{ByteOrder, Limits, OpenOptions, Resampling, Window};
+use ingr::{ByteOrder, Limits, OpenOptions, Resampling, TextEncoding, Window};
 
 /// Inspects, converts and checks Intergraph raster files (INGR), Wavefront RLA and Img.
 #[derive(Parser)]
@@ -145,6 +145,24 @@ pub struct Reading {
     /// The byte order of RLA's floats
     #[arg(long, value_name = "ORDER", value_parser = ["little", "big"])]
     float_order: Option<String>,
+    /// The code page of header text, such as CP1250 or CP852 [default: UTF-8, or else Latin-1]
+    #[arg(long, value_name = "NAME")]
+    text_encoding: Option<TextEncoding>,
+    /// Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    padded_lines: Option<bool>,
+    /// Whether lines have headers
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    line_headers: Option<bool>,
+    /// Whether numbers are VAX and not IEEE
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    vax_numbers: Option<bool>,
+    /// Whether the header's strings start with their length
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    counted_strings: Option<bool>,
+    /// Whether type 26 has the run length in the high bits
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    type26_length_high: Option<bool>,
     /// Change a limit, such as memory_bytes=4000000000; a refusal names its limit
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_limit)]
     limit: Vec<(String, u64)>,
@@ -157,6 +175,12 @@ impl Reading {
         options.intergraph.type10_is_16_bit = self.type10_bits.as_ref().map(|bits| bits == "16");
         options.intergraph.jpeg_factor = self.read_jpeg_factor;
         options.intergraph.origin_is_pixel_center = self.origin_center;
+        options.intergraph.padded_lines = self.padded_lines;
+        options.intergraph.line_headers = self.line_headers;
+        options.intergraph.vax_numbers = self.vax_numbers;
+        options.intergraph.counted_strings = self.counted_strings;
+        options.intergraph.type26_length_high = self.type26_length_high;
+        options.text_encoding = self.text_encoding.unwrap_or_default();
         options.rla_float_order = self
             .float_order
             .as_ref()

@@ -145,10 +145,7 @@ impl Conversion<'_> {
         if let Some(folder) = self.output.parent().filter(|_| self.makes_folders) {
             std::fs::create_dir_all(folder)?;
         }
-        Ok(if self.args.overwrite {
-            NewFile::replacing(self.output)
-        } else {
-            NewFile::exclusive(self.output)
-        }?)
+        let start = if self.args.overwrite { NewFile::replacing } else { NewFile::exclusive };
+        Ok(start(self.output)?.with_warnings(self.output, &report::warning_handler()))
     }
 }

@@ -62,6 +62,8 @@ fn to_json(image: &Image, place: Place) -> Value {
         "orientation": image.orientation().code(),
         "tile_size": view.tile_size(),
         "dpi": image.resolution().map(Resolution::dpi),
+        "dpi_x": image.dpi().map(|dpi| dpi.0),
+        "dpi_y": image.dpi().map(|dpi| dpi.1),
         "geotransform": place.as_ref().map(|(transform, _)| transform.0),
         "world_file": place.and_then(|(_, world)| world).map(|world| world.to_string_lossy().into_owned()),
         "palette_size": image.palette().len(),
@@ -106,10 +108,14 @@ fn describe(image: &Image, place: Place) -> Vec<(String, String)> {
         [off, on] => format!("0 is {off:?}, 1 is {on:?}"),
         colors => format!("{} colours", colors.len()),
     };
-    let resolution = image.resolution().map(|resolution| match resolution {
-        Resolution::Dpi(dpi) => format!("{dpi} dpi"),
-        Resolution::Microns(microns) => format!("{microns} microns ({:.0} dpi)", resolution.dpi()),
-    });
+    let resolution =
+        image.resolution().zip(image.dpi()).map(|(resolution, (across, down))| match resolution {
+            _ if across != down => format!("{across:.0} x {down:.0} dpi"),
+            Resolution::Dpi(dpi) => format!("{dpi} dpi"),
+            Resolution::Microns(microns) => {
+                format!("{microns} microns ({:.0} dpi)", resolution.dpi())
+            }
+        });
     let place = place.map(|(GeoTransform(terms), world)| {
         let source = world.map_or("the header".into(), |world| world.display().to_string());
         format!("{} (from {source})", list(terms.iter().map(f64::to_string)))

@@ -34,6 +34,17 @@ fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Conversion) -> Pictur
     }
 }
 
+/// Whether a JPEG image goes into a JPEG type again.
+fn stays_jpeg(picture: &Picture, job: &Conversion) -> bool {
+    let own = picture.image().intergraph().map(|details| details.data_type());
+    let by_name =
+        DataType::for_name(job.output, picture.bands().len()).map(|(data_type, _)| data_type);
+    let chosen = job.args.data_type.map(DataType).or(by_name).or(own);
+    [own, chosen]
+        .iter()
+        .all(|data_type| data_type.is_some_and(|own| own.is_jpeg() && own.is_writable()))
+}
+
 fn describe(picture: &Picture, format: Format, job: &Conversion) -> ImageSpec {
     let (args, mut spec) = (job.args, ImageSpec::like(picture.image(), format));
     let is_reshaped = picture.size != (spec.width, spec.height);
@@ -43,14 +54,21 @@ fn describe(picture: &Picture, format: Format, job: &Conversion) -> ImageSpec {
     (spec.width, spec.height) = picture.size;
     spec.geotransform = picture.geotransform;
     if picture.is_scaled() {
-        spec.resolution = picture.dpi.map(|dpi| Resolution::Dpi(dpi.round().max(1.0) as u16));
+        spec.resolution =
+            picture.dpi.map(|(_, down)| Resolution::Dpi(down.round().max(1.0) as u16));
     }
     spec.fields.retain(|(name, _)| !(is_reshaped && name.ends_with("WINDOW")));
     if format != Format::Ingr {
         return spec;
     }
-    spec.orientation = Orientation::UPRIGHT;
+    // JPEG that is turned would have to be encoded again.
+    if !(picture.is_whole() && stays_jpeg(picture, job)) {
+        spec.orientation = Orientation::UPRIGHT;
+    }
     let choices = &mut spec.intergraph;
+    if let Some(header) = choices.header.as_mut().filter(|_| !picture.is_whole()) {
+        (header.minimum, header.maximum) = (0.0, 0.0);
+    }
     if let (Some(header), None) = (&mut choices.header, picture.geotransform) {
         (header.matrix, header.view_extent) = Default::default();
     }
@@ -78,10 +96,19 @@ pub fn write(
     (options.format, options.threads) = (Some(format), job.threads);
     (options.limits, options.on_warning) =
         (job.args.reading.options().limits, report::warning_handler());
+    options.text_encoding = job.args.reading.options().text_encoding;
     let mut writer = Writer::to_sink(Arc::new(output), job.output, &options);
     for picture in pictures {
         let picture = suited(picture, format, job);
         writer.begin_image(&describe(&picture, format, job))?;
+        if picture.is_whole() {
+            writer.copy_pixels(picture.image(), None)?;
+        } else if format == Format::Ingr && stays_jpeg(&picture, job) {
+            report::warning(report::about(
+                job.output,
+                "its JPEG data is encoded again, which loses detail",
+            ));
+        }
         while let Some(window) = writer.next_window() {
             let data = picture.read(window)?;
             writer.write_upright(

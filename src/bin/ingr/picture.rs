@@ -18,7 +18,8 @@ pub struct Picture<'a> {
     shown: Option<&'static [usize]>,
     pub size: (u32, u32),
     pub geotransform: Option<GeoTransform>,
-    pub dpi: Option<f64>,
+    /// Across and down.
+    pub dpi: Option<(f64, f64)>,
 }
 
 impl<'a> Picture<'a> {
@@ -67,7 +68,7 @@ impl<'a> Picture<'a> {
             size,
             geotransform: place
                 .map(|place| place.part(window.x.into(), window.y.into(), steps.0, steps.1)),
-            dpi: image.resolution().map(|resolution| resolution.dpi() * scale),
+            dpi: image.dpi().map(|(across, down)| (across * scale, down * scale)),
         })
     }
 

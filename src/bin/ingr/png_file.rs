@@ -45,10 +45,10 @@ pub fn write(mut picture: Picture, output: &NewFile) -> Result<()> {
         encoder.set_color(ColorType::Indexed);
         encoder.set_palette(palette);
     }
-    let per_metre = picture.dpi.map(|dpi| (dpi / 0.0254).round() as u32).filter(|&count| count > 0);
-    encoder.set_pixel_dims(per_metre.map(|count| png::PixelDimensions {
-        xppu: count,
-        yppu: count,
+    let per_metre = |dpi: f64| (dpi / 0.0254).round().max(1.0) as u32;
+    encoder.set_pixel_dims(picture.dpi.map(|(across, down)| png::PixelDimensions {
+        xppu: per_metre(across),
+        yppu: per_metre(down),
         unit: png::Unit::Meter,
     }));
     let mut writer = encoder.write_header()?;

@@ -267,8 +267,8 @@ impl<W: Write + Seek, K: TiffKind> Page<'_, W, K> {
     }
 
     fn describe_place(&mut self, picture: &Picture, epsg: Option<u16>) -> Result<()> {
-        if let Some(dpi) = picture.dpi {
-            for tag in [Tag::XResolution, Tag::YResolution] {
+        if let Some((across, down)) = picture.dpi {
+            for (tag, dpi) in [(Tag::XResolution, across), (Tag::YResolution, down)] {
                 self.directory.write_tag(
                     tag,
                     Rational { n: (dpi * 1000.0).round().max(1.0) as u32, d: 1000 },

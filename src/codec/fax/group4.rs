@@ -62,6 +62,12 @@ impl LineDecoder for Group4 {
         self.lines.pack(columns, out)
     }
 
+    fn trailer_len(&self, rest: &[u8]) -> usize {
+        let reader = BitReader::new(rest, self.skipped);
+        let end_code = if reader.has(24) && reader.peek(24) == END_OF_BLOCK { 24 } else { 0 };
+        (reader.position() + end_code).div_ceil(8)
+    }
+
     fn save(&self) -> Result<Vec<u32>> {
         self.lines.save(self.skipped | u32::from(self.ended) << 3)
     }

@@ -205,6 +205,11 @@ impl LineDecoder for Decoder {
         Ok(Batch::default())
     }
 
+    fn trailer_len(&self, rest: &[u8]) -> usize {
+        let end = end_of_bits(&Reader::new(rest, self.skipped), rest);
+        end + if rest[end..].starts_with(&[0xFF, 0xD9]) { 2 } else { 0 }
+    }
+
     fn can_resume(&self) -> bool {
         self.frame.strip_lines() < self.frame.height
     }

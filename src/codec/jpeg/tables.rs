@@ -84,7 +84,7 @@ const ZIGZAG: [usize; 64] = {
 };
 
 /// The luminance and chrominance quantisation tables, row by row.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Quantization(pub [[u8; 64]; 2]);
 
 impl Quantization {

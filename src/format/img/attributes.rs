@@ -3,7 +3,7 @@
 use crate::error::{Result, ensure, error};
 use crate::limits::{Limits, check};
 use crate::raster::image::Field;
-use crate::text;
+use crate::text::{self, TextEncoding};
 
 pub const NUMBERS_LEN: usize = 12;
 pub const ASSOCIATED_DATA: &str = "ASSOCIATED_DATA";
@@ -80,11 +80,11 @@ impl Attributes {
         Ok([format!("{width:4}{height:4}{count:>4}").as_bytes(), &self.associated_data].concat())
     }
 
-    pub fn fields(&self) -> Vec<Field> {
+    pub fn fields(&self, encoding: TextEncoding) -> Vec<Field> {
         let count = self.color_count.map(|count| ("COLOR_COUNT".to_owned(), count.to_string()));
         count
             .into_iter()
-            .chain([(ASSOCIATED_DATA.to_owned(), text::decode(&self.associated_data))])
+            .chain([(ASSOCIATED_DATA.to_owned(), encoding.decode(&self.associated_data))])
             .collect()
     }
 }

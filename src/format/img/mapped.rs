@@ -4,7 +4,7 @@ use super::attributes::{Attributes, number};
 use super::planes::{Planes, content_head, unpack, whole};
 use crate::codec::lzw;
 use crate::error::{Result, ensure, error};
-use crate::format::Opening;
+use crate::format::driver::Opening;
 use crate::io::read_exact;
 use crate::limits::check;
 use crate::raster::band::{Band, Meaning, SampleType};
@@ -90,7 +90,7 @@ pub fn open(file: &Opening) -> Result<Image> {
     let description = Description {
         bands: vec![Band::new(SampleType::U8, Meaning::Palette)],
         palette: palette.to_vec(),
-        fields: attributes.fields(),
+        fields: attributes.fields(file.options.text_encoding),
         raw_header: raw_header.to_vec(),
         ..Description::default()
     };

@@ -10,9 +10,11 @@ mod write;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::driver::{Driver, Opening};
+use super::encoder::{Encoder, Output};
+use super::kind::Format;
+use super::names::extension;
 use super::spec::ImageSpec;
-use super::writer::{Encoder, Output};
-use super::{Driver, Opening, extension};
 use crate::error::Result;
 use crate::io::{Source, read_up_to};
 use crate::raster::image::Image;
@@ -34,7 +36,7 @@ impl Driver for Img {
     }
 
     fn open(&self, file: &Opening) -> Result<Vec<Image>> {
-        let mut head = [0; super::Format::HEAD_LEN];
+        let mut head = [0; Format::HEAD_LEN];
         let len = read_up_to(&*file.source, 0, &mut head)?;
         Ok(vec![match names::SetName::of(file.name) {
             Some(name) if !mapped::recognizes(&head[..len]) => set::open(file, &name)?,

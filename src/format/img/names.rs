@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::format::extension;
+use crate::format::names::extension;
 
 pub const ATTRIBUTES: usize = 0;
 const ENDINGS: [&str; 4] = ["a", "r", "g", "b"];

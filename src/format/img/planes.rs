@@ -104,7 +104,7 @@ impl LineReader for Reader {
                 columns.clone(),
                 &mut self.lines[index * columns.len()..][..columns.len()],
             );
-            read.map_err(|error| Error::new(error.kind(), format_args!("{label}{error}")))?;
+            read.map_err(|error| error.prefixed(&label))?;
         }
         interleave(&self.lines, columns.len(), self.planes.len(), out);
         Ok(())

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::attributes::Attributes;
 use super::names::{ATTRIBUTES, SetName};
 use super::planes::{Planes, content_head, unpack, whole};
-use crate::error::{Result, ensure, error};
-use crate::format::Opening;
+use crate::error::{Error, Result, ensure};
+use crate::format::driver::Opening;
 use crate::io::{Source, read_exact, read_up_to};
 use crate::raster::band::{Band, SampleType};
 use crate::raster::image::{Description, Image};
@@ -31,10 +31,10 @@ fn find(own: &Arc<dyn Source>, name: &SetName, member: usize) -> Result<Member> 
         if cause.kind() == ErrorKind::NotFound { open(!name.packed) } else { Err(cause) }
     });
     found.map_err(|cause| {
-        error!(
-            Io,
-            "cannot open the set's member {} (or its .Z): {cause}",
-            name.path(member, false).display()
+        let path = name.path(member, false);
+        Error::io(
+            format_args!("cannot open the set's member {} (or its .Z)", path.display()),
+            cause,
         )
     })
 }
@@ -97,7 +97,8 @@ pub fn open(file: &Opening, name: &SetName) -> Result<Image> {
         }
     }
     let level = Planes::level(attributes.size, planes, context);
-    let (bands, fields) = (Band::usual(SampleType::U8, 3), attributes.fields());
+    let (bands, fields) =
+        (Band::usual(SampleType::U8, 3), attributes.fields(file.options.text_encoding));
     let description =
         Description { bands, fields, raw_header: raw_header.to_vec(), ..Description::default() };
     Ok(Image::new(context, description, vec![level], attributes))

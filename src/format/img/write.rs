@@ -6,9 +6,9 @@ use super::attributes::{ASSOCIATED_DATA, Attributes};
 use super::names::{ATTRIBUTES, SetName, without_z};
 use crate::codec::interleave::extract_plane;
 use crate::codec::lzw::Packer;
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
+use crate::format::encoder::{Encoder, Output};
 use crate::format::spec::ImageSpec;
-use crate::format::writer::{Encoder, Output};
 use crate::io::{Appender, Sink};
 use crate::memory::zeroed;
 use crate::raster::band::{Band, PAPER_AND_INK, SampleType};
@@ -93,7 +93,7 @@ impl ImgEncoder {
                 self.output.sink.create_sibling(&path)
             };
             let sink = sink.map_err(|cause| {
-                error!(Io, "cannot create the set's member {}: {cause}", path.display())
+                Error::io(format_args!("cannot create the set's member {}", path.display()), cause)
             })?;
             Stream::new(sink, name.packed, if member == ATTRIBUTES { attributes } else { &[] })
         };
@@ -116,7 +116,10 @@ impl Encoder for ImgEncoder {
         };
         for (name, value) in &spec.fields {
             match &*name.to_ascii_uppercase() {
-                ASSOCIATED_DATA => attributes.associated_data = value.clone().into_bytes(),
+                ASSOCIATED_DATA => {
+                    attributes.associated_data =
+                        self.output.options.text_encoding.encode(value, usize::MAX)?
+                }
                 "COLOR_COUNT" => {}
                 _ => return Err(error!(Usage, "Img has no field {name:?}")),
             }

@@ -1,6 +1,6 @@
 //! Which codec serves a data type.
 
-use super::data_type::DataType;
+use super::data_type::{DataType, Method};
 use crate::codec::fax::{Group3, Group4, Group4Encoder};
 use crate::codec::jpeg::{self, Quantization};
 use crate::codec::raw::{self, Raw};
@@ -8,7 +8,8 @@ use crate::codec::runs_indexed::{self, Record};
 use crate::codec::{
     LineDecoder, LineEncoder, atoms, line_header, runs_bilevel, swap_if_big_endian,
 };
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
+use crate::format::guess;
 use crate::raster::band::{Band, Cell, SampleType};
 use crate::raster::store::Solid;
 
@@ -25,14 +26,29 @@ pub struct Coding {
 }
 
 /// What only the data itself tells.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Traits {
     pub line_headers: bool,
     /// For type 26, which end of a word holds the length.
     pub length_high: bool,
 }
 
+#[cold]
+fn too_large(value: u16) -> Error {
+    error!(
+        Unsupported,
+        "the value {value} needs 16-bit samples, which the header does not announce; open the file with {}",
+        guess::TYPE10_16_BITS
+    )
+}
+
 impl Coding {
+    /// Whether the same bytes mean the same pixels in both.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.data_type, &self.bands) == (other.data_type, &other.bands)
+            && (!self.data_type.is_jpeg() || self.quantization == other.quantization)
+    }
+
     pub fn cell(&self) -> Cell {
         Cell::of(&self.bands)
     }
@@ -47,9 +63,9 @@ impl Coding {
 
     pub fn raw(&self) -> Option<Raw> {
         let sample = self.bands[0].sample;
-        match self.data_type.0 {
-            1 => Some(Raw::BitWords),
-            2..=8 | 28 | 69 => Some(Raw::Samples {
+        match self.data_type.method() {
+            Method::Raw if sample == SampleType::Bit => Some(Raw::BitWords),
+            Method::Raw => Some(Raw::Samples {
                 pixel: self.pixel_size(),
                 number: sample.size() / sample.parts(),
                 vax: self.vax && sample.is_float(),
@@ -92,19 +108,21 @@ impl Coding {
         }
         let (width, pixel) = (size.0 as usize, self.pixel_size());
         let runs = |record| runs_indexed::Decoder::new(record, width, pixel);
-        Ok(match (self.raw(), self.data_type.0) {
+        Ok(match (self.raw(), self.data_type.method()) {
             (Some(raw), _) => Box::new(raw::Decoder::new(raw, width)?),
-            (_, 9) => Box::new(runs_bilevel::Decoder::new(width)?),
-            (_, 10) => Box::new(runs(Record::Pair)?),
-            (_, 23) => Box::new(Group3::new(width, size.1)?),
-            (_, 24) => Box::new(Group4::new(width, size.1)?),
-            (_, 25) => Box::new(runs(Record::Rgb)?),
-            (_, 26) => Box::new(runs(Record::Word {
+            (_, Method::BitRuns) => Box::new(runs_bilevel::Decoder::new(width)?),
+            (_, Method::PairRuns) => Box::new(runs(Record::Pair { too_large })?),
+            (_, Method::Group3) => Box::new(Group3::new(width, size.1)?),
+            (_, Method::Group4) => Box::new(Group4::new(width, size.1)?),
+            (_, Method::RgbRuns) => Box::new(runs(Record::Rgb)?),
+            (_, Method::WordRuns) => Box::new(runs(Record::Word {
                 length_bits: self.modifier.into(),
                 length_high: traits.length_high,
             })?),
-            (_, 30..=32) => Box::new(jpeg::Decoder::new(self.jpeg_frame(size))),
-            (_, code) => Box::new(atoms::Decoder::new(width, pixel, code == 68)?),
+            (_, Method::Jpeg) => Box::new(jpeg::Decoder::new(self.jpeg_frame(size))),
+            (_, method) => {
+                Box::new(atoms::Decoder::new(width, pixel, method == Method::LongAtoms)?)
+            }
         })
     }
 
@@ -116,16 +134,20 @@ impl Coding {
 
     pub fn encoder(&self, size: (u32, u32), line_headers: bool) -> Result<Box<dyn LineEncoder>> {
         let width = size.0 as usize;
-        let bare: Box<dyn LineEncoder> = match (self.raw(), self.data_type.0) {
+        let bare: Box<dyn LineEncoder> = match (self.raw(), self.data_type.method()) {
             (Some(Raw::Samples { vax: true, .. }), _) => {
                 return Err(error!(Unsupported, "VAX floats cannot be written"));
             }
             (Some(raw), _) => Box::new(raw::Encoder(raw)),
-            (_, 9) => Box::new(runs_bilevel::Encoder::new(width)?),
-            (_, 10 | 25) => Box::new(runs_indexed::Encoder { pixel_size: self.pixel_size() }),
-            (_, 24) => Box::new(Group4Encoder::new(size.0)?),
-            (_, 27 | 29 | 67) => Box::new(atoms::Encoder::new(width)?),
-            (_, 30 | 31) => Box::new(jpeg::Encoder::new(self.jpeg_frame(size))?),
+            (_, Method::BitRuns) => Box::new(runs_bilevel::Encoder::new(width)?),
+            (_, Method::PairRuns | Method::RgbRuns) => {
+                Box::new(runs_indexed::Encoder { pixel_size: self.pixel_size() })
+            }
+            (_, Method::Group4) => Box::new(Group4Encoder::new(size.0)?),
+            (_, Method::Atoms) => Box::new(atoms::Encoder::new(width)?),
+            (_, Method::Jpeg) if self.data_type.is_writable() => {
+                Box::new(jpeg::Encoder::new(self.jpeg_frame(size))?)
+            }
             _ => return Err(error!(Unsupported, "{} cannot be written", self.data_type)),
         };
         Ok(if line_headers { Box::new(line_header::Encoder::new(bare)) } else { bare })

@@ -38,97 +38,141 @@ impl DataType {
     pub const CMYK: Self = Self(69);
 }
 
+/// How a type codes a line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    Unpublished,
+    Raw,
+    BitRuns,
+    PairRuns,
+    RgbRuns,
+    WordRuns,
+    Atoms,
+    LongAtoms,
+    Group3,
+    Group4,
+    Jpeg,
+}
+
+#[derive(Clone, Copy)]
+enum Samples {
+    Bits,
+    One(SampleType),
+    /// The usual type, and the alternative: unsigned, or wider.
+    Either(SampleType, SampleType),
+    Rgb,
+    Cmyk,
+}
+
+/// We write it.
+const WRITE: u8 = 1;
+/// The guide allows line headers with it.
+const HEADERS: u8 = 2;
+
+/// Code, name, coding, samples and flags.
+type Row = (u16, &'static str, Method, Samples, u8);
+
+const TYPES: &[Row] = {
+    use Method::*;
+    use SampleType::*;
+    use Samples::*;
+    &[
+        (0, "Application Data", Unpublished, One(U8), 0),
+        (1, "Packed Binary", Raw, Bits, WRITE | HEADERS),
+        (2, "Byte Integer", Raw, One(U8), WRITE | HEADERS),
+        (3, "Word Integers", Raw, Either(I16, U16), WRITE | HEADERS),
+        (4, "Integers 32Bit", Raw, Either(I32, U32), WRITE | HEADERS),
+        (5, "Floating Point 32Bit", Raw, One(F32), WRITE | HEADERS),
+        (6, "Floating Point 64Bit", Raw, One(F64), WRITE | HEADERS),
+        (7, "Complex", Raw, One(ComplexF32), WRITE | HEADERS),
+        (8, "Double Precision Complex", Raw, One(ComplexF64), WRITE | HEADERS),
+        (9, "Run Length Encoded Bitonal", BitRuns, Bits, WRITE | HEADERS),
+        (10, "Run Length Encoded Color", PairRuns, Either(U8, U16), WRITE | HEADERS),
+        (11, "Figure of Merit", Unpublished, One(U8), 0),
+        (12, "DTMFlags", Unpublished, One(U8), 0),
+        (13, "RLE Variable Values With ZS", Unpublished, One(U8), 0),
+        (14, "RLE Binary Values", Unpublished, One(U8), 0),
+        (15, "RLE Variable Values", Unpublished, One(U8), 0),
+        (16, "RLE Variable Values With Z", Unpublished, One(U8), 0),
+        (17, "RLE Variable Values C", Unpublished, One(U8), 0),
+        (18, "RLE Variable Values N", Unpublished, One(U8), 0),
+        (19, "Quad Tree Encoded", Unpublished, One(U8), 0),
+        (23, "CCITT Group 3", Group3, Bits, 0),
+        (24, "CCITT Group 4", Group4, Bits, WRITE),
+        (25, "Run Length Encoded RGB", RgbRuns, Rgb, WRITE | HEADERS),
+        (26, "Variable Run Length", WordRuns, Either(U8, U16), HEADERS),
+        (27, "Adaptive RGB", Atoms, Rgb, WRITE),
+        (28, "Uncompressed 24bit", Raw, Rgb, WRITE | HEADERS),
+        (29, "Adaptive Gray Scale", Atoms, One(U8), WRITE | HEADERS),
+        (30, "JPEG GRAY", Jpeg, One(U8), WRITE),
+        (31, "JPEG RGB", Jpeg, Rgb, WRITE),
+        (32, "JPEG CMYK", Jpeg, Cmyk, 0),
+        (67, "Continuous Tone", Atoms, Cmyk, WRITE),
+        (68, "LineArt", LongAtoms, One(U8), 0),
+        (69, "Uncompressed Continuous Tone", Raw, Cmyk, WRITE),
+    ]
+};
+
 impl DataType {
+    fn row(self) -> Row {
+        let unlisted = (self.0, "", Method::Unpublished, Samples::One(SampleType::U8), 0);
+        TYPES.iter().copied().find(|row| row.0 == self.0).unwrap_or(unlisted)
+    }
+
     /// Its name, as GDAL's former driver gave it; `None` for a code that the guide does not list.
     pub fn name(self) -> Option<&'static str> {
-        Some(match self.0 {
-            0 => "Application Data",
-            1 => "Packed Binary",
-            2 => "Byte Integer",
-            3 => "Word Integers",
-            4 => "Integers 32Bit",
-            5 => "Floating Point 32Bit",
-            6 => "Floating Point 64Bit",
-            7 => "Complex",
-            8 => "Double Precision Complex",
-            9 => "Run Length Encoded Bitonal",
-            10 => "Run Length Encoded Color",
-            11 => "Figure of Merit",
-            12 => "DTMFlags",
-            13 => "RLE Variable Values With ZS",
-            14 => "RLE Binary Values",
-            15 => "RLE Variable Values",
-            16 => "RLE Variable Values With Z",
-            17 => "RLE Variable Values C",
-            18 => "RLE Variable Values N",
-            19 => "Quad Tree Encoded",
-            23 => "CCITT Group 3",
-            24 => "CCITT Group 4",
-            25 => "Run Length Encoded RGB",
-            26 => "Variable Run Length",
-            27 => "Adaptive RGB",
-            28 => "Uncompressed 24bit",
-            29 => "Adaptive Gray Scale",
-            30 => "JPEG GRAY",
-            31 => "JPEG RGB",
-            32 => "JPEG CMYK",
-            67 => "Continuous Tone",
-            68 => "LineArt",
-            69 => "Uncompressed Continuous Tone",
-            _ => return None,
-        })
+        Some(self.row().1).filter(|name| !name.is_empty())
+    }
+
+    pub(super) fn method(self) -> Method {
+        self.row().2
     }
 
     /// Whether its pixels can be read.
     pub fn is_readable(self) -> bool {
-        matches!(self.0, 1..=10 | 23..=32 | 67..=69)
+        self.method() != Method::Unpublished
     }
 
     /// Whether it can be written.
     pub fn is_writable(self) -> bool {
-        matches!(self.0, 1..=10 | 24 | 25 | 27..=31 | 67 | 69)
+        self.row().4 & WRITE != 0
     }
 
-    pub(super) fn is_jpeg(self) -> bool {
-        matches!(self.0, 30..=32)
+    /// Whether it is JPEG, the one coding that changes pixels.
+    pub fn is_jpeg(self) -> bool {
+        self.method() == Method::Jpeg
+    }
+
+    pub(super) fn is_fax(self) -> bool {
+        matches!(self.method(), Method::Group3 | Method::Group4)
     }
 
     /// Whether its lines start on bytes, so that headers can stand between them.
     pub(super) fn can_have_line_headers(self) -> bool {
-        self.is_readable() && !matches!(self.0, 23 | 24 | 30..=32)
+        self.is_readable() && !self.is_fax() && !self.is_jpeg()
     }
 
-    /// Whether the guide allows line headers with it.
     pub(super) fn allows_line_headers(self) -> bool {
-        matches!(self.0, 1..=10 | 25 | 26 | 28 | 29)
+        self.row().4 & HEADERS != 0
     }
 
     /// Its bands. `alternative` picks unsigned samples for types 3 and 4, and 16 bits for 10 and 26.
     pub(super) fn bands(self, alternative: bool) -> Vec<Band> {
-        use SampleType::*;
-        let sample = match (self.0, alternative) {
-            (25 | 27 | 28 | 31, _) => return Band::usual(U8, 3),
-            (32 | 67 | 69, _) => return Band::cmyk(),
-            (1 | 9 | 23 | 24, _) => return vec![Band::new(Bit, Meaning::Palette)],
-            (3 | 10 | 26, true) => U16,
-            (3, false) => I16,
-            (4, true) => U32,
-            (4, false) => I32,
-            (5, _) => F32,
-            (6, _) => F64,
-            (7, _) => ComplexF32,
-            (8, _) => ComplexF64,
-            _ => U8,
-        };
-        Band::usual(sample, 1)
+        match self.row().3 {
+            Samples::Bits => vec![Band::new(SampleType::Bit, Meaning::Palette)],
+            Samples::Either(_, sample) if alternative => Band::usual(sample, 1),
+            Samples::One(sample) | Samples::Either(sample, _) => Band::usual(sample, 1),
+            Samples::Rgb => Band::usual(SampleType::U8, 3),
+            Samples::Cmyk => Band::cmyk(),
+        }
     }
 
     /// The type of the header's minimum and maximum.
     pub(super) fn extreme_type(self, alternative: bool) -> SampleType {
-        match self.0 {
-            7 => SampleType::F32,
-            8 => SampleType::F64,
-            10 | 26 => SampleType::U16,
+        match self {
+            Self::COMPLEX => SampleType::F32,
+            Self::DOUBLE_COMPLEX => SampleType::F64,
+            Self::COLOR_RUN_LENGTH | Self::VARIABLE_RUN_LENGTH => SampleType::U16,
             _ => self.bands(alternative)[0].sample,
         }
     }
@@ -153,7 +197,7 @@ impl DataType {
 
     /// The type that a file name's extension stands for, and whether it is tiled.
     pub fn for_name(name: impl AsRef<std::path::Path>, band_count: usize) -> Option<(Self, bool)> {
-        by_extension(&crate::format::extension(name.as_ref()), band_count)
+        by_extension(&crate::format::names::extension(name.as_ref()), band_count)
     }
 
     /// Its usual sample type; types 3, 4, 10 and 26 can also hold unsigned or wider samples.

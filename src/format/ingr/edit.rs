@@ -4,43 +4,53 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::compose::compose;
+use super::data_type::DataType;
+use super::details::Details;
+use super::extremes::Extremes;
 use super::header::Header;
-use super::level_writer::Style;
-use super::open::Details;
+use super::header_edit::HeaderEdit;
+use super::level_data::TileData;
+use super::level_writer::{Style, in_memory};
 use super::options::ColorTable;
 use super::palette::Table;
-use super::tile_commit;
 use super::tiles::Entry;
+use super::{coded_copy, tile_commit};
 use crate::error::{Error, Result, ensure, error};
+use crate::format::convert::Intake;
 use crate::format::file::File;
 use crate::format::options::OpenOptions;
-use crate::format::writer::Shape;
-use crate::io::{Appender, DiskFile, NewFile, Sink, read_exact, write_all};
+use crate::io::{Appender, LockedFile, Sink, write_all};
+use crate::memory::collect;
 use crate::raster::band::Color;
 use crate::raster::geometry::Frame;
 use crate::raster::georef::{GeoTransform, Resolution};
 use crate::raster::image::Image;
 use crate::raster::pixels::Pixels;
+use crate::warning::Warner;
 
 /// Changes one image of an Intergraph file in place. Nothing shows until [`Self::commit`].
 ///
 /// New tiles go to the end of the file and never over old ones, so a crash leaves each tile old
 /// or new. The file grows by what is replaced; copying it packs it again.
+///
+/// A field that would cost the image its colours or pixels is overruled with a warning, as in
+/// writing.
 pub struct Editor {
     sink: Arc<dyn Sink>,
     /// The same file, if we opened it by its path.
-    disk: Option<Arc<DiskFile>>,
+    locked: Option<LockedFile>,
     name: PathBuf,
     options: OpenOptions,
+    warner: Warner,
     index: usize,
     file: File,
-    header: Header,
-    table: Option<Table>,
+    edit: HeaderEdit,
     tiles: BTreeMap<usize, Entry>,
     out: Appender,
     /// The length of the file up to which something may point into it.
     committed_size: u64,
+    /// Whether a write of ours failed, so that the file's length is not known.
+    is_length_unsure: bool,
 }
 
 fn details(image: &Image) -> &Details {
@@ -48,19 +58,19 @@ fn details(image: &Image) -> &Details {
 }
 
 impl Editor {
-    /// Opens an image, counted from 0, of a file on disk.
+    /// Opens an image, counted from 0, of a file on disk. The editor keeps to that file wherever it
+    /// is moved, and locks it: a second editor, in any process, is refused.
     pub fn open(path: impl AsRef<Path>, image: usize, options: &OpenOptions) -> Result<Self> {
         let path = path.as_ref();
-        let disk = Arc::new(
-            DiskFile::open(path, true)
-                .map_err(|cause| Error::from(cause).within(path.display()))?,
-        );
-        let mut editor = Self::from_sink(disk.clone(), path, image, options)?;
-        editor.disk = Some(disk);
+        let locked = LockedFile::open(path, &Warner::new(path, &options.on_warning))
+            .map_err(|cause| Error::io(path.display(), cause))?;
+        let mut editor = Self::from_sink(locked.disk.clone(), path, image, options)?;
+        editor.locked = Some(locked);
         Ok(editor)
     }
 
-    /// Opens an image of any sink that can be read. Its header cannot grow.
+    /// Opens an image of any sink that can be read. Its header cannot grow, and keeping other
+    /// editors out is up to the caller.
     pub fn from_sink(
         sink: Arc<dyn Sink>,
         name: impl AsRef<Path>,
@@ -74,20 +84,20 @@ impl Editor {
         let not_ours =
             || error!(Unsupported, "{}: only Intergraph files can be edited", name.display());
         let header = file.image(image)?.intergraph().ok_or_else(not_ours)?.header().clone();
-        let size = sink.size().map_err(|cause| Error::from(cause).within(name.display()))?;
-        let (out, tiles) = (Appender::new(sink.clone(), size), BTreeMap::new());
+        let size = sink.size().map_err(|cause| Error::io(name.display(), cause))?;
         Ok(Self {
+            out: Appender::new(sink.clone(), size),
             sink,
-            disk: None,
+            locked: None,
+            warner: Warner::new(&name, &options.on_warning),
             name,
             options,
             index: image,
             file,
-            header,
-            table: None,
-            tiles,
-            out,
+            edit: HeaderEdit { header, table: None },
+            tiles: BTreeMap::new(),
             committed_size: size,
+            is_length_unsure: false,
         })
     }
 
@@ -98,78 +108,154 @@ impl Editor {
 
     /// The header with the changes so far.
     pub fn header(&self) -> &Header {
-        &self.header
+        &self.edit.header
     }
 
     /// Takes all but the derived fields from `header`.
     pub fn set_header(&mut self, header: &Header) -> Result<()> {
-        self.change_header(|own| {
-            own.adopt(header);
+        self.change_header(|edit| {
+            edit.header.adopt(header);
             Ok(())
         })
     }
 
-    /// Sets a header field from text, as [`Header::set_field`] does.
+    /// Sets a header field from text, as [`Header::set_field`] does, in the open options' encoding.
     pub fn set_field(&mut self, name: &str, value: &str) -> Result<()> {
-        self.change_header(|header| header.set_field(name, value))
+        let encoding = self.options.text_encoding;
+        self.change_header(|edit| edit.header.set_encoded_field(name, value, encoding))
     }
 
-    /// Sets or removes the place of the upright image.
-    pub fn set_geotransform(&mut self, transform: Option<GeoTransform>) -> Result<()> {
-        self.change_header(|header| header.set_geotransform(transform))
+    /// Sets or removes the place of the upright image, so that it reads back the same with the
+    /// editor's open options.
+    pub fn set_geotransform(&mut self, mut transform: Option<GeoTransform>) -> Result<()> {
+        if self.options.intergraph.origin_is_pixel_center {
+            let (orientation, size) = (self.image().orientation(), self.image().upright().size());
+            transform = transform.map(|upright| {
+                upright
+                    .to_stored(orientation, size)
+                    .part(0.5, 0.5, 1.0, 1.0)
+                    .to_upright(orientation, size)
+            });
+        }
+        self.change_header(|edit| edit.header.set_geotransform(transform))
     }
 
     /// Sets or removes the scanning resolution.
     pub fn set_resolution(&mut self, resolution: Option<Resolution>) -> Result<()> {
-        self.change_header(|header| header.set_resolution(resolution))
+        self.change_header(|edit| edit.header.set_resolution(resolution))
     }
 
     /// Sets the colour table, or with no colours removes it. If the header has no room for it,
     /// the commit writes the file anew, which needs a path and a file of one image.
     pub fn set_palette(&mut self, colors: &[Color], kind: Option<ColorTable>) -> Result<()> {
-        let image = self.image();
-        let table = Table::new(colors, image.bands(), kind).and_then(|table| {
-            let is_linework = details(image).data_type() == super::data_type::DataType::LINEWORK;
+        let table = Table::new(colors, self.image().bands(), kind);
+        let is_linework = details(self.image()).data_type() == DataType::LINEWORK;
+        self.change_header(|edit| {
             ensure!(!is_linework, Unsupported, "the colour table of type 68 cannot be written");
-            self.new_header(&self.header, Some(&table)).map(|_| table)
-        });
-        self.table = Some(self.named(table)?);
-        Ok(())
+            edit.table.insert(table?).announce(&mut edit.header);
+            Ok(())
+        })
     }
 
     /// Replaces the pixels of a tile's window.
     pub fn write_tile(&mut self, tile: usize, frame: Frame, pixels: Pixels) -> Result<()> {
-        let appended = self.append_tile(tile, frame, pixels);
-        self.tiles.insert(tile, self.named(appended)?);
-        Ok(())
+        self.replace_tile(tile, |image, style| {
+            let (grid, bands) = (details(image).store.grid(), image.bands().to_vec());
+            let mut extremes = Extremes::new(&bands);
+            let intake = Intake {
+                grid,
+                orientation: image.orientation(),
+                given: bands.clone(),
+                stored: bands,
+            };
+            intake.store(grid.checked_tile(tile)?, frame, pixels, |block| {
+                extremes.add_block(block, style.coding.cell())?;
+                Ok((style.encode_tile(block, block.whole(), grid.side())?, extremes))
+            })
+        })
+    }
+
+    /// Replaces a tile by bytes that are coded already, as
+    /// [`Writer::write_compressed`](crate::Writer::write_compressed) takes them.
+    pub fn write_compressed(&mut self, tile: usize, bytes: &[u8]) -> Result<()> {
+        self.replace_tile(tile, |image, style| {
+            let extremes = coded_copy::check_given(
+                style,
+                details(image).store.grid(),
+                tile,
+                bytes,
+                &image.context,
+            )?;
+            Ok((TileData::Coded(in_memory(collect(bytes.iter().copied())?)), extremes))
+        })
     }
 
     /// Makes the changes part of the file, and brings its overviews up to date.
     pub fn commit(&mut self) -> Result<()> {
-        if !self.tiles.is_empty() {
-            let switched = self.style().and_then(|style| {
-                let switch = tile_commit::prepare(
-                    &self.file.images()[self.index],
-                    &style,
-                    &self.tiles,
-                    &mut self.out,
-                )?;
-                self.committed_size = self.out.position();
-                switch.apply(&*self.sink)
-            });
-            self.named(switched)?;
-            self.tiles.clear();
-            self.file = File::from_source(self.sink.clone(), &self.name, &self.options)?;
+        self.named(self.check_undisturbed())?;
+        let committed = self.commit_tiles().and_then(|()| self.commit_header());
+        self.is_length_unsure |= committed.is_err();
+        self.named(committed)
+    }
+
+    fn commit_tiles(&mut self) -> Result<()> {
+        if self.tiles.is_empty() {
+            return Ok(());
         }
-        let written = self
-            .new_header(&self.header, self.table.as_ref())
-            .and_then(|raw| self.write_header(&raw));
-        if self.named(written)? {
-            *self = match self.disk {
-                Some(_) => Self::open(&self.name, self.index, &self.options)?,
-                None => Self::from_sink(self.sink.clone(), &self.name, self.index, &self.options)?,
-            };
+        let (style, image) = (self.style()?, &self.file.images()[self.index]);
+        let switch = tile_commit::prepare(image, &style, &self.tiles, &mut self.out)?;
+        self.committed_size = self.out.position();
+        switch.apply(&*self.sink)?;
+        self.reopen()?;
+        self.tiles.clear();
+        Ok(())
+    }
+
+    fn commit_header(&mut self) -> Result<()> {
+        let ((raw, warning), old) = (self.header_bytes(&self.edit)?, self.image().raw_header());
+        if raw == old {
+            return Ok(());
         }
+        match &self.locked {
+            Some(locked) if raw.len() > old.len() => {
+                // All other offsets count from the end of the header, so the rest moves as it is.
+                let successor = Arc::new(locked.successor(&self.warner)?);
+                let mut copy = Appender::new(successor.clone(), 0);
+                copy.append(&raw)?;
+                copy.append_from(&*self.sink, old.len() as u64..self.committed_size)?;
+                copy.flush()?;
+                let locked = locked.replace_with(&successor)?;
+                (self.sink, self.committed_size) = (locked.disk.clone(), copy.position());
+                self.out = Appender::new(self.sink.clone(), self.committed_size);
+                self.locked = Some(locked);
+            }
+            _ => {
+                write_all(&*self.sink, details(self.image()).start, &raw)?;
+                self.sink.sync()?;
+            }
+        }
+        warning.iter().for_each(|warning| self.warner.warn(warning));
+        self.reopen()?;
+        self.edit = HeaderEdit { header: details(self.image()).header().clone(), table: None };
+        Ok(())
+    }
+
+    fn reopen(&mut self) -> Result<()> {
+        // What is odd about the file has been said on opening.
+        let quiet = OpenOptions { on_warning: None, ..self.options.clone() };
+        let file = File::from_source(self.sink.clone(), &self.name, &quiet)?;
+        let is_there =
+            file.images().get(self.index).is_some_and(|image| image.intergraph().is_some());
+        ensure!(is_there, Io, "the image does not open again after the change");
+        self.file = file;
+        Ok(())
+    }
+
+    /// A lock binds only those who take it, and a sink has none.
+    fn check_undisturbed(&self) -> Result<()> {
+        self.locked.iter().try_for_each(LockedFile::check_named)?;
+        let is_alone = self.is_length_unsure || self.sink.size()? == self.out.flushed();
+        ensure!(is_alone, Io, "another editor has changed the file; open it again");
         Ok(())
     }
 
@@ -177,65 +263,28 @@ impl Editor {
         self.image().context.named(result)
     }
 
-    fn change_header(&mut self, change: impl FnOnce(&mut Header) -> Result<()>) -> Result<()> {
-        let mut header = self.header.clone();
-        self.named(
-            change(&mut header).and_then(|()| self.new_header(&header, self.table.as_ref())),
-        )?;
-        self.header = header;
+    fn change_header(&mut self, change: impl FnOnce(&mut HeaderEdit) -> Result<()>) -> Result<()> {
+        let mut edit = self.edit.clone();
+        self.named(change(&mut edit))?;
+        let warnings = edit.enforce_rules(details(self.image()));
+        self.named(self.header_bytes(&edit))?;
+        warnings.iter().for_each(|warning| self.warner.warn(warning));
+        self.edit = edit;
         Ok(())
     }
 
     /// The header's bytes with these changes, if they can be stored.
-    fn new_header(&self, header: &Header, table: Option<&Table>) -> Result<Vec<u8>> {
+    fn header_bytes(&self, edit: &HeaderEdit) -> Result<(Vec<u8>, Option<String>)> {
         let (old, details) = (self.image().raw_header(), details(self.image()));
-        let mut raw = old.to_vec();
-        let table_end = table.map_or(0, |table| table.range().end);
-        let is_in_the_way =
-            |offset: usize| offset < table_end || offset >= old.len() && table_end > old.len();
-        let moved: Option<Vec<_>> = details
-            .packets
-            .iter()
-            .any(|found| is_in_the_way(found.offset as usize))
-            .then(|| details.packets().cloned().collect());
-        compose(&mut raw, header, table, moved.as_deref(), details.dialect)?;
-        if raw[old.len()..].iter().all(|&byte| byte == 0) && table_end <= old.len() {
-            // A header of one block stays so while block two has nothing to say.
-            raw.truncate(old.len());
-            raw[2..4].copy_from_slice(&old[2..4]);
-        }
-        let can_grow = self.disk.is_some() && self.file.images().len() == 1;
+        let composed = edit.to_bytes(old, details, &self.options.intergraph)?;
+        let can_grow =
+            self.locked.is_some() && details.start == 0 && details.header().next_image == 0;
         ensure!(
-            raw.len() == old.len() || can_grow,
+            composed.0.len() == old.len() || can_grow,
             Unsupported,
             "the header has no room for this change; copy the file instead"
         );
-        Ok(raw)
-    }
-
-    /// Returns whether anything changed.
-    fn write_header(&self, raw: &[u8]) -> Result<bool> {
-        let old = self.image().raw_header();
-        if raw == old {
-            return Ok(false);
-        }
-        if raw.len() == old.len() {
-            write_all(&*self.sink, details(self.image()).start, raw)?;
-            self.sink.sync()?;
-            return Ok(true);
-        }
-        // All other offsets count from the end of the header, so the rest moves as it is.
-        let mut copy = Appender::new(Arc::new(NewFile::replacing(&self.name)?), 0);
-        copy.append(raw)?;
-        let mut piece = vec![0; 1 << 20];
-        for offset in (old.len() as u64..self.committed_size).step_by(piece.len()) {
-            let len = (self.committed_size - offset).min(piece.len() as u64) as usize;
-            read_exact(&*self.sink, offset, &mut piece[..len])?;
-            copy.append(&piece[..len])?;
-        }
-        copy.flush()?;
-        copy.sink().commit()?;
-        Ok(true)
+        Ok(composed)
     }
 
     fn style(&self) -> Result<Style> {
@@ -245,39 +294,36 @@ impl Editor {
             Unsupported,
             "only tiles can be replaced, and the image is not tiled"
         );
-        ensure!(
-            details.data_type().is_writable(),
-            Unsupported,
-            "{} cannot be written",
-            details.data_type()
-        );
-        Ok(Style {
-            coding: details.coding.clone(),
-            line_headers: details.store.traits(&image.context)?.line_headers,
-            base: details.start + image.raw_header().len() as u64,
-            threads: image.context.settings.threads,
-        })
+        let data_type = details.data_type();
+        ensure!(data_type.is_writable(), Unsupported, "{data_type} cannot be written");
+        Style::like(&details.store, details.base(), &image.context)
     }
 
-    fn append_tile(&mut self, tile: usize, frame: Frame, pixels: Pixels) -> Result<Entry> {
-        let (style, image) = (self.style()?, self.image());
-        let (grid, bands) = (details(image).store.place().grid(), image.bands().to_vec());
-        let shape =
-            Shape { grid, orientation: image.orientation(), given: bands.clone(), stored: bands };
-        let encode = |block: &crate::raster::pixels::Block| {
-            style.encode_tile(block, block.whole(), grid.side())
-        };
-        let coded = shape.store(grid.checked_tile(tile)?, frame, pixels, encode)?;
-        style.append_tile(coded, &mut self.out)
+    fn replace_tile(
+        &mut self,
+        tile: usize,
+        encode: impl FnOnce(&Image, &Style) -> Result<(TileData, Extremes)>,
+    ) -> Result<()> {
+        let style = self.named(self.check_undisturbed().and_then(|()| self.style()))?;
+        let (data, extremes) = self.named(encode(self.image(), &style))?;
+        let entry = style.append_tile(data, &mut self.out);
+        self.is_length_unsure |= entry.is_err();
+        self.tiles.insert(tile, self.named(entry)?);
+        if self.edit.header.has_extremes() {
+            extremes.enter(&mut self.edit.header);
+        }
+        Ok(())
     }
 }
 
 impl Drop for Editor {
     fn drop(&mut self) {
-        if let Some(disk) = self.disk.as_ref().filter(|_| self.out.position() > self.committed_size)
+        let has_appended = self.out.position() > self.committed_size;
+        if let Some(locked) =
+            self.locked.as_ref().filter(|_| has_appended && self.check_undisturbed().is_ok())
         {
             // Nothing points to these bytes, so failing to remove them does no harm.
-            let _ = disk.0.set_len(self.committed_size);
+            let _ = locked.disk.0.set_len(self.committed_size);
         }
     }
 }

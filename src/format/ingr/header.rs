@@ -1,17 +1,19 @@
 //! The two header blocks.
 
-use super::data_type::{DataType, TILED};
+use super::offsets as at;
 use super::slots::{Dialect, Slot};
-use super::{bytes_at, u16_at, u32_at};
-use crate::codec::vax;
 use crate::error::{Result, error};
-use crate::raster::band::{Cell, SampleType};
+use crate::raster::geometry::Orientation;
 use crate::raster::georef::Resolution;
 use crate::raster::image::Field;
+use crate::text::TextEncoding;
 
-pub const BLOCK: usize = 512;
-pub const LONGEST_HEADER: usize = 256 * BLOCK;
-pub const NEXT_IMAGE_AT: usize = 528;
+/// The values of `header_type`.
+pub const TYPE_2D: u16 = 0x0908;
+pub const TYPE_3D: u16 = 0x09C8;
+/// The values of `color_table_type`.
+pub const IGDS: u16 = 1;
+pub const ENVIRON_V: u16 = 2;
 
 /// Every field of an Intergraph header, with the guide's abbreviation. Numbers are IEEE whatever
 /// the file has, and text is its raw bytes, in an unknown code page.
@@ -75,7 +77,7 @@ pub struct Header {
     pub view_screen_2: u8,
     /// VNO.
     pub view_number: u8,
-    /// ASR.
+    /// ASR: an upright pixel's width over its height.
     pub aspect_ratio: f64,
     /// CFP; derived.
     pub next_image: u32,
@@ -92,47 +94,72 @@ pub struct Header {
 }
 
 /// A field's name, its offset, whether a caller may set it, and its value.
-type Entry<'a> = (&'static str, usize, bool, Slot<'a>);
+type FieldSlot<'a> = (&'static str, usize, bool, Slot<'a>);
 
 impl Header {
-    fn entries(&mut self) -> [Entry<'_>; 34] {
+    fn entries(&mut self) -> [FieldSlot<'_>; 34] {
         use Slot::*;
         use std::slice::from_mut;
         [
-            ("HEADER_TYPE", 0, false, U16(&mut self.header_type)),
-            ("WORDS_TO_FOLLOW", 2, false, U16(&mut self.words_to_follow)),
-            ("DATA_TYPE_CODE", 4, false, U16(&mut self.data_type_code)),
-            ("APPLICATION_TYPE", 6, true, U16(&mut self.application_type)),
-            ("VIEW_ORIGIN", 8, true, Reals(&mut self.view_origin)),
-            ("VIEW_EXTENT", 32, true, Reals(&mut self.view_extent)),
-            ("MATRIX", 56, true, Reals(&mut self.matrix)),
-            ("PIXELS_PER_LINE", 184, false, U32(&mut self.pixels_per_line)),
-            ("LINE_COUNT", 188, false, U32(&mut self.line_count)),
-            ("DEVICE_RESOLUTION", 192, true, I16(&mut self.device_resolution)),
-            ("ORIENTATION", 194, false, U8(&mut self.orientation)),
-            ("SCANNABLE", 195, false, U8(&mut self.scannable)),
-            ("ROTATION", 196, true, Reals(from_mut(&mut self.rotation))),
-            ("SKEW", 204, true, Reals(from_mut(&mut self.skew))),
-            ("DATA_TYPE_MODIFIER", 212, false, U16(&mut self.data_type_modifier)),
-            ("DESIGN_FILE", 214, true, Text(&mut self.design_file, 66)),
-            ("DATABASE_FILE", 280, true, Text(&mut self.database_file, 66)),
-            ("PARENT_FILE", 346, true, Text(&mut self.parent_file, 66)),
-            ("DESCRIPTION", 412, true, Text(&mut self.description, 80)),
-            ("MINIMUM", 492, true, Extreme(&mut self.minimum)),
-            ("MAXIMUM", 500, true, Extreme(&mut self.maximum)),
-            ("VERSION", 511, false, U8(&mut self.version)),
-            ("GAIN", 512, true, U8(&mut self.gain)),
-            ("OFFSET_THRESHOLD", 513, true, U8(&mut self.offset_threshold)),
-            ("VIEW_SCREEN_1", 514, true, U8(&mut self.view_screen_1)),
-            ("VIEW_SCREEN_2", 515, true, U8(&mut self.view_screen_2)),
-            ("VIEW_NUMBER", 516, true, U8(&mut self.view_number)),
-            ("ASPECT_RATIO", 520, true, Reals(from_mut(&mut self.aspect_ratio))),
-            ("NEXT_IMAGE", NEXT_IMAGE_AT, false, U32(&mut self.next_image)),
-            ("COLOR_TABLE_TYPE", 532, false, U16(&mut self.color_table_type)),
-            ("COLOR_TABLE_ENTRIES", 536, false, U32(&mut self.color_table_entries)),
-            ("PACKET_OFFSET", 540, false, U32(&mut self.packet_offset)),
-            ("PACKET_WORDS", 544, false, U32(&mut self.packet_words)),
-            ("APPLICATION_DATA", 768, true, Bytes(&mut self.application_data, 256)),
+            ("HEADER_TYPE", at::HEADER_TYPE, false, U16(&mut self.header_type)),
+            ("WORDS_TO_FOLLOW", at::WORDS_TO_FOLLOW, false, U16(&mut self.words_to_follow)),
+            ("DATA_TYPE_CODE", at::DATA_TYPE_CODE, false, U16(&mut self.data_type_code)),
+            ("APPLICATION_TYPE", at::APPLICATION_TYPE, true, U16(&mut self.application_type)),
+            ("VIEW_ORIGIN", at::VIEW_ORIGIN, true, Reals(&mut self.view_origin)),
+            ("VIEW_EXTENT", at::VIEW_EXTENT, true, Reals(&mut self.view_extent)),
+            ("MATRIX", at::MATRIX, true, Reals(&mut self.matrix)),
+            ("PIXELS_PER_LINE", at::PIXELS_PER_LINE, false, U32(&mut self.pixels_per_line)),
+            ("LINE_COUNT", at::LINE_COUNT, false, U32(&mut self.line_count)),
+            ("DEVICE_RESOLUTION", at::DEVICE_RESOLUTION, true, I16(&mut self.device_resolution)),
+            ("ORIENTATION", at::ORIENTATION, false, U8(&mut self.orientation)),
+            ("SCANNABLE", at::SCANNABLE, false, U8(&mut self.scannable)),
+            ("ROTATION", at::ROTATION, true, Reals(from_mut(&mut self.rotation))),
+            ("SKEW", at::SKEW, true, Reals(from_mut(&mut self.skew))),
+            (
+                "DATA_TYPE_MODIFIER",
+                at::DATA_TYPE_MODIFIER,
+                false,
+                U16(&mut self.data_type_modifier),
+            ),
+            ("DESIGN_FILE", at::DESIGN_FILE, true, Text(&mut self.design_file, at::FILE_NAME_SIZE)),
+            (
+                "DATABASE_FILE",
+                at::DATABASE_FILE,
+                true,
+                Text(&mut self.database_file, at::FILE_NAME_SIZE),
+            ),
+            ("PARENT_FILE", at::PARENT_FILE, true, Text(&mut self.parent_file, at::FILE_NAME_SIZE)),
+            (
+                "DESCRIPTION",
+                at::DESCRIPTION,
+                true,
+                Text(&mut self.description, at::DESCRIPTION_SIZE),
+            ),
+            ("MINIMUM", at::MINIMUM, true, Extreme(&mut self.minimum)),
+            ("MAXIMUM", at::MAXIMUM, true, Extreme(&mut self.maximum)),
+            ("VERSION", at::VERSION, false, U8(&mut self.version)),
+            ("GAIN", at::GAIN, true, U8(&mut self.gain)),
+            ("OFFSET_THRESHOLD", at::OFFSET_THRESHOLD, true, U8(&mut self.offset_threshold)),
+            ("VIEW_SCREEN_1", at::VIEW_SCREEN_1, true, U8(&mut self.view_screen_1)),
+            ("VIEW_SCREEN_2", at::VIEW_SCREEN_2, true, U8(&mut self.view_screen_2)),
+            ("VIEW_NUMBER", at::VIEW_NUMBER, true, U8(&mut self.view_number)),
+            ("ASPECT_RATIO", at::ASPECT_RATIO, true, Reals(from_mut(&mut self.aspect_ratio))),
+            ("NEXT_IMAGE", at::NEXT_IMAGE, false, U32(&mut self.next_image)),
+            ("COLOR_TABLE_TYPE", at::COLOR_TABLE_TYPE, false, U16(&mut self.color_table_type)),
+            (
+                "COLOR_TABLE_ENTRIES",
+                at::COLOR_TABLE_ENTRIES,
+                false,
+                U32(&mut self.color_table_entries),
+            ),
+            ("PACKET_OFFSET", at::PACKET_OFFSET, false, U32(&mut self.packet_offset)),
+            ("PACKET_WORDS", at::PACKET_WORDS, false, U32(&mut self.packet_words)),
+            (
+                "APPLICATION_DATA",
+                at::APPLICATION_DATA,
+                true,
+                Bytes(&mut self.application_data, 256),
+            ),
         ]
     }
 
@@ -143,7 +170,7 @@ impl Header {
             .entries()
             .into_iter()
             .for_each(|(_, at, _, slot)| slot.read(raw.get(at..).unwrap_or_default(), dialect));
-        if header.color_table_type == super::palette::IGDS {
+        if header.color_table_type == IGDS {
             header.application_data.clear();
         }
         header
@@ -172,30 +199,82 @@ impl Header {
         }
     }
 
-    pub(super) fn fields(&self) -> Vec<Field> {
+    pub(super) fn fields(&self, encoding: TextEncoding) -> Vec<Field> {
         self.clone()
             .entries()
             .into_iter()
-            .map(|(name, _, _, slot)| (name.to_owned(), slot.text()))
+            .map(|(name, _, _, slot)| (name.to_owned(), slot.text(encoding)))
             .collect()
     }
 
     /// Sets a field from text, by the name that [`Image::fields`](crate::Image::fields) gives it.
     /// Derived fields are left alone.
     pub fn set_field(&mut self, name: &str, value: &str) -> Result<()> {
+        self.set_encoded_field(name, value, TextEncoding::default())
+    }
+
+    pub(super) fn set_encoded_field(
+        &mut self,
+        name: &str,
+        value: &str,
+        encoding: TextEncoding,
+    ) -> Result<()> {
         match self.entries().into_iter().find(|entry| entry.0.eq_ignore_ascii_case(name)) {
-            Some((name, _, true, slot)) => slot.parse(value).map_err(|error| error.within(name)),
+            Some((name, _, true, slot)) => {
+                slot.parse(value, encoding).map_err(|error| error.within(name))
+            }
             Some(_) => Ok(()),
             None => Err(error!(Usage, "an Intergraph header has no field {name:?}")),
         }
     }
 
-    pub(super) fn resolution(&self) -> Option<Resolution> {
+    pub(super) fn stored_orientation(&self) -> Orientation {
+        Orientation::from_code(self.orientation).unwrap_or_default()
+    }
+
+    pub(super) fn texts(&self) -> [&[u8]; 4] {
+        [&self.design_file, &self.database_file, &self.parent_file, &self.description]
+    }
+
+    /// Whether the minimum and maximum say anything.
+    pub(super) fn has_extremes(&self) -> bool {
+        (self.minimum, self.maximum) != (0.0, 0.0)
+    }
+
+    /// A pixel's width over its height. Files that do not know it have 0, or junk.
+    pub(super) fn pixel_aspect(&self) -> Option<f64> {
+        Some(self.aspect_ratio).filter(|ratio| (0.01..=100.0).contains(ratio))
+    }
+
+    pub(crate) fn resolution(&self) -> Option<Resolution> {
         match self.device_resolution {
             // GDAL's former driver wrote 1 where it had none.
             0 | 1 => None,
             dpi @ ..0 => Some(Resolution::Dpi(dpi.unsigned_abs())),
             microns => Some(Resolution::Microns(microns.unsigned_abs())),
+        }
+    }
+
+    /// Whether it is the header of a real image, and `other` has its resolution and aspect ratio.
+    pub(super) fn has_same_spacing(&self, other: &Self) -> bool {
+        let spacing = |header: &Self| (header.device_resolution, header.aspect_ratio);
+        self.line_count > 0 && spacing(self) == spacing(other)
+    }
+
+    /// The resolution is that between lines, so with oblong pixels it changes when they turn.
+    pub(super) fn turn_resolution_from(&mut self, before: Orientation) -> Result<()> {
+        let is_turned = before.is_vertical() != self.stored_orientation().is_vertical();
+        let Some(aspect) = self.pixel_aspect().filter(|_| is_turned) else { return Ok(()) };
+        let finer = if before.is_vertical() { aspect } else { 1.0 / aspect };
+        let scaled = |value: u16, by: f64| (f64::from(value) * by).round().max(2.0) as u16;
+        match self.resolution() {
+            Some(Resolution::Dpi(dpi)) => {
+                self.set_resolution(Some(Resolution::Dpi(scaled(dpi, finer))))
+            }
+            Some(Resolution::Microns(gap)) => {
+                self.set_resolution(Some(Resolution::Microns(scaled(gap, 1.0 / finer))))
+            }
+            None => Ok(()),
         }
     }
 
@@ -209,66 +288,4 @@ impl Header {
             signed.try_into().map_err(|_| error!(Usage, "a resolution cannot exceed 32767"))?;
         Ok(())
     }
-}
-
-pub fn length(head: &[u8]) -> usize {
-    2 * (usize::from(u16_at(head, 2)) + 2)
-}
-
-pub fn recognizes(head: &[u8]) -> bool {
-    let (code, length) = (u16_at(head, 4), length(head));
-    let known_type = code == TILED || DataType(code).name().is_some();
-    if head.len() < 6 || !length.is_multiple_of(BLOCK) {
-        return false;
-    }
-    match u16_at(head, 0) {
-        // A header that is cut, or has one bad field, is still ours: its error should say so.
-        0x0908 | 0x09C8 => known_type || matches!(head.get(511), Some(1..=3)),
-        0 => {
-            let sized = [184, 188].iter().all(|&at| (1..=1 << 24).contains(&u32_at(head, at)));
-            let [orientation, scannable] = bytes_at(head, 194);
-            let has_pixels = code == TILED || DataType(code).is_readable();
-            matches!(head.get(511), Some(1..=3))
-                && has_pixels
-                && sized
-                && orientation < 8
-                && scannable < 2
-        }
-        _ => false,
-    }
-}
-
-/// The fewest bytes that a file with this header can have. A header without its type word is
-/// believed only if the file is that long.
-pub fn least_file_size(head: &[u8]) -> u64 {
-    let (code, width, lines) = (u16_at(head, 4), u32_at(head, 184), u64::from(u32_at(head, 188)));
-    let data = match code {
-        TILED => 140,
-        1..=8 | 28 | 69 => {
-            Cell::of(&DataType(code).bands(false)).line_bytes(width as usize) as u64 * lines
-        }
-        30..=32 => lines.div_ceil(16),
-        // No other coding spends less than a bit on a line.
-        _ => lines.div_ceil(8),
-    };
-    length(head) as u64 + data
-}
-
-/// Tells how numbers and strings are stored. `extremes` is the type of the minimum and maximum.
-pub fn dialect(raw: &[u8], extremes: SampleType) -> Dialect {
-    let version = raw[511];
-    let vax = version == 1 || version == 2 && looks_like_vax(raw);
-    Dialect { vax, maybe_counted: matches!(version, 1 | 2), extremes }
-}
-
-fn looks_like_vax(raw: &[u8]) -> bool {
-    let ieee_one = |index: usize| f64::from_le_bytes(bytes_at(raw, 56 + 8 * index)) == 1.0;
-    let doubles = (8..184).step_by(8).chain([196, 204, 520]).map(|at| bytes_at::<8>(raw, at));
-    let odd = |read: fn([u8; 8]) -> f64| {
-        doubles
-            .clone()
-            .filter(|&bytes| bytes != [0; 8] && !(1e-20..1e20).contains(&read(bytes).abs()))
-            .count()
-    };
-    !ieee_one(10) && !ieee_one(15) && odd(vax::from_d) < odd(f64::from_le_bytes)
 }

@@ -2,18 +2,23 @@
 
 use std::sync::Arc;
 
-use super::coding::{Coding, Traits};
-use super::store::{IngrStore, Place};
+use super::coding::Coding;
+use super::level_data::{LevelData, Location, TileData};
+use super::options::ReadChoices;
+use super::padding::FAX_MULTIPLE;
+use super::store::IngrStore;
 use super::tiles::{Directory, Entry};
 use crate::codec::LineEncoder;
 use crate::error::Result;
-use crate::io::Appender;
+use crate::io::{Appender, Bytes, Source};
 use crate::memory::{Budget, collect, reserve, zeroed};
 use crate::raster::band::Cell;
+use crate::raster::context::Context;
 use crate::raster::geometry::{Grid, Region, Window};
 use crate::raster::parallel::{self, Progress, report};
 use crate::raster::pixels::Block;
 use crate::raster::scale::Resampling;
+use crate::raster::store::Extent;
 use crate::raster::view::{Encoding, ReadOptions, View};
 
 /// The decoded bytes whose tiles are encoded, and held, at one time.
@@ -24,20 +29,43 @@ const BATCH_BYTES: usize = 8 << 20;
 pub struct Style {
     pub coding: Arc<Coding>,
     pub line_headers: bool,
+    /// Whether fax tiles at the edge are padded, as those of a file being edited may be.
+    pub padded_edge_tiles: bool,
     /// Where the header ends, from which offsets count.
     pub base: u64,
     pub threads: usize,
 }
 
-/// A tile ready to be stored.
-pub enum Coded {
-    Solid(u32),
-    Bytes(Vec<u8>),
+/// Coded bytes in memory, as a tile's data.
+pub fn in_memory(bytes: Vec<u8>) -> Extent {
+    Extent { range: 0..bytes.len() as u64, source: Arc::new(Bytes(bytes)) }
 }
 
 impl Style {
+    /// The style of a level that is being edited.
+    pub fn like(store: &IngrStore, base: u64, context: &Context) -> Result<Self> {
+        Ok(Self {
+            coding: store.data.coding.clone(),
+            line_headers: store.traits(context)?.line_headers,
+            padded_edge_tiles: store.has_padded_edge_tiles(context)?,
+            base,
+            threads: context.settings.threads,
+        })
+    }
+
+    /// The size that a tile's window is coded at.
+    pub fn coded_size(&self, window: Window, tile_size: Option<u32>) -> (u32, u32) {
+        match tile_size {
+            Some(side) if self.coding.data_type.is_jpeg() => (side, side),
+            Some(side) if self.padded_edge_tiles && window.width < side => {
+                (window.width.next_multiple_of(FAX_MULTIPLE), window.height)
+            }
+            _ => (window.width, window.height),
+        }
+    }
+
     /// Encodes a window of a block as a tile of this side.
-    pub fn encode_tile(&self, block: &Block, window: Window, side: u32) -> Result<Coded> {
+    pub fn encode_tile(&self, block: &Block, window: Window, side: u32) -> Result<TileData> {
         let (coding, width) = (&self.coding, window.width as usize);
         let mut line = zeroed(coding.cell().line_bytes(width))?;
         let mut word_of = |y| {
@@ -53,40 +81,56 @@ impl Style {
             }
         }
         if let Some(word) = solid {
-            return Ok(Coded::Solid(word));
+            return Ok(TileData::Solid(word));
         }
-        let size =
-            if coding.data_type.is_jpeg() { (side, side) } else { (window.width, window.height) };
+        let size = self.coded_size(window, Some(side));
         let (mut encoder, mut bytes) = (coding.encoder(size, self.line_headers)?, Vec::new());
+        let line_bytes = line.len();
+        if self.padded_edge_tiles {
+            line.resize(coding.cell().line_bytes(size.0 as usize), 0);
+        }
         for y in window.rows() {
-            block.copy_line(y, window.columns(), &mut line)?;
+            block.copy_line(y, window.columns(), &mut line[..line_bytes])?;
             encoder.encode(&line, &mut bytes)?;
         }
         encoder.finish(&mut bytes)?;
-        Ok(Coded::Bytes(bytes))
+        Ok(TileData::Coded(in_memory(bytes)))
     }
 
-    pub fn append_tile(&self, coded: Coded, out: &mut Appender) -> Result<Entry> {
-        match coded {
-            Coded::Solid(word) => Ok(Entry { used: word, ..Entry::default() }),
-            Coded::Bytes(bytes) => {
-                let entry =
-                    Entry::of(out.position(), out.position() + bytes.len() as u64, self.base)?;
-                out.append(&bytes).map(|()| entry)
+    pub fn append_tile(&self, data: TileData, out: &mut Appender) -> Result<Entry> {
+        match data {
+            TileData::Solid(word) => Ok(Entry { used: word, ..Entry::default() }),
+            TileData::Coded(extent) => {
+                let entry = Entry::of(out.position(), out.position() + extent.len(), self.base)?;
+                out.append_from(&*extent.source, extent.range).map(|()| entry)
             }
         }
     }
 
-    /// A store for reading back what was written, once `out` is flushed.
-    pub fn store(&self, place: Place, out: &Appender) -> IngrStore {
-        let store = IngrStore::new(out.sink().clone(), out.position(), self.coding.clone(), place);
-        store.with_traits(Traits { line_headers: self.line_headers, length_high: false })
+    /// A store for data in this style, which needs no examining.
+    pub fn store(&self, source: Arc<dyn Source>, file_size: u64, location: Location) -> IngrStore {
+        let choices = ReadChoices {
+            line_headers: Some(self.line_headers),
+            padded_lines: Some(self.padded_edge_tiles),
+            ..ReadChoices::default()
+        };
+        IngrStore::new(
+            LevelData { source, file_size, coding: self.coding.clone(), location },
+            choices,
+        )
     }
 }
 
 enum Body {
-    Whole { encoder: Box<dyn LineEncoder>, coded: Vec<u8> },
-    Tiles { directory: Directory, next_tile: usize },
+    /// Without an encoder once its bytes have been given ready coded.
+    Whole {
+        encoder: Option<Box<dyn LineEncoder>>,
+        coded: Vec<u8>,
+    },
+    Tiles {
+        directory: Directory,
+        next_tile: usize,
+    },
 }
 
 pub struct LevelWriter {
@@ -104,7 +148,7 @@ impl LevelWriter {
     pub fn new(style: &Style, grid: Grid, start: u64, has_overviews: bool) -> Result<Self> {
         let body = match grid.tile_size {
             None => Body::Whole {
-                encoder: style.coding.encoder(grid.size(), style.line_headers)?,
+                encoder: Some(style.coding.encoder(grid.size(), style.line_headers)?),
                 coded: Vec::new(),
             },
             Some(_) => {
@@ -121,10 +165,6 @@ impl LevelWriter {
         Ok(Self { style: style.clone(), grid, start, body, waiting: Vec::new(), lines_done: 0 })
     }
 
-    pub fn tile_size(&self) -> Option<u32> {
-        self.grid.tile_size
-    }
-
     /// Leaves room for the directory, if there is one.
     pub fn begin(&self, out: &mut Appender) -> Result<()> {
         match &self.body {
@@ -136,7 +176,7 @@ impl LevelWriter {
     pub fn lines(&mut self, block: &Block, out: &mut Appender) -> Result<()> {
         let (columns, side) = (0..self.grid.width, self.grid.side());
         let line_bytes = self.style.coding.cell().line_bytes(columns.len());
-        if let Body::Whole { encoder, coded } = &mut self.body {
+        if let Body::Whole { encoder: Some(encoder), coded } = &mut self.body {
             if self.waiting.is_empty() {
                 self.waiting = zeroed(line_bytes)?;
             }
@@ -188,7 +228,7 @@ impl LevelWriter {
         let (grid, style, top) = (self.grid, &self.style, self.lines_done);
         let first = (top / grid.side()) as usize * grid.across() as usize;
         let count = rows.len().div_ceil(grid.side() as usize) * grid.across() as usize;
-        let mut tiles = collect((first..first + count).map(|index| (index, Coded::Solid(0))))?;
+        let mut tiles = collect((first..first + count).map(|index| (index, TileData::Solid(0))))?;
         parallel::run(tiles.iter_mut(), 1, style.threads, None, |(index, coded), _| {
             let tile = grid.tile(*index);
             *coded = style.encode_tile(
@@ -207,29 +247,37 @@ impl LevelWriter {
         self.store_tile(index, coded, out)
     }
 
-    fn store_tile(&mut self, index: usize, coded: Coded, out: &mut Appender) -> Result<()> {
-        if let Body::Tiles { directory, next_tile } = &mut self.body {
-            directory.set_entry(index, self.style.append_tile(coded, out)?);
-            if std::mem::replace(next_tile, index + 1) != index {
-                directory.mark_out_of_order();
+    /// Stores a tile that is coded already, or all of an untiled level.
+    pub fn store_tile(&mut self, index: usize, data: TileData, out: &mut Appender) -> Result<()> {
+        match (&mut self.body, data) {
+            (Body::Tiles { directory, next_tile }, data) => {
+                directory.set_entry(index, self.style.append_tile(data, out)?);
+                if std::mem::replace(next_tile, index + 1) != index {
+                    directory.mark_out_of_order();
+                }
             }
+            (Body::Whole { encoder, .. }, TileData::Coded(extent)) => {
+                *encoder = None;
+                out.append_from(&*extent.source, extent.range)?;
+            }
+            (Body::Whole { .. }, TileData::Solid(_)) => unreachable!("only tiles are solid"),
         }
         Ok(())
     }
 
     /// Completes the level, and flushes.
-    pub fn finish(self, out: &mut Appender) -> Result<Place> {
+    pub fn finish(self, out: &mut Appender) -> Result<Location> {
         match self.body {
-            Body::Whole { mut encoder, mut coded } => {
+            Body::Whole { encoder, mut coded } => {
                 coded.clear();
-                encoder.finish(&mut coded)?;
+                encoder.into_iter().try_for_each(|mut encoder| encoder.finish(&mut coded))?;
                 out.append(&coded)?;
                 out.flush()?;
-                Ok(Place::Whole { size: self.grid.size(), range: self.start..out.position() })
+                Ok(Location::Whole { size: self.grid.size(), range: self.start..out.position() })
             }
             Body::Tiles { directory, .. } => {
                 out.patch(self.start, directory.bytes())?;
-                Ok(Place::Tiles { directory: Arc::new(directory), base: self.style.base })
+                Ok(Location::Tiles { directory: Arc::new(directory), base: self.style.base })
             }
         }
     }

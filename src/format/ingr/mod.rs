@@ -2,41 +2,61 @@
 //!
 //! Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
 
+// The parts of a file.
+mod bytes;
 mod coding;
-mod compose;
 pub mod data_type;
-pub mod edit;
 pub mod header;
-mod level_writer;
-pub mod open;
+mod offsets;
 pub mod options;
 mod overviews;
 pub mod packets;
 mod palette;
 mod placement;
 mod slots;
-mod store;
-mod tile_commit;
 mod tiles;
+
+// Reading.
+pub mod details;
+mod dialect;
+mod identify;
+mod level_data;
+mod line_layout;
+mod open;
+mod packet_search;
+mod padding;
+mod store;
+
+// Writing and editing.
+mod coded_copy;
+mod compose;
+pub mod edit;
+mod extremes;
+mod header_edit;
+mod level_writer;
+mod rules;
+mod tile_commit;
 mod write;
+mod write_plan;
 
 use std::path::Path;
 
+use super::driver::{Driver, Opening};
+use super::encoder::{Encoder, Output};
+use super::names::extension;
 use super::spec::ImageSpec;
-use super::writer::{Encoder, Output};
-use super::{Driver, Opening, extension};
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::raster::image::Image;
 
 pub struct Ingr;
 
 impl Driver for Ingr {
     fn recognizes(&self, head: &[u8]) -> bool {
-        header::recognizes(head)
+        identify::recognizes(head)
     }
 
     fn confirms(&self, head: &[u8], size: u64) -> bool {
-        u16_at(head, 0) != 0 || header::least_file_size(head) <= size
+        identify::confirms(head, size)
     }
 
     fn claims_name(&self, name: &Path) -> bool {
@@ -52,31 +72,11 @@ impl Driver for Ingr {
     fn keep_details(&self, image: &Image, spec: &mut ImageSpec) {
         if let Some(details) = image.intergraph() {
             spec.orientation = image.orientation();
-            spec.intergraph = options::WriteChoices::like(image, details);
+            spec.intergraph = details.choices_for_copy(image);
         }
     }
 
     fn encoder(&self, output: Output) -> Box<dyn Encoder> {
         Box::new(write::IngrEncoder::new(output))
     }
-}
-
-/// A little-endian word, or 0 past the end.
-fn u16_at(bytes: &[u8], at: usize) -> u16 {
-    u16::from_le_bytes(bytes_at(bytes, at))
-}
-
-fn u32_at(bytes: &[u8], at: usize) -> u32 {
-    u32::from_le_bytes(bytes_at(bytes, at))
-}
-
-fn bytes_at<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
-    bytes.get(at..).and_then(<[u8]>::first_chunk).copied().unwrap_or([0; N])
-}
-
-/// An offset or length as the format stores it.
-fn offset32(value: u64) -> Result<u32> {
-    u32::try_from(value).map_err(|_| {
-        error!(Limit, "Intergraph offsets have 32 bits, and this file needs one of {value}; compress it or split it")
-    })
 }

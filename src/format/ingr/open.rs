@@ -2,79 +2,26 @@
 
 use std::sync::Arc;
 
+use super::bytes::{u16_at, u32_at};
 use super::coding::Coding;
 use super::data_type::{DataType, TILED};
-use super::header::{self, BLOCK, Header};
-use super::packets::{self, Found, Packet};
+use super::details::Details;
+use super::header::Header;
+use super::level_data::{LevelData, Location};
+use super::offsets::{self as at, BLOCK};
+use super::packets::{self, Found};
 use super::slots::Dialect;
-use super::store::{IngrStore, Place};
+use super::store::IngrStore;
 use super::tiles::Directory;
-use super::{overviews, palette, u16_at, u32_at};
+use super::{dialect, identify, overviews, packet_search, palette, rules};
 use crate::codec::jpeg::Quantization;
 use crate::error::{Result, ensure};
-use crate::format::{Opening, follow_chain};
+use crate::format::driver::{Opening, follow_chain};
 use crate::io::read_exact;
 use crate::limits::{Limits, check};
-use crate::memory::Claim;
+use crate::memory::{Claim, reserve};
 use crate::raster::band::{Color, Meaning, PAPER_AND_INK, SampleType};
 use crate::raster::image::{Description, Image};
-
-/// What only an Intergraph image has; see [`Image::intergraph`].
-pub struct Details {
-    header: Header,
-    jpeg_factor: u16,
-    /// Where its header is in the file.
-    pub(super) start: u64,
-    pub(super) dialect: Dialect,
-    pub(super) packets: Vec<Found>,
-    pub(super) coding: Arc<Coding>,
-    pub(super) store: IngrStore,
-    /// Largest first, as the image's levels are.
-    pub(super) overviews: Vec<(overviews::Stored, IngrStore)>,
-    _memory: Claim,
-}
-
-impl Details {
-    /// The header's fields.
-    pub fn header(&self) -> &Header {
-        &self.header
-    }
-
-    /// How the pixels are coded, whether or not they are tiled.
-    pub fn data_type(&self) -> DataType {
-        self.coding.data_type
-    }
-
-    /// The application packets, in the file's order.
-    pub fn packets(&self) -> impl ExactSizeIterator<Item = &Packet> {
-        self.packets.iter().map(|found| &found.packet)
-    }
-
-    /// The quantisation factor in use, if the type is JPEG.
-    pub fn jpeg_factor(&self) -> Option<u16> {
-        self.data_type().is_jpeg().then_some(self.jpeg_factor)
-    }
-
-    /// How a stored overview, counted from 1, was made.
-    pub fn overview_sampling(&self, level: usize) -> Option<crate::Resampling> {
-        Some(self.overviews.get(level.checked_sub(1)?)?.0.sampling)
-    }
-
-    pub(super) fn overview_packet(&self) -> Option<&Found> {
-        overview_packet(&self.packets)
-    }
-}
-
-impl Image {
-    /// The header and packets, if this image is from an Intergraph file.
-    pub fn intergraph(&self) -> Option<&Details> {
-        self.details.downcast_ref()
-    }
-}
-
-fn overview_packet(packets: &[Found]) -> Option<&Found> {
-    packets.iter().find(|found| found.packet.kind() == packets::OVERVIEWS)
-}
 
 /// An image whose header has been read, before we know what follows it in the file.
 struct Headed {
@@ -82,47 +29,62 @@ struct Headed {
     raw: Vec<u8>,
     size: (u32, u32),
     packets: Vec<Found>,
-    directory: Option<Directory>,
-    overviews: Vec<overviews::Stored>,
+    directory: Option<Arc<Directory>>,
+    /// Each with its directory, if it is tiled.
+    overviews: Vec<(overviews::Stored, Option<Arc<Directory>>)>,
     memory: Claim,
 }
 
 pub fn open(file: &Opening) -> Result<Vec<Image>> {
-    let headed = follow_chain(file, |start| {
-        let headed = Headed::read(file, start)?;
-        let next = u32_at(&headed.raw, header::NEXT_IMAGE_AT).into();
-        Ok((headed, next))
-    })?;
     // Nothing gives the length of untiled data: it ends where the next thing begins.
-    let mut boundaries: Vec<u64> =
-        headed.iter().flat_map(Headed::starts).chain([file.size]).collect();
+    let mut boundaries = vec![file.size];
+    let headed = follow_chain(file, |start| {
+        let raw = read_header(file, start)?;
+        let next = u32_at(&raw, at::NEXT_IMAGE).into();
+        boundaries.push(start);
+        Ok((Headed::read(file, start, raw), next))
+    })?;
+    let has_untiled = headed.iter().any(|image| image.directories().any(|own| own.is_none()));
+    for image in headed.iter().filter(|_| has_untiled) {
+        for start in image.starts() {
+            reserve(&mut boundaries, 1)?;
+            boundaries.push(start);
+        }
+    }
     boundaries.sort_unstable();
-    headed.into_iter().map(|headed| headed.into_image(file, &boundaries)).collect()
+    let mut images = Vec::new();
+    for headed in headed {
+        let (start, number) = (headed.start, images.len());
+        images.extend(file.keep_if_sound(number, start, headed.into_image(file, &boundaries))?);
+    }
+    Ok(images)
+}
+
+fn read_header(file: &Opening, start: u64) -> Result<Vec<u8>> {
+    let read = |raw: &mut [u8]| {
+        read_exact(&*file.source, start, raw).map_err(|error| error.within("the header"))
+    };
+    let mut raw = vec![0; BLOCK];
+    read(&mut raw)?;
+    ensure!(identify::recognizes(&raw), Malformed, "no Intergraph header where one should be");
+    raw.resize(identify::header_length(&raw), 0);
+    read(&mut raw).map(|()| raw)
 }
 
 impl Headed {
-    fn read(file: &Opening, start: u64) -> Result<Self> {
-        let (context, limits) = (&file.context, &file.options.limits);
-        let read = |raw: &mut [u8]| {
-            read_exact(&*file.source, start, raw).map_err(|error| error.within("the header"))
-        };
-        let mut raw = vec![0; BLOCK];
-        read(&mut raw)?;
-        ensure!(header::recognizes(&raw), Malformed, "no Intergraph header where one should be");
-        let len = header::length(&raw);
-        raw.resize(len, 0);
-        read(&mut raw)?;
+    fn read(file: &Opening, start: u64, raw: Vec<u8>) -> Result<Self> {
+        let (context, limits, len) = (&file.context, &file.options.limits, raw.len());
         // The header, its packets, its fields as text, and a colour table.
         let memory =
             context.budget.claim((2 * len + 4096 + 3 * palette::read(&raw).len()) as u64)?;
 
-        let (size, code) = ((u32_at(&raw, 184), u32_at(&raw, 188)), u16_at(&raw, 4));
+        let (size, code) = (identify::stored_size(&raw), u16_at(&raw, at::DATA_TYPE_CODE));
         let is_bare_header = code != TILED && !DataType(code).is_readable();
         ensure!(
             size.0 > 0 && size.1 > 0 || is_bare_header,
             Malformed,
             "byte {}: an image of {} x {} pixels",
-            start + 184,
+            start + at::PIXELS_PER_LINE as u64,
             size.0,
             size.1
         );
@@ -130,10 +92,10 @@ impl Headed {
         check("line_count", size.1, limits.line_count)?;
         let base = start + len as u64;
         let directory = (code == TILED)
-            .then(|| Directory::read(&*file.source, base, file.size, size, context))
+            .then(|| Directory::read(&*file.source, base, file.size, size, context).map(Arc::new))
             .transpose()?;
-        let packets = packets::find(&raw, start, file)?;
-        let overviews = match overview_packet(&packets) {
+        let packets = packet_search::find(&raw, start, file)?;
+        let listed = match packets::of_kind(&packets, packets::OVERVIEWS) {
             Some(Found { packet, offset }) => {
                 let place =
                     format_args!("the overview packet at byte {}", start + u64::from(*offset));
@@ -141,43 +103,67 @@ impl Headed {
             }
             None => Vec::new(),
         };
-        Ok(Self { start, raw, size, packets, directory, overviews, memory })
+        let mut image =
+            Self { start, raw, size, packets, directory, overviews: Vec::new(), memory };
+        for overview in listed {
+            let opened = image.open_overview(&overview, file);
+            let opened =
+                context.do_without(format_args!("overview {}", overview.index + 1), opened)?;
+            image.overviews.extend(opened.map(|directory| (overview, directory)));
+        }
+        Ok(image)
     }
 
     fn base(&self) -> u64 {
         self.start + self.raw.len() as u64
     }
 
+    fn data_type(&self) -> DataType {
+        let untiled = DataType(u16_at(&self.raw, at::DATA_TYPE_CODE));
+        self.directory.as_ref().map_or(untiled, |directory| directory.data_type())
+    }
+
+    fn directories(&self) -> impl Iterator<Item = &Option<Arc<Directory>>> {
+        self.overviews.iter().map(|(_, directory)| directory).chain([&self.directory])
+    }
+
+    /// Where its overviews, its tiles and its overview packet begin.
     fn starts(&self) -> impl Iterator<Item = u64> {
-        let overviews =
-            self.overviews.iter().map(|overview| self.base() + u64::from(overview.entry.start));
-        let packet =
-            overview_packet(&self.packets).map(|found| self.start + u64::from(found.offset));
-        overviews.chain(packet).chain([self.start])
+        let overviews = self.overviews.iter().map(|(overview, _)| overview.entry.start);
+        // Only an edit puts tiles behind other things. An entry that damage has aimed elsewhere
+        // must not cut a sound image short.
+        let edited = self.directories().flatten().filter(|directory| directory.is_out_of_order());
+        let edited = edited.flat_map(|directory| directory.starts());
+        let packet = packets::of_kind(&self.packets, packets::OVERVIEWS);
+        let starts = overviews.chain(edited).map(|start| self.base() + u64::from(start));
+        starts.chain(packet.map(|found| self.start + u64::from(found.offset)))
+    }
+
+    fn jpeg_data(&self) -> &[u8] {
+        packets::of_kind(&self.packets, packets::JPEG).map_or(&[], |found| &found.packet.data)
     }
 
     /// The coding, and with it how to read the header.
     fn coding(&self, file: &Opening, colors: &[Color]) -> Result<(Coding, Dialect)> {
-        let (raw, choices) = (&self.raw, &file.options.intergraph);
-        let data_type =
-            self.directory.as_ref().map_or(DataType(u16_at(raw, 4)), Directory::data_type);
+        let (raw, choices, data_type) = (&self.raw, &file.options.intergraph, self.data_type());
         ensure!(
             data_type.name().is_some(),
             Unsupported,
             "{data_type} is not a type that the guide lists"
         );
         let unsigned = choices.unsigned.unwrap_or_else(|| packets::says_unsigned(&self.packets));
-        let dialect = header::dialect(raw, data_type.extreme_type(unsigned));
-        let modifier = u16_at(raw, 212);
+        let (dialect, doubts) = dialect::detect(raw, data_type.extreme_type(unsigned), choices);
+        doubts.iter().for_each(|doubt| file.context.warn(doubt));
+        let modifier = u16_at(raw, at::DATA_TYPE_MODIFIER);
         let alternative = match data_type {
-            DataType::COLOR_RUN_LENGTH => choices.type10_is_16_bit.unwrap_or_else(|| {
-                colors.len() > 256 || Header::parse(raw, dialect).maximum > 255.0
-            }),
+            DataType::COLOR_RUN_LENGTH => choices
+                .type10_is_16_bit
+                .unwrap_or_else(|| rules::says_16_bits(&Header::parse(raw, dialect), colors.len())),
             DataType::VARIABLE_RUN_LENGTH => modifier < 8,
             _ => unsigned,
         };
         let quantization = match choices.jpeg_factor {
-            None if data_type.is_jpeg() => packets::quantization(&self.packets)?,
+            None if data_type.is_jpeg() => packets::quantization(self.jpeg_data())?,
             factor => Quantization::from_factor(factor.unwrap_or(0)),
         };
         let bands = data_type.bands(alternative);
@@ -185,7 +171,7 @@ impl Headed {
             Coding {
                 data_type,
                 bands,
-                scannable: raw[195] != 0,
+                scannable: raw[at::SCANNABLE] != 0,
                 vax: dialect.vax,
                 modifier,
                 quantization,
@@ -194,13 +180,12 @@ impl Headed {
         ))
     }
 
-    fn overview_place(
+    /// Checks an overview, and reads its directory if it has one.
+    fn open_overview(
         &self,
         overview: &overviews::Stored,
-        data_type: DataType,
         file: &Opening,
-        boundaries: &[u64],
-    ) -> Result<Place> {
+    ) -> Result<Option<Arc<Directory>>> {
         let (size, base) = (overview.size, self.base());
         let start = base + u64::from(overview.entry.start);
         let fits = (1..=self.size.0).contains(&size.0) && (1..=self.size.1).contains(&size.1);
@@ -212,24 +197,24 @@ impl Headed {
             size.1
         );
         ensure!(start > base, Malformed, "byte {start}: it starts where the image does");
-        if overview.tiled {
-            let directory = Directory::read(&*file.source, start, file.size, size, &file.context)?;
-            ensure!(
-                directory.data_type() == data_type,
-                Malformed,
-                "byte {start}: its data type is not the image's"
-            );
-            return Ok(Place::Tiles { directory: Arc::new(directory), base });
+        if !overview.tiled {
+            return Ok(None);
         }
-        let end = if overview.entry.used > 0 {
-            start + u64::from(overview.entry.used)
-        } else {
-            end_of(start, boundaries)
-        };
-        Ok(Place::Whole { size, range: start..end })
+        let directory = Directory::read(&*file.source, start, file.size, size, &file.context)?;
+        ensure!(
+            directory.data_type() == self.data_type(),
+            Malformed,
+            "byte {start}: its data type is not the image's"
+        );
+        ensure!(
+            directory.is_consistent(),
+            Malformed,
+            "byte {start}: its tile size does not fit its directory"
+        );
+        Ok(Some(Arc::new(directory)))
     }
 
-    fn into_image(mut self, file: &Opening, boundaries: &[u64]) -> Result<Image> {
+    fn into_image(self, file: &Opening, boundaries: &[u64]) -> Result<Image> {
         let (context, choices, base) = (&file.context, &file.options.intergraph, self.base());
         let mut colors = palette::read(&self.raw);
         let (coding, dialect) = self.coding(file, &colors)?;
@@ -240,21 +225,26 @@ impl Headed {
                 header.orientation
             ));
         }
-        let place = match self.directory.take() {
-            Some(directory) => Place::Tiles { directory: Arc::new(directory), base },
-            None => Place::Whole { size: self.size, range: base..end_of(base, boundaries) },
+        // A length of 0 is not known.
+        let store_at = |directory: &Option<Arc<Directory>>, size, start: u64, len: u32| {
+            let end = if len > 0 { start + u64::from(len) } else { end_of(start, boundaries) };
+            let location =
+                directory
+                    .clone()
+                    .map_or(Location::Whole { size, range: start..end }, |directory| {
+                        Location::Tiles { directory, base }
+                    });
+            let (source, coding) = (file.source.clone(), coding.clone());
+            IngrStore::new(LevelData { source, file_size: file.size, coding, location }, *choices)
         };
-        let store_at =
-            |place| IngrStore::new(file.source.clone(), file.size, coding.clone(), place);
-        let mut overviews = Vec::new();
-        for overview in &self.overviews {
-            let place = self.overview_place(overview, coding.data_type, file, boundaries);
-            if let Some(place) =
-                context.tolerate(format_args!("overview {}", overview.index + 1), place)?
-            {
-                overviews.push((*overview, store_at(place)));
-            }
-        }
+        let store = store_at(&self.directory, self.size, base, 0);
+        let overviews = self.overviews.iter().map(|(stored, directory)| {
+            let start = base + u64::from(stored.entry.start);
+            (*stored, store_at(directory, stored.size, start, stored.entry.used))
+        });
+        let mut overviews: Vec<_> = overviews.collect();
+        let jpeg_factor =
+            choices.jpeg_factor.unwrap_or_else(|| packets::jpeg_factor(self.jpeg_data()));
         overviews.sort_by_key(|(overview, _)| std::cmp::Reverse(overview.size));
 
         let mut bands = coding.bands.clone();
@@ -283,15 +273,13 @@ impl Headed {
             geotransform: header
                 .geotransform(sample == SampleType::Bit, choices.origin_is_pixel_center),
             resolution: header.resolution(),
-            fields: header.fields(),
+            pixel_aspect: header.pixel_aspect(),
+            fields: header.fields(file.options.text_encoding),
             raw_header: self.raw,
             measured: sample.size() > 1,
         };
-        let store = store_at(place);
         let stores = [&store].into_iter().chain(overviews.iter().map(|(_, store)| store));
         let levels = stores.map(|store| store.clone().into_level(context)).collect();
-        let jpeg_factor =
-            choices.jpeg_factor.unwrap_or_else(|| packets::jpeg_factor(&self.packets));
         let (start, packets) = (self.start, self.packets);
         let details = Details {
             header,

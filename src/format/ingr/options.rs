@@ -2,11 +2,7 @@
 
 use super::data_type::DataType;
 use super::header::Header;
-use super::open::Details;
 use super::packets::Packet;
-use super::palette;
-use crate::raster::geometry::Frame;
-use crate::raster::image::Image;
 use crate::raster::scale::Resampling;
 
 /// What an Intergraph file leaves open to its reader.
@@ -22,6 +18,17 @@ pub struct ReadChoices {
     pub jpeg_factor: Option<u16>,
     /// Take the matrix's origin as the centre of a pixel, as GDAL's former driver wrote it.
     pub origin_is_pixel_center: bool,
+    /// Whether lines are coded wider than the image: type 28 to a word, and fax tiles at the edge
+    /// to 32 pixels. By default the data tells, here and below, with a warning where it cannot.
+    pub padded_lines: Option<bool>,
+    /// Whether lines have headers.
+    pub line_headers: Option<bool>,
+    /// Whether the header's numbers, and float samples, are VAX and not IEEE.
+    pub vax_numbers: Option<bool>,
+    /// Whether the header's strings start with their length.
+    pub counted_strings: Option<bool>,
+    /// Whether type 26 has the run length in the high bits of a word.
+    pub type26_length_high: Option<bool>,
 }
 
 /// Whether to store an image in tiles.
@@ -95,34 +102,15 @@ pub struct WriteChoices {
     pub color_table: Option<ColorTable>,
     /// Overviews to build. They need a sink that can be read.
     pub overviews: Vec<Overview>,
-    /// Header fields to start from. The spec's fields, geotransform and resolution go on top.
+    /// Header fields to start from. The spec's fields, geotransform and resolution go on top. If
+    /// its minimum and maximum are both 0, they are taken from the pixels.
     pub header: Option<Header>,
     /// Packets to store. Those that describe how pixels are stored are made anew instead.
     pub packets: Vec<Packet>,
-}
-
-impl WriteChoices {
-    pub(super) fn like(image: &Image, details: &Details) -> Self {
-        let tiling = |size: Option<u32>| {
-            size.map_or(Tiling::Untiled, |size| Tiling::Size(size.next_multiple_of(32)))
-        };
-        let views =
-            (1..=image.overview_count()).flat_map(|level| image.view(level, Frame::Upright));
-        let overviews = views.zip(&details.overviews).map(|(view, (stored, _))| Overview {
-            size: view.size(),
-            sampling: Some(stored.sampling),
-            tiling: tiling(view.tile_size()),
-        });
-        let is_environ_v = details.header().color_table_type == palette::ENVIRON_V;
-        Self {
-            data_type: Some(details.data_type()).filter(|data_type| data_type.is_writable()),
-            tiling: tiling(image.stored().tile_size()),
-            line_headers: None,
-            jpeg_factor: details.jpeg_factor(),
-            color_table: is_environ_v.then_some(ColorTable::EnvironV),
-            overviews: overviews.collect(),
-            header: Some(details.header().clone()),
-            packets: details.packets().cloned().collect(),
-        }
-    }
+    /// An application's own header blocks: the header from byte 1024 on, with zeros where its
+    /// colour table and packets were.
+    pub application_blocks: Vec<u8>,
+    /// The header of the image that the spec was taken from. What the spec no longer has of its
+    /// place and resolution is not brought back from `header`.
+    pub(crate) inherited: Option<Header>,
 }

@@ -1,8 +1,8 @@
 //! The overview packet.
 
+use super::bytes::{u16_at, u32_at};
 use super::packets::{OVERVIEWS, Packet, TAG};
 use super::tiles::Entry;
-use super::{u16_at, u32_at};
 use crate::error::{Result, ensure};
 use crate::limits::{Limits, check};
 use crate::raster::scale::Resampling;

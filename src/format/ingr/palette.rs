@@ -1,27 +1,26 @@
 //! Colour tables: IGDS, Environ-V, and the packet of type 68.
 
-use super::header::{BLOCK, Header};
+use super::bytes::{bytes_at, u16_at, u32_at};
+use super::header::{ENVIRON_V, Header, IGDS};
+use super::offsets::{self as at, BLOCK};
 use super::options::ColorTable;
 use super::packets::{self, Found};
-use super::{bytes_at, u16_at, u32_at};
 use crate::error::{Result, ensure};
 use crate::raster::band::{Band, Color, SampleType};
 
-pub const IGDS: u16 = 1;
-pub const ENVIRON_V: u16 = 2;
-const IGDS_AT: usize = 768;
-const ENVIRON_V_AT: usize = 2 * BLOCK;
+const IGDS_AT: usize = at::APPLICATION_DATA;
+const ENVIRON_V_AT: usize = at::THIRD_BLOCK;
 /// Where an IGDS table ends.
 pub const IGDS_END: usize = 3 * BLOCK;
 
 /// The table in the header blocks, or nothing.
 pub fn read(raw: &[u8]) -> Vec<Color> {
-    match u16_at(raw, 532) {
+    match u16_at(raw, at::COLOR_TABLE_TYPE) {
         IGDS => (0..256).map(|index| bytes_at(raw, IGDS_AT + 3 * index)).collect(),
         ENVIRON_V => {
             let slots = raw.get(ENVIRON_V_AT..).unwrap_or_default().as_chunks::<8>().0;
             let mut colors = Vec::new();
-            for slot in slots.iter().take(u32_at(raw, 536) as usize) {
+            for slot in slots.iter().take(u32_at(raw, at::COLOR_TABLE_ENTRIES) as usize) {
                 let index = usize::from(u16_at(slot, 0));
                 colors.resize(colors.len().max(index + 1), [0; 3]);
                 colors[index] = [slot[3], slot[5], slot[7]];
@@ -35,8 +34,7 @@ pub fn read(raw: &[u8]) -> Vec<Color> {
 /// The table of a type 68 image, with inks turned into light.
 pub fn read_linework(raw: &[u8], found: &[Found]) -> Option<Vec<Color>> {
     const ENTRY: usize = 72;
-    let Found { packet, offset } =
-        found.iter().find(|found| found.packet.kind() == packets::LINEWORK_COLORS)?;
+    let Found { packet, offset } = packets::of_kind(found, packets::LINEWORK_COLORS)?;
     let len = usize::from(u16_at(&packet.data, 2)).min(256) * ENTRY;
     // The guide does not say whether the 64-bit fields are aligned: the pointer is at 16 or 12.
     let body = *offset as usize + 8;
@@ -56,6 +54,7 @@ pub fn read_linework(raw: &[u8], found: &[Found]) -> Option<Vec<Color>> {
 }
 
 /// A table as it will be stored.
+#[derive(Clone)]
 pub struct Table {
     kind: u16,
     entries: u32,
@@ -112,9 +111,6 @@ impl Table {
     /// Enters the table in a header's fields.
     pub fn announce(&self, header: &mut Header) {
         (header.color_table_type, header.color_table_entries) = (self.kind, self.entries);
-        if self.kind == IGDS {
-            header.application_data.clear();
-        }
     }
 
     pub fn write(&self, raw: &mut [u8]) {
@@ -122,9 +118,13 @@ impl Table {
     }
 }
 
-/// Wipes the table that `raw` has, if it is where application data would otherwise be read.
-pub fn erase(raw: &mut [u8]) {
-    if u16_at(raw, 532) == IGDS {
-        raw[IGDS_AT..ENVIRON_V_AT].fill(0);
-    }
+/// The bytes of `raw` that its table takes.
+pub fn range(raw: &[u8]) -> std::ops::Range<usize> {
+    let entries = u32_at(raw, at::COLOR_TABLE_ENTRIES) as usize;
+    let (start, end) = match u16_at(raw, at::COLOR_TABLE_TYPE) {
+        IGDS => (IGDS_AT, IGDS_END),
+        ENVIRON_V => (ENVIRON_V_AT, entries.saturating_mul(8).saturating_add(ENVIRON_V_AT)),
+        _ => (0, 0),
+    };
+    start.min(raw.len())..end.min(raw.len())
 }

@@ -18,16 +18,12 @@ fn world_axes(orientation: Orientation) -> [[f64; 2]; 2] {
 }
 
 impl Header {
-    pub(super) fn stored_orientation(&self) -> Orientation {
-        Orientation::from_code(self.orientation).unwrap_or_default()
-    }
-
     fn upright_size(&self) -> (u32, u32) {
         self.stored_orientation().turn((self.pixels_per_line, self.line_count))
     }
 
     /// The place of the upright image. `centred` takes the origin as a pixel's centre.
-    pub(super) fn geotransform(&self, bilevel: bool, centred: bool) -> Option<GeoTransform> {
+    pub(crate) fn geotransform(&self, bilevel: bool, centred: bool) -> Option<GeoTransform> {
         let t = &self.matrix;
         let (mut a, mut b, mut d, mut e) = (t[0], t[1], t[4], t[5]);
         if [a, b, d, e] == [0.0; 4] {

@@ -2,20 +2,33 @@
 
 use std::str::FromStr;
 
-use super::bytes_at;
+use super::bytes::bytes_at;
 use crate::codec::{swap_if_big_endian, vax};
 use crate::error::{Result, ensure, error};
 use crate::raster::band::SampleType;
-use crate::text;
+use crate::text::{self, TextEncoding};
 
 /// How a header stores numbers and strings.
 #[derive(Clone, Copy)]
 pub struct Dialect {
     pub vax: bool,
-    /// Whether strings may start with their length instead of ending in a zero.
-    pub maybe_counted: bool,
+    pub strings: Strings,
     /// The type of the minimum and maximum.
     pub extremes: SampleType,
+}
+
+/// Whether strings start with their length or end in a zero. One that cannot be counted is always
+/// taken to end in a zero.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Strings {
+    Terminated,
+    CountedIfNoLetter,
+    Counted,
+}
+
+/// The text of a field, if its first byte can be its length.
+pub fn counted_text(field: &[u8]) -> Option<&[u8]> {
+    field.get(1..=usize::from(field[0])).filter(|text| !text.contains(&0))
 }
 
 #[derive(PartialEq)]
@@ -69,11 +82,12 @@ impl Dialect {
     }
 
     fn read_text(self, field: &[u8]) -> &[u8] {
-        let count = usize::from(field[0]);
-        let counted = field.get(1..=count).filter(|text| !text.contains(&0));
-        // Version 2 has both kinds, and only a short count is sure to be no letter.
-        let is_count = self.vax || count < 32 || field.get(count + 1) == Some(&0);
-        counted.filter(|_| self.maybe_counted && is_count).unwrap_or(text::until_nul(field))
+        let is_count = match self.strings {
+            Strings::Terminated => false,
+            Strings::CountedIfNoLetter => field[0] < b' ',
+            Strings::Counted => true,
+        };
+        counted_text(field).filter(|_| is_count).unwrap_or(text::until_nul(field))
     }
 }
 
@@ -127,7 +141,9 @@ impl Slot<'_> {
                 values.iter().map(|&v| dialect.real_bytes(v)).collect::<Result<Vec<_>>>()?.concat()
             }
             Self::Extreme(value) => dialect.extreme_bytes(*value)?.to_vec(),
-            Self::Text(text, size) if dialect.vax => padded(&[text.len() as u8], text, size)?,
+            Self::Text(text, size) if dialect.strings == Strings::Counted => {
+                padded(&[text.len() as u8], text, size)?
+            }
             Self::Text(bytes, size) | Self::Bytes(bytes, size) => padded(&[], bytes, size)?,
         };
         raw[..bytes.len()].copy_from_slice(&bytes);
@@ -151,7 +167,7 @@ impl Slot<'_> {
         }
     }
 
-    pub fn text(self) -> String {
+    pub fn text(self, encoding: TextEncoding) -> String {
         let real = |value: &f64| {
             if (1e-6..1e16).contains(&value.abs()) || *value == 0.0 {
                 format!("{value}")
@@ -166,12 +182,12 @@ impl Slot<'_> {
             Self::U32(value) => value.to_string(),
             Self::Reals(values) => values.iter().map(real).collect::<Vec<_>>().join(" "),
             Self::Extreme(value) => real(value),
-            Self::Text(bytes, _) => text::decode(bytes),
+            Self::Text(bytes, _) => encoding.decode(bytes),
             Self::Bytes(bytes, _) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
         }
     }
 
-    pub fn parse(self, text: &str) -> Result<()> {
+    pub fn parse(self, text: &str, encoding: TextEncoding) -> Result<()> {
         match self {
             Self::U8(value) => *value = number(text)?,
             Self::U16(value) => *value = number(text)?,
@@ -183,7 +199,7 @@ impl Slot<'_> {
                 values.copy_from_slice(&given);
             }
             Self::Extreme(value) => *value = number(text)?,
-            Self::Text(bytes, size) => *bytes = text::encode(text, size)?,
+            Self::Text(bytes, size) => *bytes = encoding.encode(text, size)?,
             Self::Bytes(bytes, _) => {
                 let byte = |at: usize| {
                     text.get(at..at + 2).and_then(|pair| u8::from_str_radix(pair, 16).ok())

@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::bytes::u32_at;
+use super::level_data::Location;
 use super::level_writer::{Style, append_overview, with_reduced};
-use super::store::Place;
+use super::overviews;
+use super::packets::TAG;
 use super::tiles::{Directory, Entry};
-use super::{overviews, u32_at};
 use crate::error::{Result, ensure, error};
 use crate::io::{Appender, Sink, write_all};
 use crate::raster::geometry::{Grid, Window};
@@ -86,18 +88,18 @@ pub fn prepare(
     out: &mut Appender,
 ) -> Result<Switch> {
     let details = image.intergraph().ok_or_else(|| error!(Usage, "not an Intergraph image"))?;
-    let Place::Tiles { directory, base } = details.store.place() else {
+    let Location::Tiles { directory, base } = &details.store.data.location else {
         return Err(error!(Usage, "the image is not tiled"));
     };
     out.flush()?;
     let mut switch = Switch::default();
-    let staged = Place::Tiles {
+    let staged = Location::Tiles {
         directory: Arc::new(switch.replace_tiles(directory, tiles, image, out)?),
         base: *base,
     };
     let Some(packet) = details.overview_packet() else { return Ok(switch) };
     let packet_at = details.start + u64::from(packet.offset);
-    let count = u32_at(&packet.packet.to_bytes(), overviews::COUNT_AT);
+    let count = u32_at(&packet.packet.data, overviews::COUNT_AT - TAG);
     ensure!(
         details.overviews.len() == count as usize,
         Malformed,
@@ -105,13 +107,12 @@ pub fn prepare(
     );
     switch.overview_count = Some((packet_at + overviews::COUNT_AT as u64, count));
 
-    let level = style.store(staged, out).into_level(&image.context);
+    let level = details.store.relocated(staged, out.position()).into_level(&image.context);
     let edited = Image::new(&image.context, image.description.clone(), vec![level], ());
     for (stored, store) in &details.overviews {
-        let grid = store.place().grid();
-        let style =
-            Style { line_headers: store.traits(&image.context)?.line_headers, ..style.clone() };
-        let Place::Tiles { directory: own, .. } = store.place() else {
+        let grid = store.grid();
+        let style = Style::like(store, style.base, &image.context)?;
+        let Location::Tiles { directory: own, .. } = &store.data.location else {
             let entry = append_overview(edited.stored(), &style, grid, stored.sampling, out, None)?;
             let entry_at = packet_at + overviews::entry_at(stored.index, count as usize) as u64;
             switch.patches.push((entry_at, entry.to_bytes().to_vec()));

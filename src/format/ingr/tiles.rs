@@ -1,8 +1,8 @@
 //! The tile directory.
 
+use super::bytes::{offset32, u16_at, u32_at};
 use super::data_type::DataType;
-use super::packets::TILE_DIRECTORY;
-use super::{u16_at, u32_at};
+use super::packets::{TAG, TILE_DIRECTORY};
 use crate::error::{Result, ensure};
 use crate::io::{Source, read_exact};
 use crate::limits::{Limits, check};
@@ -11,7 +11,11 @@ use crate::raster::context::Context;
 use crate::raster::geometry::Grid;
 
 const HEAD: usize = 128;
+pub const SMALLEST_DIRECTORY: usize = HEAD + Entry::LEN;
+const WORDS_AT: usize = 4;
 const PROPERTIES_AT: usize = 16;
+const DATA_TYPE_AT: usize = 18;
+const TILE_SIZE_AT: usize = 120;
 const OUT_OF_ORDER: u8 = 1;
 const HAS_OVERVIEWS: u8 = 2;
 
@@ -38,7 +42,7 @@ impl Entry {
 
     /// The entry of bytes `start..end` of a file whose header ends at `base`.
     pub fn of(start: u64, end: u64, base: u64) -> Result<Self> {
-        let (start, end) = (super::offset32(start - base)?, super::offset32(end - base)?);
+        let (start, end) = (offset32(start - base)?, offset32(end - base)?);
         Ok(Self { start, allocated: end - start, used: end - start })
     }
 }
@@ -68,8 +72,8 @@ impl Directory {
             .map_err(|error| error.within("the tile directory"))?;
         let is_directory = (u16_at(&head, 0), u16_at(&head, 2)) == TILE_DIRECTORY;
         ensure!(is_directory, Malformed, "byte {offset}: no tile directory where one should be");
-        let side = u32_at(&head, 120);
-        ensure!(side > 0, Malformed, "byte {}: the tile size is 0", offset + 120);
+        let side = u32_at(&head, TILE_SIZE_AT);
+        ensure!(side > 0, Malformed, "byte {}: the tile size is 0", offset + TILE_SIZE_AT as u64);
         let grid = Grid { width, height, tile_size: Some(side) };
         check_limits(grid, &context.settings.limits)?;
         let mut bytes = context
@@ -88,7 +92,7 @@ impl Directory {
         budget: &Budget,
     ) -> Result<Self> {
         let len = Self::len_for(grid).next_multiple_of(8);
-        let words = super::offset32(len)? / 2 - 4;
+        let words = offset32(len)? / 2 - 4;
         let mut bytes = budget.buffer(len)?;
         let properties = if has_overviews { HAS_OVERVIEWS } else { 0 };
         let head = [
@@ -103,8 +107,8 @@ impl Directory {
             properties.into(),
             data_type.0,
         ];
-        bytes[..20].copy_from_slice(head.map(u16::to_le_bytes).as_flattened());
-        bytes[120..124].copy_from_slice(&grid.side().to_le_bytes());
+        bytes[..2 * head.len()].copy_from_slice(head.map(u16::to_le_bytes).as_flattened());
+        bytes[TILE_SIZE_AT..][..4].copy_from_slice(&grid.side().to_le_bytes());
         Ok(Self { offset, grid, bytes })
     }
 
@@ -122,7 +126,19 @@ impl Directory {
     }
 
     pub fn data_type(&self) -> DataType {
-        DataType(u16_at(&self.bytes, 18))
+        DataType(u16_at(&self.bytes, DATA_TYPE_AT))
+    }
+
+    /// Whether its own word count leaves room for as many entries as its tile size calls for.
+    pub fn is_consistent(&self) -> bool {
+        let words = u64::from(u32_at(&self.bytes, WORDS_AT));
+        words == 0 || 2 * words + TAG as u64 >= Self::len_for(self.grid)
+    }
+
+    /// Where its tiles start, from the end of the header.
+    pub fn starts(&self) -> impl Iterator<Item = u32> {
+        let entries = self.bytes[HEAD..].chunks_exact(Entry::LEN).map(Entry::parse);
+        entries.map(|entry| entry.start).filter(|&start| start > 0)
     }
 
     /// The entries that the file has; fewer than its tiles only if it is cut.
@@ -147,6 +163,10 @@ impl Directory {
 
     pub fn set_entry(&mut self, tile: usize, entry: Entry) {
         self.bytes[HEAD + Entry::LEN * tile..][..Entry::LEN].copy_from_slice(&entry.to_bytes());
+    }
+
+    pub fn is_out_of_order(&self) -> bool {
+        self.bytes[PROPERTIES_AT] & OUT_OF_ORDER != 0
     }
 
     /// Notes that tiles are not in order, and returns that byte's place in the file and value.

@@ -1,32 +1,30 @@
-//! Writing a file: the choice of type and layout, then header, pixels and overviews.
+//! Writing a file: for each image its header, pixels and overviews.
 
 use std::sync::Arc;
 
-use super::coding::Coding;
-use super::compose::compose;
-use super::data_type::{DataType, TILED};
-use super::header::{Header, NEXT_IMAGE_AT};
-use super::level_writer::{LevelWriter, Style, append_overview};
+use super::bytes::offset32;
+use super::details::{Details, tiling_of};
+use super::extremes::Extremes;
+use super::header::Header;
+use super::level_data::TileData;
+use super::level_writer::{LevelWriter, append_overview, in_memory};
 use super::options::Tiling;
-use super::packets::{DEFAULT_JPEG_FACTOR, Packet};
-use super::palette::{self, Table};
-use super::slots::Dialect;
-use super::tiles::{self, Entry};
-use super::{offset32, overviews};
-use crate::codec::jpeg::Quantization;
-use crate::error::{Result, ensure, error};
+use super::packets::JPEG;
+use super::tiles::Entry;
+use super::write_plan::WritePlan;
+use super::{coded_copy, offsets as at, overviews, rules};
+use crate::error::{ErrorKind, Result, error};
+use crate::format::encoder::{Encoder, Output};
 use crate::format::options::OpenOptions;
 use crate::format::spec::ImageSpec;
-use crate::format::writer::{Encoder, Output};
 use crate::io::{Appender, Sink, read_exact};
-use crate::limits::{Limits, check};
-use crate::raster::band::{Band, Cell, Color, Meaning, PAPER_AND_INK, SampleType};
+use crate::memory::collect;
+use crate::raster::band::{Band, Cell, Meaning};
 use crate::raster::context::Context;
-use crate::raster::geometry::Grid;
 use crate::raster::image::{Description, Image};
-use crate::raster::parallel::Progress;
+use crate::raster::parallel::{Progress, report};
 use crate::raster::pixels::Block;
-use crate::raster::scale::Resampling;
+use crate::raster::view::{Encoding, ReadOptions};
 
 pub struct IngrEncoder {
     output: Output,
@@ -37,174 +35,67 @@ pub struct IngrEncoder {
 }
 
 struct OpenImage {
-    start: u64,
-    raw_header: Vec<u8>,
-    style: Style,
-    palette: Vec<Color>,
-    overviews: Vec<(overviews::Stored, Grid)>,
+    spec: ImageSpec,
+    plan: WritePlan,
     main: LevelWriter,
+    extremes: Extremes,
+    /// For each planned overview, its tiles if a source has them ready coded.
+    coded_overviews: Vec<Option<Vec<TileData>>>,
 }
 
-fn choose_coding(spec: &ImageSpec, by_name: Option<DataType>) -> Result<Coding> {
-    let (choices, count) = (&spec.intergraph, spec.bands.len());
-    let data_type = choices.data_type.or(by_name).or_else(|| DataType::plain_for(&spec.bands));
-    let data_type = data_type.ok_or_else(|| {
-        error!(Unsupported, "no Intergraph type holds these {count} bands; it has one, RGB or CMYK")
-    })?;
-    ensure!(data_type.is_writable(), Unsupported, "{data_type} cannot be written");
-    let sample = spec.bands[0].sample;
-    let alternative = match data_type {
-        DataType::COLOR_RUN_LENGTH => sample.size() > 1,
-        _ => matches!(sample, SampleType::U16 | SampleType::U32),
-    };
-    let bands = data_type.bands(alternative);
-    ensure!(
-        bands.len() == count,
-        Unsupported,
-        "{data_type} holds {} band(s), not {count}",
-        bands.len()
-    );
-    let is_gray_ramp = (0..=255).zip(&spec.palette).all(|(level, &color)| color == [level; 3]);
-    ensure!(
-        !data_type.is_jpeg() || is_gray_ramp,
-        Unsupported,
-        "{data_type} would scramble palette indices; expand them to RGB first"
-    );
-    let scannable = choices.line_headers.unwrap_or(data_type == DataType::RUN_LENGTH);
-    ensure!(
-        !scannable || data_type.allows_line_headers(),
-        Usage,
-        "{data_type} cannot have line headers"
-    );
-    ensure!(choices.jpeg_factor != Some(0), Usage, "the JPEG factor cannot be 0");
-    let quantization =
-        Quantization::from_factor(choices.jpeg_factor.unwrap_or(DEFAULT_JPEG_FACTOR));
-    Ok(Coding { data_type, bands, scannable, vax: false, modifier: 0, quantization })
-}
-
-fn choose_grid(
-    (width, height): (u32, u32),
-    tiling: Tiling,
-    automatic: Tiling,
-    coding: &Coding,
-    limits: &Limits,
-) -> Result<Grid> {
-    let tile_size = match if tiling == Tiling::Auto { automatic } else { tiling } {
-        Tiling::Auto | Tiling::Untiled => return Ok(Grid { width, height, tile_size: None }),
-        Tiling::Tiled if coding.cell() == Cell::Bit => 512,
-        Tiling::Tiled => 128,
-        Tiling::Size(size) => size,
-    };
-    ensure!(
-        tile_size > 0 && tile_size.is_multiple_of(32),
-        Usage,
-        "the tile size must be a multiple of 32, not {tile_size}"
-    );
-    let grid = Grid { width, height, tile_size: Some(tile_size) };
-    tiles::check_limits(grid, limits).map(|()| grid)
-}
-
-fn plan_overviews(
-    spec: &ImageSpec,
-    main: Grid,
-    coding: &Coding,
-    limits: &Limits,
-) -> Result<Vec<(overviews::Stored, Grid)>> {
-    let mut wanted = spec.intergraph.overviews.clone();
-    check("overview_count", wanted.len() as u64, limits.overview_count)?;
-    wanted.sort_by_key(|overview| std::cmp::Reverse(overview.size));
-    let usual = match coding.cell() {
-        Cell::Bit => Resampling::Ink,
-        _ if spec.palette.is_empty() => Resampling::Average,
-        _ => Resampling::Nearest,
-    };
-    let like_main = main.tile_size.map_or(Tiling::Untiled, Tiling::Size);
-    let plan = |(index, overview): (usize, super::options::Overview)| {
-        let (width, height) = overview.size;
-        let fits = (1..=spec.width).contains(&width) && (1..=spec.height).contains(&height);
-        ensure!(fits, Usage, "{width} x {height} pixels is no overview of this image");
-        let grid = choose_grid(
-            spec.orientation.turn(overview.size),
-            overview.tiling,
-            like_main,
-            coding,
-            limits,
-        )?;
-        let (sampling, tiled) = (overview.sampling.unwrap_or(usual), grid.tile_size.is_some());
-        Ok((
-            overviews::Stored {
-                index,
-                size: grid.size(),
-                sampling,
-                tiled,
-                entry: Entry::default(),
-            },
-            grid,
-        ))
-    };
-    wanted.into_iter().enumerate().map(plan).collect()
-}
-
-fn make_header(spec: &ImageSpec, grid: Grid, coding: &Coding) -> Result<Header> {
-    let mut header = Header {
-        header_type: 0x0908,
-        data_type_code: if grid.tile_size.is_some() { TILED } else { coding.data_type.0 },
-        pixels_per_line: grid.width,
-        line_count: grid.height,
-        orientation: spec.orientation.code(),
-        scannable: coding.scannable.into(),
-        version: 3,
-        ..Header::default()
-    };
-    header.set_geotransform(None)?;
-    if let Some(given) = &spec.intergraph.header {
-        header.adopt(given);
+impl OpenImage {
+    fn new(spec: &ImageSpec, output: &Output, start: u64) -> Result<Self> {
+        let plan = WritePlan::new(spec, output, start)?;
+        let main =
+            LevelWriter::new(&plan.style, plan.grid, plan.style.base, !plan.overviews.is_empty())?;
+        let extremes = Extremes::new(&plan.style.coding.bands);
+        Ok(Self { spec: spec.clone(), plan, main, extremes, coded_overviews: Vec::new() })
     }
-    spec.fields.iter().try_for_each(|(name, value)| header.set_field(name, value))?;
-    // Fields that already say the same are kept to the bit.
-    if spec.geotransform.is_some()
-        && spec.geotransform != header.geotransform(coding.cell() == Cell::Bit, false)
-    {
-        header.set_geotransform(spec.geotransform)?;
-    }
-    if spec.resolution.is_some() {
-        header.set_resolution(spec.resolution)?;
-    }
-    if coding.data_type == DataType::COLOR_RUN_LENGTH {
-        // The maximum is what tells readers the size of a sample.
-        let is_wide = coding.bands[0].sample == SampleType::U16;
-        if is_wide != (header.maximum > 255.0) {
-            header.maximum = if is_wide { 65535.0 } else { 255.0 };
+
+    fn note_extremes(&mut self, block: &Block) -> Result<()> {
+        if !self.plan.wants_extremes {
+            return Ok(());
         }
+        self.extremes.add_block(block, self.plan.style.coding.cell())
     }
-    Ok(header)
+
+    /// The source's overviews that are what the plan asks for, and sound.
+    fn take_overviews(&mut self, source: &Image, details: &Details) -> Result<()> {
+        let (style, context) = (&self.plan.style, &*source.context);
+        for (planned, grid) in
+            self.plan.overviews.iter().filter(|_| self.plan.palette == source.palette())
+        {
+            let mut tiles = None;
+            for (stored, store) in &details.overviews {
+                if stored.sampling == planned.sampling
+                    && coded_copy::suits(store, style, *grid, context)?
+                {
+                    let found = coded_copy::sound_tiles(
+                        store,
+                        context,
+                        style.threads,
+                        &mut { self.extremes },
+                        None,
+                    );
+                    tiles = found?.into_iter().collect();
+                }
+            }
+            self.coded_overviews.push(tiles);
+        }
+        Ok(())
+    }
 }
 
-fn make_packets(
-    spec: &ImageSpec,
-    coding: &Coding,
-    overviews: &[overviews::Stored],
-    limits: &Limits,
-) -> Result<Vec<Packet>> {
-    let is_unsigned = matches!(coding.data_type.0, 3 | 4)
-        && matches!(coding.bands[0].sample, SampleType::U16 | SampleType::U32);
-    // The overview packet is first, so that it can be found again to fill in its entries.
-    let own = [
-        (!overviews.is_empty()).then(|| overviews::to_packet(overviews)),
-        coding
-            .data_type
-            .is_jpeg()
-            .then(|| Packet::jpeg(spec.intergraph.jpeg_factor.unwrap_or(DEFAULT_JPEG_FACTOR))),
-        is_unsigned.then(Packet::unsigned),
-    ];
-    let given = spec.intergraph.packets.iter().filter(|packet| !packet.is_structural()).cloned();
-    let packets: Vec<Packet> = own.into_iter().flatten().chain(given).collect();
-    ensure!(
-        packets.iter().all(|packet| !packet.data.is_empty()),
-        Usage,
-        "a packet cannot be empty"
-    );
-    check("packet_count", packets.len() as u64, limits.packet_count).map(|()| packets)
+/// The spec with the JPEG source's tiles and factor, wherever it leaves them open.
+fn following_jpeg(spec: &ImageSpec, details: &Details) -> ImageSpec {
+    let mut spec = spec.clone();
+    let choices = &mut spec.intergraph;
+    if choices.tiling == Tiling::Auto {
+        choices.tiling = tiling_of(details.store.grid());
+    }
+    choices.jpeg_factor = choices.jpeg_factor.or(details.jpeg_factor());
+    choices.packets.extend(details.packets().filter(|packet| packet.kind() == JPEG).cloned());
+    spec
 }
 
 impl IngrEncoder {
@@ -212,75 +103,29 @@ impl IngrEncoder {
         Self { out: Appender::new(output.sink.clone(), 0), output, last: None, image: None }
     }
 
-    fn plan(&self, spec: &ImageSpec) -> Result<OpenImage> {
-        let (choices, options) = (&spec.intergraph, &self.output.options);
-        let by_name = DataType::for_name(&self.output.name, spec.bands.len());
-        let coding = choose_coding(spec, by_name.map(|(data_type, _)| data_type))?;
-        let is_tiled = by_name.is_some_and(|(_, tiled)| tiled) || coding.data_type.is_jpeg();
-        let automatic = if is_tiled { Tiling::Tiled } else { Tiling::Untiled };
-        let grid =
-            choose_grid(spec.stored_size(), choices.tiling, automatic, &coding, &options.limits)?;
-        let overviews = plan_overviews(spec, grid, &coding, &options.limits)?;
-        if let (Some(raw), None, false) = (coding.raw(), grid.tile_size, overviews.is_empty()) {
-            offset32(raw.span(0..grid.width as usize).end as u64 * u64::from(grid.height))?;
-        }
+    fn context(&self) -> Arc<Context> {
+        let (threads, limits) = (self.output.options.threads, self.output.options.limits);
+        Context::new(
+            String::new(),
+            OpenOptions { threads, limits, ..OpenOptions::default() }.settings(),
+        )
+    }
 
-        let is_bilevel = coding.cell() == Cell::Bit;
-        let has_bits = is_bilevel || spec.bands[0].sample == SampleType::Bit;
-        let palette = if has_bits && spec.palette.is_empty() {
-            PAPER_AND_INK.to_vec()
-        } else {
-            spec.palette.clone()
-        };
-        let had_table = choices.header.as_ref().is_some_and(|header| header.color_table_type != 0);
-        let needs_no_table = is_bilevel
-            && palette.starts_with(&PAPER_AND_INK)
-            && !had_table
-            && choices.color_table.is_none();
-        let table = Table::new(
-            if needs_no_table { &[] } else { &palette },
-            &coding.bands,
-            choices.color_table,
-        )?;
-
-        let stored: Vec<_> = overviews.iter().map(|(stored, _)| *stored).collect();
-        let packets = make_packets(spec, &coding, &stored, &options.limits)?;
-        let is_unsigned = packets.contains(&Packet::unsigned());
-        let dialect = Dialect {
-            vax: false,
-            maybe_counted: false,
-            extremes: coding.data_type.extreme_type(is_unsigned),
-        };
-        let mut raw_header = vec![0; palette::IGDS_END];
-        compose(
-            &mut raw_header,
-            &make_header(spec, grid, &coding)?,
-            Some(&table),
-            Some(&packets),
-            dialect,
-        )?;
-
-        let start = u64::from(offset32(self.out.position())?);
-        let base = start + raw_header.len() as u64;
-        let style = Style {
-            line_headers: coding.scannable,
-            coding: Arc::new(coding),
-            base,
-            threads: options.threads,
-        };
-        let main = LevelWriter::new(&style, grid, base, !overviews.is_empty())?;
-        Ok(OpenImage { start, raw_header, style, palette, overviews, main })
+    fn open_image(&mut self) -> Result<&mut OpenImage> {
+        self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))
     }
 
     /// The image being written, with its header on its way to the file.
-    fn started(&mut self) -> Result<(&mut LevelWriter, &mut Appender)> {
+    fn started(&mut self) -> Result<(&mut OpenImage, &mut Appender)> {
         let image = self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))?;
-        if self.out.position() == image.start {
-            let is_bilevel = image.style.coding.cell() == Cell::Bit;
-            if let Some((previous, was_bilevel)) = self.last.replace((image.start, is_bilevel)) {
+        let plan = &image.plan;
+        if self.out.position() == plan.start {
+            plan.warnings.iter().for_each(|warning| self.output.warn(warning));
+            let is_bilevel = plan.style.coding.cell() == Cell::Bit;
+            if let Some((previous, was_bilevel)) = self.last.replace((plan.start, is_bilevel)) {
                 self.out.patch(
-                    previous + NEXT_IMAGE_AT as u64,
-                    &offset32(image.start)?.to_le_bytes(),
+                    previous + at::NEXT_IMAGE as u64,
+                    &offset32(plan.start)?.to_le_bytes(),
                 )?;
                 if previous == 0 && !(is_bilevel && was_bilevel) {
                     self.output.warn(
@@ -288,84 +133,196 @@ impl IngrEncoder {
                     );
                 }
             }
-            self.out.append(&image.raw_header)?;
+            self.out.append(&plan.raw_header)?;
             image.main.begin(&mut self.out)?;
         }
-        Ok((&mut image.main, &mut self.out))
+        Ok((image, &mut self.out))
+    }
+
+    /// Returns how many of the source's tiles were encoded again, or nothing if no byte was written.
+    fn pass_through(
+        &mut self,
+        source: &Image,
+        details: &Details,
+        progress: Option<Progress>,
+    ) -> Result<Option<usize>> {
+        let (image, context) = (self.open_image()?, &*source.context);
+        let (style, grid) = (image.plan.style.clone(), image.plan.grid);
+        let suits = context.named(coded_copy::suits(&details.store, &style, grid, context))?;
+        if !suits || image.spec.orientation != source.orientation() {
+            return Ok(None);
+        }
+        let first_half = |done: f64| progress.is_none_or(|progress| progress(done / 2.0));
+        let mut extremes = image.extremes;
+        let tiles = coded_copy::sound_tiles(
+            &details.store,
+            context,
+            style.threads,
+            &mut extremes,
+            Some(&first_half),
+        );
+        let tiles = match tiles {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            other => context.named(other)?,
+        };
+        let flawed = tiles.iter().filter(|tile| tile.is_none()).count();
+        if flawed == tiles.len() {
+            return Ok(None);
+        }
+        if flawed == 0 {
+            context.named(image.take_overviews(source, details))?;
+        }
+        image.extremes = extremes;
+        let options = ReadOptions::from(if source.is_bilevel() {
+            Encoding::PackedBits
+        } else {
+            Encoding::Samples
+        });
+        for (index, data) in tiles.into_iter().enumerate() {
+            if let Some(data) = data {
+                let (image, out) = self.started()?;
+                image.main.store_tile(index, data, out)?;
+            } else {
+                let window = grid.tile(index);
+                let lines = source.stored().read_to_vec(window, &options)?;
+                self.tile(
+                    index,
+                    &Block::of_lines(&lines, (window.width, window.height), &style.coding.bands)?,
+                )?;
+            }
+            report(progress, 0.5 + (index + 1) as f64 / grid.count() as f64 / 2.0)?;
+        }
+        Ok(Some(flawed))
+    }
+
+    fn append_overviews(
+        &mut self,
+        plan: &WritePlan,
+        written: &Image,
+        coded: Vec<Option<Vec<TileData>>>,
+        progress: Option<Progress>,
+    ) -> Result<()> {
+        let (style, out, count) = (&plan.style, &mut self.out, plan.overviews.len());
+        if plan.grid.tile_size.is_none() && style.coding.raw().is_none() {
+            // MicroStation wants this much room before the first overview.
+            out.append_zeros(plan.raw_header.len() as u64)?;
+        }
+        let packet =
+            plan.start + u64::from(Header::parse(&plan.raw_header, plan.dialect).packet_offset);
+        let mut coded = coded.into_iter();
+        for (stored, grid) in &plan.overviews {
+            let share = |done: f64| {
+                progress
+                    .is_none_or(|progress| progress((stored.index as f64 + done) / count as f64))
+            };
+            let entry = if let Some(tiles) = coded.next().flatten() {
+                let start = out.position();
+                let mut writer = LevelWriter::new(style, *grid, start, false)?;
+                writer.begin(out)?;
+                (0..)
+                    .zip(tiles)
+                    .try_for_each(|(index, data)| writer.store_tile(index, data, out))?;
+                writer.finish(out)?;
+                report(Some(&share), 1.0)?;
+                Entry::of(start, out.position(), style.base)?
+            } else {
+                read_exact(&*self.output.sink, plan.start, &mut [0])
+                    .map_err(|error| error.within("overviews are built from what was written"))?;
+                append_overview(written.stored(), style, *grid, stored.sampling, out, Some(&share))?
+            };
+            out.patch(packet + overviews::entry_at(stored.index, count) as u64, &entry.to_bytes())?;
+        }
+        Ok(())
     }
 }
 
 impl Encoder for IngrEncoder {
     fn begin(&mut self, spec: &ImageSpec) -> Result<(Vec<Band>, Option<u32>)> {
-        let image = self.image.insert(self.plan(spec)?);
-        Ok((image.style.coding.bands.clone(), image.main.tile_size()))
+        let plan =
+            &self.image.insert(OpenImage::new(spec, &self.output, self.out.position())?).plan;
+        Ok((plan.style.coding.bands.clone(), plan.grid.tile_size))
     }
 
     fn lines(&mut self, block: &Block) -> Result<()> {
-        let (main, out) = self.started()?;
-        main.lines(block, out)
+        let (image, out) = self.started()?;
+        image.note_extremes(block)?;
+        image.main.lines(block, out)
     }
 
     fn tile(&mut self, index: usize, block: &Block) -> Result<()> {
-        let (main, out) = self.started()?;
-        main.tile(index, block, out)
+        let (image, out) = self.started()?;
+        image.note_extremes(block)?;
+        image.main.tile(index, block, out)
+    }
+
+    fn check_coded(&mut self, index: usize, bytes: &[u8]) -> Result<()> {
+        let (context, image) = (self.context(), self.open_image()?);
+        let WritePlan { style, grid, .. } = &image.plan;
+        image.extremes.join(coded_copy::check_given(style, *grid, index, bytes, &context)?);
+        Ok(())
+    }
+
+    fn coded(&mut self, index: usize, bytes: &[u8]) -> Result<()> {
+        let (image, out) = self.started()?;
+        image.main.store_tile(
+            index,
+            TileData::Coded(in_memory(collect(bytes.iter().copied())?)),
+            out,
+        )
+    }
+
+    fn copy_coded(&mut self, source: &Image, progress: Option<Progress>) -> Result<bool> {
+        let Some(details) = source.intergraph() else { return Ok(false) };
+        let image = self.open_image()?;
+        let is_lossy = details.data_type().is_jpeg() && image.plan.style.coding.data_type.is_jpeg();
+        if is_lossy && image.spec.orientation == source.orientation() {
+            let spec = following_jpeg(&image.spec, details);
+            self.begin(&spec)?;
+        }
+        let flawed = self.pass_through(source, details, progress)?;
+        match flawed.filter(|_| is_lossy) {
+            None if is_lossy => self.output.warn(
+                "its JPEG data is encoded again, which loses detail; only sound data in the same tiles, orientation and factor is copied as it is",
+            ),
+            Some(count @ 1..) => self.output.warn(format_args!("{count} damaged JPEG tile(s) are encoded again, which loses detail")),
+            _ => {}
+        }
+        Ok(flawed.is_some())
     }
 
     fn end(&mut self, progress: Option<Progress>) -> Result<()> {
-        let Some(OpenImage { start, raw_header, style, palette, overviews, main }) =
-            self.image.take()
+        let Some(OpenImage { mut plan, main, extremes, coded_overviews, .. }) = self.image.take()
         else {
             return Ok(());
         };
-        let (out, is_tiled) = (&mut self.out, main.tile_size().is_some());
-        let place = main.finish(out)?;
-        if overviews.is_empty() {
+        let location = main.finish(&mut self.out)?;
+        if plan.wants_extremes {
+            let mut header =
+                Header { maximum: 0.0, ..Header::parse(&plan.raw_header, plan.dialect) };
+            extremes.enter(&mut header);
+            // Nobody asked for these values, so overruling them needs no word.
+            rules::enforce(&mut header, &plan.style.coding);
+            header.write(&mut plan.raw_header, plan.dialect)?;
+            self.out.patch(
+                plan.start + at::MINIMUM as u64,
+                &plan.raw_header[at::MINIMUM..at::VERSION],
+            )?;
+        }
+        if plan.overviews.is_empty() {
             return Ok(());
         }
-        read_exact(&*self.output.sink, start, &mut [0])
-            .map_err(|error| error.within("overviews are built from what was written"))?;
-        let options = OpenOptions {
-            threads: style.threads,
-            limits: self.output.options.limits,
-            ..OpenOptions::default()
-        };
-        let context = Context::new(String::new(), options.settings());
-        let mut bands = style.coding.bands.clone();
-        if !palette.is_empty() && bands[0].sample.size() <= 2 {
+        let (context, mut bands) = (self.context(), plan.style.coding.bands.clone());
+        if !plan.palette.is_empty() && bands[0].sample.size() <= 2 {
             bands[0].meaning = Meaning::Palette;
         }
-        let level = style.store(place, out).into_level(&context);
-        let written = Image::new(
-            &context,
-            Description { bands, palette, ..Description::default() },
-            vec![level],
-            (),
-        );
-        if !is_tiled && style.coding.raw().is_none() {
-            // MicroStation wants this much room before the first overview.
-            out.append_zeros(raw_header.len() as u64)?;
-        }
-        let packet = start + u64::from(super::u32_at(&raw_header, 540));
-        for (stored, grid) in &overviews {
-            let share = |done: f64| {
-                progress.is_none_or(|progress| {
-                    progress((stored.index as f64 + done) / overviews.len() as f64)
-                })
-            };
-            let entry = append_overview(
-                written.stored(),
-                &style,
-                *grid,
-                stored.sampling,
-                out,
-                Some(&share),
-            )?;
-            out.patch(
-                packet + overviews::entry_at(stored.index, overviews.len()) as u64,
-                &entry.to_bytes(),
-            )?;
-        }
-        Ok(())
+        let level = plan
+            .style
+            .store(self.output.sink.clone(), self.out.position(), location)
+            .into_level(&context);
+        let description =
+            Description { bands, palette: plan.palette.clone(), ..Description::default() };
+        let written = Image::new(&context, description, vec![level], ());
+        self.append_overviews(&plan, &written, coded_overviews, progress)
     }
 
     fn sinks(&self) -> Vec<Arc<dyn Sink>> {

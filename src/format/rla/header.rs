@@ -3,7 +3,7 @@
 use crate::error::{Result, ensure, error};
 use crate::raster::band::{Band, Meaning, SampleType};
 use crate::raster::image::Field;
-use crate::text;
+use crate::text::{self, TextEncoding};
 
 pub const LEN: usize = 740;
 pub const NEXT_AT: usize = 736;
@@ -172,7 +172,7 @@ impl Header {
         bands
     }
 
-    pub fn fields(&self) -> Vec<Field> {
+    pub fn fields(&self, encoding: TextEncoding) -> Vec<Field> {
         let value = |at: usize, kind| match kind {
             _ if at == REVISION_AT => format!("0x{:04X}", self.short(at)),
             Kind::Shorts(count) => {
@@ -180,13 +180,13 @@ impl Header {
             }
             Kind::Long => self.long(at).to_string(),
             Kind::Text(size) => {
-                text::decode(text::until_nul(&self.0[at..at + size])).trim().to_owned()
+                encoding.decode(text::until_nul(&self.0[at..at + size])).trim().to_owned()
             }
         };
         FIELDS.iter().map(|&(name, at, kind, _)| (name.to_owned(), value(at, kind))).collect()
     }
 
-    fn set_field(&mut self, name: &str, value: &str) -> Result<()> {
+    fn set_field(&mut self, name: &str, value: &str, encoding: TextEncoding) -> Result<()> {
         let field = FIELDS.iter().find(|field| field.0.eq_ignore_ascii_case(name));
         let &(name, at, kind, settable) =
             field.ok_or_else(|| error!(Usage, "an RLA header has no field {name:?}"))?;
@@ -204,7 +204,7 @@ impl Header {
                 value.trim().parse::<i32>().map_err(|_| invalid())?.to_be_bytes().to_vec()
             }
             Kind::Text(size) => {
-                let mut bytes = text::encode(value, size).map_err(|error| error.within(name))?;
+                let mut bytes = encoding.encode(value, size).map_err(|error| error.within(name))?;
                 bytes.resize(size, 0);
                 bytes
             }
@@ -218,6 +218,7 @@ impl Header {
         (width, height): (u32, u32),
         groups: [&[Band]; 3],
         fields: &[Field],
+        encoding: TextEncoding,
     ) -> Result<Self> {
         ensure!(
             width.max(height) <= 32768,
@@ -242,7 +243,7 @@ impl Header {
         defaults
             .into_iter()
             .chain(given)
-            .try_for_each(|(name, value)| header.set_field(name, value))?;
+            .try_for_each(|(name, value)| header.set_field(name, value, encoding))?;
         ensure!(
             header.size() == Some((width, height)),
             Usage,

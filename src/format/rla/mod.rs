@@ -6,9 +6,10 @@ mod write;
 
 use std::path::Path;
 
+use super::driver::{Driver, Opening, follow_chain};
+use super::encoder::{Encoder, Output};
+use super::names::extension;
 use super::spec::ImageSpec;
-use super::writer::{Encoder, Output};
-use super::{Driver, Opening, extension, follow_chain};
 use crate::error::Result;
 use crate::raster::image::Image;
 
@@ -24,7 +25,7 @@ impl Driver for Rla {
     }
 
     fn open(&self, file: &Opening) -> Result<Vec<Image>> {
-        follow_chain(file, |start| read::open_image(file, start))
+        follow_chain(file, |start| read::open_link(file, start))
     }
 
     fn keep_details(&self, image: &Image, spec: &mut ImageSpec) {

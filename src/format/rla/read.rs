@@ -10,7 +10,8 @@ use crate::codec::atoms::LONGEST;
 use crate::codec::interleave::{extract_plane, interleave};
 use crate::codec::{Fault, rla_runs};
 use crate::error::{Result, ensure, error};
-use crate::format::Opening;
+use crate::format::driver::Opening;
+use crate::format::guess;
 use crate::format::options::ByteOrder;
 use crate::io::{Source, read_exact, read_up_to};
 use crate::limits::check;
@@ -22,13 +23,22 @@ use crate::raster::image::{Description, Image};
 use crate::raster::store::{Access, Level, LineReader, Store};
 
 /// Opens the image at `start`, and gives the offset of the next.
-pub fn open_image(file: &Opening, start: u64) -> Result<(Image, u64)> {
-    let (context, limits) = (&file.context, &file.options.limits);
+pub fn open_link(file: &Opening, start: u64) -> Result<(Result<Image>, u64)> {
     let mut header = Header([0; header::LEN]);
     read_exact(&*file.source, start, &mut header.0)?;
     let size = header.size().filter(|_| header.is_sound());
-    let (width, height) =
-        size.ok_or_else(|| error!(Malformed, "no RLA header where one should be"))?;
+    let size = size.ok_or_else(|| error!(Malformed, "no RLA header where one should be"))?;
+    let next = header.next();
+    Ok((open_image(file, start, header, size), next))
+}
+
+fn open_image(
+    file: &Opening,
+    start: u64,
+    header: Header,
+    (width, height): (u32, u32),
+) -> Result<Image> {
+    let (context, limits) = (&file.context, &file.options.limits);
     let bands = header.bands();
     check("line_width", width, limits.line_width)?;
     check("line_count", height, limits.line_count)?;
@@ -63,7 +73,7 @@ pub fn open_image(file: &Opening, start: u64) -> Result<(Image, u64)> {
     };
     let level =
         Level::new(Grid { width, height, tile_size: None }, Access::Line, Arc::new(lines), context);
-    let (fields, raw_header, next) = (header.fields(), header.0.to_vec(), header.next());
+    let (fields, raw_header) = (header.fields(file.options.text_encoding), header.0.to_vec());
     let description = Description {
         bands,
         orientation: Orientation::BOTTOM_UP,
@@ -71,7 +81,7 @@ pub fn open_image(file: &Opening, start: u64) -> Result<(Image, u64)> {
         raw_header,
         ..Description::default()
     };
-    Ok((Image::new(context, description, vec![level], header), next))
+    Ok(Image::new(context, description, vec![level], header))
 }
 
 struct Lines {
@@ -133,45 +143,55 @@ impl Lines {
 
     /// The specification says big-endian, and real files are little-endian. In the wrong order,
     /// exponents jump from pixel to pixel and many values are absurdly small.
-    fn detect_float_order(&self, buffer: &mut [u8]) -> Result<ByteOrder> {
-        let mut oddness = [0, 0];
-        for line in (0..self.offsets.len()).step_by(self.offsets.len().div_ceil(64)) {
-            let read = self.records(line as u32, buffer, |band, record| {
-                let words = record
-                    .as_chunks::<4>()
-                    .0
-                    .iter()
-                    .filter(|word| band.sample.is_float() && **word != [0; 4]);
-                for (total, parse) in
-                    oddness.iter_mut().zip([u32::from_le_bytes, u32::from_be_bytes])
-                {
-                    let exponents = words.clone().map(|&word| u64::from(parse(word) >> 23 & 0xFF));
-                    *total += exponents.clone().filter(|&exponent| exponent < 127 - 40).count()
-                        as u64
-                        * 64;
-                    *total += exponents
-                        .clone()
-                        .zip(exponents.skip(1))
-                        .map(|(a, b)| a.abs_diff(b))
-                        .sum::<u64>();
+    fn detect_float_order(&self, buffer: &mut [u8], context: &Context) -> Result<ByteOrder> {
+        let (mut oddness, mut readings_differ) = ([0, 0], false);
+        let (count, step) = (self.offsets.len(), self.offsets.len().div_ceil(64));
+        // Further samples are taken only while all that was seen reads the same either way.
+        for first in 0..step {
+            for line in (first..count).step_by(step) {
+                let read = self.records(line as u32, buffer, |band, record| {
+                    if band.sample.is_float() {
+                        readings_differ |= weigh_floats(record, &mut oddness);
+                    }
+                    Ok(())
+                });
+                match read {
+                    Err(error) if error.kind() != crate::ErrorKind::Malformed => return Err(error),
+                    _ => {}
                 }
-                Ok(())
-            });
-            if let Err(error) = read.as_ref()
-                && error.kind() != crate::ErrorKind::Malformed
-            {
-                return Err(error.clone());
+            }
+            if readings_differ {
+                break;
             }
         }
-        Ok(if 2 * oddness[1] < oddness[0] { ByteOrder::Big } else { ByteOrder::Little })
+        let [little, big] = oddness;
+        if readings_differ && 2 * big >= little && 2 * little >= big {
+            context.warn(guess::FLOAT_ORDER.doubt(
+                "the floats make sense in either byte order, and are read as little-endian",
+            ));
+        }
+        Ok(if 2 * big < little { ByteOrder::Big } else { ByteOrder::Little })
     }
+}
+
+/// Adds how odd a record looks as little-endian and as big-endian. Returns whether the two differ.
+fn weigh_floats(record: &[u8], oddness: &mut [u64; 2]) -> bool {
+    let words = record.as_chunks::<4>().0.iter().filter(|word| **word != [0; 4]);
+    for (total, parse) in oddness.iter_mut().zip([u32::from_le_bytes, u32::from_be_bytes]) {
+        let exponents = words.clone().map(|&word| u64::from(parse(word) >> 23 & 0xFF));
+        *total += 64 * exponents.clone().filter(|&exponent| exponent < 127 - 40).count() as u64;
+        *total += exponents.clone().zip(exponents.skip(1)).map(|(a, b)| a.abs_diff(b)).sum::<u64>();
+    }
+    words.clone().any(|&word| u32::from_le_bytes(word) != u32::from_be_bytes(word))
 }
 
 impl Store for Arc<Lines> {
     fn open(&self, _tile: usize, context: &Context) -> Result<Box<dyn LineReader>> {
         let mut coded = context.budget.buffer(self.longest())?;
         let float_order = match self.bands.iter().any(|band| band.sample.is_float()) {
-            true => *self.float_order.get_or_try_init(|| self.detect_float_order(&mut coded))?,
+            true => *self
+                .float_order
+                .get_or_try_init(|| self.detect_float_order(&mut coded, context))?,
             false => ByteOrder::Little,
         };
         let pixel_size = Cell::of(&self.bands).line_bytes(1);

@@ -6,17 +6,19 @@ use super::header::{self, Header, byte_place, integer_type};
 use crate::codec::interleave::extract_plane;
 use crate::codec::rla_runs::encode_plane;
 use crate::error::{Result, ensure, error};
+use crate::format::encoder::{Encoder, Output};
 use crate::format::spec::ImageSpec;
-use crate::format::writer::{Encoder, Output};
 use crate::io::{Appender, Sink};
 use crate::memory::zeroed;
 use crate::raster::band::{Band, Cell, Meaning, SampleType};
 use crate::raster::geometry::Orientation;
 use crate::raster::parallel::Progress;
 use crate::raster::pixels::Block;
+use crate::text::TextEncoding;
 
 pub struct RlaEncoder {
     out: Appender,
+    text_encoding: TextEncoding,
     last_start: Option<u64>,
     image: Option<OpenImage>,
 }
@@ -59,7 +61,8 @@ fn stored_bands(given: &[Band]) -> Result<(Vec<Band>, usize, usize)> {
 
 impl RlaEncoder {
     pub fn new(output: Output) -> Self {
-        Self { out: Appender::new(output.sink, 0), last_start: None, image: None }
+        let text_encoding = output.options.text_encoding;
+        Self { out: Appender::new(output.sink, 0), text_encoding, last_start: None, image: None }
     }
 }
 
@@ -94,6 +97,7 @@ impl Encoder for RlaEncoder {
             size,
             [&bands[..colours], &bands[colours..][..mattes], &bands[colours + mattes..]],
             &spec.fields,
+            self.text_encoding,
         )?;
         let start = self.out.position();
         self.image = Some(OpenImage {

@@ -2,13 +2,14 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use ingr::{MemorySink, Sink, Source};
 
 pub struct Faulty {
     pub content: MemorySink,
+    pub is_offline: AtomicBool,
     bytes_read: AtomicU64,
     writes_left: AtomicU64,
 }
@@ -16,7 +17,12 @@ pub struct Faulty {
 impl Faulty {
     pub fn new(bytes: &[u8], writes_left: u64) -> Arc<Self> {
         let content = bytes.to_vec().into();
-        Arc::new(Self { content, bytes_read: 0.into(), writes_left: writes_left.into() })
+        Arc::new(Self {
+            content,
+            is_offline: false.into(),
+            bytes_read: 0.into(),
+            writes_left: writes_left.into(),
+        })
     }
 
     /// The bytes read since the last call.
@@ -27,6 +33,9 @@ impl Faulty {
 
 impl Source for Faulty {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.is_offline.load(Relaxed) {
+            return Err(io::ErrorKind::TimedOut.into());
+        }
         let count = self.content.read_at(offset, buffer)?;
         self.bytes_read.fetch_add(count as u64, Relaxed);
         Ok(count)

@@ -1,9 +1,11 @@
 mod faulty;
 mod forge;
 mod picture;
+mod scaled;
+mod volatile;
 
 use std::fmt::Debug;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 pub use faulty::*;
 pub use forge::*;
@@ -11,6 +13,8 @@ use ingr::intergraph::{DataType, Tiling};
 use ingr::*;
 pub use picture::*;
 use proptest::test_runner::{Config, RngSeed};
+pub use scaled::*;
+pub use volatile::*;
 
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> Config {
@@ -21,6 +25,13 @@ pub fn options(change: impl FnOnce(&mut OpenOptions)) -> OpenOptions {
     let mut options = OpenOptions::default();
     change(&mut options);
     options
+}
+
+/// A handler for warnings, and the list that it fills.
+pub fn recorder() -> (Option<WarningHandler>, Arc<Mutex<Vec<String>>>) {
+    let list = Arc::new(Mutex::new(Vec::new()));
+    let own = list.clone();
+    (Some(Arc::new(move |message: &str| own.lock().unwrap().push(message.to_owned()))), list)
 }
 
 pub fn open_with(bytes: &[u8], change: impl FnOnce(&mut OpenOptions)) -> Result<File> {

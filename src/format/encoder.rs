@@ -1,0 +1,79 @@
+//! A format's part in writing.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::kind::Format;
+use super::spec::ImageSpec;
+use crate::error::{Result, error};
+use crate::io::Sink;
+use crate::limits::Limits;
+use crate::raster::band::Band;
+use crate::raster::image::Image;
+use crate::raster::parallel::Progress;
+use crate::raster::pixels::Block;
+use crate::text::TextEncoding;
+use crate::warning::{Warner, WarningHandler};
+
+/// Choices for writing a file.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// By default the name's ending decides, and failing that it is Intergraph.
+    pub format: Option<Format>,
+    /// Threads for encoding tiles, counting the caller's. The bytes written do not depend on it.
+    pub threads: usize,
+    /// Images beyond these are refused, since they would not open again.
+    pub limits: Limits,
+    /// Receives warnings.
+    pub on_warning: Option<WarningHandler>,
+    /// The code page for the text of a spec's fields.
+    pub text_encoding: TextEncoding,
+}
+
+/// Where an [`Encoder`] writes.
+pub(crate) struct Output {
+    pub sink: Arc<dyn Sink>,
+    pub name: PathBuf,
+    pub options: WriteOptions,
+}
+
+impl Output {
+    pub fn warn(&self, message: impl std::fmt::Display) {
+        Warner::new(&self.name, &self.options.on_warning).warn(message);
+    }
+}
+
+/// A format's part in writing. Calls come in a valid order, and stop at the first failure.
+pub(crate) trait Encoder: Send {
+    /// Returns the bands as stored, and the tile size if any. A refusal changes nothing.
+    fn begin(&mut self, spec: &ImageSpec) -> Result<(Vec<Band>, Option<u32>)>;
+
+    /// The next stored lines.
+    fn lines(&mut self, block: &Block) -> Result<()>;
+
+    fn tile(&mut self, _index: usize, _block: &Block) -> Result<()> {
+        Err(error!(Unsupported, "this format has no tiles"))
+    }
+
+    /// Checks a tile's coded bytes, or those of an untiled image, without writing anything.
+    fn check_coded(&mut self, _index: usize, _bytes: &[u8]) -> Result<()> {
+        Err(error!(Unsupported, "this format does not keep an image's data in one piece"))
+    }
+
+    /// Stores bytes that have passed [`Self::check_coded`].
+    fn coded(&mut self, _index: usize, _bytes: &[u8]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Writes the whole image from the coded bytes of `source`, if they will do. Says whether it did.
+    fn copy_coded(&mut self, _source: &Image, _progress: Option<Progress>) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Called when the image has all its pixels.
+    fn end(&mut self, progress: Option<Progress>) -> Result<()>;
+
+    /// All the files written, in the order in which they are to appear.
+    fn sinks(&self) -> Vec<Arc<dyn Sink>>;
+}

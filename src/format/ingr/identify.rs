@@ -1,0 +1,54 @@
+//! Telling an Intergraph header from anything else.
+
+use super::bytes::{bytes_at, u16_at, u32_at};
+use super::data_type::{DataType, Method, TILED};
+use super::header::{TYPE_2D, TYPE_3D};
+use super::offsets as at;
+use super::tiles::SMALLEST_DIRECTORY;
+use crate::raster::band::Cell;
+
+pub fn header_length(head: &[u8]) -> usize {
+    2 * (usize::from(u16_at(head, at::WORDS_TO_FOLLOW)) + 2)
+}
+
+/// Pixels in a stored line, and lines.
+pub fn stored_size(head: &[u8]) -> (u32, u32) {
+    (u32_at(head, at::PIXELS_PER_LINE), u32_at(head, at::LINE_COUNT))
+}
+
+pub fn recognizes(head: &[u8]) -> bool {
+    let code = u16_at(head, at::DATA_TYPE_CODE);
+    if head.len() < at::APPLICATION_TYPE || !header_length(head).is_multiple_of(at::BLOCK) {
+        return false;
+    }
+    let known_version = matches!(head.get(at::VERSION), Some(1..=3));
+    match u16_at(head, at::HEADER_TYPE) {
+        // A header that is cut, or has one bad field, is still ours: its error should say so.
+        TYPE_2D | TYPE_3D => code == TILED || DataType(code).name().is_some() || known_version,
+        0 => {
+            let sides: [u32; 2] = stored_size(head).into();
+            let [orientation, scannable] = bytes_at(head, at::ORIENTATION);
+            known_version
+                && (code == TILED || DataType(code).is_readable())
+                && sides.iter().all(|side| (1..=1 << 24).contains(side))
+                && orientation < 8
+                && scannable < 2
+        }
+        _ => false,
+    }
+}
+
+/// A header without its type word is believed only if the file is long enough for its pixels.
+pub fn confirms(head: &[u8], file_size: u64) -> bool {
+    let (data_type, (width, lines)) =
+        (DataType(u16_at(head, at::DATA_TYPE_CODE)), stored_size(head));
+    let lines = u64::from(lines);
+    let data = match data_type.method() {
+        _ if data_type.0 == TILED => SMALLEST_DIRECTORY as u64,
+        Method::Raw => Cell::of(&data_type.bands(false)).line_bytes(width as usize) as u64 * lines,
+        Method::Jpeg => lines.div_ceil(16),
+        // No other coding spends less than a bit on a line.
+        _ => lines.div_ceil(8),
+    };
+    u16_at(head, at::HEADER_TYPE) != 0 || header_length(head) as u64 + data <= file_size
+}

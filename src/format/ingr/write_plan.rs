@@ -1,0 +1,296 @@
+//! From a spec to what will be written: data type, tiles, overviews and header.
+
+use std::sync::Arc;
+
+use super::bytes::offset32;
+use super::coding::Coding;
+use super::compose::{Extras, compose};
+use super::data_type::{DataType, TILED};
+use super::header::{Header, TYPE_2D};
+use super::level_writer::Style;
+use super::options::{Overview, Tiling};
+use super::packets::{self, DEFAULT_JPEG_FACTOR, Packet};
+use super::palette::{self, Table};
+use super::slots::{Dialect, Strings};
+use super::tiles::{self, Entry};
+use super::{overviews, rules};
+use crate::codec::jpeg::Quantization;
+use crate::error::{Result, ensure, error};
+use crate::format::encoder::Output;
+use crate::format::spec::ImageSpec;
+use crate::limits::{Limits, check};
+use crate::raster::band::{Cell, Color, PAPER_AND_INK, SampleType};
+use crate::raster::geometry::Grid;
+use crate::raster::scale::Resampling;
+use crate::text::TextEncoding;
+
+pub struct WritePlan {
+    /// Where the header goes in the file.
+    pub start: u64,
+    pub raw_header: Vec<u8>,
+    pub dialect: Dialect,
+    /// Whether the minimum and maximum are still to be taken from the pixels.
+    pub wants_extremes: bool,
+    pub style: Style,
+    pub grid: Grid,
+    pub palette: Vec<Color>,
+    pub overviews: Vec<(overviews::Stored, Grid)>,
+    pub warnings: Vec<String>,
+}
+
+/// The spec's own JPEG packet if that has the factor wanted, since it may hold tables; else a new one.
+fn jpeg_packet(spec: &ImageSpec) -> Packet {
+    let factor = spec.intergraph.jpeg_factor.unwrap_or(DEFAULT_JPEG_FACTOR);
+    let suits = |packet: &&Packet| {
+        packet.kind() == packets::JPEG
+            && packet.data.len() >= Packet::jpeg(factor).data.len()
+            && packets::jpeg_factor(&packet.data) == factor
+            && packets::quantization(&packet.data)
+                .is_ok_and(|tables| tables != Quantization::from_factor(factor))
+    };
+    spec.intergraph.packets.iter().find(suits).cloned().unwrap_or_else(|| Packet::jpeg(factor))
+}
+
+fn choose_coding(spec: &ImageSpec, by_name: Option<DataType>) -> Result<Coding> {
+    let (choices, count) = (&spec.intergraph, spec.bands.len());
+    let data_type = choices.data_type.or(by_name).or_else(|| DataType::plain_for(&spec.bands));
+    let data_type = data_type.ok_or_else(|| {
+        error!(Unsupported, "no Intergraph type holds these {count} bands; it has one, RGB or CMYK")
+    })?;
+    ensure!(data_type.is_writable(), Unsupported, "{data_type} cannot be written");
+    let sample = spec.bands[0].sample;
+    let alternative = match data_type {
+        DataType::COLOR_RUN_LENGTH => sample.size() > 1,
+        _ => matches!(sample, SampleType::U16 | SampleType::U32),
+    };
+    let bands = data_type.bands(alternative);
+    ensure!(
+        bands.len() == count,
+        Unsupported,
+        "{data_type} holds {} band(s), not {count}",
+        bands.len()
+    );
+    let is_gray_ramp = (0..=255).zip(&spec.palette).all(|(level, &color)| color == [level; 3]);
+    ensure!(
+        !data_type.is_jpeg() || is_gray_ramp,
+        Unsupported,
+        "{data_type} would scramble palette indices; expand them to RGB first"
+    );
+    let scannable = choices.line_headers.unwrap_or(data_type == DataType::RUN_LENGTH);
+    ensure!(
+        !scannable || data_type.allows_line_headers(),
+        Usage,
+        "{data_type} cannot have line headers"
+    );
+    ensure!(choices.jpeg_factor != Some(0), Usage, "the JPEG factor cannot be 0");
+    let quantization = packets::quantization(&jpeg_packet(spec).data)?;
+    Ok(Coding { data_type, bands, scannable, vax: false, modifier: 0, quantization })
+}
+
+fn choose_grid(
+    (width, height): (u32, u32),
+    tiling: Tiling,
+    automatic: Tiling,
+    coding: &Coding,
+    limits: &Limits,
+) -> Result<Grid> {
+    let tile_size = match if tiling == Tiling::Auto { automatic } else { tiling } {
+        Tiling::Auto | Tiling::Untiled => return Ok(Grid { width, height, tile_size: None }),
+        Tiling::Tiled if coding.cell() == Cell::Bit => 512,
+        Tiling::Tiled => 128,
+        Tiling::Size(size) => size,
+    };
+    ensure!(
+        tile_size > 0 && tile_size.is_multiple_of(32),
+        Usage,
+        "the tile size must be a multiple of 32, not {tile_size}"
+    );
+    let grid = Grid { width, height, tile_size: Some(tile_size) };
+    tiles::check_limits(grid, limits).map(|()| grid)
+}
+
+fn plan_overviews(
+    spec: &ImageSpec,
+    main: Grid,
+    coding: &Coding,
+    limits: &Limits,
+) -> Result<Vec<(overviews::Stored, Grid)>> {
+    let mut wanted = spec.intergraph.overviews.clone();
+    check("overview_count", wanted.len() as u64, limits.overview_count)?;
+    wanted.sort_by_key(|overview| std::cmp::Reverse(overview.size));
+    let usual = match coding.cell() {
+        Cell::Bit => Resampling::Ink,
+        _ if spec.palette.is_empty() => Resampling::Average,
+        _ => Resampling::Nearest,
+    };
+    let like_main = main.tile_size.map_or(Tiling::Untiled, Tiling::Size);
+    let plan = |(index, overview): (usize, Overview)| {
+        let (width, height) = overview.size;
+        let fits = (1..=spec.width).contains(&width) && (1..=spec.height).contains(&height);
+        ensure!(fits, Usage, "{width} x {height} pixels is no overview of this image");
+        let grid = choose_grid(
+            spec.orientation.turn(overview.size),
+            overview.tiling,
+            like_main,
+            coding,
+            limits,
+        )?;
+        let (sampling, tiled) = (overview.sampling.unwrap_or(usual), grid.tile_size.is_some());
+        Ok((
+            overviews::Stored {
+                index,
+                size: grid.size(),
+                sampling,
+                tiled,
+                entry: Entry::default(),
+            },
+            grid,
+        ))
+    };
+    wanted.into_iter().enumerate().map(plan).collect()
+}
+
+fn make_header(
+    spec: &ImageSpec,
+    grid: Grid,
+    coding: &Coding,
+    encoding: TextEncoding,
+) -> Result<Header> {
+    let mut header = Header {
+        header_type: TYPE_2D,
+        data_type_code: if grid.tile_size.is_some() { TILED } else { coding.data_type.0 },
+        pixels_per_line: grid.width,
+        line_count: grid.height,
+        orientation: spec.orientation.code(),
+        scannable: coding.scannable.into(),
+        version: 3,
+        ..Header::default()
+    };
+    header.set_geotransform(None)?;
+    let (choices, is_bilevel) = (&spec.intergraph, coding.cell() == Cell::Bit);
+    if let Some(given) = &choices.header {
+        header.adopt(given);
+    }
+    let inherited = choices.inherited.as_ref().zip(choices.header.as_ref());
+    if let Some((source, given)) = inherited {
+        let place = |header: &Header| header.geotransform(is_bilevel, false);
+        if spec.geotransform.is_none() && place(source).is_some() && place(source) == place(given) {
+            header.set_geotransform(None)?;
+        }
+        if spec.resolution.is_none()
+            && source.resolution().is_some()
+            && source.resolution() == given.resolution()
+        {
+            header.set_resolution(None)?;
+        }
+    }
+    spec.fields
+        .iter()
+        .try_for_each(|(name, value)| header.set_encoded_field(name, value, encoding))?;
+    // Fields that already say the same are kept to the bit.
+    if spec.geotransform.is_some() && spec.geotransform != header.geotransform(is_bilevel, false) {
+        header.set_geotransform(spec.geotransform)?;
+    }
+    if spec.resolution.is_some() {
+        header.set_resolution(spec.resolution)?;
+    }
+    if let Some(given) = choices.header.as_ref().filter(|given| given.has_same_spacing(&header)) {
+        header.turn_resolution_from(given.stored_orientation())?;
+    }
+    Ok(header)
+}
+
+fn make_packets(
+    spec: &ImageSpec,
+    coding: &Coding,
+    overviews: &[overviews::Stored],
+    limits: &Limits,
+) -> Result<Vec<Packet>> {
+    let is_unsigned = matches!(coding.data_type, DataType::WORD | DataType::INTEGER)
+        && matches!(coding.bands[0].sample, SampleType::U16 | SampleType::U32);
+    // The overview packet is first, so that it can be found again to fill in its entries.
+    let own = [
+        (!overviews.is_empty()).then(|| overviews::to_packet(overviews)),
+        coding.data_type.is_jpeg().then(|| jpeg_packet(spec)),
+        is_unsigned.then(Packet::unsigned),
+    ];
+    let given = spec.intergraph.packets.iter().filter(|packet| !packet.is_structural()).cloned();
+    let packets: Vec<Packet> = own.into_iter().flatten().chain(given).collect();
+    ensure!(
+        packets.iter().all(|packet| !packet.data.is_empty()),
+        Usage,
+        "a packet cannot be empty"
+    );
+    check("packet_count", packets.len() as u64, limits.packet_count).map(|()| packets)
+}
+
+impl WritePlan {
+    pub fn new(spec: &ImageSpec, output: &Output, start: u64) -> Result<Self> {
+        let (choices, options) = (&spec.intergraph, &output.options);
+        let by_name = DataType::for_name(&output.name, spec.bands.len());
+        let coding = choose_coding(spec, by_name.map(|(data_type, _)| data_type))?;
+        let is_tiled = by_name.is_some_and(|(_, tiled)| tiled) || coding.data_type.is_jpeg();
+        let automatic = if is_tiled { Tiling::Tiled } else { Tiling::Untiled };
+        let grid =
+            choose_grid(spec.stored_size(), choices.tiling, automatic, &coding, &options.limits)?;
+        let overviews = plan_overviews(spec, grid, &coding, &options.limits)?;
+        if let (Some(raw), None, false) = (coding.raw(), grid.tile_size, overviews.is_empty()) {
+            offset32(raw.span(0..grid.width as usize).end as u64 * u64::from(grid.height))?;
+        }
+
+        let is_bilevel = coding.cell() == Cell::Bit;
+        let has_bits = is_bilevel || spec.bands[0].sample == SampleType::Bit;
+        let palette = if has_bits && spec.palette.is_empty() {
+            PAPER_AND_INK.to_vec()
+        } else {
+            spec.palette.clone()
+        };
+        let had_table = choices.header.as_ref().is_some_and(|header| header.color_table_type != 0);
+        let needs_no_table = is_bilevel
+            && palette.starts_with(&PAPER_AND_INK)
+            && !had_table
+            && choices.color_table.is_none();
+        let table = Table::new(
+            if needs_no_table { &[] } else { &palette },
+            &coding.bands,
+            choices.color_table,
+        )?;
+
+        let stored: Vec<_> = overviews.iter().map(|(stored, _)| *stored).collect();
+        let packets = make_packets(spec, &coding, &stored, &options.limits)?;
+        let is_unsigned = packets.contains(&Packet::unsigned());
+        let extremes = coding.data_type.extreme_type(is_unsigned);
+        let dialect = Dialect { vax: false, strings: Strings::Terminated, extremes };
+
+        let mut header = make_header(spec, grid, &coding, options.text_encoding)?;
+        table.announce(&mut header);
+        let wants_extremes = !header.has_extremes();
+        if wants_extremes {
+            // Until the pixels are known; this fits any sample size.
+            header.maximum = f64::from(coding.bands[0].bits.min(16)).exp2() - 1.0;
+        }
+        let mut warnings = rules::enforce(&mut header, &coding);
+        let mut raw_header = vec![0; palette::IGDS_END];
+        let extras = Extras { application_blocks: &choices.application_blocks, packets: &packets };
+        warnings.extend(compose(&mut raw_header, &header, Some(&table), Some(extras), dialect)?);
+
+        let style = Style {
+            line_headers: coding.scannable,
+            padded_edge_tiles: false,
+            coding: Arc::new(coding),
+            base: u64::from(offset32(start)?) + raw_header.len() as u64,
+            threads: options.threads,
+        };
+        Ok(Self {
+            start,
+            raw_header,
+            dialect,
+            wants_extremes,
+            style,
+            grid,
+            palette,
+            overviews,
+            warnings,
+        })
+    }
+}

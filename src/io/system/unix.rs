@@ -1,0 +1,186 @@
+//! The system calls that the standard library lacks: those relative to an open folder, and what a
+//! file carries besides its bytes.
+//!
+//! Every `unsafe` here passes descriptors that are open, and buffers that outlive the call.
+#![allow(unsafe_code)]
+
+use std::ffi::{CString, OsStr};
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsRawFd, FromRawFd, RawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, fchown};
+use std::path::{Path, PathBuf};
+
+/// Lets a folder be held without the right to list it.
+#[cfg(target_os = "linux")]
+const HOLD_ONLY: i32 = libc::O_PATH;
+#[cfg(not(target_os = "linux"))]
+const HOLD_ONLY: i32 = libc::O_RDONLY | libc::O_NONBLOCK;
+
+fn checked<T: Default + PartialOrd>(result: T) -> io::Result<T> {
+    if result < T::default() { Err(io::Error::last_os_error()) } else { Ok(result) }
+}
+
+fn c_name(name: impl AsRef<OsStr>) -> io::Result<CString> {
+    Ok(CString::new(name.as_ref().as_bytes())?)
+}
+
+fn open_at(folder: RawFd, name: impl AsRef<OsStr>, flags: i32) -> io::Result<File> {
+    let (name, flags) = (c_name(name)?, flags | libc::O_CLOEXEC);
+    let descriptor = checked(unsafe { libc::openat(folder, name.as_ptr(), flags, 0o666) })?;
+    Ok(unsafe { File::from_raw_fd(descriptor) })
+}
+
+fn proc_path(file: &File) -> String {
+    format!("/proc/self/fd/{}", file.as_raw_fd())
+}
+
+pub struct Folder(File);
+
+impl Folder {
+    pub fn open(base: Option<&Self>, path: &Path) -> io::Result<Self> {
+        let base = base.map_or(libc::AT_FDCWD, Self::descriptor);
+        open_at(base, path, HOLD_ONLY | libc::O_DIRECTORY).map(Self)
+    }
+
+    fn descriptor(&self) -> RawFd {
+        self.0.as_raw_fd()
+    }
+
+    pub fn link_target(&self, name: &OsStr) -> Option<PathBuf> {
+        let (name, mut target) = (c_name(name).ok()?, [0u8; 4096]);
+        let (start, room) = (target.as_mut_ptr().cast(), target.len());
+        let len = unsafe { libc::readlinkat(self.descriptor(), name.as_ptr(), start, room) };
+        Some(OsStr::from_bytes(&target[..usize::try_from(len).ok()?]).into())
+    }
+
+    pub fn metadata(&self, name: &OsStr) -> io::Result<std::fs::Metadata> {
+        open_at(self.descriptor(), name, HOLD_ONLY)?.metadata()
+    }
+
+    /// Whether `name` is this very file.
+    pub fn holds(&self, name: &OsStr, file: &File) -> bool {
+        let both = self.metadata(name).ok().zip(file.metadata().ok());
+        both.is_some_and(|(named, own)| (named.dev(), named.ino()) == (own.dev(), own.ino()))
+    }
+
+    pub fn open_to_edit(&self, name: &OsStr) -> io::Result<File> {
+        open_at(self.descriptor(), name, libc::O_RDWR)
+    }
+
+    /// Opens the file that a new one is about to replace.
+    pub fn open_to_replace(&self, name: &OsStr) -> io::Result<File> {
+        open_at(self.descriptor(), name, libc::O_RDONLY | libc::O_NONBLOCK)
+    }
+
+    pub fn create(&self, name: &OsStr) -> io::Result<File> {
+        open_at(self.descriptor(), name, libc::O_RDWR | libc::O_CREAT | libc::O_EXCL)
+    }
+
+    /// A file that leaves nothing behind, even if the process is killed.
+    pub fn create_nameless(&self) -> Option<File> {
+        #[cfg(target_os = "linux")]
+        if let Ok(file) = open_at(self.descriptor(), ".", libc::O_RDWR | libc::O_TMPFILE) {
+            // Without /proc it could never be given a name.
+            return Path::new(&proc_path(&file)).exists().then_some(file);
+        }
+        None
+    }
+
+    /// Names a nameless file. Fails if the name is taken.
+    pub fn give_name(&self, file: &File, name: &OsStr) -> io::Result<()> {
+        self.link(proc_path(file).as_ref(), name, libc::AT_SYMLINK_FOLLOW)
+    }
+
+    fn link(&self, from: &OsStr, to: &OsStr, flags: i32) -> io::Result<()> {
+        let (own, from, to) = (self.descriptor(), c_name(from)?, c_name(to)?);
+        checked(unsafe { libc::linkat(own, from.as_ptr(), own, to.as_ptr(), flags) }).map(drop)
+    }
+
+    pub fn rename(&self, from: &OsStr, to: &OsStr, replace: bool) -> io::Result<()> {
+        if !replace {
+            match self.link(from, to, 0) {
+                Ok(()) => return self.remove(from),
+                // The file system has no hard links.
+                Err(_) if self.metadata(to).is_err() && self.link_target(to).is_none() => {}
+                Err(_) => return Err(io::Error::from_raw_os_error(libc::EEXIST)),
+            }
+        }
+        let (own, from, to) = (self.descriptor(), c_name(from)?, c_name(to)?);
+        checked(unsafe { libc::renameat(own, from.as_ptr(), own, to.as_ptr()) }).map(drop)
+    }
+
+    pub fn remove(&self, name: &OsStr) -> io::Result<()> {
+        let name = c_name(name)?;
+        checked(unsafe { libc::unlinkat(self.descriptor(), name.as_ptr(), 0) }).map(drop)
+    }
+
+    /// Makes its names survive a crash, where the file system offers that.
+    pub fn sync(&self) {
+        let _ = open_at(self.descriptor(), ".", libc::O_RDONLY).and_then(|own| own.sync_all());
+    }
+}
+
+/// Takes the lock that editors take. Fails with `WouldBlock` if another handle has it.
+pub fn lock(file: &File) -> io::Result<()> {
+    checked(unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX | libc::LOCK_NB) }).map(drop)
+}
+
+/// Closing is not enough while a child between fork and exec has the descriptor too.
+pub fn unlock(file: &File) {
+    unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_UN) };
+}
+
+/// Where an open file is now, if the system tells.
+pub fn current_path(file: &File) -> Option<PathBuf> {
+    std::fs::read_link(proc_path(file)).ok()
+}
+
+/// How many names a file has.
+pub fn name_count(file: &File) -> io::Result<u64> {
+    Ok(file.metadata()?.nlink())
+}
+
+/// Gives `new` the owner, permissions and extended attributes of `old`. Returns what it could not.
+pub fn inherit(old: &File, new: &File) -> io::Result<Vec<String>> {
+    let (wanted, own, mut lost) = (old.metadata()?, new.metadata()?, Vec::new());
+    if wanted.uid() != own.uid() && fchown(new, Some(wanted.uid()), None).is_err() {
+        lost.push(format!("its owner, user {}", wanted.uid()));
+    }
+    if wanted.gid() != own.gid() && fchown(new, None, Some(wanted.gid())).is_err() {
+        lost.push(format!("its group, {}", wanted.gid()));
+    }
+    #[cfg(target_os = "linux")]
+    lost.extend(attributes::copy(old, new));
+    if new.set_permissions(wanted.permissions()).is_err() && wanted.mode() != own.mode() {
+        lost.push("its permissions".into());
+    }
+    Ok(lost)
+}
+
+#[cfg(target_os = "linux")]
+mod attributes {
+    use std::ffi::CStr;
+
+    use super::*;
+
+    /// The kernel's limit on a value, and on the list of names.
+    const LONGEST: usize = 65536;
+
+    /// Copies extended attributes, access lists among them, and returns those that it could not.
+    pub fn copy(old: &File, new: &File) -> Vec<String> {
+        let (old, new) = (old.as_raw_fd(), new.as_raw_fd());
+        let (mut names, mut value) = (vec![0u8; LONGEST], vec![0u8; LONGEST]);
+        let listed = unsafe { libc::flistxattr(old, names.as_mut_ptr().cast(), LONGEST) };
+        names.truncate(listed.try_into().unwrap_or(0));
+        let mut is_lost = |name: &CStr| unsafe {
+            let len = libc::fgetxattr(old, name.as_ptr(), value.as_mut_ptr().cast(), LONGEST);
+            len < 0
+                || libc::fsetxattr(new, name.as_ptr(), value.as_ptr().cast(), len as usize, 0) < 0
+        };
+        let names = names.split_inclusive(|&byte| byte == 0).flat_map(CStr::from_bytes_with_nul);
+        let lost = names.filter(|name| is_lost(name));
+        lost.map(|name| format!("its extended attribute {}", name.to_string_lossy())).collect()
+    }
+}

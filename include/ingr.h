@@ -134,7 +134,11 @@
 // Four bands of one byte, ready to show.
 #define INGR_ENCODING_RGBA 2
 
-// For a read, nearest. For an overview, ink if bi-level and else average.
+// Bi-level pixels as one byte: 0 for the darker colour and 255 for the lighter. Scaled by
+// INGR_RESAMPLING_AVERAGE, it is their true mean.
+#define INGR_ENCODING_GRAY 4
+
+// For ingr_read_scaled, nearest. For ingr_read_region and an overview, ink if bi-level and else average.
 #define INGR_RESAMPLING_AUTO 0
 
 #define INGR_RESAMPLING_NEAREST 1
@@ -142,8 +146,16 @@
 // Bits take the majority and palette indices the nearest; as RGBA, colours are averaged.
 #define INGR_RESAMPLING_AVERAGE 2
 
-// The darkest pixel, so that thin lines survive. For an overview, the guide's OR.
+// The darkest pixel or, if bi-level, the ink, so that thin lines survive. For an overview, the guide's OR.
 #define INGR_RESAMPLING_INK 3
+
+// Which colour of a bi-level image is drawn on the other: the darker, unless the sheet is mostly
+// dark, as a negative is.
+#define INGR_INK_AUTO 0
+
+#define INGR_INK_DARK 1
+
+#define INGR_INK_LIGHT 2
 
 // IGDS, unless there are more than 256 colours.
 #define INGR_COLOR_TABLE_AUTO 0
@@ -230,7 +242,7 @@ typedef void (*ingr_warning_fn)(void *user, const char *message);
 
 typedef struct ingr_open_options {
   uint32_t size;
-  // Threads for decoding tiles, counting the caller's.
+  // Threads for decoding, counting the caller's.
   uint32_t threads;
   // INGR_YES to fill what cannot be decoded with background, instead of failing the read.
   // ingr_list_damage then tells where.
@@ -268,6 +280,10 @@ typedef struct ingr_open_options {
   uint32_t type26_length_high;
   // INGR_NO to scale JPEG from all its pixels, and not from its reduced levels.
   uint32_t jpeg_levels;
+  // INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps.
+  uint32_t ink;
+  // Leave it 0.
+  uint32_t reserved;
 } ingr_open_options;
 
 typedef struct ingr_file_info {
@@ -463,7 +479,7 @@ typedef struct ingr_read_options {
   uint32_t frame;
   // INGR_ENCODING_*.
   uint32_t encoding;
-  // INGR_RESAMPLING_*, for ingr_read_scaled.
+  // INGR_RESAMPLING_*, for ingr_read_scaled and ingr_read_region.
   uint32_t resampling;
   // 0 for all bands; otherwise `bands` lists those to give, in any order.
   uint32_t band_count;
@@ -736,6 +752,35 @@ ingr_status ingr_read_scaled(const struct ingr_image *image,
                              const struct ingr_read_options *options,
                              void *buffer,
                              size_t length);
+
+// What a viewer needs: reads a region of the full resolution, or with NULL all of it, scaled to
+// `width` x `height`, from the level that ingr_get_best_level gives; the options' level must be 0.
+// The region may overhang the image: output pixels whose centre lies outside are 0, and so
+// transparent as RGBA. A bi-level image is averaged from its full resolution.
+INGR_API
+ingr_status ingr_read_region(const struct ingr_image *image,
+                             const struct ingr_region *region,
+                             uint32_t width,
+                             uint32_t height,
+                             const struct ingr_read_options *options,
+                             void *buffer,
+                             size_t length);
+
+// The smallest level that has enough pixels for a picture `reduction` times smaller than the
+// image. With an INGR_RESAMPLING_* other than AUTO, only overviews that were made so count.
+INGR_API
+ingr_status ingr_get_best_level(const struct ingr_image *image,
+                                double reduction,
+                                uint32_t resampling,
+                                uint32_t *level);
+
+// How many overviews an image of this size usually has. They are 2, 4, 8 and so on times smaller,
+// rounded up, down to the first that fits in 256 x 256.
+INGR_API uint32_t ingr_pyramid_count(uint32_t width, uint32_t height);
+
+// The value, 0 or 1, of a bi-level image that is drawn on the other; see INGR_INK_AUTO. Finding it
+// may take a pass over the file.
+INGR_API ingr_status ingr_get_ink(const struct ingr_image *image, uint32_t *value);
 
 // The length of a tile's bytes as stored: of the whole level if untiled, and 0 if solid.
 INGR_API

@@ -145,6 +145,14 @@ class Image {
         check(ingr_read_scaled(image_, &region, width, height, detail::Sized(options), buffer,
                                length));
     }
+    void read_region(const ingr_region &region, uint32_t width, uint32_t height, void *buffer,
+                     size_t length, const ingr_read_options &options = {}) const {
+        check(ingr_read_region(image_, &region, width, height, detail::Sized(options), buffer,
+                               length));
+    }
+    uint32_t best_level(double reduction, uint32_t resampling = INGR_RESAMPLING_AUTO) const {
+        return detail::fetch(uint32_t{}, ingr_get_best_level, image_, reduction, resampling);
+    }
     std::vector<uint8_t> read_compressed(uint64_t tile = 0, uint32_t level = 0) const {
         const auto length =
             detail::fetch(uint64_t{}, ingr_get_compressed_length, image_, level, tile);

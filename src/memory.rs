@@ -4,7 +4,9 @@ use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::error::{Result, error};
+use once_cell::sync::OnceCell;
+
+use crate::error::{Error, Result, error};
 
 /// A vector of `len` zeros.
 pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
@@ -24,7 +26,7 @@ pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     Ok(vector)
 }
 
-fn out_of_memory<T>(len: usize) -> crate::Error {
+fn out_of_memory<T>(len: usize) -> Error {
     error!(OutOfMemory, "cannot allocate {} bytes", len.saturating_mul(size_of::<T>()))
 }
 
@@ -106,4 +108,10 @@ impl AsRef<[u8]> for Buffer {
     fn as_ref(&self) -> &[u8] {
         self
     }
+}
+
+/// Fills a cell that other threads may be filling too. `find` runs outside any lock, since it may
+/// read and warn through the host's callbacks.
+pub fn once<T: Copy>(cell: &OnceCell<T>, find: impl FnOnce() -> Result<T>) -> Result<T> {
+    cell.get().map_or_else(|| find().map(|found| *cell.get_or_init(|| found)), |known| Ok(*known))
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, error};
 use crate::intergraph::ColorTable;
-use crate::{ByteOrder, Encoding, Format, Frame, Meaning, Resampling, SampleType};
+use crate::{ByteOrder, Encoding, Format, Frame, Ink, Meaning, Resampling, SampleType};
 
 /// The values of one enum, and what to call it in a message.
 pub(super) struct Codes<T: 'static>(&'static str, &'static [(u32, T)]);
@@ -117,21 +117,25 @@ pub const INGR_ENCODING_SAMPLES: u32 = 0;
 pub const INGR_ENCODING_PACKED_BITS: u32 = 1;
 /// Four bands of one byte, ready to show.
 pub const INGR_ENCODING_RGBA: u32 = 2;
+/// Bi-level pixels as one byte: 0 for the darker colour and 255 for the lighter. Scaled by
+/// INGR_RESAMPLING_AVERAGE, it is their true mean.
+pub const INGR_ENCODING_GRAY: u32 = 4;
 pub(super) static ENCODINGS: Codes<Encoding> = Codes(
     "an encoding",
     &[
         (INGR_ENCODING_SAMPLES, Encoding::Samples),
         (INGR_ENCODING_PACKED_BITS, Encoding::PackedBits),
         (INGR_ENCODING_RGBA, Encoding::Rgba),
+        (INGR_ENCODING_GRAY, Encoding::Gray),
     ],
 );
 
-/// For a read, nearest. For an overview, ink if bi-level and else average.
+/// For ingr_read_scaled, nearest. For ingr_read_region and an overview, ink if bi-level and else average.
 pub const INGR_RESAMPLING_AUTO: u32 = 0;
 pub const INGR_RESAMPLING_NEAREST: u32 = 1;
 /// Bits take the majority and palette indices the nearest; as RGBA, colours are averaged.
 pub const INGR_RESAMPLING_AVERAGE: u32 = 2;
-/// The darkest pixel, so that thin lines survive. For an overview, the guide's OR.
+/// The darkest pixel or, if bi-level, the ink, so that thin lines survive. For an overview, the guide's OR.
 pub const INGR_RESAMPLING_INK: u32 = 3;
 pub(super) static RESAMPLINGS: Codes<Option<Resampling>> = Codes(
     "a resampling",
@@ -141,6 +145,16 @@ pub(super) static RESAMPLINGS: Codes<Option<Resampling>> = Codes(
         (INGR_RESAMPLING_AVERAGE, Some(Resampling::Average)),
         (INGR_RESAMPLING_INK, Some(Resampling::Ink)),
     ],
+);
+
+/// Which colour of a bi-level image is drawn on the other: the darker, unless the sheet is mostly
+/// dark, as a negative is.
+pub const INGR_INK_AUTO: u32 = 0;
+pub const INGR_INK_DARK: u32 = 1;
+pub const INGR_INK_LIGHT: u32 = 2;
+pub(super) static INKS: Codes<Ink> = Codes(
+    "an ink",
+    &[(INGR_INK_AUTO, Ink::Auto), (INGR_INK_DARK, Ink::Dark), (INGR_INK_LIGHT, Ink::Light)],
 );
 
 /// IGDS, unless there are more than 256 colours.

@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::constants::*;
 use super::header::ingr_header;
+use super::overview::ingr_overview;
 use super::pointers::{Growable, get, or_null, put, write_struct};
-use super::spec::ingr_overview;
 use super::status::{guard, ingr_status};
 use crate::error::Result;
 use crate::{File, Image, ImageSpec, Resolution, View, Window};

@@ -16,6 +16,8 @@ mod open;
 
 mod header;
 
+mod overview;
+
 mod image;
 
 mod read;

@@ -10,7 +10,7 @@ use super::pointers::{
     self, Growable, array, get, name_or, put, put_new, read_options, release, write_struct,
 };
 use super::status::{guard, ingr_status, message};
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use crate::io::{Bytes, Source};
 use crate::{File, Format, Limits, OpenOptions};
 
@@ -65,7 +65,7 @@ pub(super) unsafe fn limits_from(limits: *const ingr_limits) -> Result<Limits> {
 #[derive(Clone, Copy)]
 pub struct ingr_open_options {
     pub size: u32,
-    /// Threads for decoding tiles, counting the caller's.
+    /// Threads for decoding, counting the caller's.
     pub threads: u32,
     /// INGR_YES to fill what cannot be decoded with background, instead of failing the read.
     /// ingr_list_damage then tells where.
@@ -103,6 +103,10 @@ pub struct ingr_open_options {
     pub type26_length_high: u32,
     /// INGR_NO to scale JPEG from all its pixels, and not from its reduced levels.
     pub jpeg_levels: u32,
+    /// INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps.
+    pub ink: u32,
+    /// Leave it 0.
+    pub reserved: u32,
 }
 
 unsafe impl Growable for ingr_open_options {
@@ -117,6 +121,11 @@ pub(super) fn optional_u16(value: u32, name: &str) -> Result<Option<u16>> {
 
 pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Result<OpenOptions> {
     let given = read_options(options, "options")?;
+    ensure!(
+        given.reserved == 0,
+        Unsupported,
+        "options sets a field that this version does not have"
+    );
     let mut options = OpenOptions {
         limits: limits_from(given.limits)?,
         threads: given.threads as usize,
@@ -124,6 +133,8 @@ pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Res
         on_warning: warning_handler(given.on_warning, given.warning_user),
         rla_float_order: BYTE_ORDERS.value(given.rla_float_order)?,
         text_encoding: pointers::text_encoding(given.text_encoding)?,
+        jpeg_levels: CHOICES.value(given.jpeg_levels)?.unwrap_or(true),
+        ink: INKS.value(given.ink)?,
         ..OpenOptions::default()
     };
     if given.cache_bytes > 0 {

@@ -7,7 +7,7 @@ use super::constants::*;
 use super::image::{ingr_image, ingr_window, tile_index, view_of, window_from};
 use super::pointers::{self, Growable, array, get, put, read_options};
 use super::status::{guard, ingr_status, message};
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use crate::{ReadOptions, Region, Strides, View, Window};
 
 /// A rectangle whose edges may lie inside pixels.
@@ -29,7 +29,7 @@ pub struct ingr_read_options {
     pub frame: u32,
     /// INGR_ENCODING_*.
     pub encoding: u32,
-    /// INGR_RESAMPLING_*, for ingr_read_scaled.
+    /// INGR_RESAMPLING_*, for ingr_read_scaled and ingr_read_region.
     pub resampling: u32,
     /// 0 for all bands; otherwise `bands` lists those to give, in any order.
     pub band_count: u32,
@@ -47,6 +47,13 @@ unsafe impl Growable for ingr_read_options {}
 pub type ingr_damage_fn = Option<
     unsafe extern "C" fn(user: *mut c_void, window: *const ingr_window, message: *const c_char),
 >;
+
+unsafe fn region_from(region: *const ingr_region, view: View) -> Result<Region> {
+    if region.is_null() {
+        return Ok(view.whole().into());
+    }
+    get(region, "region").map(|&ingr_region { x, y, width, height }| Region { x, y, width, height })
+}
 
 unsafe fn read(
     image: *const ingr_image,
@@ -146,12 +153,7 @@ pub unsafe extern "C" fn ingr_read_scaled(
     length: usize,
 ) -> ingr_status {
     read(image, options, |view, options, given| {
-        let region =
-            match region.is_null() {
-                true => view.whole().into(),
-                false => get(region, "region")
-                    .map(|&ingr_region { x, y, width, height }| Region { x, y, width, height })?,
-            };
+        let region = region_from(region, view)?;
         let resampling = RESAMPLINGS.value(given.resampling)?.unwrap_or_default();
         view.read_scaled(
             region,
@@ -161,6 +163,66 @@ pub unsafe extern "C" fn ingr_read_scaled(
             options,
         )
     })
+}
+
+/// What a viewer needs: reads a region of the full resolution, or with NULL all of it, scaled to
+/// `width` x `height`, from the level that ingr_get_best_level gives; the options' level must be 0.
+/// The region may overhang the image: output pixels whose centre lies outside are 0, and so
+/// transparent as RGBA. A bi-level image is averaged from its full resolution.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_read_region(
+    image: *const ingr_image,
+    region: *const ingr_region,
+    width: u32,
+    height: u32,
+    options: *const ingr_read_options,
+    buffer: *mut c_void,
+    length: usize,
+) -> ingr_status {
+    read(image, options, |view, options, given| {
+        ensure!(given.level == 0, Usage, "ingr_read_region chooses the level itself");
+        let (frame, resampling) =
+            (FRAMES.value(given.frame)?, RESAMPLINGS.value(given.resampling)?);
+        let buffer = pointers::buffer(buffer, length)?;
+        view.image().read_region(
+            frame,
+            region_from(region, view)?,
+            (width, height),
+            resampling,
+            buffer,
+            options,
+        )
+    })
+}
+
+/// The smallest level that has enough pixels for a picture `reduction` times smaller than the
+/// image. With an INGR_RESAMPLING_* other than AUTO, only overviews that were made so count.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_get_best_level(
+    image: *const ingr_image,
+    reduction: f64,
+    resampling: u32,
+    level: *mut u32,
+) -> ingr_status {
+    guard(|| {
+        let best =
+            get(image, "image")?.image().best_level(reduction, RESAMPLINGS.value(resampling)?);
+        put(level, "level", best as u32)
+    })
+}
+
+/// How many overviews an image of this size usually has. They are 2, 4, 8 and so on times smaller,
+/// rounded up, down to the first that fits in 256 x 256.
+#[unsafe(no_mangle)]
+pub extern "C" fn ingr_pyramid_count(width: u32, height: u32) -> u32 {
+    crate::pyramid::factors((width, height)).count() as u32
+}
+
+/// The value, 0 or 1, of a bi-level image that is drawn on the other; see INGR_INK_AUTO. Finding it
+/// may take a pass over the file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_get_ink(image: *const ingr_image, value: *mut u32) -> ingr_status {
+    guard(|| put(value, "value", get(image, "image")?.image().ink_value()?.into()))
 }
 
 /// The length of a tile's bytes as stored: of the whole level if untiled, and 0 if solid.

@@ -6,26 +6,12 @@ use super::constants::*;
 use super::header::ingr_header;
 use super::image::{ingr_band, ingr_field, ingr_image, ingr_packet};
 use super::open::optional_u16;
+use super::overview::{ingr_overview, tiling_codes, tiling_from};
 use super::pointers::{Growable, array, get, or_null, read_struct, text, write_struct};
 use super::status::{guard, ingr_status};
 use crate::error::{Result, ensure, error};
-use crate::intergraph::{DataType, Header, Overview, Packet, Tiling, WriteChoices};
+use crate::intergraph::{DataType, Header, Overview, Packet, WriteChoices};
 use crate::{Band, Color, GeoTransform, ImageSpec, Orientation, Resolution, SampleType};
-
-/// An Intergraph overview, to be built from the image.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub struct ingr_overview {
-    /// How many times smaller it is each way; or 0, and then its upright width and height.
-    pub reduction: u32,
-    pub width: u32,
-    pub height: u32,
-    /// INGR_RESAMPLING_*.
-    pub resampling: u32,
-    /// As in ingr_image_spec, but by default it follows the image.
-    pub tiled: u32,
-    pub tile_size: u32,
-}
 
 /// An image to be written. What a format has no place for is left out.
 #[repr(C)]
@@ -107,38 +93,6 @@ impl ingr_image_spec {
         let is_cleared = self.has_geotransform == INGR_NO
             || header.geotransform(is_bilevel, false) == Some(GeoTransform(self.geotransform));
         is_cleared.then(|| Header { device_resolution: 0, ..header.clone() })
-    }
-}
-
-fn tiling_from(tiled: u32, size: u32) -> Result<Tiling> {
-    Ok(match (CHOICES.value(tiled)?, size) {
-        (Some(false), _) => Tiling::Untiled,
-        (None, 0) => Tiling::Auto,
-        (Some(true), 0) => Tiling::Tiled,
-        (_, size) => Tiling::Size(size),
-    })
-}
-
-fn tiling_codes(tiling: Tiling) -> (u32, u32) {
-    match tiling {
-        Tiling::Auto => (INGR_AUTO, 0),
-        Tiling::Untiled => (INGR_NO, 0),
-        Tiling::Tiled => (INGR_YES, 0),
-        Tiling::Size(size) => (INGR_YES, size),
-    }
-}
-
-impl From<&Overview> for ingr_overview {
-    fn from(overview: &Overview) -> Self {
-        let ((width, height), (tiled, tile_size)) = (overview.size, tiling_codes(overview.tiling));
-        Self {
-            reduction: 0,
-            width,
-            height,
-            resampling: RESAMPLINGS.code(overview.sampling),
-            tiled,
-            tile_size,
-        }
     }
 }
 

@@ -46,8 +46,7 @@ fn silence_own_panics() {
     ONCE.call_once(|| {
         let host_hook = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            if !GUARDED.get()
-                && std::thread::current().name() != Some(crate::raster::parallel::THREAD_NAME)
+            if !GUARDED.get() && std::thread::current().name() != Some(crate::parallel::THREAD_NAME)
             {
                 host_hook(info);
             }

@@ -13,7 +13,7 @@ use crate::memory::{reserve, zeroed};
 
 /// The longest short atom. Planes have this much spare room, so that every atom can be written
 /// at a fixed size and the next one overwrite the excess.
-pub const LONGEST: usize = 128;
+pub const LONGEST: usize = BATCH_SLACK;
 
 /// Writes a run of up to [`LONGEST`] bytes into a plane with spare room.
 #[inline(always)]
@@ -35,14 +35,14 @@ pub fn put_literal(plane: &mut [u8], x: usize, tail: &[u8], count: usize) {
 }
 
 #[derive(Clone, Copy)]
-struct Shape {
+struct LinePlanes {
     width: usize,
     plane_count: usize,
     /// Type 68: a zero head starts a run with a 16-bit length. Elsewhere it is skipped.
     long_runs: bool,
 }
 
-impl Shape {
+impl LinePlanes {
     /// Decodes one line into `planes`, which has spare room. Returns the bytes used.
     #[inline(always)]
     fn decode<const WANTED: bool>(self, data: &[u8], planes: &mut [u8]) -> Result<usize, Fault> {
@@ -86,13 +86,13 @@ impl Shape {
 }
 
 pub struct Decoder {
-    shape: Shape,
+    shape: LinePlanes,
     planes: Vec<u8>,
 }
 
 impl Decoder {
     pub fn new(width: usize, plane_count: usize, long_runs: bool) -> Result<Self> {
-        let shape = Shape { width, plane_count, long_runs };
+        let shape = LinePlanes { width, plane_count, long_runs };
         Ok(Self { shape, planes: zeroed(width * plane_count + LONGEST)? })
     }
 }
@@ -122,7 +122,7 @@ impl LineDecoder for Decoder {
     ) -> Result<Batch> {
         if self.shape.plane_count == 1 && columns.len() == self.shape.width {
             // Whole lines of one plane lie as the planes of one line do, and need no copying.
-            let all = Shape { plane_count: (out.len() - BATCH_SLACK) / pitch, ..self.shape };
+            let all = LinePlanes { plane_count: (out.len() - BATCH_SLACK) / pitch, ..self.shape };
             let decoded = accelerated(
                 #[inline(always)]
                 || all.decode::<true>(first.data, out),
@@ -140,23 +140,23 @@ impl LineDecoder for Decoder {
 }
 
 /// A stretch of a plane, as a run-length coder sees it.
-pub enum Piece<'a> {
+pub enum Atom<'a> {
     Literal(&'a [u8]),
     Run { value: u8, count: usize },
 }
 
 /// Cuts a plane into runs of three to [`LONGEST`] bytes and literals of at most 127.
 #[inline]
-pub fn cut_into_pieces(plane: &[u8], mut emit: impl FnMut(Piece)) {
+pub fn cut_into_atoms(plane: &[u8], mut emit: impl FnMut(Atom)) {
     let mut rest = plane;
     while !rest.is_empty() {
         let literal =
             rest.windows(3).position(|w| w[0] == w[1] && w[1] == w[2]).unwrap_or(rest.len());
-        rest[..literal].chunks(127).for_each(|bytes| emit(Piece::Literal(bytes)));
+        rest[..literal].chunks(127).for_each(|bytes| emit(Atom::Literal(bytes)));
         rest = &rest[literal..];
         if let Some(&value) = rest.first() {
             let count = rest.iter().take(LONGEST).take_while(|&&byte| byte == value).count();
-            emit(Piece::Run { value, count });
+            emit(Atom::Run { value, count });
             rest = &rest[count..];
         }
     }
@@ -178,9 +178,9 @@ impl LineEncoder for Encoder {
         let plane_count = line.len() / self.plane.len();
         for index in 0..plane_count {
             extract_plane(line, plane_count, index, &mut self.plane);
-            cut_into_pieces(&self.plane, |piece| match piece {
-                Piece::Run { value, count } => out.extend([(count as u8).wrapping_neg(), value]),
-                Piece::Literal(bytes) => {
+            cut_into_atoms(&self.plane, |atom| match atom {
+                Atom::Run { value, count } => out.extend([(count as u8).wrapping_neg(), value]),
+                Atom::Literal(bytes) => {
                     out.push(bytes.len() as u8);
                     out.extend_from_slice(bytes);
                 }

@@ -207,6 +207,24 @@ pub fn count(packed: &[u8], columns: Range<usize>) -> u32 {
     total
 }
 
+/// Sets in `merged` the bits that are not `paper` in any of `count` lines, `pitch` bytes apart.
+#[inline(always)]
+pub fn merge_lines(lines: &[u8], pitch: usize, count: usize, paper: u8, merged: &mut [u8]) {
+    let (whole, tail) = merged.as_chunks_mut::<32>();
+    for (index, chunk) in whole.iter_mut().enumerate() {
+        let mut sum = *chunk;
+        for line in 0..count {
+            let bytes = &lines[line * pitch + 32 * index..][..32];
+            sum.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum |= byte ^ paper);
+        }
+        *chunk = sum;
+    }
+    for line in 0..count {
+        let bytes = &lines[line * pitch + 32 * whole.len()..];
+        tail.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum |= byte ^ paper);
+    }
+}
+
 /// Transposes a square of bits whose rows start at the top bit.
 #[inline(always)]
 pub fn transpose(square: &mut [u64; 64]) {

@@ -12,6 +12,7 @@ pub(crate) mod rla_runs;
 pub(crate) mod runs_bilevel;
 pub(crate) mod runs_indexed;
 pub(crate) mod simd;
+pub(crate) mod transpose;
 pub(crate) mod vax;
 
 use std::ops::Range;
@@ -84,7 +85,7 @@ pub(crate) struct Batch {
 }
 
 /// Spare bytes at the end of the buffer for a batch, which its decoder may scribble on.
-pub(crate) const BATCH_SLACK: usize = atoms::LONGEST;
+pub(crate) const BATCH_SLACK: usize = 128;
 
 /// Decodes a stream of lines one by one.
 ///
@@ -96,6 +97,11 @@ pub(crate) trait LineDecoder: Send {
 
     /// Gives some columns of the wanted line last taken in.
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()>;
+
+    /// Whether [`Self::decode_batch`] is any faster than line by line.
+    fn can_batch(&self) -> bool {
+        true
+    }
 
     /// Gives `columns` of as many lines as `out` has room for, each in `pitch` bytes. It stops
     /// before a fault, which is left for [`Self::advance`] to meet, and after a warning.

@@ -1,7 +1,7 @@
 //! Wavefront RLA's run lengths: a head of n repeats a byte n + 1 times, and -n takes n bytes.
 
 use super::Fault;
-use super::atoms::{Piece, cut_into_pieces, put_literal, put_run};
+use super::atoms::{Atom, cut_into_atoms, put_literal, put_run};
 use super::simd::accelerated;
 
 /// Decodes `width` bytes from `record` and returns the bytes used. `plane` needs
@@ -37,9 +37,9 @@ pub fn decode_plane(record: &[u8], width: usize, plane: &mut [u8]) -> Result<usi
 }
 
 pub fn encode_plane(plane: &[u8], out: &mut Vec<u8>) {
-    cut_into_pieces(plane, |piece| match piece {
-        Piece::Run { value, count } => out.extend([(count - 1) as u8, value]),
-        Piece::Literal(bytes) => {
+    cut_into_atoms(plane, |atom| match atom {
+        Atom::Run { value, count } => out.extend([(count - 1) as u8, value]),
+        Atom::Literal(bytes) => {
             out.push((bytes.len() as u8).wrapping_neg());
             out.extend_from_slice(bytes);
         }

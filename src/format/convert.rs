@@ -3,9 +3,10 @@
 use crate::codec::bits;
 use crate::error::{Result, ensure};
 use crate::memory::zeroed;
-use crate::raster::band::{Band, Cell, SampleType, load_line, numbers_per_pixel, store_line};
-use crate::raster::geometry::{Frame, Grid, Orientation, Window};
-use crate::raster::pixels::{Block, Pixels};
+use crate::model::band::{Band, Cell, SampleType, load_line, numbers_per_pixel, store_line};
+use crate::model::geometry::{Frame, Grid, Orientation, Window};
+use crate::model::pixels::{PixelRect, Pixels};
+use crate::pipeline;
 
 /// Pixels in the stored bands: the caller's own where they will do, else a converted copy.
 fn to_stored<'a>(
@@ -14,15 +15,15 @@ fn to_stored<'a>(
     given: &[Band],
     stored: &[Band],
     copy: &'a mut Vec<u8>,
-) -> Result<Block<'a>> {
-    let block = Block::new(pixels, size, given)?;
+) -> Result<PixelRect<'a>> {
+    let block = PixelRect::new(pixels, size, given)?;
     let serves = |(given, stored): (&Band, &Band)| match (given.sample, stored.sample) {
         // A block of bits checks its bytes as it packs them.
         (SampleType::U8 | SampleType::Bit, SampleType::Bit) => true,
         (given, sample) => given == sample && stored.bits == Band::new(sample, stored.meaning).bits,
     };
     if given.iter().zip(stored).all(serves) {
-        return Block::new(pixels, size, stored);
+        return PixelRect::new(pixels, size, stored);
     }
     let width = size.0 as usize;
     let line_bytes = width * stored.iter().map(|band| band.sample.size()).sum::<usize>();
@@ -55,7 +56,7 @@ fn to_stored<'a>(
             );
         }
     }
-    Block::new(Pixels::new(copy), size, stored)
+    PixelRect::new(Pixels::new(copy), size, stored)
 }
 
 /// How the caller's pixels relate to the stored ones.
@@ -69,7 +70,7 @@ pub struct Intake {
 impl Intake {
     /// Refuses a buffer that does not suit a stored window.
     pub fn check(&self, window: Window, frame: Frame, pixels: Pixels) -> Result<()> {
-        Block::new(pixels, self.turning(frame).turn((window.width, window.height)), &self.given)
+        PixelRect::new(pixels, self.turning(frame).turn((window.width, window.height)), &self.given)
             .map(drop)
     }
 
@@ -83,7 +84,7 @@ impl Intake {
         window: Window,
         frame: Frame,
         pixels: Pixels,
-        take: impl FnOnce(&Block) -> Result<R>,
+        take: impl FnOnce(&PixelRect) -> Result<R>,
     ) -> Result<R> {
         let (turning, size, mut copy) =
             (self.turning(frame), (window.width, window.height), Vec::new());
@@ -94,7 +95,7 @@ impl Intake {
         let mut lines = zeroed(
             Cell::of(&self.stored).line_bytes(size.0 as usize).saturating_mul(size.1 as usize),
         )?;
-        block.store_as(turning, &self.stored, &mut lines)?;
-        take(&Block::of_lines(&lines, size, &self.stored)?)
+        pipeline::turn_to_stored(&block, turning, &self.stored, &mut lines)?;
+        take(&PixelRect::of_lines(&lines, size, &self.stored)?)
     }
 }

@@ -8,10 +8,10 @@ use super::encoder::{Encoder, Output};
 use super::options::OpenOptions;
 use super::spec::ImageSpec;
 use crate::error::{Result, error};
+use crate::image::Image;
 use crate::io::Source;
 use crate::limits::check;
-use crate::raster::context::Context;
-use crate::raster::image::Image;
+use crate::source::context::Context;
 
 /// A file on its way to being opened.
 pub(crate) struct Opening<'a> {

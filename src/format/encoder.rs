@@ -6,12 +6,12 @@ use std::sync::Arc;
 use super::kind::Format;
 use super::spec::ImageSpec;
 use crate::error::{Result, error};
+use crate::image::Image;
 use crate::io::Sink;
 use crate::limits::Limits;
-use crate::raster::band::Band;
-use crate::raster::image::Image;
-use crate::raster::parallel::Progress;
-use crate::raster::pixels::Block;
+use crate::model::band::Band;
+use crate::model::pixels::PixelRect;
+use crate::parallel::Progress;
 use crate::text::TextEncoding;
 use crate::warning::{Warner, WarningHandler};
 
@@ -50,9 +50,9 @@ pub(crate) trait Encoder: Send {
     fn begin(&mut self, spec: &ImageSpec) -> Result<(Vec<Band>, Option<u32>)>;
 
     /// The next stored lines.
-    fn lines(&mut self, block: &Block) -> Result<()>;
+    fn lines(&mut self, block: &PixelRect) -> Result<()>;
 
-    fn tile(&mut self, _index: usize, _block: &Block) -> Result<()> {
+    fn tile(&mut self, _index: usize, _block: &PixelRect) -> Result<()> {
         Err(error!(Unsupported, "this format has no tiles"))
     }
 

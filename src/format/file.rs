@@ -8,9 +8,9 @@ use super::kind::Format;
 use super::options::OpenOptions;
 use super::registry::open_path;
 use crate::error::{Error, Result, error};
+use crate::image::Image;
 use crate::io::{Bytes, Source};
-use crate::raster::context::Context;
-use crate::raster::image::Image;
+use crate::source::context::Context;
 
 /// An open file of any [`Format`], with one image or more.
 pub struct File {

@@ -2,7 +2,8 @@
 
 use super::ingr::options::ReadChoices;
 use crate::limits::Limits;
-use crate::raster::context::Settings;
+use crate::model::sampling::Ink;
+use crate::source::context::Settings;
 use crate::text::TextEncoding;
 use crate::warning::WarningHandler;
 
@@ -21,7 +22,7 @@ pub enum ByteOrder {
 pub struct OpenOptions {
     /// What the file may ask of us.
     pub limits: Limits,
-    /// Threads for decoding tiles, counting the caller's. With 1, the default, none is started.
+    /// Threads for decoding, counting the caller's. With 1, the default, none is started.
     pub threads: usize,
     /// The most decoded pixels to keep, in bytes; 64 MiB by default.
     pub cache_bytes: u64,
@@ -35,6 +36,11 @@ pub struct OpenOptions {
     pub rla_float_order: Option<ByteOrder>,
     /// The code page of text in headers, also for what an editor sets.
     pub text_encoding: TextEncoding,
+    /// Whether JPEG that is scaled down by half or more is decoded at a reduced size, which is much
+    /// faster and gives smoother pixels. On by default.
+    pub jpeg_levels: bool,
+    /// The colour that [`Resampling::Ink`](crate::Resampling::Ink) keeps in a bi-level image.
+    pub ink: Ink,
 }
 
 impl Default for OpenOptions {
@@ -48,6 +54,8 @@ impl Default for OpenOptions {
             intergraph: ReadChoices::default(),
             rla_float_order: None,
             text_encoding: TextEncoding::default(),
+            jpeg_levels: true,
+            ink: Ink::Auto,
         }
     }
 }
@@ -60,6 +68,8 @@ impl OpenOptions {
             // The rest is for indexes and for decoding what goes into the cache.
             cache_bytes: self.cache_bytes.min(self.limits.memory_bytes / 2),
             salvage: self.salvage,
+            jpeg_levels: self.jpeg_levels,
+            ink: self.ink,
             on_warning: self.on_warning.clone(),
         }
     }

@@ -8,9 +8,9 @@ use super::kind::Format;
 use super::spec::ImageSpec;
 use super::{img, ingr, rla};
 use crate::error::{Error, Result};
+use crate::image::Image;
 use crate::io::{DiskFile, Source, read_up_to};
-use crate::raster::band::SampleType;
-use crate::raster::image::Image;
+use crate::model::band::SampleType;
 
 impl Format {
     const ALL: [Self; 3] = [Self::Ingr, Self::Img, Self::Rla];

@@ -1,10 +1,10 @@
 //! The description of an image to be written.
 
 use super::ingr::options::WriteChoices;
-use crate::raster::band::{Band, Color, SampleType};
-use crate::raster::geometry::Orientation;
-use crate::raster::georef::{GeoTransform, Resolution};
-use crate::raster::image::Field;
+use crate::model::band::{Band, Color, SampleType};
+use crate::model::description::Field;
+use crate::model::geometry::Orientation;
+use crate::model::georef::{GeoTransform, Resolution};
 
 /// An image to be written. What a format has no place for, such as georeferencing in RLA, is
 /// left out.

@@ -8,15 +8,15 @@ use super::encoder::{Encoder, Output, WriteOptions};
 use super::kind::Format;
 use super::spec::ImageSpec;
 use crate::error::{Error, Result, ensure, error};
+use crate::image::Image;
 use crate::io::{NewFile, Sink};
 use crate::limits::{Limits, check};
 use crate::memory::zeroed;
-use crate::raster::band::{Band, Cell, SampleType};
-use crate::raster::geometry::{Frame, Grid, Window};
-use crate::raster::image::Image;
-use crate::raster::parallel::{Progress, report};
-use crate::raster::pixels::Pixels;
-use crate::raster::view::{Encoding, ReadOptions};
+use crate::model::band::{Band, Cell, SampleType};
+use crate::model::geometry::{Frame, Grid, Window};
+use crate::model::pixels::Pixels;
+use crate::model::request::{Encoding, ReadOptions};
+use crate::parallel::{Progress, report};
 
 /// About how many bytes of pixels [`Writer::next_window`] asks for at a time.
 const STRIP_BYTES: u64 = 4 << 20;

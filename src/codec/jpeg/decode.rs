@@ -1,155 +1,175 @@
-//! Bare JPEG data to lines, a strip at a time.
+//! Bare JPEG data to lines, a strip at a time, at full size or reduced.
 
 use std::ops::Range;
 
-use zune_jpeg::JpegDecoder;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
-
-use super::scan::{Predictions, Reader, Writer, walk};
-use super::{Frame, tables};
+use super::parameters::Parameters;
+use super::scan::{Predictions, Reader, coefficients, walk};
+use super::transform::{self, Coefficients};
+use crate::codec::interleave::interleave;
 use crate::codec::simd::accelerated;
-use crate::codec::{Batch, Fault, LineDecoder, Step};
-use crate::error::{Result, ensure, error};
-use crate::memory::{Budget, Buffer, reserve, zeroed};
+use crate::codec::{Fault, LineDecoder, Step};
+use crate::error::Result;
+use crate::memory::{collect, zeroed};
 
-fn open(jpeg: &[u8], components: usize) -> JpegDecoder<ZCursor<&[u8]>> {
-    let colours = match components {
-        1 => ColorSpace::Luma,
-        3 => ColorSpace::RGB,
-        _ => ColorSpace::CMYK,
-    };
-    let options = DecoderOptions::default()
-        .set_strict_mode(true)
-        .set_max_width(65535)
-        .set_max_height(65535)
-        .jpeg_set_out_colorspace(colours);
-    JpegDecoder::new_with_options(ZCursor::new(jpeg), options)
-}
-
-/// Runs the JPEG crate on bytes that nobody has vouched for; a panic there is bad data too.
-fn attempt<E: std::fmt::Debug>(work: impl FnOnce() -> Result<(), E>) -> Result<()> {
-    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)) {
-        Ok(Ok(())) => Ok(()),
-        Ok(Err(cause)) => Err(error!(Malformed, "bad JPEG data: {}", format!("{cause:?}").trim())),
-        Err(_) => Err(error!(Malformed, "bad JPEG data")),
-    }
-}
-
-/// Decodes a JPEG that has its own header and is at least `least` in size. Returns its width too.
-pub fn decode_whole(
-    jpeg: &[u8],
-    components: usize,
-    least: (usize, usize),
-    budget: &Budget,
-) -> Result<(Buffer, usize)> {
-    ensure!(
-        jpeg.windows(2).any(|pair| pair == [0xFF, 0xD9]),
-        Malformed,
-        "the JPEG data ends early"
-    );
-    let mut decoder = open(jpeg, components);
-    attempt(|| decoder.decode_headers())?;
-    let info = decoder.info().ok_or_else(|| error!(Malformed, "the JPEG data has no frame"))?;
-    let (width, height) = (usize::from(info.width), usize::from(info.height));
-    ensure!(
-        width >= least.0 && height >= least.1 && usize::from(info.components) == components,
-        Malformed,
-        "the JPEG data is {width} x {height} x {}, not {} x {} x {components}",
-        info.components,
-        least.0,
-        least.1
-    );
-    // Every block takes at least a bit, so a short file cannot ask for a large picture.
-    ensure!(width * height / 64 <= 8 * jpeg.len(), Malformed, "the JPEG data ends early");
-    let len = width as u64 * height as u64 * components as u64;
-    // A progressive picture also keeps all its coefficients.
-    let _coefficients = budget.claim(if info.sof.is_progressive() { 2 * len } else { 0 })?;
-    let mut pixels = budget.buffer(len)?;
-    attempt(|| decoder.decode_into(&mut pixels))?;
-    Ok((pixels, width))
+/// Where a strip begins.
+#[derive(Clone, Copy, Default)]
+struct Start {
+    /// Bits of the first byte that belong to the strip before.
+    skipped: u32,
+    predictions: Predictions,
 }
 
 pub struct Decoder {
-    frame: Frame,
-    skipped: u32,
-    predictions: Predictions,
-    /// The current strip as whole JPEGs, side by side.
-    pieces: Vec<Vec<u8>>,
-    /// Their pixels, one piece after another, once a line has been wanted.
-    pixels: Vec<u8>,
-    decoded: bool,
-    strip_height: usize,
+    parameters: Parameters,
+    /// Lines and pixels are 1 / 2 to this power of those coded.
+    shift: u32,
+    next: Start,
+    /// A strip that was only passed over, in case a later line of it is wanted.
+    passed: Option<(Vec<u8>, Start, u32)>,
+    /// The strip's samples: for each component, lines of `pitch` bytes.
+    planes: Vec<u8>,
+    pitch: usize,
     line_in_strip: usize,
+    /// Room for one line's chroma at full width, and its colours.
+    scratch: Vec<u8>,
 }
 
 impl Decoder {
-    pub fn new(frame: Frame) -> Self {
+    pub fn new(parameters: Parameters, shift: u32) -> Self {
+        // The last block of a line writes 8 bytes, however few it has.
+        let pitch = (parameters.coded_width() >> shift) + 8;
+        let (planes, scratch) = (Vec::new(), Vec::new());
         Self {
-            frame,
-            skipped: 0,
-            predictions: [0; 4],
-            pieces: Vec::new(),
-            pixels: Vec::new(),
-            decoded: false,
-            strip_height: 0,
+            parameters,
+            shift,
+            next: Start::default(),
+            passed: None,
+            planes,
+            pitch,
             line_in_strip: 0,
+            scratch,
         }
+    }
+
+    fn strip_lines(&self) -> u32 {
+        self.parameters.strip_lines().div_ceil(1 << self.shift)
+    }
+
+    fn plane_len(&self) -> usize {
+        self.pitch * (self.parameters.strip_lines().next_multiple_of(8) >> self.shift) as usize
+    }
+
+    /// Decodes `lines` coded lines into the planes.
+    fn decode_strip(
+        &mut self,
+        reader: &mut Reader,
+        predictions: &mut Predictions,
+        lines: u32,
+    ) -> Result<(), Fault> {
+        if self.planes.is_empty() {
+            self.planes = zeroed(self.plane_len() * self.parameters.components)?;
+            self.scratch = zeroed(5 * self.pitch)?;
+        }
+        accelerated(
+            #[inline(always)]
+            || match self.shift {
+                0 => self.decode_units::<8>(reader, predictions, lines),
+                1 => self.decode_units::<4>(reader, predictions, lines),
+                2 => self.decode_units::<2>(reader, predictions, lines),
+                _ => self.decode_units::<1>(reader, predictions, lines),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn decode_units<const SIDE: usize>(
+        &mut self,
+        shared: &mut Reader,
+        predictions: &mut Predictions,
+        lines: u32,
+    ) -> Result<(), Fault> {
+        let (parameters, pitch, plane_len) = (&self.parameters, self.pitch, self.plane_len());
+        let steps: [Coefficients; 2] =
+            parameters.quantization.0.map(|table| bytemuck::cast(table.map(i32::from)));
+        // A copy stays in registers.
+        let (mut reader, mut values) = (*shared, [[0; 8]; 16]);
+        for row in 0..lines.div_ceil(8) as usize {
+            let mut ends = [0; 4];
+            for _ in 0..parameters.units(parameters.width, 8) {
+                for &(component, tables) in parameters.blocks() {
+                    reader.block(tables, &mut predictions[component], &mut values)?;
+                    // Chroma has half the width, so it is reduced by a half less.
+                    let x_shift = (self.shift as usize).saturating_sub(tables);
+                    let out = &mut self.planes
+                        [component * plane_len + row * SIDE * pitch + ends[component]..];
+                    transform::inverse::<SIDE>(
+                        coefficients(&mut values),
+                        &steps[tables],
+                        x_shift,
+                        out,
+                        pitch,
+                    );
+                    *coefficients(&mut values) = [[0; 8]; 8];
+                    ends[component] += 8 >> x_shift;
+                }
+            }
+        }
+        *shared = reader;
+        Ok(())
     }
 
     fn take_strip(&mut self, step: Step) -> Result<usize, Fault> {
-        let frame = &self.frame;
-        let lines = frame.strip_lines().min(frame.height - step.line);
-        let one_piece = lines == frame.height && frame.pieces().count() == 1;
-        let mut reader = Reader::new(step.data, self.skipped);
-        let mut predictions = self.predictions;
-        let mut pieces = Vec::new();
-        for columns in frame.pieces() {
-            let units = frame.units(columns.len(), lines);
-            let mut jpeg = Vec::new();
-            reserve(&mut jpeg, 1024 + step.data.len().min(units * 1024))?;
-            tables::write_header(frame, columns.len() as u16, lines as u16, &mut jpeg);
-            if one_piece {
-                accelerated(
-                    #[inline(always)]
-                    || walk(&mut reader, &mut predictions, frame.blocks(), units, None),
-                )?;
-                jpeg.extend_from_slice(&step.data[..end_of_bits(&reader, step.data)]);
-                jpeg.extend([0xFF, 0xD9]);
-            } else {
-                let mut writer = Writer::default();
-                walk(
-                    &mut reader,
-                    &mut predictions,
-                    frame.blocks(),
-                    units,
-                    Some((&mut writer, &mut jpeg)),
-                )?;
-                writer.finish(&mut jpeg);
-            }
-            pieces.push(jpeg);
+        let (first, height) = (step.line << self.shift, self.parameters.height);
+        let lines = self.parameters.strip_lines().min(height - first);
+        let (mut reader, mut predictions) =
+            (Reader::new(step.data, self.next.skipped), self.next.predictions);
+        let is_decoded = step.wanted || lines == height;
+        if is_decoded {
+            self.decode_strip(&mut reader, &mut predictions, lines)?;
+        } else {
+            let (blocks, units) =
+                (self.parameters.blocks(), self.parameters.units(self.parameters.width, lines));
+            accelerated(
+                #[inline(always)]
+                || walk(&mut reader, &mut predictions, blocks, units, None),
+            )?;
         }
-        if step.line + lines == frame.height {
-            check_nothing_follows(step, end_of_bits(&reader, step.data))?;
+        let end = end_of_bits(&reader, step.data);
+        if first + lines == height {
+            check_nothing_follows(step, end)?;
         }
+        self.passed = if is_decoded {
+            None
+        } else {
+            Some((collect(step.data[..end].iter().copied())?, self.next, lines))
+        };
         let (used, skipped) = reader.position();
-        (self.skipped, self.predictions, self.pieces) = (skipped, predictions, pieces);
-        (self.decoded, self.strip_height) = (false, lines as usize);
+        self.next = Start { skipped, predictions };
         Ok(used)
     }
 
-    fn decode_strip(&mut self) -> Result<()> {
-        if self.pixels.is_empty() {
-            self.pixels = zeroed(self.frame.strip_bytes())?;
+    #[inline(always)]
+    fn copy_colors(&mut self, columns: Range<usize>, out: &mut [u8]) {
+        let (pitch, plane_len) = (self.pitch, self.plane_len());
+        let mut lines = [0, 1, 2]
+            .map(|plane| &self.planes[plane * plane_len + self.line_in_strip * pitch..][..pitch]);
+        let (wide, colors) = self.scratch.split_at_mut(2 * pitch);
+        if self.shift == 0 {
+            // With a neighbour on each side, but for the ends of the line.
+            let part = (columns.start / 2).saturating_sub(1)
+                ..(columns.end / 2 + 2).min(self.parameters.coded_width() / 2);
+            for (narrow, wide) in lines[1..].iter().zip(wide.chunks_exact_mut(pitch)) {
+                transform::widen(&narrow[part.clone()], &mut wide[2 * part.start..]);
+            }
+            (lines[1], lines[2]) = wide.split_at(pitch);
         }
-        let column_bytes = self.strip_height * self.frame.components;
-        for (jpeg, columns) in self.pieces.iter().zip(self.frame.pieces()) {
-            let pixels = &mut self.pixels[columns.start * column_bytes..columns.end * column_bytes];
-            attempt(|| open(jpeg, self.frame.components).decode_into(pixels))?;
-        }
-        self.decoded = true;
-        Ok(())
+        let (red, others) = colors.split_at_mut(pitch);
+        let (green, blue) = others.split_at_mut(pitch);
+        transform::to_rgb(
+            lines.map(|line| &line[columns.clone()]),
+            [&mut red[..columns.len()], green, blue],
+        );
+        interleave(colors, pitch, 3, out);
     }
 }
 
@@ -177,49 +197,60 @@ fn check_nothing_follows(step: Step, end: usize) -> Result<(), Fault> {
 
 impl LineDecoder for Decoder {
     fn advance(&mut self, step: Step) -> Result<usize, Fault> {
-        let line_in_strip = step.line % self.frame.strip_lines();
+        let line_in_strip = step.line % self.strip_lines();
         let used = if line_in_strip == 0 { self.take_strip(step)? } else { 0 };
         self.line_in_strip = line_in_strip as usize;
         Ok(used)
     }
 
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        if !self.decoded {
-            self.decode_strip()?;
+        if columns.is_empty() {
+            return Ok(());
         }
-        let size = self.frame.components;
-        for piece in self.frame.pieces() {
-            let shared = piece.start.max(columns.start)..piece.end.min(columns.end);
-            if !shared.is_empty() {
-                let line = piece.start * self.strip_height + self.line_in_strip * piece.len();
-                let from = &self.pixels[(line + shared.start - piece.start) * size..]
-                    [..shared.len() * size];
-                out[(shared.start - columns.start) * size..][..from.len()].copy_from_slice(from);
+        if let Some((data, mut start, lines)) = self.passed.take() {
+            let decoded = self.decode_strip(
+                &mut Reader::new(&data, start.skipped),
+                &mut start.predictions,
+                lines,
+            );
+            decoded.map_err(|fault| fault.into_error(0, data.len()))?;
+        }
+        match self.parameters.components {
+            3 => accelerated(
+                #[inline(always)]
+                || self.copy_colors(columns, out),
+            ),
+            count => {
+                let line = &self.planes[self.line_in_strip * self.pitch + columns.start..];
+                interleave(line, self.plane_len(), count, out);
             }
         }
         Ok(())
     }
 
     /// Its lines come from a decoded strip as it is.
-    fn decode_batch(&mut self, _: Step, _: Range<usize>, _: &mut [u8], _: usize) -> Result<Batch> {
-        Ok(Batch::default())
+    fn can_batch(&self) -> bool {
+        false
     }
 
     fn trailer_len(&self, rest: &[u8]) -> usize {
-        let end = end_of_bits(&Reader::new(rest, self.skipped), rest);
+        let end = end_of_bits(&Reader::new(rest, self.next.skipped), rest);
         end + if rest[end..].starts_with(&[0xFF, 0xD9]) { 2 } else { 0 }
     }
 
     fn can_resume(&self) -> bool {
-        self.frame.strip_lines() < self.frame.height
+        self.parameters.strip_lines() < self.parameters.height
     }
 
     fn save(&self) -> Result<Vec<u32>> {
-        Ok([self.skipped].into_iter().chain(self.predictions.map(|dc| dc as u32)).collect())
+        Ok([self.next.skipped]
+            .into_iter()
+            .chain(self.next.predictions.map(|dc| dc as u32))
+            .collect())
     }
 
     fn restore(&mut self, state: &[u32]) {
         let [skipped, predictions @ ..] = state.first_chunk::<5>().copied().unwrap_or_default();
-        (self.skipped, self.predictions) = (skipped, predictions.map(|dc| dc as i32));
+        self.next = Start { skipped, predictions: predictions.map(|dc| dc as i32) };
     }
 }

@@ -1,8 +1,8 @@
-//! Walks entropy-coded data block by block, and can copy it with other DC predictions.
+//! Entropy-coded data block by block: decoded, passed over, or copied with other DC predictions.
 
-use super::tables::{AC_HUFFMAN, DC_HUFFMAN};
+use super::tables::{AC_HUFFMAN, DC_HUFFMAN, ZIGZAG};
+use super::transform::Coefficients;
 use crate::codec::Fault;
-use crate::codec::bits::word_at;
 
 /// The last DC value of each component.
 pub type Predictions = [i32; 4];
@@ -12,11 +12,14 @@ const QUICK_BITS: u32 = 10;
 const END_OF_BLOCK: u8 = 128;
 
 #[derive(Clone, Copy)]
+#[repr(align(4))]
 struct Symbol {
     /// Bits of the code and of the value after it; 0 if there is no such code.
     len: u8,
     /// For AC, the coefficients passed; for DC, the bits of the value.
     effect: u8,
+    /// The bits of the value.
+    size: u8,
 }
 
 struct Huffman {
@@ -31,7 +34,7 @@ struct Huffman {
 }
 
 const fn build(definition: &[u8], dc: bool) -> Huffman {
-    let none = Symbol { len: 0, effect: 0 };
+    let none = Symbol { len: 0, effect: 0, size: 0 };
     let mut table = Huffman {
         quick: [none; _],
         quick_code_lens: [0; _],
@@ -57,7 +60,7 @@ const fn build(definition: &[u8], dc: bool) -> Huffman {
         let mut suffix = 0;
         while suffix < 1 << (width - len) {
             let slot = ((code << (width - len) | suffix) & 0x3FF) as usize;
-            entries[slot] = Symbol { len: len as u8 + (value & 15), effect };
+            entries[slot] = Symbol { len: len as u8 + (value & 15), effect, size: value & 15 };
             if len <= QUICK_BITS {
                 table.quick_code_lens[slot] = len as u8;
             }
@@ -77,7 +80,7 @@ const LEAP_BITS: u32 = 12;
 static LEAPS: [[Symbol; 1 << LEAP_BITS]; 2] = [leaps(&AC[0]), leaps(&AC[1])];
 
 const fn leaps(table: &Huffman) -> [Symbol; 1 << LEAP_BITS] {
-    let mut leaps = [Symbol { len: 0, effect: 0 }; _];
+    let mut leaps = [Symbol { len: 0, effect: 0, size: 0 }; _];
     let mut bits = 0;
     while bits < leaps.len() {
         let leap = &mut leaps[bits];
@@ -87,14 +90,40 @@ const fn leaps(table: &Huffman) -> [Symbol; 1 << LEAP_BITS] {
             if next.len == 0 || (leap.len + table.quick_code_lens[rest]) as u32 > LEAP_BITS {
                 break;
             }
-            *leap = Symbol { len: leap.len + next.len, effect: leap.effect + next.effect };
+            *leap = Symbol { len: leap.len + next.len, effect: leap.effect + next.effect, size: 0 };
         }
         bits += 1;
     }
     leaps
 }
 
+/// A block's coefficients, and as many more for values that belong nowhere.
+pub type Values = [[i32; 8]; 16];
+
+pub fn coefficients(values: &mut Values) -> &mut Coefficients {
+    values.first_chunk_mut().expect("it has 16 rows")
+}
+
+/// Where the coefficient before each index goes.
+static PLACES: [u8; 256] = {
+    let (mut places, mut index) = ([64; 256], 0);
+    while index < 64 {
+        places[index + 1] = ZIGZAG[index] as u8;
+        index += 1;
+    }
+    places
+};
+
+/// The value in the low `size` of some bits.
+#[inline(always)]
+fn signed(bits: u32, size: u8) -> i32 {
+    let range = (1 << size) - 1;
+    let stored = bits as i32 & range;
+    stored - (range & (2 * stored - range - 1) >> 31)
+}
+
 /// Reads bits from the top, dropping the zero after each 0xFF, and zeros from a marker on.
+#[derive(Clone, Copy)]
 pub struct Reader<'a> {
     data: &'a [u8],
     next_byte: usize,
@@ -114,18 +143,25 @@ impl<'a> Reader<'a> {
     /// Makes at least 32 bits available.
     #[inline(always)]
     fn refill(&mut self) {
-        if self.held >= 32 {
-            return;
+        if self.held < 32 {
+            self.top_up();
         }
-        let bytes = (word_at(self.data, self.next_byte) >> 32) as u32;
-        let has_ff = (!bytes).wrapping_sub(0x0101_0101) & bytes & 0x8080_8080 != 0;
-        if !has_ff && self.next_byte + 4 <= self.data.len() {
-            self.window |= u64::from(bytes) << (32 - self.held);
-            self.next_byte += 4;
-            self.held += 32;
-            return;
+    }
+
+    /// Makes at least 56 bits available, with no branch that is hard to predict.
+    #[inline(always)]
+    fn top_up(&mut self) {
+        const EACH: u64 = 0x0101_0101_0101_0101;
+        if let Some(&bytes) = self.data[self.next_byte..].first_chunk() {
+            let bytes = u64::from_be_bytes(bytes);
+            if (!bytes).wrapping_sub(EACH) & bytes & (0x80 * EACH) == 0 {
+                self.window |= bytes >> self.held;
+                self.next_byte += (63 - self.held as usize) / 8;
+                self.held |= 56;
+                return;
+            }
         }
-        while self.held < 32 {
+        while self.held < 56 {
             match self.data[self.next_byte..] {
                 [byte @ 0..=0xFE, ..] | [byte @ 0xFF, 0, ..] => {
                     self.window |= u64::from(byte) << (56 - self.held);
@@ -146,10 +182,9 @@ impl<'a> Reader<'a> {
         bits
     }
 
-    /// The next symbol, and all its bits.
+    /// The next symbol and all its bits, which are available.
     #[inline(always)]
     fn symbol(&mut self, table: &Huffman) -> Result<(Symbol, u32), Fault> {
-        self.refill();
         let mut symbol = table.quick[(self.window >> (64 - QUICK_BITS)) as usize];
         if symbol.len == 0 {
             symbol = table.long[(self.window >> 48) as usize & 0x3FF];
@@ -157,10 +192,64 @@ impl<'a> Reader<'a> {
                 return Fault::invalid(self.position().0, "an undefined JPEG code");
             }
         }
-        Ok((symbol, self.take(symbol.len.into())))
+        let bits = (self.window >> (64 - symbol.len)) as u32;
+        self.window <<= symbol.len;
+        self.held -= u32::from(symbol.len);
+        Ok((symbol, bits))
+    }
+
+    /// Takes a block's first symbol, and returns the block's mean.
+    #[inline(always)]
+    fn mean(&mut self, tables: usize, prediction: &mut i32) -> Result<i32, Fault> {
+        self.refill();
+        let (symbol, bits) = self.symbol(&DC[tables])?;
+        *prediction += signed(bits, symbol.size);
+        // Eight-bit samples give -1024 to 1016; the rest is room for coarse quantisation.
+        if prediction.abs() > 2047 {
+            self.check_inside()?;
+            return Fault::invalid(self.position().0, "a JPEG block's mean is out of range");
+        }
+        Ok(*prediction)
+    }
+
+    /// `index` is that of the coefficient after the last.
+    #[inline(always)]
+    fn end_block(&self, index: u8) -> Result<(), Fault> {
+        self.check_inside()?;
+        if (65..END_OF_BLOCK).contains(&index) {
+            return Fault::invalid(self.position().0, "a JPEG block has too many coefficients");
+        }
+        Ok(())
+    }
+
+    /// Decodes a block into the first 64 of `values`, which are zero.
+    #[inline(always)]
+    pub fn block(
+        &mut self,
+        tables: usize,
+        prediction: &mut i32,
+        values: &mut Values,
+    ) -> Result<(), Fault> {
+        let values = values.as_flattened_mut();
+        values[0] = self.mean(tables, prediction)?;
+        let mut index = 1;
+        'block: loop {
+            self.top_up();
+            for _ in 0..2 {
+                let (symbol, bits) = self.symbol(&AC[tables])?;
+                index += symbol.effect;
+                values[usize::from(PLACES[usize::from(index)]) % values.len()] =
+                    signed(bits, symbol.size);
+                if index >= 64 {
+                    break 'block;
+                }
+            }
+        }
+        self.end_block(index)
     }
 
     /// The byte that holds the next bit, and how many of its bits are used up.
+    #[inline(always)]
     pub fn position(&self) -> (usize, u32) {
         let unread = self.held.saturating_sub(self.invented);
         let mut at = self.next_byte;
@@ -221,16 +310,7 @@ pub fn walk(
     mut copy: Option<(&mut Writer, &mut Vec<u8>)>,
 ) -> Result<(), Fault> {
     for &(component, tables) in blocks.iter().cycle().take(units * blocks.len()) {
-        let (symbol, bits) = reader.symbol(&DC[tables])?;
-        let range = (1 << symbol.effect) - 1;
-        let stored = bits as i32 & range;
-        let dc = predictions[component] + if stored > range / 2 { stored } else { stored - range };
-        predictions[component] = dc;
-        // Eight-bit samples give -1024 to 1016; the rest is room for coarse quantisation.
-        if dc.abs() > 2047 {
-            reader.check_inside()?;
-            return Fault::invalid(reader.position().0, "a JPEG block's mean is out of range");
-        }
+        let dc = reader.mean(tables, &mut predictions[component])?;
         if let Some((writer, out)) = &mut copy {
             let difference = (dc - writer.predictions[component]).clamp(-2047, 2047);
             writer.predictions[component] += difference;
@@ -254,10 +334,7 @@ pub fn walk(
                 writer.put(bits, symbol.len.into(), out);
             }
         }
-        reader.check_inside()?;
-        if (65..END_OF_BLOCK).contains(&index) {
-            return Fault::invalid(reader.position().0, "a JPEG block has too many coefficients");
-        }
+        reader.end_block(index)?;
     }
     Ok(())
 }

@@ -1,6 +1,4 @@
-//! The tables of T.81 Annex K, and the header that bare data leaves out.
-
-use super::Frame;
+//! The tables of T.81 Annex K.
 
 /// Luminance and chrominance: the number of codes of each length, then their symbols.
 pub const DC_HUFFMAN: [&[u8]; 2] = [
@@ -68,7 +66,7 @@ const QUANTIZATION: [[[u8; 8]; 8]; 2] = [
 ];
 
 /// For each place in the zigzag order, its place row by row.
-const ZIGZAG: [usize; 64] = {
+pub const ZIGZAG: [usize; 64] = {
     let mut order = [0; 64];
     let (mut place, mut count) = (0, 0);
     while count < 64 {
@@ -101,27 +99,4 @@ impl Quantization {
             table
         }))
     }
-}
-
-/// Starts a whole JPEG for a piece of `frame`, up to where its entropy-coded data begins.
-pub fn write_header(frame: &Frame, width: u16, height: u16, out: &mut Vec<u8>) {
-    out.extend([0xFF, 0xD8]);
-    let mut segment = |marker: u8, parts: &[&[u8]]| {
-        let len = 2 + parts.iter().map(|part| part.len() as u16).sum::<u16>();
-        out.extend([0xFF, marker]);
-        out.extend(len.to_be_bytes());
-        parts.iter().for_each(|part| out.extend_from_slice(part));
-    };
-    let (sampling, selectors): (&[u8], &[u8]) = match frame.components {
-        1 => (&[1, 0x11, 0], &[1, 0]),
-        3 => (&[1, 0x21, 0, 2, 0x11, 1, 3, 0x11, 1], &[1, 0, 2, 0x11, 3, 0x11]),
-        _ => (&[1, 0x11, 0, 2, 0x11, 0, 3, 0x11, 0, 4, 0x11, 0], &[1, 0, 2, 0, 3, 0, 4, 0]),
-    };
-    for id in 0..if frame.components == 3 { 2 } else { 1 } {
-        segment(0xDB, &[&[id as u8], &ZIGZAG.map(|place| frame.quantization.0[id][place])]);
-        segment(0xC4, &[&[id as u8], DC_HUFFMAN[id], &[0x10 | id as u8], AC_HUFFMAN[id]]);
-    }
-    let count = [frame.components as u8];
-    segment(0xC0, &[&[8], &height.to_be_bytes(), &width.to_be_bytes(), &count, sampling]);
-    segment(0xDA, &[&count, selectors, &[0, 63, 0]]);
 }

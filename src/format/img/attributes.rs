@@ -2,7 +2,7 @@
 
 use crate::error::{Result, ensure, error};
 use crate::limits::{Limits, check};
-use crate::raster::image::Field;
+use crate::model::description::Field;
 use crate::text::{self, TextEncoding};
 
 pub const NUMBERS_LEN: usize = 12;

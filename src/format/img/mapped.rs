@@ -5,11 +5,12 @@ use super::planes::{Planes, content_head, unpack, whole};
 use crate::codec::lzw;
 use crate::error::{Result, ensure, error};
 use crate::format::driver::Opening;
+use crate::image::Image;
 use crate::io::read_exact;
 use crate::limits::check;
-use crate::raster::band::{Band, Meaning, SampleType};
-use crate::raster::image::{Description, Image};
-use crate::raster::store::Extent;
+use crate::model::band::{Band, Meaning, SampleType};
+use crate::model::description::Description;
+use crate::source::reader::Extent;
 
 const PREFIX: u64 = 10;
 

@@ -16,8 +16,8 @@ use super::kind::Format;
 use super::names::extension;
 use super::spec::ImageSpec;
 use crate::error::Result;
+use crate::image::Image;
 use crate::io::{Source, read_up_to};
-use crate::raster::image::Image;
 
 pub struct Img;
 

@@ -9,10 +9,11 @@ use crate::codec::raw::Raw;
 use crate::error::{Error, Result, ensure};
 use crate::io::{Bytes, Source, read_exact};
 use crate::memory::{Buffer, zeroed};
-use crate::raster::context::Context;
-use crate::raster::fixed::Fixed;
-use crate::raster::geometry::Grid;
-use crate::raster::store::{Access, Extent, Level, LineReader, Store};
+use crate::model::geometry::Grid;
+use crate::source::context::Context;
+use crate::source::fixed::Fixed;
+use crate::source::level::{Access, Level, Store};
+use crate::source::reader::{Extent, LineReader};
 
 /// A file's content as it stands.
 pub fn whole(source: Arc<dyn Source>) -> Result<Extent> {

@@ -9,10 +9,11 @@ use super::names::{ATTRIBUTES, SetName};
 use super::planes::{Planes, content_head, unpack, whole};
 use crate::error::{Error, Result, ensure};
 use crate::format::driver::Opening;
+use crate::image::Image;
 use crate::io::{Source, read_exact, read_up_to};
-use crate::raster::band::{Band, SampleType};
-use crate::raster::image::{Description, Image};
-use crate::raster::store::Extent;
+use crate::model::band::{Band, SampleType};
+use crate::model::description::Description;
+use crate::source::reader::Extent;
 
 struct Member {
     path: PathBuf,

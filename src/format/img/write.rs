@@ -11,10 +11,10 @@ use crate::format::encoder::{Encoder, Output};
 use crate::format::spec::ImageSpec;
 use crate::io::{Appender, Sink};
 use crate::memory::zeroed;
-use crate::raster::band::{Band, PAPER_AND_INK, SampleType};
-use crate::raster::geometry::Orientation;
-use crate::raster::parallel::Progress;
-use crate::raster::pixels::Block;
+use crate::model::band::{Band, PAPER_AND_INK, SampleType};
+use crate::model::geometry::Orientation;
+use crate::model::pixels::PixelRect;
+use crate::parallel::Progress;
 
 /// One file, compressed or not.
 struct Stream {
@@ -150,7 +150,7 @@ impl Encoder for ImgEncoder {
         Ok((Band::usual(SampleType::U8, count), None))
     }
 
-    fn lines(&mut self, block: &Block) -> Result<()> {
+    fn lines(&mut self, block: &PixelRect) -> Result<()> {
         let columns = block.whole().columns();
         let (mut line, mut plane) =
             (zeroed(columns.len() * self.band_count)?, zeroed(columns.len())?);

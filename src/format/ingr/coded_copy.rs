@@ -8,10 +8,11 @@ use super::level_writer::{Style, in_memory};
 use super::store::IngrStore;
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::memory::{collect, lock, zeroed};
-use crate::raster::context::Context;
-use crate::raster::geometry::Grid;
-use crate::raster::parallel::{self, Progress, Ticker};
-use crate::raster::store::{LineReader, Store};
+use crate::model::geometry::Grid;
+use crate::parallel::{self, Progress, Ticker};
+use crate::source::context::Context;
+use crate::source::level::Store;
+use crate::source::reader::LineReader;
 
 /// Whether a level's bytes mean the same in this style and grid. Uncompressed ones are left to the
 /// encoder, which writes them as they are anyway.

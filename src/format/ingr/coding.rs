@@ -10,8 +10,8 @@ use crate::codec::{
 };
 use crate::error::{Error, Result, ensure, error};
 use crate::format::guess;
-use crate::raster::band::{Band, Cell, SampleType};
-use crate::raster::store::Solid;
+use crate::model::band::{Band, Cell, SampleType};
+use crate::source::reader::Solid;
 
 /// How an image and its overviews are coded, as far as the header tells.
 #[derive(Clone)]
@@ -84,8 +84,8 @@ impl Coding {
         Ok(())
     }
 
-    fn jpeg_frame(&self, (width, height): (u32, u32)) -> jpeg::Frame {
-        jpeg::Frame {
+    fn jpeg_parameters(&self, (width, height): (u32, u32)) -> jpeg::Parameters {
+        jpeg::Parameters {
             width: width as usize,
             height,
             components: self.bands.len(),
@@ -96,7 +96,7 @@ impl Coding {
     /// About the bytes that a decoder for this size holds.
     pub fn working_bytes(&self, size: (u32, u32)) -> usize {
         match self.cell() {
-            _ if self.data_type.is_jpeg() => self.jpeg_frame(size).strip_bytes(),
+            _ if self.data_type.is_jpeg() => self.jpeg_parameters(size).strip_bytes(),
             Cell::Bit => 8 * size.0 as usize,
             Cell::Bytes(pixel) => pixel * size.0 as usize,
         }
@@ -119,11 +119,16 @@ impl Coding {
                 length_bits: self.modifier.into(),
                 length_high: traits.length_high,
             })?),
-            (_, Method::Jpeg) => Box::new(jpeg::Decoder::new(self.jpeg_frame(size))),
+            (_, Method::Jpeg) => self.jpeg_decoder(size, 0),
             (_, method) => {
                 Box::new(atoms::Decoder::new(width, pixel, method == Method::LongAtoms)?)
             }
         })
+    }
+
+    /// For JPEG of this size, decoded at 1 / 2 to the power `shift` of it.
+    pub fn jpeg_decoder(&self, size: (u32, u32), shift: u32) -> Box<dyn LineDecoder> {
+        Box::new(jpeg::Decoder::new(self.jpeg_parameters(size), shift))
     }
 
     pub fn header_decoder(&self, width: u32, traits: Traits) -> Result<line_header::Decoder> {
@@ -146,7 +151,7 @@ impl Coding {
             (_, Method::Group4) => Box::new(Group4Encoder::new(size.0)?),
             (_, Method::Atoms) => Box::new(atoms::Encoder::new(width)?),
             (_, Method::Jpeg) if self.data_type.is_writable() => {
-                Box::new(jpeg::Encoder::new(self.jpeg_frame(size))?)
+                Box::new(jpeg::Encoder::new(self.jpeg_parameters(size))?)
             }
             _ => return Err(error!(Unsupported, "{} cannot be written", self.data_type)),
         };

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::raster::band::{Band, Meaning, SampleType};
+use crate::model::band::{Band, Meaning, SampleType};
 
 /// An Intergraph raster data type: how pixels are coded. Tiling (code 65) is separate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,10 +11,10 @@ use super::overviews;
 use super::packets::{self, Found, Packet};
 use super::slots::Dialect;
 use super::store::IngrStore;
+use crate::image::Image;
 use crate::memory::Claim;
-use crate::raster::geometry::Grid;
-use crate::raster::image::Image;
-use crate::raster::scale::Resampling;
+use crate::model::geometry::Grid;
+use crate::model::sampling::Resampling;
 
 /// What only an Intergraph image has; see [`Image::intergraph`].
 pub struct Details {

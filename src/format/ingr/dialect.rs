@@ -6,7 +6,7 @@ use super::options::ReadChoices;
 use super::slots::{Dialect, Strings, counted_text};
 use crate::codec::vax;
 use crate::format::guess::{COUNTED_STRINGS, VAX_NUMBERS};
-use crate::raster::band::SampleType;
+use crate::model::band::SampleType;
 
 /// The dialect, and a warning for each guess that may be wrong. `extremes` is the type of the
 /// minimum and maximum, and so of the samples.

@@ -13,19 +13,19 @@ use super::level_data::TileData;
 use super::level_writer::{Style, in_memory};
 use super::options::ColorTable;
 use super::palette::Table;
-use super::tiles::Entry;
+use super::tiles::TileEntry;
 use super::{coded_copy, tile_commit};
 use crate::error::{Error, Result, ensure, error};
 use crate::format::convert::Intake;
 use crate::format::file::File;
 use crate::format::options::OpenOptions;
+use crate::image::Image;
 use crate::io::{Appender, LockedFile, Sink, write_all};
 use crate::memory::collect;
-use crate::raster::band::Color;
-use crate::raster::geometry::Frame;
-use crate::raster::georef::{GeoTransform, Resolution};
-use crate::raster::image::Image;
-use crate::raster::pixels::Pixels;
+use crate::model::band::Color;
+use crate::model::geometry::Frame;
+use crate::model::georef::{GeoTransform, Resolution};
+use crate::model::pixels::Pixels;
 use crate::warning::Warner;
 
 /// Changes one image of an Intergraph file in place. Nothing shows until [`Self::commit`].
@@ -45,7 +45,7 @@ pub struct Editor {
     index: usize,
     file: File,
     edit: HeaderEdit,
-    tiles: BTreeMap<usize, Entry>,
+    tiles: BTreeMap<usize, TileEntry>,
     out: Appender,
     /// The length of the file up to which something may point into it.
     committed_size: u64,

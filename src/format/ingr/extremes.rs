@@ -7,8 +7,8 @@ use crate::codec::bits;
 use crate::codec::simd::accelerated;
 use crate::error::Result;
 use crate::memory::zeroed;
-use crate::raster::band::{Band, Cell, SampleType};
-use crate::raster::pixels::Block;
+use crate::model::band::{Band, Cell, SampleType};
+use crate::model::pixels::PixelRect;
 
 /// Over all bands, and both parts of complex samples. What is not a number is left out.
 #[derive(Clone, Copy)]
@@ -72,7 +72,7 @@ impl Extremes {
         });
     }
 
-    pub fn add_block(&mut self, block: &Block, cell: Cell) -> Result<()> {
+    pub fn add_block(&mut self, block: &PixelRect, cell: Cell) -> Result<()> {
         let columns = block.whole().columns();
         let mut line = zeroed(if self.is_full() { 0 } else { cell.line_bytes(columns.len()) })?;
         for y in 0..block.height() {

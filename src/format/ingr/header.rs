@@ -3,9 +3,9 @@
 use super::offsets as at;
 use super::slots::{Dialect, Slot};
 use crate::error::{Result, error};
-use crate::raster::geometry::Orientation;
-use crate::raster::georef::Resolution;
-use crate::raster::image::Field;
+use crate::model::description::Field;
+use crate::model::geometry::Orientation;
+use crate::model::georef::Resolution;
 use crate::text::TextEncoding;
 
 /// The values of `header_type`.

@@ -5,7 +5,7 @@ use super::data_type::{DataType, Method, TILED};
 use super::header::{TYPE_2D, TYPE_3D};
 use super::offsets as at;
 use super::tiles::SMALLEST_DIRECTORY;
-use crate::raster::band::Cell;
+use crate::model::band::Cell;
 
 pub fn header_length(head: &[u8]) -> usize {
     2 * (usize::from(u16_at(head, at::WORDS_TO_FOLLOW)) + 2)

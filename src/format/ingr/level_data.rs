@@ -7,10 +7,10 @@ use super::coding::{Coding, Traits};
 use super::tiles::Directory;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::io::Source;
-use crate::raster::context::Context;
-use crate::raster::geometry::Grid;
-use crate::raster::store::{Extent, LineReader};
-use crate::raster::stream::{LineIndex, Stream};
+use crate::model::geometry::Grid;
+use crate::source::context::Context;
+use crate::source::reader::{Extent, LineReader};
+use crate::source::stream::{LineIndex, Stream};
 
 #[derive(Clone)]
 pub enum Location {

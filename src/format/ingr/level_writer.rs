@@ -7,19 +7,21 @@ use super::level_data::{LevelData, Location, TileData};
 use super::options::ReadChoices;
 use super::padding::FAX_MULTIPLE;
 use super::store::IngrStore;
-use super::tiles::{Directory, Entry};
+use super::tiles::{Directory, TileEntry};
 use crate::codec::LineEncoder;
 use crate::error::Result;
+use crate::image::View;
 use crate::io::{Appender, Bytes, Source};
 use crate::memory::{Budget, collect, reserve, zeroed};
-use crate::raster::band::Cell;
-use crate::raster::context::Context;
-use crate::raster::geometry::{Grid, Region, Window};
-use crate::raster::parallel::{self, Progress, report};
-use crate::raster::pixels::Block;
-use crate::raster::scale::Resampling;
-use crate::raster::store::Extent;
-use crate::raster::view::{Encoding, ReadOptions, View};
+use crate::model::band::Cell;
+use crate::model::geometry::{Grid, Region, Window};
+use crate::model::pixels::PixelRect;
+use crate::model::request::{Encoding, ReadOptions};
+use crate::model::sampling::Resampling;
+use crate::parallel::{self, Progress, report};
+use crate::pipeline::step1_plan::Area;
+use crate::source::context::Context;
+use crate::source::reader::Extent;
 
 /// The decoded bytes whose tiles are encoded, and held, at one time.
 const BATCH_BYTES: usize = 8 << 20;
@@ -65,7 +67,7 @@ impl Style {
     }
 
     /// Encodes a window of a block as a tile of this side.
-    pub fn encode_tile(&self, block: &Block, window: Window, side: u32) -> Result<TileData> {
+    pub fn encode_tile(&self, block: &PixelRect, window: Window, side: u32) -> Result<TileData> {
         let (coding, width) = (&self.coding, window.width as usize);
         let mut line = zeroed(coding.cell().line_bytes(width))?;
         let mut word_of = |y| {
@@ -97,11 +99,12 @@ impl Style {
         Ok(TileData::Coded(in_memory(bytes)))
     }
 
-    pub fn append_tile(&self, data: TileData, out: &mut Appender) -> Result<Entry> {
+    pub fn append_tile(&self, data: TileData, out: &mut Appender) -> Result<TileEntry> {
         match data {
-            TileData::Solid(word) => Ok(Entry { used: word, ..Entry::default() }),
+            TileData::Solid(word) => Ok(TileEntry { used: word, ..TileEntry::default() }),
             TileData::Coded(extent) => {
-                let entry = Entry::of(out.position(), out.position() + extent.len(), self.base)?;
+                let entry =
+                    TileEntry::of(out.position(), out.position() + extent.len(), self.base)?;
                 out.append_from(&*extent.source, extent.range).map(|()| entry)
             }
         }
@@ -173,7 +176,7 @@ impl LevelWriter {
         }
     }
 
-    pub fn lines(&mut self, block: &Block, out: &mut Appender) -> Result<()> {
+    pub fn lines(&mut self, block: &PixelRect, out: &mut Appender) -> Result<()> {
         let (columns, side) = (0..self.grid.width, self.grid.side());
         let line_bytes = self.style.coding.cell().line_bytes(columns.len());
         if let Body::Whole { encoder: Some(encoder), coded } = &mut self.body {
@@ -205,7 +208,7 @@ impl LevelWriter {
             y += 1;
             if self.waiting.len() == row_height as usize * line_bytes {
                 let mut lines = std::mem::take(&mut self.waiting);
-                let row = Block::of_lines(
+                let row = PixelRect::of_lines(
                     &lines,
                     (self.grid.width, row_height),
                     &self.style.coding.bands,
@@ -221,7 +224,7 @@ impl LevelWriter {
     /// Encodes the next rows of tiles, which are these rows of the block.
     fn tile_rows(
         &mut self,
-        block: &Block,
+        block: &PixelRect,
         rows: std::ops::Range<u32>,
         out: &mut Appender,
     ) -> Result<()> {
@@ -242,7 +245,7 @@ impl LevelWriter {
         tiles.into_iter().try_for_each(|(index, coded)| self.store_tile(index, coded, out))
     }
 
-    pub fn tile(&mut self, index: usize, block: &Block, out: &mut Appender) -> Result<()> {
+    pub fn tile(&mut self, index: usize, block: &PixelRect, out: &mut Appender) -> Result<()> {
         let coded = self.style.encode_tile(block, block.whole(), self.grid.side())?;
         self.store_tile(index, coded, out)
     }
@@ -289,7 +292,7 @@ pub fn with_reduced<R>(
     size: (u32, u32),
     window: Window,
     sampling: Resampling,
-    take: impl FnOnce(&Block) -> Result<R>,
+    take: impl FnOnce(&PixelRect) -> Result<R>,
 ) -> Result<R> {
     let (bands, part) = (source.image().bands(), (window.width, window.height));
     let options = ReadOptions::from(if source.image().is_bilevel() {
@@ -298,14 +301,12 @@ pub fn with_reduced<R>(
         Encoding::Samples
     });
     let mut lines = zeroed(Cell::of(bands).line_bytes(part.0 as usize) * part.1 as usize)?;
-    source.draw_scaled(
-        Region::behind(window, size, source.size()),
-        part,
-        sampling,
+    source.run(
+        Area::Scaled(Region::behind(window, size, source.size()), part, sampling),
         &mut lines,
         &options,
     )?;
-    take(&Block::of_lines(&lines, part, bands)?)
+    take(&PixelRect::of_lines(&lines, part, bands)?)
 }
 
 /// Appends a whole overview of `source`, and returns its entry for the overview packet.
@@ -316,7 +317,7 @@ pub fn append_overview(
     sampling: Resampling,
     out: &mut Appender,
     progress: Option<Progress>,
-) -> Result<Entry> {
+) -> Result<TileEntry> {
     let start = out.position();
     let mut writer = LevelWriter::new(style, grid, start, false)?;
     writer.begin(out)?;
@@ -326,5 +327,5 @@ pub fn append_overview(
         report(progress, f64::from(strip.rows().end) / f64::from(grid.height))?;
     }
     writer.finish(out)?;
-    Entry::of(start, out.position(), style.base)
+    TileEntry::of(start, out.position(), style.base)
 }

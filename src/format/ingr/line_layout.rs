@@ -9,9 +9,9 @@ use crate::codec::line_header::{LONGEST_LINE, starts_with_marker};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::format::guess::{LINE_HEADERS, TYPE26_LENGTH_HIGH};
 use crate::io::read_up_to;
-use crate::raster::context::Context;
-use crate::raster::store::LineReader;
-use crate::raster::stream::Input;
+use crate::source::context::Context;
+use crate::source::input::Input;
+use crate::source::reader::LineReader;
 
 pub fn examine(data: &LevelData, choices: &ReadChoices, context: &Context) -> Result<Traits> {
     let data_type = data.coding.data_type;

@@ -17,11 +17,12 @@ use super::{dialect, identify, overviews, packet_search, palette, rules};
 use crate::codec::jpeg::Quantization;
 use crate::error::{Result, ensure};
 use crate::format::driver::{Opening, follow_chain};
+use crate::image::Image;
 use crate::io::read_exact;
 use crate::limits::{Limits, check};
 use crate::memory::{Claim, reserve};
-use crate::raster::band::{Color, Meaning, PAPER_AND_INK, SampleType};
-use crate::raster::image::{Description, Image};
+use crate::model::band::{Color, Meaning, PAPER_AND_INK, SampleType};
+use crate::model::description::Description;
 
 /// An image whose header has been read, before we know what follows it in the file.
 struct Headed {
@@ -273,13 +274,14 @@ impl Headed {
             geotransform: header
                 .geotransform(sample == SampleType::Bit, choices.origin_is_pixel_center),
             resolution: header.resolution(),
+            overview_samplings: overviews.iter().map(|(stored, _)| stored.sampling).collect(),
             pixel_aspect: header.pixel_aspect(),
             fields: header.fields(file.options.text_encoding),
             raw_header: self.raw,
             measured: sample.size() > 1,
         };
         let stores = [&store].into_iter().chain(overviews.iter().map(|(_, store)| store));
-        let levels = stores.map(|store| store.clone().into_level(context)).collect();
+        let levels = stores.map(|store| store.clone().into_levels(context)).collect();
         let (start, packets) = (self.start, self.packets);
         let details = Details {
             header,

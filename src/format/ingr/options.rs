@@ -3,7 +3,8 @@
 use super::data_type::DataType;
 use super::header::Header;
 use super::packets::Packet;
-use crate::raster::scale::Resampling;
+use crate::model::pyramid;
+use crate::model::sampling::Resampling;
 
 /// What an Intergraph file leaves open to its reader.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,19 +70,13 @@ pub struct Overview {
 
 impl Overview {
     /// An overview of an image of this size, smaller by `factor` each way.
-    pub fn reduced((width, height): (u32, u32), factor: u32) -> Self {
-        let factor = factor.max(1);
-        Self {
-            size: (width.div_ceil(factor), height.div_ceil(factor)),
-            sampling: None,
-            tiling: Tiling::Auto,
-        }
+    pub fn reduced(size: (u32, u32), factor: u32) -> Self {
+        Self { size: pyramid::reduced(size, factor), sampling: None, tiling: Tiling::Auto }
     }
 
     /// Overviews of half, a quarter and so on, down to the first that fits in 256 x 256.
     pub fn pyramid(size: (u32, u32)) -> Vec<Self> {
-        let needed = |&shift: &u32| size.0.max(size.1).div_ceil(1 << (shift - 1)) > 256;
-        (1..32).take_while(needed).map(|shift| Self::reduced(size, 1 << shift)).collect()
+        pyramid::factors(size).map(|factor| Self::reduced(size, factor)).collect()
     }
 }
 

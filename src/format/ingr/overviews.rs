@@ -2,10 +2,10 @@
 
 use super::bytes::{u16_at, u32_at};
 use super::packets::{OVERVIEWS, Packet, TAG};
-use super::tiles::Entry;
+use super::tiles::TileEntry;
 use crate::error::{Result, ensure};
 use crate::limits::{Limits, check};
-use crate::raster::scale::Resampling;
+use crate::model::sampling::Resampling;
 
 /// Where the count of overviews is, from the packet's tag.
 pub const COUNT_AT: usize = TAG + 8;
@@ -20,17 +20,17 @@ pub struct Stored {
     pub size: (u32, u32),
     pub sampling: Resampling,
     pub tiled: bool,
-    pub entry: Entry,
+    pub entry: TileEntry,
 }
 
 /// The bytes after the tag, without padding.
 pub fn data_len(count: usize) -> usize {
-    count.saturating_mul(16 + Entry::LEN).saturating_add(DESCRIPTORS_AT)
+    count.saturating_mul(16 + TileEntry::LEN).saturating_add(DESCRIPTORS_AT)
 }
 
 /// Where an overview's entry is, from the packet's tag.
 pub fn entry_at(index: usize, count: usize) -> usize {
-    TAG + DESCRIPTORS_AT + 16 * count + Entry::LEN * index
+    TAG + DESCRIPTORS_AT + 16 * count + TileEntry::LEN * index
 }
 
 pub fn parse(packet: &Packet, limits: &Limits) -> Result<Vec<Stored>> {
@@ -52,7 +52,7 @@ pub fn parse(packet: &Packet, limits: &Limits) -> Result<Vec<Stored>> {
                 _ => Resampling::Nearest,
             },
             tiled: u16_at(descriptor, 10) & 1 != 0,
-            entry: Entry::parse(&packet.data[entry_at(index, count) - TAG..]),
+            entry: TileEntry::parse(&packet.data[entry_at(index, count) - TAG..]),
         }
     };
     Ok((0..count).map(overview).collect())

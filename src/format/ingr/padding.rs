@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::format::guess::PADDED_LINES;
 use crate::io::read_exact;
 use crate::memory::zeroed;
-use crate::raster::context::Context;
-use crate::raster::store::Extent;
+use crate::source::context::Context;
+use crate::source::reader::Extent;
 
 pub const FAX_MULTIPLE: u32 = 32;
 /// Lines of type 28 are looked at this many at a time, spread over the image.

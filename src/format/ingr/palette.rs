@@ -6,7 +6,7 @@ use super::offsets::{self as at, BLOCK};
 use super::options::ColorTable;
 use super::packets::{self, Found};
 use crate::error::{Result, ensure};
-use crate::raster::band::{Band, Color, SampleType};
+use crate::model::band::{Band, Color, SampleType};
 
 const IGDS_AT: usize = at::APPLICATION_DATA;
 const ENVIRON_V_AT: usize = at::THIRD_BLOCK;

@@ -5,8 +5,8 @@
 
 use super::header::Header;
 use crate::error::{Result, ensure};
-use crate::raster::geometry::Orientation;
-use crate::raster::georef::GeoTransform;
+use crate::model::geometry::Orientation;
+use crate::model::georef::GeoTransform;
 
 const IDENTITY: [f64; 16] = [1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1.];
 

@@ -3,7 +3,7 @@
 use super::coding::Coding;
 use super::data_type::DataType;
 use super::header::{Header, IGDS};
-use crate::raster::band::SampleType;
+use crate::model::band::SampleType;
 
 /// Whether type 10 has 16-bit samples, as far as the file tells.
 pub fn says_16_bits(header: &Header, color_count: usize) -> bool {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use super::bytes::bytes_at;
 use crate::codec::{swap_if_big_endian, vax};
 use crate::error::{Result, ensure, error};
-use crate::raster::band::SampleType;
+use crate::model::band::SampleType;
 use crate::text::{self, TextEncoding};
 
 /// How a header stores numbers and strings.

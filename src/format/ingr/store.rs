@@ -11,14 +11,16 @@ use super::level_data::{LevelData, Location, TileData};
 use super::options::ReadChoices;
 use super::{line_layout, padding};
 use crate::codec::jpeg::decode_whole;
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use crate::io::{read_exact, read_up_to};
-use crate::memory::{Buffer, zeroed};
-use crate::raster::context::Context;
-use crate::raster::fixed::Fixed;
-use crate::raster::geometry::Grid;
-use crate::raster::store::{Access, Extent, Level, LineReader, Store};
-use crate::raster::stream::LineIndex;
+use crate::memory::{Buffer, once, zeroed};
+use crate::model::geometry::Grid;
+use crate::model::pyramid;
+use crate::source::context::Context;
+use crate::source::fixed::Fixed;
+use crate::source::level::{Access, Level, Store};
+use crate::source::reader::{Extent, LineReader};
+use crate::source::stream::{LineIndex, Stream};
 
 #[derive(Clone)]
 pub struct IngrStore {
@@ -27,17 +29,14 @@ pub struct IngrStore {
     traits: Arc<OnceCell<Traits>>,
     padded: Arc<OnceCell<bool>>,
     index: Option<Arc<LineIndex>>,
-}
-
-/// Runs `find` outside the cell's lock, since it reads and warns through the host's callbacks.
-fn once<T: Copy>(cell: &OnceCell<T>, find: impl FnOnce() -> Result<T>) -> Result<T> {
-    cell.get().map_or_else(|| find().map(|found| *cell.get_or_init(|| found)), |known| Ok(*known))
+    /// JPEG is decoded at 1 / 2 to this power of its size.
+    shift: u32,
 }
 
 impl IngrStore {
     pub fn new(data: LevelData, choices: ReadChoices) -> Self {
         let index = data.location.grid().tile_size.is_none().then(Arc::default);
-        Self { data, choices, traits: Arc::default(), padded: Arc::default(), index }
+        Self { data, choices, traits: Arc::default(), padded: Arc::default(), index, shift: 0 }
     }
 
     /// The same level after an edit.
@@ -57,6 +56,25 @@ impl IngrStore {
             self,
             context,
         )
+    }
+
+    /// The level, and for JPEG its reduced forms.
+    pub fn into_levels(self, context: &Context) -> Level {
+        let grid = self.grid();
+        let can_reduce = self.data.coding.data_type.is_jpeg()
+            && grid.tile_size.is_none_or(|side| side.is_multiple_of(8));
+        let reduce = |shift: u32| {
+            let (width, height) = pyramid::reduced(grid.size(), 1 << shift);
+            let own = Grid { width, height, tile_size: grid.tile_size.map(|side| side >> shift) };
+            Level::new(
+                own,
+                Access::Stream,
+                Self { shift, ..Self::new(self.data.clone(), self.choices) },
+                context,
+            )
+        };
+        let reduced = (1..=3).filter(|_| can_reduce).map(reduce).collect();
+        Level { reduced, ..self.into_level(context) }
     }
 
     pub fn traits(&self, context: &Context) -> Result<Traits> {
@@ -102,6 +120,7 @@ impl IngrStore {
         if start != [0xFF, 0xD8] {
             return Ok(None);
         }
+        ensure!(self.shift == 0, Unsupported, "a whole JPEG has no reduced forms");
         let mut jpeg = context.budget.buffer(extent.len())?;
         read_exact(&*extent.source, extent.range.start, &mut jpeg)?;
         let (window, pixel) = (self.grid().tile(tile), self.data.coding.bands.len());
@@ -130,6 +149,18 @@ impl Store for IngrStore {
             return Ok(Box::new(decoded));
         }
         let (mut size, traits) = (self.data.coded_size(tile), self.traits(context)?);
+        if self.shift > 0 {
+            let decoder = || Ok(coding.jpeg_decoder(size, self.shift));
+            let (lines, bytes) = (size.1.div_ceil(1 << self.shift), coding.working_bytes(size));
+            return Ok(Box::new(Stream::new(
+                extent,
+                lines,
+                bytes,
+                decoder,
+                self.index.clone(),
+                context,
+            )?));
+        }
         if size.0 < self.grid().side() && self.has_padded_edge_tiles(context)? {
             size.0 = size.0.next_multiple_of(padding::FAX_MULTIPLE);
         }
@@ -140,6 +171,14 @@ impl Store for IngrStore {
             }
             _ => Box::new(self.data.stream(extent, size, traits, self.index.clone(), context)?),
         })
+    }
+
+    fn reach(&self) -> u32 {
+        // Line headers lead past lines without decoding them.
+        let has_headers =
+            self.traits.get().map_or(self.data.coding.scannable, |traits| traits.line_headers);
+        let is_direct = has_headers || self.data.coding.raw().is_some();
+        self.index.as_ref().filter(|_| !is_direct).map_or(u32::MAX, |index| index.last_line())
     }
 
     fn extent(&self, tile: usize) -> Result<Option<Extent>> {

@@ -8,12 +8,12 @@ use super::level_data::Location;
 use super::level_writer::{Style, append_overview, with_reduced};
 use super::overviews;
 use super::packets::TAG;
-use super::tiles::{Directory, Entry};
+use super::tiles::{Directory, TileEntry};
 use crate::error::{Result, ensure, error};
+use crate::image::Image;
 use crate::io::{Appender, Sink, write_all};
-use crate::raster::geometry::{Grid, Window};
-use crate::raster::image::Image;
-use crate::raster::pixels::Block;
+use crate::model::geometry::{Grid, Window};
+use crate::model::pixels::PixelRect;
 
 /// The small writes that make appended data part of the image.
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl Switch {
     fn replace_tiles(
         &mut self,
         old: &Directory,
-        tiles: &BTreeMap<usize, Entry>,
+        tiles: &BTreeMap<usize, TileEntry>,
         image: &Image,
         out: &Appender,
     ) -> Result<Directory> {
@@ -84,7 +84,7 @@ fn reach(window: Window, image: Grid, overview: Grid) -> Window {
 pub fn prepare(
     image: &Image,
     style: &Style,
-    tiles: &BTreeMap<usize, Entry>,
+    tiles: &BTreeMap<usize, TileEntry>,
     out: &mut Appender,
 ) -> Result<Switch> {
     let details = image.intergraph().ok_or_else(|| error!(Usage, "not an Intergraph image"))?;
@@ -123,7 +123,7 @@ pub fn prepare(
         });
         let mut new_tiles = BTreeMap::new();
         for tile in touched.collect::<BTreeSet<_>>() {
-            let encode = |block: &Block| style.encode_tile(block, block.whole(), grid.side());
+            let encode = |block: &PixelRect| style.encode_tile(block, block.whole(), grid.side());
             let coded = with_reduced(
                 edited.stored(),
                 grid.size(),

@@ -7,11 +7,11 @@ use crate::error::{Result, ensure};
 use crate::io::{Source, read_exact};
 use crate::limits::{Limits, check};
 use crate::memory::{Budget, Buffer};
-use crate::raster::context::Context;
-use crate::raster::geometry::Grid;
+use crate::model::geometry::Grid;
+use crate::source::context::Context;
 
 const HEAD: usize = 128;
-pub const SMALLEST_DIRECTORY: usize = HEAD + Entry::LEN;
+pub const SMALLEST_DIRECTORY: usize = HEAD + TileEntry::LEN;
 const WORDS_AT: usize = 4;
 const PROPERTIES_AT: usize = 16;
 const DATA_TYPE_AT: usize = 18;
@@ -21,7 +21,7 @@ const HAS_OVERVIEWS: u8 = 2;
 
 /// Where a tile or an overview is, from the end of the header.
 #[derive(Clone, Copy, Default)]
-pub struct Entry {
+pub struct TileEntry {
     /// 0 for a solid tile.
     pub start: u32,
     pub allocated: u32,
@@ -29,7 +29,7 @@ pub struct Entry {
     pub used: u32,
 }
 
-impl Entry {
+impl TileEntry {
     pub const LEN: usize = 12;
 
     pub fn parse(bytes: &[u8]) -> Self {
@@ -113,7 +113,7 @@ impl Directory {
     }
 
     fn len_for(grid: Grid) -> u64 {
-        grid.count().saturating_mul(Entry::LEN as u64).saturating_add(HEAD as u64)
+        grid.count().saturating_mul(TileEntry::LEN as u64).saturating_add(HEAD as u64)
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -137,32 +137,33 @@ impl Directory {
 
     /// Where its tiles start, from the end of the header.
     pub fn starts(&self) -> impl Iterator<Item = u32> {
-        let entries = self.bytes[HEAD..].chunks_exact(Entry::LEN).map(Entry::parse);
+        let entries = self.bytes[HEAD..].chunks_exact(TileEntry::LEN).map(TileEntry::parse);
         entries.map(|entry| entry.start).filter(|&start| start > 0)
     }
 
     /// The entries that the file has; fewer than its tiles only if it is cut.
     pub fn entry_count(&self) -> usize {
-        (self.bytes.len() - HEAD) / Entry::LEN
+        (self.bytes.len() - HEAD) / TileEntry::LEN
     }
 
     /// Where a tile's entry is in the file.
     pub fn entry_offset(&self, tile: usize) -> u64 {
-        self.offset + (HEAD + Entry::LEN * tile) as u64
+        self.offset + (HEAD + TileEntry::LEN * tile) as u64
     }
 
-    pub fn entry(&self, tile: usize) -> Result<Entry> {
+    pub fn entry(&self, tile: usize) -> Result<TileEntry> {
         let end = self.offset + self.bytes.len() as u64;
         ensure!(
             tile < self.entry_count(),
             Malformed,
             "byte {end}: the file ends inside the tile directory"
         );
-        Ok(Entry::parse(&self.bytes[HEAD + Entry::LEN * tile..]))
+        Ok(TileEntry::parse(&self.bytes[HEAD + TileEntry::LEN * tile..]))
     }
 
-    pub fn set_entry(&mut self, tile: usize, entry: Entry) {
-        self.bytes[HEAD + Entry::LEN * tile..][..Entry::LEN].copy_from_slice(&entry.to_bytes());
+    pub fn set_entry(&mut self, tile: usize, entry: TileEntry) {
+        self.bytes[HEAD + TileEntry::LEN * tile..][..TileEntry::LEN]
+            .copy_from_slice(&entry.to_bytes());
     }
 
     pub fn is_out_of_order(&self) -> bool {

@@ -10,21 +10,22 @@ use super::level_data::TileData;
 use super::level_writer::{LevelWriter, append_overview, in_memory};
 use super::options::Tiling;
 use super::packets::JPEG;
-use super::tiles::Entry;
+use super::tiles::TileEntry;
 use super::write_plan::WritePlan;
 use super::{coded_copy, offsets as at, overviews, rules};
 use crate::error::{ErrorKind, Result, error};
 use crate::format::encoder::{Encoder, Output};
 use crate::format::options::OpenOptions;
 use crate::format::spec::ImageSpec;
+use crate::image::Image;
 use crate::io::{Appender, Sink, read_exact};
 use crate::memory::collect;
-use crate::raster::band::{Band, Cell, Meaning};
-use crate::raster::context::Context;
-use crate::raster::image::{Description, Image};
-use crate::raster::parallel::{Progress, report};
-use crate::raster::pixels::Block;
-use crate::raster::view::{Encoding, ReadOptions};
+use crate::model::band::{Band, Cell, Meaning};
+use crate::model::description::Description;
+use crate::model::pixels::PixelRect;
+use crate::model::request::{Encoding, ReadOptions};
+use crate::parallel::{Progress, report};
+use crate::source::context::Context;
 
 pub struct IngrEncoder {
     output: Output,
@@ -52,7 +53,7 @@ impl OpenImage {
         Ok(Self { spec: spec.clone(), plan, main, extremes, coded_overviews: Vec::new() })
     }
 
-    fn note_extremes(&mut self, block: &Block) -> Result<()> {
+    fn note_extremes(&mut self, block: &PixelRect) -> Result<()> {
         if !self.plan.wants_extremes {
             return Ok(());
         }
@@ -187,7 +188,11 @@ impl IngrEncoder {
                 let lines = source.stored().read_to_vec(window, &options)?;
                 self.tile(
                     index,
-                    &Block::of_lines(&lines, (window.width, window.height), &style.coding.bands)?,
+                    &PixelRect::of_lines(
+                        &lines,
+                        (window.width, window.height),
+                        &style.coding.bands,
+                    )?,
                 )?;
             }
             report(progress, 0.5 + (index + 1) as f64 / grid.count() as f64 / 2.0)?;
@@ -224,7 +229,7 @@ impl IngrEncoder {
                     .try_for_each(|(index, data)| writer.store_tile(index, data, out))?;
                 writer.finish(out)?;
                 report(Some(&share), 1.0)?;
-                Entry::of(start, out.position(), style.base)?
+                TileEntry::of(start, out.position(), style.base)?
             } else {
                 read_exact(&*self.output.sink, plan.start, &mut [0])
                     .map_err(|error| error.within("overviews are built from what was written"))?;
@@ -243,13 +248,13 @@ impl Encoder for IngrEncoder {
         Ok((plan.style.coding.bands.clone(), plan.grid.tile_size))
     }
 
-    fn lines(&mut self, block: &Block) -> Result<()> {
+    fn lines(&mut self, block: &PixelRect) -> Result<()> {
         let (image, out) = self.started()?;
         image.note_extremes(block)?;
         image.main.lines(block, out)
     }
 
-    fn tile(&mut self, index: usize, block: &Block) -> Result<()> {
+    fn tile(&mut self, index: usize, block: &PixelRect) -> Result<()> {
         let (image, out) = self.started()?;
         image.note_extremes(block)?;
         image.main.tile(index, block, out)

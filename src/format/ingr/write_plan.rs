@@ -12,16 +12,16 @@ use super::options::{Overview, Tiling};
 use super::packets::{self, DEFAULT_JPEG_FACTOR, Packet};
 use super::palette::{self, Table};
 use super::slots::{Dialect, Strings};
-use super::tiles::{self, Entry};
+use super::tiles::{self, TileEntry};
 use super::{overviews, rules};
 use crate::codec::jpeg::Quantization;
 use crate::error::{Result, ensure, error};
 use crate::format::encoder::Output;
 use crate::format::spec::ImageSpec;
 use crate::limits::{Limits, check};
-use crate::raster::band::{Cell, Color, PAPER_AND_INK, SampleType};
-use crate::raster::geometry::Grid;
-use crate::raster::scale::Resampling;
+use crate::model::band::{Cell, Color, PAPER_AND_INK, SampleType};
+use crate::model::geometry::Grid;
+use crate::model::sampling::Resampling;
 use crate::text::TextEncoding;
 
 pub struct WritePlan {
@@ -142,7 +142,7 @@ fn plan_overviews(
                 size: grid.size(),
                 sampling,
                 tiled,
-                entry: Entry::default(),
+                entry: TileEntry::default(),
             },
             grid,
         ))

@@ -1,8 +1,8 @@
 //! The 740-byte header, all big-endian.
 
 use crate::error::{Result, ensure, error};
-use crate::raster::band::{Band, Meaning, SampleType};
-use crate::raster::image::Field;
+use crate::model::band::{Band, Meaning, SampleType};
+use crate::model::description::Field;
 use crate::text::{self, TextEncoding};
 
 pub const LEN: usize = 740;

@@ -11,7 +11,7 @@ use super::encoder::{Encoder, Output};
 use super::names::extension;
 use super::spec::ImageSpec;
 use crate::error::Result;
-use crate::raster::image::Image;
+use crate::image::Image;
 
 pub struct Rla;
 

@@ -13,14 +13,16 @@ use crate::error::{Result, ensure, error};
 use crate::format::driver::Opening;
 use crate::format::guess;
 use crate::format::options::ByteOrder;
+use crate::image::Image;
 use crate::io::{Source, read_exact, read_up_to};
 use crate::limits::check;
-use crate::memory::{Buffer, Claim, collect, zeroed};
-use crate::raster::band::{Band, Cell};
-use crate::raster::context::Context;
-use crate::raster::geometry::{Grid, Orientation};
-use crate::raster::image::{Description, Image};
-use crate::raster::store::{Access, Level, LineReader, Store};
+use crate::memory::{Buffer, Claim, collect, once, zeroed};
+use crate::model::band::{Band, Cell};
+use crate::model::description::Description;
+use crate::model::geometry::{Grid, Orientation};
+use crate::source::context::Context;
+use crate::source::level::{Access, Level, Store};
+use crate::source::reader::LineReader;
 
 /// Opens the image at `start`, and gives the offset of the next.
 pub fn open_link(file: &Opening, start: u64) -> Result<(Result<Image>, u64)> {
@@ -189,9 +191,7 @@ impl Store for Arc<Lines> {
     fn open(&self, _tile: usize, context: &Context) -> Result<Box<dyn LineReader>> {
         let mut coded = context.budget.buffer(self.longest())?;
         let float_order = match self.bands.iter().any(|band| band.sample.is_float()) {
-            true => *self
-                .float_order
-                .get_or_try_init(|| self.detect_float_order(&mut coded, context))?,
+            true => once(&self.float_order, || self.detect_float_order(&mut coded, context))?,
             false => ByteOrder::Little,
         };
         let pixel_size = Cell::of(&self.bands).line_bytes(1);

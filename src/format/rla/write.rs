@@ -10,10 +10,10 @@ use crate::format::encoder::{Encoder, Output};
 use crate::format::spec::ImageSpec;
 use crate::io::{Appender, Sink};
 use crate::memory::zeroed;
-use crate::raster::band::{Band, Cell, Meaning, SampleType};
-use crate::raster::geometry::Orientation;
-use crate::raster::parallel::Progress;
-use crate::raster::pixels::Block;
+use crate::model::band::{Band, Cell, Meaning, SampleType};
+use crate::model::geometry::Orientation;
+use crate::model::pixels::PixelRect;
+use crate::parallel::Progress;
 use crate::text::TextEncoding;
 
 pub struct RlaEncoder {
@@ -111,7 +111,7 @@ impl Encoder for RlaEncoder {
         Ok((bands, None))
     }
 
-    fn lines(&mut self, block: &Block) -> Result<()> {
+    fn lines(&mut self, block: &PixelRect) -> Result<()> {
         let image = self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))?;
         if image.offsets.is_empty() {
             if let Some(previous) = self.last_start.replace(image.start) {

@@ -1,0 +1,3 @@
+//! What lies beside a raster.
+
+mod world_file;

@@ -1,0 +1,114 @@
+//! One image of a file: what it is.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use once_cell::sync::OnceCell;
+
+use crate::model::band::{Band, Cell, Color};
+use crate::model::description::{Description, Field};
+use crate::model::geometry::Orientation;
+use crate::model::georef::Resolution;
+use crate::source::context::Context;
+use crate::source::decoded::Decoded;
+use crate::source::level::Level;
+
+/// One image of a [`File`](crate::File). Any number of threads may read it at once.
+pub struct Image {
+    pub(crate) context: Arc<Context>,
+    pub(crate) description: Description,
+    /// The full resolution, then the overviews, each with the start of messages about it.
+    pub(super) levels: Vec<(Level, String)>,
+    /// What only its format understands.
+    pub(crate) details: Box<dyn Any + Send + Sync>,
+    pub(super) value_range: OnceCell<(f64, f64)>,
+    pub(super) ink: OnceCell<bool>,
+}
+
+impl Image {
+    pub(crate) fn new(
+        context: &Arc<Context>,
+        description: Description,
+        levels: Vec<Level>,
+        details: impl Any + Send + Sync,
+    ) -> Self {
+        let label =
+            |number| if number == 0 { String::new() } else { format!("overview {number}: ") };
+        let levels =
+            levels.into_iter().enumerate().map(|(number, level)| (level, label(number))).collect();
+        Self {
+            context: context.clone(),
+            description,
+            levels,
+            details: Box::new(details),
+            value_range: OnceCell::new(),
+            ink: OnceCell::new(),
+        }
+    }
+
+    /// Names the image in messages, for a file of several.
+    pub(crate) fn set_number(&mut self, number: usize) {
+        self.levels
+            .iter_mut()
+            .for_each(|(_, label)| label.insert_str(0, &format!("image {number}: ")));
+    }
+
+    /// Its bands, in the order that reads give them.
+    pub fn bands(&self) -> &[Band] {
+        &self.description.bands
+    }
+
+    /// Whether it has one band of single bits.
+    pub fn is_bilevel(&self) -> bool {
+        Cell::of(self.bands()) == Cell::Bit
+    }
+
+    /// How it is stored.
+    pub fn orientation(&self) -> Orientation {
+        self.description.orientation
+    }
+
+    /// Its colour table, or nothing. A bi-level image always has two colours.
+    pub fn palette(&self) -> &[Color] {
+        &self.description.palette
+    }
+
+    /// Pixels per inch across and down the upright image, if the file gives a resolution.
+    pub fn dpi(&self) -> Option<(f64, f64)> {
+        let (dpi, aspect) =
+            (self.resolution()?.dpi(), self.description.pixel_aspect.unwrap_or(1.0));
+        Some(if self.orientation().is_vertical() {
+            (dpi, dpi * aspect)
+        } else {
+            (dpi / aspect, dpi)
+        })
+    }
+
+    /// The spacing of stored lines, if the file gives it. See also [`Self::dpi`].
+    pub fn resolution(&self) -> Option<Resolution> {
+        self.description.resolution
+    }
+
+    /// The header's fields as text, named as in the format's page of the manual.
+    pub fn fields(&self) -> &[Field] {
+        &self.description.fields
+    }
+
+    /// The header's bytes: all its blocks for Intergraph, 740 for RLA, and for Img the attributes
+    /// with their associated data.
+    pub fn raw_header(&self) -> &[u8] {
+        &self.description.raw_header
+    }
+
+    /// The number of stored overviews.
+    pub fn overview_count(&self) -> usize {
+        self.levels.len() - 1
+    }
+
+    /// A level's lines, straight from the file.
+    pub(super) fn decoded(&self, level: usize) -> Decoded<'_> {
+        let ((level, label), context) = (&self.levels[level], &*self.context);
+        let salvage = context.settings.salvage.then(|| self.description.background());
+        Decoded { level, context, cell: self.description.cell(), label, salvage }
+    }
+}

@@ -1,0 +1,40 @@
+//! What a read gives, and how it lays it out.
+
+use super::layout::Strides;
+use crate::parallel::Progress;
+
+/// The form in which a read gives pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// Each band's own sample type; a bi-level pixel is a byte of 0 or 1.
+    #[default]
+    Samples,
+    /// Bi-level pixels as bits, from the top of each byte; each row starts on a byte.
+    PackedBits,
+    /// Four bands of one byte, ready to show: red, green, blue and alpha.
+    Rgba,
+    /// Bi-level pixels as one byte: 0 for the darker colour and 255 for the lighter. Scaled by
+    /// [`Average`](crate::Resampling::Average), it is their true mean.
+    Gray,
+}
+
+/// What a read gives, and how it lays it out. The default is all samples, tightly interleaved.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct ReadOptions<'a> {
+    /// The form of the pixels.
+    pub encoding: Encoding,
+    /// The bands to give, from 0, in any order; `None` for all.
+    pub bands: Option<&'a [usize]>,
+    /// Their spacing in the buffer.
+    pub strides: Strides,
+    /// Called now and then; it can cancel.
+    pub progress: Option<Progress<'a>>,
+}
+
+impl From<Encoding> for ReadOptions<'_> {
+    fn from(encoding: Encoding) -> Self {
+        Self { encoding, ..Self::default() }
+    }
+}

@@ -1,0 +1,94 @@
+//! Sharing jobs among threads, with progress and cancelling.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use crate::error::{ErrorKind, Result, ensure};
+use crate::memory::lock;
+
+/// Told the share done, from 0 to 1, on the calling thread. Returns `false` to cancel.
+pub type Progress<'a> = &'a dyn Fn(f64) -> bool;
+
+pub const THREAD_NAME: &str = "ingr";
+
+pub fn report(progress: Option<Progress>, done: f64) -> Result<()> {
+    ensure!(progress.is_none_or(|progress| progress(done)), Cancelled, "cancelled");
+    Ok(())
+}
+
+/// Counts the steps that one thread has done.
+pub struct Ticker<'a> {
+    done: &'a AtomicU64,
+    cancelled: &'a AtomicBool,
+    total: u64,
+    unreported: u64,
+    progress: Option<Progress<'a>>,
+}
+
+impl Ticker<'_> {
+    #[inline]
+    pub fn tick(&mut self) -> Result<()> {
+        self.advance(1)
+    }
+
+    #[inline]
+    pub fn advance(&mut self, steps: u64) -> Result<()> {
+        self.unreported += steps;
+        if self.unreported < 128 {
+            return Ok(());
+        }
+        let steps = std::mem::take(&mut self.unreported);
+        let done = self.done.fetch_add(steps, Ordering::Relaxed) + steps;
+        if report(self.progress, (done as f64 / self.total as f64).min(1.0)).is_err() {
+            self.cancelled.store(true, Ordering::Relaxed);
+        }
+        ensure!(!self.cancelled.load(Ordering::Relaxed), Cancelled, "cancelled");
+        Ok(())
+    }
+}
+
+/// Does jobs of `steps` ticks in all, on up to `threads` threads of which the caller's is one.
+/// The error is that of the first job that fails, however many threads there are.
+pub fn run<J: Send>(
+    jobs: impl ExactSizeIterator<Item = J> + Send,
+    steps: u64,
+    threads: usize,
+    progress: Option<Progress>,
+    work: impl Fn(J, &mut Ticker) -> Result<()> + Sync,
+) -> Result<()> {
+    let (done, cancelled) = (AtomicU64::new(0), AtomicBool::new(false));
+    let helpers = threads.min(jobs.len()).saturating_sub(1);
+    let queue = Mutex::new(jobs.enumerate());
+    let failures = Mutex::new(Vec::new());
+    let drain = |progress: Option<Progress>| {
+        let mut ticker =
+            Ticker { done: &done, cancelled: &cancelled, total: steps, unreported: 0, progress };
+        while lock(&failures).is_empty() {
+            let Some((number, job)) = lock(&queue).next() else { break };
+            if let Err(error) = work(job, &mut ticker) {
+                lock(&failures).push((number, error));
+            }
+        }
+    };
+    if helpers == 0 {
+        drain(progress);
+    } else {
+        std::thread::scope(|scope| {
+            for _ in 0..helpers {
+                // If the system has no thread to give, the others do its share.
+                let _ = std::thread::Builder::new()
+                    .name(THREAD_NAME.into())
+                    .spawn_scoped(scope, || drain(None));
+            }
+            drain(progress);
+        });
+    }
+    let failures = std::mem::take(&mut *lock(&failures));
+    match failures
+        .into_iter()
+        .min_by_key(|(number, error)| (error.kind() != ErrorKind::Cancelled, *number))
+    {
+        Some((_, error)) => Err(error),
+        None => report(progress, 1.0),
+    }
+}

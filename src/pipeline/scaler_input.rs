@@ -1,0 +1,64 @@
+//! The lines that a scaler takes, and where each output pixel's columns are in them.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::memory::{collect, zeroed};
+use crate::model::band::Cell;
+use crate::model::sampling::Spans;
+use crate::source::surface::{Rows, Surface};
+
+/// Lines have this many bytes to spare, so that whole words can be taken from their end.
+pub const SPARE_BYTES: usize = 64;
+
+pub struct ScalerInput<'a> {
+    pub rows: Box<dyn Rows + 'a>,
+    pub lines: Spans,
+    /// For each output pixel, counted from the start of `line`.
+    pub columns: Vec<Range<u32>>,
+    /// The distance from each of those to the next, if it is always the same and so are their sizes.
+    pub step: Option<usize>,
+    pub line_bytes: usize,
+    /// The last line fetched, which the next output line may want again.
+    pub line: Vec<u8>,
+    held: Option<u32>,
+}
+
+impl<'a> ScalerInput<'a> {
+    pub fn new(
+        surface: &'a dyn Surface,
+        along: Spans,
+        wanted: Range<u32>,
+        lines: Spans,
+    ) -> Result<Self> {
+        let (cell, Range { mut start, end }) = (surface.cell(), along.behind(wanted.clone()));
+        if cell == Cell::Bit {
+            start = surface.byte_start(start);
+        }
+        let columns =
+            collect(wanted.map(|x| along.get(x)).map(|span| span.start - start..span.end - start))?;
+        let step = columns.get(1).map(|second| second.start - columns[0].start).filter(|&step| {
+            columns.windows(2).all(|pair| pair[1] == (pair[0].start + step..pair[0].end + step))
+        });
+        let line_bytes = cell.line_bytes((end - start) as usize);
+        let (line, step) = (zeroed(line_bytes + SPARE_BYTES)?, step.map(|step| step as usize));
+        Ok(Self {
+            rows: surface.rows(start..end)?,
+            lines,
+            columns,
+            step,
+            line_bytes,
+            line,
+            held: None,
+        })
+    }
+
+    #[inline]
+    pub fn fetch(&mut self, y: u32) -> Result<()> {
+        if self.held != Some(y) {
+            self.rows.row(y, &mut self.line[..self.line_bytes])?;
+            self.held = Some(y);
+        }
+        Ok(())
+    }
+}

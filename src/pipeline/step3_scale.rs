@@ -1,0 +1,68 @@
+//! Step 3: each output pixel stands for a span of columns and a span of lines.
+
+use std::ops::Range;
+
+use super::scale_bits::{BitBlend, BitScaler};
+use super::scale_samples::{SampleBlend, SampleScaler};
+use super::scaler_input::ScalerInput;
+use crate::error::Result;
+use crate::model::band::{Band, Cell};
+use crate::model::geometry::Window;
+use crate::model::sampling::Spans;
+use crate::source::surface::{Cuts, Rows, Surface};
+
+/// What becomes of the pixels under an output pixel.
+#[derive(Clone)]
+pub enum Blend {
+    Bits(BitBlend),
+    Samples(SampleBlend),
+}
+
+impl Blend {
+    pub fn is_nearest(&self) -> bool {
+        matches!(self, Self::Bits(BitBlend::Pick) | Self::Samples(SampleBlend::Pick))
+    }
+}
+
+/// A surface at another size.
+pub struct Scaled<'a> {
+    pub inner: &'a dyn Surface,
+    pub bands: &'a [Band],
+    pub blend: &'a Blend,
+    pub along: Spans,
+    pub across: Spans,
+}
+
+impl Surface for Scaled<'_> {
+    fn size(&self) -> (u32, u32) {
+        (self.along.count, self.across.count)
+    }
+
+    fn cell(&self) -> Cell {
+        if matches!(self.blend, Blend::Bits(BitBlend::Share)) {
+            Cell::Bytes(1)
+        } else {
+            self.inner.cell()
+        }
+    }
+
+    fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
+        let input = ScalerInput::new(self.inner, self.along, columns, self.across)?;
+        Ok(match self.blend {
+            Blend::Bits(blend) => Box::new(BitScaler::new(input, *blend)?),
+            Blend::Samples(blend) => Box::new(SampleScaler::new(input, self.bands, blend)?),
+        })
+    }
+
+    fn cuts(&self, window: Window, jobs: usize) -> Cuts {
+        let behind =
+            Window::of(self.along.behind(window.columns()), self.across.behind(window.rows()));
+        // Where spans straddle a cut, tiles may be decoded twice.
+        let Cuts { columns, lines } =
+            self.inner.cuts(behind, if self.blend.is_nearest() { jobs } else { jobs.div_ceil(2) });
+        let scaled = |cuts: Vec<u32>, spans: Spans| {
+            cuts.into_iter().map(|cut| spans.position_of(cut)).collect()
+        };
+        Cuts { columns: scaled(columns, self.along), lines: scaled(lines, self.across) }
+    }
+}

@@ -1,0 +1,276 @@
+//! Blocks of decoded pixels, bounded by bytes, the least recently used dropped first.
+//!
+//! Two rules stand beside that, each about one block alone:
+//!
+//! - A full cache takes a block in only when it is missed a second time, and then only in place of
+//!   blocks that were not used in between. Otherwise reads that do not fit would each decode whole
+//!   blocks, only to see them dropped, and be slower than with no cache.
+//! - A block whose samples have each been given out once is *spent*. Only a few of those are kept,
+//!   so one pass over a file holds little.
+//!
+//! Nothing is decoded, and no callback runs, under the lock.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap, VecDeque};
+use std::hash::{BuildHasherDefault, Hasher};
+use std::sync::{Arc, Mutex};
+
+use super::block_grid::BlockGrid;
+use crate::memory::{Buffer, lock};
+
+const MOST_SPENT_BYTES: u64 = 6 << 20;
+const MOST_MISSES: usize = 1 << 15;
+/// About what a block costs besides its pixels.
+const BOOKKEEPING_BYTES: u64 = 256;
+
+/// Says which pixels a series of blocks holds.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Series {
+    pub level: usize,
+    /// 0 for the level's own pixels, or a number for what was made from them.
+    pub made: u64,
+    pub is_turned: bool,
+    pub grid: BlockGrid,
+}
+
+/// The numbers of a series, and of a block in it.
+type Key = (u32, u64);
+
+/// Keys are small numbers of our own, so one multiplication spreads them well enough.
+#[derive(Default)]
+struct KeyHasher(u64);
+
+impl Hasher for KeyHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    fn write_u32(&mut self, number: u32) {
+        self.write_u64(number.into());
+    }
+
+    fn write_u64(&mut self, number: u64) {
+        self.0 = (self.0 ^ number).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        self.0 ^= self.0 >> 29;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+type Map<K, V> = HashMap<K, V, BuildHasherDefault<KeyHasher>>;
+
+/// When a block that is missing is worth decoding whole.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Admission {
+    Never,
+    OnSecondMiss,
+    Always,
+}
+
+/// A read's need of one block.
+pub struct Need {
+    pub number: u64,
+    pub bytes: u64,
+    /// The samples of the block, and those that the read gives out; none for a scaled read.
+    pub samples: u64,
+    pub given: Option<u64>,
+    pub admission: Admission,
+}
+
+pub enum Answer<'a> {
+    Held(Arc<Buffer>),
+    /// Room has been made: decode the block, and hand it in.
+    Wanted(Room<'a>),
+    /// Read what is needed from the file.
+    Declined,
+}
+
+/// When a block was last asked for, and how many samples of it have been given out.
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    time: u64,
+    given: u64,
+}
+
+struct Held {
+    pixels: Arc<Buffer>,
+    bytes: u64,
+    usage: Usage,
+    is_spent: bool,
+}
+
+#[derive(Default)]
+struct State {
+    series: Map<Series, u32>,
+    held: Map<Key, Held>,
+    missed: Map<Key, Usage>,
+    /// Each held block under a time no later than its last use, which is put right on the way out.
+    by_age: BinaryHeap<Reverse<(u64, Key)>>,
+    spent: VecDeque<(Key, u64)>,
+    spent_bytes: u64,
+    /// Of held blocks, and of those that room was made for.
+    bytes: u64,
+    time: u64,
+}
+
+pub struct Cache {
+    capacity: u64,
+    state: Mutex<State>,
+}
+
+/// Room for one block, given back unless it is filled.
+pub struct Room<'a> {
+    cache: &'a Cache,
+    key: Key,
+    bytes: u64,
+    usage: Usage,
+    is_spent: bool,
+}
+
+impl State {
+    fn remove(&mut self, key: Key) {
+        self.bytes -= self.held.remove(&key).map_or(0, |held| held.bytes);
+    }
+
+    fn drop_oldest_spent(&mut self) -> bool {
+        let Some((key, bytes)) = self.spent.pop_front() else { return false };
+        self.spent_bytes -= bytes;
+        if self.held.get(&key).is_some_and(|held| held.is_spent) {
+            self.remove(key);
+        }
+        true
+    }
+
+    fn note_spent(&mut self, key: Key, bytes: u64) {
+        self.spent.push_back((key, bytes));
+        self.spent_bytes += bytes;
+        while self.spent_bytes > MOST_SPENT_BYTES {
+            self.drop_oldest_spent();
+        }
+    }
+
+    /// Drops the least recently used block, if that was before `time`.
+    fn drop_older_than(&mut self, time: u64) -> bool {
+        while let Some(&Reverse((listed, key))) =
+            self.by_age.peek().filter(|oldest| oldest.0.0 < time)
+        {
+            self.by_age.pop();
+            match self.held.get(&key).map(|held| held.usage.time) {
+                Some(used) if used > listed => self.by_age.push(Reverse((used, key))),
+                Some(_) => {
+                    self.remove(key);
+                    return true;
+                }
+                None => {}
+            }
+        }
+        false
+    }
+
+    /// Whether there is room for `bytes`, once blocks unused since `time` are dropped.
+    fn make_room(&mut self, bytes: u64, time: u64, capacity: u64) -> bool {
+        while self.bytes + bytes > capacity {
+            if !(self.drop_oldest_spent() || self.drop_older_than(time)) {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+impl Cache {
+    pub fn new(capacity: u64) -> Self {
+        Self { capacity, state: Mutex::default() }
+    }
+
+    pub fn capacity(&self) -> u64 {
+        self.capacity
+    }
+
+    /// Answers each need in turn.
+    pub fn ask(&self, series: Series, needs: impl Iterator<Item = Need>) -> Vec<Answer<'_>> {
+        let mut answers = Vec::new();
+        let state = &mut *lock(&self.state);
+        let count = state.series.len() as u32;
+        let series = *state.series.entry(series).or_insert(count);
+        for need in needs {
+            state.time += 1;
+            answers.push(self.answer(state, (series, need.number), need));
+        }
+        answers
+    }
+
+    fn answer(&self, state: &mut State, key: Key, need: Need) -> Answer<'_> {
+        let (time, bytes) = (state.time, need.bytes + BOOKKEEPING_BYTES);
+        let after = |before: Usage| Usage {
+            time,
+            given: before.given.saturating_add(need.given.unwrap_or(u64::MAX)),
+        };
+        if let Some(held) = state.held.get_mut(&key) {
+            held.usage = after(held.usage);
+            held.is_spent = held.usage.given == need.samples;
+            let pixels = held.pixels.clone();
+            if held.is_spent {
+                state.note_spent(key, bytes);
+            }
+            return Answer::Held(pixels);
+        }
+        if need.admission == Admission::Never || bytes > self.capacity / 2 {
+            return Answer::Declined;
+        }
+        let missed = state.missed.remove(&key);
+        let (before, usage) = (missed.unwrap_or_default(), after(missed.unwrap_or_default()));
+        let is_due = need.admission == Admission::Always || missed.is_some();
+        if is_due && state.make_room(bytes, before.time, self.capacity) {
+            state.bytes += bytes;
+            return Answer::Wanted(Room {
+                cache: self,
+                key,
+                bytes,
+                usage,
+                is_spent: usage.given == need.samples,
+            });
+        }
+        if state.missed.len() >= MOST_MISSES {
+            state.missed.clear();
+        }
+        state.missed.insert(key, usage);
+        Answer::Declined
+    }
+}
+
+impl Room<'_> {
+    /// The block, if another thread has decoded it meanwhile.
+    pub fn rival(&self) -> Option<Arc<Buffer>> {
+        lock(&self.cache.state).held.get(&self.key).map(|held| held.pixels.clone())
+    }
+
+    pub fn fill(mut self, pixels: Arc<Buffer>) {
+        let (state, bytes) = (&mut *lock(&self.cache.state), std::mem::take(&mut self.bytes));
+        state.remove(self.key);
+        state
+            .held
+            .insert(self.key, Held { pixels, bytes, usage: self.usage, is_spent: self.is_spent });
+        state.by_age.push(Reverse((self.usage.time, self.key)));
+        if self.is_spent {
+            state.note_spent(self.key, bytes);
+        }
+        // Spent blocks leave their entries behind.
+        if state.by_age.len() > 2 * state.held.len() + 64 {
+            state.by_age =
+                state.held.iter().map(|(&key, held)| Reverse((held.usage.time, key))).collect();
+        }
+    }
+}
+
+impl Drop for Room<'_> {
+    fn drop(&mut self) {
+        if self.bytes > 0 {
+            let mut state = lock(&self.cache.state);
+            state.bytes -= self.bytes;
+            state.missed.insert(self.key, self.usage);
+        }
+    }
+}

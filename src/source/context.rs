@@ -1,0 +1,139 @@
+//! What the images of one open file share.
+
+use std::collections::HashSet;
+use std::fmt::Display;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use super::cache::Cache;
+use super::parking::Parking;
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limits;
+use crate::memory::{Budget, lock};
+use crate::model::sampling::Ink;
+use crate::warning::WarningHandler;
+
+/// Kept for a file, so that a hostile one cannot fill memory or a log with them.
+const MOST_MESSAGES: usize = 100;
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub limits: Limits,
+    pub threads: usize,
+    pub cache_bytes: u64,
+    pub salvage: bool,
+    pub jpeg_levels: bool,
+    pub ink: Ink,
+    pub on_warning: Option<WarningHandler>,
+}
+
+pub struct Context {
+    pub name: String,
+    pub settings: Settings,
+    pub budget: Budget,
+    pub(super) cache: Cache,
+    pub(super) parking: Parking,
+    levels: AtomicUsize,
+    warnings: Mutex<Vec<String>>,
+    warned: Mutex<HashSet<(usize, &'static str)>>,
+    defects: Mutex<Vec<Error>>,
+}
+
+impl Context {
+    pub fn new(name: String, settings: Settings) -> Arc<Self> {
+        Arc::new(Self {
+            name,
+            budget: Budget::new(settings.limits.memory_bytes),
+            cache: Cache::new(settings.cache_bytes),
+            settings,
+            parking: Parking::default(),
+            levels: AtomicUsize::new(0),
+            warnings: Mutex::default(),
+            warned: Mutex::default(),
+            defects: Mutex::default(),
+        })
+    }
+
+    /// Puts the file's name on a failure.
+    pub fn named<T>(&self, result: Result<T>) -> Result<T> {
+        result.map_err(|error| error.in_file(&self.name))
+    }
+
+    pub(super) fn new_level_id(&self) -> usize {
+        self.levels.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// Reports something odd that costs no pixels.
+    pub fn warn(&self, message: impl Display) {
+        let message = format!("{}: {message}", self.name);
+        if push_new(&self.warnings, message.clone(), String::eq) {
+            self.notify(&message);
+        }
+    }
+
+    /// Reports the first line of a level that has this oddity.
+    pub(super) fn warn_once(
+        &self,
+        level: usize,
+        cause: &'static str,
+        place: impl FnOnce() -> String,
+    ) {
+        if lock(&self.warned).insert((level, cause)) {
+            self.warn(format_args!("{}: {cause}", place()));
+        }
+    }
+
+    /// Reports damage to the file's structure, through which part of it is out of reach.
+    pub fn defect(&self, error: Error) {
+        let error = error.within(&self.name);
+        if push_new(&self.defects, error.clone(), |a, b| a.to_string() == b.to_string()) {
+            self.notify(&error.to_string());
+        }
+    }
+
+    /// Goes on without a damaged part of the file; other failures stay failures.
+    pub fn tolerate<T>(&self, part: impl Display, result: Result<T>) -> Result<Option<T>> {
+        match result.map_err(|error| error.within(part)) {
+            Err(error) if error.is_damage() => {
+                self.defect(error);
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+
+    /// Goes on without a part that the rest does not need, whatever the part claims: one flipped
+    /// bit can make it of an unknown type, or pass a limit.
+    pub fn do_without<T>(&self, part: impl Display, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::Limit) => {
+                self.defect(error.within(part));
+                Ok(None)
+            }
+            other => self.tolerate(part, other),
+        }
+    }
+
+    pub(super) fn notify(&self, message: &str) {
+        if let Some(handler) = &self.settings.on_warning {
+            handler(message);
+        }
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        lock(&self.warnings).clone()
+    }
+
+    pub fn defects(&self) -> Vec<Error> {
+        lock(&self.defects).clone()
+    }
+}
+
+fn push_new<T>(list: &Mutex<Vec<T>>, item: T, same: impl Fn(&T, &T) -> bool) -> bool {
+    let mut list = lock(list);
+    let new = list.len() < MOST_MESSAGES && !list.iter().any(|known| same(known, &item));
+    if new {
+        list.push(item);
+    }
+    new
+}

@@ -1,0 +1,244 @@
+//! A level's lines straight from the file, put together from the tiles they cross.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::level::Access;
+pub use super::open_tile::Decoded;
+use super::open_tile::OpenTile;
+use super::surface::{Cuts, Rows, Surface};
+use crate::codec::{BATCH_SLACK, bits};
+use crate::error::Result;
+use crate::memory::{reserve, zeroed};
+use crate::model::band::Cell;
+use crate::model::geometry::Window;
+use crate::parallel::{self, Progress};
+
+/// Tiles are decoded some lines at a time, as far as these allow for all that are open. Taking
+/// turns line by line costs a call for each and defeats the processor's branch prediction.
+const BATCH_LINES: usize = 64;
+const BATCH_BYTES: usize = 256 << 10;
+/// The decoded tiles that one job may have open, which keeps them in the processor's cache.
+const OPEN_TILE_BYTES: usize = 1 << 20;
+const MOST_OPEN_TILES: usize = 64;
+/// Uncompressed lines are read about this many bytes at a time.
+const UNBROKEN_BYTES: usize = 1 << 20;
+/// Untiled lines are shared among threads in multiples of this, so that no block is cut.
+const JOB_LINES: u32 = 512;
+
+impl Decoded<'_> {
+    /// Reads a window into a buffer with no gaps, if the file has the same bytes in one piece, and
+    /// says whether it did. A system call for each line would take half as long again.
+    pub fn read_unbroken(
+        &self,
+        window: Window,
+        buffer: &mut [u8],
+        progress: Option<Progress>,
+    ) -> Result<bool> {
+        let (level, grid) = (self.level, self.level.grid);
+        if level.access != Access::Pixel || grid.tile_size.is_some() || window.width < grid.width {
+            return Ok(false);
+        }
+        let line_bytes = self.cell.line_bytes(grid.width as usize);
+        let lines = UNBROKEN_BYTES.div_ceil(line_bytes);
+        let pieces = buffer[..line_bytes * window.height as usize].chunks_mut(lines * line_bytes);
+        let (jobs, is_read) = (window.rows().step_by(lines).zip(pieces), AtomicBool::new(true));
+        // What follows may have to start again, and progress must not go back.
+        let if_read =
+            |done| !is_read.load(Ordering::Relaxed) || progress.is_none_or(|own| own(done));
+        let threads = self.context.settings.threads;
+        parallel::run(
+            jobs,
+            window.height.into(),
+            threads,
+            Some(&if_read),
+            |(y, piece), ticker| {
+                let mut read = || {
+                    level
+                        .store
+                        .open(0, self.context)
+                        .is_ok_and(|mut own| own.read_unbroken(y, piece))
+                };
+                if !(is_read.load(Ordering::Relaxed) && read()) {
+                    is_read.store(false, Ordering::Relaxed);
+                }
+                ticker.advance(lines as u64)
+            },
+        )?;
+        Ok(is_read.into_inner())
+    }
+
+    /// Drops from the record what I/O failures cost in a window that is about to be read again.
+    pub fn forget_failed_reads(&self, window: Window) {
+        for index in self.level.damage.transient_tiles() {
+            let tile = self.level.grid.tile(index);
+            if let Some(shared) = tile.intersection(window) {
+                self.level
+                    .damage
+                    .forget_transient(index, shared.y - tile.y..shared.rows().end - tile.y);
+            }
+        }
+    }
+
+    /// Decodes everything, so that all damage is on the level's record.
+    pub fn verify(&self, progress: Option<Progress>) -> Result<()> {
+        let (from, grid) = (Self { salvage: Some(0), ..*self }, self.level.grid);
+        from.forget_failed_reads(Window::new(0, 0, grid.width, grid.height));
+        let steps = u64::from(grid.across()) * u64::from(grid.height);
+        let threads = self.context.settings.threads;
+        parallel::run(0..grid.count() as usize, steps, threads, progress, |index, ticker| {
+            let window = grid.tile(index);
+            // Bi-level lines are proven by their runs, and need not become pixels.
+            let width = if from.cell == Cell::Bit { 0 } else { window.width as usize };
+            let (mut tile, mut pixels) =
+                (OpenTile::new(index, 0..width, 0), zeroed(from.cell.line_bytes(width))?);
+            let mut line = 0;
+            while line < window.height {
+                ticker.tick()?;
+                tile.read_line(&from, line, &mut pixels)?;
+                line = tile.next_possible(line + 1);
+            }
+            Ok(())
+        })
+    }
+}
+
+/// The multiples of `step` inside a range.
+fn multiples(range: Range<u32>, step: u64) -> impl Iterator<Item = u32> {
+    let first = (u64::from(range.start) / step + 1) * step;
+    (first..range.end.into()).step_by(step as usize).map(|edge| edge as u32)
+}
+
+impl Surface for Decoded<'_> {
+    fn size(&self) -> (u32, u32) {
+        self.level.grid.size()
+    }
+
+    fn cell(&self) -> Cell {
+        self.cell
+    }
+
+    fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
+        Ok(Box::new(DecodedRows {
+            from: *self,
+            columns,
+            lines: 0..0,
+            tiles: Vec::new(),
+            unaligned: Vec::new(),
+        }))
+    }
+
+    fn byte_start(&self, x: u32) -> u32 {
+        x - x % self.level.grid.side() % 8
+    }
+
+    fn cuts(&self, window: Window, jobs: usize) -> Cuts {
+        let jobs = jobs as u64;
+        let Some(side) = self.level.grid.tile_size.map(u64::from) else {
+            let step = u64::from(window.height).div_ceil(jobs).next_multiple_of(JOB_LINES.into());
+            let reach = if jobs > 1 { self.level.store.reach() } else { 0 };
+            let lines = multiples(window.rows(), step).take_while(|&line| line <= reach);
+            return Cuts { columns: Vec::new(), lines: lines.collect() };
+        };
+        let tile_bytes = self.cell.line_bytes(side as usize).saturating_mul(side as usize);
+        let (columns, rows) =
+            (u64::from(window.width).div_ceil(side), u64::from(window.height).div_ceil(side));
+        let mut job_columns = (OPEN_TILE_BYTES / tile_bytes).clamp(1, MOST_OPEN_TILES) as u64;
+        let mut lines = Vec::new();
+        if jobs > 1 {
+            lines.extend(multiples(window.rows(), rows.div_ceil(jobs) * side));
+            job_columns = job_columns.min(columns.div_ceil(jobs.div_ceil(rows)));
+        }
+        Cuts { columns: multiples(window.columns(), job_columns * side).collect(), lines }
+    }
+}
+
+struct DecodedRows<'a> {
+    from: Decoded<'a>,
+    columns: Range<u32>,
+    /// The lines that `tiles` cover.
+    lines: Range<u32>,
+    tiles: Vec<OpenTile>,
+    /// For bits that do not start on a byte of the line.
+    unaligned: Vec<u8>,
+}
+
+impl DecodedRows<'_> {
+    fn enter_tile_row(&mut self, y: u32) -> Result<()> {
+        let (grid, line_bytes) =
+            (self.from.level.grid, self.from.cell.line_bytes(self.columns.len()));
+        let batch_lines = (BATCH_BYTES / line_bytes).min(BATCH_LINES);
+        for (slot, index) in grid.tiles_in(Window::of(self.columns.clone(), y..y + 1)).enumerate() {
+            let tile = grid.tile(index);
+            self.lines = tile.rows();
+            if let Some(above) = self.tiles.get_mut(slot) {
+                above.descend_to(index);
+                continue;
+            }
+            let inside = |x: u32| (x.clamp(tile.x, tile.x + tile.width) - tile.x) as usize;
+            reserve(&mut self.tiles, 1)?;
+            self.tiles.push(OpenTile::new(
+                index,
+                inside(self.columns.start)..inside(self.columns.end),
+                batch_lines,
+            ));
+        }
+        if self.from.cell == Cell::Bit && self.tiles.len() > 1 && self.unaligned.is_empty() {
+            self.unaligned = zeroed(line_bytes)?;
+        }
+        Ok(())
+    }
+}
+
+impl Rows for DecodedRows<'_> {
+    fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
+        if !self.lines.contains(&y) {
+            self.enter_tile_row(y)?;
+        }
+        let (cell, line) = (self.from.cell, y - self.lines.start);
+        let mut x = 0;
+        for tile in &mut self.tiles {
+            let width = tile.columns.len();
+            if cell == Cell::Bit && x % 8 != 0 {
+                let own = &mut self.unaligned[..cell.line_bytes(width)];
+                tile.read_line(&self.from, line, own)?;
+                bits::append(out, x, own, width);
+            } else {
+                tile.read_line(
+                    &self.from,
+                    line,
+                    &mut out[cell.line_bytes(x)..cell.line_bytes(x + width)],
+                )?;
+            }
+            x += width;
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self, mut lines: Range<u32>, mut out: &mut [u8], pitch: usize) -> Result<()> {
+        if !self.lines.contains(&lines.start) {
+            self.enter_tile_row(lines.start)?;
+        }
+        if let [tile] = &mut self.tiles[..] {
+            let room = &mut out[..lines.len() * pitch + BATCH_SLACK];
+            let count = tile.read_batch(&self.from, lines.start - self.lines.start, room, pitch);
+            (lines.start, out) = (lines.start + count, &mut out[count as usize * pitch..]);
+        }
+        lines.zip(out.chunks_exact_mut(pitch)).try_for_each(|(y, line)| self.row(y, line))
+    }
+
+    fn is_provisional(&self) -> bool {
+        self.tiles.iter().any(|tile| tile.is_provisional)
+    }
+}
+
+impl Drop for DecodedRows<'_> {
+    fn drop(&mut self) {
+        let Decoded { level, context, .. } = self.from;
+        if level.grid.tile_size.is_none()
+            && let Some(reader) = self.tiles.pop().and_then(|tile| tile.reader)
+        {
+            context.parking.leave(level.id, reader);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! What a format provides: for each resolution, a reader for each tile.
+
+use super::context::Context;
+use super::damage::DamageLog;
+use super::reader::{Extent, LineReader};
+use crate::error::{Result, error};
+use crate::model::geometry::Grid;
+
+/// The stored pixels of one resolution.
+pub trait Store: Send + Sync {
+    fn open(&self, tile: usize, context: &Context) -> Result<Box<dyn LineReader>>;
+
+    /// In an untiled level, the last line that a reader can get to without decoding all before it.
+    fn reach(&self) -> u32 {
+        u32::MAX
+    }
+
+    /// Where a tile's coded bytes are; a solid tile has none.
+    fn extent(&self, _tile: usize) -> Result<Option<Extent>> {
+        Err(error!(Unsupported, "this format does not keep an image's data in one piece"))
+    }
+}
+
+/// The least that can be read of an untiled image.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Pixel,
+    Line,
+    /// Lines from the last entry of the index on.
+    Stream,
+}
+
+/// One resolution of an image.
+pub struct Level {
+    pub grid: Grid,
+    pub access: Access,
+    pub store: Box<dyn Store>,
+    /// The same at a half, a quarter and an eighth of the size, if its coding offers those cheaply.
+    pub reduced: Vec<Level>,
+    pub id: usize,
+    pub damage: DamageLog,
+}
+
+impl Level {
+    pub fn new(grid: Grid, access: Access, store: impl Store + 'static, context: &Context) -> Self {
+        Self {
+            grid,
+            access,
+            store: Box::new(store),
+            reduced: Vec::new(),
+            id: context.new_level_id(),
+            damage: DamageLog::default(),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Pixels that can be had line by line. Each step of a read wraps one surface in another.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::model::band::Cell;
+use crate::model::geometry::Window;
+use crate::model::pixels::PixelRect;
+
+/// Gives lines in rising order, in the form of a [`LineDecoder`](crate::codec::LineDecoder).
+pub trait Rows {
+    fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()>;
+
+    /// Gives lines of `pitch` bytes one after another. `out` has
+    /// [`BATCH_SLACK`](crate::codec::BATCH_SLACK) bytes to spare.
+    fn fill(&mut self, lines: Range<u32>, out: &mut [u8], pitch: usize) -> Result<()> {
+        lines.zip(out.chunks_exact_mut(pitch)).try_for_each(|(y, line)| self.row(y, line))
+    }
+
+    /// Bi-level: sets in `out` the bits that are not `paper` in the first of these lines, and
+    /// returns how many it took. That is none unless it can do better than line by line.
+    fn merge(&mut self, _lines: Range<u32>, _paper: u8, _out: &mut [u8]) -> Result<u32> {
+        Ok(0)
+    }
+
+    /// Whether it has given background for a read that failed, and may succeed next time.
+    fn is_provisional(&self) -> bool {
+        false
+    }
+}
+
+/// Where a window is best cut into jobs: the columns, and the lines, at which new ones start.
+#[derive(Default)]
+pub struct Cuts {
+    pub columns: Vec<u32>,
+    pub lines: Vec<u32>,
+}
+
+pub trait Surface: Sync {
+    /// Pixels in a line, and lines.
+    fn size(&self) -> (u32, u32);
+
+    fn cell(&self) -> Cell;
+
+    fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>>;
+
+    /// Where to start bits that are wanted from `x` on, so that they need no shifting. No other
+    /// tile is touched for it.
+    fn byte_start(&self, x: u32) -> u32 {
+        x
+    }
+
+    /// Cuts that give about `jobs` jobs, as far as those can be done apart.
+    fn cuts(&self, _window: Window, _jobs: usize) -> Cuts {
+        Cuts::default()
+    }
+}
+
+impl Surface for PixelRect<'_> {
+    fn size(&self) -> (u32, u32) {
+        (self.whole().width, self.height())
+    }
+
+    fn cell(&self) -> Cell {
+        PixelRect::cell(self)
+    }
+
+    fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
+        Ok(Box::new((self, columns)))
+    }
+}
+
+impl Rows for (&PixelRect<'_>, Range<u32>) {
+    fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
+        self.0.copy_line(y, self.1.clone(), out)
+    }
+}

@@ -1,7 +1,11 @@
-# It asks glibc how much memory is in use.
+# They ask glibc how much memory is in use.
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
-  add_executable(bench_access EXCLUDE_FROM_ALL access.cpp)
-  target_link_libraries(bench_access PRIVATE ingr::ingr)
-  target_compile_features(bench_access PRIVATE cxx_std_17)
-  ingr_warnings(bench_access)
+  add_custom_target(benches)
+  foreach(name access orders)
+    add_executable(bench_${name} EXCLUDE_FROM_ALL ${name}.cpp)
+    target_link_libraries(bench_${name} PRIVATE ingr::ingr)
+    target_compile_features(bench_${name} PRIVATE cxx_std_17)
+    ingr_warnings(bench_${name})
+    add_dependencies(benches bench_${name})
+  endforeach()
 endif()

@@ -1,33 +1,12 @@
 // access WORKLOADS SCRATCH: times access patterns through the C API.
 // It leaves the sheet in orientations 0 and 2 in SCRATCH, for jobs.py.
-#include <malloc.h>
-
-#include <algorithm>
-#include <chrono>
 #include <cstdio>
-#include <functional>
 #include <ingr.hpp>
 #include <random>
 
+#include "measure.h"
+
 namespace {
-
-using Job = std::function<void()>;
-using Bytes = std::vector<uint8_t>;
-
-// The best time of each job in milliseconds, the jobs taking turns.
-std::vector<double> race(const std::vector<Job> &jobs, int runs = 9) {
-    std::vector<double> best(jobs.size(), 1e18);
-    for (int run = 0; run < runs; run++) {
-        for (size_t i = 0; i < jobs.size(); i++) {
-            const auto start = std::chrono::steady_clock::now();
-            jobs[i]();
-            const std::chrono::duration<double, std::milli> time =
-                std::chrono::steady_clock::now() - start;
-            best[i] = std::min(best[i], time.count());
-        }
-    }
-    return best;
-}
 
 void read_whole(const std::string &path, Bytes &buffer, uint32_t threads = 1,
                 uint32_t encoding = INGR_ENCODING_SAMPLES) {
@@ -40,8 +19,6 @@ void read_whole(const std::string &path, Bytes &buffer, uint32_t threads = 1,
     buffer.resize(file.image().buffer_length(info.width, info.height, options));
     file.image().read_lines(0, info.height, buffer.data(), buffer.size(), options);
 }
-
-size_t heap_bytes() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
 
 // Returns the bytes that the open file holds at the end.
 size_t read_by_rows(const std::string &path, uint32_t cache_mib = 64) {
@@ -164,6 +141,7 @@ int main(int count, char **arguments) {
     growth(sheet, scratch, 4, 64);
     growth(sheet, scratch, 0, 64);
     growth(sheet, scratch, 0, 256);
+    threads(workloads + "/ortho-raw.rgb");
     threads(workloads + "/sheet.tg4");
     threads(workloads + "/ortho.cmp");
 }

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+
 from gdal_c import Gdal
 from workloads import photo
 

@@ -6,9 +6,6 @@
 namespace ingr_gdal {
 namespace {
 
-// Implicit overviews go on halving until one fits in a square of this side.
-constexpr int SMALLEST_OVERVIEW = 256;
-
 Layer stored_layer(const Source &source, uint32_t number) {
     const ingr_level_info level = source.level(number);
     return {&source, number, static_cast<int>(level.width), static_cast<int>(level.height)};
@@ -71,7 +68,9 @@ void Dataset::add_overviews() {
     }
     // They are computed from the file, which in update mode may be behind the dataset.
     if (!source_->has_implicit_overviews() || eAccess == GA_Update) return;
-    for (Layer layer = layer_; std::max(layer.width, layer.height) > SMALLEST_OVERVIEW;) {
+    const ingr_level_info full = source_->level(0);
+    Layer layer = layer_;
+    for (uint32_t left = ingr_pyramid_count(full.width, full.height); left > 0; left--) {
         layer.width -= layer.width / 2;
         layer.height -= layer.height / 2;
         add(layer);

@@ -12,7 +12,9 @@ inline const char *driver_name(uint32_t format) {
     return format == INGR_FORMAT_RLA ? "RLA" : format == INGR_FORMAT_IMG ? "SCMI" : "INGR";
 }
 
-inline bool is_jpeg(uint32_t data_type) { return data_type >= 30 && data_type <= 32; }
+constexpr uint32_t BYTE_RGB = 28, JPEG_GRAY = 30, JPEG_CMYK = 32, BYTE_CMYK = 69;
+
+inline bool is_jpeg(uint32_t type) { return type >= JPEG_GRAY && type <= JPEG_CMYK; }
 
 // From the narrowest, so that the first one to hold a GDAL type is the best.
 constexpr std::pair<uint32_t, GDALDataType> SAMPLE_TYPES[] = {

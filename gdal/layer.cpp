@@ -33,8 +33,11 @@ struct Part {
             return image.read({x, y, width, rows}, buffer, length, options);
         }
         const double step = region.height / request.buffer_height;
-        image.read_scaled({region.x, region.y + first * step, region.width, count * step}, width,
-                          rows, buffer, length, options);
+        const ingr_region part{region.x, region.y + first * step, region.width, count * step};
+        // Among stored overviews, GDAL has chosen already.
+        if (image.info().overview_count > 0)
+            return image.read_scaled(part, width, rows, buffer, length, options);
+        image.read_region(part, width, rows, buffer, length, options);
     }
 
     // Whether the library can write the caller's buffer as it is.

@@ -34,9 +34,11 @@ constexpr const char *INGR_OPEN_OPTIONS = R"(
 <Option name='TYPE26_LENGTH_HIGH' type='boolean'
   description='Whether type 26 has the run length in the high bits'/>
 <Option name='JPEG_FACTOR' type='int' description='Quantisation factor to use instead of the stored one'/>
+<Option name='JPEG_LEVELS' type='boolean' default='YES'
+  description='Decode JPEG at a reduced size for reads that are scaled down'/>
 <Option name='IMPLICIT_OVERVIEWS' type='boolean' default='YES'
   description='Give bi-level images without overviews ones that keep thin lines'/>
-<Option name='NUM_THREADS' type='string' description='Threads for tiles: a number, or ALL_CPUS'/>
+<Option name='NUM_THREADS' type='string' description='Threads: a number, or ALL_CPUS'/>
 <Option name='MAX_TILE_SIZE' type='int' default='16384' description='Limit on the side of a tile'/>
 <Option name='MAX_TILE_COUNT' type='int' default='16777216' description='Limit on tiles'/>
 <Option name='MAX_OVERVIEW_COUNT' type='int' default='64' description='Limit on overviews'/>
@@ -69,7 +71,7 @@ constexpr const char *INGR_CREATION_OPTIONS = R"(<CreationOptionList>
 <Option name='LINE_HEADERS' type='boolean' description='By default YES for type 9 only'/>
 <Option name='COLOR_TABLE' type='string-select' default='AUTO' description='By default IGDS, up to 256 colours'>
   <Value>AUTO</Value><Value>IGDS</Value><Value>ENVIRON_V</Value></Option>
-<Option name='NUM_THREADS' type='string' description='Threads for tiles: a number, or ALL_CPUS'/>
+<Option name='NUM_THREADS' type='string' description='Threads: a number, or ALL_CPUS'/>
 <Option name='TEXT_ENCODING' type='string' description='Code page for header text, such as CP1250'/>
 </CreationOptionList>)";
 

@@ -10,8 +10,6 @@
 namespace ingr_gdal {
 namespace {
 
-constexpr uint32_t BYTE_RGB = 28, BYTE_CMYK = 69;
-
 int bits_of(GDALRasterBand &band) {
     const char *bits = band.GetMetadataItem("NBITS", "IMAGE_STRUCTURE");
     return bits ? atoi(bits) : 0;
@@ -232,9 +230,9 @@ void Plan::read_options() {
     const char *wanted = options_.text("OVERVIEWS");
     const CPLStringList words(CSLTokenizeString2(wanted ? wanted : "", ", ", 0));
     if (wanted && (EQUAL(wanted, "AUTO") || EQUAL(wanted, "YES"))) {
-        for (overview.reduction = 2;
-             std::max(spec_.width, spec_.height) > 128ULL * overview.reduction;
-             overview.reduction *= 2) {
+        for (uint32_t i = 0, count = ingr_pyramid_count(spec_.width, spec_.height); i < count;
+             i++) {
+            overview.reduction = 2U << i;
             overviews_.push_back(overview);
         }
     } else if (wanted && !EQUAL(wanted, "NO") && !EQUAL(wanted, "NONE")) {

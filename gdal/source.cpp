@@ -40,6 +40,7 @@ ingr_open_options options_from(const Options &given) {
     options.vax_numbers = given.flag("VAX_NUMBERS");
     options.counted_strings = given.flag("COUNTED_STRINGS");
     options.type26_length_high = given.flag("TYPE26_LENGTH_HIGH");
+    options.jpeg_levels = given.flag("JPEG_LEVELS");
     options.on_warning = warn;
     return options;
 }

@@ -22,8 +22,11 @@ impl<'a> Canvas<'a> {
     pub fn new(buffer: &'a mut [u8], layout: &Layout) -> Result<Self> {
         layout.check_len(buffer.len())?;
         let mut layout = layout.clone();
-        let transposed =
-            !layout.packed && layout.height > 1 && layout.line_stride < layout.pixel_stride;
+        // A lone column without gaps is laid out like a row, which is quicker to fill.
+        let is_column = layout.width == 1 && layout.line_stride == layout.pixel_stride;
+        let transposed = !layout.packed
+            && layout.height > 1
+            && (layout.line_stride < layout.pixel_stride || is_column);
         if transposed {
             std::mem::swap(&mut layout.width, &mut layout.height);
             std::mem::swap(&mut layout.pixel_stride, &mut layout.line_stride);

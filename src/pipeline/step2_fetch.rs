@@ -84,6 +84,7 @@ impl<'a> Fetcher<'a> {
         let admission = match level.access {
             // What is made of them is kept, and would be crowded out.
             _ if scaling.made_level.is_some()
+                && !scaling.blend.is_nearest()
                 && bytes(cell, whole) > context.cache_capacity() / 2
                 && !self.orientation.is_vertical() =>
             {

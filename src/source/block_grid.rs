@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::level::Access;
 use crate::codec::RESUME_INTERVAL;
 use crate::model::band::Cell;
 use crate::model::geometry::Window;
@@ -12,6 +11,15 @@ const UNCOMPRESSED_BYTES: usize = 4096;
 /// A column of a turned block has about this many bytes, if the block then has no more than those.
 const TURNED_COLUMN_BYTES: usize = 512;
 const TURNED_BLOCK_BYTES: usize = 1 << 20;
+
+/// The least that can be read of an untiled image.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Pixel,
+    Line,
+    /// Lines from the last entry of the index on.
+    Stream,
+}
 
 /// Fixed for a level, a cache size and a direction of reading.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

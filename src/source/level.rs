@@ -1,5 +1,6 @@
 //! What a format provides: for each resolution, a reader for each tile.
 
+pub use super::block_grid::Access;
 use super::context::Context;
 use super::damage::DamageLog;
 use super::reader::{Extent, LineReader};
@@ -19,15 +20,6 @@ pub trait Store: Send + Sync {
     fn extent(&self, _tile: usize) -> Result<Option<Extent>> {
         Err(error!(Unsupported, "this format does not keep an image's data in one piece"))
     }
-}
-
-/// The least that can be read of an untiled image.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    Pixel,
-    Line,
-    /// Lines from the last entry of the index on.
-    Stream,
 }
 
 /// One resolution of an image.

@@ -15,6 +15,7 @@ function(ingr_add_pytest name label path)
 endfunction()
 
 ingr_add_pytest(header.keeps_the_abi header test_abi.py)
+ingr_add_pytest(source.layers source test_layers.py)
 if(NOT TARGET gdal_INGR)
   return()
 endif()

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from support import SHARED, TOOLS, require
+from support import PROJECT, SHARED, TOOLS, require
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +20,7 @@ def corpus():
 @pytest.fixture
 def forge():
     """A second implementation of the format."""
-    sys.path.append(str(require(SHARED / "tools")))
+    sys.path.append(str(PROJECT / "tools"))
     return importlib.import_module("forge")
 
 

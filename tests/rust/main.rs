@@ -3,6 +3,7 @@
 
 mod support;
 
+mod cache;
 mod chains;
 mod color_tables;
 mod copying;

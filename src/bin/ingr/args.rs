@@ -163,6 +163,9 @@ pub struct Reading {
     /// Whether type 26 has the run length in the high bits
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     type26_length_high: Option<bool>,
+    /// Whether JPEG that is scaled down is decoded at a reduced size, which is faster [default: yes]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    jpeg_levels: Option<bool>,
     /// Change a limit, such as memory_bytes=4000000000; a refusal names its limit
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_limit)]
     limit: Vec<(String, u64)>,
@@ -180,6 +183,7 @@ impl Reading {
         options.intergraph.vax_numbers = self.vax_numbers;
         options.intergraph.counted_strings = self.counted_strings;
         options.intergraph.type26_length_high = self.type26_length_high;
+        options.jpeg_levels = self.jpeg_levels.unwrap_or(true);
         options.text_encoding = self.text_encoding.unwrap_or_default();
         options.rla_float_order = self
             .float_order

@@ -5,10 +5,11 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use crate::args::{ConvertArgs, threads};
-use crate::convert::{Conversion, Target};
+use crate::job::{Conversion, Target};
+use crate::report::Result;
 use crate::report::{self, about};
+use crate::tree;
 use crate::world::WorldFiles;
-use crate::{Result, tree};
 
 #[derive(PartialEq)]
 enum Outcome {

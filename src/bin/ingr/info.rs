@@ -6,8 +6,9 @@ use ingr::{File, Frame, GeoTransform, Image, Resolution};
 use serde_json::{Value, json};
 
 use crate::args::{Georef, InfoArgs};
+use crate::report;
+use crate::report::Result;
 use crate::world::WorldFiles;
-use crate::{Result, report};
 
 type Place = Option<(GeoTransform, Option<PathBuf>)>;
 

@@ -5,6 +5,7 @@ mod batch;
 mod convert;
 mod geotiff;
 mod info;
+mod job;
 mod native;
 mod picture;
 mod png_file;
@@ -19,10 +20,6 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::args::{Cli, Command};
-
-/// A message that names the file and the cause.
-type Failure = Box<dyn std::error::Error + Send + Sync>;
-type Result<T> = std::result::Result<T, Failure>;
 
 fn main() -> ExitCode {
     let all_went_well = match Cli::parse().command {

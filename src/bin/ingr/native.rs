@@ -7,9 +7,10 @@ use ingr::{
     Format, ImageSpec, Meaning, NewFile, Orientation, Pixels, Resolution, WriteOptions, Writer,
 };
 
-use crate::convert::Conversion;
+use crate::job::Conversion;
 use crate::picture::Picture;
-use crate::{Result, report};
+use crate::report;
+use crate::report::Result;
 
 /// Expands a palette, or inks, to colours where the output can hold nothing else.
 fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Conversion) -> Picture<'a> {

@@ -2,17 +2,16 @@
 
 use ingr::{
     Band, Color, Encoding, Frame, GeoTransform, Image, Meaning, ReadOptions, Region, Resampling,
-    SampleType, View, Window,
+    SampleType, Window,
 };
 
-use crate::Result;
 use crate::args::ConvertArgs;
+use crate::report::Result;
 
 #[derive(Clone)]
 pub struct Picture<'a> {
-    /// The smallest level that has enough pixels, and the part of it wanted.
-    view: View<'a>,
-    region: Region,
+    image: &'a Image,
+    window: Window,
     resampling: Option<Resampling>,
     /// If set, these channels of the image as shown, instead of its samples.
     shown: Option<&'static [usize]>,
@@ -46,23 +45,9 @@ impl<'a> Picture<'a> {
             f64::from(window.width) / f64::from(size.0),
             f64::from(window.height) / f64::from(size.1),
         );
-
-        // A bi-level overview has lost the shades that an average of the image gives.
-        let levels = if image.is_bilevel() || args.resampling.is_some() {
-            0
-        } else {
-            image.overview_count()
-        };
-        let is_fine_enough =
-            |view: &View| view.size().0 >= scaled(full.0) && view.size().1 >= scaled(full.1);
-        let overview = (1..=levels)
-            .rev()
-            .flat_map(|level| image.view(level, Frame::Upright))
-            .find(is_fine_enough);
-        let view = overview.filter(|_| scale < 1.0).unwrap_or(image.upright());
         Ok(Self {
-            view,
-            region: Region::behind(window, full, view.size()),
+            image,
+            window,
             resampling: args.resampling,
             shown: None,
             size,
@@ -73,13 +58,11 @@ impl<'a> Picture<'a> {
     }
 
     pub fn image(&self) -> &'a Image {
-        self.view.image()
+        self.image
     }
 
     pub fn is_scaled(&self) -> bool {
-        let is_overview = self.view.size() != self.image().upright().size();
-        is_overview
-            || (self.region.width, self.region.height) != (self.size.0.into(), self.size.1.into())
+        (self.window.width, self.window.height) != self.size
     }
 
     /// Whether it is all of the image, pixel for pixel.
@@ -150,9 +133,9 @@ impl<'a> Picture<'a> {
             None => Encoding::Samples,
         });
         options.bands = self.shown;
-        let Region { x, y, width, height } = self.region;
+        let (view, Region { x, y, width, height }) = (self.image.upright(), self.window.into());
         if !self.is_scaled() {
-            return Ok(self.view.read_to_vec(
+            return Ok(view.read_to_vec(
                 Window { x: x as u32 + window.x, y: y as u32 + window.y, ..window },
                 &options,
             )?);
@@ -165,14 +148,15 @@ impl<'a> Picture<'a> {
             width: own.width * across,
             height: own.height * down,
         };
-        let resampling = self.resampling.unwrap_or(if self.is_bilevel() {
-            Resampling::Ink
-        } else {
-            Resampling::Average
-        });
         let size = (window.width, window.height);
-        let mut pixels = vec![0; self.view.buffer_len(size, &options)?];
-        self.view.read_scaled(region, size, resampling, &mut pixels, &options)?;
+        let mut pixels = vec![0; view.buffer_len(size, &options)?];
+        // Stored overviews may have been made by another rule, or with another ink.
+        match self.resampling.or(self.is_bilevel().then_some(Resampling::Ink)) {
+            Some(how) => view.read_scaled(region, size, how, &mut pixels, &options)?,
+            None => {
+                self.image.read_region(Frame::Upright, region, size, None, &mut pixels, &options)?
+            }
+        }
         Ok(pixels)
     }
 }

@@ -5,8 +5,8 @@ use std::io::{BufWriter, Write};
 use ingr::{Band, Meaning, NewFile, SampleType, Sink};
 use png::{BitDepth, ColorType};
 
-use crate::Result;
 use crate::picture::Picture;
+use crate::report::Result;
 
 fn fits_as_it_is(picture: &Picture) -> bool {
     let bands = picture.bands();

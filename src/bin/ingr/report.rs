@@ -8,7 +8,9 @@ use std::sync::{Arc, LazyLock};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use ingr::{WarningHandler, escape_controls};
 
-use crate::{Failure, Result};
+/// A message that names the file and the cause.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+pub type Result<T> = std::result::Result<T, Failure>;
 
 /// Draws on standard error, if that is a terminal.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);

@@ -12,8 +12,9 @@ use tiff::encoder::{
 use tiff::tags::Tag;
 
 use crate::args::ConvertArgs;
+use crate::geotiff;
 use crate::picture::Picture;
-use crate::{Result, geotiff};
+use crate::report::Result;
 
 const STRIP_BYTES: usize = 1 << 20;
 /// Leaves room under 4 GiB for the tags.

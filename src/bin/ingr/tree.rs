@@ -7,7 +7,8 @@ use ingr::Format;
 use ingr::intergraph::DataType;
 use walkdir::WalkDir;
 
-use crate::{Failure, report};
+use crate::report;
+use crate::report::Failure;
 
 #[derive(Default)]
 pub struct Found {

@@ -6,7 +6,9 @@ use ingr::{Damage, File, Frame, OpenOptions};
 use serde_json::{Value, json};
 
 use crate::args::{VerifyArgs, threads};
-use crate::{Result, report, tree};
+use crate::report;
+use crate::report::Result;
+use crate::tree;
 
 /// More damage than this in one file is summed up, except in JSON.
 const MOST_LINES: usize = 20;
@@ -85,7 +87,7 @@ pub fn run(args: &VerifyArgs) -> Result<bool> {
         if path.is_dir() {
             let found = tree::search(path, None);
             files.extend(found.files);
-            let verdict = |(path, failure): (PathBuf, crate::Failure)| Verdict {
+            let verdict = |(path, failure): (PathBuf, report::Failure)| Verdict {
                 path,
                 errors: vec![failure.to_string()],
                 ..Verdict::default()

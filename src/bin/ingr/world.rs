@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use ingr::{GeoTransform, Image};
 
-use crate::Result;
 use crate::args::Georef;
+use crate::report::Result;
 use crate::report::about;
 
 /// A folder's names, by their stem in lower case.

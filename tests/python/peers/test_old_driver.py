@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gdal
-from support import SHARED, picture, require, run, same
+from support import PROJECT, picture, run, same
 
 READ = """
 import sys, numpy
@@ -16,7 +16,7 @@ numpy.save(sys.argv[1], Gdal(old=True).read_all(sys.argv[1]).squeeze())
 
 
 def read_by_old_driver(path):
-    run(sys.executable, "-B", "-c", READ, path.absolute(), cwd=require(SHARED / "tools"))
+    run(sys.executable, "-B", "-c", READ, path.absolute(), cwd=PROJECT / "tools")
     return np.load(f"{path}.npy")
 
 

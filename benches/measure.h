@@ -1,0 +1,30 @@
+// Time and memory, for the benchmarks of the C API.
+#pragma once
+
+#include <malloc.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+using Job = std::function<void()>;
+using Bytes = std::vector<uint8_t>;
+
+// The best time of each job in milliseconds, the jobs taking turns.
+inline std::vector<double> race(const std::vector<Job> &jobs, int runs = 9) {
+    std::vector<double> best(jobs.size(), 1e18);
+    for (int run = 0; run < runs; run++) {
+        for (size_t i = 0; i < jobs.size(); i++) {
+            const auto start = std::chrono::steady_clock::now();
+            jobs[i]();
+            const std::chrono::duration<double, std::milli> time =
+                std::chrono::steady_clock::now() - start;
+            best[i] = std::min(best[i], time.count());
+        }
+    }
+    return best;
+}
+
+inline size_t heap_bytes() { return mallinfo2().uordblks + mallinfo2().hblkhd; }

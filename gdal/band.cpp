@@ -3,6 +3,7 @@
 
 #include "dataset.h"
 #include "errors.h"
+#include "extras.h"
 #include "kinds.h"
 #include "transfer.h"
 
@@ -22,28 +23,17 @@ Band::Band(Dataset &dataset, int number) : StagedBand(dataset.staging_), dataset
         GDALMajorObject::SetMetadataItem("NBITS", std::to_string(band.bits).c_str(),
                                          "IMAGE_STRUCTURE");
     }
-    load_color_table();
-}
-
-void Band::load_color_table() {
-    colors_ = GDALColorTable();
-    const ingr_image_info info = channel().image.info();
-    for (uint32_t index = 0;
-         channel().band.meaning == INGR_BAND_PALETTE && index < info.palette_count; index++) {
-        const uint8_t *color = info.palette + 3 * index;
-        const GDALColorEntry entry{color[0], color[1], color[2], 255};
-        colors_.SetColorEntry(static_cast<int>(index), &entry);
-    }
+    colors_ = colors_of(channel());
 }
 
 GDALColorTable *Band::GetColorTable() {
-    if (dataset_.parent_) return dataset_.parent_->GetRasterBand(nBand)->GetColorTable();
+    if (parent()) return parent()->GetColorTable();
     if (GDALColorTable *from_pam = GDALPamRasterBand::GetColorTable()) return from_pam;
     return colors_.GetColorEntryCount() > 0 ? &colors_ : nullptr;
 }
 
 GDALColorInterp Band::GetColorInterpretation() {
-    if (dataset_.parent_) return dataset_.parent_->GetRasterBand(nBand)->GetColorInterpretation();
+    if (parent()) return parent()->GetColorInterpretation();
     if (GetColorTable()) return GCI_PaletteIndex;
     const GDALColorInterp from_pam = GDALPamRasterBand::GetColorInterpretation();
     return from_pam != GCI_Undefined && from_pam != GCI_PaletteIndex
@@ -54,16 +44,32 @@ GDALColorInterp Band::GetColorInterpretation() {
 CPLErr Band::SetColorTable(GDALColorTable *table) {
     if (eAccess != GA_Update) return GDALPamRasterBand::SetColorTable(table);
     return guarded([&] {
-        dataset_.edit({channel().image_index},
-                      [&](ingr::Editor &editor) { editor.set_palette(palette_of(table)); });
-        if (GDALPamRasterBand::GetColorTable()) GDALPamRasterBand::SetColorTable(nullptr);
-        load_color_table();
+        // The table may be our own, which the edit replaces.
+        const std::unique_ptr<GDALColorTable> wanted(table ? table->Clone() : nullptr);
+        try {
+            dataset_.edit({channel().image_index},
+                          [&](ingr::Editor &editor) { editor.set_palette(palette_of(table)); });
+        } catch (const ingr::Error &error) {
+            // The header has no place for it, but PAM has.
+            if (error.status() != INGR_ERROR_USAGE && error.status() != INGR_ERROR_UNSUPPORTED)
+                throw;
+        }
+        colors_ = colors_of(channel());
+        keep_color_table(*this, wanted.get(), channel());
     });
+}
+
+double Band::GetOffset(int *has) {
+    return parent() ? parent()->GetOffset(has) : GDALPamRasterBand::GetOffset(has);
+}
+
+double Band::GetScale(int *has) {
+    return parent() ? parent()->GetScale(has) : GDALPamRasterBand::GetScale(has);
 }
 
 int Band::GetOverviewCount() {
     if (dataset_.has_external_overviews()) return GDALPamRasterBand::GetOverviewCount();
-    return dataset_.hides_overviews_ ? 0 : static_cast<int>(dataset_.overviews_.size());
+    return dataset_.own_overview_count();
 }
 
 GDALRasterBand *Band::GetOverview(int index) {
@@ -75,7 +81,7 @@ GDALRasterBand *Band::GetOverview(int index) {
 GDALRasterBand *Band::GetRasterSampleOverview(GUIntBig samples) {
     // Overviews that keep all ink would overstate it in statistics.
     const bool is_biased =
-        dataset_.source_->has_implicit_overviews() && !dataset_.has_external_overviews();
+        dataset_.source_->overviews_keep_ink() && !dataset_.has_external_overviews();
     return is_biased ? this : GDALPamRasterBand::GetRasterSampleOverview(samples);
 }
 
@@ -87,27 +93,6 @@ void Band::read_original(int x, int y, void *block) {
     dataset_.layer_.read({x * nBlockXSize, y * nBlockYSize, width, height, block, width, height,
                           eDataType, 1, &nBand, size, size * nBlockXSize, 0, nullptr},
                          false);
-}
-
-CPLErr Band::IRasterIO(GDALRWFlag direction, int x, int y, int width, int height, void *buffer,
-                       int buffer_width, int buffer_height, GDALDataType type, GSpacing pixel_space,
-                       GSpacing line_space, GDALRasterIOExtraArg *extra) {
-    const Request request{
-        x, y,      width,       height,     buffer, buffer_width, buffer_height, type,
-        1, &nBand, pixel_space, line_space, 0,      extra};
-    const Dataset::Route route = dataset_.route(direction, request);
-    if (route == Dataset::Route::Blocks) {
-        return StagedBand::IRasterIO(direction, x, y, width, height, buffer, buffer_width,
-                                     buffer_height, type, pixel_space, line_space, extra);
-    }
-    if (route == Dataset::Route::Overview) {
-        int tried = FALSE;
-        const CPLErr result =
-            TryOverviewRasterIO(direction, x, y, width, height, buffer, buffer_width, buffer_height,
-                                type, pixel_space, line_space, extra, &tried);
-        if (tried) return result;
-    }
-    return dataset_.read(request, route);
 }
 
 }  // namespace ingr_gdal

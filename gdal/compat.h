@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <ingr.hpp>
 #include <optional>
+#include <utility>
 
 #define INGR_GDAL_SINCE(major, minor) (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(major, minor, 0))
 
@@ -61,7 +62,23 @@ class PortableDataset : public GDALPamDataset {
   protected:
     virtual CPLErr set_placement(const ingr::GeoTransform &terms) = 0;
     // Writes to the file what the bands have flushed.
-    virtual CPLErr save() = 0;
+    virtual CPLErr save(bool at_closing) = 0;
+
+    // So that a change of the working folder does not send the .aux.xml elsewhere.
+    void pin_pam_to(const std::string &absolute_path) {
+        PamInitialize();
+        if (!psPam) return;
+        CPLFree(psPam->pszPamFilename);
+        psPam->pszPamFilename = CPLStrdup((absolute_path + ".aux.xml").c_str());
+    }
+
+    // Makes it one of the several datasets whose PAM and overviews go with one file.
+    void name_as_part(const std::string &path, const std::string &name) {
+        SetPhysicalFilename(path.c_str());
+        SetSubdatasetName(name.c_str());
+        TryLoadXML();
+        oOvManager.Initialize(this, ":::VIRTUAL:::");
+    }
 
     CPLErr close() {
 #if INGR_GDAL_SINCE(3, 7)
@@ -106,7 +123,7 @@ class PortableDataset : public GDALPamDataset {
         CPLErr result = CE_None;
         if (eAccess == GA_Update && !bSuppressOnClose) {
             for (int i = 0; i < nBands; i++) result = std::max(result, papoBands[i]->FlushCache());
-            if (result == CE_None) result = save();
+            if (result == CE_None) result = save(at_closing);
         }
 #if INGR_GDAL_SINCE(3, 7)
         return std::max(result, GDALPamDataset::FlushCache(at_closing));

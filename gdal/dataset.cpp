@@ -1,4 +1,4 @@
-// Opening a dataset, its overviews, and the choice of how to serve a read.
+// Opening a dataset, and its overviews.
 #include "dataset.h"
 
 #include "errors.h"
@@ -33,6 +33,7 @@ std::unique_ptr<Dataset> Dataset::open(std::shared_ptr<Source> source, GDALOpenI
     if (info.eAccess == GA_Update) {
         const uint32_t type = source->first().info().data_type;
         if (type == 0) refuse(path, "only Intergraph images can be updated");
+        if (source->is_gray()) refuse(path, "with BILEVEL=GRAY it cannot be updated");
         const VsiFile is_writable(path, "r+b");
         dataset->eAccess = GA_Update;
         for (int i = 0; i < dataset->nBands; i++)
@@ -44,17 +45,17 @@ std::unique_ptr<Dataset> Dataset::open(std::shared_ptr<Source> source, GDALOpenI
     order = CSLFetchNameValueDef(info.papszOpenOptions, "GEOREF_SOURCES", order);
     dataset->georef_sources_.Assign(CSLTokenizeString2(order, ", ", 0));
     dataset->SetDescription(info.pszFilename);
-    if (source->is_subdataset()) {
-        dataset->SetPhysicalFilename(path.c_str());
-        dataset->SetSubdatasetName(std::to_string(source->channels()[0].image_index + 1).c_str());
-        dataset->TryLoadXML();
-        dataset->oOvManager.Initialize(dataset.get(), ":::VIRTUAL:::");
+    if (source->is_subdataset() || source->is_gray()) {
+        // Statistics and overviews of the bits are not those of the grey.
+        const std::string number = std::to_string(source->channels()[0].image_index + 1);
+        dataset->name_as_part(path, source->is_gray() ? "gray" + number : number);
     } else {
         char **siblings = info.GetSiblingFiles();
         if (siblings) dataset->siblings_.emplace(CSLDuplicate(siblings));
         dataset->TryLoadXML(siblings);
         dataset->oOvManager.Initialize(dataset.get(), path.c_str(), siblings);
     }
+    if (path != info.pszFilename && !CPLIsFilenameRelative(path.c_str())) dataset->pin_pam_to(path);
     dataset->load_metadata();
     return dataset;
 }
@@ -79,49 +80,8 @@ void Dataset::add_overviews() {
 
 bool Dataset::has_external_overviews() {
     const std::lock_guard lock(side_files_);
-    return !parent_ && oOvManager.IsInitialized() && oOvManager.GetOverviewCount(1) > 0;
-}
-
-Dataset::Route Dataset::route(GDALRWFlag direction, const Request &request) {
-    // In update mode the block cache and the staging file may be newer than the file.
-    if (direction == GF_Write || eAccess == GA_Update) return Route::Blocks;
-    if (!request.is_scaled()) return Route::Direct;
-    // GDAL's own resampling comes back for the pixels unscaled.
-    if (request.extra->eResampleAlg != GRIORA_NearestNeighbour) return Route::Blocks;
-    if (has_external_overviews()) return Route::Overview;
-    if (overviews_.empty() || hides_overviews_) return Route::Direct;
-    if (!source_->has_implicit_overviews()) return Route::Overview;
-    // Picking from the nearest implicit overview would again drop lines; this keeps them all.
-    const bool is_zoomed_out = request.width >= 2 * request.buffer_width - 1 &&
-                               request.height >= 2 * request.buffer_height - 1;
-    return is_zoomed_out ? Route::DirectKeepingInk : Route::Direct;
-}
-
-CPLErr Dataset::read(const Request &request, Route route) const {
-    return guarded([&] { layer_.read(request, route == Route::DirectKeepingInk); });
-}
-
-CPLErr Dataset::IRasterIO(GDALRWFlag direction, int x, int y, int width, int height, void *buffer,
-                          int buffer_width, int buffer_height, GDALDataType type, int band_count,
-                          BandMap bands, GSpacing pixel_space, GSpacing line_space,
-                          GSpacing band_space, GDALRasterIOExtraArg *extra) {
-    const Request request{
-        x,    y,          width, height,      buffer,     buffer_width, buffer_height,
-        type, band_count, bands, pixel_space, line_space, band_space,   extra};
-    const Route chosen = route(direction, request);
-    if (chosen == Route::Blocks) {
-        return GDALPamDataset::IRasterIO(direction, x, y, width, height, buffer, buffer_width,
-                                         buffer_height, type, band_count, bands, pixel_space,
-                                         line_space, band_space, extra);
-    }
-    if (chosen == Route::Overview) {
-        int tried = FALSE;
-        const CPLErr result = TryOverviewRasterIO(
-            direction, x, y, width, height, buffer, buffer_width, buffer_height, type, band_count,
-            bands, pixel_space, line_space, band_space, extra, &tried);
-        if (tried) return result;
-    }
-    return read(request, chosen);
+    return !parent_ && AreOverviewsEnabled() && oOvManager.IsInitialized() &&
+           oOvManager.GetOverviewCount(1) > 0;
 }
 
 CPLErr Dataset::IBuildOverviews(const char *resampling, int count, const int *factors,

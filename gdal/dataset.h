@@ -20,9 +20,14 @@ class Dataset final : public PortableDataset {
         return parent_ || eAccess == GA_Update ? nullptr : source_.get();
     }
 
+    const Source &source() const { return *source_; }
+
     // dataset_georef.cpp
     Placement placement() override;
     const OGRSpatialReference *GetSpatialRef() const override;
+    int GetGCPCount() override;
+    const GDAL_GCP *GetGCPs() override;
+    const OGRSpatialReference *GetGCPSpatialRef() const override;
     char **GetFileList() override;
 
     // dataset_metadata.cpp
@@ -38,27 +43,39 @@ class Dataset final : public PortableDataset {
     CPLErr IBuildOverviews(const char *, int, const int *, int, const int *, GDALProgressFunc,
                            void *, CSLConstList) override;
     CPLErr set_placement(const ingr::GeoTransform &terms) override;
-    CPLErr save() override;
+    CPLErr save(bool at_closing) override;
 
   private:
     friend class Band;
 
-    // How a RasterIO call is best served.
-    enum class Route { Blocks, Overview, Direct, DirectKeepingInk };
-
     Dataset(std::shared_ptr<Source> source, Layer layer, Dataset *parent);
     void add_overviews();
     bool has_external_overviews();
-    Route route(GDALRWFlag direction, const Request &request);
-    CPLErr read(const Request &request, Route route) const;
+
+    // dataset_read.cpp
+    // GDAL's own way to do a call, and its way through an overview, which says whether it tried.
+    using Generic = std::function<CPLErr(GDALRasterIOExtraArg *)>;
+    using ByOverview = std::function<CPLErr(GDALRasterIOExtraArg *, int *)>;
+    CPLErr serve(GDALRWFlag direction, const Request &request, const Generic &generic,
+                 const ByOverview &by_overview);
+    CPLErr resample(const Request &request, const Generic &generic);
+    CPLErr one_at_a_time(const Request &request, const Generic &work);
+    int own_overview_count() const;
 
     // dataset_georef.cpp
     bool uses_georef(const char *kind) const { return georef_sources_.FindString(kind) >= 0; }
     Placement header_placement() const;
     Placement world_placement();
+    // The dataset whose PAM stands in for what a subdataset or a grey view lacks, or null.
+    Dataset *underlying();
+    Dataset *underlying_with_this_image();
+    Placement inherited_placement();
+    Dataset *inherited_gcps() const;
 
     // dataset_metadata.cpp
     void load_metadata();
+    void load_resolution();
+    void store_tiff_resolution();
     CPLStringList *own_domain(const char *domain);
     // Returns whether the item belongs in the header, and if so has put it there.
     bool edit_item(const char *name, const char *value, const char *domain);
@@ -66,10 +83,12 @@ class Dataset final : public PortableDataset {
     // dataset_update.cpp
     void edit(const std::vector<uint32_t> &images,
               const std::function<void(ingr::Editor &)> &change);
+    std::optional<double> nodata_of(uint32_t image);
     std::vector<int> bands_of(uint32_t image) const;
     bool is_staged(const std::vector<int> &bands, const ingr_window &window) const;
     void save_tiles(uint32_t image);
     void rewrite();
+    void save_pixels();
 
     std::shared_ptr<Source> source_;
     Layer layer_;
@@ -79,6 +98,9 @@ class Dataset final : public PortableDataset {
     bool hides_overviews_ = false;
     // GDAL looks for side files on first use, which is not safe on several threads.
     std::recursive_mutex side_files_;
+    // Nor are its block cache, and the datasets of an .ovr or .msk file.
+    std::recursive_mutex generic_io_;
+    std::optional<std::unique_ptr<Dataset>> underlying_;
 
     CPLStringList georef_sources_;
     std::optional<CPLStringList> siblings_;
@@ -96,6 +118,13 @@ class Band final : public StagedBand {
     GDALColorInterp GetColorInterpretation() override;
     GDALColorTable *GetColorTable() override;
     CPLErr SetColorTable(GDALColorTable *table) override;
+    double GetNoDataValue(int *has = nullptr) override;
+    CPLErr SetNoDataValue(double value) override;
+    CPLErr DeleteNoDataValue() override;
+    double GetOffset(int *has = nullptr) override;
+    double GetScale(int *has = nullptr) override;
+    int GetMaskFlags() override;
+    GDALRasterBand *GetMaskBand() override;
     int GetOverviewCount() override;
     GDALRasterBand *GetOverview(int index) override;
     GDALRasterBand *GetRasterSampleOverview(GUIntBig samples) override;
@@ -109,10 +138,16 @@ class Band final : public StagedBand {
     const Channel &channel() const {
         return dataset_.source_->channels()[static_cast<size_t>(nBand - 1)];
     }
-    void load_color_table();
+    // Of an overview, the band at full resolution; else null.
+    GDALRasterBand *parent() const {
+        return dataset_.parent_ ? dataset_.parent_->GetRasterBand(nBand) : nullptr;
+    }
+    bool is_masked_by_file() const;
+    void forget_overview_masks();
 
     Dataset &dataset_;
     GDALColorTable colors_;
+    std::unique_ptr<GDALRasterBand> scaled_mask_;
 };
 
 }  // namespace ingr_gdal

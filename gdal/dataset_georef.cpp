@@ -14,8 +14,7 @@ CPLStringList probe_world_files(const std::string &path) {
     for (const std::string &ending : endings) {
         for (const CPLString &cased : {CPLString(ending).tolower(), CPLString(ending).toupper()}) {
             const std::string candidate = CPLResetExtension(path.c_str(), cased);
-            VSIStatBufL status;
-            if (VSIStatExL(candidate.c_str(), &status, VSI_STAT_EXISTS_FLAG) == 0) {
+            if (exists(candidate)) {
                 names.AddString(CPLGetFilename(candidate.c_str()));
             }
         }
@@ -64,6 +63,50 @@ Placement Dataset::world_placement() {
     return *world_placement_;
 }
 
+Dataset *Dataset::underlying() {
+    const std::lock_guard lock(side_files_);
+    if (underlying_) return underlying_->get();
+    underlying_.emplace();
+    const bool is_part = !parent_ && (source_->is_subdataset() || source_->is_gray());
+    if (!is_part || !exists(source_->path() + ".aux.xml")) return nullptr;
+    const CPLErrorHandlerPusher said_already(CPLQuietErrorHandler);
+    guarded([&] {
+        GDALOpenInfo info(source_->path().c_str(), GA_ReadOnly);
+        underlying_ = open(source_->underlying(), info);
+    });
+    return underlying_->get();
+}
+
+Dataset *Dataset::underlying_with_this_image() {
+    Dataset *under = underlying();
+    return under && !under->bands_of(source_->channels()[0].image_index).empty() ? under : nullptr;
+}
+
+Placement Dataset::inherited_placement() {
+    Dataset *under = underlying_with_this_image();
+    if (!under) return std::nullopt;
+    const Placement own = under->pam_placement();
+    return own ? own : under->inherited_placement();
+}
+
+Dataset *Dataset::inherited_gcps() const {
+    auto &self = const_cast<Dataset &>(*this);
+    return self.GDALPamDataset::GetGCPCount() == 0 ? self.underlying_with_this_image() : nullptr;
+}
+
+int Dataset::GetGCPCount() {
+    return inherited_gcps() ? inherited_gcps()->GetGCPCount() : GDALPamDataset::GetGCPCount();
+}
+
+const GDAL_GCP *Dataset::GetGCPs() {
+    return inherited_gcps() ? inherited_gcps()->GetGCPs() : GDALPamDataset::GetGCPs();
+}
+
+const OGRSpatialReference *Dataset::GetGCPSpatialRef() const {
+    return inherited_gcps() ? inherited_gcps()->GetGCPSpatialRef()
+                            : GDALPamDataset::GetGCPSpatialRef();
+}
+
 Placement Dataset::placement() {
     if (parent_) {
         Placement terms = parent_->placement();
@@ -78,6 +121,7 @@ Placement Dataset::placement() {
     guarded([&] {
         for (int i = 0; !found && i < georef_sources_.size(); i++) {
             if (EQUAL(georef_sources_[i], "PAM")) found = pam_placement();
+            if (!found && EQUAL(georef_sources_[i], "PAM")) found = inherited_placement();
             if (EQUAL(georef_sources_[i], "INTERNAL")) found = header_placement();
             if (EQUAL(georef_sources_[i], "WORLDFILE")) found = world_placement();
         }
@@ -107,7 +151,10 @@ CPLErr Dataset::set_placement(const ingr::GeoTransform &terms) {
 
 const OGRSpatialReference *Dataset::GetSpatialRef() const {
     if (parent_) return parent_->GetSpatialRef();
-    return uses_georef("PAM") ? GDALPamDataset::GetSpatialRef() : nullptr;
+    if (!uses_georef("PAM")) return nullptr;
+    if (const OGRSpatialReference *own = GDALPamDataset::GetSpatialRef()) return own;
+    const Dataset *under = const_cast<Dataset *>(this)->underlying();
+    return under ? under->GetSpatialRef() : nullptr;
 }
 
 char **Dataset::GetFileList() {

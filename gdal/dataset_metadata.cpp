@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "dataset.h"
+#include "errors.h"
 #include "metadata.h"
-#include "options.h"
 
 namespace ingr_gdal {
 namespace {
@@ -75,6 +75,44 @@ std::string printable(const char *text) {
     return shown;
 }
 
+void Dataset::load_resolution() {
+    const ingr_image_info info = source_->first().info();
+    const char *item = GetMetadataItem("RESOLUTION");
+    const auto dpi = std::max(static_cast<uint32_t>(std::lround(info.dpi)), NO_RESOLUTION);
+    if (!item || whole_dpi(item))
+        GDALMajorObject::SetMetadataItem("RESOLUTION", std::to_string(dpi).c_str());
+
+    // Under TIFF's names the resolution survives a copy to TIFF. PAM keeps what the header rounds
+    // or cannot hold.
+    const auto kept = tiff_resolution(*this);
+    const bool is_known = info.dpi > 0;
+    const bool agrees = std::abs(kept.first / info.dpi_x - 1) < 0.51 / info.dpi &&
+                        std::abs(kept.second / info.dpi_y - 1) < 0.51 / info.dpi;
+    if (is_known ? agrees : !fits_header(kept)) return;
+    GDALMajorObject::SetMetadataItem("TIFFTAG_XRESOLUTION",
+                                     is_known ? CPLSPrintf("%.8g", info.dpi_x) : nullptr);
+    GDALMajorObject::SetMetadataItem("TIFFTAG_YRESOLUTION",
+                                     is_known ? CPLSPrintf("%.8g", info.dpi_y) : nullptr);
+    GDALMajorObject::SetMetadataItem("TIFFTAG_RESOLUTIONUNIT",
+                                     is_known ? "2 (pixels/inch)" : nullptr);
+}
+
+void Dataset::store_tiff_resolution() {
+    const auto dpi = tiff_resolution(*this);
+    const ingr_image_info known = source_->first().info();
+    const double wanted = known.orientation < 4 ? dpi.first : dpi.second;
+    if (fits_header(dpi) || known.dpi > 0) {
+        edit(source_->shown_images(), [&](ingr::Editor &editor) {
+            editor.set_resolution(fits_header(dpi) ? static_cast<uint32_t>(std::lround(wanted))
+                                                   : 0);
+            if (fits_header(dpi) && (dpi.first != dpi.second || known.dpi_x != known.dpi_y))
+                editor.set_field("ASPECT_RATIO", CPLSPrintf("%.15g", dpi.second / dpi.first));
+        });
+    }
+    PamInitialize();
+    if (!is_whole_dpi(dpi) || exists(source_->path() + ".aux.xml")) MarkPamDirty();
+}
+
 void Dataset::load_metadata() {
     // Past PAM, so that merely opening a file writes nothing; and after it, so that the header
     // wins.
@@ -90,15 +128,7 @@ void Dataset::load_metadata() {
         const char *value = fields_.FetchNameValue(name);
         set(field_prefix(source_->format()) + name, value && *value ? value : nullptr);
     }
-    if (info.header) {
-        const auto dpi = std::max(static_cast<uint32_t>(std::lround(info.dpi)), NO_RESOLUTION);
-        set("RESOLUTION", std::to_string(dpi).c_str());
-        // Under these names the resolution survives a copy to TIFF.
-        const bool is_known = info.dpi > 0;
-        set("TIFFTAG_XRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi_x) : nullptr);
-        set("TIFFTAG_YRESOLUTION", is_known ? CPLSPrintf("%.8g", info.dpi_y) : nullptr);
-        set("TIFFTAG_RESOLUTIONUNIT", is_known ? "2 (pixels/inch)" : nullptr);
-    }
+    if (info.header) load_resolution();
     subdatasets_ = list_subdatasets(*source_);
     describe_structure(*this, source_->first());
     for (int i = 0; i < nBands; i++)
@@ -133,6 +163,7 @@ StringList Dataset::GetMetadata(const char *domain) {
 }
 
 const char *Dataset::GetMetadataItem(const char *name, const char *domain) {
+    if (parent_ && EQUAL(name, "NODATA_VALUES")) return parent_->GetMetadataItem(name, domain);
     const CPLStringList *own = own_domain(domain);
     return own ? own->FetchNameValue(name) : GDALPamDataset::GetMetadataItem(name, domain);
 }
@@ -150,9 +181,14 @@ bool Dataset::edit_item(const char *name, const char *value, const char *domain)
         const std::string own = field;
         edit(source_->shown_images(), [&](ingr::Editor &editor) { editor.set_field(own, wanted); });
     } else if (EQUAL(name, "RESOLUTION")) {
-        const uint32_t dpi = value ? Options(source_->path(), nullptr).parse(name, value) : 0;
+        if (value && !whole_dpi(value)) return false;
+        if (known && !whole_dpi(known)) require(GDALPamDataset::SetMetadataItem(name, nullptr));
+        const uint32_t dpi = whole_dpi(value).value_or(0);
         edit(source_->shown_images(),
              [&](ingr::Editor &editor) { editor.set_resolution(dpi == NO_RESOLUTION ? 0 : dpi); });
+    } else {
+        GDALMajorObject::SetMetadataItem(name, value);
+        store_tiff_resolution();
     }
     return true;
 }
@@ -166,22 +202,22 @@ CPLErr Dataset::SetMetadataItem(const char *name, const char *value, const char 
 }
 
 CPLErr Dataset::SetMetadata(StringList items, const char *domain) {
-    if (eAccess != GA_Update) return GDALPamDataset::SetMetadata(items, domain);
+    const bool is_default = !domain || !*domain;
+    if (eAccess != GA_Update || !(is_default || own_domain(domain)))
+        return GDALPamDataset::SetMetadata(items, domain);
     return guarded([&] {
-        // The list may be our own, which an edit replaces.
-        const CPLStringList given(CSLDuplicate(items));
-        CPLStringList others;
+        // The list may be our own, which an edit replaces. One item may also change another.
+        const CPLStringList given(CSLDuplicate(items)), before(CSLDuplicate(GetMetadata(domain)));
         for_each_item(given.List(), [&](const char *name, const char *value) {
-            if (!edit_item(name, value, domain)) others.AddNameValue(name, value);
+            const char *known = before.FetchNameValue(name);
+            if (!known || std::strcmp(known, value) != 0)
+                require(SetMetadataItem(name, value, domain));
         });
-        if (own_domain(domain)) return;
-        bool had_others = false;
-        for_each_item(GetMetadata(domain), [&](const char *name, const char *) {
-            had_others |= !field_of(name, source_->format()) && !is_resolution_item(name);
+        for_each_item(is_default ? before.List() : nullptr, [&](const char *name, const char *) {
+            if (!given.FetchNameValue(name) && !field_of(name, source_->format()) &&
+                !is_resolution_item(name))
+                require(SetMetadataItem(name, nullptr, domain));
         });
-        if (had_others || !others.empty())
-            require(GDALPamDataset::SetMetadata(others.List(), domain));
-        load_metadata();
     });
 }
 

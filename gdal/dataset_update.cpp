@@ -16,6 +16,8 @@ void Dataset::edit(const std::vector<uint32_t> &images,
     };
     for (const uint32_t image : images) {
         is_open = false;
+        options.has_nodata = nodata_of(image).has_value();
+        options.nodata = nodata_of(image).value_or(0);
         ingr::Editor editor = open_editor(source_->path(), image, options);
         is_open = true;
         change(editor);
@@ -23,6 +25,13 @@ void Dataset::edit(const std::vector<uint32_t> &images,
     }
     source_->reopen();
     load_metadata();
+}
+
+std::optional<double> Dataset::nodata_of(uint32_t image) {
+    const std::vector<int> bands = bands_of(image);
+    int has = FALSE;
+    const double value = bands.empty() ? 0 : GetRasterBand(bands[0])->GetNoDataValue(&has);
+    return has ? std::optional(value) : std::nullopt;
 }
 
 std::vector<int> Dataset::bands_of(uint32_t image) const {
@@ -73,13 +82,19 @@ void Dataset::rewrite() {
     ingr::Writer writer = open_writer(source_->path(), options);
     for (uint32_t index = 0; index < file.info().image_count; index++) {
         const ingr::Image image = file.image(index);
-        const ingr_image_spec spec = image.spec();
+        ingr_image_spec spec = image.spec();
+        spec.ink = source_->options().ink;
+        spec.has_nodata = nodata_of(index).has_value();
+        spec.nodata = nodata_of(index).value_or(0);
         if (spec.data_type == 0)
             refuse(source_->path(), "it holds an image of a type that cannot be written");
         writer.begin_image(spec);
         const std::vector<int> bands = bands_of(index);
         Fetcher fetcher(*this, bands, spec.bands);
-        if (bands.empty()) {
+        const bool is_changed = is_staged(bands, {0, 0, static_cast<uint32_t>(nRasterXSize),
+                                                  static_cast<uint32_t>(nRasterYSize)});
+        if (is_changed && is_jpeg(spec.data_type)) warn_of_jpeg(source_->path());
+        if (!is_changed) {
             writer.copy_pixels(image);
         } else if (source_->frame() == INGR_FRAME_UPRIGHT) {
             while (const auto window = writer.next_window())
@@ -95,23 +110,24 @@ void Dataset::rewrite() {
     source_->reopen();
 }
 
-CPLErr Dataset::save() {
-    if (!std::exchange(staging_.unsaved, false)) return CE_None;
-    return guarded([&] {
-        if (staging_.spoiled)
-            refuse(source_->path(), "its pixels are left as they were, since a write failed");
-        const std::vector<uint32_t> images = source_->shown_images();
-        const auto is_tiled = [&](uint32_t image) {
-            return source_->file().image(image).level().tile_size > 0;
-        };
-        if (std::all_of(images.begin(), images.end(), is_tiled)) {
-            for (const uint32_t image : images) save_tiles(image);
-        } else {
-            rewrite();
-        }
-        staging_.clear();
-        for (const auto &overview : overviews_) overview->FlushCache(false);
-    });
+void Dataset::save_pixels() {
+    if (staging_.spoiled)
+        refuse(source_->path(), "its pixels are left as they were, since a write failed");
+    const std::vector<uint32_t> images = source_->shown_images();
+    const auto is_tiled = [&](uint32_t image) {
+        return source_->file().image(image).level().tile_size > 0;
+    };
+    if (std::all_of(images.begin(), images.end(), is_tiled)) {
+        for (const uint32_t image : images) save_tiles(image);
+    } else {
+        rewrite();
+    }
+    staging_.clear();
+    for (const auto &overview : overviews_) overview->FlushCache(false);
+}
+
+CPLErr Dataset::save(bool) {
+    return staging_.save([&] { save_pixels(); });
 }
 
 }  // namespace ingr_gdal

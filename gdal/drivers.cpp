@@ -6,6 +6,10 @@
 #include "kinds.h"
 #include "option_lists.h"
 
+#if INGR_GDAL_SINCE(3, 8)
+#include <gdalsubdatasetinfo.h>
+#endif
+
 namespace ingr_gdal {
 namespace {
 
@@ -21,8 +25,25 @@ std::optional<Subdataset> parse_subdataset(const char *name, uint32_t format) {
     char *end = nullptr;
     const unsigned long number = strtoul(name + length + 1, &end, 10);
     if (*end != ':' || number == 0 || number > UINT32_MAX) return std::nullopt;
-    return Subdataset{static_cast<uint32_t>(number - 1), end + 1};
+    std::string path = end + 1;
+    if (path.size() > 1 && path.front() == '"' && path.back() == '"')
+        path = path.substr(1, path.size() - 2);
+    return Subdataset{static_cast<uint32_t>(number - 1), path};
 }
+
+#if INGR_GDAL_SINCE(3, 8)
+// Lets GDAL find the path in such a name, to make it relative in a VRT.
+struct SubdatasetInfo final : GDALSubdatasetInfo {
+    using GDALSubdatasetInfo::GDALSubdatasetInfo;
+
+    void parseFileName() override {
+        const size_t first = m_fileName.find(':'), second = m_fileName.find(':', first + 1);
+        m_driverPrefixComponent = m_fileName.substr(0, first);
+        m_subdatasetComponent = m_fileName.substr(first + 1, second - first - 1);
+        m_pathComponent = m_fileName.substr(second + 1);
+    }
+};
+#endif
 
 // Only such a name is worth looking at other files for.
 bool may_be_set_member(const std::string &path) {
@@ -61,9 +82,10 @@ GDALDataset *open(GDALOpenInfo *info) {
     if (!identify<Format>(info)) return nullptr;
     return released([&] {
         const auto part = parse_subdataset(info->pszFilename, Format);
+        const std::string path = part ? part->path : info->pszFilename;
         const auto source = std::make_shared<Source>(
-            part ? part->path : info->pszFilename, part ? std::optional(part->image) : std::nullopt,
-            info->papszOpenOptions);
+            info->eAccess == GA_Update ? absolute(path) : path,
+            part ? std::optional(part->image) : std::nullopt, info->papszOpenOptions);
         if (source->format() != Format)
             refuse(source->path(), std::string("not a file for the driver ") + driver_name(Format));
         return Dataset::open(source, *info);
@@ -86,12 +108,20 @@ void add_driver(const char *long_name, const char *extensions, const char *types
     driver->SetMetadataItem(GDAL_DMD_OPENOPTIONLIST, options.c_str());
     driver->SetMetadataItem("INGR_VERSION", ingr_version());
     if (Format != INGR_FORMAT_IMG) driver->SetMetadataItem(GDAL_DMD_SUBDATASETS, "YES");
+#if INGR_GDAL_SINCE(3, 8)
+    driver->pfnGetSubdatasetInfoFunc = [](const char *name) -> GDALSubdatasetInfo * {
+        return parse_subdataset(name, Format) ? new SubdatasetInfo(name) : nullptr;
+    };
+#endif
+#ifdef GDAL_DCAP_CREATE_SUBDATASETS
+    if (Format != INGR_FORMAT_IMG) driver->SetMetadataItem(GDAL_DCAP_CREATE_SUBDATASETS, "YES");
+#endif
     driver->pfnIdentify = identify<Format>;
     driver->pfnOpen = open<Format>;
-    driver->pfnCreateCopy = [](const char *path, GDALDataset *source, int, StringList given,
-                               GDALProgressFunc progress, void *data) {
+    driver->pfnCreateCopy = [](const char *path, GDALDataset *source, int is_strict,
+                               StringList given, GDALProgressFunc progress, void *data) {
         return released([&] {
-            return create_copy(Format, path, *source, given, {progress, data});
+            return create_copy(Format, path, *source, is_strict, given, {progress, data});
         });
     };
     driver->SetMetadataItem(GDAL_DMD_CREATIONOPTIONLIST, Format == INGR_FORMAT_INGR

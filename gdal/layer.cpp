@@ -120,14 +120,16 @@ ingr_region region_of(const Request &request, const Layer &layer, const ingr_lev
 
 }  // namespace
 
-void Layer::read(const Request &request, bool keep_ink) const {
+void Layer::read(const Request &request, bool blends) const {
     const ingr_level_info stored = source->level(level);
     const bool is_implicit = stored.width != static_cast<uint32_t>(width) ||
                              stored.height != static_cast<uint32_t>(height);
     auto options = ingr::make<ingr_read_options>();
     options.level = level;
     options.frame = source->frame();
-    options.resampling = keep_ink || is_implicit ? INGR_RESAMPLING_INK : INGR_RESAMPLING_NEAREST;
+    if (source->is_gray()) options.encoding = INGR_ENCODING_GRAY;
+    const uint32_t blend = source->is_gray() ? INGR_RESAMPLING_AVERAGE : INGR_RESAMPLING_INK;
+    options.resampling = blends || is_implicit ? blend : INGR_RESAMPLING_NEAREST;
     const Progress progress =
         request.extra ? Progress{request.extra->pfnProgress, request.extra->pProgressData}
                       : Progress{};

@@ -19,6 +19,11 @@ struct Request {
     const GDALRasterIOExtraArg *extra;
 
     bool is_scaled() const { return buffer_width != width || buffer_height != height; }
+    bool is_fractional() const {
+        return extra && extra->bFloatingPointWindowValidity &&
+               (extra->dfXOff != x || extra->dfYOff != y || extra->dfXSize != width ||
+                extra->dfYSize != height);
+    }
 };
 
 struct Layer {
@@ -28,8 +33,8 @@ struct Layer {
     // Less than the level's size for an implicit overview.
     int width, height;
 
-    // With `keep_ink`, scaling down keeps thin dark lines instead of taking the nearest pixel.
-    void read(const Request &request, bool keep_ink) const;
+    // With `blends`, scaling down keeps the ink, or gives means of grey, and not the nearest pixel.
+    void read(const Request &request, bool blends) const;
 };
 
 }  // namespace ingr_gdal

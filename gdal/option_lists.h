@@ -34,6 +34,12 @@ constexpr const char *INGR_OPEN_OPTIONS = R"(
 <Option name='TYPE26_LENGTH_HIGH' type='boolean'
   description='Whether type 26 has the run length in the high bits'/>
 <Option name='JPEG_FACTOR' type='int' description='Quantisation factor to use instead of the stored one'/>
+<Option name='INK' type='string-select' default='AUTO'
+  description='The colour that bi-level overviews keep. AUTO takes the light one on a mostly dark sheet'>
+  <Value>AUTO</Value><Value>DARK</Value><Value>LIGHT</Value></Option>
+<Option name='BILEVEL' type='string-select' default='BITS'
+  description='GRAY shows a bi-level image as 0 (black) to 255 (white), with true means when scaled down'>
+  <Value>BITS</Value><Value>GRAY</Value></Option>
 <Option name='JPEG_LEVELS' type='boolean' default='YES'
   description='Decode JPEG at a reduced size for reads that are scaled down'/>
 <Option name='IMPLICIT_OVERVIEWS' type='boolean' default='YES'
@@ -62,6 +68,10 @@ constexpr const char *INGR_CREATION_OPTIONS = R"(<CreationOptionList>
 <Option name='OVERVIEW_RESAMPLING' type='string-select' default='AUTO'
   description='By default OR if bi-level, SUBSAMPLE with a palette, else AVERAGE'>
   <Value>AUTO</Value><Value alias='NEAREST'>SUBSAMPLE</Value><Value>OR</Value><Value>AVERAGE</Value></Option>
+<Option name='INK' type='string-select' default='AUTO'
+  description='The colour that bi-level overviews keep. AUTO takes the light one on a mostly dark sheet'>
+  <Value>AUTO</Value><Value>DARK</Value><Value>LIGHT</Value></Option>
+<Option name='APPEND_SUBDATASET' type='boolean' default='NO' description='Add the image to an existing file'/>
 <Option name='TILED_OVERVIEWS' type='boolean' description='By default as the image is'/>
 <Option name='RESOLUTION' type='int' description='Scanning resolution in dots per inch'/>
 <Option name='ORIENTATION' type='int' min='0' max='7'
@@ -76,6 +86,7 @@ constexpr const char *INGR_CREATION_OPTIONS = R"(<CreationOptionList>
 </CreationOptionList>)";
 
 constexpr const char *TEXT_CREATION_OPTIONS = R"(<CreationOptionList>
+<Option name='APPEND_SUBDATASET' type='boolean' default='NO' description='Add the image to an existing file'/>
 <Option name='TEXT_ENCODING' type='string' description='Code page for header text, such as CP1250'/>
 </CreationOptionList>)";
 

@@ -63,6 +63,10 @@ class Options {
                              {"0", INGR_NO}});
     }
 
+    uint32_t ink() const {
+        return choice("INK", {{"DARK", INGR_INK_DARK}, {"LIGHT", INGR_INK_LIGHT}});
+    }
+
     uint32_t threads() const {
         const char *given = text("NUM_THREADS");
         if (!given) given = CPLGetConfigOption("GDAL_NUM_THREADS", "1");

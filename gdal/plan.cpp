@@ -138,7 +138,7 @@ bool Plan::stays_jpeg() const {
 
 void Plan::inherit_header() {
     if (const auto *own = dynamic_cast<Dataset *>(&dataset_)) origin_ = own->unchanged_source();
-    if (origin_ && origin_->frame() == INGR_FRAME_UPRIGHT) itself_ = origin_;
+    if (origin_ && origin_->frame() == INGR_FRAME_UPRIGHT && !origin_->is_gray()) itself_ = origin_;
     if (!origin_) origin_ = (opened_origin_ = open_wrapped(dataset_, format_)).get();
     if (!origin_ || origin_->format() != format_) return;
 
@@ -174,14 +174,17 @@ void Plan::inherit_header() {
 void Plan::read_metadata() {
     const bool has_origin = origin_ && origin_->format() == format_;
     const ingr_image_info known = has_origin ? origin_->first().info() : ingr_image_info{};
-    for_each_item(dataset_.GetMetadata(), [&](const char *name, const char *value) {
-        const char *field = field_of(name, format_);
+    const auto take = [&](const char *field, const char *value) {
         // What the origin has already is taken from there, with its bytes unchanged.
         const auto is_same = [&](const ingr_field &own) {
             return EQUAL(own.name, field) && printable(own.value) == value;
         };
         if (field && std::none_of(known.fields, known.fields + known.field_count, is_same))
             texts_.emplace_back(field, value);
+    };
+    if (!has_origin) for_each_item(dataset_.GetMetadata(driver_name(format_)), take);
+    for_each_item(dataset_.GetMetadata(), [&](const char *name, const char *value) {
+        take(field_of(name, format_), value);
     });
     read_resolution(known);
     for (const auto &[name, value] : texts_) fields_.push_back({name.c_str(), value.c_str()});
@@ -192,9 +195,9 @@ void Plan::read_metadata() {
 void Plan::read_resolution(const ingr_image_info &known) {
     if (format_ != INGR_FORMAT_INGR) return;
     const auto [across, down] = tiff_resolution(dataset_);
-    const char *item = dataset_.GetMetadataItem("RESOLUTION");
-    double dpi = item ? CPLAtof(item) : 0;
-    if (across > 0 && std::abs(across - known.dpi_x) + std::abs(down - known.dpi_y) > 0.01) {
+    double dpi = whole_dpi(dataset_.GetMetadataItem("RESOLUTION")).value_or(0);
+    if (fits_header({across, down}) &&
+        std::abs(across - known.dpi_x) + std::abs(down - known.dpi_y) > 0.01) {
         const char *asked = options_.text("ORIENTATION");
         const bool is_vertical =
             asked ? atoi(asked) < 4 : spec_.has_orientation && spec_.orientation < 4;
@@ -202,13 +205,14 @@ void Plan::read_resolution(const ingr_image_info &known) {
         if (!options_.text("RESOLUTION") && (across != down || known.dpi_x != known.dpi_y))
             texts_.emplace(texts_.begin(), "ASPECT_RATIO", CPLSPrintf("%.15g", down / across));
     }
-    if (dpi > NO_RESOLUTION && dpi < 32767 && std::lround(dpi) != std::lround(known.dpi))
+    if (dpi > NO_RESOLUTION && std::lround(dpi) != std::lround(known.dpi))
         spec_.dpi = static_cast<uint32_t>(std::lround(dpi));
 }
 
 void Plan::read_options() {
     if (format_ != INGR_FORMAT_INGR) return;
     spec_.tiled = options_.flag("TILED");
+    spec_.ink = options_.ink();
     spec_.tile_size = options_.number("BLOCKSIZE");
     spec_.line_headers = options_.flag("LINE_HEADERS");
     spec_.color_table = options_.choice("COLOR_TABLE", {{"IGDS", INGR_COLOR_TABLE_IGDS},
@@ -251,6 +255,9 @@ ingr_image_spec Plan::spec_at(int number) {
     spec.band_count = splits_bands_ ? 1 : static_cast<uint32_t>(bands_.size());
     spec.bands = &bands_[static_cast<size_t>(number - 1)];
     GDALRasterBand &band = *dataset_.GetRasterBand(number);
+    int has_nodata = FALSE;
+    spec.nodata = band.GetNoDataValue(&has_nodata);
+    spec.has_nodata = has_nodata != 0;
     palette_ = palette_of(spec.band_count == 1 ? band.GetColorTable() : nullptr);
     if (palette_.empty() && spec.band_count == 1 && bits_of(band) == 1) {
         // One bit of grey: 0 is black, unless TIFF says otherwise.
@@ -276,9 +283,24 @@ void Plan::check() {
     ingr::Writer::to_memory(path_.c_str(), write_options()).begin_image(spec_at(1));
 }
 
-void Plan::write(Progress progress) {
+uint32_t Plan::images_to_keep() const {
+    if (options_.flag("APPEND_SUBDATASET") != INGR_YES || !exists(path_)) return 0;
+    const Source there(path_, 0, nullptr);
+    if (there.format() != format_ || format_ == INGR_FORMAT_IMG)
+        refuse(path_, "no such image can be appended to it");
+    if (there.file().info().defect_count > 0)
+        refuse(path_, "appending would lose the parts that are damaged");
+    return there.file().info().image_count;
+}
+
+void Plan::write(Progress progress, uint32_t kept_images) {
     progress.tell(path_, 0);
     ingr::Writer writer = open_writer(path_, write_options());
+    if (kept_images > 0) {
+        const ingr::File there(io_for_reading(path_), path_.c_str());
+        for (uint32_t index = 0; index < kept_images; index++)
+            writer.copy_image(there.image(index));
+    }
     const int image_count = splits_bands_ ? dataset_.GetRasterCount() : 1;
     for (int number = 1; number <= image_count; number++) {
         const Progress share =

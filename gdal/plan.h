@@ -15,10 +15,11 @@ class Plan {
 
     // Throws what writing would throw before its first pixel.
     void check();
-    void write(Progress progress);
+    // The first `kept_images` of the file that is there stay before the new ones.
+    void write(Progress progress, uint32_t kept_images);
+    // Those that APPEND_SUBDATASET asks to keep.
+    uint32_t images_to_keep() const;
     bool is_bilevel() const { return type_ && type_->sample_type == INGR_SAMPLE_BIT; }
-    // Whether each band becomes an image of its own.
-    bool splits_bands() const { return splits_bands_; }
 
   private:
     void choose_type();
@@ -37,6 +38,7 @@ class Plan {
     std::string path_;
     Options options_;
     std::optional<ingr_type_info> type_;
+    // Whether each band becomes an image of its own.
     bool splits_bands_ = false;
     // The file of ours that the dataset is, and the one that it is or was made from.
     const Source *itself_ = nullptr;

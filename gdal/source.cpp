@@ -1,5 +1,6 @@
 #include "source.h"
 
+#include <algorithm>
 #include <climits>
 
 #include "options.h"
@@ -41,6 +42,7 @@ ingr_open_options options_from(const Options &given) {
     options.counted_strings = given.flag("COUNTED_STRINGS");
     options.type26_length_high = given.flag("TYPE26_LENGTH_HIGH");
     options.jpeg_levels = given.flag("JPEG_LEVELS");
+    options.ink = given.ink();
     options.on_warning = warn;
     return options;
 }
@@ -48,7 +50,7 @@ ingr_open_options options_from(const Options &given) {
 }  // namespace
 
 Source::Source(std::string path, std::optional<uint32_t> image, CSLConstList open_options)
-    : path_(std::move(path)), chosen_(image) {
+    : path_(std::move(path)), chosen_(image), given_(CSLDuplicate(open_options)) {
     const Options given(path_, open_options, "INGR_");
     limits_ = limits_from(given);
     options_ = options_from(given);
@@ -71,6 +73,14 @@ Source::Source(std::string path, std::optional<uint32_t> image, CSLConstList ope
             channels_.push_back({first + shown, own, band, info.bands[band]});
         }
     }
+    is_gray_ = given.choice("BILEVEL", {{"BITS", 0}, {"GRAY", 1}}) && is_bilevel();
+    if (is_gray_) channels_[0].band = {INGR_SAMPLE_UINT8, 1, 8, INGR_BAND_GRAY};
+}
+
+std::shared_ptr<Source> Source::underlying() const {
+    CPLStringList options(given_);
+    options.SetNameValue("BILEVEL", "BITS");
+    return std::make_shared<Source>(path_, is_gray_ ? chosen_ : std::nullopt, options.List());
 }
 
 void Source::reopen() {
@@ -113,6 +123,7 @@ std::vector<uint32_t> Source::shown_images() const {
 }
 
 uint32_t Source::overview_count() const {
+    if (is_gray_) return 0;
     for (uint32_t number = 1;; number++) {
         for (const Channel &channel : channels_) {
             if (number > channel.image.info().overview_count) return number - 1;
@@ -123,8 +134,22 @@ uint32_t Source::overview_count() const {
 }
 
 bool Source::has_implicit_overviews() const {
-    return implicit_overviews_ && channels_[0].band.sample_type == INGR_SAMPLE_BIT &&
-           overview_count() == 0;
+    return implicit_overviews_ && is_bilevel() && overview_count() == 0;
+}
+
+bool Source::overviews_keep_ink() const {
+    const ingr_image_spec spec = first().spec();
+    const auto keeps_ink = [](const ingr_overview &own) {
+        return own.resampling == INGR_RESAMPLING_INK;
+    };
+    return is_bilevel() ||
+           std::any_of(spec.overviews, spec.overviews + spec.overview_count, keeps_ink);
+}
+
+std::shared_ptr<Source> open_written(const std::string &path, uint32_t kept_images) {
+    const char *const as_given[] = {"ORIENTATION=UPRIGHT", "BILEVEL=BITS", nullptr};
+    return std::make_shared<Source>(
+        path, kept_images > 0 ? std::optional(kept_images) : std::nullopt, as_given);
 }
 
 }  // namespace ingr_gdal

@@ -1,7 +1,7 @@
 // An open file, and which of its images and bands a dataset shows.
 #pragma once
 
-#include <cpl_port.h>
+#include <cpl_string.h>
 
 #include <ingr.hpp>
 #include <optional>
@@ -43,12 +43,21 @@ class Source {
     // The stored overviews that all shown images have alike.
     uint32_t overview_count() const;
     bool has_implicit_overviews() const;
+    bool is_bilevel() const { return first().info().bands[0].sample_type == INGR_SAMPLE_BIT; }
+    // Whether a bi-level image is shown as bytes of grey.
+    bool is_gray() const { return is_gray_; }
+    // Whether its own overviews darken the picture, and so are no base for measuring.
+    bool overviews_keep_ink() const;
+    // Of a grey view, the same image as bits; of a subdataset, the whole file.
+    std::shared_ptr<Source> underlying() const;
 
   private:
     bool images_are_bands() const;
 
     std::string path_;
     std::optional<uint32_t> chosen_;
+    CPLStringList given_;
+    bool is_gray_ = false;
     ingr_limits limits_;
     std::string text_encoding_;
     ingr_open_options options_;
@@ -58,5 +67,8 @@ class Source {
     std::optional<ingr::File> file_;
     std::vector<Channel> channels_;
 };
+
+// What was just written after `kept_images` others, however the user likes to read others' files.
+std::shared_ptr<Source> open_written(const std::string &path, uint32_t kept_images);
 
 }  // namespace ingr_gdal

@@ -35,6 +35,13 @@ void Staging::clear() {
     end_ = 0;
 }
 
+CPLErr Staging::save(const std::function<void()> &write) {
+    if (!std::exchange(unsaved, false)) return CE_None;
+    const CPLErr result = guarded(write);
+    unsaved = result != CE_None;
+    return result;
+}
+
 size_t StagedBand::block_bytes() const {
     return static_cast<size_t>(nBlockXSize) * static_cast<size_t>(nBlockYSize) *
            static_cast<size_t>(GDALGetDataTypeSizeBytes(eDataType));

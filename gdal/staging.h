@@ -1,6 +1,7 @@
 // Bands that take pixels in any order, which compressed files cannot: they wait in a scratch file.
 #pragma once
 
+#include <functional>
 #include <map>
 
 #include "compat.h"
@@ -19,6 +20,8 @@ class Staging {
     bool load(int band, int x, int y, void *block, size_t length);
     bool contains(int band, int x, int y) const { return offsets_.count({band, x, y}) > 0; }
     void clear();
+    // Runs `write` if there are changes. After a failure they stay unsaved, for the next flush.
+    CPLErr save(const std::function<void()> &write);
 
     const std::string &target() const { return target_; }
     // Whether there are changes that the file does not have yet.

@@ -17,7 +17,7 @@ VSIVirtualHandle *handle_of(VSILFILE *file) { return reinterpret_cast<VSIVirtual
 
 // What the callbacks' user pointer leads to.
 struct Stream {
-    std::unique_ptr<VsiFile> file;
+    std::shared_ptr<VsiFile> file;
     // For a new file: where its bytes go once it is complete.
     std::string target;
     std::set<std::string> *members = nullptr;
@@ -54,7 +54,7 @@ int32_t open_sibling(void *user, const char *name, uint32_t create, ingr_io *sib
     }
 }
 
-ingr_io io_for(std::unique_ptr<VsiFile> file, std::string target = "") {
+ingr_io io_for(std::shared_ptr<VsiFile> file, std::string target = "") {
     auto io = ingr::make<ingr_io>();
     io.concurrent = file->is_concurrent();
     io.user = new Stream{std::move(file), std::move(target)};
@@ -77,7 +77,37 @@ ingr_io io_for_writing(const std::string &path) {
     return io;
 }
 
+// Standard input can be read only once and in order, so the process keeps a copy.
+std::shared_ptr<VsiFile> spooled_input(const std::string &path) {
+    static const auto *const spool = [&] {
+        std::shared_ptr<VsiFile> copy = VsiFile::scratch_for(path);
+        VsiFile input(path, "rb");
+        std::vector<char> piece(1 << 16);
+        uint64_t offset = 0;
+        for (auto count = piece.size(); count == piece.size(); offset += count) {
+            const int64_t read = input.read_at(offset, piece.data(), piece.size());
+            count = static_cast<size_t>(read);
+            if (read < 0 || !copy->write_at(offset, piece.data(), count))
+                throw ingr::Error(INGR_ERROR_IO, path + ": cannot copy it to a scratch file");
+        }
+        // Never destroyed, since GDAL may be gone by then.
+        return new std::shared_ptr<VsiFile>(copy);
+    }();
+    return *spool;
+}
+
 }  // namespace
+
+std::string absolute(const std::string &path) {
+    if (!CPLIsFilenameRelative(path.c_str())) return path;
+    const std::unique_ptr<char, decltype(&VSIFree)> folder(CPLGetCurrentDir(), VSIFree);
+    return folder ? std::string(folder.get()) + "/" + path : path;
+}
+
+bool exists(const std::string &path) {
+    VSIStatBufL status;
+    return VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG) == 0;
+}
 
 VsiFile::VsiFile(const std::string &path, const char *mode) : file_(VSIFOpenL(path.c_str(), mode)) {
     if (!file_)
@@ -102,9 +132,17 @@ VsiFile::~VsiFile() {
 }
 
 int64_t VsiFile::read_at(uint64_t offset, void *buffer, size_t length) {
-    if (concurrent_) return static_cast<int64_t>(handle_of(file_)->PRead(buffer, length, offset));
-    if (VSIFSeekL(file_, offset, SEEK_SET) != 0) return -1;
-    return static_cast<int64_t>(VSIFReadL(buffer, 1, length, file_));
+    size_t count = 0;
+    if (concurrent_) {
+        count = handle_of(file_)->PRead(buffer, length, offset);
+    } else {
+        const std::lock_guard lock(position_);
+        if (VSIFSeekL(file_, offset, SEEK_SET) != 0) return -1;
+        count = VSIFReadL(buffer, 1, length, file_);
+    }
+    const bool has_failed =
+        count > length || (count < length && offset + count < static_cast<uint64_t>(known_size_));
+    return has_failed ? -1 : static_cast<int64_t>(count);
 }
 
 bool VsiFile::write_at(uint64_t offset, const void *bytes, size_t length) {
@@ -112,13 +150,17 @@ bool VsiFile::write_at(uint64_t offset, const void *bytes, size_t length) {
 }
 
 int64_t VsiFile::size() {
-    return VSIFSeekL(file_, 0, SEEK_END) == 0 ? static_cast<int64_t>(VSIFTellL(file_)) : -1;
+    const std::lock_guard lock(position_);
+    if (VSIFSeekL(file_, 0, SEEK_END) != 0) return -1;
+    return known_size_ = static_cast<int64_t>(VSIFTellL(file_));
 }
 
 bool VsiFile::flush() { return VSIFFlushL(file_) == 0; }
 
 ingr_io io_for_reading(const std::string &path, std::set<std::string> *members) {
-    const ingr_io io = io_for(std::make_unique<VsiFile>(path, "rb"));
+    const ingr_io io =
+        io_for(STARTS_WITH(path.c_str(), "/vsistdin") ? spooled_input(path)
+                                                      : std::make_shared<VsiFile>(path, "rb"));
     static_cast<Stream *>(io.user)->members = members;
     return io;
 }

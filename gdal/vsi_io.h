@@ -3,7 +3,9 @@
 
 #include <cpl_vsi.h>
 
+#include <atomic>
 #include <ingr.hpp>
+#include <mutex>
 #include <set>
 #include <string>
 
@@ -20,7 +22,7 @@ class VsiFile {
     VsiFile &operator=(const VsiFile &) = delete;
     ~VsiFile();
 
-    // The bytes read, or -1.
+    // The bytes read, or -1. Once the size is known, a read that stops short of it has failed.
     int64_t read_at(uint64_t offset, void *buffer, size_t length);
     bool write_at(uint64_t offset, const void *bytes, size_t length);
     int64_t size();
@@ -30,9 +32,19 @@ class VsiFile {
 
   private:
     VSILFILE *file_;
+    std::mutex position_;
+    std::atomic<int64_t> known_size_ = 0;
     bool concurrent_ = false;
     std::string remove_on_close_;
 };
+
+// The path that means the same file after a change of the working folder.
+std::string absolute(const std::string &path);
+bool exists(const std::string &path);
+// What is written there cannot be read back, or written twice.
+inline bool is_output_stream(const std::string &path) {
+    return STARTS_WITH(path.c_str(), "/vsistdout");
+}
 
 // The other files of a set that get opened are added to `members`, which must outlive them.
 ingr_io io_for_reading(const std::string &path, std::set<std::string> *members = nullptr);

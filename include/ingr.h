@@ -282,8 +282,9 @@ typedef struct ingr_open_options {
   uint32_t jpeg_levels;
   // INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps.
   uint32_t ink;
-  // Leave it 0.
-  uint32_t reserved;
+  // INGR_YES to leave samples of the value `nodata` out of scaled pixels and edited overviews.
+  uint32_t has_nodata;
+  double nodata;
 } ingr_open_options;
 
 typedef struct ingr_file_info {
@@ -572,6 +573,11 @@ typedef struct ingr_image_spec {
   // zeros where its colour table and packets were.
   const uint8_t *application_blocks;
   size_t application_blocks_length;
+  // INGR_INK_*: the colour that overviews of a bi-level image keep.
+  uint32_t ink;
+  // INGR_YES to leave samples of the value `nodata` out of overviews. The file does not record it.
+  uint32_t has_nodata;
+  double nodata;
 } ingr_image_spec;
 
 typedef struct ingr_write_options {

@@ -10,7 +10,7 @@ use super::pointers::{
     self, Growable, array, get, name_or, put, put_new, read_options, release, write_struct,
 };
 use super::status::{guard, ingr_status, message};
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, error};
 use crate::io::{Bytes, Source};
 use crate::{File, Format, Limits, OpenOptions};
 
@@ -105,8 +105,9 @@ pub struct ingr_open_options {
     pub jpeg_levels: u32,
     /// INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps.
     pub ink: u32,
-    /// Leave it 0.
-    pub reserved: u32,
+    /// INGR_YES to leave samples of the value `nodata` out of scaled pixels and edited overviews.
+    pub has_nodata: u32,
+    pub nodata: f64,
 }
 
 unsafe impl Growable for ingr_open_options {
@@ -121,11 +122,6 @@ pub(super) fn optional_u16(value: u32, name: &str) -> Result<Option<u16>> {
 
 pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Result<OpenOptions> {
     let given = read_options(options, "options")?;
-    ensure!(
-        given.reserved == 0,
-        Unsupported,
-        "options sets a field that this version does not have"
-    );
     let mut options = OpenOptions {
         limits: limits_from(given.limits)?,
         threads: given.threads as usize,
@@ -135,6 +131,7 @@ pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Res
         text_encoding: pointers::text_encoding(given.text_encoding)?,
         jpeg_levels: CHOICES.value(given.jpeg_levels)?.unwrap_or(true),
         ink: INKS.value(given.ink)?,
+        nodata: is_on(given.has_nodata).then_some(given.nodata),
         ..OpenOptions::default()
     };
     if given.cache_bytes > 0 {

@@ -72,6 +72,11 @@ pub struct ingr_image_spec {
     /// zeros where its colour table and packets were.
     pub application_blocks: *const u8,
     pub application_blocks_length: usize,
+    /// INGR_INK_*: the colour that overviews of a bi-level image keep.
+    pub ink: u32,
+    /// INGR_YES to leave samples of the value `nodata` out of overviews. The file does not record it.
+    pub has_nodata: u32,
+    pub nodata: f64,
 }
 
 unsafe impl Growable for ingr_image_spec {
@@ -161,6 +166,8 @@ unsafe fn choices_from(given: &ingr_image_spec, is_bilevel: bool) -> Result<Writ
             .iter()
             .map(overview)
             .collect::<Result<_>>()?,
+        ink: INKS.value(given.ink)?,
+        nodata: is_on(given.has_nodata).then_some(given.nodata),
         header,
         packets: array(given.packets, given.packet_count as usize, "packets")?
             .iter()
@@ -258,6 +265,9 @@ pub unsafe extern "C" fn ingr_get_image_spec(
             associated_data_length: like.associated_data.len(),
             application_blocks: or_null(&lent.application_blocks),
             application_blocks_length: choices.application_blocks.len(),
+            ink: INGR_INK_AUTO,
+            has_nodata: 0,
+            nodata: 0.0,
         };
         write_struct(spec, "spec", filled)
     })

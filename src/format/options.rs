@@ -41,6 +41,8 @@ pub struct OpenOptions {
     pub jpeg_levels: bool,
     /// The colour that [`Resampling::Ink`](crate::Resampling::Ink) keeps in a bi-level image.
     pub ink: Ink,
+    /// Samples of this value are left out of scaled pixels, and of the overviews that an editor updates.
+    pub nodata: Option<f64>,
 }
 
 impl Default for OpenOptions {
@@ -56,6 +58,7 @@ impl Default for OpenOptions {
             text_encoding: TextEncoding::default(),
             jpeg_levels: true,
             ink: Ink::Auto,
+            nodata: None,
         }
     }
 }
@@ -70,6 +73,7 @@ impl OpenOptions {
             salvage: self.salvage,
             jpeg_levels: self.jpeg_levels,
             ink: self.ink,
+            nodata: self.nodata,
             on_warning: self.on_warning.clone(),
         }
     }

@@ -14,6 +14,11 @@ pub enum SampleBlend {
     Pick,
     Mean,
     Least,
+    /// The mean or the least of the samples that are not `nodata`.
+    OfData {
+        nodata: f64,
+        is_mean: bool,
+    },
     /// Indices: the one with the lowest brightness in this table.
     Darkest(Vec<u32>),
 }
@@ -153,6 +158,36 @@ impl<'a> SampleScaler<'a> {
         }
         Ok(())
     }
+
+    fn fold_data(&mut self, lines: Range<u32>, nodata: f64, is_mean: bool) -> Result<()> {
+        let (numbers, sample) = (numbers_per_pixel(self.bands), self.bands[0].sample);
+        let nodata = if sample == SampleType::F32 { f64::from(nodata as f32) } else { nodata };
+        let mut counts: Vec<u64> = zeroed(self.results.len())?;
+        self.results.fill(if is_mean { 0.0 } else { f64::INFINITY });
+        for y in lines {
+            self.input.fetch(y)?;
+            load_line(self.bands, &self.input.line, &mut self.loaded);
+            for (index, (result, count)) in self.results.iter_mut().zip(&mut counts).enumerate() {
+                let span = self.input.columns[index / numbers].clone();
+                let values = span.map(|x| self.loaded[x as usize * numbers + index % numbers]);
+                for value in values.filter(|&value| value != nodata && !value.is_nan()) {
+                    *result = if is_mean { *result + value } else { result.min(value) };
+                    *count += 1;
+                }
+            }
+        }
+        for (result, count) in self.results.iter_mut().zip(counts) {
+            *result = match if is_mean { *result / count as f64 } else { *result } {
+                _ if count == 0 => nodata,
+                // A mean must not turn into a hole.
+                mean if !sample.is_float() && mean.round() == nodata => {
+                    nodata + (mean - nodata).signum()
+                }
+                value => value,
+            };
+        }
+        Ok(())
+    }
 }
 
 impl Rows for SampleScaler<'_> {
@@ -170,6 +205,7 @@ impl Rows for SampleScaler<'_> {
                         .for_each(|total| *total /= span.len() as f64 * lines.len() as f64);
                 }
             }
+            &SampleBlend::OfData { nodata, is_mean } => self.fold_data(lines, nodata, is_mean)?,
             SampleBlend::Least => self.fold(lines, f64::NAN, f64::min)?,
             SampleBlend::Darkest(_) => {
                 self.fold(lines, f64::NAN, f64::min)?;

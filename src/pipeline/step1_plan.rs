@@ -189,8 +189,13 @@ impl<'a> Read<'a> {
             }));
         }
         let (is_indexed, palette) = (self.description.is_indexed(), &self.description.palette);
+        let nodata = self.source.context.settings.nodata.filter(|_| !is_indexed);
         Ok(Blend::Samples(match resampling {
             Resampling::Nearest => SampleBlend::Pick,
+            _ if nodata.is_some() => SampleBlend::OfData {
+                nodata: nodata.unwrap_or_default(),
+                is_mean: resampling == Resampling::Average,
+            },
             Resampling::Average if is_indexed && !is_shown => SampleBlend::Pick,
             Resampling::Average => SampleBlend::Mean,
             Resampling::Ink if is_indexed => {

@@ -24,6 +24,7 @@ pub struct Settings {
     pub salvage: bool,
     pub jpeg_levels: bool,
     pub ink: Ink,
+    pub nodata: Option<f64>,
     pub on_warning: Option<WarningHandler>,
 }
 

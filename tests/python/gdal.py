@@ -123,6 +123,19 @@ class Dataset:
         self.transfer(0, window, pixels, bands)
         return pixels if count > 1 else pixels[..., 0]
 
+    def flush(self):
+        call("GDALFlushCache", self.handle)
+
+    def set(self, name, value, domain=None):
+        call("GDALSetMetadataItem", self.handle, name, value, domain)
+
+    def set_nodata(self, value):
+        for number in range(self.count):
+            call("GDALSetRasterNoDataValue", self.band(number + 1), c.c_double(value))
+
+    def overview(self, index):
+        return call("GDALGetOverview", self.band(), index, returns=Pointer)
+
     def write(self, pixels, x=0, y=0):
         self.transfer(1, (x, y, pixels.shape[1], pixels.shape[0]), pixels)
 
@@ -178,12 +191,45 @@ class Dataset:
     def palette(self, colors):
         table = call("GDALCreateColorTable", 1, returns=Pointer)
         for index, color in enumerate(colors):
-            call("GDALSetColorEntry", table, index, (c.c_short * 4)(*color, 255))
+            call("GDALSetColorEntry", table, index, (c.c_short * 4)(*(*color, 255)[:4]))
         assert call("GDALSetRasterColorTable", self.band(), table) == 0
 
     def shown(self):
         """The colours of a palette image."""
         return np.array(self.palette, "u1")[self.read()]
+
+
+class Extra(c.Structure):
+    _fields_ = [
+        ("version", c.c_int),
+        ("method", c.c_int),
+        ("progress", Pointer),
+        ("data", Pointer),
+        ("is_fractional", c.c_int),
+        ("window", c.c_double * 4),
+        ("later", c.c_int * 4),
+    ]
+
+
+METHODS = "nearest bilinear cubic cubicspline lanczos average mode gauss".split()
+
+
+def resample(band, window, size, method="nearest", dtype=None):
+    """A window, which may be fractional, of one band."""
+    x, y, width, height = window
+    whole = int(x), int(y), int(width), int(height)
+    extra = Extra(1, METHODS.index(method), None, None, whole != window, (c.c_double * 4)(*window))
+    pixels = np.empty(size[::-1], dtype or TYPES[call("GDALGetRasterDataType", band)])
+    buffer = Pointer(pixels.ctypes.data), *size, TYPE_CODES[pixels.dtype], c.c_int64(), c.c_int64()
+    assert call("GDALRasterIOEx", band, 0, *whole, *buffer, c.byref(extra)) == 0
+    return pixels
+
+
+def mask(band):
+    """Its flags and pixels."""
+    own = call("GDALGetMaskBand", band, returns=Pointer)
+    size = tuple(call(f"GDALGetRasterBand{axis}Size", band) for axis in "XY")
+    return call("GDALGetMaskFlags", band), resample(own, (0, 0, *size), size)
 
 
 def read_blocks(band):
@@ -227,12 +273,12 @@ def in_memory(pixels, **properties):
     return dataset
 
 
-def save(path, source, format="INGR", progress=None, **options):
+def save(path, source, format="INGR", progress=None, strict=False, **options):
     """CreateCopy of a dataset or an array."""
     if isinstance(source, np.ndarray):
         source = in_memory(source)
     callback = progress and Progress(lambda done, *_: progress(done))
-    arguments = driver(format), path, source.handle, 0, options, callback, None
+    arguments = driver(format), path, source.handle, strict, options, callback, None
     Dataset(call("GDALCreateCopy", *arguments, returns=Pointer)).close()
     return path
 

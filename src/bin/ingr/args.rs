@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use ingr::{ByteOrder, Limits, OpenOptions, Resampling, TextEncoding, Window};
+use ingr::{ByteOrder, Ink, Limits, OpenOptions, Resampling, TextEncoding, Window};
 
 /// Inspects, converts and checks Intergraph raster files (INGR), Wavefront RLA and Img.
 #[derive(Parser)]
@@ -166,6 +166,9 @@ pub struct Reading {
     /// Whether JPEG that is scaled down is decoded at a reduced size, which is faster [default: yes]
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     jpeg_levels: Option<bool>,
+    /// The colour that scaling keeps in a bi-level image; auto takes the light one on a mostly dark sheet
+    #[arg(long, default_value = "auto", value_parser = ["auto", "dark", "light"])]
+    ink: String,
     /// Change a limit, such as memory_bytes=4000000000; a refusal names its limit
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_limit)]
     limit: Vec<(String, u64)>,
@@ -184,6 +187,11 @@ impl Reading {
         options.intergraph.counted_strings = self.counted_strings;
         options.intergraph.type26_length_high = self.type26_length_high;
         options.jpeg_levels = self.jpeg_levels.unwrap_or(true);
+        options.ink = match &*self.ink {
+            "dark" => Ink::Dark,
+            "light" => Ink::Light,
+            _ => Ink::Auto,
+        };
         options.text_encoding = self.text_encoding.unwrap_or_default();
         options.rla_float_order = self
             .float_order

@@ -83,6 +83,7 @@ fn describe(picture: &Picture, format: Format, job: &Conversion) -> ImageSpec {
     if args.overviews || (is_reshaped && !choices.overviews.is_empty()) {
         choices.overviews = Overview::pyramid(picture.size);
     }
+    choices.ink = args.reading.options().ink;
     choices.jpeg_factor = args.jpeg_factor.or(choices.jpeg_factor);
     spec
 }

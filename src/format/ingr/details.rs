@@ -84,6 +84,8 @@ impl Details {
             header: Some(self.header.clone()),
             packets: self.packets().cloned().collect(),
             application_blocks: application_blocks(image.raw_header(), &self.packets),
+            ink: Default::default(),
+            nodata: None,
             inherited: Some(self.header.clone()),
         }
     }

@@ -4,7 +4,7 @@ use super::data_type::DataType;
 use super::header::Header;
 use super::packets::Packet;
 use crate::model::pyramid;
-use crate::model::sampling::Resampling;
+use crate::model::sampling::{Ink, Resampling};
 
 /// What an Intergraph file leaves open to its reader.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -97,6 +97,10 @@ pub struct WriteChoices {
     pub color_table: Option<ColorTable>,
     /// Overviews to build. They need a sink that can be read.
     pub overviews: Vec<Overview>,
+    /// The colour that overviews of a bi-level image keep.
+    pub ink: Ink,
+    /// Samples of this value are left out of overviews. The file does not record it.
+    pub nodata: Option<f64>,
     /// Header fields to start from. The spec's fields, geotransform and resolution go on top. If
     /// its minimum and maximum are both 0, they are taken from the pixels.
     pub header: Option<Header>,

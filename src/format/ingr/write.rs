@@ -104,12 +104,14 @@ impl IngrEncoder {
         Self { out: Appender::new(output.sink.clone(), 0), output, last: None, image: None }
     }
 
-    fn context(&self) -> Arc<Context> {
+    /// For reading back what has been written.
+    fn read_options(&self) -> OpenOptions {
         let (threads, limits) = (self.output.options.threads, self.output.options.limits);
-        Context::new(
-            String::new(),
-            OpenOptions { threads, limits, ..OpenOptions::default() }.settings(),
-        )
+        OpenOptions { threads, limits, ..OpenOptions::default() }
+    }
+
+    fn context(&self) -> Arc<Context> {
+        Context::new(String::new(), self.read_options().settings())
     }
 
     fn open_image(&mut self) -> Result<&mut OpenImage> {
@@ -316,7 +318,9 @@ impl Encoder for IngrEncoder {
         if plan.overviews.is_empty() {
             return Ok(());
         }
-        let (context, mut bands) = (self.context(), plan.style.coding.bands.clone());
+        let options = OpenOptions { ink: plan.ink, nodata: plan.nodata, ..self.read_options() };
+        let (context, mut bands) =
+            (Context::new(String::new(), options.settings()), plan.style.coding.bands.clone());
         if !plan.palette.is_empty() && bands[0].sample.size() <= 2 {
             bands[0].meaning = Meaning::Palette;
         }

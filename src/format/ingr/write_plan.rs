@@ -21,7 +21,7 @@ use crate::format::spec::ImageSpec;
 use crate::limits::{Limits, check};
 use crate::model::band::{Cell, Color, PAPER_AND_INK, SampleType};
 use crate::model::geometry::Grid;
-use crate::model::sampling::Resampling;
+use crate::model::sampling::{Ink, Resampling};
 use crate::text::TextEncoding;
 
 pub struct WritePlan {
@@ -35,6 +35,8 @@ pub struct WritePlan {
     pub grid: Grid,
     pub palette: Vec<Color>,
     pub overviews: Vec<(overviews::Stored, Grid)>,
+    pub ink: Ink,
+    pub nodata: Option<f64>,
     pub warnings: Vec<String>,
 }
 
@@ -290,6 +292,8 @@ impl WritePlan {
             grid,
             palette,
             overviews,
+            ink: spec.intergraph.ink,
+            nodata: spec.intergraph.nodata,
             warnings,
         })
     }

@@ -1,0 +1,23 @@
+// What a dataset has and a file's header cannot hold. It goes to PAM.
+#pragma once
+
+#include "compat.h"
+#include "source.h"
+
+namespace ingr_gdal {
+
+// The file's own colour table; empty if it has none.
+GDALColorTable colors_of(const Channel &channel);
+
+// Each puts into the band's PAM what the file's channel does not say.
+void keep_color_table(GDALPamRasterBand &band, GDALColorTable *wanted, const Channel &held);
+void keep_meaning(GDALPamRasterBand &band, GDALColorInterp wanted, const Channel &held);
+
+// Gives `copy`, which shows the file `held`, all else that `source` has.
+void keep_extras(GDALDataset &source, PortableDataset &copy, const Source &held);
+
+// For a file that can have no PAM: warns of what is lost, or if strict, refuses.
+void report_lost_extras(GDALDataset &source, uint32_t format, const std::string &path,
+                        bool is_strict);
+
+}  // namespace ingr_gdal

@@ -13,6 +13,8 @@ foreach(name IN LISTS INGR_STATIC_NAME INGR_IMPORT_NAME INGR_LINK_NAMES)
 endforeach()
 install(FILES include/ingr.h include/ingr.hpp TYPE INCLUDE)
 install(FILES LICENSE README.md TYPE DOC)
+# scripts/release writes this one.
+install(FILES ${PROJECT_BINARY_DIR}/THIRD-PARTY-LICENSES.txt TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC)
 if(INGR_BUILD_COMMAND)
   install(PROGRAMS ${INGR_COMMAND} TYPE BIN)

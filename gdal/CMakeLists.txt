@@ -27,9 +27,4 @@ endfunction()
 
 ingr_add_plugin(gdal_INGR GDAL::GDAL ${PROJECT_BINARY_DIR}/gdalplugins)
 
-set(INGR_GDAL_PLUGIN_DIR "" CACHE STRING "Where the plugin goes under the prefix (default: <libdir>/gdalplugins)")
-set(plugin_folder ${INGR_GDAL_PLUGIN_DIR})
-if(NOT plugin_folder)
-  set(plugin_folder ${CMAKE_INSTALL_LIBDIR}/gdalplugins)
-endif()
 install(TARGETS gdal_INGR LIBRARY DESTINATION ${plugin_folder})

@@ -157,6 +157,17 @@
 
 #define INGR_INK_LIGHT 2
 
+// Where an image's place can come from: GDAL's .aux.xml, the header, a world file, Bentley's .hgr.
+#define INGR_GEOREF_NONE 0
+
+#define INGR_GEOREF_AUX_XML 1
+
+#define INGR_GEOREF_HEADER 2
+
+#define INGR_GEOREF_WORLD_FILE 3
+
+#define INGR_GEOREF_HGR 4
+
 // IGDS, unless there are more than 256 colours.
 #define INGR_COLOR_TABLE_AUTO 0
 
@@ -179,6 +190,10 @@ typedef struct ingr_editor ingr_editor;
 
 // An open file of any format.
 typedef struct ingr_file ingr_file;
+
+// An image as an upright, tiled, uncompressed GeoTIFF, whose bytes are made when they are read.
+// Any number of threads may read it. It keeps its file open, even past ingr_close.
+typedef struct ingr_geotiff ingr_geotiff;
 
 // One image of a file. It belongs to the file, and is not closed itself.
 typedef struct ingr_image ingr_image;
@@ -229,7 +244,7 @@ typedef struct ingr_io {
   int32_t (*sync)(void *user);
   // Optional. Called once, when a new file is complete.
   int32_t (*commit)(void *user);
-  // Needed only for Img RGB sets. Fills in `sibling`, which comes zeroed but for its size, for
+  // Needed only for Img RGB sets and side files. Fills in `sibling`, which comes zeroed but for its size, for
   // the file called `name`: this file's name with another ending. With `create`, it is a new one.
   int32_t (*open_sibling)(void *user, const char *name, uint32_t create, struct ingr_io *sibling);
   // Optional. Called exactly once when the library has done with `user`, even if the call that
@@ -605,6 +620,62 @@ typedef struct ingr_pixels {
   size_t line_stride;
   size_t band_stride;
 } ingr_pixels;
+
+typedef struct ingr_georef_options {
+  uint32_t size;
+  // INGR_GEOREF_* in the order to try them; with a count of 0, all four in their own order.
+  uint32_t source_count;
+  const uint32_t *sources;
+  // The names in the file's folder, for finding side files in any letter case. With NULL,
+  // endings are tried in small letters and in capitals.
+  const char *const *names;
+  size_t name_count;
+} ingr_georef_options;
+
+// A point of the upright image, counted from its corner, and where that is in the world.
+typedef struct ingr_control_point {
+  double column;
+  double row;
+  double x;
+  double y;
+  double z;
+} ingr_control_point;
+
+// Only the library makes these, so later versions may add fields.
+typedef struct ingr_georeferencing {
+  // INGR_GEOREF_*: where the geotransform, or else the control points, came from.
+  uint32_t source;
+  uint32_t has_geotransform;
+  double geotransform[6];
+  // The side file of `source`, or NULL.
+  const char *file;
+  // The coordinate system as WKT, or NULL.
+  const char *crs;
+  const struct ingr_control_point *control_points;
+  // Side files that cannot be read, disagree, or are left unused.
+  const char *const *warnings;
+  uint32_t control_point_count;
+  uint32_t warning_count;
+  // How many of the warnings, from the first, are of files that should have counted.
+  uint32_t fault_count;
+  uint32_t has_nodata;
+  double nodata;
+} ingr_georeferencing;
+
+typedef struct ingr_geotiff_options {
+  uint32_t size;
+  // INGR_YES to show a bi-level image as bytes of grey, with true means for overviews.
+  uint32_t gray;
+  // INGR_NO for none.
+  uint32_t overviews;
+  // INGR_RESAMPLING_*, for overviews. By default bits keep their ink, grey is averaged, and
+  // other images give the nearest pixel.
+  uint32_t resampling;
+  // From ingr_find_georeferencing; it is copied. With NULL, the header gives the place.
+  const struct ingr_georeferencing *georeferencing;
+  // INGR_YES for BigTIFF even if the file would fit in 4 GiB.
+  size_t bigtiff;
+} ingr_geotiff_options;
 
 #define INGR_OK 0
 
@@ -1006,7 +1077,7 @@ INGR_API ingr_status ingr_editor_commit(struct ingr_editor *editor);
 INGR_API void ingr_editor_close(struct ingr_editor *editor);
 
 // Picks an image's world file from the names in its folder: for a.cit that is a.ciw, a.ctw,
-// a.citw or a.wld, in this order and in any letter case. Gives its index, or `count` for none.
+// a.citw, a.wld or a.cit.wld, in this order and in any letter case. Gives its index, or `count` for none.
 INGR_API
 ingr_status ingr_find_world_file(const char *image_path,
                                  const char *const *names,
@@ -1024,6 +1095,34 @@ ingr_status ingr_convert_geotransform(double *geotransform,
                                       uint32_t orientation,
                                       uint32_t width,
                                       uint32_t height);
+
+// Finds the upright image's place in its header and side files, and its coordinate system in an
+// .aux.xml or a .prj. With callbacks, side files are opened through open_sibling.
+INGR_API
+ingr_status ingr_find_georeferencing(const struct ingr_image *image,
+                                     const struct ingr_georef_options *options,
+                                     const struct ingr_georeferencing **found);
+
+// NULL is allowed.
+INGR_API void ingr_georeferencing_close(const struct ingr_georeferencing *found);
+
+INGR_API
+ingr_status ingr_geotiff_open(const struct ingr_image *image,
+                              const struct ingr_geotiff_options *options,
+                              struct ingr_geotiff **view);
+
+INGR_API ingr_status ingr_geotiff_get_length(const struct ingr_geotiff *view, uint64_t *length);
+
+// Fills the buffer from `offset` on. `count` is less than `length` only at the view's end.
+INGR_API
+ingr_status ingr_geotiff_read(const struct ingr_geotiff *view,
+                              uint64_t offset,
+                              void *buffer,
+                              size_t length,
+                              size_t *count);
+
+// NULL is allowed.
+INGR_API void ingr_geotiff_close(struct ingr_geotiff *view);
 
 #ifdef __cplusplus
 }  // extern "C"

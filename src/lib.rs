@@ -32,6 +32,10 @@ mod parallel;
 mod pipeline;
 mod source;
 mod text;
+/// Shared with the command, and no part of the API.
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod tiff;
 mod warning;
 
 pub use codec::fax;
@@ -40,6 +44,8 @@ pub use format::encoder::WriteOptions;
 pub use format::file::File;
 pub use format::kind::Format;
 pub use format::options::{ByteOrder, OpenOptions};
+pub use format::side::folder::Listing;
+pub use format::side::georeferencing::{ControlPoint, GeorefSource, Georeferencing};
 pub use format::spec::ImageSpec;
 pub use format::writer::Writer;
 pub use image::{Image, View};
@@ -57,6 +63,7 @@ pub use model::sampling::{Ink, Resampling};
 pub use parallel::Progress;
 pub use source::damage::Damage;
 pub use text::{TextEncoding, escape_controls};
+pub use tiff::view::{GeoTiffOptions, GeoTiffView};
 pub use warning::WarningHandler;
 
 /// What only Intergraph files have.

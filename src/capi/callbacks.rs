@@ -52,7 +52,7 @@ pub struct ingr_io {
     pub sync: Option<unsafe extern "C" fn(user: *mut c_void) -> i32>,
     /// Optional. Called once, when a new file is complete.
     pub commit: Option<unsafe extern "C" fn(user: *mut c_void) -> i32>,
-    /// Needed only for Img RGB sets. Fills in `sibling`, which comes zeroed but for its size, for
+    /// Needed only for Img RGB sets and side files. Fills in `sibling`, which comes zeroed but for its size, for
     /// the file called `name`: this file's name with another ending. With `create`, it is a new one.
     pub open_sibling: Option<
         unsafe extern "C" fn(

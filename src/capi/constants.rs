@@ -2,7 +2,9 @@
 
 use crate::error::{Result, error};
 use crate::intergraph::ColorTable;
-use crate::{ByteOrder, Encoding, Format, Frame, Ink, Meaning, Resampling, SampleType};
+use crate::{
+    ByteOrder, Encoding, Format, Frame, GeorefSource, Ink, Meaning, Resampling, SampleType,
+};
 
 /// The values of one enum, and what to call it in a message.
 pub(super) struct Codes<T: 'static>(&'static str, &'static [(u32, T)]);
@@ -155,6 +157,23 @@ pub const INGR_INK_LIGHT: u32 = 2;
 pub(super) static INKS: Codes<Ink> = Codes(
     "an ink",
     &[(INGR_INK_AUTO, Ink::Auto), (INGR_INK_DARK, Ink::Dark), (INGR_INK_LIGHT, Ink::Light)],
+);
+
+/// Where an image's place can come from: GDAL's .aux.xml, the header, a world file, Bentley's .hgr.
+pub const INGR_GEOREF_NONE: u32 = 0;
+pub const INGR_GEOREF_AUX_XML: u32 = 1;
+pub const INGR_GEOREF_HEADER: u32 = 2;
+pub const INGR_GEOREF_WORLD_FILE: u32 = 3;
+pub const INGR_GEOREF_HGR: u32 = 4;
+pub(super) static GEOREF_SOURCES: Codes<Option<GeorefSource>> = Codes(
+    "a source of georeferencing",
+    &[
+        (INGR_GEOREF_NONE, None),
+        (INGR_GEOREF_AUX_XML, Some(GeorefSource::AuxXml)),
+        (INGR_GEOREF_HEADER, Some(GeorefSource::Header)),
+        (INGR_GEOREF_WORLD_FILE, Some(GeorefSource::WorldFile)),
+        (INGR_GEOREF_HGR, Some(GeorefSource::Hgr)),
+    ],
 );
 
 /// IGDS, unless there are more than 256 colours.

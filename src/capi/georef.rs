@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::{Frame, GeoTransform};
 
 /// Picks an image's world file from the names in its folder: for a.cit that is a.ciw, a.ctw,
-/// a.citw or a.wld, in this order and in any letter case. Gives its index, or `count` for none.
+/// a.citw, a.wld or a.cit.wld, in this order and in any letter case. Gives its index, or `count` for none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_find_world_file(
     image_path: *const c_char,

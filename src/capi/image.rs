@@ -124,8 +124,8 @@ unsafe impl Growable for ingr_level_info {}
 
 /// One image of a file. It belongs to the file, and is not closed itself.
 pub struct ingr_image {
-    file: Arc<File>,
-    index: usize,
+    pub(super) file: Arc<File>,
+    pub(super) index: usize,
     lent: OnceLock<Box<Lent>>,
 }
 

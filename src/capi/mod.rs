@@ -29,3 +29,7 @@ mod write;
 mod edit;
 
 mod georef;
+
+mod side_files;
+
+mod geotiff;

@@ -1,6 +1,6 @@
 //! An open file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::driver::Opening;
@@ -17,6 +17,9 @@ pub struct File {
     format: Format,
     images: Vec<Image>,
     context: Arc<Context>,
+    /// These two lead to its side files.
+    pub(super) source: Arc<dyn Source>,
+    pub(super) path: PathBuf,
 }
 
 impl File {
@@ -55,7 +58,7 @@ impl File {
         if images.len() > 1 {
             images.iter_mut().enumerate().for_each(|(number, image)| image.set_number(number));
         }
-        Ok(Self { format, images, context })
+        Ok(Self { format, images, context, source: opening.source, path: name.into() })
     }
 
     /// Its format.

@@ -12,6 +12,6 @@ mod names;
 pub mod options;
 mod registry;
 mod rla;
-mod side;
+pub mod side;
 pub mod spec;
 pub mod writer;

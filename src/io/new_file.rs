@@ -16,7 +16,7 @@ use crate::warning::{Warner, WarningHandler};
 ///
 /// It keeps to the folder that its path meant at the start. On Linux it has no name at all
 /// meanwhile, so not even a killed process leaves litter. Elsewhere it is a hidden file beside the
-/// target, removed on drop.
+/// target, removed on drop, and on Windows by the system when the process ends.
 pub struct NewFile {
     file: DiskFile,
     /// The name as given, beside which the other files of a set go.
@@ -107,6 +107,7 @@ impl NewFile {
                     named => return named,
                 }
             }
+            system::keep(file);
             temporary.iter().try_for_each(|own| folder.rename(own, &target.name, self.replace))?;
             *temporary = None;
         }

@@ -37,6 +37,14 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return remove(path);
 }
 
+static int make_folder(char *name) {
+#ifdef _WIN32
+    return mktemp(name) && mkdir(name) == 0;
+#else
+    return mkdtemp(name) != NULL;
+#endif
+}
+
 static int is_chosen(const char *name, const char *wanted) {
     if (wanted) return strcmp(name, wanted) == 0;
     if (strstr(name, "corpus")) return has_corpus();
@@ -49,7 +57,7 @@ int main(int argc, char **argv) {
     for (int i = 0; i < test_count; i++) {
         if (!is_chosen(tests[i].name, argc > 1 ? argv[1] : NULL)) continue;
         char folder[] = "scratch-XXXXXX";
-        CHECK(mkdtemp(folder) && chdir(folder) == 0);
+        CHECK(make_folder(folder) && chdir(folder) == 0);
         tests[i].run();
         CHECK(chdir("..") == 0 && nftw(folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0);
         ran++;

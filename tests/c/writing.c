@@ -1,7 +1,9 @@
 /* Writing and editing, and what is left when they go wrong. */
+#ifndef _WIN32
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
+#endif
 #include <unistd.h>
 
 #include "support.h"
@@ -111,6 +113,7 @@ TEST(an_abandoned_writer_leaves_the_old_file) {
     check_untouched();
 }
 
+#ifndef _WIN32
 TEST(a_killed_process_leaves_the_old_file) {
     ingr_close(open_picture(24, 0).file);
     if (fork() == 0) {
@@ -135,6 +138,7 @@ TEST(a_capped_disk_leaves_the_old_file) {
     ingr_writer_close(writer);
     check_untouched();
 }
+#endif
 
 TEST(edits_in_place) {
     const ingr_image_spec spec = spec_of(29, 64);

@@ -22,7 +22,12 @@ use clap::Parser;
 use crate::args::{Cli, Command};
 
 fn main() -> ExitCode {
-    let all_went_well = match Cli::parse().command {
+    // Windows leaves wildcards to the program.
+    #[cfg(windows)]
+    let arguments = wild::args_os();
+    #[cfg(not(windows))]
+    let arguments = std::env::args_os();
+    let all_went_well = match Cli::parse_from(arguments).command {
         Command::Info(args) => info::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Convert(args) if args.input.is_dir() => batch::run(&args),

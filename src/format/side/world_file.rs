@@ -1,27 +1,25 @@
-//! World files: six numbers, one to a line, that place the centre of the upper left pixel.
+//! World files: six numbers that place the centre of the upper left pixel.
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
+use super::folder::Listing;
 use crate::error::{Result, ensure, error};
 use crate::model::georef::GeoTransform;
 use crate::text;
 
 impl GeoTransform {
     /// Parses a world file, in UTF-8 or UTF-16, with any line ends and decimal points or commas.
-    /// Text after a line's number, and lines after the sixth, are ignored.
+    /// The numbers are on one line, or on six. Then text after a line's number, and lines after the sixth, are ignored.
     pub fn from_world_file(bytes: &[u8]) -> Result<Self> {
         let text = text::decode(&text::unwrap_saved(bytes)).replace("\r\n", "\n");
         let lines = text.split(['\r', '\n']).map(|line| line.trim_matches(is_padding));
         let words = (1..).zip(lines).filter(|(_, line)| !line.is_empty()).take(6);
-        let words: Vec<(u32, &str)> =
-            words.map(|(number, line)| (number, first_word(line))).collect();
-        ensure!(
-            words.len() == 6,
-            Malformed,
-            "a world file needs 6 lines of numbers, not {}",
-            words.len()
-        );
+        let words: Vec<(u32, &str)> = match words.collect::<Vec<_>>()[..] {
+            [(number, line)] => numbers_on(line).into_iter().map(|word| (number, word)).collect(),
+            ref lines => lines.iter().map(|&(number, line)| (number, first_word(line))).collect(),
+        };
+        ensure!(words.len() == 6, Malformed, "a world file needs 6 numbers, not {}", words.len());
         // Beside decimal points, a comma would be grouping thousands or parting two values.
         let decimal_comma = words.iter().all(|(_, word)| !word.contains('.'));
         let mut terms = [0.0; 6];
@@ -40,28 +38,37 @@ impl GeoTransform {
     }
 
     /// Picks an image's world file from the names in its folder: for `a.cit` that is `a.ciw`,
-    /// `a.ctw`, `a.citw` or `a.wld`, in this order and in any letter case.
+    /// `a.ctw`, `a.citw`, `a.wld` or `a.cit.wld`, in this order and in any letter case.
     pub fn find_world_file<N: AsRef<OsStr>>(image: &Path, names: &[N]) -> Option<PathBuf> {
-        let extension: Vec<char> =
-            image.extension().unwrap_or_default().to_string_lossy().chars().collect();
-        let mut endings = vec!["wld".to_owned()];
-        if let ([first, second, ..], Some(last)) = (&extension[..], extension.last()) {
-            let whole = String::from_iter(&extension) + "w";
-            endings.splice(..0, [format!("{first}{second}w"), format!("{first}{last}w"), whole]);
-        }
-        let stem = image.file_stem()?;
-        let name = endings.iter().find_map(|ending| {
-            let has_ending =
-                |name: &&Path| name.extension().is_some_and(|e| e.eq_ignore_ascii_case(ending));
-            let mut candidates = names.iter().map(Path::new).filter(has_ending);
-            let exact = candidates.clone().find(|name| name.file_stem() == Some(stem));
-            exact.or_else(|| {
-                candidates
-                    .find(|name| name.file_stem().is_some_and(|s| s.eq_ignore_ascii_case(stem)))
-            })
-        })?;
+        let (listing, stem) = (Listing::new(names), image.file_stem()?);
+        let name = endings(image).iter().find_map(|ending| listing.find(stem, ending))?;
         Some(image.with_file_name(name))
     }
+}
+
+/// What follows the stem in the names of an image's world files, from the best.
+pub(super) fn endings(image: &Path) -> Vec<String> {
+    let extension = image.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let mut endings = match extension.chars().collect::<Vec<_>>()[..] {
+        [] => return vec![".w".into(), ".wld".into()],
+        [_] => Vec::new(),
+        [first, second] => vec![format!(".{first}{second}w")],
+        [first, second, .., last] => vec![format!(".{first}{second}w"), format!(".{first}{last}w")],
+    };
+    endings.extend([format!(".{extension}w"), ".wld".into(), format!(".{extension}.wld")]);
+    endings.dedup();
+    endings
+}
+
+fn numbers_on(line: &str) -> Vec<&str> {
+    let split = |at_commas: bool| {
+        let words = line.split(move |c| is_padding(c) || c == ';' || at_commas && c == ',');
+        words
+            .map(|word| word.trim_end_matches(','))
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+    };
+    split(split(false).len() == 1)
 }
 
 /// Includes the end-of-file mark of DOS.

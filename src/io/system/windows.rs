@@ -1,16 +1,54 @@
 //! What `unix.rs` does, on Windows.
 
-use std::ffi::OsStr;
+#![allow(unsafe_code)]
+
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io;
 use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::io::{AsRawHandle, RawHandle};
 use std::path::{Path, PathBuf};
 
 const SHARE_READ: u32 = 1;
 const SHARE_WRITE: u32 = 2;
 const SHARE_DELETE: u32 = 4;
 const FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
+const READ_WRITE_DELETE: u32 = 0xC001_0000;
+const ERROR_ACCESS_DENIED: i32 = 5;
 const ERROR_SHARING_VIOLATION: i32 = 32;
+const FILE_DISPOSITION_INFO: i32 = 4;
+
+#[link(name = "kernel32")]
+unsafe extern "system" {
+    fn SetFileInformationByHandle(
+        file: RawHandle,
+        class: i32,
+        information: *const u8,
+        size: u32,
+    ) -> i32;
+}
+
+/// Says whether the system is to delete a file when it is closed, however the process ends.
+fn set_doomed(file: &File, is_doomed: bool) -> io::Result<()> {
+    // SAFETY: the handle is open, and this class of information is one byte.
+    match unsafe {
+        SetFileInformationByHandle(
+            file.as_raw_handle(),
+            FILE_DISPOSITION_INFO,
+            &u8::from(is_doomed),
+            1,
+        )
+    } {
+        0 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
+}
+
+/// Lets a file from [`Folder::create`] outlive its handle.
+pub fn keep(file: &File) {
+    // Where this is refused, so was dooming it.
+    let _ = set_doomed(file, false);
+}
 
 /// A folder cannot be renamed while it is held, so its absolute path stays good.
 pub struct Folder {
@@ -58,7 +96,14 @@ impl Folder {
     }
 
     pub fn create(&self, name: &OsStr) -> io::Result<File> {
-        open_alone(&self.path.join(name), File::options().write(true).create_new(true))
+        let mut options = File::options();
+        let file = open_alone(
+            &self.path.join(name),
+            options.write(true).create_new(true).access_mode(READ_WRITE_DELETE),
+        )?;
+        // Without this the file is still removed on drop.
+        let _ = set_doomed(&file, true);
+        Ok(file)
     }
 
     pub fn create_nameless(&self) -> Option<File> {
@@ -73,7 +118,23 @@ impl Folder {
         if !replace && self.path.join(to).symlink_metadata().is_ok() {
             return Err(io::ErrorKind::AlreadyExists.into());
         }
-        fs::rename(self.path.join(from), self.path.join(to))
+        let (new, target) = (self.path.join(from), self.path.join(to));
+        let is_in_use = |cause: &io::Error| {
+            matches!(cause.raw_os_error(), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
+        };
+        match fs::rename(&new, &target) {
+            Err(cause) if replace && is_in_use(&cause) => {}
+            done => return done,
+        }
+        // Only NTFS replaces a file that is open. Elsewhere the old one can still be moved aside.
+        let aside = self.path.join(OsString::from_iter([to, ".replaced".as_ref(), from]));
+        fs::rename(&target, &aside).map_err(|cause| match is_in_use(&cause) {
+            true => io::Error::new(cause.kind(), "another program has it open, or it is protected"),
+            false => cause,
+        })?;
+        let placed = fs::rename(&new, &target);
+        let _ = if placed.is_ok() { fs::remove_file(&aside) } else { fs::rename(&aside, &target) };
+        placed
     }
 
     pub fn remove(&self, name: &OsStr) -> io::Result<()> {

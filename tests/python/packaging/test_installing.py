@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tarfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from support import BUILD, FIXTURES, PROJECT, listing, run, write
 
 SHEET = FIXTURES / "group4.cit"
 EXAMPLE = PROJECT / "examples-c/print_header.c"
-# Kept between runs, and shared by the three builds from source.
+# Kept between runs, and shared by the builds from source.
 CARGO_TARGET = BUILD / "packaging-cargo"
 
 
@@ -34,7 +35,7 @@ def repository(tmp_path_factory):
     """The working tree, committed to a repository of its own."""
     folder = tmp_path_factory.mktemp("git") / "ingr"
     shutil.copytree(
-        PROJECT, folder, ignore=shutil.ignore_patterns(".git", "build", "build-*", "target")
+        PROJECT, folder, ignore=shutil.ignore_patterns(".git", "build", "build-*", "target", "dist")
     )
     git = "git", "-C", folder, "-c", "user.name=test", "-c", "user.email=test@localhost"
     for step in "init -b main", "add .", "commit --no-gpg-sign -m test":
@@ -119,6 +120,15 @@ def test_cargo_install(repository):
     source = "--git", repository.as_uri(), "ingr"
     run("cargo", "install", *source, "--locked", "--root", ".", "--target-dir", CARGO_TARGET)
     assert "ok" in run("bin/ingr", "verify", SHEET).stdout
+
+
+def test_pip_install_from_git(repository):
+    run(sys.executable, "-m", "venv", "--system-site-packages", "venv")
+    environment = os.environ | {"CARGO_TARGET_DIR": CARGO_TARGET}
+    run("venv/bin/pip", "install", "--no-index", f"git+{repository.as_uri()}", env=environment)
+    script = f"import ingr; ingr.register_gdal(); print(ingr.open('{SHEET}').read().shape)"
+    assert run("venv/bin/python", "-c", script).stdout == "(37, 45)\n"
+    assert "ok" in run("venv/bin/ingr", "verify", SHEET).stdout
 
 
 def test_cargo_package(repository):

@@ -1,0 +1,131 @@
+"""The structs of ingr.h, each as far as this package needs it."""
+
+from __future__ import annotations
+
+import ctypes as c
+from typing import Any
+
+WarningFunction = c.CFUNCTYPE(None, c.c_void_p, c.c_char_p)
+YES, NO = 1, 2
+
+
+def _each(kind: Any, names: str) -> list[tuple[str, Any]]:
+    return [(name, kind) for name in names.split()]
+
+
+def _words(names: str) -> list[tuple[str, Any]]:
+    return _each(c.c_uint32, names)
+
+
+class Sized(c.Structure):
+    def __init__(self, **fields: Any) -> None:
+        super().__init__(size=c.sizeof(self), **fields)
+
+
+class Band(c.Structure):
+    _fields_ = _words("sample_type sample_size bits meaning")
+
+
+class Field(c.Structure):
+    _fields_ = _each(c.c_char_p, "name value")
+
+
+class Window(c.Structure):
+    _fields_ = _words("x y width height")
+
+
+class Region(c.Structure):
+    _fields_ = _each(c.c_double, "x y width height")
+
+
+class Overview(c.Structure):
+    _fields_ = _words("reduction width height resampling tiled tile_size")
+
+
+class OpenOptions(Sized):
+    _fields_ = [
+        *_words("size threads salvage unsigned_samples type10_bits jpeg_factor"),
+        *_words("origin_is_pixel_center rla_float_order"),
+        ("cache_bytes", c.c_uint64),
+        ("limits", c.c_void_p),
+        ("on_warning", WarningFunction),
+        ("warning_user", c.c_void_p),
+        ("text_encoding", c.c_char_p),
+        *_words("padded_lines line_headers vax_numbers counted_strings type26_length_high"),
+        *_words("jpeg_levels ink has_nodata"),
+    ]
+
+
+class FileInfo(Sized):
+    _fields_ = _words("size format image_count defect_count")
+
+
+class ImageInfo(Sized):
+    _fields_ = [
+        *_words("size width height orientation overview_count data_type jpeg_factor band_count"),
+        *_words("palette_count field_count packet_count raw_header_length"),
+        ("dpi", c.c_double),
+        ("orientation_name", c.c_char_p),
+        ("bands", c.POINTER(Band)),
+        ("palette", c.POINTER(c.c_uint8)),
+        ("fields", c.POINTER(Field)),
+        *_each(c.c_void_p, "packets raw_header header"),
+        *_each(c.c_double, "dpi_x dpi_y"),
+    ]
+
+
+class Georeferencing(c.Structure):
+    _fields_ = [
+        *_words("source has_geotransform"),
+        ("geotransform", c.c_double * 6),
+        *_each(c.c_char_p, "file crs"),
+        ("control_points", c.POINTER(c.c_double * 5)),
+        ("warnings", c.POINTER(c.c_char_p)),
+        *_words("control_point_count warning_count fault_count has_nodata"),
+        ("nodata", c.c_double),
+    ]
+
+
+class GeorefOptions(Sized):
+    _fields_ = [
+        *_words("size source_count"),
+        ("sources", c.c_void_p),
+        ("names", c.POINTER(c.c_char_p)),
+        ("name_count", c.c_size_t),
+    ]
+
+
+class ReadOptions(Sized):
+    _fields_ = [
+        *_words("size level frame encoding resampling band_count"),
+        ("bands", c.POINTER(c.c_uint32)),
+    ]
+
+
+class WriteOptions(Sized):
+    _fields_ = [
+        *_words("size format"),
+        ("threads", c.c_size_t),
+        ("limits", c.c_void_p),
+        ("on_warning", WarningFunction),
+        ("warning_user", c.c_void_p),
+        ("text_encoding", c.c_char_p),
+    ]
+
+
+class ImageSpec(Sized):
+    _fields_ = [
+        *_words("size width height band_count sample_type has_orientation orientation dpi"),
+        *_words("microns has_geotransform"),
+        ("geotransform", c.c_double * 6),
+        ("bands", c.c_void_p),
+        ("palette", c.c_char_p),
+        ("fields", c.POINTER(Field)),
+        *_words("palette_count field_count data_type tiled tile_size line_headers jpeg_factor"),
+        *_words("color_table overview_count packet_count"),
+        ("overviews", c.POINTER(Overview)),
+    ]
+
+
+class Pixels(Sized):
+    _fields_ = [*_words("size encoding"), ("data", c.c_void_p), ("length", c.c_size_t)]

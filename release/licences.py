@@ -1,0 +1,72 @@
+"""The licences of all that is linked into the binaries, as one text."""
+
+from __future__ import annotations
+
+import functools
+import json
+import re
+from pathlib import Path
+
+from binaries import LINUX, ROOT, WINDOWS, ZIG, output
+
+IS_LICENCE = re.compile("licen[cs]e|copying|copyright|notice", re.IGNORECASE)
+STANDARD_LIBRARY = """The Rust standard library. Copyright (c) The Rust Project Contributors.
+Under the MIT licence or the Apache License 2.0, whose texts are below."""
+
+
+def crates(triple: str) -> list[tuple[str, list[Path]]]:
+    """Each crate's title and licence files."""
+    target = [f"--target={triple}"] if triple else []
+    tree = output(
+        "cargo", "tree", "--locked", "--edges=normal,no-proc-macro", "--prefix=none", *target
+    )
+    linked = {tuple(line.split()[:2]) for line in tree.splitlines()[1:]}
+    packages = json.loads(output("cargo", "metadata", "--locked", "--format-version=1"))["packages"]
+    return [
+        (
+            f"{package['name']} {package['version']} ({package['license']})",
+            sorted(
+                f
+                for f in Path(package["manifest_path"]).parent.iterdir()
+                if f.is_file() and IS_LICENCE.match(f.name)
+            ),
+        )
+        for package in packages
+        if (package["name"], f"v{package['version']}") in linked
+    ]
+
+
+def runtime(triple: str) -> list[tuple[str, list[Path]]]:
+    if triple == WINDOWS:
+        packages = {
+            "MinGW-w64's runtime": "mingw-w64-common",
+            "GCC's runtime": "gcc-mingw-w64-base",
+        }
+        return [
+            (title, [Path("/usr/share/doc", name, "copyright")]) for title, name in packages.items()
+        ]
+    if triple == LINUX:
+        zig = Path(output(ZIG[0], "-c", "import ziglang; print(ziglang.__path__[0])"))
+        return [
+            ("Zig's runtime", [zig / "LICENSE"]),
+            ("LLVM's libunwind", [zig / "lib/libunwind/LICENSE.TXT"]),
+        ]
+    return []
+
+
+@functools.cache
+def third_party(*triples: str) -> bytes:
+    owners: dict[str, set[str]] = {STANDARD_LIBRARY: {"std"}}
+    for title, files in (entry for triple in triples for entry in crates(triple) + runtime(triple)):
+        texts = [file.read_text(encoding="utf-8", errors="replace") for file in files]
+        for text in texts or ["It comes with no text of its licence; the standard ones are here."]:
+            owners.setdefault(text.strip(), set()).add(title)
+    sections = (
+        f"{'=' * 79}\n" + "\n".join(sorted(titles)) + f"\n\n{text}\n"
+        for text, titles in owners.items()
+    )
+    return "\n".join(sections).encode()
+
+
+def licence_files(*triples: str) -> dict[str, Path | bytes]:
+    return {"LICENSE": ROOT / "LICENSE", "THIRD-PARTY-LICENSES.txt": third_party(*triples)}

@@ -1,0 +1,109 @@
+//! Finding a raster's side files by name, in any letter case.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result, ensure};
+use crate::io::{Source, read_up_to};
+use crate::memory::zeroed;
+
+/// The names in a folder. Made once, it serves all the files there.
+#[derive(Clone, Debug, Default)]
+pub struct Listing(HashMap<OsString, Vec<OsString>>);
+
+/// Old discs have names in capitals, beyond ASCII too.
+fn folded(name: &OsStr) -> OsString {
+    name.to_str().map_or_else(|| name.to_ascii_lowercase(), |name| name.to_lowercase().into())
+}
+
+impl Listing {
+    /// Of these names, without their folder.
+    pub fn new(names: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        let mut listing = Self::default();
+        for name in names.into_iter().map(Into::into) {
+            listing.0.entry(folded(&name)).or_insert_with(|| Vec::with_capacity(1)).push(name);
+        }
+        listing
+    }
+
+    /// Of a folder on disk.
+    pub fn of(folder: &Path) -> io::Result<Self> {
+        Ok(Self::new(
+            Path::new(".").join(folder).read_dir()?.flatten().map(|entry| entry.file_name()),
+        ))
+    }
+
+    /// The name that is `stem` and `ending`, preferring the stem's own letter case.
+    pub(crate) fn find(&self, stem: &OsStr, ending: &str) -> Option<&OsStr> {
+        let names = self.0.get(&folded(&joined(stem, ending)))?.iter();
+        names
+            .min_by_key(|name| {
+                (!name.as_encoded_bytes().starts_with(stem.as_encoded_bytes()), *name)
+            })
+            .map(|name| &**name)
+    }
+}
+
+fn joined(stem: &OsStr, ending: &str) -> OsString {
+    OsString::from_iter([stem, ending.as_ref()])
+}
+
+pub(super) struct Beside<'a> {
+    pub source: &'a dyn Source,
+    pub path: &'a Path,
+    /// Without one, endings are tried in small letters and in capitals.
+    pub listing: Option<&'a Listing>,
+}
+
+impl Beside<'_> {
+    /// The path of the file of this name, if there is one, and up to `most` of its bytes.
+    pub fn head(
+        &self,
+        stem: &OsStr,
+        ending: &str,
+        most: usize,
+    ) -> Option<(PathBuf, Result<Vec<u8>>)> {
+        let names = match self.listing {
+            Some(listing) => vec![listing.find(stem, ending)?.to_owned()],
+            None => {
+                vec![joined(stem, &ending.to_lowercase()), joined(stem, &ending.to_uppercase())]
+            }
+        };
+        names.into_iter().map(|name| self.path.with_file_name(name)).find_map(|path| {
+            let file = match self.source.open_sibling(&path) {
+                // A host's callback does not say why it fails.
+                Err(cause)
+                    if self.listing.is_none()
+                        && cause.kind() != io::ErrorKind::PermissionDenied =>
+                {
+                    return None;
+                }
+                opened => opened,
+            };
+            let read = |file: &dyn Source| {
+                let mut bytes = zeroed(file.size()?.min(most as u64) as usize)?;
+                let count = read_up_to(file, 0, &mut bytes)?;
+                bytes.truncate(count);
+                Ok(bytes)
+            };
+            Some((path, file.map_err(Error::from).and_then(|file| read(&*file))))
+        })
+    }
+
+    /// The same for a file that must be read whole.
+    pub fn whole(
+        &self,
+        stem: &OsStr,
+        ending: &str,
+        most: usize,
+    ) -> Option<(PathBuf, Result<Vec<u8>>)> {
+        let (path, bytes) = self.head(stem, ending, most + 1)?;
+        let check = |bytes: Vec<u8>| {
+            ensure!(bytes.len() <= most, Limit, "it has more than {most} bytes");
+            Ok(bytes)
+        };
+        Some((path, bytes.and_then(check)))
+    }
+}

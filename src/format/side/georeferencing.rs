@@ -1,0 +1,58 @@
+//! All that places an image, wherever it comes from.
+
+use std::path::PathBuf;
+
+use crate::error::Error;
+use crate::model::georef::GeoTransform;
+
+/// Where an image's place can come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GeorefSource {
+    /// GDAL's `.aux.xml`, which also has the coordinate system, control points and nodata.
+    AuxXml,
+    /// The image's own header.
+    Header,
+    /// A world file.
+    WorldFile,
+    /// Bentley's `.hgr`.
+    Hgr,
+}
+
+impl GeorefSource {
+    /// The usual ranking.
+    pub const USUAL: &[Self] = &[Self::AuxXml, Self::Header, Self::WorldFile, Self::Hgr];
+}
+
+/// A point of the upright image, counted from its corner, and where that is in the world.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct ControlPoint {
+    pub column: f64,
+    pub row: f64,
+    pub x: f64,
+    pub y: f64,
+    pub z: f64,
+}
+
+/// What the header and the side files say together; see [`File::georeferencing`](crate::File::georeferencing).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Georeferencing {
+    /// The place of the upright image.
+    pub geotransform: Option<GeoTransform>,
+    /// What places it instead, if there is no geotransform.
+    pub control_points: Vec<ControlPoint>,
+    /// Where those came from.
+    pub source: Option<GeorefSource>,
+    /// The side file that they came from, if they did.
+    pub file: Option<PathBuf>,
+    /// The coordinate system as WKT, or as `EPSG:` and a code.
+    pub crs: Option<String>,
+    /// The value that stands for no data.
+    pub nodata: Option<f64>,
+    /// Side files that should have counted and cannot be read. The rest is found without them.
+    pub faults: Vec<Error>,
+    /// Sources that disagree, or are left unused.
+    pub warnings: Vec<String>,
+}

@@ -1,0 +1,89 @@
+"""The installed Python package. released/test_wheel.py runs these."""
+
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+
+import ingr
+import numpy as np
+import pytest
+
+from support import (
+    FIXTURES,
+    PLACE,
+    WORLD_FILE,
+    cut,
+    expectations,
+    listing,
+    picture,
+    same,
+    upright,
+    write,
+)
+
+
+def test_the_corpus(corpus):
+    for row in expectations(corpus):
+        assert zlib.crc32(ingr.open(corpus / row["file"]).read()) == int(row["crc32_upright"], 16)
+
+
+def test_header_place_and_windows(forge):
+    write("a.cit", forge.ingr(24, picture(24, 64, 128), slo=2))
+    write("A.Wld", WORLD_FILE)
+    expected = upright(picture(24, 64, 128), 2)
+    with ingr.open("a.cit") as sheet:
+        assert (sheet.width, sheet.height, sheet.dpi, sheet.geotransform) == (
+            128,
+            64,
+            (300, 300),
+            PLACE,
+        )
+        assert sheet.fields["DEVICE_RESOLUTION"] == "-300" and sheet.palette[1] == (0, 0, 0)
+        windows = [(x, 5, 20, 30) for x in range(40)]
+        for (x, *_), found in zip(
+            windows, ThreadPoolExecutor(4).map(sheet.read, windows), strict=True
+        ):
+            assert same(found, expected[5:35, x : x + 20])
+        means = 255 * (1 - expected.reshape(16, 4, 32, 4).mean((1, 3)))
+        assert abs(sheet.read(size=(32, 16), mode="gray") - means).max() <= 0.5
+        alpha = sheet.read((-64, 0, 128, 64), (2, 1), mode="rgba")[..., 3]
+        assert alpha.tolist() == [[0, 255]]
+    with pytest.raises(ValueError, match="closed"):
+        sheet.read()
+
+
+def test_bands_of_several_types():
+    image = ingr.open(FIXTURES / "color.rla")
+    assert same(image.read()[..., 1].astype("u1"), image.read(bands=[1]))
+    assert image.read().dtype == image.dtype
+
+
+@pytest.mark.parametrize("name, code", [("a.tg4", 24), ("a.cot", 3), ("a.rgb", 27), ("a", 6)])
+def test_what_is_written_opens_in_gdal(name, code):
+    from osgeo import gdal
+
+    pixels = picture(code, 400, 300)[::-1]
+    given = pixels == 1 if code == 24 else pixels.astype(pixels.dtype.newbyteorder(">"))
+    ingr.write(
+        name, given, geotransform=PLACE, dpi=400, fields={"DESCRIPTION": "mine"}, overviews=True
+    )
+    assert same(ingr.open(name).read(), pixels) and ingr.open(name).overview_count == 1
+    ingr.register_gdal()
+    dataset = gdal.Open(f"/vsiingr/{name}")
+    assert (
+        dataset.GetGeoTransform() == PLACE and dataset.GetMetadataItem("INGR_DESCRIPTION") == "mine"
+    )
+    assert dataset.GetRasterBand(1).ReadRaster() == np.atleast_3d(pixels)[..., 0].tobytes()
+
+
+def test_failures(forge):
+    with pytest.raises(ingr.Error, match="a.cit.*cannot hold"):
+        ingr.write("a.cit", picture(2))
+    assert listing() == []
+    cut(write("a.cit", forge.ingr(24, picture(24))), 0.7)
+    with pytest.raises(ingr.Error, match="a.cit: line") as failure:
+        ingr.open("a.cit").read()
+    assert failure.value.status == "INGR_ERROR_MALFORMED"
+    with pytest.warns(ingr.FileWarning, match="filled with background"):
+        assert same(ingr.open("a.cit", salvage=True).read()[:20], picture(24)[:20])
+    with pytest.raises(ValueError):
+        ingr.open("a.cit").read((2**32, 0, 1, 1))

@@ -1,0 +1,98 @@
+"""Run by QGIS at its start: does what a user would, and writes what it saw to seen.json."""
+
+import json
+import os
+import shutil
+import traceback
+
+import processing
+from pyplugin_installer import instance as installer
+from qgis import core, utils
+from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+iface, project, seen = utils.iface, core.QgsProject.instance(), {}
+
+
+def settle():
+    for _ in range(12):
+        loop = QtCore.QEventLoop()
+        QtCore.QTimer.singleShot(60, loop.quit)
+        loop.exec()
+        iface.mapCanvas().waitWhileRendering()
+
+
+def drop(path):
+    data, place = QtCore.QMimeData(), iface.mainWindow().rect().center()
+    data.setUrls([QtCore.QUrl.fromLocalFile(os.path.abspath(path))])
+    how = QtCore.Qt.CopyAction, data, QtCore.Qt.LeftButton, QtCore.Qt.NoModifier
+    for kind in QtGui.QDragEnterEvent, QtGui.QDropEvent:
+        QtWidgets.QApplication.sendEvent(iface.mainWindow(), kind(place, *how))
+    settle()
+
+
+def save_map(name):
+    iface.mapCanvas().setCanvasColor(QtGui.QColor(0, 200, 0))
+    iface.mapCanvas().zoomToFullExtent()
+    iface.mapCanvas().refresh()
+    settle()
+    iface.mapCanvas().saveAsImage(name)
+
+
+def convert(output, cancels):
+    feedback, steps = core.QgsProcessingFeedback(), []
+    feedback.progressChanged.connect(feedback.cancel if cancels else steps.append)
+    folder = os.path.abspath("slow" if cancels else "moved")
+    given = dict(INPUT=folder, OUTPUT=output, CRS="EPSG:25832", CHECK=True)
+    processing.run("ingr:convertfolder", given, feedback=feedback)
+    return steps
+
+
+def act():
+    installer().installFromZipFile(os.environ["INGR_ZIP"])
+    iface.mainWindow().resize(1200, 760)
+    drop("sheets/plan.cit")
+    (layer,) = project.mapLayers().values()
+    seen["extent"] = layer.extent().toString(0)
+    iface.messageBar().clearWidgets()
+    iface.browserModel().addFavoriteDirectory(os.path.abspath("sheets"))
+    settle()
+    browser = iface.mainWindow().findChild(QtWidgets.QDockWidget, "Browser")
+    tree = browser.findChild(QtWidgets.QTreeView)
+    tree.expand(favorites := tree.model().index(0, 0))
+    settle()
+    tree.expand(tree.model().index(0, 0, favorites))
+    settle()
+    iface.mainWindow().grab().save("window.png")
+    save_map("white.png")
+    utils.plugins["ingr_qgis"].paper.trigger()
+
+    folder = core.QgsDirectoryItem(None, "sheets", os.path.abspath("sheets"))
+    items = [item for item in folder.createChildren() if isinstance(item, core.QgsLayerItem)]
+    seen["browser"] = {
+        i.name(): core.QgsRasterLayer(i.uri(), "", i.providerKey()).width() for i in items
+    }
+
+    project.write(os.path.abspath("sheets/map.qgz"))
+    project.clear()
+    shutil.move("sheets", "moved")
+    project.read(os.path.abspath("moved/map.qgz"))
+    seen["reopened"] = [layer.isValid() for layer in project.mapLayers().values()]
+    save_map("transparent.png")
+
+    seen["progress"] = convert("tiffs", False)
+    convert("cancelled", True)
+    project.clear()
+    seen["unloaded"] = utils.unloadPlugin("ingr_qgis")
+
+
+def main():
+    try:
+        act()
+    except Exception:
+        seen["failure"] = traceback.format_exc()
+    with open("seen.json", "w") as file:
+        json.dump(seen, file)
+    os._exit(0)
+
+
+QtCore.QTimer.singleShot(500, main)

@@ -1,0 +1,65 @@
+"""The plugin's zip in the real QGIS window, with no driver installed."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import gdal
+from support import BUILD, FIXTURES, listing, run, write
+
+
+def test_a_session(dist, tmp_path):
+    os.mkdir("sheets")
+    run(BUILD / "examples-c/write_sheet", "sheets/plan.cit")
+    shutil.copy(FIXTURES / "runs.rgb", "sheets/photo.001")
+    write("sheets/notes.txt", "not ours")
+    for number in range(400):
+        write(f"slow/{number}.cit", Path("sheets/plan.cit").read_bytes())
+    # Otherwise QGIS asks for news and for its repository of plugins.
+    offline = "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
+    offline += "[app]\nplugin_installer\\checkOnStart=false\n"
+    write("home/profiles/default/QGIS/QGIS3.ini", offline)
+    environment = dict(
+        PATH="/usr/bin:/bin",
+        HOME=tmp_path,
+        LC_ALL="C.UTF-8",
+        GDAL_DRIVER_PATH="disable",
+        INGR_ZIP=next(dist.glob("ingr-qgis-*.zip")),
+    )
+    qgis = (
+        "qgis",
+        "--nologo",
+        "--noversioncheck",
+        "--profiles-path",
+        "home",
+        "--code",
+        Path(__file__).with_name("in_qgis.py"),
+    )
+    run("timeout", 240, "xvfb-run", "-a", "-s", "-screen 0 1280x800x24", *qgis, env=environment)
+
+    seen, plan = json.loads(Path("seen.json").read_text()), gdal.open("/vsiingr/moved/plan.cit")
+    assert "failure" not in seen, seen["failure"]
+    assert seen["extent"].startswith(f"{plan.place[0]:.0f},")
+    assert seen["browser"] == {"plan.cit": plan.width, "photo.001": 45}
+    assert seen["reopened"] == [True] and seen["unloaded"]
+
+    white, clear = (
+        np.array(Image.open(f"{name}.png").convert("RGB")) for name in ("white", "transparent")
+    )
+    is_gray = white[..., 0] == white[..., 1]
+    assert len(np.unique(white[is_gray][:, 0])) > 30 and (white[is_gray][:, 0] == 255).mean() > 0.5
+    assert (
+        clear[..., 0].max() == 0
+        and (clear[..., 1] == 200).mean() > 0.5
+        and clear[..., 1].min() < 130
+    )
+
+    assert (
+        listing("tiffs") == ["ingr-report.csv", "photo.tif", "plan.tif"]
+        and seen["progress"][-1] == 100
+    )
+    assert "25832" in gdal.open("tiffs/plan.tif").crs() and len(listing("cancelled")) < 400

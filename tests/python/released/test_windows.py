@@ -1,0 +1,151 @@
+"""The Windows files, under Wine."""
+
+import os
+import signal
+import subprocess
+import time
+import zlib
+from pathlib import Path
+
+import pytest
+
+import gdal
+from support import (
+    FIXTURES,
+    PLACE,
+    PROJECT,
+    SHARED,
+    TOOLS,
+    WORLD_FILE,
+    expectations,
+    listing,
+    picture,
+    require,
+    run,
+    write,
+)
+
+GCC = "x86_64-w64-mingw32-gcc", "-Wall", "-Wextra", "-Werror"
+SOURCES = PROJECT / "tests/windows"
+NAME = "Plzeň/Žďár.CIT"
+
+
+def on_z(path):
+    return "Z:" + str(Path(path).absolute()).replace("/", "\\")
+
+
+@pytest.fixture(scope="module")
+def prefix(unpack):
+    return unpack("*-windows-x86_64.zip")
+
+
+@pytest.fixture(scope="module")
+def environment(prefix, tmp_path_factory):
+    home = tmp_path_factory.mktemp("wine")
+    variables = dict(
+        PATH=os.environ["PATH"],
+        HOME=home,
+        WINEPREFIX=home,
+        WINEDEBUG="-all",
+        LC_ALL="C.UTF-8",
+        WINEPATH=on_z(prefix / "bin"),
+        WINEDLLOVERRIDES="mscoree,mshtml=",
+    )
+    # Its services would hold a pipe open for as long as they run.
+    quietly = dict(env=variables, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    subprocess.run(["wineserver", "-p"], **quietly)
+    subprocess.run(["wineboot", "--init"], **quietly)
+    stand_in = home / "drive_c/windows/system32/bcryptprimitives.dll"
+    if not stand_in.exists():
+        run(*GCC, "-shared", "-o", stand_in, SOURCES / "process_prng.c", "-ladvapi32")
+    yield variables
+    subprocess.run(["wineserver", "-k"], **quietly)
+
+
+@pytest.fixture
+def wine(environment):
+    return lambda *command, status=0, **more: run(
+        "wine", *command, status=status, env=environment | more
+    )
+
+
+def test_the_c_tests(prefix, wine):
+    tests = [
+        f for f in (PROJECT / "tests/c").glob("*.c*") if f.stem not in ("limits", "posix_files")
+    ]
+    places = f'-DCORPUS="Z:{SHARED}/corpus"', f'-DFIXTURES="Z:{FIXTURES}"', "-D_GNU_SOURCE"
+    library = (
+        f"-I{prefix}/include",
+        prefix / "lib/libingr.dll.a",
+        "-static",
+        "-lstdc++",
+        "-lpthread",
+    )
+    run(*GCC, *places, *tests, SOURCES / "open_files.c", *library)
+    assert int(wine("a.exe").stdout.split()[-1]) >= 35
+
+
+def test_the_import_library_in_msvcs_form(prefix, wine, tools_python):
+    zig = tools_python, "-m", "ziglang", "cc", "--target=x86_64-windows-gnu"
+    run(
+        *zig,
+        PROJECT / "examples-c/print_header.c",
+        f"-I{prefix}/include",
+        prefix / "lib/ingr.lib",
+        "-o",
+        "a.exe",
+    )
+    assert "45 x 37" in wine("a.exe", on_z(FIXTURES / "group4.cit")).stdout
+
+
+def test_the_corpus_converts(corpus, wine):
+    for row in expectations(corpus)[::3]:
+        wine("ingr", "convert", on_z(corpus / row["file"]), "a.tif", "--overwrite")
+        assert zlib.crc32(gdal.read("a.tif")) == int(row["crc32_upright"], 16)
+    assert listing() == ["a.tif"] and "25 ok" in wine("ingr", "verify", on_z(corpus)).stdout
+
+
+def test_names_paths_and_wildcards(forge, wine, environment, tmp_path):
+    deep = "/".join(["a folder with a long name"] * 12)
+    for name in NAME, f"{deep}/b.cit":
+        write(f"in/{name}", forge.ingr(24, picture(24)))
+    write("in/Plzeň/ŽĎÁR.ciw", WORLD_FILE)
+    share = environment["WINEPREFIX"] / "dosdevices/unc/archive/scans"
+    share.parent.mkdir(parents=True)
+    share.symlink_to(tmp_path)
+    tree = "ingr", "convert", r"\\archive\scans\in", on_z("out"), "--to", "tif"
+    assert wine(*tree).stdout.startswith("2 converted")
+    assert listing("out") == ["Plzeň/Žďár.tif", f"{deep}/b.tif"]
+    assert gdal.open("out/Plzeň/Žďár.tif").place == PLACE
+    assert wine(*tree).stdout.startswith("0 converted, 2 already there")
+    assert wine("ingr", "verify", r"in\Plzeň\*.cit").stdout.strip() == r"in\Plzeň\Žďár.CIT: ok"
+
+
+def test_ctrl_c_leaves_no_litter(forge, environment):
+    write("a.cit", forge.header(24, 200000, 200000) + b"\xff" * 25000)
+    with subprocess.Popen(
+        ["wine", "ingr", "convert", "a.cit", "a.png"], env=environment
+    ) as process:
+        while process.poll() is None and len(os.listdir()) < 2:
+            time.sleep(0.01)
+        time.sleep(0.2)
+        process.send_signal(signal.SIGINT)
+    for _ in range(500):
+        time.sleep(0.01 * (len(os.listdir()) > 1))
+    assert process.returncode != 0 and os.listdir() == ["a.cit"]
+
+
+def test_the_plugin_in_a_gdal_built_by_msvc(prefix, corpus, forge, wine):
+    (library,) = require(TOOLS / "windows-gdal").glob("*.libs/gdal*.dll")
+    run(*GCC, "-municode", SOURCES / "gdal_host.c", "-o", "host.exe")
+    write(NAME, forge.ingr(24, picture(24)))
+    write("Plzeň/Žďár.wld", WORLD_FILE)
+    rows = expectations(corpus)
+    names = [f"/vsiingr/{on_z(path)}" for path in [*(corpus / row["file"] for row in rows), NAME]]
+    host, plugins = ("host.exe", on_z(library)), dict(GDAL_DRIVER_PATH=on_z(prefix / "gdalplugins"))
+    said = wine(*host, *names, "/vsiingr/{BILEVEL=GRAY}/" + NAME, **plugins).stdout.splitlines()
+    for number, row in enumerate(rows):
+        assert zlib.crc32(Path(f"{number}.raw").read_bytes()) == int(row["crc32_upright"], 16), row
+    assert said[-1] == f"150 x 100 at 1000 5000, {12288 + 256 * 256} bytes"
+    assert Path(f"{len(rows) + 1}.raw").read_bytes() == (255 - 255 * picture(24)).tobytes()
+    assert "not an Intergraph" in wine(*host, "/vsiingr/host.exe", status=1, **plugins).stderr

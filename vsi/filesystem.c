@@ -1,0 +1,176 @@
+/* The entry points, and the file system /vsiingr/: our files as GeoTIFFs, and their side files. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "view.h"
+
+static const char PREFIX[] = "/vsiingr/";
+
+/* A view, or else a side file as it is. */
+typedef struct {
+    Host *host;
+    View *view;
+    void *side_file;
+    uint64_t position, length;
+    int is_at_end;
+} Handle;
+
+/* The length of the name without the endings that GDAL adds for side files. */
+static size_t without_side_endings(const char *name) {
+    const char *const endings[] = {".aux.xml", ".ovr", ".msk", ".aux"};
+    size_t length = strlen(name);
+    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
+        char tail[16] = "";
+        const size_t size = strlen(endings[i]);
+        if (length > size &&
+            equal_in_any_case(memcpy(tail, name + length - size, size), endings[i]))
+            length -= size;
+    }
+    return length;
+}
+
+/* Gives the status of a side file, if it is there and is about the pixels of its view. */
+static int find_side_file(Host *host, const char *name, FileStatus *status) {
+    char message[MESSAGE_SIZE], *owner;
+    const size_t length = without_side_endings(name);
+    if (host->VSIStatExL(path_in(name), status, 0) != 0 || !(owner = calloc(length + 1, 1)))
+        return 0;
+    View *view = acquire_view(host, memcpy(owner, name, length), 1, message);
+    const int applies = view && view->has_side_files;
+    if (view) release_view(view);
+    free(owner);
+    return applies;
+}
+
+static int stat_file(void *host, const char *name, FileStatus *status, int flags) {
+    char message[MESSAGE_SIZE];
+    (void)flags;
+    if (name[without_side_endings(name)]) return find_side_file(host, name, status) ? 0 : -1;
+    View *view = acquire_view(host, name, 1, message);
+    if (!view) return errno = ENOENT, -1;
+    *status = view->source;
+    status->st_size = (int64_t)view->length;
+    status->st_mode &= ~0222U;
+    release_view(view);
+    return 0;
+}
+
+static void *open_file(void *user, const char *name, const char *access) {
+    Host *host = user;
+    Handle handle = {.host = host}, *kept;
+    char message[MESSAGE_SIZE] = "";
+    FileStatus status;
+    if (strpbrk(access, "wa+")) {
+        host->CPLError(CE_FAILURE, CPLE_NO_WRITE_ACCESS, "%s%s: %s is read-only", PREFIX, name,
+                       PREFIX);
+        return errno = EROFS, NULL;
+    }
+    if (!(kept = malloc(sizeof *kept))) return NULL;
+    if (!name[without_side_endings(name)]) {
+        if ((handle.view = acquire_view(host, name, 0, message)))
+            handle.length = handle.view->length;
+    } else if (find_side_file(host, name, &status)) {
+        handle.side_file = host->VSIFOpenL(path_in(name), "rb");
+        handle.length = (uint64_t)status.st_size;
+    }
+    if (handle.view || handle.side_file) return memcpy(kept, &handle, sizeof handle);
+    free(kept);
+    if (message[0]) host->CPLError(CE_FAILURE, CPLE_OPEN_FAILED, "%s", message);
+    errno = message[0] ? EIO : ENOENT;
+    return NULL;
+}
+
+static uint64_t position(void *file) { return ((Handle *)file)->position; }
+
+static int seek(void *file, uint64_t offset, int whence) {
+    Handle *handle = file;
+    handle->position = offset + (whence == SEEK_CUR   ? handle->position
+                                 : whence == SEEK_END ? handle->length
+                                                      : 0);
+    handle->is_at_end = 0;
+    return 0;
+}
+
+static size_t read_items(void *file, void *buffer, size_t size, size_t count) {
+    Handle *handle = file;
+    const Host *host = handle->host;
+    size_t done = 0;
+    if (size == 0 || count > SIZE_MAX / size) return 0;
+    if (handle->side_file) {
+        if (host->VSIFSeekL(handle->side_file, handle->position, SEEK_SET) == 0)
+            done = host->VSIFReadL(buffer, 1, size * count, handle->side_file);
+    } else if (ingr_geotiff_read(handle->view->tiff, handle->position, buffer, size * count,
+                                 &done)) {
+        host->CPLError(CE_FAILURE, CPLE_FILE_IO, "%s", ingr_last_error());
+    }
+    handle->position += done;
+    handle->is_at_end = done < size * count && handle->position >= handle->length;
+    return done / size;
+}
+
+static int is_at_end(void *file) { return ((Handle *)file)->is_at_end; }
+
+static int flush(void *file) { return (void)file, 0; }
+
+static int close_file(void *file) {
+    Handle *handle = file;
+    if (handle->view) release_view(handle->view);
+    if (handle->side_file) handle->host->VSIFCloseL(handle->side_file);
+    free(handle);
+    return 0;
+}
+
+static int install(const Host *found) {
+    int is_installed = 0;
+    char **prefixes = found->VSIGetFileSystemsPrefixes();
+    for (char **prefix = prefixes; prefix && *prefix; prefix++)
+        is_installed |= strcmp(*prefix, PREFIX) == 0;
+    found->CSLDestroy(prefixes);
+    if (is_installed) return 1;
+
+    /* GDAL keeps both for ever. */
+    Callbacks *callbacks = found->VSIAllocFilesystemPluginCallbacksStruct();
+    Host *host = malloc(sizeof *host);
+    if (!callbacks || !host) return free(host), 0;
+    *host = *found;
+    *callbacks = (Callbacks){.user = host,
+                             .stat = stat_file,
+
+                             .open = open_file,
+                             .tell = position,
+                             .seek = seek,
+                             .read = read_items,
+                             .eof = is_at_end,
+                             .flush = flush,
+                             .close = close_file};
+    return host->VSIInstallPluginHandler(PREFIX, callbacks) == 0;
+}
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+/* For programs that load us themselves. Returns whether some GDAL now has the file system. */
+EXPORT int ingr_vsi_register(void) { return for_each_host(install) > 0; }
+
+/* For file browsers: 0 if a file on disk is not ours, 2 if its first image is bi-level, else 1. */
+EXPORT int ingr_vsi_probe(const char *path) {
+    uint32_t format;
+    if (ingr_identify_path(path, &format) || format == INGR_FORMAT_NONE) return 0;
+    ingr_file *file;
+    const ingr_image *image;
+    ingr_image_info info = INGR_INIT(ingr_image_info);
+    const int is_bilevel = !ingr_open(path, NULL, &file) && !ingr_get_image(file, 0, &image) &&
+                           !ingr_get_image_info(image, &info) &&
+                           info.bands[0].sample_type == INGR_SAMPLE_BIT;
+    ingr_close(file);
+    return 1 + is_bilevel;
+}
+
+EXPORT void GDALRegisterMe(void) { ingr_vsi_register(); }
+
+EXPORT void GDALRegister_VSIINGR(void) { ingr_vsi_register(); }

@@ -1,0 +1,69 @@
+/* The part of GDAL's C API that we use, found at run time in whichever GDAL is loaded. */
+#ifndef INGR_VSI_HOST_H
+#define INGR_VSI_HOST_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/stat.h>
+
+#ifdef _WIN32
+typedef struct _stat64 FileStatus;
+#else
+typedef struct stat FileStatus;
+#endif
+
+enum { CE_WARNING = 2, CE_FAILURE = 3 };
+enum { CPLE_APP_DEFINED = 1, CPLE_FILE_IO = 3, CPLE_OPEN_FAILED = 4, CPLE_NO_WRITE_ACCESS = 8 };
+enum { STAT_EXISTS = 1, STAT_NATURE = 2, STAT_SIZE = 4 };
+
+/* The start of GDAL's struct, as 3.0 has it. Later versions add to its end. */
+typedef struct {
+    void *user;
+    int (*stat)(void *user, const char *name, FileStatus *status, int flags);
+    /* Never set this: GDAL then skips it, and deletes the real file of that name. */
+    void *unlink;
+    void *rename, *mkdir, *rmdir, *read_dir;
+    void *(*open)(void *user, const char *name, const char *access);
+    uint64_t (*tell)(void *file);
+    int (*seek)(void *file, uint64_t offset, int whence);
+    size_t (*read)(void *file, void *buffer, size_t size, size_t count);
+    void *read_multi_range, *get_range_status;
+    int (*eof)(void *file);
+    void *write;
+    int (*flush)(void *file);
+    void *truncate;
+    int (*close)(void *file);
+} Callbacks;
+
+#define GDAL_FUNCTIONS(F)                                              \
+    F(Callbacks *, VSIAllocFilesystemPluginCallbacksStruct, (void))    \
+    F(int, VSIInstallPluginHandler, (const char *, const Callbacks *)) \
+    F(char **, VSIGetFileSystemsPrefixes, (void))                      \
+    F(void *, VSIFOpenL, (const char *, const char *))                 \
+    F(int, VSIFCloseL, (void *))                                       \
+    F(int, VSIFSeekL, (void *, uint64_t, int))                         \
+    F(uint64_t, VSIFTellL, (void *))                                   \
+    F(size_t, VSIFReadL, (void *, size_t, size_t, void *))             \
+    F(int, VSIStatExL, (const char *, FileStatus *, int))              \
+    F(char **, VSIReadDirEx, (const char *, int))                      \
+    F(void, CSLDestroy, (char **))                                     \
+    F(const char *, CPLGetDirname, (const char *))                     \
+    F(const char *, CPLGetConfigOption, (const char *, const char *))  \
+    F(int, CPLGetNumCPUs, (void))                                      \
+    F(int, CPLCreateOrAcquireMutex, (void **, double))                 \
+    F(void, CPLReleaseMutex, (void *))                                 \
+    F(void, CPLError, (int, int, const char *, ...))
+
+typedef struct {
+#define DECLARE(result, name, parameters) result(*name) parameters;
+    GDAL_FUNCTIONS(DECLARE)
+#undef DECLARE
+    /* The views that are open in it, and their lock. */
+    struct View *views;
+    void *mutex;
+} Host;
+
+/* Calls `visit` for each GDAL in the process, maybe twice, and returns the sum of its results. */
+int for_each_host(int (*visit)(const Host *host));
+
+#endif

@@ -1,6 +1,8 @@
 // An existing file, or one of its overviews, as a GDAL dataset.
 #pragma once
 
+#include <ogr_spatialref.h>
+
 #include <functional>
 #include <mutex>
 
@@ -65,6 +67,9 @@ class Dataset final : public PortableDataset {
     // dataset_georef.cpp
     bool uses_georef(const char *kind) const { return georef_sources_.FindString(kind) >= 0; }
     Placement header_placement() const;
+    ingr::Image::Georeferencing search(const std::vector<uint32_t> &sources);
+    // What world files, .hgr and .prj say.
+    const ingr_georeferencing &side_files();
     Placement world_placement();
     // The dataset whose PAM stands in for what a subdataset or a grey view lacks, or null.
     Dataset *underlying();
@@ -105,7 +110,8 @@ class Dataset final : public PortableDataset {
     CPLStringList georef_sources_;
     std::optional<CPLStringList> siblings_;
     std::string world_file_;
-    std::optional<Placement> world_placement_;
+    ingr::Image::Georeferencing from_side_files_;
+    OGRSpatialReference prj_;
 
     CPLStringList fields_, subdatasets_, salvage_;
 };

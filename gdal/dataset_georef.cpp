@@ -1,26 +1,9 @@
-// Georeferencing from PAM, the header or a world file, in the order that the user allows.
+// Georeferencing from PAM, the header or side files, in the order that the user allows.
 #include "dataset.h"
 #include "errors.h"
 
 namespace ingr_gdal {
 namespace {
-
-// The world files that exist among the likely names, for when GDAL does not list the folder.
-CPLStringList probe_world_files(const std::string &path) {
-    const std::string extension = CPLGetExtension(path.c_str());
-    std::set<std::string> endings{"wld", extension + "w", extension.substr(0, 2) + "w"};
-    if (!extension.empty()) endings.insert(std::string{extension.front(), extension.back(), 'w'});
-    CPLStringList names;
-    for (const std::string &ending : endings) {
-        for (const CPLString &cased : {CPLString(ending).tolower(), CPLString(ending).toupper()}) {
-            const std::string candidate = CPLResetExtension(path.c_str(), cased);
-            if (exists(candidate)) {
-                names.AddString(CPLGetFilename(candidate.c_str()));
-            }
-        }
-    }
-    return names;
-}
 
 void convert(ingr::GeoTransform &terms, uint32_t to_frame, ingr::Image image) {
     const ingr_image_info info = image.info();
@@ -36,31 +19,49 @@ Placement Dataset::header_placement() const {
     return level.has_geotransform ? Placement({t[0], t[1], t[2], t[3], t[4], t[5]}) : std::nullopt;
 }
 
-Placement Dataset::world_placement() {
-    if (world_placement_) return *world_placement_;
-    world_placement_.emplace();
-    const std::string &path = source_->path();
-    const CPLStringList names = siblings_ ? *siblings_ : probe_world_files(path);
-    const auto count = static_cast<size_t>(names.size());
-    size_t index = count;
-    ingr_find_world_file(path.c_str(), names.List(), count, &index);
-    if (index == count) return std::nullopt;
-    const std::string world =
-        path.substr(0, path.size() - strlen(CPLGetFilename(path.c_str()))) + names[index];
-    try {
-        char text[4096];
-        const int64_t length = VsiFile(world, "rb").read_at(0, text, sizeof text);
-        ingr::GeoTransform terms;
-        ingr::check(ingr_parse_world_file(text, static_cast<size_t>(std::max<int64_t>(length, 0)),
-                                          terms.data()));
-        if (source_->frame() == INGR_FRAME_STORED)
-            convert(terms, INGR_FRAME_STORED, source_->first());
-        world_file_ = world;
-        world_placement_.emplace(terms);
-    } catch (const ingr::Error &error) {
-        CPLError(CE_Warning, CPLE_AppDefined, "%s is ignored: %s", world.c_str(), error.what());
+ingr::Image::Georeferencing Dataset::search(const std::vector<uint32_t> &sources) {
+    auto options = ingr::make<ingr_georef_options>();
+    options.sources = sources.data();
+    options.source_count = static_cast<uint32_t>(sources.size());
+    options.names = siblings_ ? siblings_->List() : nullptr;
+    options.name_count = siblings_ ? static_cast<size_t>(siblings_->size()) : 0;
+    return source_->first().find_georeferencing(options);
+}
+
+const ingr_georeferencing &Dataset::side_files() {
+    const std::lock_guard lock(side_files_);
+    if (from_side_files_) return *from_side_files_;
+    // GDAL has the live PAM, so the library's ranking of all sources serves for its warnings.
+    std::vector<uint32_t> ranking{INGR_GEOREF_NONE}, world = ranking;
+    for (int i = 0; i < georef_sources_.size(); i++) {
+        // In the stored frame, an .aux.xml is about other pixels than the rest.
+        if (EQUAL(georef_sources_[i], "PAM") && psPam && source_->frame() == INGR_FRAME_UPRIGHT)
+            ranking.push_back(INGR_GEOREF_AUX_XML);
+        if (EQUAL(georef_sources_[i], "INTERNAL")) ranking.push_back(INGR_GEOREF_HEADER);
+        if (!EQUAL(georef_sources_[i], "WORLDFILE")) continue;
+        world = {INGR_GEOREF_WORLD_FILE, INGR_GEOREF_HGR};
+        ranking.insert(ranking.end(), world.begin(), world.end());
     }
-    return *world_placement_;
+    const auto ranked = search(ranking);
+    for (uint32_t i = 0; i < ranked->warning_count; i++) warn(nullptr, ranked->warnings[i]);
+    const bool is_the_same = ranked->source == INGR_GEOREF_WORLD_FILE && !ranked->crs;
+    from_side_files_ = is_the_same ? ranked : search(world);
+    prj_.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+    if (from_side_files_->crs && prj_.importFromWkt(from_side_files_->crs) != OGRERR_NONE)
+        warn(nullptr,
+             (source_->path() + ": its .prj file is ignored: GDAL cannot parse it").c_str());
+    return *from_side_files_;
+}
+
+Placement Dataset::world_placement() {
+    const ingr_georeferencing &found = side_files();
+    if (!found.has_geotransform) return std::nullopt;
+    ingr::GeoTransform terms;
+    std::copy_n(found.geotransform, 6, terms.begin());
+    if (source_->frame() == INGR_FRAME_STORED) convert(terms, INGR_FRAME_STORED, source_->first());
+    // GDAL deletes a dataset's files with it, and a .tfw may be meant for a TIFF still to come.
+    if (!EQUAL(found.file + strlen(found.file) - 3, "tfw")) world_file_ = found.file;
+    return terms;
 }
 
 Dataset *Dataset::underlying() {
@@ -119,6 +120,7 @@ Placement Dataset::placement() {
     const std::lock_guard lock(side_files_);
     Placement found;
     guarded([&] {
+        side_files();
         for (int i = 0; !found && i < georef_sources_.size(); i++) {
             if (EQUAL(georef_sources_[i], "PAM")) found = pam_placement();
             if (!found && EQUAL(georef_sources_[i], "PAM")) found = inherited_placement();
@@ -151,10 +153,13 @@ CPLErr Dataset::set_placement(const ingr::GeoTransform &terms) {
 
 const OGRSpatialReference *Dataset::GetSpatialRef() const {
     if (parent_) return parent_->GetSpatialRef();
-    if (!uses_georef("PAM")) return nullptr;
-    if (const OGRSpatialReference *own = GDALPamDataset::GetSpatialRef()) return own;
-    const Dataset *under = const_cast<Dataset *>(this)->underlying();
-    return under ? under->GetSpatialRef() : nullptr;
+    auto &self = const_cast<Dataset &>(*this);
+    if (uses_georef("PAM")) {
+        if (const OGRSpatialReference *own = GDALPamDataset::GetSpatialRef()) return own;
+        if (const Dataset *under = self.underlying()) return under->GetSpatialRef();
+    }
+    guarded([&] { self.side_files(); });
+    return prj_.IsEmpty() ? nullptr : &prj_;
 }
 
 char **Dataset::GetFileList() {

@@ -60,7 +60,8 @@ Source::Source(std::string path, std::optional<uint32_t> image, CSLConstList ope
     frame_ = given.choice("ORIENTATION",
                           {{"UPRIGHT", INGR_FRAME_UPRIGHT}, {"STORED", INGR_FRAME_STORED}});
     implicit_overviews_ = given.flag("IMPLICIT_OVERVIEWS") != INGR_NO;
-    file_.emplace(io_for_reading(path_, &members_), path_.c_str(), options_);
+    file_.emplace(io_for_reading(path_, &opened_), path_.c_str(), options_);
+    members_ = opened_;
     // The stored order is for what was made with the former INGR driver.
     if (format() != INGR_FORMAT_INGR) frame_ = INGR_FRAME_UPRIGHT;
 

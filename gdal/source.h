@@ -63,7 +63,8 @@ class Source {
     ingr_open_options options_;
     uint32_t frame_;
     bool implicit_overviews_;
-    std::set<std::string> members_;
+    // All that was opened beside it, which later includes side files.
+    std::set<std::string> opened_, members_;
     std::optional<ingr::File> file_;
     std::vector<Channel> channels_;
 };

@@ -150,6 +150,12 @@ class Image {
         check(ingr_read_region(image_, &region, width, height, detail::Sized(options), buffer,
                                length));
     }
+    using Georeferencing = std::shared_ptr<const ingr_georeferencing>;
+    Georeferencing find_georeferencing(const ingr_georef_options &options = {}) const {
+        const ingr_georeferencing *found = nullptr;
+        check(ingr_find_georeferencing(image_, detail::Sized(options), &found));
+        return {found, ingr_georeferencing_close};
+    }
     uint32_t best_level(double reduction, uint32_t resampling = INGR_RESAMPLING_AUTO) const {
         return detail::fetch(uint32_t{}, ingr_get_best_level, image_, reduction, resampling);
     }

@@ -122,3 +122,15 @@ pub fn escape_controls(text: &str) -> String {
     }
     escaped
 }
+
+/// A path for a message. Bytes that are not UTF-8 become escapes such as `\xe8`, so that two names
+/// never read the same.
+pub fn escape_path(path: &std::path::Path) -> String {
+    let mut shown = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        shown +=
+            &if cfg!(windows) { chunk.valid().into() } else { chunk.valid().replace('\\', "\\\\") };
+        shown.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")));
+    }
+    shown
+}

@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::text::escape_path;
+
 /// Receives a warning that names the file. It may be called on any thread that reads.
 pub type WarningHandler = Arc<dyn Fn(&str) + Send + Sync>;
 
@@ -16,7 +18,7 @@ pub(crate) struct Warner {
 
 impl Warner {
     pub fn new(name: &Path, handler: &Option<WarningHandler>) -> Self {
-        Self { name: name.display().to_string(), handler: handler.clone() }
+        Self { name: escape_path(name), handler: handler.clone() }
     }
 
     /// The same for another file.

@@ -11,6 +11,7 @@ use crate::error::{Error, Result, error};
 use crate::image::Image;
 use crate::io::{Bytes, Source};
 use crate::source::context::Context;
+use crate::text::escape_path;
 
 /// An open file of any [`Format`], with one image or more.
 pub struct File {
@@ -48,7 +49,7 @@ impl File {
         options: &OpenOptions,
     ) -> Result<Self> {
         let name = name.as_ref();
-        let context = Context::new(name.display().to_string(), options.settings());
+        let context = Context::new(escape_path(name), options.settings());
         let format = Format::identify_source(&source, name)?.ok_or_else(|| {
             error!(NotRecognized, "{}: not an Intergraph raster, RLA or Img file", context.name)
         })?;

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::image::Image;
 use crate::io::{DiskFile, Source, read_up_to};
 use crate::model::band::SampleType;
+use crate::text::escape_path;
 
 impl Format {
     const ALL: [Self; 3] = [Self::Ingr, Self::Img, Self::Rla];
@@ -42,10 +43,10 @@ impl Format {
         let name = name.as_ref();
         let mut head = [0; Self::HEAD_LEN];
         let len =
-            read_up_to(&**source, 0, &mut head).map_err(|error| error.within(name.display()))?;
+            read_up_to(&**source, 0, &mut head).map_err(|error| error.within(escape_path(name)))?;
         let as_member =
             || Self::ALL.into_iter().find(|format| format.driver().recognizes_member(source, name));
-        let size = source.size().map_err(|cause| Error::from(cause).within(name.display()))?;
+        let size = source.size().map_err(|cause| Error::from(cause).within(escape_path(name)))?;
         let by_content = Self::identify(&head[..len])
             .filter(|format| format.driver().confirms(&head[..len], size));
         Ok(by_content.or_else(as_member))
@@ -64,7 +65,9 @@ impl Format {
 }
 
 pub fn open_path(path: &Path) -> Result<Arc<dyn Source>> {
-    Ok(Arc::new(DiskFile::open(path).map_err(|cause| Error::from(cause).within(path.display()))?))
+    Ok(Arc::new(
+        DiskFile::open(path).map_err(|cause| Error::from(cause).within(escape_path(path)))?,
+    ))
 }
 
 impl ImageSpec {

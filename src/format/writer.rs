@@ -17,6 +17,7 @@ use crate::model::geometry::{Frame, Grid, Window};
 use crate::model::pixels::Pixels;
 use crate::model::request::{Encoding, ReadOptions};
 use crate::parallel::{Progress, report};
+use crate::text::escape_path;
 
 /// About how many bytes of pixels [`Writer::next_window`] asks for at a time.
 const STRIP_BYTES: u64 = 4 << 20;
@@ -80,8 +81,8 @@ impl Writer {
     /// Starts a file that replaces whatever is at `path` once it is finished.
     pub fn create(path: impl AsRef<Path>, options: &WriteOptions) -> Result<Self> {
         let path = path.as_ref();
-        let file =
-            NewFile::replacing(path).map_err(|cause| Error::from(cause).within(path.display()))?;
+        let file = NewFile::replacing(path)
+            .map_err(|cause| Error::from(cause).within(escape_path(path)))?;
         Ok(Self::to_sink(Arc::new(file.with_warnings(path, &options.on_warning)), path, options))
     }
 
@@ -96,7 +97,7 @@ impl Writer {
         Self {
             format,
             encoder,
-            name: name.display().to_string(),
+            name: escape_path(name),
             limits,
             image: None,
             image_count: 0,

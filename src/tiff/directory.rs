@@ -35,6 +35,11 @@ pub const GEO_TEXT: u16 = 34737;
 pub const GDAL_METADATA: u16 = 42112;
 pub const GDAL_NODATA: u16 = 42113;
 
+/// Values of [`COMPRESSION`].
+pub const UNCOMPRESSED: u16 = 1;
+pub const GROUP4: u16 = 4;
+pub const DEFLATE: u16 = 8;
+
 /// Values of [`NEW_SUBFILE_TYPE`].
 pub const IS_OVERVIEW: u32 = 1;
 pub const IS_PAGE: u32 = 2;

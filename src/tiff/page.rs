@@ -88,7 +88,7 @@ impl Samples {
         tags.set(SAMPLE_FORMAT, Value::Shorts(vec![format; count]));
         tags.set_short(SAMPLES_PER_PIXEL, count as u16);
         tags.set_short(PLANAR_CONFIGURATION, 1);
-        tags.set_short(COMPRESSION, 1);
+        tags.set_short(COMPRESSION, UNCOMPRESSED);
         tags.set_short(PHOTOMETRIC, photometric);
         if photometric == 3 {
             let level = |channel: usize, index: usize| {
@@ -147,7 +147,7 @@ pub fn description(items: &[Field]) -> Option<&str> {
 }
 
 /// GDAL undoes the escapes of an item twice.
-pub fn escape_item(text: &str) -> String {
+fn escape_item(text: &str) -> String {
     let escape = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     escape(&escape(text))
 }

@@ -11,12 +11,14 @@ typedef struct {
     unsigned seed;
 } Job;
 
+static uint32_t draw(unsigned *seed) { return (*seed = *seed * 1103515245 + 12345) >> 16; }
+
 static void *read_windows(void *argument) {
     Job *job = argument;
     for (int i = 0; i < READS; i++) {
-        ingr_window window = {rand_r(&job->seed) % WIDTH, rand_r(&job->seed) % HEIGHT, 0, 0};
-        window.width = 1 + rand_r(&job->seed) % (WIDTH - window.x);
-        window.height = 1 + rand_r(&job->seed) % (HEIGHT - window.y);
+        ingr_window window = {draw(&job->seed) % WIDTH, draw(&job->seed) % HEIGHT, 0, 0};
+        window.width = 1 + draw(&job->seed) % (WIDTH - window.x);
+        window.height = 1 + draw(&job->seed) % (HEIGHT - window.y);
         check_window(job->image, job->spec, window);
     }
     /* Errors are each thread's own. */

@@ -1,133 +1,229 @@
-//! `ingr convert` on a tree.
+//! `ingr convert` on trees, or on several files.
 
-use std::collections::{HashMap, HashSet};
-use std::ffi::OsString;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use crate::args::{ConvertArgs, threads};
-use crate::job::{Conversion, Target};
-use crate::report::Result;
-use crate::report::{self, about};
-use crate::tree;
-use crate::world::WorldFiles;
+use ingr::File;
 
-#[derive(PartialEq)]
-enum Outcome {
-    Converted,
-    Skipped,
-    Failed,
+use crate::args::convert::InputKind;
+use crate::args::threads;
+use crate::disk;
+use crate::job::{Job, Target};
+use crate::ledger::{Ledger, Row, Status};
+use crate::naming::{Names, extension};
+use crate::record::is_record;
+use crate::report::{self, Meter, Result, about, further_counts};
+use crate::resume::choose;
+use crate::run::Task;
+use crate::tree::{Found, Passed};
+use crate::workers::work_through;
+
+#[derive(Default)]
+struct Totals {
+    converted: usize,
+    already_there: usize,
+    failed: usize,
+    ignored: usize,
+    warned: usize,
+    untried: usize,
 }
 
-/// `a.cit` becomes `a.tif`; but if `a.rle` is there too, they become `a.cit.tif` and `a.rle.tif`.
-/// Names that differ only in case count as the same, since on many disks they are. The result
-/// depends on nothing but the inputs, so that a later run finds an earlier one's outputs.
-fn output_names(inputs: &[&Path], extension: &str) -> Vec<PathBuf> {
-    let named = |base: &Path, suffix: &str| {
-        PathBuf::from(OsString::from_iter([
-            base.as_os_str(),
-            format!("{suffix}.{extension}").as_ref(),
-        ]))
-    };
-    let folded = |path: &Path| path.to_string_lossy().to_lowercase();
-    let mut taken: HashSet<String> =
-        inputs.iter().flat_map(|input| input.ancestors().skip(1)).map(folded).collect();
-    let mut claims = HashMap::new();
-    inputs
-        .iter()
-        .for_each(|input| *claims.entry(folded(&tree::bare_name(input))).or_insert(0) += 1);
-    let choose = |input: &&Path| {
-        let bare = tree::bare_name(input);
-        let short = (claims[&folded(&bare)] == 1).then(|| named(&bare, ""));
-        let numbered = (2..).map(|number| named(input, &format!("~{number}")));
-        short
-            .into_iter()
-            .chain([named(input, "")])
-            .chain(numbered)
-            .find(|name| taken.insert(folded(name)))
-            .unwrap_or_default()
-    };
-    inputs.iter().map(choose).collect()
+impl Totals {
+    fn count(&mut self, status: Status, has_warnings: bool) {
+        self.warned += usize::from(has_warnings);
+        match status {
+            Status::Converted | Status::WouldConvert => self.converted += 1,
+            Status::AlreadyThere => self.already_there += 1,
+            Status::Failed => self.failed += 1,
+            Status::Ignored => self.ignored += 1,
+            Status::PartOfSet => {}
+        }
+    }
 }
 
-pub fn run(args: &ConvertArgs) -> Result<bool> {
-    let extension = args.to.as_deref().ok_or_else(|| {
-        about(&args.input, "it is a folder: say what to make of it, as in --to tif")
-    })?;
-    let extension = extension.trim_start_matches('.');
-    let target = Target::of(
-        &Path::new("--to ").with_extension(extension.replace(std::path::is_separator, "_")),
-        args,
-    )?;
-    std::fs::create_dir_all(&args.output).map_err(|cause| about(&args.output, cause))?;
-    let (input_root, output_root) = (args.input.canonicalize()?, args.output.canonicalize()?);
-    if matches!(target, Target::Native(_)) && input_root == output_root {
-        return Err(about(
-            &args.output,
-            "the outputs would be taken for inputs; choose another folder",
-        ));
-    }
-    let mut found = tree::search(&args.input, Some(&args.output));
-    let (part, part_count) = args.part.unwrap_or((1, 1));
-    if part > 1 {
-        // The first part reports what belongs to none.
-        (found.failures, found.ignored) = (Vec::new(), 0);
-    }
-    found.failures.iter().for_each(|(_, failure)| report::error(failure));
+/// The inputs' own ground, where only what we made may be replaced.
+#[derive(Default)]
+struct Ground {
+    trees: Vec<PathBuf>,
+    /// Of inputs that were named one by one, or are links.
+    folders: HashSet<PathBuf>,
+}
 
-    let relative: Vec<&Path> =
-        found.files.iter().map(|file| file.strip_prefix(&args.input).unwrap_or(file)).collect();
-    let inputs: HashSet<PathBuf> =
-        found.files.iter().flat_map(|file| file.canonicalize()).collect();
-    let jobs = found.files.iter().zip(output_names(&relative, extension));
-    let jobs: Vec<_> = jobs.skip(part - 1).step_by(part_count).collect();
-    let worlds = WorldFiles::default();
-    let convert = |input: &Path, output: &Path, threads| {
-        if output.canonicalize().is_ok_and(|output| inputs.contains(&output)) {
-            return Err(about(
-                input,
-                format_args!("its output {} is itself an input", output.display()),
-            ));
-        }
-        if output.is_file() && !args.overwrite {
-            return Ok(Outcome::Skipped);
-        }
-        Conversion { input, output, target, args, worlds: &worlds, threads, makes_folders: true }
-            .run()
-            .map(|()| Outcome::Converted)
-    };
-    let outcomes = tree::work_through(&jobs, threads(args.jobs), |(input, name), threads| {
-        convert(input, &args.output.join(name), threads).unwrap_or_else(|failure| {
-            report::error(failure);
-            Outcome::Failed
+impl Ground {
+    fn holds(&self, path: &Path) -> bool {
+        path.canonicalize().is_ok_and(|path| {
+            self.trees.iter().any(|tree| path.starts_with(tree))
+                || path.parent().is_some_and(|folder| self.folders.contains(folder))
         })
-    });
-    let count = |wanted: Outcome| outcomes.iter().filter(|&outcome| *outcome == wanted).count();
-    let failed = count(Outcome::Failed) + found.failures.len();
-    let (converted, skipped, ignored) =
-        (count(Outcome::Converted), count(Outcome::Skipped), found.ignored);
-    report::lines(&[format!(
-        "{converted} converted, {skipped} already there, {failed} failed, {ignored} other files ignored"
-    )])?;
-    Ok(failed == 0)
+    }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// Whether a file in the output folder is there because some run put it there.
+fn is_output(path: &Path, job: &Job) -> bool {
+    let has_record = |file: File| {
+        file.images()[0].intergraph().is_some_and(|details| details.packets().any(is_record))
+    };
+    match job.target {
+        Target::Native(ingr::Format::Ingr) => File::open(path).is_ok_and(has_record),
+        Target::Native(_) => extension(path) == extension(job.sample_name),
+        _ => false,
+    }
+}
 
-    #[test]
-    fn no_two_inputs_share_an_output() {
-        let inputs =
-            ["A.cit", "a.cit", "a.cit.x", "b.cit", "c.p.Z", "d.cit", "d.tif/e"].map(Path::new);
-        let expected = [
-            "A.cit.tif",
-            "a.cit~2.tif",
-            "a.cit.x.tif",
-            "b.tif",
-            "c.tif",
-            "d.cit.tif",
-            "d.tif/e.tif",
-        ];
-        assert_eq!(output_names(&inputs, "tif"), expected.map(PathBuf::from));
+/// What is there, and for each input file how many parts of its path are not its name.
+fn search(
+    job: &Job,
+    inputs: &[PathBuf],
+    output: &Path,
+    ground: &mut Ground,
+) -> Result<(Found, Vec<usize>)> {
+    let (mut all, mut depths, output_root) =
+        (Found::default(), Vec::new(), output.canonicalize().ok());
+    for input in inputs {
+        let (mut found, mut depth) = (Found::default(), input.components().count());
+        if !input.is_dir() {
+            found.files.push(input.clone());
+        } else {
+            let root = input.canonicalize().map_err(|cause| about(input, cause))?;
+            if matches!(job.target, Target::Native(_))
+                && job.args.from.contains(&InputKind::Native)
+                && Some(&root) == output_root.as_ref()
+            {
+                return Err(about(
+                    output,
+                    "the outputs would be taken for inputs; choose another folder",
+                ));
+            }
+            found.search(input, &job.args.from);
+            let inner = output_root
+                .as_ref()
+                .and_then(|output| output.strip_prefix(&root).ok())
+                .filter(|inner| inner.components().count() > 0);
+            if let Some(inner) = inner.map(|inner| input.join(inner)) {
+                found.passed.retain(|(path, why)| {
+                    !path.starts_with(&inner) || matches!(why, Passed::Doubtful(_))
+                });
+                let strays = found
+                    .files
+                    .extract_if(.., |path| path.starts_with(&inner))
+                    .filter(|path| !is_output(path, job));
+                found.passed.extend(
+                    strays.map(|path| (path, Passed::Doubtful("it lies in the output folder"))),
+                );
+            }
+            ground.trees.push(root);
+        }
+        // Among several inputs, a folder keeps its own name.
+        depth -= usize::from((inputs.len() > 1 || !input.is_dir()) && input.file_name().is_some());
+        let outside = found
+            .files
+            .iter()
+            .filter(|file| *file == input || file.is_symlink())
+            .flat_map(|file| file.canonicalize());
+        ground.folders.extend(outside.flat_map(|file| file.parent().map(Path::to_owned)));
+        depths.extend(found.files.iter().map(|_| depth));
+        all.files.append(&mut found.files);
+        all.passed.append(&mut found.passed);
+        all.unlisted.append(&mut found.unlisted);
+    }
+    Ok((all, depths))
+}
+
+pub fn run(
+    job: &Job,
+    inputs: &[PathBuf],
+    output: &Path,
+    extension: &str,
+    ledger: Option<&Ledger>,
+) -> Result<bool> {
+    let (args, mut ground, mut totals) = (job.args, Ground::default(), Totals::default());
+    if !args.dry_run {
+        disk::make_folder(output).map_err(|cause| about(output, cause))?;
+    }
+    let (found, depths) = search(job, inputs, output, &mut ground)?;
+    let (part, part_count) = args.part.unwrap_or((1, 1));
+    let note = |row: &Row| ledger.map_or(Ok(()), |ledger| ledger.add(row));
+    // The first part reports what belongs to none.
+    let doubts = if part == 1 { found.warn() } else { 0 };
+    let unlisted = found.unlisted.iter().map(|(path, cause)| Row {
+        source: path.clone(),
+        error: Some(cause.clone()),
+        ..Row::default()
+    });
+    let passed = found.passed.iter().map(|(path, why)| {
+        let status = if *why == Passed::Member { Status::PartOfSet } else { Status::Ignored };
+        Row {
+            source: path.clone(),
+            status,
+            warnings: Vec::from_iter(why.warning(path)),
+            ..Row::default()
+        }
+    });
+    for row in unlisted.chain(passed).filter(|_| part == 1) {
+        row.error.iter().for_each(report::error);
+        totals.count(row.status, !row.warnings.is_empty());
+        note(&row)?;
+    }
+
+    fn name_of<'a>((file, &depth): (&'a PathBuf, &usize)) -> &'a Path {
+        let mut parts = file.components();
+        parts.by_ref().take(depth).for_each(drop);
+        parts.as_path()
+    }
+    let relative: Vec<&Path> = found.files.iter().zip(&depths).map(name_of).collect();
+    let (names, stop) = (Names::new(&relative, extension), OnceLock::new());
+    let own: Vec<usize> = (part - 1..relative.len()).step_by(part_count).collect();
+    let convert = |&index: &usize, threads| {
+        if disk::is_full() || stop.get().is_some() {
+            return None;
+        }
+        let (name, assigned, is_guarded) =
+            (relative[index], &names.assigned[index], |path: &Path| ground.holds(path));
+        let task = Task {
+            job,
+            input: &found.files[index],
+            name,
+            threads,
+            is_alone: false,
+            is_guarded: &is_guarded,
+        };
+        let row = task.run(|source, record| {
+            let former = Some(names.short(name))
+                .filter(|short| short != assigned)
+                .map(|short| output.join(short));
+            let possible = [assigned.clone()].into_iter().chain(names.longer(name));
+            choose(source, record, former, possible.map(|name| output.join(name)), is_guarded)
+        });
+        if let Err(failure) = note(&row) {
+            stop.get_or_init(|| failure);
+        }
+        Some((row.status, !row.warnings.is_empty()))
+    };
+    work_through(
+        &own,
+        threads(args.jobs),
+        Meter::of_files(own.len(), args.progress),
+        convert,
+        |outcome| match outcome {
+            Some((status, has_warnings)) => totals.count(status, has_warnings),
+            None => totals.untried += 1,
+        },
+    );
+
+    let Totals { converted, already_there, failed, ignored, warned, untried } = totals;
+    let (done, further) = (
+        if args.dry_run { "to convert" } else { "converted" },
+        further_counts(&[(warned, "with warnings"), (untried, "not tried")]),
+    );
+    report::lines(&[format!(
+        "{converted} {done}, {already_there} already there, {failed} failed, {ignored} other files ignored{further}"
+    )])?;
+    match stop.into_inner() {
+        Some(failure) => Err(failure),
+        None if disk::is_full() => {
+            Err(about(output, "the disk is full; make room, and run the same command again"))
+        }
+        None => Ok(failed == 0 && !(args.strict && doubts > 0)),
     }
 }

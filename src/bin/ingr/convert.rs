@@ -1,110 +1,107 @@
-//! `ingr convert` on one file.
+//! `ingr convert`: one file to one name, or else a batch.
 
-use ingr::{File, Format, NewFile};
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
 
-use crate::args::{ConvertArgs, threads};
-use crate::job::{Conversion, Target};
-use crate::native;
-use crate::picture::Picture;
-use crate::png_file;
-use crate::report::Result;
-use crate::report::{self, about};
-use crate::tiff_file;
-use crate::tree;
-use crate::world::WorldFiles;
+use crate::args::convert::ConvertArgs;
+use crate::args::threads;
+use crate::job::{Job, Target};
+use crate::ledger::{Ledger, Status};
+use crate::naming::{bare_name, with_ending};
+use crate::report::{Result, about};
+use crate::resume::{Occupant, Step, occupant};
+use crate::run::{STANDARD_OUTPUT, Task};
+use crate::{batch, inputs};
 
-pub fn run(args: &ConvertArgs) -> Result<()> {
-    if args.part.is_some() {
-        return Err(about(&args.input, "--part is for a folder"));
+pub fn run(args: &ConvertArgs) -> Result<bool> {
+    let (output, named) = args.paths.split_last().ok_or("there is no output")?;
+    if named.is_empty() && args.files_from.is_none() {
+        <crate::args::Cli as clap::CommandFactory>::command()
+            .error(
+                clap::error::ErrorKind::MissingRequiredArgument,
+                "convert takes an input and an output",
+            )
+            .exit();
     }
-    let mut output = args.output.clone();
-    if let Some(extension) = &args.to {
-        output.push(tree::bare_name(&args.input).file_name().unwrap_or_default());
-        output.as_mut_os_string().push(format!(".{}", extension.trim_start_matches('.')));
-    } else if output.is_dir() {
-        return Err(about(&output, "it is a folder: say what to make in it, as in --to tif"));
-    }
-    let target = Target::of(&output, args)?;
-    if output
-        .canonicalize()
-        .is_ok_and(|output| args.input.canonicalize().is_ok_and(|input| input == output))
+    let inputs = inputs::gather(named, args.files_from.as_deref())?;
+    let is_single = matches!(&inputs[..], [input] if !input.is_dir()) && args.files_from.is_none();
+    let (extension, is_printed) = (
+        args.to.as_deref().map(|to| to.trim_start_matches('.')),
+        output == Path::new(STANDARD_OUTPUT),
+    );
+    let sample_name = match extension {
+        Some(extension) => {
+            PathBuf::from(format!("--to .{}", extension.replace(std::path::is_separator, "_")))
+        }
+        None if is_printed => {
+            return Err("say what to write to standard output, as in --to png".into());
+        }
+        None if output.is_dir() || !is_single => {
+            return Err(about(output, "it is a folder: say what to make in it, as in --to tif"));
+        }
+        None => output.clone(),
+    };
+    if is_printed
+        && (!is_single || args.check || args.world_file || std::io::stdout().is_terminal())
     {
-        return Err(about(&output, "it is the input; choose another name"));
+        return Err("standard output takes one file, without --check or --world-file, and must not be a terminal".into());
     }
-    let (worlds, threads) = (&WorldFiles::default(), threads(args.jobs));
-    Conversion {
-        input: &args.input,
-        output: &output,
-        target,
+    let job = Job {
         args,
-        worlds,
-        threads,
-        makes_folders: args.to.is_some(),
-    }
-    .run()
+        target: Target::of(&sample_name, args)?,
+        sample_name: &sample_name,
+        places: Default::default(),
+    };
+    let ledger = args.report.as_deref().map(Ledger::open).transpose()?;
+    let all_went_well = match extension {
+        Some(extension) if !is_single => {
+            batch::run(&job, &inputs, output, extension, ledger.as_ref())
+        }
+        Some(extension) if !is_printed => {
+            let stem = output.join(bare_name(&inputs[0]).file_name().unwrap_or_default());
+            single(&job, &inputs[0], &with_ending(&stem, &format!(".{extension}")), ledger.as_ref())
+        }
+        _ => single(&job, &inputs[0], output, ledger.as_ref()),
+    };
+    ledger.map_or(Ok(()), Ledger::close).and(all_went_well)
 }
 
-impl Conversion<'_> {
-    pub fn run(&self) -> Result<()> {
-        let (args, mut options) = (self.args, self.args.reading.options());
-        if !args.overwrite && self.output.symlink_metadata().is_ok() {
-            return Err(about(self.output, "it exists; --overwrite replaces it"));
-        }
-        (options.threads, options.salvage, options.on_warning) =
-            (self.threads, args.salvage, report::warning_handler());
-        let file = File::open_with(self.input, &options)?;
-        if !args.salvage && !file.defects().is_empty() {
-            return Err(about(
-                self.input,
-                "part of it is out of reach; --salvage converts the rest",
-            ));
-        }
-        let mut images = args
-            .image
-            .map_or(Ok(file.images()), |index| file.image(index).map(std::slice::from_ref))?;
-        if images.len() > 1 && matches!(self.target, Target::Png | Target::Native(Format::Img)) {
-            report::warning(about(
-                self.input,
-                format_args!(
-                    "only the first of its {} images is converted; see --image",
-                    images.len()
-                ),
-            ));
-            images = &images[..1];
-        }
-        let picture = |image| {
-            let place = match self.target {
-                Target::Tiff | Target::Native(Format::Ingr) => {
-                    self.worlds.place(self.input, image, args.georef)?
-                }
-                _ => None,
-            };
-            Picture::new(image, place.map(|(transform, _)| transform), args)
-                .map_err(|cause| about(self.input, cause))
-        };
-        let pictures = images.iter().map(picture).collect::<Result<Vec<_>>>()?;
-        let written = self.create().and_then(|output| match self.target {
-            Target::Tiff => tiff_file::write(&file, &pictures, &output, args),
-            Target::Png => png_file::write(pictures[0].clone(), &output),
-            Target::Native(format) => native::write(&pictures, format, output, self),
-        });
-        // Among thousands of files, a message about the output alone would not say which failed.
-        written.map_err(|failure| match failure.to_string() {
-            message if message.starts_with(&*self.input.to_string_lossy()) => failure,
-            message if message.starts_with(&*self.output.to_string_lossy()) => {
-                about(self.input, format_args!("cannot write {message}"))
-            }
-            message => {
-                about(self.input, format_args!("cannot write {}: {message}", self.output.display()))
-            }
-        })
+fn single(job: &Job, input: &Path, output: &Path, ledger: Option<&Ledger>) -> Result<bool> {
+    let args = job.args;
+    if args.part.is_some() {
+        return Err(about(input, "--part is for a folder"));
     }
-
-    fn create(&self) -> Result<NewFile> {
-        if let Some(folder) = self.output.parent().filter(|_| self.makes_folders) {
-            std::fs::create_dir_all(folder)?;
-        }
-        let start = if self.args.overwrite { NewFile::replacing } else { NewFile::exclusive };
-        Ok(start(self.output)?.with_warnings(self.output, &report::warning_handler()))
-    }
+    let is_same = |one: &Path, other: &Path| {
+        one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
+    };
+    // A name that was spelt out is the user's to overwrite.
+    let is_guarded = |path: &Path| {
+        args.to.is_some()
+            && is_same(
+                &Path::new(".").join(path).with_file_name("."),
+                &Path::new(".").join(input).with_file_name("."),
+            )
+    };
+    let name = Path::new(input.file_name().unwrap_or_default());
+    let task = Task {
+        job,
+        input,
+        name,
+        threads: threads(args.jobs),
+        is_alone: true,
+        is_guarded: &is_guarded,
+    };
+    let row = task.run(|source, record| match occupant(output, source, record) {
+        _ if output == Path::new(STANDARD_OUTPUT) => Ok(Step::Create(output.into())),
+        Occupant::Nothing => Ok(Step::Create(output.into())),
+        _ if is_same(input, output) => Err(about(output, "it is the input; choose another name")),
+        _ if !args.overwrite => Err(about(output, "it exists; --overwrite replaces it")),
+        Occupant::Unrecorded | Occupant::Empty if is_guarded(output) => Err(about(
+            output,
+            "it lies beside the input and is not ours; to replace it, name it in full",
+        )),
+        _ => Ok(Step::Replace(output.into())),
+    });
+    ledger.map_or(Ok(()), |ledger| ledger.add(&row))?;
+    Ok(row.status != Status::Failed)
 }

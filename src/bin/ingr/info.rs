@@ -1,46 +1,60 @@
 //! `ingr info`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use ingr::{File, Frame, GeoTransform, Image, Resolution};
+use ingr::{
+    File, Frame, GeoTransform, GeorefSource, Georeferencing, Image, Resolution, escape_path,
+};
 use serde_json::{Value, json};
 
-use crate::args::{Georef, InfoArgs};
-use crate::report;
-use crate::report::Result;
-use crate::world::WorldFiles;
+use crate::args::InfoArgs;
+use crate::args::convert::Georef;
+use crate::inputs;
+use crate::place::{Places, origin};
+use crate::report::{self, JsonArray, Result, Warnings};
+use crate::tree::Found;
 
-type Place = Option<(GeoTransform, Option<PathBuf>)>;
+fn show(path: &Path, args: &InfoArgs, places: &Places) -> Result<(Value, Vec<String>)> {
+    let (mut options, warnings) = (args.reading.options(), Warnings::default());
+    options.on_warning = warnings.handler();
+    let file = File::open_with(path, &options)?;
+    let found = (0..file.images().len()).map(|index| places.find(path, &file, index, Georef::Auto));
+    let found = found.collect::<Result<Vec<_>>>()?;
+    for place in &found {
+        place
+            .faults
+            .iter()
+            .map(ToString::to_string)
+            .chain(place.warnings.clone())
+            .for_each(|warning| warnings.add(warning));
+    }
+    let defects: Vec<String> = file.defects().iter().map(ToString::to_string).collect();
+    let object = json!({
+        "path": escape_path(path),
+        "format": file.format().name(),
+        "images": file.images().iter().zip(&found).map(|(image, place)| to_json(image, place)).collect::<Value>(),
+        "defects": defects,
+        "warnings": warnings.list().into_iter().collect::<Value>(),
+    });
+    Ok((object, summary(path, &file, &found)))
+}
 
 pub fn run(args: &InfoArgs) -> Result<bool> {
-    let (mut options, worlds) = (args.reading.options(), WorldFiles::default());
-    options.on_warning = report::warning_handler();
-    let (mut objects, mut all_opened) = (Vec::new(), true);
-    for path in &args.files {
-        let place = |image: &Image| {
-            worlds.place(path, image, Georef::Auto).unwrap_or_else(|failure| {
-                report::warning(failure);
-                None
-            })
-        };
-        match File::open_with(path, &options) {
-            Ok(file) if args.json => objects.push(json!({
-                "path": path.to_string_lossy(),
-                "format": file.format().name(),
-                "images": file.images().iter().map(|image| to_json(image, place(image))).collect::<Value>(),
-                "defects": file.defects().iter().map(ToString::to_string).collect::<Value>(),
-                "warnings": file.warnings(),
-            })),
-            Ok(file) => report::lines(&summary(path, &file, place))?,
-            Err(error) => {
-                report::error(&error);
-                objects.push(json!({ "path": path.to_string_lossy(), "error": error.to_string() }));
-                all_opened = false;
-            }
-        }
+    let (found, _) = Found::all_of(inputs::gather(&args.paths, args.files_from.as_deref())?);
+    let (places, mut objects, mut all_opened) = (Places::default(), JsonArray::default(), true);
+    let unlisted = found.unlisted.iter().map(|(path, cause)| (path, Err(cause.clone().into())));
+    for (path, shown) in
+        found.files.iter().map(|path| (path, show(path, args, &places))).chain(unlisted)
+    {
+        let (object, lines) = shown.unwrap_or_else(|error| {
+            report::error(&error);
+            all_opened = false;
+            (json!({ "path": escape_path(path), "error": error.to_string() }), Vec::new())
+        });
+        if args.json { objects.push(&object) } else { report::lines(&lines) }?;
     }
     if args.json {
-        report::json(objects)?;
+        objects.finish()?;
     }
     Ok(all_opened)
 }
@@ -49,7 +63,7 @@ fn overviews(image: &Image) -> impl Iterator<Item = ingr::View<'_>> {
     (1..=image.overview_count()).flat_map(|level| image.view(level, Frame::Upright))
 }
 
-fn to_json(image: &Image, place: Place) -> Value {
+fn to_json(image: &Image, place: &Georeferencing) -> Value {
     let (view, details) = (image.upright(), image.intergraph());
     let band = |band: &ingr::Band| json!({ "sample": band.sample.name(), "bits": band.bits, "meaning": band.meaning.name() });
     let overview = |view: ingr::View| json!({ "width": view.size().0, "height": view.size().1, "tile_size": view.tile_size() });
@@ -65,8 +79,12 @@ fn to_json(image: &Image, place: Place) -> Value {
         "dpi": image.resolution().map(Resolution::dpi),
         "dpi_x": image.dpi().map(|dpi| dpi.0),
         "dpi_y": image.dpi().map(|dpi| dpi.1),
-        "geotransform": place.as_ref().map(|(transform, _)| transform.0),
-        "world_file": place.and_then(|(_, world)| world).map(|world| world.to_string_lossy().into_owned()),
+        "geotransform": place.geotransform.map(|transform| transform.0),
+        "world_file": origin(place).filter(|_| place.source == Some(GeorefSource::WorldFile)),
+        "placed_by": origin(place),
+        "control_points": place.control_points.iter().map(|p| json!([p.column, p.row, p.x, p.y, p.z])).collect::<Value>(),
+        "crs": place.crs,
+        "nodata": place.nodata.map(|value| if value.is_finite() { json!(value) } else { json!(value.to_string()) }),
         "palette_size": image.palette().len(),
         "overviews": overviews(image).map(overview).collect::<Value>(),
         "packets": packets.map(|packet| json!({
@@ -76,22 +94,23 @@ fn to_json(image: &Image, place: Place) -> Value {
     })
 }
 
-fn summary(path: &Path, file: &File, place: impl Fn(&Image) -> Place) -> Vec<String> {
+fn summary(path: &Path, file: &File, places: &[Georeferencing]) -> Vec<String> {
     let count = file.images().len();
     let several = if count > 1 { format!(", {count} images") } else { String::new() };
-    let mut lines = vec![format!("{}: {}{several}", path.display(), file.format().name())];
+    let mut lines = vec![format!("{}: {}{several}", escape_path(path), file.format().name())];
     for (number, image) in file.images().iter().enumerate() {
         if count > 1 {
             lines.push(format!(" image {number}"));
         }
-        let rows = describe(image, place(image)).into_iter().filter(|(_, value)| !value.is_empty());
+        let rows =
+            describe(image, &places[number]).into_iter().filter(|(_, value)| !value.is_empty());
         lines.extend(rows.map(|(label, value)| format!("  {label:<16}{value}")));
     }
     lines
 }
 
 /// Labels and values; an empty value stands for something that the image does not have.
-fn describe(image: &Image, place: Place) -> Vec<(String, String)> {
+fn describe(image: &Image, place: &Georeferencing) -> Vec<(String, String)> {
     fn list(items: impl Iterator<Item = String>) -> String {
         items.collect::<Vec<_>>().join(", ")
     }
@@ -117,10 +136,13 @@ fn describe(image: &Image, place: Place) -> Vec<(String, String)> {
                 format!("{microns} microns ({:.0} dpi)", resolution.dpi())
             }
         });
-    let place = place.map(|(GeoTransform(terms), world)| {
-        let source = world.map_or("the header".into(), |world| world.display().to_string());
-        format!("{} (from {source})", list(terms.iter().map(f64::to_string)))
+    let from = origin(place).unwrap_or_default();
+    let terms = place.geotransform.map(|GeoTransform(terms)| {
+        format!("{} (from {from})", list(terms.iter().map(f64::to_string)))
     });
+    let points = Some(place.control_points.len())
+        .filter(|&count| count > 0)
+        .map(|count| format!("{count} (from {from})"));
     let packets = details.into_iter().flat_map(|details| details.packets());
     let rows = [
         ("size", Some(size(view))),
@@ -143,7 +165,13 @@ fn describe(image: &Image, place: Place) -> Vec<(String, String)> {
         ("overviews", Some(list(overviews(image).map(size)))),
         ("palette", Some(palette)),
         ("resolution", resolution),
-        ("geotransform", place),
+        ("geotransform", terms),
+        ("control points", points),
+        (
+            "coordinates",
+            place.crs.as_ref().map(|crs| crs.split('"').nth(1).unwrap_or(crs).to_owned()),
+        ),
+        ("nodata", place.nodata.map(|value| value.to_string())),
         (
             "packets",
             Some(list(

@@ -1,32 +1,44 @@
-//! One file to convert, and what it is to become.
+//! What all files of one `ingr convert` share.
 
 use std::path::Path;
 
 use ingr::Format;
 
-use crate::args::ConvertArgs;
+use crate::args::convert::ConvertArgs;
+use crate::naming::extension;
+use crate::place::Places;
 use crate::report::{Result, about};
-use crate::world::WorldFiles;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
     Tiff,
     Png,
+    Pdf,
     Native(Format),
 }
+
+/// Intergraph files may have any name, but under these they would pass for something else.
+const OTHERS_EXTENSIONS: [&str; 16] = [
+    "jpg", "jpeg", "jp2", "gif", "bmp", "webp", "svg", "ecw", "sid", "vrt", "gpkg", "dgn", "dwg",
+    "dxf", "zip", "txt",
+];
 
 impl Target {
     /// The kind of file that a name stands for, if the options suit it.
     pub fn of(name: &Path, args: &ConvertArgs) -> Result<Self> {
-        let target = match &*name.extension().unwrap_or_default().to_string_lossy().to_lowercase() {
+        let target = match &*extension(name) {
             "tif" | "tiff" => Some(Self::Tiff),
             "png" => Some(Self::Png),
+            "pdf" => Some(Self::Pdf),
+            other if OTHERS_EXTENSIONS.contains(&other) => {
+                return Err(about(name, "that is not a format that ingr writes"));
+            }
             _ => Format::for_name(name).or(args.data_type.map(|_| Format::Ingr)).map(Self::Native),
         };
-        let unknown = "the extension names no format; use .tif, .png, .rla, .p, .a, or an INGR one such as .cit (any, with --type)";
+        let unknown = "the extension names no format; use .tif, .pdf, .png, .rla, .p, .a, or an INGR one such as .cit (any, with --type)";
         let target = target.ok_or_else(|| about(name, unknown))?;
-        if target != Self::Tiff && (args.epsg.is_some() || args.bigtiff) {
-            return Err(about(name, "--epsg and --bigtiff are for TIFF output"));
+        if target != Self::Tiff && (args.epsg.is_some() || args.bigtiff || args.cog) {
+            return Err(about(name, "--epsg, --bigtiff and --cog are for TIFF output"));
         }
         let shapes_ingr = args.data_type.is_some()
             || args.tile_size.is_some()
@@ -42,12 +54,17 @@ impl Target {
     }
 }
 
-pub struct Conversion<'a> {
-    pub input: &'a Path,
-    pub output: &'a Path,
-    pub target: Target,
+pub struct Job<'a> {
     pub args: &'a ConvertArgs,
-    pub worlds: &'a WorldFiles,
-    pub threads: usize,
-    pub makes_folders: bool,
+    pub target: Target,
+    /// A name with the outputs' extension.
+    pub sample_name: &'a Path,
+    pub places: Places,
+}
+
+impl Job<'_> {
+    /// Whether an image's place goes anywhere.
+    pub fn keeps_place(&self) -> bool {
+        matches!(self.target, Target::Tiff | Target::Native(Format::Ingr)) || self.args.world_file
+    }
 }

@@ -2,18 +2,29 @@
 
 mod args;
 mod batch;
+mod check;
 mod convert;
-mod geotiff;
+mod disk;
+mod edit;
+mod help;
+mod import;
 mod info;
+mod inputs;
 mod job;
-mod native;
+mod ledger;
+mod naming;
 mod picture;
-mod png_file;
+mod place;
+mod read;
+mod record;
 mod report;
-mod tiff_file;
+mod resume;
+mod run;
+mod source;
 mod tree;
 mod verify;
-mod world;
+mod workers;
+mod write;
 
 use std::process::ExitCode;
 
@@ -30,8 +41,10 @@ fn main() -> ExitCode {
     let all_went_well = match Cli::parse_from(arguments).command {
         Command::Info(args) => info::run(&args),
         Command::Verify(args) => verify::run(&args),
-        Command::Convert(args) if args.input.is_dir() => batch::run(&args),
-        Command::Convert(args) => convert::run(&args).map(|()| true),
+        Command::Convert(args) => convert::run(&args),
+        Command::Edit(args) => edit::run(&args),
+        Command::Completions { shell } => help::print_completions(shell).map(|()| true),
+        Command::WriteHelp { folder } => help::write_all(&folder).map(|()| true),
     };
     match all_went_well {
         Ok(true) => ExitCode::SUCCESS,

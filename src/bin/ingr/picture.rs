@@ -1,12 +1,12 @@
 //! The part of an image to convert, at the size and in the colours wanted, strip by strip.
 
 use ingr::{
-    Band, Color, Encoding, Frame, GeoTransform, Image, Meaning, ReadOptions, Region, Resampling,
+    Band, Color, Encoding, Frame, Georeferencing, Image, Meaning, ReadOptions, Region, Resampling,
     SampleType, Window,
 };
 
-use crate::args::ConvertArgs;
-use crate::report::Result;
+use crate::args::convert::ConvertArgs;
+use crate::report::{Meter, Result};
 
 #[derive(Clone)]
 pub struct Picture<'a> {
@@ -16,13 +16,15 @@ pub struct Picture<'a> {
     /// If set, these channels of the image as shown, instead of its samples.
     shown: Option<&'static [usize]>,
     pub size: (u32, u32),
-    pub geotransform: Option<GeoTransform>,
+    pub place: Georeferencing,
+    /// Counts the pixels that are read.
+    pub meter: Option<&'a Meter>,
     /// Across and down.
     pub dpi: Option<(f64, f64)>,
 }
 
 impl<'a> Picture<'a> {
-    pub fn new(image: &'a Image, place: Option<GeoTransform>, args: &ConvertArgs) -> Result<Self> {
+    pub fn new(image: &'a Image, mut place: Georeferencing, args: &ConvertArgs) -> Result<Self> {
         let (full, whole) = (image.upright().size(), image.upright().whole());
         let window = args.window.unwrap_or(whole);
         if window.x.saturating_add(window.width) > full.0
@@ -45,20 +47,51 @@ impl<'a> Picture<'a> {
             f64::from(window.width) / f64::from(size.0),
             f64::from(window.height) / f64::from(size.1),
         );
+        let (left, top) = (f64::from(window.x), f64::from(window.y));
+        place.geotransform =
+            place.geotransform.map(|whole| whole.part(left, top, steps.0, steps.1));
+        for point in &mut place.control_points {
+            (point.column, point.row) =
+                ((point.column - left) / steps.0, (point.row - top) / steps.1);
+        }
+        let dpi = image.dpi().or(args.dpi.map(|dpi| (dpi.into(), dpi.into())));
         Ok(Self {
             image,
             window,
             resampling: args.resampling,
             shown: None,
             size,
-            geotransform: place
-                .map(|place| place.part(window.x.into(), window.y.into(), steps.0, steps.1)),
-            dpi: image.dpi().map(|(across, down)| (across * scale, down * scale)),
+            place,
+            meter: None,
+            dpi: dpi.map(|(across, down)| (across * scale, down * scale)),
         })
     }
 
     pub fn image(&self) -> &'a Image {
         self.image
+    }
+
+    /// The same part at another size.
+    pub fn resized(&self, size: (u32, u32)) -> Self {
+        Self { size, meter: None, ..self.clone() }
+    }
+
+    pub fn scale(&self) -> f64 {
+        f64::from(self.size.0) / f64::from(self.window.width)
+    }
+
+    pub fn area(&self) -> u64 {
+        u64::from(self.size.0) * u64::from(self.size.1)
+    }
+
+    pub fn count(&self, pixels: u64) {
+        self.meter.inspect(|meter| meter.advance(pixels));
+    }
+
+    /// Only the alpha of the picture as shown, if it has one.
+    pub fn alpha(&self) -> Option<Self> {
+        let has_alpha = self.image.bands().iter().any(|band| band.meaning == Meaning::Alpha);
+        has_alpha.then(|| Self { shown: Some(&[3]), meter: None, ..self.clone() })
     }
 
     pub fn is_scaled(&self) -> bool {
@@ -133,6 +166,7 @@ impl<'a> Picture<'a> {
             None => Encoding::Samples,
         });
         options.bands = self.shown;
+        self.count(u64::from(window.width) * u64::from(window.height));
         let (view, Region { x, y, width, height }) = (self.image.upright(), self.window.into());
         if !self.is_scaled() {
             return Ok(view.read_to_vec(

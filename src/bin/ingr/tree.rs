@@ -1,100 +1,170 @@
-//! Finding our files in a tree by their content, and working through them on all cores.
+//! Finding our files in a tree by their content, and accounting for all else that is there.
 
+use std::collections::HashSet;
+use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
 use ingr::Format;
 use ingr::intergraph::DataType;
 use walkdir::WalkDir;
 
-use crate::report;
-use crate::report::Failure;
+use crate::args::convert::InputKind;
+use crate::naming::{bare_name, extension};
+use crate::report::{self, about};
 
+/// Why something is no input.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Passed {
+    Other,
+    /// A further file of an Img set.
+    Member,
+    /// It may hold sheets, so a warning says this.
+    Doubtful(&'static str),
+}
+
+/// In the order of the names.
 #[derive(Default)]
 pub struct Found {
-    /// In the order of their names.
+    /// With those that should be ours and cannot be read as such: opening them says why.
     pub files: Vec<PathBuf>,
-    /// Folders that cannot be listed.
-    pub failures: Vec<(PathBuf, Failure)>,
-    pub ignored: usize,
+    /// Folders that cannot be listed, and the cause.
+    pub unlisted: Vec<(PathBuf, String)>,
+    pub passed: Vec<(PathBuf, Passed)>,
 }
 
-/// A file with such a name that is not recognised has more likely lost its header than been
-/// misnamed, and passing over it would hide the loss.
-fn is_named_as_ours(path: &Path) -> bool {
-    let has_extension =
-        |own: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(own));
-    DataType::for_name(path, 1).is_some() || has_extension("cot") || has_extension("rla")
+const ARCHIVES: [(usize, &[u8]); 10] = [
+    (0, b"PK\x03\x04"),
+    (0, b"\x1F\x8B"),
+    (0, b"\x1F\x9D"),
+    (0, b"BZh"),
+    (0, b"7z\xBC\xAF"),
+    (0, b"Rar!"),
+    (0, b"\xFD7zXZ"),
+    (0, b"MSCF"),
+    (0, b"\x28\xB5\x2F\xFD"),
+    (257, b"ustar"),
+];
+const ZIPPED_DOCUMENTS: [&str; 9] =
+    ["docx", "xlsx", "pptx", "odt", "ods", "odp", "qgz", "kmz", "jar"];
+const SGI_IMAGE: &[u8] = b"\x01\xDA";
+const SECTOR: usize = 512;
+
+fn head(path: &Path) -> Vec<u8> {
+    let mut head = Vec::with_capacity(SECTOR);
+    // Opening a pipe would block. What cannot be read is of no kind.
+    if path.is_file() {
+        let _ = std::fs::File::open(path)
+            .and_then(|file| file.take(SECTOR as u64).read_to_end(&mut head));
+    }
+    head
 }
 
-/// Searches `root`, apart from the folder `except`. Links to folders are not followed.
-pub fn search(root: &Path, except: Option<&Path>) -> Found {
-    let except = except.and_then(|folder| folder.canonicalize().ok());
-    let is_excepted = |entry: &walkdir::DirEntry| {
-        entry.depth() > 0
-            && entry.file_type().is_dir()
-            && except.is_some()
-            && entry.path().canonicalize().ok() == except
+/// Whether a file is a TIFF or a PNG.
+pub fn foreign_kind(path: &Path) -> Option<InputKind> {
+    match &head(path)[..] {
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(InputKind::Tif),
+        [0x89, b'P', b'N', b'G', ..] => Some(InputKind::Png),
+        _ => None,
+    }
+}
+
+/// Why a file that is not recognised is no input. One with a name like ours has more likely lost
+/// its header than been misnamed, and passing over it would hide the loss.
+fn excuse(path: &Path, kinds: &[InputKind]) -> Option<Passed> {
+    let (head, ending) = (head(path), extension(path));
+    let is_zeroed = head.len() == SECTOR && head.iter().all(|&byte| byte == 0);
+    let is_numbered = ending.bytes().all(|byte| byte.is_ascii_digit());
+    let is_lost = match &*ending {
+        "tif" | "tiff" => kinds.contains(&InputKind::Tif),
+        "png" => kinds.contains(&InputKind::Png),
+        _ if !kinds.contains(&InputKind::Native) => false,
+        "cot" | "rla" | "rpf" => true,
+        "rgb" => !head.starts_with(SGI_IMAGE),
+        "grd" | "ctc" | "ctb" => is_zeroed,
+        _ => DataType::for_name(path, 1).is_some() || is_zeroed && is_numbered,
     };
-    let mut found = Found::default();
-    let mut sets = std::collections::HashSet::new();
-    for entry in
-        WalkDir::new(root).sort_by_file_name().into_iter().filter_entry(|entry| !is_excepted(entry))
-    {
-        let path = match entry {
-            Ok(entry) if entry.path().is_dir() => continue,
-            Ok(entry) => entry.into_path(),
-            Err(cause) => {
-                found.failures.push((cause.path().unwrap_or(root).into(), cause.into()));
-                continue;
+    let is_archive = ARCHIVES
+        .iter()
+        .any(|&(at, magic)| head.get(at..).is_some_and(|rest| rest.starts_with(magic)));
+    (!is_lost).then_some(match () {
+        () if ending == "iso" || is_archive && !ZIPPED_DOCUMENTS.contains(&&*ending) => {
+            Passed::Doubtful("it is an archive; unpack it to get at what it holds")
+        }
+        () if is_zeroed => Passed::Doubtful(
+            "its first sector is blank, so it may be a sheet that has lost its header",
+        ),
+        () if !path.exists() => Passed::Doubtful("it is a link that leads nowhere"),
+        () => Passed::Other,
+    })
+}
+
+impl Found {
+    pub fn search(&mut self, root: &Path, kinds: &[InputKind]) {
+        let mut sets = HashSet::new();
+        for entry in WalkDir::new(root).min_depth(1).sort_by_file_name() {
+            let (is_link, path) = match entry {
+                Ok(entry) if entry.file_type().is_dir() => continue,
+                Ok(entry) => (entry.path_is_symlink(), entry.into_path()),
+                Err(cause) => {
+                    let path = cause.path().unwrap_or(root);
+                    let cause = cause.io_error().map_or(cause.to_string(), ToString::to_string);
+                    self.unlisted.push((path.into(), about(path, cause).to_string()));
+                    continue;
+                }
+            };
+            let passed = match Format::identify_path(&path) {
+                _ if is_link && path.is_dir() => {
+                    Some(Passed::Doubtful("it is a link to a folder, which is not followed"))
+                }
+                Ok(Some(_)) if !kinds.contains(&InputKind::Native) => Some(Passed::Other),
+                Ok(Some(Format::Img))
+                    if Format::is_set_name(&path) && !sets.insert(bare_name(&path)) =>
+                {
+                    Some(Passed::Member)
+                }
+                Ok(Some(_)) => None,
+                // It may be ours for all we can tell.
+                Err(_) if path.is_file() => None,
+                _ if kinds != [InputKind::Native]
+                    && foreign_kind(&path).is_some_and(|kind| kinds.contains(&kind)) =>
+                {
+                    None
+                }
+                _ => excuse(&path, kinds),
+            };
+            match passed {
+                Some(why) => self.passed.push((path, why)),
+                None => self.files.push(path),
             }
-        };
-        match Format::identify_path(&path) {
-            // The four files of a set are one image.
-            Ok(Some(Format::Img)) if set_of(&path).is_some_and(|set| !sets.insert(set)) => {}
-            Ok(Some(_)) => found.files.push(path),
-            _ if is_named_as_ours(&path) => found.files.push(path),
-            // It may be ours for all we can tell; opening it will say what is wrong.
-            Err(_) if path.is_file() => found.files.push(path),
-            _ => found.ignored += 1,
         }
     }
-    found
+
+    /// The files among `paths`, and ours in the folders among them. Warns of what is doubtful, and
+    /// returns the number of those warnings too.
+    pub fn all_of(paths: Vec<PathBuf>) -> (Self, usize) {
+        let mut found = Self::default();
+        for path in paths {
+            if path.is_dir() {
+                found.search(&path, &[InputKind::Native])
+            } else {
+                found.files.push(path)
+            }
+        }
+        let count = found.warn();
+        (found, count)
+    }
+
+    pub fn warn(&self) -> usize {
+        let doubts = self.passed.iter().filter_map(|(path, why)| why.warning(path));
+        let nothing = (self.files.is_empty() && self.unlisted.is_empty())
+            .then(|| "no raster was found".to_owned());
+        doubts.chain(nothing).inspect(|message| report::warning(message)).count()
+    }
 }
 
-/// The name without `.Z` and its extension.
-pub fn bare_name(path: &Path) -> PathBuf {
-    let is_packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("z"));
-    if is_packed { path.with_extension("") } else { path.into() }.with_extension("")
-}
-
-fn set_of(path: &Path) -> Option<PathBuf> {
-    Format::is_set_name(path).then(|| bare_name(path))
-}
-
-/// Gives `work` each item and its share of the threads, and returns the results in order.
-pub fn work_through<T: Sync, R: Send>(
-    items: &[T],
-    threads: usize,
-    work: impl Fn(&T, usize) -> R + Sync,
-) -> Vec<R> {
-    let (bar, queue) = (report::progress_bar(items.len()), Mutex::new(items.iter().enumerate()));
-    let workers = threads.min(items.len()).max(1);
-    let drain = || {
-        let next = || queue.lock().ok()?.next();
-        let done = |(index, item)| (index, work(item, threads / workers));
-        std::iter::from_fn(next).map(done).inspect(|_| bar.inc(1)).collect::<Vec<_>>()
-    };
-    let mut results: Vec<_> = std::thread::scope(|scope| {
-        let workers: Vec<_> = (0..workers).map(|_| scope.spawn(drain)).collect();
-        workers
-            .into_iter()
-            .flat_map(|worker| {
-                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
-            .collect()
-    });
-    bar.finish_and_clear();
-    results.sort_by_key(|(index, _)| *index);
-    results.into_iter().map(|(_, result)| result).collect()
+impl Passed {
+    pub fn warning(self, path: &Path) -> Option<String> {
+        let Self::Doubtful(why) = self else { return None };
+        Some(about(path, format_args!("passed over: {why}")).to_string())
+    }
 }

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use ingr::{Damage, File, Frame, OpenOptions};
+use ingr::{Damage, ErrorKind, File, Frame, OpenOptions, escape_path};
 use serde_json::{Value, json};
 
 use crate::args::{VerifyArgs, threads};
-use crate::report;
-use crate::report::Result;
-use crate::tree;
+use crate::inputs;
+use crate::report::{self, JsonArray, Meter, Result, further_counts};
+use crate::tree::Found;
+use crate::workers::work_through;
 
 /// More damage than this in one file is summed up, except in JSON.
 const MOST_LINES: usize = 20;
@@ -21,13 +22,18 @@ struct Verdict {
     /// With its image and level.
     damage: Vec<(usize, usize, Damage)>,
     warnings: Vec<String>,
+    /// Whether the fault lies with the system, and so says nothing of the file.
+    is_unreadable: bool,
 }
 
 fn examine(path: &Path, options: &OpenOptions) -> Verdict {
     let mut verdict = Verdict { path: path.into(), ..Verdict::default() };
     let file = match File::open_with(path, options) {
         Ok(file) => file,
-        Err(error) => return Verdict { errors: vec![error.to_string()], ..verdict },
+        Err(error) => {
+            let is_unreadable = matches!(error.kind(), ErrorKind::Io | ErrorKind::OutOfMemory);
+            return Verdict { errors: vec![error.to_string()], is_unreadable, ..verdict };
+        }
     };
     for (number, image) in file.images().iter().enumerate() {
         for level in 0..=image.overview_count() {
@@ -48,13 +54,30 @@ impl Verdict {
         self.errors.is_empty() && self.damage.is_empty()
     }
 
+    fn status(&self) -> &'static str {
+        if self.is_sound() {
+            "ok"
+        } else if self.is_unreadable {
+            "unreadable"
+        } else {
+            "damaged"
+        }
+    }
+
     fn lines(&self) -> Vec<String> {
-        let name = format!("{}: ", self.path.display());
+        let name = format!("{}: ", escape_path(&self.path));
         let detail = |message: &str| message.strip_prefix(&name).unwrap_or(message).to_owned();
         let lost = |(_, _, damage): &(_, _, Damage)| {
             format!("  {}; lost: {}", detail(&damage.cause.to_string()), damage.window)
         };
-        let mut lines = vec![name.clone() + if self.is_sound() { "ok" } else { "DAMAGED" }];
+        let mut lines = vec![
+            name.clone()
+                + &if self.is_sound() {
+                    self.status().into()
+                } else {
+                    self.status().to_uppercase()
+                },
+        ];
         lines.extend(self.errors.iter().map(|error| format!("  {}", detail(error))));
         lines.extend(self.damage.iter().take(MOST_LINES).map(lost));
         lines.extend(
@@ -72,8 +95,9 @@ impl Verdict {
             json!({ "image": image, "level": level, "window": [window.x, window.y, window.width, window.height], "cause": cause.to_string() })
         });
         json!({
-            "path": self.path.to_string_lossy(),
+            "path": escape_path(&self.path),
             "ok": self.is_sound(),
+            "status": self.status(),
             "errors": self.errors,
             "damage": damage.collect::<Value>(),
             "warnings": self.warnings,
@@ -82,35 +106,48 @@ impl Verdict {
 }
 
 pub fn run(args: &VerifyArgs) -> Result<bool> {
-    let (mut files, mut unlisted) = (Vec::new(), Vec::new());
-    for path in &args.paths {
-        if path.is_dir() {
-            let found = tree::search(path, None);
-            files.extend(found.files);
-            let verdict = |(path, failure): (PathBuf, report::Failure)| Verdict {
-                path,
-                errors: vec![failure.to_string()],
-                ..Verdict::default()
-            };
-            unlisted.extend(found.failures.into_iter().map(verdict));
+    let (found, doubts) = Found::all_of(inputs::gather(&args.paths, args.files_from.as_deref())?);
+    let (mut objects, mut printed) = (JsonArray::default(), Ok(()));
+    let (mut sound, mut damaged, mut unreadable, mut warned) = (0, 0, 0, 0);
+    let mut take = |verdict: Verdict| {
+        *if verdict.is_sound() {
+            &mut sound
+        } else if verdict.is_unreadable {
+            &mut unreadable
         } else {
-            files.push(path.clone());
+            &mut damaged
+        } += 1;
+        warned += usize::from(verdict.is_sound() && !verdict.warnings.is_empty());
+        if printed.is_ok() {
+            printed = if args.json {
+                objects.push(&verdict.to_json())
+            } else {
+                report::lines(&verdict.lines())
+            };
         }
-    }
-    let mut verdicts = tree::work_through(&files, threads(args.jobs), |path, threads| {
+    };
+    let work = |path: &PathBuf, threads| {
         let mut options = args.reading.options();
         // Salvage finds the way past damage, and so what lies beyond it.
         (options.threads, options.salvage) = (threads, true);
         examine(path, &options)
-    });
-    verdicts.extend(unlisted);
-    let damaged = verdicts.iter().filter(|verdict| !verdict.is_sound()).count();
-    if args.json {
-        report::json(verdicts.iter().map(Verdict::to_json).collect())?;
-    } else {
-        let total = (verdicts.len() != 1)
-            .then(|| format!("{} ok, {damaged} damaged", verdicts.len() - damaged));
-        report::lines(&verdicts.iter().flat_map(Verdict::lines).chain(total).collect::<Vec<_>>())?;
+    };
+    work_through(
+        &found.files,
+        threads(args.jobs),
+        Meter::of_files(found.files.len(), false),
+        work,
+        &mut take,
+    );
+    for (path, cause) in found.unlisted {
+        take(Verdict { path, errors: vec![cause], is_unreadable: true, ..Verdict::default() });
     }
-    Ok(damaged == 0)
+    printed?;
+    if args.json {
+        objects.finish()?;
+    } else if sound + damaged + unreadable != 1 || warned > 0 {
+        let further = further_counts(&[(unreadable, "unreadable"), (warned, "with warnings")]);
+        report::lines(&[format!("{sound} ok, {damaged} damaged{further}")])?;
+    }
+    Ok(damaged + unreadable == 0 && !(args.strict && warned + doubts > 0))
 }

@@ -111,6 +111,20 @@ impl<'a> Group4Decoder<'a> {
         Ok(self.decoder.lines.changes())
     }
 
+    /// Whether the end-of-block code has come in place of a line.
+    pub fn has_ended(&self) -> bool {
+        self.decoder.ended
+    }
+
+    /// The bits of the lines so far and of an end-of-block code after them; or nothing, if the
+    /// lines have ended early or seem to go on.
+    pub fn coded_bits(&self) -> Option<usize> {
+        let reader = BitReader::new(&self.data[self.offset..], self.decoder.skipped);
+        let end_code = if reader.has(24) && reader.peek(24) == END_OF_BLOCK { 24 } else { 0 };
+        let goes_on = reader.has(11) && reader.peek(11) != 0;
+        (!self.has_ended() && !goes_on).then_some(8 * self.offset + reader.position() + end_code)
+    }
+
     /// Decodes a line to packed bits.
     pub fn next_packed(&mut self, line: &mut [u8]) -> Result<()> {
         ensure!(line.len() >= self.width.div_ceil(8), Usage, "the buffer is shorter than a line");

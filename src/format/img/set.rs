@@ -14,6 +14,7 @@ use crate::io::{Source, read_exact, read_up_to};
 use crate::model::band::{Band, SampleType};
 use crate::model::description::Description;
 use crate::source::reader::Extent;
+use crate::text::escape_path;
 
 struct Member {
     path: PathBuf,
@@ -34,7 +35,7 @@ fn find(own: &Arc<dyn Source>, name: &SetName, member: usize) -> Result<Member> 
     found.map_err(|cause| {
         let path = name.path(member, false);
         Error::io(
-            format_args!("cannot open the set's member {} (or its .Z)", path.display()),
+            format_args!("cannot open the set's member {} (or its .Z)", escape_path(&path)),
             cause,
         )
     })
@@ -66,7 +67,7 @@ pub fn recognizes(source: &Arc<dyn Source>, name: &Path) -> bool {
 /// A member's content, and the start of messages about it.
 fn content(file: &Opening, name: &SetName, member: usize) -> Result<(String, Extent)> {
     let Member { path, source, packed } = find(&file.source, name, member)?;
-    let member = format!("member {}", path.display());
+    let member = format!("member {}", escape_path(&path));
     let extent = whole(source).map_err(|error| error.within(&member))?;
     if !packed {
         return Ok((format!("{member}: "), extent));

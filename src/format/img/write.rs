@@ -15,6 +15,7 @@ use crate::model::band::{Band, PAPER_AND_INK, SampleType};
 use crate::model::geometry::Orientation;
 use crate::model::pixels::PixelRect;
 use crate::parallel::Progress;
+use crate::text::escape_path;
 
 /// One file, compressed or not.
 struct Stream {
@@ -93,7 +94,10 @@ impl ImgEncoder {
                 self.output.sink.create_sibling(&path)
             };
             let sink = sink.map_err(|cause| {
-                Error::io(format_args!("cannot create the set's member {}", path.display()), cause)
+                Error::io(
+                    format_args!("cannot create the set's member {}", escape_path(&path)),
+                    cause,
+                )
             })?;
             Stream::new(sink, name.packed, if member == ATTRIBUTES { attributes } else { &[] })
         };

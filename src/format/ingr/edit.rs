@@ -26,6 +26,7 @@ use crate::model::band::Color;
 use crate::model::geometry::Frame;
 use crate::model::georef::{GeoTransform, Resolution};
 use crate::model::pixels::Pixels;
+use crate::text::escape_path;
 use crate::warning::Warner;
 
 /// Changes one image of an Intergraph file in place. Nothing shows until [`Self::commit`].
@@ -63,7 +64,7 @@ impl Editor {
     pub fn open(path: impl AsRef<Path>, image: usize, options: &OpenOptions) -> Result<Self> {
         let path = path.as_ref();
         let locked = LockedFile::open(path, &Warner::new(path, &options.on_warning))
-            .map_err(|cause| Error::io(path.display(), cause))?;
+            .map_err(|cause| Error::io(escape_path(path), cause))?;
         let mut editor = Self::from_sink(locked.disk.clone(), path, image, options)?;
         editor.locked = Some(locked);
         Ok(editor)
@@ -82,9 +83,9 @@ impl Editor {
         let options = OpenOptions { salvage: false, ..options.clone() };
         let file = File::from_source(sink.clone(), &name, &options)?;
         let not_ours =
-            || error!(Unsupported, "{}: only Intergraph files can be edited", name.display());
+            || error!(Unsupported, "{}: only Intergraph files can be edited", escape_path(&name));
         let header = file.image(image)?.intergraph().ok_or_else(not_ours)?.header().clone();
-        let size = sink.size().map_err(|cause| Error::io(name.display(), cause))?;
+        let size = sink.size().map_err(|cause| Error::io(escape_path(&name), cause))?;
         Ok(Self {
             out: Appender::new(sink.clone(), size),
             sink,

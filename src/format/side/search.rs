@@ -11,12 +11,13 @@ use crate::format::file::File;
 use crate::image::Image;
 use crate::model::georef::GeoTransform;
 use crate::text;
+use crate::text::escape_path;
 
 const MOST_TEXT: usize = 1 << 16;
 /// Histograms and attribute tables make these large.
 const MOST_XML: usize = 64 << 20;
 /// An item in which a TIFF that the command made names the side file that placed its source.
-pub const PLACED_BY: &str = "INGR_PLACED_BY";
+pub const PLACED_BY: &str = "PLACED_BY";
 
 /// A source, its file, and what that says.
 type Claim = (GeorefSource, Option<PathBuf>, Result<Georeferencing>);
@@ -35,7 +36,7 @@ fn placed(transform: GeoTransform) -> Georeferencing {
 }
 
 fn label(file: &Option<PathBuf>) -> String {
-    file.as_ref().map_or("the header".into(), |file| file.display().to_string())
+    file.as_ref().map_or("the header".into(), |file| escape_path(file))
 }
 
 impl File {
@@ -70,7 +71,7 @@ impl File {
 
 impl Search<'_> {
     fn warn(&mut self, message: std::fmt::Arguments) {
-        self.found.warnings.push(format!("{}: {message}", self.file.path.display()));
+        self.found.warnings.push(format!("{}: {message}", escape_path(&self.file.path)));
     }
 
     /// Images that are alike are the bands of one dataset in GDAL.
@@ -146,8 +147,8 @@ impl Search<'_> {
         if is_needed && self.found.source.is_none() && note.is_none() {
             self.warn(format_args!(
                 "{} is left unused, since it belongs to {}",
-                path.display(),
-                tiff.display()
+                escape_path(&path),
+                escape_path(&tiff)
             ));
         }
         None
@@ -176,8 +177,8 @@ impl Search<'_> {
                 let kind = if source == GeorefSource::WorldFile { "world" } else { "side" };
                 return self.found.faults.push(
                     cause
-                        .within(format_args!("its {kind} file {name}"))
-                        .in_file(self.file.path.display()),
+                        .within(format_args!("its {kind} file {name} is ignored"))
+                        .in_file(escape_path(&self.file.path)),
                 );
             }
         };
@@ -218,10 +219,10 @@ impl Search<'_> {
             (Ok(crs), Some(chosen)) if crs == *chosen => {}
             (Ok(_), Some(_)) => self.warn(format_args!(
                 "{} is left unused, since the .aux.xml has a coordinate system",
-                path.display()
+                escape_path(&path)
             )),
             (Err(cause), _) => {
-                self.warn(format_args!("{} is left unused: {cause}", path.display()))
+                self.warn(format_args!("{} is left unused: {cause}", escape_path(&path)))
             }
         }
     }

@@ -29,8 +29,8 @@ def test_a_tree_is_mirrored_and_bad_files_are_named():
 def test_outputs_are_kept_unless_overwritten():
     write("in/a.cit", SHEET)
     write("out/a.tif", "precious")
-    assert ingr(*TREE).stdout.startswith("0 converted, 1 already there")
-    assert Path("out/a.tif").read_text() == "precious"
+    assert ingr(*TREE).stdout.startswith("1 converted, 0 already there")
+    assert Path("out/a.tif").read_text() == "precious" and listing("out") == ["a.cit.tif", "a.tif"]
     assert ingr(*TREE, "--overwrite").stdout.startswith("1 converted")
 
 

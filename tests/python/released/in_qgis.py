@@ -54,8 +54,6 @@ def act():
     (layer,) = project.mapLayers().values()
     seen["extent"] = layer.extent().toString(0)
     iface.messageBar().clearWidgets()
-    iface.browserModel().addFavoriteDirectory(os.path.abspath("sheets"))
-    settle()
     browser = iface.mainWindow().findChild(QtWidgets.QDockWidget, "Browser")
     tree = browser.findChild(QtWidgets.QTreeView)
     tree.expand(favorites := tree.model().index(0, 0))

@@ -22,7 +22,8 @@ def test_a_session(dist, tmp_path):
     # Otherwise QGIS asks for news and for its repository of plugins.
     offline = "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
     offline += "[app]\nplugin_installer\\checkOnStart=false\n"
-    write("home/profiles/default/QGIS/QGIS3.ini", offline)
+    favorite = f"[browser]\nfavourites={tmp_path}/sheets|||Sheets\n"
+    write("home/profiles/default/QGIS/QGIS3.ini", offline + favorite)
     environment = dict(
         PATH="/usr/bin:/bin",
         HOME=tmp_path,

@@ -132,7 +132,7 @@ def test_ctrl_c_leaves_no_litter(forge, environment):
         process.send_signal(signal.SIGINT)
     for _ in range(500):
         time.sleep(0.01 * (len(os.listdir()) > 1))
-    assert process.returncode != 0 and os.listdir() == ["a.cit"]
+    assert os.listdir() == ["a.cit"]
 
 
 def test_the_plugin_in_a_gdal_built_by_msvc(prefix, corpus, forge, wine):

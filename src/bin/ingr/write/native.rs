@@ -1,30 +1,36 @@
 //! Writing the library's own formats.
 
+use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use ingr::intergraph::{DataType, Overview, Tiling};
 use ingr::{
-    Format, ImageSpec, Meaning, NewFile, Orientation, Pixels, Resolution, WriteOptions, Writer,
+    Field, Format, ImageSpec, Meaning, Orientation, Pixels, Resolution, WriteOptions, Writer,
 };
 
-use crate::job::Conversion;
+use crate::disk::Output;
+use crate::job::Job;
 use crate::picture::Picture;
-use crate::report;
-use crate::report::Result;
+use crate::record::{is_record, to_packet};
+use crate::report::{Result, about};
+use crate::source::Source;
 
 /// Expands a palette, or inks, to colours where the output can hold nothing else.
-fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Conversion) -> Picture<'a> {
+pub fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Job) -> Picture<'a> {
     let first = picture.bands()[0].meaning;
     let is_coded = matches!(first, Meaning::Palette | Meaning::Cyan);
     let rgb_type = job
         .args
         .data_type
         .map(DataType)
-        .or(DataType::for_name(job.output, 3).map(|(data_type, _)| data_type));
+        .or(DataType::for_name(job.sample_name, 3).map(|(data_type, _)| data_type));
     let shown = |allow_gray| picture.clone().shown(allow_gray, format == Format::Rla);
     match format {
         Format::Rla if is_coded => shown(true),
-        Format::Img if Format::is_set_name(job.output) && first != Meaning::Red => shown(false),
+        Format::Img if Format::is_set_name(job.sample_name) && first != Meaning::Red => {
+            shown(false)
+        }
         Format::Ingr
             if is_coded && rgb_type.is_some_and(|data_type| data_type.band_count() == 3) =>
         {
@@ -36,25 +42,25 @@ fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Conversion) -> Pictur
 }
 
 /// Whether a JPEG image goes into a JPEG type again.
-fn stays_jpeg(picture: &Picture, job: &Conversion) -> bool {
+fn stays_jpeg(picture: &Picture, job: &Job) -> bool {
     let own = picture.image().intergraph().map(|details| details.data_type());
     let by_name =
-        DataType::for_name(job.output, picture.bands().len()).map(|(data_type, _)| data_type);
+        DataType::for_name(job.sample_name, picture.bands().len()).map(|(data_type, _)| data_type);
     let chosen = job.args.data_type.map(DataType).or(by_name).or(own);
     [own, chosen]
         .iter()
         .all(|data_type| data_type.is_some_and(|own| own.is_jpeg() && own.is_writable()))
 }
 
-fn describe(picture: &Picture, format: Format, job: &Conversion) -> ImageSpec {
+fn describe(picture: &Picture, format: Format, job: &Job) -> ImageSpec {
     let (args, mut spec) = (job.args, ImageSpec::like(picture.image(), format));
     let is_reshaped = picture.size != (spec.width, spec.height);
     if picture.bands() != spec.bands {
         (spec.bands, spec.palette, spec.intergraph.data_type) = (picture.bands(), Vec::new(), None);
     }
     (spec.width, spec.height) = picture.size;
-    spec.geotransform = picture.geotransform;
-    if picture.is_scaled() {
+    spec.geotransform = picture.place.geotransform;
+    if picture.is_scaled() || spec.resolution.is_none() {
         spec.resolution =
             picture.dpi.map(|(_, down)| Resolution::Dpi(down.round().max(1.0) as u16));
     }
@@ -70,10 +76,10 @@ fn describe(picture: &Picture, format: Format, job: &Conversion) -> ImageSpec {
     if let Some(header) = choices.header.as_mut().filter(|_| !picture.is_whole()) {
         (header.minimum, header.maximum) = (0.0, 0.0);
     }
-    if let (Some(header), None) = (&mut choices.header, picture.geotransform) {
+    if let (Some(header), None) = (&mut choices.header, picture.place.geotransform) {
         (header.matrix, header.view_extent) = Default::default();
     }
-    if args.data_type.is_some() || DataType::for_name(job.output, 1).is_some() {
+    if args.data_type.is_some() || DataType::for_name(job.sample_name, 1).is_some() {
         (choices.data_type, choices.tiling) = (args.data_type.map(DataType), Tiling::Auto);
         choices.overviews.iter_mut().for_each(|overview| overview.tiling = Tiling::Auto);
     }
@@ -83,33 +89,43 @@ fn describe(picture: &Picture, format: Format, job: &Conversion) -> ImageSpec {
     if args.overviews || (is_reshaped && !choices.overviews.is_empty()) {
         choices.overviews = Overview::pyramid(picture.size);
     }
+    choices.nodata = picture.place.nodata;
     choices.ink = args.reading.options().ink;
     choices.jpeg_factor = args.jpeg_factor.or(choices.jpeg_factor);
     spec
 }
 
+/// Gives the writer with all its pixels, still to be finished.
 pub fn write(
+    source: &Source,
     pictures: &[Picture],
     format: Format,
-    output: NewFile,
-    job: &Conversion,
-) -> Result<()> {
-    let mut options = WriteOptions::default();
-    (options.format, options.threads) = (Some(format), job.threads);
-    (options.limits, options.on_warning) =
-        (job.args.reading.options().limits, report::warning_handler());
-    options.text_encoding = job.args.reading.options().text_encoding;
-    let mut writer = Writer::to_sink(Arc::new(output), job.output, &options);
+    record: Option<&[Field]>,
+    (output, name): (Arc<Output>, &Path),
+) -> Result<Writer> {
+    let (job, reading, mut options) =
+        (source.job, source.job.args.reading.options(), WriteOptions::default());
+    (options.format, options.threads, options.on_warning) =
+        (Some(format), source.threads, source.warnings.handler());
+    (options.limits, options.text_encoding) = (reading.limits, reading.text_encoding);
+    let mut writer = Writer::to_sink(output, name, &options);
     for picture in pictures {
         let picture = suited(picture, format, job);
-        writer.begin_image(&describe(&picture, format, job))?;
+        let mut spec = describe(&picture, format, job);
+        // The source's own record is not true of its copy.
+        spec.intergraph.packets.retain(|packet| !is_record(packet));
+        spec.intergraph.packets.extend(record.map(to_packet));
+        writer.begin_image(&spec)?;
         if picture.is_whole() {
-            writer.copy_pixels(picture.image(), None)?;
+            let counted = AtomicU64::new(0);
+            let progress = |done: f64| {
+                let pixels = (done * picture.area() as f64) as u64;
+                picture.count(pixels.saturating_sub(counted.fetch_max(pixels, Ordering::Relaxed)));
+                true
+            };
+            writer.copy_pixels(picture.image(), Some(&progress))?;
         } else if format == Format::Ingr && stays_jpeg(&picture, job) {
-            report::warning(report::about(
-                job.output,
-                "its JPEG data is encoded again, which loses detail",
-            ));
+            source.warnings.add(about(name, "its JPEG data is encoded again, which loses detail"));
         }
         while let Some(window) = writer.next_window() {
             let data = picture.read(window)?;
@@ -119,5 +135,6 @@ pub fn write(
             )?;
         }
     }
-    Ok(writer.finish()?)
+    writer.end_image(None)?;
+    Ok(writer)
 }

@@ -2,11 +2,14 @@
 
 use std::io::{BufWriter, Write};
 
-use ingr::{Band, Meaning, NewFile, SampleType, Sink};
+use ingr::tiff::page::{description, header_text};
+use ingr::{Band, Field, Meaning, SampleType};
 use png::{BitDepth, ColorType};
 
+use crate::disk::{Cursor, Output};
 use crate::picture::Picture;
 use crate::report::Result;
+use crate::source::Source;
 
 fn fits_as_it_is(picture: &Picture) -> bool {
     let bands = picture.bands();
@@ -21,12 +24,14 @@ fn fits_as_it_is(picture: &Picture) -> bool {
     }
 }
 
-pub fn write(mut picture: Picture, output: &NewFile) -> Result<()> {
-    if !fits_as_it_is(&picture) {
-        picture = picture.shown(true, true);
-    }
+pub fn suited<'a>(picture: &Picture<'a>) -> Picture<'a> {
+    if fits_as_it_is(picture) { picture.clone() } else { picture.clone().shown(true, true) }
+}
+
+pub fn write(source: &Source, picture: &Picture, record: &[Field], output: &Output) -> Result<()> {
+    let picture = suited(picture);
     let bands = picture.bands();
-    let mut buffered = BufWriter::new(output.as_file());
+    let mut buffered = BufWriter::with_capacity(1 << 16, Cursor { output, position: 0 });
     let mut encoder = png::Encoder::new(&mut buffered, picture.size.0, picture.size.1);
     encoder.set_depth(match bands[0].sample {
         SampleType::Bit => BitDepth::One,
@@ -51,6 +56,11 @@ pub fn write(mut picture: Picture, output: &NewFile) -> Result<()> {
         yppu: per_metre(down),
         unit: png::Unit::Meter,
     }));
+    let text = header_text(picture.image(), source.file.format());
+    let description = description(&text).map(|text| ("Description".to_owned(), text.to_owned()));
+    for (name, value) in description.iter().chain(&text).chain(record) {
+        encoder.add_itxt_chunk(name.clone(), value.clone())?;
+    }
     let mut writer = encoder.write_header()?;
     let mut stream = writer.stream_writer_with_size(1 << 16)?;
     for strip in picture.strips(4 << 20) {
@@ -66,6 +76,5 @@ pub fn write(mut picture: Picture, output: &NewFile) -> Result<()> {
     }
     stream.finish()?;
     writer.finish()?;
-    buffered.flush()?;
-    Ok(output.commit()?)
+    Ok(buffered.flush()?)
 }

@@ -1,0 +1,164 @@
+//! The options of `ingr convert`.
+
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum, value_parser};
+use ingr::tiff::geokeys;
+use ingr::{Resampling, Window};
+
+use super::reading::Reading;
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  ingr convert sheet.cit sheet.tif --epsg 25832
+  ingr convert sheet.cit preview.png --max-size 1200
+  ingr convert scans tiffs --to tif --check --report report.csv
+  ingr convert tiffs scans --from tif --to cit
+  ingr convert sheet.cit - --to pdf | lp")]
+pub struct ConvertArgs {
+    /// Files, or folders to search. Then the output: a file whose extension gives its format (.tif,
+    /// .pdf, .png, .cit, .tg4, .rla, ...), a folder, or - for standard output
+    #[arg(required = true, value_name = "INPUT... OUTPUT")]
+    pub paths: Vec<PathBuf>,
+    /// A file that names more inputs, one to a line; - for standard input
+    #[arg(long, value_name = "LIST")]
+    pub files_from: Option<PathBuf>,
+    /// What counts as an input in a folder. TIFF and PNG convert only to INGR
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "native", value_name = "KINDS")]
+    pub from: Vec<InputKind>,
+    /// The extension of the files made in a folder, or on standard output
+    #[arg(long, value_name = "EXT")]
+    pub to: Option<String>,
+    /// Replace outputs that exist. Without this, a tree skips those that are done
+    #[arg(long)]
+    pub overwrite: bool,
+    /// Of a tree, only the Kth of N equal parts, so that N machines can share it
+    #[arg(long, value_name = "K/N", value_parser = parse_part)]
+    pub part: Option<(usize, usize)>,
+    /// Fill what is damaged with background, and say where, instead of failing
+    #[arg(long)]
+    pub salvage: bool,
+    /// Only this part of the upright image
+    #[arg(long, value_name = "X,Y,WIDTH,HEIGHT", value_parser = parse_window)]
+    pub window: Option<Window>,
+    /// Scale down until neither side is longer than this
+    #[arg(long, value_name = "PIXELS")]
+    pub max_size: Option<NonZeroU32>,
+    /// How to scale down [default: ink where the output is bi-level, else average]
+    #[arg(long, value_parser = PossibleValuesParser::new(["nearest", "average", "ink"]).map(|name| resampling(&name)))]
+    pub resampling: Option<Resampling>,
+    /// Only this image of a file of several, counted from 0
+    #[arg(long, value_name = "N")]
+    pub image: Option<usize>,
+    /// Where georeferencing comes from
+    #[arg(long, value_enum, default_value_t)]
+    pub georef: Georef,
+    /// Threads to use [default: all cores]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Also write the output's place to a world file beside it
+    #[arg(long)]
+    pub world_file: bool,
+    /// The resolution of images that give none [default for PDF: 300]
+    #[arg(long, value_parser = value_parser!(u16).range(2..32767))]
+    pub dpi: Option<u16>,
+
+    /// List every file met, with its fate and checksums, in this .csv or .json file
+    #[arg(long, value_name = "FILE", help_heading = "Proof")]
+    pub report: Option<PathBuf>,
+    /// Read each output back, and compare all its pixels
+    #[arg(long, help_heading = "Proof")]
+    pub check: bool,
+    /// Fail on warnings
+    #[arg(long, help_heading = "Proof")]
+    pub strict: bool,
+    /// Say what would be converted, and write no output
+    #[arg(long, help_heading = "Proof")]
+    pub dry_run: bool,
+    /// Give each output the modification time of its source
+    #[arg(long, help_heading = "Proof")]
+    pub keep_times: bool,
+    /// Print lines such as "progress: 40%" on standard error, for other programs
+    #[arg(long, help_heading = "Proof")]
+    pub progress: bool,
+
+    /// The coordinate system to record, such as 5514 or EPSG:5514
+    #[arg(long, value_name = "CODE", value_parser = parse_epsg, help_heading = "TIFF output")]
+    pub epsg: Option<u16>,
+    /// Write a Cloud Optimized GeoTIFF: tiled, with overviews
+    #[arg(long, help_heading = "TIFF output")]
+    pub cog: bool,
+    /// Write BigTIFF even if the file would fit in 4 GiB
+    #[arg(long, help_heading = "TIFF output")]
+    pub bigtiff: bool,
+
+    /// The data type [default: by the extension, or else the input's]
+    #[arg(long = "type", value_name = "CODE", help_heading = "INGR output")]
+    pub data_type: Option<u16>,
+    /// Store tiles of this size, a multiple of 32; 0 for none
+    #[arg(long, value_name = "PIXELS", help_heading = "INGR output")]
+    pub tile_size: Option<u32>,
+    /// Add overviews
+    #[arg(long, help_heading = "INGR output")]
+    pub overviews: bool,
+    /// JPEG quantisation in per cent; larger is coarser [default: the input's, or else 30]
+    #[arg(long, value_name = "FACTOR", value_parser = value_parser!(u16).range(1..), help_heading = "INGR output")]
+    pub jpeg_factor: Option<u16>,
+
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum InputKind {
+    /// INGR, RLA and Img
+    Native,
+    #[value(alias = "tiff")]
+    Tif,
+    Png,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Georef {
+    /// The first of an .aux.xml, the header, a world file and an .hgr
+    #[default]
+    Auto,
+    Header,
+    World,
+    None,
+}
+
+fn resampling(name: &str) -> Resampling {
+    match name {
+        "nearest" => Resampling::Nearest,
+        "ink" => Resampling::Ink,
+        _ => Resampling::Average,
+    }
+}
+
+fn parse_part(text: &str) -> Result<(usize, usize), String> {
+    match text.split_once('/').map(|(part, count)| (part.parse(), count.parse())) {
+        Some((Ok(part), Ok(count))) if (1..=count).contains(&part) => Ok((part, count)),
+        _ => Err("it takes a part and their number, from 1/N to N/N".into()),
+    }
+}
+
+fn parse_window(text: &str) -> Result<Window, String> {
+    let numbers: Option<Vec<u32>> =
+        text.split(',').map(|number| number.trim().parse().ok()).collect();
+    match numbers.as_deref() {
+        Some(&[x, y, width @ 1..=u32::MAX, height @ 1..=u32::MAX]) => {
+            Ok(Window::new(x, y, width, height))
+        }
+        _ => Err("it takes four whole numbers, such as 0,0,800,600".into()),
+    }
+}
+
+fn parse_epsg(text: &str) -> Result<u16, String> {
+    let code = text.to_uppercase().trim_start_matches("EPSG:").parse().ok();
+    code.filter(|&code| geokeys::keys_of(code).is_some()).ok_or_else(|| {
+        "it takes the EPSG code of a projected or geographic system; any other can be given in a .prj file".into()
+    })
+}

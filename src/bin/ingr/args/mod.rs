@@ -1,0 +1,129 @@
+//! The command line.
+
+pub mod convert;
+mod reading;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, value_parser};
+use convert::ConvertArgs;
+use ingr::GeoTransform;
+use reading::Reading;
+
+/// Inspects, converts and checks Intergraph raster files (INGR), Wavefront RLA and Img.
+#[derive(Parser)]
+#[command(
+    name = "ingr",
+    version,
+    after_help = "Exit status: 0 if all went well, 1 if a file failed, 2 for bad usage."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Describe files
+    Info(InfoArgs),
+    /// Convert a file, or a tree of files, to GeoTIFF, PDF, PNG, INGR, RLA or Img
+    Convert(ConvertArgs),
+    /// Decode everything in files or trees, and report damage
+    Verify(VerifyArgs),
+    /// Set header fields, resolution and place of Intergraph files, in place
+    Edit(EditArgs),
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages and completions into a folder such as share/
+    #[command(hide = true)]
+    WriteHelp { folder: PathBuf },
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  ingr info sheet.cit
+  ingr info scans --json")]
+pub struct InfoArgs {
+    /// Files, or folders to search
+    #[arg(required_unless_present = "files_from")]
+    pub paths: Vec<PathBuf>,
+    /// A file that names more of them, one to a line; - for standard input
+    #[arg(long, value_name = "LIST")]
+    pub files_from: Option<PathBuf>,
+    /// Print a JSON array, with an object for each file
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  ingr verify sheet.cit
+  ingr verify scans --strict")]
+pub struct VerifyArgs {
+    /// Files, or folders to search
+    #[arg(required_unless_present = "files_from")]
+    pub paths: Vec<PathBuf>,
+    /// A file that names more of them, one to a line; - for standard input
+    #[arg(long, value_name = "LIST")]
+    pub files_from: Option<PathBuf>,
+    /// Fail on warnings
+    #[arg(long)]
+    pub strict: bool,
+    /// Print a JSON array, with an object for each file
+    #[arg(long)]
+    pub json: bool,
+    /// Threads to use [default: all cores]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  ingr edit sheet.cit --set \"DESCRIPTION=Sheet 14\" --dpi 400
+  ingr edit sheet.cit --place-by sheet.wld")]
+#[command(group = clap::ArgGroup::new("place").args(["geotransform", "place_by", "no_place"]))]
+#[command(group = clap::ArgGroup::new("change").required(true).multiple(true).args(["set", "dpi", "geotransform", "place_by", "no_place"]))]
+pub struct EditArgs {
+    /// Intergraph files, which are changed in place
+    #[arg(required = true)]
+    pub files: Vec<PathBuf>,
+    /// The image to change, counted from 0; needed for a file of several
+    #[arg(long, value_name = "N")]
+    pub image: Option<usize>,
+    /// Set a header field; `ingr info --json` lists them
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_field)]
+    pub set: Vec<(String, String)>,
+    /// Set the resolution; 0 for none
+    #[arg(long, value_parser = value_parser!(u16).range(0..32767))]
+    pub dpi: Option<u16>,
+    /// Place the upright image, by six terms in GDAL's order
+    #[arg(long, value_name = "X,A,B,Y,D,E", allow_hyphen_values = true, value_parser = parse_geotransform)]
+    pub geotransform: Option<GeoTransform>,
+    /// Place it by a world file
+    #[arg(long, value_name = "FILE")]
+    pub place_by: Option<PathBuf>,
+    /// Take its place out of the header
+    #[arg(long)]
+    pub no_place: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
+fn parse_field(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
+    Ok((name.into(), value.into()))
+}
+
+fn parse_geotransform(text: &str) -> Result<GeoTransform, String> {
+    let terms: Option<Vec<f64>> = text.split(',').map(|term| term.trim().parse().ok()).collect();
+    Ok(GeoTransform(terms.and_then(|terms| terms.try_into().ok()).ok_or("it takes six numbers")?))
+}

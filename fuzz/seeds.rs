@@ -58,6 +58,10 @@ fn main() -> ingr::Result<()> {
     }
     // We write no Group 3: these are two white lines of 8 pixels, each after an end-of-line code.
     save("group3", "white", &[0, 0, 8, 0, 2, 0x00, 0x98, 0x01, 0x30, 0x03]);
+    save("design", "plan", include_bytes!("../tests/fixtures/made-up/plan.dgn"));
+    save("design", "world", b"2\n0\n0\n-2\n1001\n4999\n");
+    save("design", "aux", b"<PAMDataset><GeoTransform>7,1,0,8,0,-1</GeoTransform><GCPList><GCP Pixel='1' Line='2' X='3' Y='4'/></GCPList></PAMDataset>");
+    save("design", "hgr", b"File=HMRGeoReferenceFile\nVersion=2.2\nPixel_Size_X=2\nPixel_Size_Y=2\nOrigin_Lower_Left_X=1\nOrigin_Lower_Left_Y=1");
     save("img", "set", b"   2   2    abcd");
     Ok(())
 }

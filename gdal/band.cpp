@@ -5,6 +5,7 @@
 #include "errors.h"
 #include "extras.h"
 #include "kinds.h"
+#include "metadata.h"
 #include "transfer.h"
 
 namespace ingr_gdal {
@@ -24,6 +25,10 @@ Band::Band(Dataset &dataset, int number) : StagedBand(dataset.staging_), dataset
                                          "IMAGE_STRUCTURE");
     }
     colors_ = colors_of(channel());
+    const ingr_image_info info = channel().image.info();
+    GDALMajorObject::SetDescription(info.band_names[channel().index]);
+    if (band.meaning == INGR_BAND_ALPHA)
+        GDALMajorObject::SetMetadataItem("ALPHA", alpha_kind(info), "IMAGE_STRUCTURE");
 }
 
 GDALColorTable *Band::GetColorTable() {

@@ -129,6 +129,8 @@ void Dataset::load_metadata() {
         set(field_prefix(source_->format()) + name, value && *value ? value : nullptr);
     }
     if (info.header) load_resolution();
+    // In this domain it follows the pixels through VRTs and copies.
+    if (info.is_premultiplied) set("ALPHA", alpha_kind(info));
     subdatasets_ = list_subdatasets(*source_);
     describe_structure(*this, source_->first());
     for (int i = 0; i < nBands; i++)

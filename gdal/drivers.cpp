@@ -157,7 +157,7 @@ extern "C" INGR_PLUGIN_EXPORT void GDALRegister_INGR() {
     add_driver<INGR_FORMAT_INGR>("Intergraph Raster", "cit cot tg4 rle crl c29 t29 t27 cmp",
                                  "Byte Int16 UInt16 Int32 UInt32 Float32 Float64 CFloat32 CFloat64",
                                  INGR_OPEN_OPTIONS);
-    add_driver<INGR_FORMAT_RLA>("Wavefront RLA", "rla", "Byte UInt16 UInt32 Float32",
+    add_driver<INGR_FORMAT_RLA>("Wavefront RLA", "rla rpf", "Byte UInt16 UInt32 Float32",
                                 RLA_OPEN_OPTIONS);
     add_driver<INGR_FORMAT_IMG>("Img (SCMI and RGB sets)", "p scmi", "Byte", SCMI_OPEN_OPTIONS);
 }

@@ -47,6 +47,7 @@ bool has_transparency(const GDALColorTable *table) {
 
 // Whether an item of the default domain has no place in the header.
 bool is_extra(GDALDataset &source, const char *name, const char *value, uint32_t format) {
+    if (format == INGR_FORMAT_RLA && EQUAL(name, "ALPHA")) return false;
     if (format != INGR_FORMAT_INGR || !is_resolution_item(name)) return !field_of(name, format);
     return EQUAL(name, "RESOLUTION") ? !whole_dpi(value) : !is_whole_dpi(tiff_resolution(source));
 }

@@ -27,6 +27,11 @@ inline const char *field_of(const char *item, uint32_t format) {
     return EQUALN(item, prefix.c_str(), prefix.size()) ? item + prefix.size() : nullptr;
 }
 
+// For the item ALPHA.
+inline const char *alpha_kind(const ingr_image_info &info) {
+    return info.is_premultiplied ? "PREMULTIPLIED" : "STRAIGHT";
+}
+
 inline bool is_resolution_item(const char *item) {
     return EQUAL(item, "RESOLUTION") || EQUAL(item, "TIFFTAG_XRESOLUTION") ||
            EQUAL(item, "TIFFTAG_YRESOLUTION") || EQUAL(item, "TIFFTAG_RESOLUTIONUNIT");

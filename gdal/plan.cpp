@@ -15,6 +15,11 @@ int bits_of(GDALRasterBand &band) {
     return bits ? atoi(bits) : 0;
 }
 
+bool is_premultiplied(GDALMajorObject &object, const char *domain) {
+    const char *kind = object.GetMetadataItem("ALPHA", domain);
+    return kind && EQUAL(kind, "PREMULTIPLIED");
+}
+
 uint32_t meaning_of(GDALRasterBand &band, int band_count) {
     const GDALColorInterp given = band.GetColorInterpretation();
     const int number = band.GetBand();
@@ -127,6 +132,10 @@ void Plan::describe_bands() {
         } else if (format_ == INGR_FORMAT_INGR && is_ink({0, 0, 0, meaning})) {
             meaning = INGR_BAND_GRAY;
         }
+        if (meaning == INGR_BAND_ALPHA && !is_premultiplied(dataset_, "") &&
+            !is_premultiplied(band, "IMAGE_STRUCTURE") &&
+            (number == 1 || bands_.back().meaning != INGR_BAND_ALPHA))
+            spec_.straight_alpha = INGR_YES;
         bands_.push_back(
             {sample->first, 0, has_bits ? static_cast<uint32_t>(bits_of(band)) : 0, meaning});
     }

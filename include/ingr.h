@@ -131,7 +131,7 @@
 // Bi-level pixels as bits, from the top of each byte; each row starts on a byte.
 #define INGR_ENCODING_PACKED_BITS 1
 
-// Four bands of one byte, ready to show.
+// Four bands of one byte, ready to show, with straight alpha.
 #define INGR_ENCODING_RGBA 2
 
 // Bi-level pixels as one byte: 0 for the darker colour and 255 for the lighter. Scaled by
@@ -183,6 +183,18 @@
 
 // The bytes from the start of a file that ingr_identify wants.
 #define INGR_HEAD_LENGTH 1024
+
+// A reference has no class component that we know.
+#define INGR_CLASS_NONE 0
+
+#define INGR_CLASS_BILEVEL 1
+
+#define INGR_CLASS_CONTONE 2
+
+#define INGR_CLASS_RGB 3
+
+// The units and raster references of a MicroStation version 7 design file. Threads may share it.
+typedef struct ingr_design ingr_design;
 
 // One Intergraph image being changed in place. Nothing shows until ingr_editor_commit. New tiles
 // go to the end of the file and never over old ones, so a crash leaves each tile old or new.
@@ -460,6 +472,10 @@ typedef struct ingr_image_info {
   // Pixels per inch across and down the upright image, which differ if pixels are oblong.
   double dpi_x;
   double dpi_y;
+  // For each band its name, such as "depth", or an empty one.
+  const char *const *band_names;
+  // 1 if colour samples have been multiplied by the alpha, as is usual in RLA.
+  size_t is_premultiplied;
 } ingr_image_info;
 
 typedef struct ingr_level_info {
@@ -593,6 +609,8 @@ typedef struct ingr_image_spec {
   // INGR_YES to leave samples of the value `nodata` out of overviews. The file does not record it.
   uint32_t has_nodata;
   double nodata;
+  // RLA: INGR_YES if colours have not been multiplied by their alpha, so that the writer does it.
+  size_t straight_alpha;
 } ingr_image_spec;
 
 typedef struct ingr_write_options {
@@ -676,6 +694,49 @@ typedef struct ingr_geotiff_options {
   // INGR_YES for BigTIFF even if the file would fit in 4 GiB.
   size_t bigtiff;
 } ingr_geotiff_options;
+
+typedef struct ingr_design_info {
+  uint32_t size;
+  uint32_t reference_count;
+  // Raster elements in a layout that is not known. They are left out, with a warning.
+  uint64_t unknown_count;
+  uint32_t subs_per_master;
+  // Units of resolution in a sub-unit.
+  uint32_t uors_per_sub;
+  // Where master coordinates are 0, in UORs.
+  double global_origin[3];
+  const char *master_name;
+  const char *sub_name;
+} ingr_design_info;
+
+// Lengths are in UORs.
+typedef struct ingr_raster_reference {
+  uint32_t size;
+  // As stored, and as an index from 0.
+  uint32_t image_number;
+  uint32_t image_index;
+  uint16_t raster_id;
+  // Bit 0 says that it is displayed, and bit 1 that it is plotted.
+  uint16_t flags;
+  // INGR_CLASS_*.
+  uint32_t raster_class;
+  // These five are for the bi-level class.
+  uint8_t foreground[3];
+  uint8_t background[3];
+  uint8_t foreground_is_transparent;
+  uint8_t background_is_transparent;
+  // Whether the colours are indices into the design file's table.
+  uint16_t colors_are_indices;
+  // Whether it has a clip polygon, whose layout is not known.
+  uint16_t is_clipped;
+  // Where the first stored pixel is.
+  double origin[3];
+  double width;
+  double height;
+  const char *file_specification;
+  const char *logical_name;
+  const char *description;
+} ingr_raster_reference;
 
 #define INGR_OK 0
 
@@ -1123,6 +1184,57 @@ ingr_status ingr_geotiff_read(const struct ingr_geotiff *view,
 
 // NULL is allowed.
 INGR_API void ingr_geotiff_close(struct ingr_geotiff *view);
+
+// Of the options, these count: text_encoding, on_warning, salvage for a file that is cut short, and
+// the limit image_count on raster elements. A version 8 file gives INGR_ERROR_UNSUPPORTED.
+INGR_API
+ingr_status ingr_design_open(const char *path,
+                             const struct ingr_open_options *options,
+                             struct ingr_design **design);
+
+// The same through callbacks, which are closed before it returns. Such a file has no folder.
+INGR_API
+ingr_status ingr_design_open_io(const struct ingr_io *io,
+                                const char *name,
+                                const struct ingr_open_options *options,
+                                struct ingr_design **design);
+
+INGR_API
+ingr_status ingr_design_get_info(const struct ingr_design *design,
+                                 struct ingr_design_info *info);
+
+INGR_API
+ingr_status ingr_design_get_reference(const struct ingr_design *design,
+                                      uint32_t index,
+                                      struct ingr_raster_reference *reference);
+
+// Puts the path of a reference's file into `path`, or an empty one if it is not found. It is sought
+// through the logical names, each with a folder or a file as its value; by its complete path, if
+// that is local and named like an Intergraph raster; and then beside the design file, in any letter
+// case. Nothing is opened, and the environment is never asked.
+INGR_API
+ingr_status ingr_design_resolve(const struct ingr_design *design,
+                                uint32_t index,
+                                const struct ingr_field *logical_names,
+                                size_t name_count,
+                                char *path,
+                                size_t length);
+
+// Gives the six terms that place the upright image, in master units. As the guide says, the first
+// stored pixel is at the lower left and stored lines run upwards, whatever the raster's orientation.
+INGR_API
+ingr_status ingr_design_get_placement(const struct ingr_design *design,
+                                      uint32_t index,
+                                      const struct ingr_image *image,
+                                      double *geotransform);
+
+// Brings six terms from UORs, as a raster's own matrix has them, to master units.
+INGR_API
+ingr_status ingr_design_to_master_units(const struct ingr_design *design,
+                                        double *geotransform);
+
+// NULL is allowed.
+INGR_API void ingr_design_close(struct ingr_design *design);
 
 #ifdef __cplusplus
 }  // extern "C"

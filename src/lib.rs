@@ -21,6 +21,7 @@
 
 mod capi;
 mod codec;
+pub mod design;
 mod error;
 mod format;
 mod image;

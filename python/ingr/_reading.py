@@ -58,6 +58,8 @@ class Image:
         self.width: int = info.width
         self.height: int = info.height
         self.band_count: int = info.band_count
+        self.band_names = [text(name) for name in info.band_names[: info.band_count]]
+        self.is_premultiplied = bool(info.is_premultiplied)
         self.dtype: np.dtype[Any] = np.result_type(*set(self._types))
         self.is_bilevel: bool = info.bands[0].sample_type == BIT
         self.data_type: int | None = info.data_type or None

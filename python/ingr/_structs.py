@@ -71,6 +71,8 @@ class ImageInfo(Sized):
         ("fields", c.POINTER(Field)),
         *_each(c.c_void_p, "packets raw_header header"),
         *_each(c.c_double, "dpi_x dpi_y"),
+        ("band_names", c.POINTER(c.c_char_p)),
+        ("is_premultiplied", c.c_size_t),
     ]
 
 
@@ -124,6 +126,13 @@ class ImageSpec(Sized):
         *_words("palette_count field_count data_type tiled tile_size line_headers jpeg_factor"),
         *_words("color_table overview_count packet_count"),
         ("overviews", c.POINTER(Overview)),
+        *_each(c.c_void_p, "header packets associated_data"),
+        ("associated_data_length", c.c_size_t),
+        ("application_blocks", c.c_void_p),
+        ("application_blocks_length", c.c_size_t),
+        *_words("ink has_nodata"),
+        ("nodata", c.c_double),
+        ("straight_alpha", c.c_size_t),
     ]
 
 

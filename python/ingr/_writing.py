@@ -24,12 +24,14 @@ def write(
     data_type: int | None = None,
     tile_size: int | None = None,
     overviews: bool = False,
+    premultiplied: bool = False,
     text_encoding: str | None = None,
 ) -> None:
     """Writes rows, columns and maybe bands. Booleans make a bi-level image, in which True is black.
 
     The name's ending chooses the format and the data type. A file that is there is replaced, but
-    only by a complete one. A value that the type cannot hold is an error.
+    only by a complete one. A value that the type cannot hold is an error. RLA stores colours
+    multiplied by their alpha; say if they are `premultiplied` already.
     """
     if pixels.ndim not in (2, 3) or pixels.size == 0:
         raise ValueError(f"the shape {pixels.shape} is not rows, columns and maybe bands")
@@ -61,6 +63,7 @@ def write(
         tile_size=whole("tile_size", tile_size or 0),
         overviews=(structs.Overview * len(levels))(*levels),
         overview_count=len(levels),
+        straight_alpha=not premultiplied,
     )
     call, writer = Caller(), c.c_void_p()
     options = structs.WriteOptions(on_warning=call.on_warning)

@@ -117,7 +117,7 @@ pub(super) static FRAMES: Codes<Frame> =
 pub const INGR_ENCODING_SAMPLES: u32 = 0;
 /// Bi-level pixels as bits, from the top of each byte; each row starts on a byte.
 pub const INGR_ENCODING_PACKED_BITS: u32 = 1;
-/// Four bands of one byte, ready to show.
+/// Four bands of one byte, ready to show, with straight alpha.
 pub const INGR_ENCODING_RGBA: u32 = 2;
 /// Bi-level pixels as one byte: 0 for the darker colour and 255 for the lighter. Scaled by
 /// INGR_RESAMPLING_AVERAGE, it is their true mean.

@@ -99,6 +99,10 @@ pub struct ingr_image_info {
     /// Pixels per inch across and down the upright image, which differ if pixels are oblong.
     pub dpi_x: f64,
     pub dpi_y: f64,
+    /// For each band its name, such as "depth", or an empty one.
+    pub band_names: *const *const c_char,
+    /// 1 if colour samples have been multiplied by the alpha, as is usual in RLA.
+    pub is_premultiplied: usize,
 }
 
 unsafe impl Growable for ingr_image_info {}
@@ -139,6 +143,7 @@ pub(super) struct Lent {
     pub associated_data: Vec<u8>,
     pub application_blocks: Vec<u8>,
     orientation_name: CString,
+    band_names: (Vec<*const c_char>, Vec<CString>),
     _texts: Vec<[CString; 2]>,
 }
 
@@ -162,7 +167,11 @@ impl Lent {
                     data: or_null(&packet.data),
                 }
             });
+        let names: Vec<_> = (0..image.bands().len())
+            .map(|band| c_text(image.band_name(band).unwrap_or_default()))
+            .collect();
         Self {
+            band_names: (names.iter().map(|name| name.as_ptr()).collect(), names),
             bands: image.bands().iter().map(band).collect(),
             fields: texts
                 .iter()
@@ -246,6 +255,8 @@ pub unsafe extern "C" fn ingr_get_image_info(
             header: lent.header(),
             dpi_x: image.dpi().map_or(0.0, |dpi| dpi.0),
             dpi_y: image.dpi().map_or(0.0, |dpi| dpi.1),
+            band_names: or_null(&lent.band_names.0),
+            is_premultiplied: image.is_premultiplied().into(),
         };
         write_struct(info, "info", filled)
     })

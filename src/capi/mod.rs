@@ -33,3 +33,5 @@ mod georef;
 mod side_files;
 
 mod geotiff;
+
+mod design;

@@ -77,6 +77,8 @@ pub struct ingr_image_spec {
     /// INGR_YES to leave samples of the value `nodata` out of overviews. The file does not record it.
     pub has_nodata: u32,
     pub nodata: f64,
+    /// RLA: INGR_YES if colours have not been multiplied by their alpha, so that the writer does it.
+    pub straight_alpha: usize,
 }
 
 unsafe impl Growable for ingr_image_spec {
@@ -192,6 +194,7 @@ pub(super) unsafe fn spec_from(spec: *const ingr_image_spec) -> Result<ImageSpec
         width: given.width,
         height: given.height,
         bands,
+        straight_alpha: is_on(given.straight_alpha as u32),
         orientation: if !is_on(given.has_orientation) {
             Orientation::UPRIGHT
         } else {
@@ -268,6 +271,7 @@ pub unsafe extern "C" fn ingr_get_image_spec(
             ink: INGR_INK_AUTO,
             has_nodata: 0,
             nodata: 0.0,
+            straight_alpha: like.straight_alpha.into(),
         };
         write_struct(spec, "spec", filled)
     })

@@ -77,6 +77,8 @@ impl ImageSpec {
         let view = image.upright();
         let mut spec = Self {
             bands: image.bands().to_vec(),
+            straight_alpha: !image.is_premultiplied()
+                && image.bands().iter().any(|band| band.meaning == crate::Meaning::Alpha),
             palette: image.palette().to_vec(),
             geotransform: view.geotransform(),
             resolution: image.resolution(),

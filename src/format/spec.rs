@@ -18,6 +18,9 @@ pub struct ImageSpec {
     /// The bands of the pixels that will be given. If the file stores another sample type they
     /// are converted, and a value that it cannot hold exactly is an error.
     pub bands: Vec<Band>,
+    /// Whether the colours that will be given have not been multiplied by their alpha, as in PNG.
+    /// RLA stores them multiplied, so the writer then does that.
+    pub straight_alpha: bool,
     /// How to store it. RLA takes upright or bottom-up, and Img upright only.
     pub orientation: Orientation,
     /// A colour table for an image of one band, or nothing.
@@ -42,6 +45,7 @@ impl ImageSpec {
             width,
             height,
             bands: Band::usual(sample, band_count),
+            straight_alpha: false,
             orientation: Orientation::UPRIGHT,
             palette: Vec::new(),
             geotransform: None,

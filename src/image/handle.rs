@@ -58,6 +58,17 @@ impl Image {
         &self.description.bands
     }
 
+    /// The name of a band that has one, such as 3ds Max's "depth".
+    pub fn band_name(&self, band: usize) -> Option<&str> {
+        self.description.band_names.get(band).copied().filter(|name| !name.is_empty())
+    }
+
+    /// Whether its colour samples have been multiplied by its alpha, as is usual in RLA. Reads of
+    /// [RGBA](crate::Encoding::Rgba) undo that.
+    pub fn is_premultiplied(&self) -> bool {
+        self.description.is_premultiplied
+    }
+
     /// Whether it has one band of single bits.
     pub fn is_bilevel(&self) -> bool {
         Cell::of(self.bands()) == Cell::Bit

@@ -11,6 +11,10 @@ pub type Field = (String, String);
 #[derive(Clone, Default)]
 pub(crate) struct Description {
     pub bands: Vec<Band>,
+    /// For each band, or for none.
+    pub band_names: Vec<&'static str>,
+    /// Whether colours have been multiplied by the first alpha band.
+    pub is_premultiplied: bool,
     pub orientation: Orientation,
     /// Never empty for a bi-level image.
     pub palette: Vec<Color>,

@@ -12,7 +12,7 @@ pub enum Encoding {
     Samples,
     /// Bi-level pixels as bits, from the top of each byte; each row starts on a byte.
     PackedBits,
-    /// Four bands of one byte, ready to show: red, green, blue and alpha.
+    /// Four bands of one byte, ready to show: red, green, blue and straight alpha.
     Rgba,
     /// Bi-level pixels as one byte: 0 for the darker colour and 255 for the lighter. Scaled by
     /// [`Average`](crate::Resampling::Average), it is their true mean.

@@ -212,9 +212,10 @@ impl<'a> Read<'a> {
             (Encoding::Gray, _) => Look::Gray { dark: description.dark_value() },
             (_, Some(Blend::Bits(BitBlend::Share))) => Look::between(palette[0], palette[1]),
             _ if description.is_indexed() => Look::Palette(palette.clone()),
-            _ => {
-                Look::Bands(description.measured.then(|| self.findings.value_range()).transpose()?)
-            }
+            _ => Look::Bands {
+                range: description.measured.then(|| self.findings.value_range()).transpose()?,
+                is_premultiplied: description.is_premultiplied,
+            },
         }))
     }
 }

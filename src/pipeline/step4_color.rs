@@ -29,7 +29,7 @@ pub enum Look {
     Palette(Vec<Color>),
     /// By the bands' meanings, from black at the first value to white at the second. Without
     /// those, integers span their bits and floats 0 to 1.
-    Bands(Option<(f64, f64)>),
+    Bands { range: Option<(f64, f64)>, is_premultiplied: bool },
     /// Bits, or shares of them, as grey; `dark` is the value that is black.
     Gray { dark: bool },
 }
@@ -96,7 +96,7 @@ impl Surface for Colored<'_> {
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
         let (Self { bands, look, .. }, width) = (*self, columns.len());
-        let numbers = zeroed(if matches!(look, Look::Bands(_)) {
+        let numbers = zeroed(if matches!(look, Look::Bands { .. }) {
             width * numbers_per_pixel(bands)
         } else {
             0
@@ -142,7 +142,12 @@ impl Painter<'_> {
         }
     }
 
-    fn paint_bands(&mut self, range: Option<(f64, f64)>, out: &mut [[u8; 4]]) {
+    fn paint_bands(
+        &mut self,
+        range: Option<(f64, f64)>,
+        is_premultiplied: bool,
+        out: &mut [[u8; 4]],
+    ) {
         use Meaning::*;
         if self.bands == &RGBA_BANDS[..3] {
             let pixels = self.line.as_chunks::<3>().0;
@@ -160,9 +165,12 @@ impl Painter<'_> {
         {
             let level_or_full =
                 |channel: &Option<Channel>| channel.as_ref().map_or(1.0, |c| c.level(pixel));
-            let [r, g, b] =
-                colours.each_ref().map(|colour| colour.level(pixel) * level_or_full(&black));
-            *out = [r, g, b, level_or_full(&alpha)].map(|level| (level * 255.0 + 0.5) as u8);
+            let opacity = level_or_full(&alpha);
+            let divisor = if is_premultiplied && opacity > 0.0 { opacity } else { 1.0 };
+            let [r, g, b] = colours
+                .each_ref()
+                .map(|colour| colour.level(pixel) * level_or_full(&black) / divisor);
+            *out = [r, g, b, opacity].map(|level| (level * 255.0 + 0.5) as u8);
         }
     }
 }
@@ -173,7 +181,9 @@ impl Rows for Painter<'_> {
         match self.look {
             Look::Gray { dark } => self.paint_gray(*dark, out),
             Look::Palette(palette) => self.paint_palette(palette, out.as_chunks_mut().0),
-            Look::Bands(range) => self.paint_bands(*range, out.as_chunks_mut().0),
+            &Look::Bands { range, is_premultiplied } => {
+                self.paint_bands(range, is_premultiplied, out.as_chunks_mut().0)
+            }
         }
         Ok(())
     }

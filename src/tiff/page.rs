@@ -13,23 +13,57 @@ use crate::text::escape_controls;
 
 pub const PLACED_BY: &str = crate::format::side::search::PLACED_BY;
 
+const ASSOCIATED_ALPHA: u16 = 1;
+const UNASSOCIATED_ALPHA: u16 = 2;
+
 /// How a picture's pixels are stored in a TIFF.
 pub struct Samples {
     given: Vec<Band>,
     /// TIFF wants one type for all bands; a float that holds them all does if they differ.
     stored: Vec<Band>,
     palette: Vec<Color>,
+    is_premultiplied: bool,
+    /// What each band is multiplied by, if any is.
+    gains: Vec<f64>,
 }
 
 impl Samples {
-    pub fn new(bands: &[Band], palette: &[Color]) -> Self {
+    pub fn new(bands: &[Band], palette: &[Color], is_premultiplied: bool) -> Self {
         let common = match bands[0].sample {
             first if bands.iter().all(|band| band.sample == first) => first,
             _ if bands.iter().any(|band| band.sample == SampleType::U32) => SampleType::F64,
             _ => SampleType::F32,
         };
         let stored = bands.iter().map(|band| Band::new(common, band.meaning)).collect();
-        Self { given: bands.to_vec(), stored, palette: palette.to_vec() }
+        Self {
+            given: bands.to_vec(),
+            stored,
+            palette: palette.to_vec(),
+            is_premultiplied,
+            gains: Vec::new(),
+        }
+    }
+
+    /// Stretches colours and alpha that use only some of their bits over all of them, since viewers
+    /// take the largest number for white.
+    pub fn stretched(mut self) -> Self {
+        let is_shade = |band: &Band| {
+            matches!(band.sample, SampleType::U8 | SampleType::U16 | SampleType::U32)
+                && !matches!(band.meaning, Meaning::Palette | Meaning::Other)
+        };
+        let widest = self.given.iter().map(|band| band.sample).max_by_key(|sample| sample.size());
+        if let Some(widest) = widest.filter(|_| self.given.iter().all(is_shade)) {
+            self.stored.iter_mut().for_each(|band| *band = Band::new(widest, band.meaning));
+        }
+        let most = |band: &Band| f64::from(band.bits).exp2() - 1.0;
+        let gain = |(given, stored): (&Band, &Band)| {
+            if is_shade(given) && is_shade(stored) { most(stored) / most(given) } else { 1.0 }
+        };
+        self.gains = self.given.iter().zip(&self.stored).map(gain).collect();
+        if self.gains.iter().all(|&gain| gain == 1.0) {
+            self.gains.clear();
+        }
+        self
     }
 
     /// The bytes of a row, as a read gives it and as it is stored.
@@ -42,7 +76,7 @@ impl Samples {
 
     /// Whether [`Self::convert`] changes nothing.
     pub fn are_as_read(&self) -> bool {
-        self.row_bytes(8).0 == self.row_bytes(8).1
+        self.gains.is_empty()
             && self
                 .given
                 .iter()
@@ -62,6 +96,10 @@ impl Samples {
         let (mut numbers, mut out) =
             (zeroed(count * self.given.len())?, zeroed(count * self.row_bytes(1).1)?);
         load_line(&self.given, &pixels, &mut numbers);
+        numbers
+            .iter_mut()
+            .zip(self.gains.iter().cycle())
+            .for_each(|(number, gain)| *number *= gain);
         store_line(&self.stored, &numbers, &mut out);
         Ok(out)
     }
@@ -98,9 +136,10 @@ impl Samples {
                 .flat_map(|channel| (0..1 << first.bits).map(move |index| level(channel, index)));
             tags.set(COLOR_MAP, Value::Shorts(map.collect()));
         }
-        // The first matte is associated alpha: renderers multiply colours by it.
-        let extra =
-            |(index, band): (usize, &Band)| u16::from(index == 0 && band.meaning == Meaning::Alpha);
+        let alpha = if self.is_premultiplied { ASSOCIATED_ALPHA } else { UNASSOCIATED_ALPHA };
+        let extra = |(index, band): (usize, &Band)| {
+            if index == 0 && band.meaning == Meaning::Alpha { alpha } else { 0 }
+        };
         if count > color_bands {
             tags.set(
                 EXTRA_SAMPLES,
@@ -152,8 +191,14 @@ fn escape_item(text: &str) -> String {
     escape(&escape(text))
 }
 
-/// The tags of a picture at full resolution that are not about its pixels.
-pub fn notes(dpi: Option<(f64, f64)>, place: &Georeferencing, items: &[Field]) -> Tags {
+/// The tags of a picture at full resolution that are not about its pixels. Its bands take the
+/// names of those of `named`.
+pub fn notes(
+    dpi: Option<(f64, f64)>,
+    place: &Georeferencing,
+    items: &[Field],
+    named: Option<&Image>,
+) -> Tags {
     let mut tags = geokeys::tags(place);
     if let Some((across, down)) = dpi {
         tags.set(X_RESOLUTION, Value::Rational(across));
@@ -169,17 +214,26 @@ pub fn notes(dpi: Option<(f64, f64)>, place: &Georeferencing, items: &[Field]) -
     if let Some(text) = description(items) {
         tags.set(DESCRIPTION, Value::Text(text.into()));
     }
+    let item =
+        |(name, value): &Field| format!("<Item name=\"{name}\">{}</Item>\n", escape_item(value));
+    let band_name = |band| {
+        Some(format!(
+            "<Item name=\"DESCRIPTION\" sample=\"{band}\" role=\"description\">{}</Item>\n",
+            named?.band_name(band)?
+        ))
+    };
+    // GDAL does not tell associated alpha from the other kind.
+    let alpha = named
+        .filter(|image| image.is_premultiplied())
+        .map(|_| ("ALPHA".into(), "PREMULTIPLIED".into()));
+    let items: String = items
+        .iter()
+        .chain(&alpha)
+        .map(item)
+        .chain((0..named.map_or(0, |image| image.bands().len())).filter_map(band_name))
+        .collect();
     if !items.is_empty() {
-        let item = |(name, value): &Field| {
-            format!("<Item name=\"{name}\">{}</Item>\n", escape_item(value))
-        };
-        tags.set(
-            GDAL_METADATA,
-            Value::Text(format!(
-                "<GDALMetadata>\n{}</GDALMetadata>",
-                items.iter().map(item).collect::<String>()
-            )),
-        );
+        tags.set(GDAL_METADATA, Value::Text(format!("<GDALMetadata>\n{items}</GDALMetadata>")));
     }
     tags
 }

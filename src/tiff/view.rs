@@ -78,17 +78,17 @@ impl<F: Borrow<File>> GeoTiffView<F> {
             (true, true) => (
                 Encoding::Gray,
                 Resampling::Average,
-                Samples::new(&Band::usual(SampleType::U8, 1), &[]),
+                Samples::new(&Band::usual(SampleType::U8, 1), &[], false),
             ),
             (true, false) => (
                 Encoding::PackedBits,
                 Resampling::Ink,
-                Samples::new(image.bands(), image.palette()),
+                Samples::new(image.bands(), image.palette(), image.is_premultiplied()),
             ),
             _ => (
                 Encoding::Samples,
                 Resampling::Nearest,
-                Samples::new(image.bands(), image.palette()),
+                Samples::new(image.bands(), image.palette(), image.is_premultiplied()),
             ),
         };
         // Says why, if the image has no pixels.
@@ -124,12 +124,14 @@ impl<F: Borrow<File>> GeoTiffView<F> {
                         image.dpi(),
                         &place,
                         &header_text(image, file.borrow().format()),
+                        Some(image),
                     ));
                 } else {
                     tags.extend(notes(
                         None,
                         &Georeferencing { nodata: place.nodata, ..Default::default() },
                         &[],
+                        None,
                     ));
                     tags.set(NEW_SUBFILE_TYPE, Value::Long(IS_OVERVIEW));
                 }

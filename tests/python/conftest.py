@@ -1,10 +1,9 @@
 import importlib
 import os
-import sys
 
 import pytest
 
-from support import PROJECT, SHARED, TOOLS, require
+from support import SHARED, TOOLS, require
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +19,6 @@ def corpus():
 @pytest.fixture
 def forge():
     """A second implementation of the format."""
-    sys.path.append(str(PROJECT / "tools"))
     return importlib.import_module("forge")
 
 

@@ -8,6 +8,7 @@ mod chains;
 mod color_tables;
 mod copying;
 mod damage;
+mod design;
 mod editing;
 mod fax_codes;
 mod fixtures;

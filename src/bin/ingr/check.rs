@@ -163,6 +163,25 @@ fn numbers(mut rest: &[u8], is_packed: bool, bands: &[Band], width: u32) -> Vec<
     bands.iter().cycle().map_while(number).collect()
 }
 
+/// As writing RLA does.
+fn premultiply(numbers: &mut [f64], bands: &[Band]) {
+    let Some(matte) = bands.iter().position(|band| band.meaning == ingr::Meaning::Alpha) else {
+        return;
+    };
+    let opaque = if bands[matte].sample == SampleType::F32 {
+        1.0
+    } else {
+        f64::from(bands[matte].bits).exp2() - 1.0
+    };
+    let stored = |level: f64| {
+        if bands[0].sample == SampleType::F32 { f64::from(level as f32) } else { level.round() }
+    };
+    for pixel in numbers.chunks_exact_mut(bands.len()) {
+        let opacity = pixel[matte] / opaque;
+        pixel[..matte].iter_mut().for_each(|color| *color = stored(*color * opacity));
+    }
+}
+
 /// The output may hold the same numbers in another type.
 fn compare_image(image: &Image, picture: &Picture, format: Format) -> Result<()> {
     compare_frame(
@@ -184,7 +203,10 @@ fn compare_image(image: &Image, picture: &Picture, format: Format) -> Result<()>
             continue;
         }
         let found = numbers(&found, image.is_bilevel(), image.bands(), strip.width);
-        let wanted = numbers(&wanted, picture.is_bilevel(), &picture.bands(), strip.width);
+        let mut wanted = numbers(&wanted, picture.is_bilevel(), &picture.bands(), strip.width);
+        if picture.has_straight_alpha() {
+            premultiply(&mut wanted, image.bands());
+        }
         let unequal =
             found.iter().zip(&wanted).filter(|(a, b)| a != b && !(a.is_nan() && b.is_nan()));
         let is_close = unequal.map(|(a, b)| (a - b).abs()).sum::<f64>()

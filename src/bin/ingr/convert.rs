@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use crate::args::convert::ConvertArgs;
 use crate::args::threads;
+use crate::design::Design;
 use crate::job::{Job, Target};
 use crate::ledger::{Ledger, Status};
 use crate::naming::{bare_name, with_ending};
-use crate::report::{Result, about};
+use crate::report::{Result, Warnings, about};
 use crate::resume::{Occupant, Step, occupant};
 use crate::run::{STANDARD_OUTPUT, Task};
 use crate::{batch, inputs};
@@ -46,10 +47,18 @@ pub fn run(args: &ConvertArgs) -> Result<bool> {
     {
         return Err("standard output takes one file, without --check or --world-file, and must not be a terminal".into());
     }
+    let mut options = args.reading.options();
+    (options.salvage, options.on_warning) = (args.salvage, Warnings::default().handler());
+    let design = args
+        .design_file
+        .as_deref()
+        .map(|path| Design::open(path, &args.logical_names, &options))
+        .transpose()?;
     let job = Job {
         args,
         target: Target::of(&sample_name, args)?,
         sample_name: &sample_name,
+        design,
         places: Default::default(),
     };
     let ledger = args.report.as_deref().map(Ledger::open).transpose()?;

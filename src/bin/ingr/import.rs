@@ -1,4 +1,4 @@
-//! A TIFF or a PNG as an Intergraph file that has no name, from which any conversion can go on.
+//! A TIFF or a PNG as a file of ours that has no name, from which any conversion can go on.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use ingr::{
 
 use crate::args::convert::InputKind;
 use crate::disk::Output;
-use crate::job::Job;
+use crate::job::{Job, Target};
 use crate::read::page::{BLACK_THEN_WHITE, Page, WHITE_THEN_BLACK, room};
 use crate::read::{png, tiff};
 use crate::report::{Result, Warnings, about};
@@ -30,6 +30,7 @@ struct Adapter<'a> {
     /// The bands that are no alpha.
     colors: usize,
     wants_bits: bool,
+    keeps_alpha: bool,
     warn: &'a dyn Fn(&str),
 }
 
@@ -40,7 +41,9 @@ impl Adapter<'_> {
 
     /// Whether pixels become bytes, on white paper.
     fn flattens(&self) -> bool {
-        self.colors < self.page.bands.len() || self.sample() == SampleType::U16 && self.colors > 1
+        !self.keeps_alpha
+            && (self.colors < self.page.bands.len()
+                || self.sample() == SampleType::U16 && self.colors > 1)
     }
 
     fn thresholds(&self) -> bool {
@@ -102,6 +105,12 @@ impl Adapter<'_> {
 
     fn describe(&self) -> Result<ImageSpec> {
         let (page, is_vertical) = (&self.page, self.page.orientation.is_vertical());
+        if self.keeps_alpha {
+            let mut spec = ImageSpec::new(page.size.0, page.size.1, self.sample(), 0);
+            (spec.bands, spec.orientation, spec.straight_alpha) =
+                (page.bands.clone(), page.orientation, !page.is_premultiplied);
+            return Ok(spec);
+        }
         let is_whole_number =
             matches!(self.sample(), SampleType::Bit | SampleType::U8 | SampleType::U16);
         if (self.flattens() || page.is_inverted) && !is_whole_number
@@ -157,7 +166,9 @@ impl Adapter<'_> {
             }
             spec.fields.push((field.into(), text[..end].into()));
         }
-        page.extras.iter().for_each(|extra| (self.warn)(&format!("INGR cannot hold its {extra}")));
+        page.extras
+            .iter()
+            .for_each(|extra| (self.warn)(&format!("the output cannot hold its {extra}")));
         Ok(spec)
     }
 }
@@ -170,8 +181,7 @@ pub fn import(
     warnings: &Warnings,
 ) -> Result<Arc<dyn Source>> {
     let (reading, mut options) = (job.args.reading.options(), WriteOptions::default());
-    (options.format, options.limits, options.text_encoding) =
-        (Some(Format::Ingr), reading.limits, reading.text_encoding);
+    (options.limits, options.text_encoding) = (reading.limits, reading.text_encoding);
     let data_type = job
         .args
         .data_type
@@ -179,15 +189,26 @@ pub fn import(
         .or(DataType::for_name(job.sample_name, 1).map(|(own, _)| own));
     let wants_bits = data_type.is_some_and(|own| own.sample_type() == SampleType::Bit);
     let scratch = Arc::new(Output::scratch()?);
-    let mut writer = Writer::to_sink(scratch.clone(), "as INGR", &options);
     let mut copy = || -> Result<()> {
         let open = if kind == InputKind::Png { png::open } else { tiff::open };
-        for page in open(std::fs::File::open(path)?, &reading.limits)?.pages {
+        let pages = open(std::fs::File::open(path)?, &reading.limits)?.pages;
+        let has_alpha = pages[0].bands.iter().any(|band| band.meaning == Meaning::Alpha);
+        let format = if has_alpha && job.target == Target::Native(Format::Rla) {
+            Format::Rla
+        } else {
+            Format::Ingr
+        };
+        options.format = Some(format);
+        let mut writer =
+            Writer::to_sink(scratch.clone(), format!("as {}", format.name()), &options);
+        for page in pages {
+            let keeps_alpha = format == Format::Rla;
             let colors = page.bands.iter().filter(|band| band.meaning != Meaning::Alpha).count();
             let mut adapter = Adapter {
                 page,
                 colors,
                 wants_bits,
+                keeps_alpha,
                 warn: &|cause| warnings.add(about(path, cause)),
             };
             writer.begin_image(&adapter.describe()?)?;

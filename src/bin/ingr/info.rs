@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use crate::args::InfoArgs;
 use crate::args::convert::Georef;
+use crate::design::Design;
 use crate::inputs;
 use crate::place::{Places, origin};
 use crate::report::{self, JsonArray, Result, Warnings};
@@ -17,7 +18,13 @@ use crate::tree::Found;
 fn show(path: &Path, args: &InfoArgs, places: &Places) -> Result<(Value, Vec<String>)> {
     let (mut options, warnings) = (args.reading.options(), Warnings::default());
     options.on_warning = warnings.handler();
-    let file = File::open_with(path, &options)?;
+    let file = match File::open_with(path, &options) {
+        Err(_) if crate::design::seems_to_be(path) => {
+            let design = Design::open(path, &args.logical_names, &options)?;
+            return Ok((design.to_json(warnings.list()), design.summary()));
+        }
+        opened => opened?,
+    };
     let found = (0..file.images().len()).map(|index| places.find(path, &file, index, Georef::Auto));
     let found = found.collect::<Result<Vec<_>>>()?;
     for place in &found {
@@ -65,13 +72,14 @@ fn overviews(image: &Image) -> impl Iterator<Item = ingr::View<'_>> {
 
 fn to_json(image: &Image, place: &Georeferencing) -> Value {
     let (view, details) = (image.upright(), image.intergraph());
-    let band = |band: &ingr::Band| json!({ "sample": band.sample.name(), "bits": band.bits, "meaning": band.meaning.name() });
+    let band = |(index, band): (usize, &ingr::Band)| json!({ "name": image.band_name(index), "sample": band.sample.name(), "bits": band.bits, "meaning": band.meaning.name() });
     let overview = |view: ingr::View| json!({ "width": view.size().0, "height": view.size().1, "tile_size": view.tile_size() });
     let packets = details.into_iter().flat_map(|details| details.packets());
     json!({
         "width": view.size().0,
         "height": view.size().1,
-        "bands": image.bands().iter().map(band).collect::<Value>(),
+        "bands": image.bands().iter().enumerate().map(band).collect::<Value>(),
+        "premultiplied": image.is_premultiplied(),
         "data_type": details.map(|details| details.data_type().0),
         "data_type_name": details.and_then(|details| details.data_type().name()),
         "orientation": image.orientation().code(),
@@ -116,12 +124,17 @@ fn describe(image: &Image, place: &Georeferencing) -> Vec<(String, String)> {
     }
     let (view, details, orientation) = (image.upright(), image.intergraph(), image.orientation());
     let size = |view: ingr::View| format!("{} x {}", view.size().0, view.size().1);
-    let band = |band: &ingr::Band| match band.bits as usize {
-        _ if image.is_bilevel() => "bi-level".to_owned(),
-        bits if bits < 8 * band.sample.size() => {
-            format!("{} {} ({bits} bits)", band.meaning.name(), band.sample.name())
+    let band = |(index, band): (usize, &ingr::Band)| {
+        let name = format!(
+            "{} {}",
+            image.band_name(index).unwrap_or(band.meaning.name()),
+            band.sample.name()
+        );
+        match band.bits as usize {
+            _ if image.is_bilevel() => "bi-level".to_owned(),
+            bits if bits < 8 * band.sample.size() => format!("{name} ({bits} bits)"),
+            _ => name,
         }
-        _ => format!("{} {}", band.meaning.name(), band.sample.name()),
     };
     let palette = match image.palette() {
         [] => String::new(),
@@ -146,7 +159,8 @@ fn describe(image: &Image, place: &Georeferencing) -> Vec<(String, String)> {
     let packets = details.into_iter().flat_map(|details| details.packets());
     let rows = [
         ("size", Some(size(view))),
-        ("bands", Some(list(image.bands().iter().map(band)))),
+        ("bands", Some(list(image.bands().iter().enumerate().map(band)))),
+        ("alpha", image.is_premultiplied().then(|| "premultiplied".into())),
         (
             "type",
             details.map(|details| {

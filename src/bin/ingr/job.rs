@@ -5,6 +5,7 @@ use std::path::Path;
 use ingr::Format;
 
 use crate::args::convert::ConvertArgs;
+use crate::design::Design;
 use crate::naming::extension;
 use crate::place::Places;
 use crate::report::{Result, about};
@@ -60,6 +61,7 @@ pub struct Job<'a> {
     /// A name with the outputs' extension.
     pub sample_name: &'a Path,
     pub places: Places,
+    pub design: Option<Design>,
 }
 
 impl Job<'_> {

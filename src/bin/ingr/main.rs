@@ -4,6 +4,7 @@ mod args;
 mod batch;
 mod check;
 mod convert;
+mod design;
 mod disk;
 mod edit;
 mod help;

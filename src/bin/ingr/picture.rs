@@ -15,6 +15,8 @@ pub struct Picture<'a> {
     resampling: Option<Resampling>,
     /// If set, these channels of the image as shown, instead of its samples.
     shown: Option<&'static [usize]>,
+    /// Whether 16-bit colours are to be divided by their alpha, which is the last band.
+    straightens: bool,
     pub size: (u32, u32),
     pub place: Georeferencing,
     /// Counts the pixels that are read.
@@ -60,6 +62,7 @@ impl<'a> Picture<'a> {
             window,
             resampling: args.resampling,
             shown: None,
+            straightens: false,
             size,
             place,
             meter: None,
@@ -69,6 +72,10 @@ impl<'a> Picture<'a> {
 
     pub fn image(&self) -> &'a Image {
         self.image
+    }
+
+    pub fn with_straight_alpha(self) -> Self {
+        Self { straightens: self.image.is_premultiplied(), ..self }
     }
 
     /// The same part at another size.
@@ -136,6 +143,11 @@ impl<'a> Picture<'a> {
         if self.bands()[0].meaning == Meaning::Palette { self.image().palette() } else { &[] }
     }
 
+    /// Whether writing it to RLA multiplies its colours by its alpha.
+    pub fn has_straight_alpha(&self) -> bool {
+        self.alpha().is_some() && !self.image.is_premultiplied()
+    }
+
     pub fn is_bilevel(&self) -> bool {
         self.shown.is_none() && self.image().is_bilevel()
     }
@@ -160,6 +172,21 @@ impl<'a> Picture<'a> {
 
     /// Reads a window of the result: packed if bi-level, else interleaved.
     pub fn read(&self, window: Window) -> Result<Vec<u8>> {
+        let (mut pixels, count) = (self.fetch(window)?, self.image.bands().len());
+        for pixel in
+            pixels.as_chunks_mut::<2>().0.chunks_exact_mut(count).take_while(|_| self.straightens)
+        {
+            let alpha = u32::from(u16::from_ne_bytes(pixel[count - 1]));
+            for color in &mut pixel[..count - 1] {
+                let straight =
+                    (u32::from(u16::from_ne_bytes(*color)) * 65535 + alpha / 2).checked_div(alpha);
+                *color = straight.map_or(*color, |level| (level.min(65535) as u16).to_ne_bytes());
+            }
+        }
+        Ok(pixels)
+    }
+
+    fn fetch(&self, window: Window) -> Result<Vec<u8>> {
         let mut options = ReadOptions::from(match self.shown {
             Some(_) => Encoding::Rgba,
             None if self.is_bilevel() => Encoding::PackedBits,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use ingr::{File, GeorefSource, Georeferencing, Listing, escape_path};
+use ingr::{File, GeoTransform, GeorefSource, Georeferencing, Listing, escape_path};
 
 use crate::args::convert::Georef;
 use crate::report::{Result, lock};
@@ -46,4 +46,8 @@ impl Places {
 /// What has placed an image, in words.
 pub fn origin(place: &Georeferencing) -> Option<String> {
     place.source.map(|_| place.file.as_deref().map_or("the header".into(), escape_path))
+}
+
+pub fn is_same_place(one: GeoTransform, other: GeoTransform) -> bool {
+    one.0.iter().zip(other.0).all(|(one, other)| (one - other).abs() <= 1e-12 * one.abs() + 1e-9)
 }

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use ingr::escape_path;
 
 use crate::check::Written;
+use crate::place::is_same_place;
 use crate::record::Record;
 use crate::report::{Result, about};
 use crate::source::Source;
-use crate::write::world::is_same_place;
 
 pub enum Step {
     /// The output is there, and stays.

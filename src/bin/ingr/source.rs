@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use ingr::tiff::geokeys;
-use ingr::{File, Format, Frame, Georeferencing, SampleType};
+use ingr::{File, Format, Frame, GeorefSource, Georeferencing, SampleType, escape_path};
 
 use crate::args::convert::Georef;
+use crate::design::Design;
 use crate::import::import;
 use crate::job::{Job, Target};
 use crate::picture::Picture;
+use crate::place::is_same_place;
 use crate::report::{Result, Warnings, about};
 use crate::tree::foreign_kind;
 
@@ -33,8 +35,8 @@ impl<'a> Source<'a> {
             (threads, args.salvage, warnings.handler());
         let (mut file, mut imported) = (File::open_with(path, &options), None);
         if let Some(kind) = file.is_err().then(|| foreign_kind(path)).flatten() {
-            if job.target != Target::Native(Format::Ingr) {
-                return Err(about(path, "a TIFF or a PNG converts only to INGR"));
+            if !matches!(job.target, Target::Native(Format::Ingr | Format::Rla)) {
+                return Err(about(path, "a TIFF or a PNG converts only to INGR or RLA"));
             }
             file = File::from_source(
                 imported.insert(import(path, kind, job, warnings)?).clone(),
@@ -87,6 +89,9 @@ impl<'a> Source<'a> {
     fn place(&self, index: usize) -> Result<Georeferencing> {
         let (args, target) = (self.job.args, self.job.target);
         let mut place = self.job.places.find(self.path, &self.file, index, args.georef)?;
+        if let Some(design) = &self.job.design {
+            self.place_by_design(design, index, &mut place)?;
+        }
         let faults = std::mem::take(&mut place.faults);
         std::mem::take(&mut place.warnings)
             .into_iter()
@@ -121,6 +126,43 @@ impl<'a> Source<'a> {
         let is_bits = self.file.image(index)?.bands()[0].sample == SampleType::Bit;
         place.nodata = place.nodata.filter(|&value| !is_bits || value == 0.0 || value == 1.0);
         Ok(place)
+    }
+
+    fn place_by_design(
+        &self,
+        design: &Design,
+        index: usize,
+        place: &mut Georeferencing,
+    ) -> Result<()> {
+        let (image, name) = (self.file.image(index)?, escape_path(&design.path));
+        let own = image
+            .upright()
+            .geotransform()
+            .map(|own| design.file.to_master_units(own))
+            .transpose()?;
+        let mut referred = design
+            .references_to(self.path, index)
+            .map(|reference| design.file.placement(reference, image));
+        let chosen = match own {
+            Some(own) => own,
+            None => referred.next().ok_or_else(|| about(self.path, format_args!("{name} has no reference to its image {index}, and it has no matrix of its own")))??,
+        };
+        if referred.any(|other| other.is_ok_and(|other| !is_same_place(other, chosen))) {
+            self.warn(format_args!(
+                "{name} also places it elsewhere; {} is used",
+                if own.is_some() { "its own matrix" } else { "the first reference" }
+            ));
+        }
+        if let Some(file) = place.file.replace(design.path.clone()) {
+            self.warn(format_args!(
+                "{} is left unused, since the design file places it",
+                escape_path(&file)
+            ));
+        }
+        (place.geotransform, place.control_points, place.source) =
+            (Some(chosen), Vec::new(), Some(GeorefSource::Header));
+        place.warnings.extend(place.faults.drain(..).map(|fault| fault.to_string()));
+        Ok(())
     }
 
     pub fn pictures(&self) -> Result<Vec<Picture<'_>>> {

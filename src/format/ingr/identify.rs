@@ -22,15 +22,21 @@ pub fn recognizes(head: &[u8]) -> bool {
         return false;
     }
     let known_version = matches!(head.get(at::VERSION), Some(1..=3));
+    let sides: [u32; 2] = stored_size(head).into();
+    let has_size = sides.iter().all(|side| (1..=1 << 24).contains(side));
     match u16_at(head, at::HEADER_TYPE) {
+        // A design file starts just as a header of three blocks does, so that takes more.
+        TYPE_2D | TYPE_3D if header_length(head) == 3 * at::BLOCK && head.len() > at::VERSION => {
+            let has_type = code == TILED || code != 0 && DataType(code).name().is_some();
+            u8::from(has_type) + u8::from(known_version) + u8::from(has_size) >= 2
+        }
         // A header that is cut, or has one bad field, is still ours: its error should say so.
         TYPE_2D | TYPE_3D => code == TILED || DataType(code).name().is_some() || known_version,
         0 => {
-            let sides: [u32; 2] = stored_size(head).into();
             let [orientation, scannable] = bytes_at(head, at::ORIENTATION);
             known_version
                 && (code == TILED || DataType(code).is_readable())
-                && sides.iter().all(|side| (1..=1 << 24).contains(side))
+                && has_size
                 && orientation < 8
                 && scannable < 2
         }

@@ -268,6 +268,8 @@ impl Headed {
             bands[0].meaning = Meaning::Palette;
         }
         let description = Description {
+            band_names: Vec::new(),
+            is_premultiplied: false,
             bands,
             orientation: header.stored_orientation(),
             palette: colors,

@@ -1,5 +1,6 @@
 //! The 740-byte header, all big-endian.
 
+use super::max::Letters;
 use crate::error::{Result, ensure, error};
 use crate::model::band::{Band, Meaning, SampleType};
 use crate::model::description::Field;
@@ -12,6 +13,8 @@ const ACTIVE_WINDOW_AT: usize = 8;
 const REVISION_AT: usize = 26;
 const PROGRAM_AT: usize = 400;
 const FLOAT: i16 = 4;
+const OUR_REVISION: i16 = -2;
+const MAX_REVISION: i16 = -3;
 /// For colour, matte and auxiliary channels: where their count, type and bits are.
 const GROUPS: [[usize; 3]; 3] = [[20, 18, 658], [22, 660, 662], [24, 664, 666]];
 
@@ -118,6 +121,22 @@ impl Header {
         self.0[PROGRAM_AT..].starts_with(OUR_PROGRAM.as_bytes())
     }
 
+    /// Those of 3ds Max, if the file is in its dialect.
+    pub fn letters(&self) -> Option<Letters> {
+        let program = text::until_nul(&self.0[PROGRAM_AT..][..64]);
+        Letters::of(program)
+            .filter(|_| self.short(REVISION_AT) == MAX_REVISION)
+            .map(|(letters, _)| letters)
+    }
+
+    pub fn matte_count(&self) -> usize {
+        self.short(GROUPS[1][0]) as usize
+    }
+
+    pub fn aux_count(&self) -> usize {
+        self.short(GROUPS[2][0]) as usize
+    }
+
     pub fn is_sound(&self) -> bool {
         let is_sound = |&[count, kind, bits]: &[usize; 3]| match self.short(count) {
             0 => true,
@@ -131,7 +150,7 @@ impl Header {
             text::until_nul(field).iter().all(|byte| b"0123456789.+-eE \t\n".contains(byte))
         };
         let known_revision = match self.short(REVISION_AT) {
-            -3 | -2 => true,
+            MAX_REVISION | OUR_REVISION => true,
             0 => {
                 matches!(self.short(GROUPS[0][0]), 1..=4)
                     && self.0[44..140].chunks(24).all(is_numbers)
@@ -249,7 +268,7 @@ impl Header {
             Usage,
             "ACTIVE_WINDOW is not {width} x {height} pixels"
         );
-        header.set_short(REVISION_AT, -2);
+        header.set_short(REVISION_AT, OUR_REVISION);
         for ([count, kind, bits], bands) in GROUPS.into_iter().zip(groups) {
             header.set_short(count, bands.len().min(i16::MAX as usize) as i16);
             header.set_short(

@@ -1,6 +1,8 @@
 //! Wavefront RLA.
 
+mod channels;
 mod header;
+mod max;
 mod read;
 mod write;
 
@@ -31,8 +33,18 @@ impl Driver for Rla {
     fn keep_details(&self, image: &Image, spec: &mut ImageSpec) {
         // Readers that ignore the offset table expect the bottom line first.
         spec.orientation = crate::Orientation::BOTTOM_UP;
-        if image.details.is::<header::Header>() {
+        if let Some(header) = image.details.downcast_ref::<header::Header>() {
             spec.fields = image.fields().to_vec();
+            // The letters would promise channels that a copy stores in another way.
+            for (_, program) in spec
+                .fields
+                .iter_mut()
+                .filter(|(name, _)| name == "PROGRAM" && header.letters().is_some())
+            {
+                program.truncate(
+                    max::Letters::of(program.as_bytes()).map_or(program.len(), |(_, start)| start),
+                );
+            }
         }
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 
+use super::channels::{Channels, Record};
 use super::header::{self, Header, byte_place};
 use crate::codec::atoms::LONGEST;
 use crate::codec::interleave::{extract_plane, interleave};
@@ -41,10 +42,8 @@ fn open_image(
     (width, height): (u32, u32),
 ) -> Result<Image> {
     let (context, limits) = (&file.context, &file.options.limits);
-    let bands = header.bands();
     check("line_width", width, limits.line_width)?;
     check("line_count", height, limits.line_count)?;
-    check("band_count", bands.len() as u64, limits.band_count)?;
 
     let table = start + header::LEN as u64..start + header::LEN as u64 + 4 * u64::from(height);
     ensure!(
@@ -60,14 +59,32 @@ fn open_image(
     let mut sorted = collect(offsets.iter().copied())?;
     sorted.sort_unstable();
 
-    let known_order =
-        file.options.rla_float_order.or(header.is_ours().then_some(ByteOrder::Little));
+    let phantoms = count_phantoms(file, &header, &sorted)?;
+    let (Channels { bands, names, records, .. }, letters) =
+        (Channels::of(&header, phantoms), header.letters());
+    check("band_count", bands.len() as u64, limits.band_count)?;
+    ensure!(!bands.is_empty(), Malformed, "it has no channels");
+    for letter in letters.iter().flat_map(|letters| letters.unknown()) {
+        context.warn(format_args!("the channel {letter} of 3ds Max is not known, and is left out"));
+    }
+    let has_max_floats = bands
+        .iter()
+        .zip(header.bands())
+        .zip(&names)
+        .any(|((band, said), name)| name.is_empty() && *band != said);
+    let usual_order = if has_max_floats {
+        Some(ByteOrder::Big)
+    } else {
+        header.is_ours().then_some(ByteOrder::Little)
+    };
+    let known_order = file.options.rla_float_order.or(usual_order);
     let lines = Lines {
         source: file.source.clone(),
         file_size: file.size,
         head: start..table.end,
         width: width as usize,
-        bands: bands.clone(),
+        pixel_size: Cell::of(&bands).line_bytes(1),
+        records,
         offsets,
         sorted,
         float_order: known_order.map(OnceCell::from).unwrap_or_default(),
@@ -77,6 +94,9 @@ fn open_image(
         Level::new(Grid { width, height, tile_size: None }, Access::Line, Arc::new(lines), context);
     let (fields, raw_header) = (header.fields(file.options.text_encoding), header.0.to_vec());
     let description = Description {
+        is_premultiplied: header.matte_count() > 0
+            && !letters.is_some_and(|letters| letters.has_straight_alpha()),
+        band_names: names,
         bands,
         orientation: Orientation::BOTTOM_UP,
         fields,
@@ -86,13 +106,36 @@ fn open_image(
     Ok(Image::new(context, description, vec![level], header))
 }
 
+/// Some programs count the matte among the auxiliary channels too. That shows in lines which end
+/// where the next one starts, so many records early.
+fn count_phantoms(file: &Opening, header: &Header, sorted_offsets: &[u32]) -> Result<usize> {
+    let (mattes, mut offsets) =
+        (header.matte_count(), sorted_offsets.iter().map(|&offset| u64::from(offset)));
+    if mattes == 0 || header.aux_count() < mattes || header.letters().is_some() {
+        return Ok(0);
+    }
+    let mut at = offsets.next().unwrap_or(0);
+    let next_line = offsets.find(|&offset| offset > at).unwrap_or(if header.next() > at {
+        header.next()
+    } else {
+        file.size
+    });
+    for _ in mattes..header.bands().len() {
+        let mut len = [0; 2];
+        read_up_to(&*file.source, at, &mut len)?;
+        at += 2 + u64::from(u16::from_be_bytes(len));
+    }
+    Ok(if at == next_line { mattes } else { 0 })
+}
+
 struct Lines {
     source: Arc<dyn Source>,
     file_size: u64,
     /// The header and table, in which no line may start.
     head: Range<u64>,
     width: usize,
-    bands: Vec<Band>,
+    pixel_size: usize,
+    records: Vec<Record>,
     offsets: Vec<u32>,
     sorted: Vec<u32>,
     float_order: OnceCell<ByteOrder>,
@@ -102,15 +145,15 @@ struct Lines {
 impl Lines {
     /// The most bytes that a line can have.
     fn longest(&self) -> u64 {
-        (self.bands.len() as u64 * (2 + 65535)).min(self.file_size)
+        (self.records.len() as u64 * (2 + 65535)).min(self.file_size)
     }
 
-    /// Reads a line's records into `buffer`, and gives them to `take` with their bands.
+    /// Reads a line's records into `buffer`, and gives them to `take` with what they are.
     fn records(
         &self,
         line: u32,
         buffer: &mut [u8],
-        mut take: impl FnMut(&Band, &[u8]) -> Result<(), Fault>,
+        mut take: impl FnMut(&Record, &[u8]) -> Result<(), Fault>,
     ) -> Result<()> {
         let offset = self.offsets[line as usize];
         let start = u64::from(offset);
@@ -131,12 +174,12 @@ impl Lines {
             if end > held { Err(Fault::Truncated.into_error(start, held)) } else { Ok(()) }
         };
         let mut at = 0;
-        for band in &self.bands {
+        for kind in &self.records {
             hold(buffer, at + 2)?;
             let record =
                 at + 2..at + 2 + usize::from(u16::from_be_bytes([buffer[at], buffer[at + 1]]));
             hold(buffer, record.end)?;
-            take(band, &buffer[record.clone()])
+            take(kind, &buffer[record.clone()])
                 .map_err(|fault| fault.into_error(start + record.start as u64, record.len()))?;
             at = record.end;
         }
@@ -151,7 +194,7 @@ impl Lines {
         // Further samples are taken only while all that was seen reads the same either way.
         for first in 0..step {
             for line in (first..count).step_by(step) {
-                let read = self.records(line as u32, buffer, |band, record| {
+                let read = self.records(line as u32, buffer, |Record { band, .. }, record| {
                     if band.sample.is_float() {
                         readings_differ |= weigh_floats(record, &mut oddness);
                     }
@@ -190,11 +233,11 @@ fn weigh_floats(record: &[u8], oddness: &mut [u64; 2]) -> bool {
 impl Store for Arc<Lines> {
     fn open(&self, _tile: usize, context: &Context) -> Result<Box<dyn LineReader>> {
         let mut coded = context.budget.buffer(self.longest())?;
-        let float_order = match self.bands.iter().any(|band| band.sample.is_float()) {
+        let float_order = match self.records.iter().any(|record| record.band.sample.is_float()) {
             true => once(&self.float_order, || self.detect_float_order(&mut coded, context))?,
             false => ByteOrder::Little,
         };
-        let pixel_size = Cell::of(&self.bands).line_bytes(1);
+        let pixel_size = self.pixel_size;
         let planes = context.budget.buffer((pixel_size * (self.width + LONGEST)) as u64)?;
         Ok(Box::new(Reader { lines: self.clone(), float_order, pixel_size, coded, planes }))
     }
@@ -264,12 +307,12 @@ fn decode_record(
 
 impl LineReader for Reader {
     fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        let (width, mut first_plane) = (self.lines.width, 0);
-        let decoded = self.lines.records(line, &mut self.coded, |band, record| {
-            let planes = &mut self.planes[first_plane * (width + LONGEST)..];
-            first_plane += band.sample.size();
-            decode_record(record, band, width, self.float_order, planes)
-        });
+        let width = self.lines.width;
+        let decoded =
+            self.lines.records(line, &mut self.coded, |Record { band, first_byte }, record| {
+                let planes = &mut self.planes[first_byte * (width + LONGEST)..];
+                decode_record(record, band, width, self.float_order, planes)
+            });
         decoded.map_err(|error| error.within(format_args!("line {line}")))?;
         interleave(&self.planes[columns.start..], width + LONGEST, self.pixel_size, out);
         Ok(())

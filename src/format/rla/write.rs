@@ -10,7 +10,7 @@ use crate::format::encoder::{Encoder, Output};
 use crate::format::spec::ImageSpec;
 use crate::io::{Appender, Sink};
 use crate::memory::zeroed;
-use crate::model::band::{Band, Cell, Meaning, SampleType};
+use crate::model::band::{Band, Cell, Meaning, SampleType, load_line, store_line};
 use crate::model::geometry::Orientation;
 use crate::model::pixels::PixelRect;
 use crate::parallel::Progress;
@@ -29,6 +29,8 @@ struct OpenImage {
     size: (u32, u32),
     bands: Vec<Band>,
     top_first: bool,
+    /// The band that is to multiply those before it.
+    straight_matte: Option<usize>,
     /// In the order written.
     offsets: Vec<[u8; 4]>,
 }
@@ -57,6 +59,22 @@ fn stored_bands(given: &[Band]) -> Result<(Vec<Band>, usize, usize)> {
         group.iter_mut().for_each(|band| (band.sample, band.bits) = (sample, bits));
     }
     Ok((bands, colours, mattes))
+}
+
+fn premultiply(line: &mut [u8], bands: &[Band], matte: usize) -> Result<()> {
+    let opaque = if bands[matte].sample.is_float() {
+        1.0
+    } else {
+        f64::from(bands[matte].bits).exp2() - 1.0
+    };
+    let mut numbers = zeroed(line.len() / Cell::of(bands).line_bytes(1) * bands.len())?;
+    load_line(bands, line, &mut numbers);
+    for pixel in numbers.chunks_exact_mut(bands.len()) {
+        let opacity = pixel[matte] / opaque;
+        pixel[..matte].iter_mut().for_each(|colour| *colour *= opacity);
+    }
+    store_line(bands, &numbers, line);
+    Ok(())
 }
 
 impl RlaEncoder {
@@ -106,6 +124,7 @@ impl Encoder for RlaEncoder {
             size,
             bands: bands.clone(),
             top_first,
+            straight_matte: (spec.straight_alpha && mattes > 0).then_some(colours),
             offsets: Vec::new(),
         });
         Ok((bands, None))
@@ -125,6 +144,9 @@ impl Encoder for RlaEncoder {
             (zeroed(width * pixel_size)?, zeroed(width)?, Vec::new());
         for y in 0..block.height() {
             block.copy_line(y, 0..image.size.0, &mut line)?;
+            if let Some(matte) = image.straight_matte {
+                premultiply(&mut line, &image.bands, matte)?;
+            }
             image.offsets.push(offset31(self.out.position())?);
             let mut at = 0;
             for band in &image.bands {

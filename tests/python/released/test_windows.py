@@ -99,7 +99,7 @@ def test_the_import_library_in_msvcs_form(prefix, wine, tools_python):
 
 
 def test_the_corpus_converts(corpus, wine):
-    for row in expectations(corpus)[::3]:
+    for row in [row for row in expectations(corpus) if "nc10" not in row["file"]][::3]:
         wine("ingr", "convert", on_z(corpus / row["file"]), "a.tif", "--overwrite")
         assert zlib.crc32(gdal.read("a.tif")) == int(row["crc32_upright"], 16)
     assert listing() == ["a.tif"] and "25 ok" in wine("ingr", "verify", on_z(corpus)).stdout

@@ -25,7 +25,7 @@ pub struct ConvertArgs {
     /// A file that names more inputs, one to a line; - for standard input
     #[arg(long, value_name = "LIST")]
     pub files_from: Option<PathBuf>,
-    /// What counts as an input in a folder. TIFF and PNG convert only to INGR
+    /// What counts as an input in a folder. TIFF and PNG convert only to INGR or RLA
     #[arg(long, value_enum, value_delimiter = ',', default_value = "native", value_name = "KINDS")]
     pub from: Vec<InputKind>,
     /// The extension of the files made in a folder, or on standard output
@@ -58,6 +58,12 @@ pub struct ConvertArgs {
     /// Threads to use [default: all cores]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
+    /// Place rasters, in master units, as this MicroStation version 7 file does
+    #[arg(long, value_name = "FILE", conflicts_with = "georef")]
+    pub design_file: Option<PathBuf>,
+    /// What a logical name in a design file stands for: a folder, or a file
+    #[arg(long = "logical-name", value_name = "NAME=PATH", value_parser = parse_pair::<PathBuf>)]
+    pub logical_names: Vec<(String, PathBuf)>,
     /// Also write the output's place to a world file beside it
     #[arg(long)]
     pub world_file: bool,
@@ -136,6 +142,11 @@ fn resampling(name: &str) -> Resampling {
         "ink" => Resampling::Ink,
         _ => Resampling::Average,
     }
+}
+
+pub fn parse_pair<T: From<String>>(text: &str) -> Result<(String, T), String> {
+    let (name, value) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
+    Ok((name.into(), value.to_owned().into()))
 }
 
 fn parse_part(text: &str) -> Result<(usize, usize), String> {

@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, value_parser};
-use convert::ConvertArgs;
+use convert::{ConvertArgs, parse_pair};
 use ingr::GeoTransform;
 use reading::Reading;
 
@@ -25,7 +25,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Describe files
+    /// Describe rasters, or the rasters that a design file refers to
     Info(InfoArgs),
     /// Convert a file, or a tree of files, to GeoTIFF, PDF, PNG, INGR, RLA or Img
     Convert(ConvertArgs),
@@ -43,7 +43,8 @@ pub enum Command {
 #[derive(Args)]
 #[command(after_help = "Examples:
   ingr info sheet.cit
-  ingr info scans --json")]
+  ingr info scans --json
+  ingr info plan.dgn --logical-name RASTERS=scans")]
 pub struct InfoArgs {
     /// Files, or folders to search
     #[arg(required_unless_present = "files_from")]
@@ -54,6 +55,9 @@ pub struct InfoArgs {
     /// Print a JSON array, with an object for each file
     #[arg(long)]
     pub json: bool,
+    /// What a logical name in a design file stands for: a folder, or a file
+    #[arg(long = "logical-name", value_name = "NAME=PATH", value_parser = parse_pair::<PathBuf>)]
+    pub logical_names: Vec<(String, PathBuf)>,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -96,7 +100,7 @@ pub struct EditArgs {
     #[arg(long, value_name = "N")]
     pub image: Option<usize>,
     /// Set a header field; `ingr info --json` lists them
-    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_field)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_pair::<String>)]
     pub set: Vec<(String, String)>,
     /// Set the resolution; 0 for none
     #[arg(long, value_parser = value_parser!(u16).range(0..32767))]
@@ -116,11 +120,6 @@ pub struct EditArgs {
 
 pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
     jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
-}
-
-fn parse_field(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
-    Ok((name.into(), value.into()))
 }
 
 fn parse_geotransform(text: &str) -> Result<GeoTransform, String> {

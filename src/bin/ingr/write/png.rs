@@ -17,6 +17,7 @@ fn fits_as_it_is(picture: &Picture) -> bool {
         Band { meaning: Meaning::Palette, sample, .. } => {
             sample.size() == 1 && !picture.would_blend()
         }
+        Band { sample: SampleType::U8, .. } if picture.image().is_premultiplied() => false,
         Band { sample: sample @ (SampleType::U8 | SampleType::U16), .. } => {
             bands.len() <= 4 && bands == Band::usual(sample, bands.len())
         }
@@ -25,7 +26,11 @@ fn fits_as_it_is(picture: &Picture) -> bool {
 }
 
 pub fn suited<'a>(picture: &Picture<'a>) -> Picture<'a> {
-    if fits_as_it_is(picture) { picture.clone() } else { picture.clone().shown(true, true) }
+    if fits_as_it_is(picture) {
+        picture.clone().with_straight_alpha()
+    } else {
+        picture.clone().shown(true, true)
+    }
 }
 
 pub fn write(source: &Source, picture: &Picture, record: &[Field], output: &Output) -> Result<()> {

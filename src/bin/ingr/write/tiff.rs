@@ -29,7 +29,8 @@ struct Directory<'a> {
 }
 
 pub fn samples_of(picture: &Picture) -> Samples {
-    Samples::new(&picture.bands(), picture.palette())
+    Samples::new(&picture.bands(), picture.palette(), picture.image().is_premultiplied())
+        .stretched()
 }
 
 impl<'a> Directory<'a> {
@@ -150,7 +151,7 @@ pub fn write(
     let (args, mut directories) = (source.job.args, Vec::new());
     for (number, picture) in pictures.iter().enumerate() {
         let items = [record, &header_text(picture.image(), source.file.format())].concat();
-        let mut tags = notes(picture.dpi, &picture.place, &items);
+        let mut tags = notes(picture.dpi, &picture.place, &items, Some(picture.image()));
         if pictures.len() > 1 {
             tags.set(NEW_SUBFILE_TYPE, Value::Long(IS_PAGE));
             tags.set(PAGE_NUMBER, Value::Shorts(vec![number as u16, pictures.len() as u16]));
@@ -159,7 +160,7 @@ pub fn write(
         let mut of_overviews = Georeferencing::default();
         of_overviews.nodata = picture.place.nodata;
         for factor in pyramid::factors(picture.size).filter(|_| args.cog) {
-            let mut tags = notes(None, &of_overviews, &[]);
+            let mut tags = notes(None, &of_overviews, &[], None);
             tags.set(NEW_SUBFILE_TYPE, Value::Long(IS_OVERVIEW));
             directories.push(Directory::new(
                 picture.resized(pyramid::reduced(picture.size, factor)),

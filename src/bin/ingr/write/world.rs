@@ -6,6 +6,7 @@ use ingr::{GeoTransform, Sink, escape_path};
 
 use crate::disk::Output;
 use crate::naming::extension;
+use crate::place::is_same_place;
 use crate::report::{Result, Warnings};
 
 /// `a.tfw` for `a.tif`.
@@ -23,10 +24,6 @@ pub fn says(path: &Path, place: GeoTransform) -> bool {
     let found =
         is_small.then(|| GeoTransform::from_world_file(&std::fs::read(path).ok()?).ok()).flatten();
     found.is_some_and(|found| is_same_place(found, place))
-}
-
-pub fn is_same_place(one: GeoTransform, other: GeoTransform) -> bool {
-    one.0.iter().zip(other.0).all(|(one, other)| (one - other).abs() <= 1e-12 * one.abs() + 1e-9)
 }
 
 /// The file, ready to be committed; or nothing if it is there already.

@@ -1,4 +1,4 @@
-# Labels: c, memcheck, header, command, plugin, hosts, packaging.
+# Labels: c, memcheck, header, source, command, plugin, hosts, packaging, released.
 
 set(INGR_SHARED_DIR ${PROJECT_SOURCE_DIR}/../shared CACHE PATH "The public corpus and its tools")
 set(INGR_TOOLS_DIR ${PROJECT_SOURCE_DIR}/build/tools CACHE PATH "What scripts/setup fetches for the tests")

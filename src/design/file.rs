@@ -7,6 +7,7 @@ use super::reference::{ELEMENT_TYPE, RasterReference};
 use super::resolve::resolve;
 use super::units::{self, Units};
 use crate::error::{ErrorKind, Result, ensure};
+use crate::format::kind::Format;
 use crate::format::options::OpenOptions;
 use crate::format::registry::open_path;
 use crate::image::Image;
@@ -88,15 +89,15 @@ impl DesignFile {
     }
 
     fn read(&mut self, source: &dyn Source, options: &OpenOptions) -> Result<()> {
-        let mut head = [0; 4];
+        let mut head = [0; Format::HEAD_LEN];
         read_up_to(source, 0, &mut head)?;
         ensure!(
-            head != OLE_CONTAINER,
+            head[..4] != OLE_CONTAINER,
             Unsupported,
             "an OLE container, as version 8 design files are; only version 7 is read"
         );
         ensure!(
-            matches!(head, [0x08 | 0xC8, 9, 0xFE, 2]),
+            matches!(head, [0x08 | 0xC8, 9, 0xFE, 2, ..]) && Format::identify(&head).is_none(),
             NotRecognized,
             "not a version 7 design file"
         );

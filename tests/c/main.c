@@ -34,7 +34,7 @@ void require_corpus(void) {
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
     (void)status, (void)kind, (void)place;
-    return remove(path);
+    return remove(path) && rmdir(path);
 }
 
 static int make_folder(char *name) {

@@ -28,7 +28,7 @@ pub fn recognizes(head: &[u8]) -> bool {
         // A design file starts just as a header of three blocks does, so that takes more.
         TYPE_2D | TYPE_3D if header_length(head) == 3 * at::BLOCK && head.len() > at::VERSION => {
             let has_type = code == TILED || code != 0 && DataType(code).name().is_some();
-            u8::from(has_type) + u8::from(known_version) + u8::from(has_size) >= 2
+            known_version || has_type && has_size
         }
         // A header that is cut, or has one bad field, is still ours: its error should say so.
         TYPE_2D | TYPE_3D => code == TILED || DataType(code).name().is_some() || known_version,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import gdal
-from support import PLACE, WORLD_FILE, cut, ingr, listing, picture, same, write
+from support import FIXTURES, PLACE, WORLD_FILE, cut, ingr, listing, picture, same, write
 
 ONE, OTHER = picture(24), picture(9)[::-1]
 
@@ -36,6 +36,13 @@ def test_what_is_outdated_is_made_again(sheet, to):
     assert convert("moved", "--check", to=to) == (0, 1)
     shutil.move("moved", "in")
     assert convert("in", "--window", "0,0,9,9", to=to) == (1, 0) and listing("out") == [f"a.{to}"]
+
+
+@pytest.mark.parametrize("to", ["tif", "png", "pdf", "tg4"])
+def test_what_version_1_1_made_stays_done(to):
+    write("in/recorded.cit", (FIXTURES / "group4.cit").read_bytes())
+    write(f"out/recorded.{to}", (FIXTURES / f"1.1/recorded.{to}").read_bytes())
+    assert convert("in", "--check", to=to) == (0, 1)
 
 
 def test_a_new_world_file_makes_it_outdated(sheet):

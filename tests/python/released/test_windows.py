@@ -1,7 +1,7 @@
 """The Windows files, under Wine."""
 
 import os
-import signal
+import pty
 import subprocess
 import time
 import zlib
@@ -123,13 +123,16 @@ def test_names_paths_and_wildcards(forge, wine, environment, tmp_path):
 
 def test_ctrl_c_leaves_no_litter(forge, environment):
     write("a.cit", forge.header(24, 200000, 200000) + b"\xff" * 25000)
+    # A test that runs in the background has inherited deafness to the signal.
+    command = "env --default-signal=INT wine ingr convert a.cit a.png".split()
+    keyboard, terminal = pty.openpty()
     with subprocess.Popen(
-        ["wine", "ingr", "convert", "a.cit", "a.png"], env=environment
+        command, env=environment, preexec_fn=lambda: os.login_tty(terminal)
     ) as process:
         while process.poll() is None and len(os.listdir()) < 2:
             time.sleep(0.01)
         time.sleep(0.2)
-        process.send_signal(signal.SIGINT)
+        os.write(keyboard, b"\x03")
     for _ in range(500):
         time.sleep(0.01 * (len(os.listdir()) > 1))
     assert os.listdir() == ["a.cit"]

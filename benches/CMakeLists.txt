@@ -1,4 +1,4 @@
-# They ask glibc how much memory is in use.
+# They ask Linux how much memory is in use.
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_custom_target(benches)
   foreach(name access orders)

@@ -20,9 +20,9 @@ void read_whole(const std::string &path, Bytes &buffer, uint32_t threads = 1,
     file.image().read_lines(0, info.height, buffer.data(), buffer.size(), options);
 }
 
-// Returns the bytes that the open file holds at the end.
-size_t read_by_rows(const std::string &path, uint32_t cache_mib = 64) {
-    const size_t before = heap_bytes();
+// Returns the bytes that the open file holds at the end, if asked to watch.
+size_t read_by_rows(const std::string &path, uint32_t cache_mib = 64, bool watches = false) {
+    const size_t before = watches ? resident_bytes() : 0;
     auto options = ingr::make<ingr_open_options>();
     options.cache_bytes = uint64_t{cache_mib} << 20;
     const ingr::File file(path, options);
@@ -30,7 +30,7 @@ size_t read_by_rows(const std::string &path, uint32_t cache_mib = 64) {
     const ingr_image_info info = image.info();
     Bytes row(image.buffer_length(info.width, 1));
     for (uint32_t y = 0; y < info.height; y++) image.read_lines(y, 1, row.data(), row.size());
-    return heap_bytes() - before;
+    return watches ? resident_bytes() - before : 0;
 }
 
 // Stores `copies` of the sheet's lines, one after another, in an orientation.
@@ -96,10 +96,10 @@ void growth(const std::string &sheet, const std::string &scratch, uint32_t orien
     const std::string small = orientation == 4 ? sheet : scratch + "/sheet-0.cit";
     const std::string large = scratch + "/tenfold.cit";
     restore(sheet, large, orientation, 10);
-    size_t small_bytes = 0, large_bytes = 0;
-    const auto times = race({[&] { small_bytes = read_by_rows(small, cache_mib); },
-                             [&] { large_bytes = read_by_rows(large, cache_mib); }},
-                            5);
+    const auto times =
+        race({[&] { read_by_rows(small, cache_mib); }, [&] { read_by_rows(large, cache_mib); }}, 5);
+    const size_t small_bytes = read_by_rows(small, cache_mib, true),
+                 large_bytes = read_by_rows(large, cache_mib, true);
     std::printf("ten times the pixels, row by row, orientation %u, cache of %u MiB: ", orientation,
                 cache_mib);
     std::printf("%.1fx the time; holds %.1f MB, from %.1f MB\n", times[1] / times[0],

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <malloc.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <fstream>
 #include <functional>
 #include <vector>
 
@@ -27,4 +29,9 @@ inline std::vector<double> race(const std::vector<Job> &jobs, int runs = 9) {
     return best;
 }
 
-inline size_t heap_bytes() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
+inline size_t resident_bytes() {
+    malloc_trim(0);
+    size_t mapped = 0, resident = 0;
+    std::ifstream("/proc/self/statm") >> mapped >> resident;
+    return resident * static_cast<size_t>(getpagesize());
+}

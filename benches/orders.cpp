@@ -18,14 +18,14 @@ size_t perform(const std::string &path, const Reads &reads, uint64_t cache, bool
     static Bytes room(16 << 20, 1);
     auto options = ingr::make<ingr_open_options>();
     options.cache_bytes = cache;
-    const size_t before = watches ? heap_bytes() : 0;
+    const size_t before = watches ? resident_bytes() : 0;
     size_t most = before;
     const ingr::File file(path, options);
     for (const Read &read : reads) {
         file.image(read.image).read(read.window, room.data(), room.size());
-        if (watches) most = std::max(most, heap_bytes());
+        if (watches && (&read - reads.data()) % 64 == 0) most = std::max(most, resident_bytes());
     }
-    return most - before;
+    return (watches ? std::max(most, resident_bytes()) : 0) - before;
 }
 
 Reads in_stored_order(Reads reads) {

@@ -19,6 +19,7 @@
 //!
 //! Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
 
+mod arena;
 mod capi;
 mod codec;
 pub mod design;

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use once_cell::sync::OnceCell;
 
+use crate::arena::{Arena, Slot};
 use crate::error::{Error, Result, error};
 
 /// A vector of `len` zeros.
@@ -40,11 +41,15 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Budget {
     used: Arc<AtomicU64>,
     limit: u64,
+    arena: Arc<OnceCell<Option<Arc<Arena>>>>,
 }
+
+/// A file that holds less is not worth huge pages.
+const LEAST_FOR_ARENA: u64 = 7 << 20;
 
 impl Budget {
     pub fn new(limit: u64) -> Self {
-        Self { used: Arc::default(), limit }
+        Self { used: Arc::default(), limit, arena: Arc::default() }
     }
 
     /// Counts `bytes` as held until the claim is dropped.
@@ -62,7 +67,23 @@ impl Budget {
     /// Allocates `len` zero bytes against the budget.
     pub fn buffer(&self, len: u64) -> Result<Buffer> {
         let claim = self.claim(len)?;
-        Ok(Buffer { bytes: zeroed(usize::try_from(len).unwrap_or(usize::MAX))?, _claim: claim })
+        Ok(Buffer {
+            bytes: Storage::Heap(zeroed(usize::try_from(len).unwrap_or(usize::MAX))?),
+            _claim: claim,
+        })
+    }
+
+    /// The same for a block of the cache.
+    pub fn block(&self, len: usize) -> Result<Buffer> {
+        let is_large = self.used.load(Ordering::Relaxed) >= LEAST_FOR_ARENA;
+        let arena =
+            if is_large { Some(self.arena.get_or_init(Arena::new)) } else { self.arena.get() };
+        match arena.and_then(|arena| arena.as_ref()?.take(len)) {
+            Some(slot) => {
+                Ok(Buffer { _claim: self.claim(len as u64)?, bytes: Storage::Arena(slot) })
+            }
+            None => self.buffer(len as u64),
+        }
     }
 }
 
@@ -78,29 +99,42 @@ impl Drop for Claim {
     }
 }
 
+enum Storage {
+    Heap(Vec<u8>),
+    Arena(Slot),
+}
+
 /// Bytes that count against a [`Budget`].
 pub struct Buffer {
-    bytes: Vec<u8>,
+    bytes: Storage,
     _claim: Claim,
 }
 
 impl Buffer {
     /// Takes over bytes whose number was not known in advance.
     pub fn adopt(bytes: Vec<u8>, budget: &Budget) -> Result<Self> {
-        Ok(Self { _claim: budget.claim(bytes.capacity() as u64)?, bytes })
+        Ok(Self { _claim: budget.claim(bytes.capacity() as u64)?, bytes: Storage::Heap(bytes) })
     }
 }
 
 impl Deref for Buffer {
     type Target = [u8];
+    #[inline]
     fn deref(&self) -> &[u8] {
-        &self.bytes
+        match &self.bytes {
+            Storage::Heap(bytes) => bytes,
+            Storage::Arena(slot) => slot.as_ref(),
+        }
     }
 }
 
 impl DerefMut for Buffer {
+    #[inline]
     fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes
+        match &mut self.bytes {
+            Storage::Heap(bytes) => bytes,
+            Storage::Arena(slot) => slot.as_mut(),
+        }
     }
 }
 

@@ -62,11 +62,8 @@ impl<'a> Cached<'a> {
     /// that is left for a direct read to say.
     pub(super) fn decode(&self, place: Window) -> Option<(Buffer, bool)> {
         let pitch = self.inner.cell().line_bytes(place.width as usize);
-        let mut pixels = self
-            .context
-            .budget
-            .buffer((pitch * place.height as usize + BATCH_SLACK) as u64)
-            .ok()?;
+        let mut pixels =
+            self.context.budget.block(pitch * place.height as usize + BATCH_SLACK).ok()?;
         let mut rows = self.inner.rows(place.columns()).ok()?;
         rows.fill(place.rows(), &mut pixels, pitch).ok()?;
         Some((pixels, rows.is_provisional()))

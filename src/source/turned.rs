@@ -73,7 +73,7 @@ impl Turned {
 fn turn(from: &Cached, lines: &[u8], place: Window) -> Option<Buffer> {
     let (cell, width, height) = (from.inner.cell(), place.width as usize, place.height as usize);
     let (pitch, turned_pitch) = (cell.line_bytes(width), cell.line_bytes(height));
-    let mut turned = from.context.budget.buffer((turned_pitch * width) as u64).ok()?;
+    let mut turned = from.context.budget.block(turned_pitch * width).ok()?;
     let size = if cell == Cell::Bit { 0 } else { cell.line_bytes(1) };
     transpose(&lines[..pitch * height], pitch, width, size, |x, first, column| {
         turned[x * turned_pitch + cell.line_bytes(first)..][..column.len()].copy_from_slice(column);

@@ -11,16 +11,19 @@ use ingr::{Resampling, Window};
 use super::reading::Reading;
 
 #[derive(Args)]
-#[command(after_help = "Examples:
+#[command(
+    override_usage = "ingr convert [OPTIONS] <INPUT>... <OUTPUT>",
+    after_help = "Examples:
   ingr convert sheet.cit sheet.tif --epsg 25832
   ingr convert sheet.cit preview.png --max-size 1200
   ingr convert scans tiffs --to tif --check --report report.csv
   ingr convert tiffs scans --from tif --to cit
-  ingr convert sheet.cit - --to pdf | lp")]
+  ingr convert sheet.cit - --to pdf | lp"
+)]
 pub struct ConvertArgs {
     /// Files, or folders to search. Then the output: a file whose extension gives its format (.tif,
     /// .pdf, .png, .cit, .tg4, .rla, ...), a folder, or - for standard output
-    #[arg(required = true, value_name = "INPUT... OUTPUT")]
+    #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// A file that names more inputs, one to a line; - for standard input
     #[arg(long, value_name = "LIST")]

@@ -75,6 +75,8 @@ pub struct Writer {
     image: Option<OpenImage>,
     image_count: u64,
     failure: Option<Error>,
+    /// Whether the sink is a file that the writer has opened itself.
+    owns_file: bool,
 }
 
 impl Writer {
@@ -83,7 +85,8 @@ impl Writer {
         let path = path.as_ref();
         let file = NewFile::replacing(path)
             .map_err(|cause| Error::from(cause).within(escape_path(path)))?;
-        Ok(Self::to_sink(Arc::new(file.with_warnings(path, &options.on_warning)), path, options))
+        let sink = Arc::new(file.with_warnings(path, &options.on_warning));
+        Ok(Self { owns_file: true, ..Self::to_sink(sink, path, options) })
     }
 
     /// Writes to an empty sink, such as a [`MemorySink`](crate::MemorySink). `name` appears in
@@ -102,6 +105,7 @@ impl Writer {
             image: None,
             image_count: 0,
             failure: None,
+            owns_file: false,
         }
     }
 
@@ -286,6 +290,15 @@ impl Writer {
             ensure!(writer.image_count > 0, Usage, "no image has been written");
             writer.failure = Some(error!(Usage, "the writer has finished"));
             let sinks = writer.encoder.sinks();
+            // On Windows, a file that stays open keeps other programs out.
+            if writer.owns_file {
+                writer.encoder = Self::to_sink(
+                    Arc::new(crate::io::MemorySink::default()),
+                    "",
+                    &WriteOptions::default(),
+                )
+                .encoder;
+            }
             // A full disk must show before any file of a set takes the place of an old one.
             let synced = sinks.iter().try_for_each(|sink| sink.sync());
             let committed = synced.and_then(|()| sinks.iter().try_for_each(|sink| sink.commit()));

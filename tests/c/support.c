@@ -1,6 +1,9 @@
 #include "support.h"
 
 #include <dirent.h>
+#ifdef _WIN32
+#include <windows.h>
+#endif
 
 uint8_t sample_at(const ingr_image_spec *spec, uint32_t x, uint32_t y, uint32_t band) {
     const uint32_t value = x / 5 * 37 + y / 3 * 11 + x * y / 97 + band * 85;
@@ -119,10 +122,20 @@ static int64_t get_size(void *user) {
 static int32_t commit(void *user) { return gives_out(user) || (((Device *)user)->commits++, 0); }
 static void count_close(void *user) { ((Device *)user)->closes++; }
 
+/* The name is UTF-8, as the library takes it. */
+static FILE *open_for_reading(const char *path) {
+#ifdef _WIN32
+    wchar_t wide[4096];
+    return MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, 4096) ? _wfopen(wide, L"rb") : NULL;
+#else
+    return fopen(path, "rb");
+#endif
+}
+
 ingr_io attach(Device *device, const char *path) {
     *device = (Device){.most_per_read = SIZE_MAX, .calls_left = -1};
     if (path) {
-        FILE *file = fopen(path, "rb");
+        FILE *file = open_for_reading(path);
         CHECK(file);
         device->length = fread(device->bytes, 1, sizeof device->bytes, file);
         CHECK(feof(file) && fclose(file) == 0);

@@ -64,11 +64,10 @@ def act():
     save_map("white.png")
     utils.plugins["ingr_qgis"].paper.trigger()
 
-    folder = core.QgsDirectoryItem(None, "sheets", os.path.abspath("sheets"))
-    items = [item for item in folder.createChildren() if isinstance(item, core.QgsLayerItem)]
-    seen["browser"] = {
-        i.name(): core.QgsRasterLayer(i.uri(), "", i.providerKey()).width() for i in items
-    }
+    model, folder = tree.model(), tree.model().index(0, 0, favorites)
+    dragged = model.mimeData([model.index(row, 0, folder) for row in range(model.rowCount(folder))])
+    items = core.QgsMimeDataUtils.decodeUriList(dragged)
+    seen["browser"] = {i.name: core.QgsRasterLayer(i.uri, "", i.providerKey).width() for i in items}
 
     project.write(os.path.abspath("sheets/map.qgz"))
     project.clear()

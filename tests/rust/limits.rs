@@ -55,3 +55,11 @@ fn a_small_memory_limit_costs_the_cache_and_not_the_read() {
         assert_eq!(read(file.images()[0].upright(), window).unwrap(), picture.crop(window).data);
     }
 }
+
+#[test]
+fn the_largest_size_that_a_header_can_claim_is_refused_by_name() {
+    for code in [2, 3, 5, 6, 24, 28] {
+        let bytes = forge(code, (u32::MAX, u32::MAX), &[0; 64]);
+        assert_fails(open_with(&bytes, |_| {}), ErrorKind::Limit, &["line_width"]);
+    }
+}

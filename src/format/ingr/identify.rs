@@ -46,6 +46,10 @@ pub fn recognizes(head: &[u8]) -> bool {
 
 /// A header without its type word is believed only if the file is long enough for its pixels.
 pub fn confirms(head: &[u8], file_size: u64) -> bool {
+    // Only a header without it has had its size bounded, which the sums below rely on.
+    if u16_at(head, at::HEADER_TYPE) != 0 {
+        return true;
+    }
     let (data_type, (width, lines)) =
         (DataType(u16_at(head, at::DATA_TYPE_CODE)), stored_size(head));
     let lines = u64::from(lines);
@@ -56,5 +60,5 @@ pub fn confirms(head: &[u8], file_size: u64) -> bool {
         // No other coding spends less than a bit on a line.
         _ => lines.div_ceil(8),
     };
-    u16_at(head, at::HEADER_TYPE) != 0 || header_length(head) as u64 + data <= file_size
+    header_length(head) as u64 + data <= file_size
 }

@@ -46,14 +46,12 @@ struct Pdf<'a> {
 }
 
 impl Pdf<'_> {
-    /// Returns its number.
-    fn object(&mut self, body: &str) -> Result<usize> {
+    fn object(&mut self, body: &str) -> Result<()> {
         self.offsets.push(self.out.position);
-        self.out.write_all(format!("{} 0 obj {body}", self.offsets.len()).as_bytes())?;
-        Ok(self.offsets.len())
+        Ok(self.out.write_all(format!("{} 0 obj {body}", self.offsets.len()).as_bytes())?)
     }
 
-    fn dictionary(&mut self, entries: &str) -> Result<usize> {
+    fn dictionary(&mut self, entries: &str) -> Result<()> {
         self.object(&format!("<< {entries} >> endobj\n"))
     }
 
@@ -61,8 +59,8 @@ impl Pdf<'_> {
         &mut self,
         entries: &str,
         write: impl FnOnce(&mut BufWriter<&mut Cursor>) -> Result<()>,
-    ) -> Result<usize> {
-        let number = self.object(&format!("<< {entries} /Length {LENGTH_ROOM}"))?;
+    ) -> Result<()> {
+        self.object(&format!("<< {entries} /Length {LENGTH_ROOM}"))?;
         let (start, mut buffered) = (self.out.position, BufWriter::new(&mut self.out));
         write(&mut buffered)?;
         buffered.flush()?;
@@ -74,11 +72,10 @@ impl Pdf<'_> {
             start - LENGTH_ROOM.len() as u64,
             format!("{:010}", self.out.position - start).as_bytes(),
         )?;
-        self.out.write_all(b"\nendstream endobj\n")?;
-        Ok(number)
+        Ok(self.out.write_all(b"\nendstream endobj\n")?)
     }
 
-    fn image(&mut self, picture: &Picture, has_mask: bool) -> Result<usize> {
+    fn image(&mut self, picture: &Picture, has_mask: bool) -> Result<()> {
         let ((width, height), mut palette) = (picture.size, picture.palette().to_vec());
         let mut entries =
             format!("/Type /XObject /Subtype /Image /Width {width} /Height {height} ");
@@ -136,7 +133,7 @@ impl Pdf<'_> {
         layers
             .iter()
             .enumerate()
-            .try_for_each(|(index, layer)| self.image(layer, index + 1 < layers.len()).map(drop))
+            .try_for_each(|(index, layer)| self.image(layer, index + 1 < layers.len()))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ingr::{Sink, escape_path};
+use ingr::{Georeferencing, Sink, escape_path};
 
 use crate::check::Written;
 use crate::disk::{Output, make_folder};
@@ -99,7 +99,8 @@ impl Task<'_> {
         if !is_kept {
             self.write(source, record, path, matches!(step, Step::Replace(_)))?;
         } else if !args.dry_run {
-            self.world_file(source, path, false)?.map_or(Ok(()), |world| world.commit())?;
+            self.world_file(source, &picture.place, path, false)?
+                .map_or(Ok(()), |world| world.commit())?;
         }
         if path == Path::new(STANDARD_OUTPUT) {
             return Ok(());
@@ -143,13 +144,21 @@ impl Task<'_> {
     }
 
     /// An output's world file, if one is wanted and is not there yet.
-    fn world_file(&self, source: &Source, output: &Path, replaces: bool) -> Result<Option<Output>> {
-        let (name, place) = (world::name_for(output), source.pictures()?.swap_remove(0).place);
+    fn world_file(
+        &self,
+        source: &Source,
+        place: &Georeferencing,
+        output: &Path,
+        replaces: bool,
+    ) -> Result<Option<Output>> {
         let Some(transform) = place.geotransform.filter(|_| self.job.args.world_file) else {
             return Ok(None);
         };
-        let is_the_sources =
-            place.file.is_some_and(|own| own.canonicalize().ok() == name.canonicalize().ok());
+        let name = world::name_for(output);
+        let is_the_sources = place
+            .file
+            .as_ref()
+            .is_some_and(|own| own.canonicalize().ok() == name.canonicalize().ok());
         let may_replace =
             (replaces || self.job.args.overwrite) && !is_the_sources && !(self.is_guarded)(&name);
         world::prepare(&name, transform, may_replace, source.warnings)
@@ -197,7 +206,7 @@ impl Task<'_> {
         } else {
             Output::new(path, replaces, source.warnings)
         }?);
-        let world = self.world_file(source, path, replaces)?;
+        let world = self.world_file(source, &pictures[0].place, path, replaces)?;
         let mut writer = None;
         match self.job.target {
             Target::Tiff => write::tiff::write(source, &pictures, &notes, &output)?,

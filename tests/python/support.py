@@ -3,6 +3,8 @@
 import csv
 import os
 import subprocess
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ TOOLS = Path(os.getenv("INGR_TOOLS", BUILD / "tools"))
 FIXTURES = PROJECT / "tests/fixtures"
 INGR = BUILD / "bin/ingr"
 
+PATIENCE = 120  # Seconds after which a wait counts as a hang.
 PLACE = (1000, 2, 0, 5000, 0, -2)
 WORLD_FILE = "2\n0\n0\n-2\n1001\n4999\n"
 BILEVEL_TYPES = (1, 9, 24)
@@ -32,6 +35,23 @@ def run(*command, status=0, text=True, **options):
     result = subprocess.run(list(map(str, command)), capture_output=True, text=text, **options)
     assert result.returncode == status, f"{command}\n{result.stdout}\n{result.stderr}"
     return result
+
+
+@contextmanager
+def running(*command, **options):
+    """A process that is killed when the block ends, so that a failure cannot wait for it."""
+    with subprocess.Popen(list(map(str, command)), **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(holds):
+    deadline = time.monotonic() + PATIENCE
+    while not holds():
+        assert time.monotonic() < deadline, f"still not so after {PATIENCE} s"
+        time.sleep(0.001)
 
 
 def ingr(*arguments, **options):

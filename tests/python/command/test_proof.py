@@ -12,7 +12,18 @@ from pathlib import Path
 import pytest
 
 import gdal
-from support import FIXTURES, INGR, PLACE, WORLD_FILE, ingr, listing, picture, write
+from support import (
+    FIXTURES,
+    INGR,
+    PLACE,
+    WORLD_FILE,
+    ingr,
+    listing,
+    picture,
+    running,
+    wait_until,
+    write,
+)
 
 SHEET = (FIXTURES / "group4.cit").read_bytes()
 TREE = "convert", "in", "out", "--to", "tif"
@@ -70,10 +81,8 @@ def test_the_report_has_every_file(forge, report):
 def test_parts_share_a_report_that_survives_a_kill(report):
     for number in range(300):
         write(f"in/{number}.cit", SHEET)
-    with subprocess.Popen([INGR, *TREE, "--report", report]) as process:
-        while process.poll() is None and len(list(Path("out").glob("*"))) < 10:
-            pass
-        process.kill()
+    with running(INGR, *TREE, "--report", report):
+        wait_until(lambda: len(list(Path("out").glob("*"))) >= 10)
     assert len(listing("out")) - 2 <= len(rows_of(report)) <= len(listing("out"))
     parts = [
         subprocess.Popen([INGR, *TREE, "--report", report, f"--part={k}/3"]) for k in (1, 2, 3)

@@ -1,9 +1,8 @@
 """The Windows files, under Wine."""
 
 import os
-import pty
+import signal
 import subprocess
-import time
 import zlib
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import pytest
 import gdal
 from support import (
     FIXTURES,
+    PATIENCE,
     PLACE,
     PROJECT,
     SHARED,
@@ -22,6 +22,8 @@ from support import (
     picture,
     require,
     run,
+    running,
+    wait_until,
     write,
 )
 
@@ -121,21 +123,17 @@ def test_names_paths_and_wildcards(forge, wine, environment, tmp_path):
     assert wine("ingr", "verify", r"in\Plzeň\*.cit").stdout.strip() == r"in\Plzeň\Žďár.CIT: ok"
 
 
-def test_ctrl_c_leaves_no_litter(forge, environment):
+def test_ctrl_c_leaves_no_litter(prefix, forge, environment):
     write("a.cit", forge.header(24, 200000, 200000) + b"\xff" * 25000)
+    os.mkdir("out")
     # A test that runs in the background has inherited deafness to the signal.
-    command = "env --default-signal=INT wine ingr convert a.cit a.png".split()
-    keyboard, terminal = pty.openpty()
-    with subprocess.Popen(
-        command, env=environment, preexec_fn=lambda: os.login_tty(terminal)
-    ) as process:
-        while process.poll() is None and len(os.listdir()) < 2:
-            time.sleep(0.01)
-        time.sleep(0.2)
-        os.write(keyboard, b"\x03")
-    for _ in range(500):
-        time.sleep(0.01 * (len(os.listdir()) > 1))
-    assert os.listdir() == ["a.cit"]
+    command = "env", "--default-signal=INT", "wine", prefix / "bin/ingr.exe"
+    with running(*command, "convert", "a.cit", "out/a.png", env=environment) as process:
+        wait_until(lambda: any(part.stat().st_size for part in Path("out").iterdir()))
+        # Wine makes this a Ctrl-C. One typed at a terminal arrives twice, which can deadlock Wine.
+        process.send_signal(signal.SIGINT)
+        process.wait(PATIENCE)
+    wait_until(lambda: not listing("out"))
 
 
 def test_the_plugin_in_a_gdal_built_by_msvc(prefix, corpus, forge, wine):

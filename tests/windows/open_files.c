@@ -58,3 +58,57 @@ TEST(an_editor_keeps_other_writers_out) {
     ingr_editor_close(first);
     OK(replace_with(9));
 }
+
+static void count_warning(void *count, const char *message) {
+    *(int *)count += strstr(message, "1 other hard link") != NULL;
+}
+
+TEST(a_hard_link_that_is_split_is_warned_of) {
+    int count = 0;
+    const ingr_image_spec spec = spec_of(9, 0);
+    const ingr_write_options options = {
+        .size = sizeof options, .on_warning = count_warning, .warning_user = &count};
+    ingr_writer *writer;
+    OK(replace_with(24));
+    CHECK(CreateHardLinkA("b.cit", "a.cit", NULL));
+    OK(ingr_writer_open("a.cit", &options, &writer));
+    OK(write_picture(writer, &spec));
+    OK(ingr_writer_finish(writer));
+    ingr_writer_close(writer);
+    CHECK(type_on_disk() == 9 && count == 1);
+}
+
+TEST(a_hidden_file_stays_hidden) {
+    OK(replace_with(24));
+    CHECK(SetFileAttributesA("a.cit", FILE_ATTRIBUTE_HIDDEN));
+    const DWORD before = GetFileAttributesA("a.cit");
+    OK(replace_with(9));
+    CHECK(type_on_disk() == 9 && count_files() == 1 && GetFileAttributesA("a.cit") == before);
+}
+
+TEST(a_read_only_file_stays) {
+    OK(replace_with(24));
+    CHECK(SetFileAttributesA("a.cit", FILE_ATTRIBUTE_READONLY));
+    FAILS(IO, replace_with(9));
+    SAYS("read-only");
+    CHECK(type_on_disk() == 24 && count_files() == 1);
+    CHECK(SetFileAttributesA("a.cit", FILE_ATTRIBUTE_NORMAL));
+}
+
+TEST(an_editor_never_takes_a_namesake_for_its_file) {
+    const ingr_image_spec spec = spec_of(2, 0);
+    static const uint8_t palette[3 * 256] = {1, 2, 3};
+    ingr_editor *editor;
+    write_file("a.cot", &spec);
+    OK(ingr_editor_open("a.cot", 0, NULL, &editor));
+    CHECK(MoveFileA("a.cot", "moved.cot") && CopyFileA("moved.cot", "a.cot", TRUE));
+    OK(ingr_editor_set_palette(editor, palette, 256, INGR_COLOR_TABLE_ENVIRON_V));
+    /* Wine does not tell where an open file has moved, and so the edit may be refused. */
+    const int is_done = ingr_editor_commit(editor) == INGR_OK;
+    if (!is_done) SAYS("has been moved");
+    ingr_editor_close(editor);
+    const Opened namesake = open_file("a.cot", NULL), moved = open_file("moved.cot", NULL);
+    CHECK(namesake.info.palette_count == 0 && moved.info.palette_count == (is_done ? 256 : 0));
+    ingr_close(namesake.file);
+    ingr_close(moved.file);
+}

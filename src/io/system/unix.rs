@@ -122,10 +122,10 @@ impl Folder {
     }
 }
 
-/// Takes the lock that editors take. Fails with `WouldBlock` if another handle has it.
 /// A file with a name outlives its handle anyway.
 pub fn keep(_file: &File) {}
 
+/// Takes the lock that editors take. Fails with `WouldBlock` if another handle has it.
 pub fn lock(file: &File) -> io::Result<()> {
     checked(unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX | libc::LOCK_NB) }).map(drop)
 }

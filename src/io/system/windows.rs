@@ -1,47 +1,26 @@
 //! What `unix.rs` does, on Windows.
 
-#![allow(unsafe_code)]
+#[path = "windows_handles.rs"]
+mod handles;
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io;
 use std::os::windows::fs::OpenOptionsExt;
-use std::os::windows::io::{AsRawHandle, RawHandle};
 use std::path::{Path, PathBuf};
 
-const SHARE_READ: u32 = 1;
-const SHARE_WRITE: u32 = 2;
-const SHARE_DELETE: u32 = 4;
-const FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
-const READ_WRITE_DELETE: u32 = 0xC001_0000;
-const ERROR_ACCESS_DENIED: i32 = 5;
-const ERROR_SHARING_VIOLATION: i32 = 32;
-const FILE_DISPOSITION_INFO: i32 = 4;
+pub use handles::{current_path, inherit, name_count};
+use handles::{identity, set_doomed};
+use windows_sys::Win32::Foundation::{
+    ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, GENERIC_READ, GENERIC_WRITE,
+};
+use windows_sys::Win32::Storage::FileSystem::{
+    DELETE, FILE_FLAG_BACKUP_SEMANTICS, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE,
+    WRITE_DAC, WRITE_OWNER,
+};
 
-#[link(name = "kernel32")]
-unsafe extern "system" {
-    fn SetFileInformationByHandle(
-        file: RawHandle,
-        class: i32,
-        information: *const u8,
-        size: u32,
-    ) -> i32;
-}
-
-/// Says whether the system is to delete a file when it is closed, however the process ends.
-fn set_doomed(file: &File, is_doomed: bool) -> io::Result<()> {
-    // SAFETY: the handle is open, and this class of information is one byte.
-    match unsafe {
-        SetFileInformationByHandle(
-            file.as_raw_handle(),
-            FILE_DISPOSITION_INFO,
-            &u8::from(is_doomed),
-            1,
-        )
-    } {
-        0 => Err(io::Error::last_os_error()),
-        _ => Ok(()),
-    }
+fn code_of(cause: &io::Error) -> Option<u32> {
+    cause.raw_os_error().map(|code| code as u32)
 }
 
 /// Lets a file from [`Folder::create`] outlive its handle.
@@ -58,9 +37,8 @@ pub struct Folder {
 
 /// Opens a file that nobody else may write meanwhile, which is the lock here.
 fn open_alone(path: &Path, options: &mut fs::OpenOptions) -> io::Result<File> {
-    options.read(true).share_mode(SHARE_READ | SHARE_DELETE).open(path).map_err(|cause| match cause
-        .raw_os_error()
-    {
+    let opened = options.read(true).share_mode(FILE_SHARE_READ | FILE_SHARE_DELETE).open(path);
+    opened.map_err(|cause| match code_of(&cause) {
         Some(ERROR_SHARING_VIOLATION) => io::ErrorKind::WouldBlock.into(),
         _ => cause,
     })
@@ -70,7 +48,10 @@ impl Folder {
     pub fn open(base: Option<&Self>, path: &Path) -> io::Result<Self> {
         let path = std::path::absolute(base.map_or(path.into(), |base| base.path.join(path)))?;
         let mut options = File::options();
-        options.read(true).share_mode(SHARE_READ | SHARE_WRITE).custom_flags(FLAG_BACKUP_SEMANTICS);
+        options
+            .read(true)
+            .share_mode(FILE_SHARE_READ | FILE_SHARE_WRITE)
+            .custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
         Ok(Self { _held: options.open(&path).ok(), path })
     }
 
@@ -83,8 +64,8 @@ impl Folder {
     }
 
     pub fn holds(&self, name: &OsStr, file: &File) -> bool {
-        let traits = |known: fs::Metadata| (known.len(), known.created().ok());
-        self.metadata(name).ok().map(traits) == file.metadata().ok().map(traits)
+        let named = File::options().access_mode(0).open(self.path.join(name));
+        named.is_ok_and(|named| identity(&named).is_some_and(|id| identity(file) == Some(id)))
     }
 
     pub fn open_to_edit(&self, name: &OsStr) -> io::Result<File> {
@@ -92,15 +73,27 @@ impl Folder {
     }
 
     pub fn open_to_replace(&self, name: &OsStr) -> io::Result<File> {
-        open_alone(&self.path.join(name), &mut File::options())
+        let old = open_alone(&self.path.join(name), &mut File::options())?;
+        // It could be moved aside, but on Windows the attribute means that it is to stay.
+        if old.metadata()?.permissions().readonly() {
+            return Err(io::Error::other("it is read-only"));
+        }
+        Ok(old)
     }
 
     pub fn create(&self, name: &OsStr) -> io::Result<File> {
-        let mut options = File::options();
-        let file = open_alone(
-            &self.path.join(name),
-            options.write(true).create_new(true).access_mode(READ_WRITE_DELETE),
-        )?;
+        let create = |rights: u32| {
+            let rights = GENERIC_READ | GENERIC_WRITE | DELETE | rights;
+            open_alone(
+                &self.path.join(name),
+                File::options().write(true).create_new(true).access_mode(rights),
+            )
+        };
+        // A share may let us write files, and not say who else can.
+        let file = create(WRITE_DAC | WRITE_OWNER).or_else(|cause| match cause.kind() {
+            io::ErrorKind::PermissionDenied => create(0),
+            _ => Err(cause),
+        })?;
         // Without this the file is still removed on drop.
         let _ = set_doomed(&file, true);
         Ok(file)
@@ -120,7 +113,7 @@ impl Folder {
         }
         let (new, target) = (self.path.join(from), self.path.join(to));
         let is_in_use = |cause: &io::Error| {
-            matches!(cause.raw_os_error(), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
+            matches!(code_of(cause), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
         };
         match fs::rename(&new, &target) {
             Err(cause) if replace && is_in_use(&cause) => {}
@@ -149,15 +142,3 @@ pub fn lock(_file: &File) -> io::Result<()> {
 }
 
 pub fn unlock(_file: &File) {}
-
-pub fn current_path(_file: &File) -> Option<PathBuf> {
-    None
-}
-
-pub fn name_count(_file: &File) -> io::Result<u64> {
-    Ok(1)
-}
-
-pub fn inherit(_old: &File, _new: &File) -> io::Result<Vec<String>> {
-    Ok(Vec::new())
-}

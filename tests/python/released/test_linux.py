@@ -34,7 +34,7 @@ def test_binaries_need_little_and_come_with_licences(unpack, pattern):
         needs = run("objdump" if is_elf else "x86_64-w64-mingw32-objdump", "-p", path).stdout
         libraries = re.findall(r"(?:NEEDED|DLL Name:)\s+(\S+)", needs)
         system = r"lib(c|m|dl|pthread|util)\.so.*|ld-linux.*|api-ms-.*"
-        system += r"|(kernel32|msvcrt|ntdll|userenv|ws2_32|bcrypt\w*)\.dll"
+        system += r"|(kernel32|advapi32|msvcrt|ntdll|userenv|ws2_32|bcrypt\w*)\.dll"
         assert libraries and all(re.fullmatch(system, name.lower()) for name in libraries), (
             libraries
         )

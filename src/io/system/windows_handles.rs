@@ -1,0 +1,129 @@
+//! What Windows tells of an open file, and what a file carries besides its bytes.
+//!
+//! Every `unsafe` here passes handles that are open, and buffers of the size that it states.
+
+#![allow(unsafe_code)]
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io;
+use std::os::windows::ffi::OsStringExt;
+use std::os::windows::io::AsRawHandle;
+use std::path::PathBuf;
+
+use windows_sys::Win32::Security::*;
+use windows_sys::Win32::Storage::FileSystem::*;
+
+/// The longest path in characters, and the largest security descriptor in words.
+const LONGEST: usize = 32768;
+/// The others describe how the bytes are stored, and cannot simply be set.
+const KEPT_ATTRIBUTES: u32 =
+    FILE_ATTRIBUTE_HIDDEN | FILE_ATTRIBUTE_SYSTEM | FILE_ATTRIBUTE_NOT_CONTENT_INDEXED;
+/// The file's bytes, and the mark of a download, which is not true of what replaces it.
+const PLAIN_STREAMS: [&str; 2] = ["::$DATA", ":Zone.Identifier:$DATA"];
+
+fn checked(succeeded: i32) -> io::Result<()> {
+    if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
+/// `T` is the plain struct of that class.
+fn get<T>(file: &File, class: FILE_INFO_BY_HANDLE_CLASS, mut value: T) -> io::Result<T> {
+    let (start, size) = ((&raw mut value).cast(), size_of::<T>() as u32);
+    checked(unsafe { GetFileInformationByHandleEx(file.as_raw_handle(), class, start, size) })?;
+    Ok(value)
+}
+
+fn set<T>(file: &File, class: FILE_INFO_BY_HANDLE_CLASS, value: T) -> io::Result<()> {
+    let (start, size) = ((&raw const value).cast(), size_of::<T>() as u32);
+    checked(unsafe { SetFileInformationByHandle(file.as_raw_handle(), class, start, size) })
+}
+
+/// Says whether the system is to delete a file when it is closed, however the process ends.
+pub fn set_doomed(file: &File, is_doomed: bool) -> io::Result<()> {
+    set(file, FileDispositionInfo, FILE_DISPOSITION_INFO { DeleteFile: is_doomed })
+}
+
+/// Equal for two handles of one file. Its size and birth stand in where a share has no numbers.
+pub fn identity(file: &File) -> Option<[u32; 7]> {
+    let mut own = BY_HANDLE_FILE_INFORMATION::default();
+    checked(unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut own) }).ok()?;
+    Some([
+        own.dwVolumeSerialNumber,
+        own.nFileIndexHigh,
+        own.nFileIndexLow,
+        own.nFileSizeHigh,
+        own.nFileSizeLow,
+        own.ftCreationTime.dwHighDateTime,
+        own.ftCreationTime.dwLowDateTime,
+    ])
+}
+
+pub fn current_path(file: &File) -> Option<PathBuf> {
+    let (handle, mut path) = (file.as_raw_handle(), vec![0; LONGEST]);
+    let len = unsafe { GetFinalPathNameByHandleW(handle, path.as_mut_ptr(), LONGEST as u32, 0) };
+    path.get(..len as usize)
+        .filter(|path| !path.is_empty())
+        .map(|path| OsString::from_wide(path).into())
+}
+
+pub fn name_count(file: &File) -> io::Result<u64> {
+    let own = get(file, FileStandardInfo, FILE_STANDARD_INFO::default())?;
+    // Some shares count no names at all.
+    Ok(own.NumberOfLinks.max(u32::from(!own.DeletePending)).into())
+}
+
+/// One part of a file's security descriptor, unless its file system has none.
+fn descriptor(file: &File, part: OBJECT_SECURITY_INFORMATION) -> Option<Vec<u32>> {
+    let (handle, mut words, mut needed) = (file.as_raw_handle(), vec![0u32; LONGEST], 0);
+    let (start, size) = (words.as_mut_ptr().cast(), 4 * LONGEST as u32);
+    checked(unsafe { GetKernelObjectSecurity(handle, part, start, size, &mut needed) }).ok()?;
+    Some(words)
+}
+
+/// Returns whether `new` has that part of `old` now.
+fn copy_security(old: &File, new: &File, part: OBJECT_SECURITY_INFORMATION) -> bool {
+    let differs = |wanted: &Vec<u32>| descriptor(new, part).as_ref() != Some(wanted);
+    let Some(mut wanted) = descriptor(old, part).filter(differs) else { return true };
+    // Unless it is asked for, the list would no longer follow changes to its folder's.
+    if (wanted[0] >> 16) as u16 & SE_DACL_AUTO_INHERITED != 0 {
+        wanted[0] |= u32::from(SE_DACL_AUTO_INHERIT_REQ) << 16;
+    }
+    unsafe { SetKernelObjectSecurity(new.as_raw_handle(), part, wanted.as_mut_ptr().cast()) != 0 }
+}
+
+fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
+    let wanted = get(old, FileBasicInfo, FILE_BASIC_INFO::default())?;
+    // A time of 0 stays as it is.
+    let kept = FILE_BASIC_INFO {
+        CreationTime: wanted.CreationTime,
+        FileAttributes: wanted.FileAttributes & KEPT_ATTRIBUTES | FILE_ATTRIBUTE_ARCHIVE,
+        ..Default::default()
+    };
+    set(new, FileBasicInfo, kept)
+}
+
+/// The names of a file's data streams, where its file system has such.
+fn streams(file: &File) -> Vec<String> {
+    let list = get(file, FileStreamInfo, [0u64; 1024]).unwrap_or([0; 1024]);
+    let (mut rest, mut names): (&[u16], _) = (bytemuck::cast_slice(&list), Vec::new());
+    let name_at = std::mem::offset_of!(FILE_STREAM_INFO, StreamName) / 2;
+    // An entry starts with the distance to the next and the length of its name, in bytes.
+    while let [next, _, len @ 1..=u16::MAX, ..] = *rest {
+        let name = rest.get(name_at..name_at + usize::from(len) / 2);
+        names.extend(name.map(String::from_utf16_lossy));
+        rest = rest.get(usize::from(next) / 2..).filter(|_| next > 0).unwrap_or_default();
+    }
+    names
+}
+
+/// Gives `new` the owner, access list and attributes of `old`. Returns what it could not.
+pub fn inherit(old: &File, new: &File) -> io::Result<Vec<String>> {
+    let parts = [
+        (copy_attributes(old, new).is_ok(), "its attributes"),
+        (copy_security(old, new, DACL_SECURITY_INFORMATION), "its permissions"),
+        (copy_security(old, new, OWNER_SECURITY_INFORMATION), "its owner"),
+    ];
+    let lost = parts.into_iter().filter(|(is_kept, _)| !is_kept).map(|(_, part)| part.into());
+    let streams = streams(old).into_iter().filter(|name| !PLAIN_STREAMS.contains(&&**name));
+    Ok(lost.chain(streams.map(|name| format!("its data stream {name:?}"))).collect())
+}

@@ -24,6 +24,7 @@ mod run;
 mod source;
 mod tree;
 mod verify;
+mod volume;
 mod workers;
 mod write;
 

@@ -12,10 +12,11 @@ use crate::naming::set_members;
 use crate::place::origin;
 use crate::report::{Result, about};
 use crate::source::Source;
+use crate::volume;
 
 const NAME: &str = "CONVERTED_FROM";
 const CONTENT: &str = "CONVERTED_FROM_SHA256";
-/// Digests of the source's absolute path, and of all else that shapes the output.
+/// Digests of the source's disc and absolute path, and of all else that shapes the output.
 const CONVERSION: &str = "CONVERSION_ID";
 const SALVAGED: &str = "SALVAGED";
 /// The application and subtype of the packet that holds it in an Intergraph file: "IN" and "GR".
@@ -91,12 +92,13 @@ fn options_of(source: &Source) -> Result<String> {
 impl Record {
     pub fn of(source: &Source, name: &Path) -> Result<Self> {
         let location = source.path.canonicalize().or_else(|_| std::path::absolute(source.path))?;
+        let disc = volume::mark(&location).unwrap_or_default().to_le_bytes();
         let parts: Vec<String> =
             name.iter().map(|part| escape_controls(&escape_path(part.as_ref()))).collect();
         Ok(Self {
             name: parts.join("/"),
             content: sha256_of(source.path)?,
-            location: short_digest(location.as_os_str().as_encoded_bytes()),
+            location: short_digest([&disc, location.as_os_str().as_encoded_bytes()].concat()),
             options: options_of(source)?,
             salvaged: None,
         })

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import gdal
-from support import FIXTURES, PLACE, WORLD_FILE, cut, ingr, listing, picture, same, write
+from support import FIXTURES, INGR, PLACE, WORLD_FILE, cut, ingr, listing, picture, run, same, write
 
 ONE, OTHER = picture(24), picture(9)[::-1]
 
@@ -69,6 +69,15 @@ def test_a_second_disc_takes_the_longer_name(sheet, second, options):
     sheet("cd1/DRAW.001"), sheet(f"cd2/{second}", OTHER)
     assert [convert("cd1"), convert("cd2", *options), convert("cd2")] == [(1, 0), (1, 0), (0, 1)]
     assert same(gdal.read("out/DRAW.tif"), ONE) and same(gdal.read(f"out/{second}.tif"), OTHER)
+    assert len(listing("out")) == 2
+
+
+def test_two_discs_that_are_mounted_at_one_path(sheet):
+    sheet("cd1/DRAW.001"), sheet("cd2/DRAW.001", OTHER), os.mkdir("drive")
+    script = 'mount -t tmpfs disc drive && cp $1/* drive && "$0" convert drive out --to tif'
+    for disc in "cd1", "cd2", "cd1":
+        run("unshare", "--map-root-user", "--mount", "sh", "-c", script, INGR, disc)
+    assert same(gdal.read("out/DRAW.tif"), ONE) and same(gdal.read("out/DRAW.001.tif"), OTHER)
     assert len(listing("out")) == 2
 
 

@@ -23,6 +23,7 @@ from support import (
     require,
     run,
     running,
+    same,
     wait_until,
     write,
 )
@@ -34,6 +35,12 @@ NAME = "Plzeň/Žďár.CIT"
 
 def on_z(path):
     return "Z:" + str(Path(path).absolute()).replace("/", "\\")
+
+
+def quietly(variables, *command):
+    """Wine's services would hold a pipe open for as long as they run."""
+    nowhere = subprocess.DEVNULL
+    subprocess.run(command, env=variables, check=True, stdout=nowhere, stderr=nowhere)
 
 
 @pytest.fixture(scope="module")
@@ -53,15 +60,13 @@ def environment(prefix, tmp_path_factory):
         WINEPATH=on_z(prefix / "bin"),
         WINEDLLOVERRIDES="mscoree,mshtml=",
     )
-    # Its services would hold a pipe open for as long as they run.
-    quietly = dict(env=variables, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    subprocess.run(["wineserver", "-p"], **quietly)
-    subprocess.run(["wineboot", "--init"], **quietly)
+    quietly(variables, "wineserver", "-p")
+    quietly(variables, "wineboot", "--init")
     stand_in = home / "drive_c/windows/system32/bcryptprimitives.dll"
     if not stand_in.exists():
         run(*GCC, "-shared", "-o", stand_in, SOURCES / "process_prng.c", "-ladvapi32")
     yield variables
-    subprocess.run(["wineserver", "-k"], **quietly)
+    quietly(variables, "wineserver", "-k")
 
 
 @pytest.fixture
@@ -121,6 +126,28 @@ def test_names_paths_and_wildcards(forge, wine, environment, tmp_path):
     assert gdal.open("out/Plzeň/Žďár.tif").place == PLACE
     assert wine(*tree).stdout.startswith("0 converted, 2 already there")
     assert wine("ingr", "verify", r"in\Plzeň\*.cit").stdout.strip() == r"in\Plzeň\Žďár.CIT: ok"
+
+
+def test_a_replaced_file_keeps_its_access_list(wine):
+    # Wine keeps an access list as the file's mode, of which only the bits for others carry over.
+    write("a.tif", "old").chmod(0o600)
+    assert wine("ingr", "convert", FIXTURES / "group4.cit", "a.tif", "--overwrite").stderr == ""
+    assert gdal.open("a.tif").width == 45 and os.stat("a.tif").st_mode & 0o007 == 0
+
+
+def test_two_discs_in_one_drive(forge, wine, environment, tmp_path):
+    drive, sheets = environment["WINEPREFIX"] / "dosdevices/r:", [picture(24), picture(9)]
+    for number, pixels in enumerate(sheets, 1):
+        write(f"cd{number}/DRAW.001", forge.ingr(24, pixels))
+        write(f"cd{number}/.windows-serial", f"{number:08x}")
+        drive.symlink_to(tmp_path / f"cd{number}")
+        # Wine looks at its drives only when it starts.
+        for step in "wineserver -k", "wineserver -w", "wineserver -p", "wineboot":
+            quietly(environment, *step.split())
+        wine("ingr", "convert", "R:\\", "out", "--to", "tif")
+        drive.unlink()
+    assert same(gdal.read("out/DRAW.tif"), sheets[0])
+    assert same(gdal.read("out/DRAW.001.tif"), sheets[1])
 
 
 def test_ctrl_c_leaves_no_litter(prefix, forge, environment):

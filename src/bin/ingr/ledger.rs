@@ -188,14 +188,26 @@ impl Ledger {
         })
     }
 
+    /// A kill while rows are being moved can leave the end of one between the others.
+    fn is_whole(&self, row: &str) -> bool {
+        if self.is_json {
+            row.starts_with("{\"source\":")
+        } else {
+            row.starts_with('"') && row.matches("\",\"").count() >= CSV_START.matches(',').count()
+        }
+    }
+
     /// Keeps only the last row of each source.
     pub fn close(self) -> Result<()> {
         let between_cells = if self.is_json { "\",\"output\":" } else { "\",\"" };
         let source = |row: &str| row.split(between_cells).next().unwrap_or_default().to_owned();
         self.locked(|mut file| {
             if self.has_earlier_rows {
-                let last: HashMap<String, u64> =
-                    self.rows(file)?.map(|(at, row)| (source(&row), at)).collect();
+                let last: HashMap<String, u64> = self
+                    .rows(file)?
+                    .filter(|(_, row)| self.is_whole(row))
+                    .map(|(at, row)| (source(&row), at))
+                    .collect();
                 let mut kept: Vec<u64> = last.into_values().collect();
                 kept.sort_unstable();
                 let mut end = self.frame().0.len() as u64;

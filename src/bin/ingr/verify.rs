@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use ingr::{Damage, ErrorKind, File, Frame, OpenOptions, escape_path};
+use ingr::{Damage, Error, ErrorKind, File, Frame, OpenOptions, escape_path};
 use serde_json::{Value, json};
 
 use crate::args::{VerifyArgs, threads};
@@ -22,31 +22,41 @@ struct Verdict {
     /// With its image and level.
     damage: Vec<(usize, usize, Damage)>,
     warnings: Vec<String>,
-    /// Whether the fault lies with the system, and so says nothing of the file.
+    /// Whether all faults lie with the system, and so say nothing of the file.
     is_unreadable: bool,
 }
 
+fn is_the_systems(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Io | ErrorKind::OutOfMemory)
+}
+
 fn examine(path: &Path, options: &OpenOptions) -> Verdict {
-    let mut verdict = Verdict { path: path.into(), ..Verdict::default() };
-    let file = match File::open_with(path, options) {
-        Ok(file) => file,
-        Err(error) => {
-            let is_unreadable = matches!(error.kind(), ErrorKind::Io | ErrorKind::OutOfMemory);
-            return Verdict { errors: vec![error.to_string()], is_unreadable, ..verdict };
-        }
-    };
-    for (number, image) in file.images().iter().enumerate() {
-        for level in 0..=image.overview_count() {
-            match image.view(level, Frame::Upright).and_then(|view| view.verify(None)) {
-                Ok(damage) => {
-                    verdict.damage.extend(damage.into_iter().map(|damage| (number, level, damage)))
+    let (mut errors, mut damage, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+    match File::open_with(path, options) {
+        Err(error) => errors.push(error),
+        Ok(file) => {
+            for (number, image) in file.images().iter().enumerate() {
+                for level in 0..=image.overview_count() {
+                    match image.view(level, Frame::Upright).and_then(|view| view.verify(None)) {
+                        Ok(found) => {
+                            damage.extend(found.into_iter().map(|own| (number, level, own)))
+                        }
+                        Err(error) => errors.push(error),
+                    }
                 }
-                Err(error) => verdict.errors.push(error.to_string()),
             }
+            errors.extend(file.defects());
+            warnings = file.warnings();
         }
     }
-    verdict.errors.extend(file.defects().iter().map(ToString::to_string));
-    Verdict { warnings: file.warnings(), ..verdict }
+    let mut causes = errors.iter().chain(damage.iter().map(|(_, _, damage)| &damage.cause));
+    Verdict {
+        path: path.into(),
+        is_unreadable: causes.all(is_the_systems),
+        errors: errors.iter().map(ToString::to_string).collect(),
+        damage,
+        warnings,
+    }
 }
 
 impl Verdict {

@@ -20,6 +20,7 @@ from support import (
     ingr,
     listing,
     picture,
+    run,
     running,
     wait_until,
     write,
@@ -161,6 +162,33 @@ def test_a_full_disk_stops_the_run():
     result = ingr(*TREE, "-j1", status=1, env={"LD_PRELOAD": "./full.so"})
     assert "1 failed" in result.stdout and "39 not tried" in result.stdout
     assert "the disk is full" in result.stderr and listing("out") == []
+
+
+def test_a_failing_drive_is_no_damage(forge):
+    write("a.cit", forge.ingr(2, picture(2, 3000, 100)))
+    write(
+        "failing.c",
+        """#include <errno.h>
+        long syscall(long, ...);
+        long pread64(int file, void *to, long count, long at) {
+            return at > 100000 ? (errno = EIO, -1) : syscall(SYS_pread64, file, to, count, at);
+        }""",
+    )
+    run("cc", "-shared", "-fPIC", "-include", "sys/syscall.h", "failing.c", "-o", "failing.so")
+    said = ingr("verify", "a.cit", status=1, env={"LD_PRELOAD": "./failing.so"}).stdout
+    assert said.startswith("a.cit: UNREADABLE") and "Input/output error" in said
+
+
+@pytest.mark.parametrize("report", ["r.csv", "r.json"])
+def test_the_next_run_clears_a_report_of_half_a_row(report):
+    for name in "abc":
+        write(f"in/{name}.cit", SHEET)
+    ingr(*TREE, "--report", report)
+    lines = Path(report).read_bytes().splitlines(keepends=True)
+    # What a kill leaves while older rows are being dropped.
+    write(report, b"".join([*lines[:2], lines[2][40:], *lines[2:]]))
+    ingr(*TREE, "--report", report)
+    assert sorted(rows_of(report)) == ["in/a.cit", "in/b.cit", "in/c.cit"]
 
 
 def test_several_inputs_and_a_list():

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::decode::{BitReader, Lines};
 use crate::codec::{Fault, LineDecoder, Step};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 
 pub struct Group3 {
     lines: Lines,
@@ -93,5 +93,53 @@ impl LineDecoder for Group3 {
     fn restore(&mut self, state: &[u32]) {
         let flags = self.lines.restore(state);
         (self.skipped, self.tagged) = (flags & 7, flags & 8 != 0);
+    }
+}
+
+/// How the lines of a Group 3 stream follow one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Group3Form {
+    /// Each after an end-of-line code.
+    OneDimensional,
+    /// Each after an end-of-line code, and a bit that says whether it refers to the line above.
+    TwoDimensional,
+    /// Each from the start of a byte, with no end-of-line codes: TIFF's compression 2.
+    ByteAligned,
+}
+
+/// Decodes a Group 3 stream that is all in memory.
+pub struct Group3Decoder<'a> {
+    decoder: Group3,
+    form: Group3Form,
+    reader: BitReader<'a>,
+    line: u32,
+    width: usize,
+    len: usize,
+}
+
+impl<'a> Group3Decoder<'a> {
+    /// Starts on lines of `width` pixels.
+    pub fn new(data: &'a [u8], width: u32, form: Group3Form) -> Result<Self> {
+        ensure!((1..1 << 30).contains(&width), Usage, "a line cannot be {width} pixels wide");
+        let (width, tagged) = (width as usize, form == Group3Form::TwoDimensional);
+        let decoder = Group3 { tagged, ..Group3::new(width, 0)? };
+        Ok(Self { decoder, form, reader: BitReader::new(data, 0), line: 0, width, len: data.len() })
+    }
+
+    /// Decodes a line to packed bits.
+    pub fn next_packed(&mut self, line: &mut [u8]) -> Result<()> {
+        ensure!(line.len() >= self.width.div_ceil(8), Usage, "the buffer is shorter than a line");
+        let reader = &mut self.reader;
+        let decoded = if self.form == Group3Form::ByteAligned {
+            reader.refill();
+            reader.consume(reader.position().wrapping_neg() as u32 % 8);
+            self.decoder.lines.decode_1d(reader)
+        } else {
+            self.decoder.decode_line(reader, self.line)
+        };
+        decoded.map_err(|fault| fault.into_error(0, self.len))?;
+        self.line = self.line.saturating_add(1);
+        self.decoder.copy(0..self.width, line)
     }
 }

@@ -10,5 +10,6 @@ mod tables;
 
 pub use encode::Group4Encoder;
 pub(crate) use group3::Group3;
+pub use group3::{Group3Decoder, Group3Form};
 pub(crate) use group4::Group4;
 pub use group4::Group4Decoder;

@@ -14,6 +14,10 @@ from support import INGR, PLACE, WORLD_FILE, ingr, listing, picture, psnr, run, 
 LAYOUTS = [
     (24, "NBITS=1 COMPRESS=CCITTFAX4"),
     (24, "NBITS=1 COMPRESS=CCITTFAX4 TILED=YES BLOCKXSIZE=64 BLOCKYSIZE=32 PHOTOMETRIC=MINISWHITE"),
+    (24, "NBITS=1 COMPRESS=CCITTFAX3 BLOCKYSIZE=16"),
+    (24, "NBITS=1 COMPRESS=CCITTRLE"),
+    (5, "COMPRESS=DEFLATE PREDICTOR=3 TILED=YES"),
+    (6, "COMPRESS=LZW PREDICTOR=3"),
     (2, "COMPRESS=LZW PREDICTOR=2 BIGTIFF=YES"),
     (3, "COMPRESS=DEFLATE PREDICTOR=2 ENDIANNESS=BIG BLOCKYSIZE=7"),
     (5, "TILED=YES"),
@@ -57,6 +61,14 @@ def test_tiffs_orientations_and_fill_order(tag, orientation):
     turn = [None, 0, 3, 1, 5, 4, 6, 2][tag - 1]
     stored = Image.fromarray(picture(24))
     assert same(gdal.read("b.cit"), np.array(stored if turn is None else stored.transpose(turn)))
+
+
+@pytest.mark.parametrize("form", ["g3:1d:fill", "g3:2d", "g3:2d:fill"])
+def test_group_3(form):
+    Image.fromarray(picture(24) == 0).save("a.tif")
+    run("tiffcp", "-c", form, "-r", 37, "a.tif", "b.tif")
+    ingr("convert", "b.tif", "b.cit")
+    assert same(gdal.read("b.cit"), picture(24))
 
 
 @pytest.mark.parametrize(

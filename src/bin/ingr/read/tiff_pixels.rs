@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::rc::Rc;
 
+use ingr::fax::{Group3Decoder, Group3Form};
 use ingr::tiff::directory::*;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::ZCursor;
@@ -14,13 +15,17 @@ use super::page::{decode_group4, read_at, reverse_bits, room, unpack};
 use super::tiff_tags::Directory;
 use crate::report::Result;
 
+const GROUP3_OPTIONS: u16 = 292;
 const PREDICTOR: u16 = 317;
 const JPEG_TABLES: u16 = 347;
+const FAX_RUNS: u64 = 2;
+const GROUP3: u64 = 3;
 const LZW: u64 = 5;
 const JPEG: u64 = 7;
 const OLD_DEFLATE: u64 = 32946;
 const PACKBITS: u64 = 32773;
 pub const YCBCR: u64 = 6;
+const FLOAT_PREDICTOR: u64 = 3;
 
 pub struct Pixels {
     file: Rc<File>,
@@ -114,6 +119,17 @@ impl Pixels {
         (self.piece.0 * self.samples / self.planes * self.bits).div_ceil(8)
     }
 
+    fn decode_group3(&self, mut coded: Vec<u8>, out: &mut [u8]) -> Result<()> {
+        let form = match self.tags.integer(GROUP3_OPTIONS).unwrap_or(0) & 1 {
+            _ if self.tags.integer(COMPRESSION) == Some(FAX_RUNS) => Group3Form::ByteAligned,
+            0 => Group3Form::OneDimensional,
+            _ => Group3Form::TwoDimensional,
+        };
+        reverse_bits(&mut coded);
+        let mut decoder = Group3Decoder::new(&coded, self.piece.0 as u32, form)?;
+        Ok(out.chunks_mut(self.pitch()).try_for_each(|row| decoder.next_packed(row))?)
+    }
+
     fn decode_jpeg(&self, coded: &[u8], out: &mut [u8]) -> Result<()> {
         let tables = self.tags.bytes(JPEG_TABLES);
         let whole = match tables.len() {
@@ -158,6 +174,7 @@ impl Pixels {
             fax if fax == u64::from(GROUP4) && self.bits == 1 => {
                 decode_group4(coded, self.piece.0 as u32, &mut out)?
             }
+            FAX_RUNS | GROUP3 if self.bits == 1 => self.decode_group3(coded, &mut out)?,
             zip if zip == u64::from(DEFLATE) || zip == OLD_DEFLATE => {
                 let mut decoder = flate2::read::ZlibDecoder::new(&coded[..]);
                 // Reading on to the end tests the checksum.
@@ -176,12 +193,18 @@ impl Pixels {
             }
         }
         let (size, step) = (self.bits / 8, self.bits / 8 * self.samples / self.planes);
-        if size > 1 && self.tags.is_big_endian != cfg!(target_endian = "big") {
+        let predictor = self.tags.integer(PREDICTOR).unwrap_or(1);
+        let is_swapped = self.tags.is_big_endian != cfg!(target_endian = "big");
+        if size > 1 && is_swapped && predictor != FLOAT_PREDICTOR {
             out.chunks_mut(size).for_each(<[u8]>::reverse);
         }
-        match self.tags.integer(PREDICTOR).unwrap_or(1) {
+        match predictor {
             1 => {}
             2 if size > 0 => out.chunks_mut(self.pitch()).for_each(|row| add_up(row, size, step)),
+            FLOAT_PREDICTOR if size > 0 => out.chunks_mut(self.pitch()).for_each(|row| {
+                add_up(row, 1, step / size);
+                join_planes(row, size);
+            }),
             other => return Err(format!("predictor {other} cannot be read").into()),
         }
         Ok(out)
@@ -233,5 +256,13 @@ fn add_up(row: &mut [u8], size: usize, step: usize) {
             carry += u16::from(row[at]) + u16::from(row[at - step]);
             (row[at], carry) = (carry as u8, carry >> 8);
         }
+    }
+}
+
+/// From a row that has all its samples' highest bytes first, then the next, and so on.
+fn join_planes(row: &mut [u8], size: usize) {
+    for (rank, plane) in row.to_vec().chunks(row.len() / size).enumerate() {
+        let byte = if cfg!(target_endian = "big") { rank } else { size - 1 - rank };
+        row.chunks_mut(size).zip(plane).for_each(|(sample, &value)| sample[byte] = value);
     }
 }

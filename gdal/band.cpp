@@ -94,6 +94,7 @@ void Band::read_original(int x, int y, void *block) {
     int width = 0, height = 0;
     require(GetActualBlockSize(x, y, &width, &height));
     if (width < nBlockXSize || height < nBlockYSize) std::memset(block, 0, block_bytes());
+    if (eAccess == GA_Update) staging_.note_original(nBand, x, y);
     const GSpacing size = GDALGetDataTypeSizeBytes(eDataType);
     dataset_.layer_.read({x * nBlockXSize, y * nBlockYSize, width, height, block, width, height,
                           eDataType, 1, &nBand, size, size * nBlockXSize, 0, nullptr},

@@ -90,7 +90,9 @@ class Dataset final : public PortableDataset {
               const std::function<void(ingr::Editor &)> &change);
     std::optional<double> nodata_of(uint32_t image);
     std::vector<int> bands_of(uint32_t image) const;
-    bool is_staged(const std::vector<int> &bands, const ingr_window &window) const;
+    // Whether the staging has any block of these bands in the window, in the sense of `has`.
+    bool is_staged(const std::vector<int> &bands, const ingr_window &window,
+                   bool (Staging::*has)(int, int, int) const = &Staging::contains) const;
     void save_tiles(uint32_t image);
     void rewrite();
     void save_pixels();

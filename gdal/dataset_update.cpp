@@ -7,6 +7,7 @@ namespace ingr_gdal {
 
 void Dataset::edit(const std::vector<uint32_t> &images,
                    const std::function<void(ingr::Editor &)> &change) {
+    source_->check_in_place();
     // What is odd about the file has been said on opening, but an edit may have its own warnings.
     bool is_open = false;
     ingr_open_options options = source_->options();
@@ -43,7 +44,8 @@ std::vector<int> Dataset::bands_of(uint32_t image) const {
     return bands;
 }
 
-bool Dataset::is_staged(const std::vector<int> &bands, const ingr_window &window) const {
+bool Dataset::is_staged(const std::vector<int> &bands, const ingr_window &window,
+                        bool (Staging::*has)(int, int, int) const) const {
     int width = 0, height = 0;
     papoBands[0]->GetBlockSize(&width, &height);
     for (int y = static_cast<int>(window.y) / height;
@@ -51,7 +53,7 @@ bool Dataset::is_staged(const std::vector<int> &bands, const ingr_window &window
         for (int x = static_cast<int>(window.x) / width;
              x * int64_t{width} < window.x + window.width; x++) {
             if (std::any_of(bands.begin(), bands.end(),
-                            [&](int band) { return staging_.contains(band, x, y); }))
+                            [&](int band) { return (staging_.*has)(band, x, y); }))
                 return true;
         }
     }
@@ -63,15 +65,21 @@ void Dataset::save_tiles(uint32_t index) {
         const ingr::Image image = source_->file().image(index);
         const std::vector<int> bands = bands_of(index);
         Fetcher fetcher(*this, bands, image.info().bands);
+        bool has_old_pixels = false;
         for (uint64_t tile = 0, count = image.level().tile_count; tile < count; tile++) {
             const ingr_window window = image.tile_window(tile, 0, source_->frame());
-            if (is_staged(bands, window))
-                editor.write_tile(tile, fetcher.fetch(window), source_->frame());
+            if (!is_staged(bands, window)) continue;
+            editor.write_tile(tile, fetcher.fetch(window), source_->frame());
+            has_old_pixels |= is_staged(bands, window, &Staging::has_original);
         }
+        if (has_old_pixels && is_jpeg(image.info().data_type)) warn_of_jpeg(source_->path());
     });
 }
 
 void Dataset::rewrite() {
+    // Another program may have edited its header meanwhile.
+    source_->check_in_place();
+    source_->reopen();
     const ingr::File &file = source_->file();
     if (file.info().defect_count > 0)
         refuse(source_->path(), "writing it anew would lose the parts that are damaged");

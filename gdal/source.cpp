@@ -62,6 +62,7 @@ Source::Source(std::string path, std::optional<uint32_t> image, CSLConstList ope
     implicit_overviews_ = given.flag("IMPLICIT_OVERVIEWS") != INGR_NO;
     file_.emplace(io_for_reading(path_, &opened_), path_.c_str(), options_);
     members_ = opened_;
+    inode_ = inode_of(path_);
     // The stored order is for what was made with the former INGR driver.
     if (format() != INGR_FORMAT_INGR) frame_ = INGR_FRAME_UPRIGHT;
 
@@ -84,6 +85,12 @@ std::shared_ptr<Source> Source::underlying() const {
     return std::make_shared<Source>(path_, is_gray_ ? chosen_ : std::nullopt, options.List());
 }
 
+void Source::check_in_place() const {
+    if (inode_of(path_) != inode_) {
+        throw ingr::Error(INGR_ERROR_IO, path_ + ": it has been moved or replaced; open it again");
+    }
+}
+
 void Source::reopen() {
     ingr::File fresh(io_for_reading(path_), path_.c_str(), options_);
     std::vector<Channel> channels = channels_;
@@ -96,6 +103,7 @@ void Source::reopen() {
         channel.band.meaning = band.meaning;
     }
     file_ = std::move(fresh);
+    inode_ = inode_of(path_);
     channels_ = std::move(channels);
 }
 

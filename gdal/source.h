@@ -24,6 +24,8 @@ class Source {
     Source(const Source &) = delete;
     Source &operator=(const Source &) = delete;
 
+    // Refuses if its path now leads to another file, which an edit would harm.
+    void check_in_place() const;
     // After an edit. The bands stay what they were.
     void reopen();
 
@@ -66,6 +68,7 @@ class Source {
     // All that was opened beside it, which later includes side files.
     std::set<std::string> opened_, members_;
     std::optional<ingr::File> file_;
+    uint64_t inode_ = 0;
     std::vector<Channel> channels_;
 };
 

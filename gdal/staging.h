@@ -19,6 +19,9 @@ class Staging {
     // False if the block was never stored.
     bool load(int band, int x, int y, void *block, size_t length);
     bool contains(int band, int x, int y) const { return offsets_.count({band, x, y}) > 0; }
+    // Notes a block that has been read from the file, so that it may be written back in part.
+    void note_original(int band, int x, int y) { originals_.insert({band, x, y}); }
+    bool has_original(int band, int x, int y) const { return originals_.count({band, x, y}) > 0; }
     void clear();
     // Runs `write` if there are changes. After a failure they stay unsaved, for the next flush.
     CPLErr save(const std::function<void()> &write);
@@ -33,6 +36,7 @@ class Staging {
     std::string target_;
     std::unique_ptr<VsiFile> file_;
     std::map<std::array<int, 3>, uint64_t> offsets_;
+    std::set<std::array<int, 3>> originals_;
     uint64_t end_ = 0;
 };
 

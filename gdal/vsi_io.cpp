@@ -109,6 +109,11 @@ bool exists(const std::string &path) {
     return VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG) == 0;
 }
 
+uint64_t inode_of(const std::string &path) {
+    VSIStatBufL status;
+    return !is_virtual(path) && VSIStatL(path.c_str(), &status) == 0 ? status.st_ino : 0;
+}
+
 VsiFile::VsiFile(const std::string &path, const char *mode) : file_(VSIFOpenL(path.c_str(), mode)) {
     if (!file_)
         throw ingr::Error(INGR_ERROR_IO, path + ": cannot open it: " + std::strerror(errno));

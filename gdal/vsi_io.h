@@ -41,6 +41,8 @@ class VsiFile {
 // The path that means the same file after a change of the working folder.
 std::string absolute(const std::string &path);
 bool exists(const std::string &path);
+// 0 if the file is virtual, or not there.
+uint64_t inode_of(const std::string &path);
 // What is written there cannot be read back, or written twice.
 inline bool is_output_stream(const std::string &path) {
     return STARTS_WITH(path.c_str(), "/vsistdout");

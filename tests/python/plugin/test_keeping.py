@@ -106,6 +106,35 @@ def test_writing_into_untiled_jpeg_warns():
     assert "encoded again" in "".join(gdal.warnings)
 
 
+@pytest.mark.parametrize("side, warns", [(1, True), (32, False)])
+def test_writing_a_part_of_a_jpeg_tile_warns(side, warns):
+    with gdal.open(gdal.save("a.cmp", picture(30), BLOCKSIZE=32), update=True) as dataset:
+        gdal.warnings.clear()
+        dataset.write(np.zeros((side, side), "u1"), 32, 32)
+    assert ("encoded again" in "".join(gdal.warnings)) == warns
+
+
+@pytest.mark.parametrize("name", ["a.cit", "a.tg4"])
+def test_a_namesake_is_never_taken_for_the_file(name):
+    dataset = gdal.open(gdal.save(name, picture(24)), update=True)
+    dataset.write(picture(9))
+    os.rename(name, "moved")
+    other = Path(gdal.save(name, picture(1))).read_bytes()
+    with pytest.raises(gdal.Error, match="moved or replaced"):
+        dataset.place = PLACE
+    with pytest.raises(gdal.Error, match="moved or replaced"):
+        dataset.close()
+    assert Path(name).read_bytes() == other and same(gdal.read("moved"), picture(24))
+
+
+def test_writing_anew_keeps_what_another_has_edited_meanwhile():
+    with gdal.open(gdal.save("a.cit", picture(24)), update=True) as dataset:
+        dataset.write(picture(9))
+        with gdal.open("a.cit", update=True) as other:
+            other.place = PLACE
+    assert gdal.open("a.cit").place == PLACE and same(gdal.read("a.cit"), picture(9))
+
+
 def test_band_colours_after_warping():
     gdal.warp("a", gdal.in_memory(picture(28), place=PLACE), "-of INGR")
     assert listing() == ["a"]

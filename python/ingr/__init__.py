@@ -2,7 +2,8 @@
 
 from ._gdal import register_gdal
 from ._library import Error, FileWarning, version
-from ._reading import Image, open
+from ._opening import open
+from ._reading import Image
 from ._writing import write
 
 __version__ = version()

@@ -21,9 +21,12 @@ MOST_NAMES = 1000
 class _File:
     """Closes with its last reference, so that a read on another thread can finish."""
 
-    def __init__(self) -> None:
+    def __init__(self, path: bytes, image: int, options: structs.OpenOptions) -> None:
         self.call, self.handle, self.image = Caller(), c.c_void_p(), c.c_void_p()
         self._close = library.ingr_close
+        options.on_warning = self.call.on_warning
+        self.call("ingr_open", path, options, c.byref(self.handle))
+        self.call("ingr_get_image", self.handle, image, c.byref(self.image))
 
     def __del__(self) -> None:
         self._close(self.handle)
@@ -44,11 +47,9 @@ class Image:
     """One image of a file, upright. Any number of threads may read it at once."""
 
     def __init__(self, path: str | os.PathLike[str], image: int, options: structs.OpenOptions):
-        file, about, info = _File(), structs.FileInfo(), structs.ImageInfo()
-        options.on_warning = file.call.on_warning
-        file.call("ingr_open", path_bytes(path), options, c.byref(file.handle))
+        file = _File(path_bytes(path), whole("image", image), options)
+        about, info = structs.FileInfo(), structs.ImageInfo()
         file.call("ingr_get_file_info", file.handle, about)
-        file.call("ingr_get_image", file.handle, whole("image", image), c.byref(file.image))
         file.call("ingr_get_image_info", file.image, info)
         self._file: _File | None = file
         self._types = [SAMPLE_TYPES[band.sample_type] for band in info.bands[: info.band_count]]
@@ -89,6 +90,10 @@ class Image:
         file.call.waiting.extend(map(text, place.warnings[: place.warning_count]))
         library.ingr_georeferencing_close(found)
         file.call.warn()
+        # Only now is it known what scaling has to leave out.
+        if self.nodata is not None:
+            options.has_nodata, options.nodata = structs.YES, self.nodata
+            self._file = _File(path_bytes(path), int(image), options)
 
     def read(
         self,
@@ -146,24 +151,3 @@ class Image:
 
     def __repr__(self) -> str:
         return f"<ingr.Image {self.path!r}: {self.width} x {self.height} x {self.band_count}>"
-
-
-def open(
-    path: str | os.PathLike[str],
-    image: int = 0,
-    *,
-    salvage: bool = False,
-    threads: int = 1,
-    ink: Literal["auto", "dark", "light"] = "auto",
-    text_encoding: str | None = None,
-    cache_bytes: int = 64 << 20,
-) -> Image:
-    """Opens an image, counted from 0. With `salvage`, damage warns and reads as background."""
-    options = structs.OpenOptions(
-        salvage=structs.YES if salvage else structs.NO,
-        threads=whole("threads", threads),
-        ink=code_of("ink", ink, {"auto": 0, "dark": 1, "light": 2}),
-        text_encoding=text_encoding.encode() if text_encoding else None,
-        cache_bytes=max(whole("cache_bytes", cache_bytes, 2**63), 1),
-    )
-    return Image(path, image, options)

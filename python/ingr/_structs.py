@@ -42,17 +42,26 @@ class Overview(c.Structure):
     _fields_ = _words("reduction width height resampling tiled tile_size")
 
 
+class Limits(Sized):
+    _fields_ = [
+        *_words("size band_count"),
+        *_each(c.c_uint64, "line_width line_count tile_size tile_count image_count"),
+        *_each(c.c_uint64, "overview_count packet_count unpacked_bytes memory_bytes"),
+    ]
+
+
 class OpenOptions(Sized):
     _fields_ = [
         *_words("size threads salvage unsigned_samples type10_bits jpeg_factor"),
         *_words("origin_is_pixel_center rla_float_order"),
         ("cache_bytes", c.c_uint64),
-        ("limits", c.c_void_p),
+        ("limits", c.POINTER(Limits)),
         ("on_warning", WarningFunction),
         ("warning_user", c.c_void_p),
         ("text_encoding", c.c_char_p),
         *_words("padded_lines line_headers vax_numbers counted_strings type26_length_high"),
         *_words("jpeg_levels ink has_nodata"),
+        ("nodata", c.c_double),
     ]
 
 

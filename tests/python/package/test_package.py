@@ -51,6 +51,27 @@ def test_header_place_and_windows(forge):
         sheet.read()
 
 
+def test_scaling_leaves_nodata_out(forge):
+    write("a.grd", forge.ingr(3, np.array([[100, -9999], [-9999, -9999]], "i2").repeat(2, 0)))
+    band = '<PAMRasterBand band="1"><NoDataValue>-9999</NoDataValue></PAMRasterBand>'
+    write("a.grd.aux.xml", f"<PAMDataset>{band}</PAMDataset>")
+    assert ingr.open("a.grd").read(size=(1, 2)).tolist() == [[100], [-9999]]
+
+
+def test_the_options_that_messages_name(forge):
+    pixels = picture(28, 3, 4)
+    lines = np.pad(pixels.reshape(4, 9), ((0, 0), (0, 1)))
+    write("a.rgb", forge.header(28, 3, 4) + lines.tobytes())
+    assert same(ingr.open("a.rgb", padded_lines=True).read(), pixels)
+    assert ingr.open("a.rgb", padded_lines=False).read().tobytes() == lines.tobytes()[:36]
+    write("a.grd", forge.ingr(3, np.array([[-1]], "i2")))
+    assert ingr.open("a.grd", unsigned_samples=True).read().tolist() == [[65535]]
+    with pytest.raises(ingr.Error, match="line_count"):
+        ingr.open("a.rgb", limits={"line_count": 3})
+    with pytest.raises(ValueError, match="lines"):
+        ingr.open("a.rgb", limits={"lines": 3})
+
+
 def test_bands_of_several_types():
     image = ingr.open(FIXTURES / "color.rla")
     assert same(image.read()[..., 1].astype("u1"), image.read(bands=[1]))

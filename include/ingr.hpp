@@ -216,6 +216,57 @@ class File : public detail::Owner<ingr_file, ingr_close> {
     Image image(uint32_t index = 0) && = delete;
 };
 
+// An image as the bytes of a GeoTIFF that is never stored. It may outlive the image's File.
+class GeoTiff : public detail::Owner<ingr_geotiff, ingr_geotiff_close> {
+  public:
+    explicit GeoTiff(Image image, const ingr_geotiff_options &options = {}) {
+        acquire(ingr_geotiff_open, image.get(), detail::Sized(options));
+    }
+
+    uint64_t length() const { return detail::fetch(uint64_t{}, ingr_geotiff_get_length, get()); }
+    // Returns the count, which is less than `length` only at the end.
+    size_t read(uint64_t offset, void *buffer, size_t length) const {
+        return detail::fetch(size_t{}, ingr_geotiff_read, get(), offset, buffer, length);
+    }
+};
+
+// A design file's units and raster references.
+class Design : public detail::Owner<ingr_design, ingr_design_close> {
+  public:
+    explicit Design(const std::string &path, const ingr_open_options &options = {}) {
+        acquire(ingr_design_open, path.c_str(), detail::Sized(options));
+    }
+    Design(const ingr_io &io, const char *name, const ingr_open_options &options = {}) {
+        acquire(ingr_design_open_io, &io, name, detail::Sized(options));
+    }
+
+    ingr_design_info info() const {
+        return detail::fetch(make<ingr_design_info>(), ingr_design_get_info, get());
+    }
+    ingr_raster_reference reference(uint32_t index) const {
+        return detail::fetch(make<ingr_raster_reference>(), ingr_design_get_reference, get(),
+                             index);
+    }
+    // The path of a reference's file, if it is found.
+    std::optional<std::string> resolve(uint32_t index,
+                                       const std::vector<ingr_field> &logical_names = {}) const {
+        // Windows' longest path, in UTF-8.
+        std::vector<char> path(3 * 32768);
+        check(ingr_design_resolve(get(), index, logical_names.data(), logical_names.size(),
+                                  path.data(), path.size()));
+        return path[0] ? std::optional<std::string>(path.data()) : std::nullopt;
+    }
+    GeoTransform placement(uint32_t index, Image image) const {
+        GeoTransform terms{};
+        check(ingr_design_get_placement(get(), index, image.get(), terms.data()));
+        return terms;
+    }
+    GeoTransform to_master_units(GeoTransform terms) const {
+        check(ingr_design_to_master_units(get(), terms.data()));
+        return terms;
+    }
+};
+
 // Destroying it before finish() abandons the file.
 class Writer : public detail::Owner<ingr_writer, ingr_writer_close> {
   public:

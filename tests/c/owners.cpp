@@ -47,6 +47,36 @@ TEST(cpp_edits) {
     CHECK(file.image().level().geotransform[3] == 9 && file.image().read({0, 0, 3, 2}) == reversed);
 }
 
+TEST(cpp_views_as_geotiff) {
+    ingr::Writer writer("a.cot");
+    write_ramp(writer);
+    std::optional<ingr::File> file(std::in_place, "a.cot");
+    const ingr::GeoTiff view(file->image());
+    file.reset();
+    std::vector<uint8_t> tile(256 * 256 + 1);
+    CHECK(view.read(0, tile.data(), 4) == 4 && memcmp(tile.data(), "II*", 4) == 0);
+    CHECK(view.read(view.length() - 256 * 256, tile.data(), tile.size()) == 256 * 256);
+    CHECK(tile[2] == 3 && tile[256] == 4);
+}
+
+TEST(cpp_places_by_a_design_file) {
+    ingr::Writer writer("sheet.cit");
+    auto spec = ingr::make<ingr_image_spec>();
+    const std::vector<uint8_t> blank(spec.width = 37);
+    spec.height = 1;
+    writer.begin_image(spec);
+    writer.write_lines(1, ingr::pixels(blank.data(), blank.size()));
+    writer.finish();
+
+    const ingr::Design design(FIXTURES "/made-up/plan.dgn");
+    CHECK(design.info().reference_count == 1 && design.reference(0).width == 74000);
+    CHECK(!design.resolve(0));
+    const ingr::File file(design.resolve(0, {{"RASTERS", "."}}).value());
+    const ingr::GeoTransform place = design.placement(0, file.image());
+    CHECK(place[0] == 1000 && place[2] == 74 && place[3] == 4000);
+    CHECK(design.to_master_units({5000, 100, 0, 0, 0, -100})[1] == 0.1);
+}
+
 TEST(cpp_throws_the_status_and_message) {
     try {
         const ingr::File file("absent.cit");

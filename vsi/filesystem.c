@@ -157,18 +157,24 @@ static int install(const Host *found) {
 /* For programs that load us themselves. Returns whether some GDAL now has the file system. */
 EXPORT int ingr_vsi_register(void) { return for_each_host(install) > 0; }
 
-/* For file browsers: 0 if a file on disk is not ours, 2 if its first image is bi-level, else 1. */
-EXPORT int ingr_vsi_probe(const char *path) {
+/* For file browsers: the count of images in a file on disk, and of the first `room` whether each is
+ * bi-level. It is 0 if the file is not ours, and 1 if it does not open. */
+EXPORT uint32_t ingr_vsi_probe(const char *path, uint8_t *is_bilevel, uint32_t room) {
     uint32_t format;
     if (ingr_identify_path(path, &format) || format == INGR_FORMAT_NONE) return 0;
     ingr_file *file;
-    const ingr_image *image;
-    ingr_image_info info = INGR_INIT(ingr_image_info);
-    const int is_bilevel = !ingr_open(path, NULL, &file) && !ingr_get_image(file, 0, &image) &&
-                           !ingr_get_image_info(image, &info) &&
-                           info.bands[0].sample_type == INGR_SAMPLE_BIT;
+    ingr_file_info about = INGR_INIT(ingr_file_info);
+    const uint32_t count =
+        ingr_open(path, NULL, &file) || ingr_get_file_info(file, &about) ? 1 : about.image_count;
+    for (uint32_t i = 0; i < count && i < room; i++) {
+        const ingr_image *image;
+        ingr_image_info info = INGR_INIT(ingr_image_info);
+        is_bilevel[i] = file && !ingr_get_image(file, i, &image) &&
+                        !ingr_get_image_info(image, &info) &&
+                        info.bands[0].sample_type == INGR_SAMPLE_BIT;
+    }
     ingr_close(file);
-    return 1 + is_bilevel;
+    return count;
 }
 
 EXPORT void GDALRegisterMe(void) { ingr_vsi_register(); }

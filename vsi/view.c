@@ -6,6 +6,8 @@
 
 /* GDAL's own limit on a listing that it would search for side files. */
 enum { MOST_NAMES = 1000 };
+/* A failure that the library has no message for. */
+enum { NOT_THERE = -1 };
 
 typedef struct {
     Host *host;
@@ -81,24 +83,38 @@ static ingr_status find_place(View *view, const ingr_image *image,
     return status;
 }
 
-static int open_view(View *view, char message[MESSAGE_SIZE]) {
+static int open_image(View *view, const ingr_open_options *options, ingr_file **file,
+                      const ingr_image **image) {
     const char *path = path_in(view->name);
     ingr_io io;
-    if (open_sibling(&(Stream){.host = view->host}, path, 0, &io) != 0) {
-        snprintf(message, MESSAGE_SIZE, "%s: cannot open it", path);
-        return 0;
-    }
+    if (open_sibling(&(Stream){.host = view->host}, path, 0, &io) != 0) return NOT_THERE;
+    return ingr_open_io(&io, path, options, file) ||
+           ingr_get_image(*file, view->request.image, image);
+}
+
+static int open_view(View *view, char message[MESSAGE_SIZE]) {
+    const char *path = path_in(view->name);
     ingr_open_options open = view->request.open;
     open.on_warning = warn;
     open.warning_user = view;
     ingr_geotiff_options options = view->request.view;
     ingr_image_info info = INGR_INIT(ingr_image_info);
-    ingr_file *file;
+    ingr_file *file = NULL;
     const ingr_image *image;
-    int failed = ingr_open_io(&io, path, &open, &file) ||
-                 ingr_get_image(file, view->request.image, &image) ||
-                 ingr_get_image_info(image, &info) ||
-                 find_place(view, image, &options.georeferencing);
+    int failed = open_image(view, &open, &file, &image);
+    if (!failed)
+        failed =
+            ingr_get_image_info(image, &info) || find_place(view, image, &options.georeferencing);
+    /* Only now is it known what blended overviews have to leave out. */
+    if (!failed && options.georeferencing->has_nodata &&
+        options.resampling > INGR_RESAMPLING_NEAREST) {
+        open.has_nodata = INGR_YES;
+        open.nodata = options.georeferencing->nodata;
+        ingr_close(file);
+        file = NULL;
+        failed = open_image(view, &open, &file, &image);
+        if (!failed) failed = ingr_get_image_info(image, &info) != INGR_OK;
+    }
     if (!failed) {
         view->has_side_files = view->request.image == 0 &&
                                !(options.gray && info.bands[0].sample_type == INGR_SAMPLE_BIT);
@@ -107,7 +123,11 @@ static int open_view(View *view, char message[MESSAGE_SIZE]) {
         failed = ingr_geotiff_open(image, &options, &view->tiff) ||
                  ingr_geotiff_get_length(view->tiff, &view->length);
     }
-    if (failed) snprintf(message, MESSAGE_SIZE, "%s", ingr_last_error());
+    if (failed == NOT_THERE) {
+        snprintf(message, MESSAGE_SIZE, "%s: cannot open it", path);
+    } else if (failed) {
+        snprintf(message, MESSAGE_SIZE, "%s", ingr_last_error());
+    }
     ingr_georeferencing_close(options.georeferencing);
     ingr_close(file);
     return !failed;

@@ -32,6 +32,8 @@ def draw(layer: QgsMapLayer, paper: str) -> None:
     ramp.setSourceColorRamp(ramp.createColorRamp())
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer.setClassificationMin(0)
+    renderer.setClassificationMax(255)
     layer.setRenderer(renderer)
     layer.setCustomProperty(PAPER, paper)
     layer.triggerRepaint()

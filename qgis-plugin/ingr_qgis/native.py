@@ -9,7 +9,8 @@ from pathlib import Path
 
 IS_WINDOWS = sys.platform == "win32"
 FOLDER = Path(__file__).parent / ("windows" if IS_WINDOWS else "linux")
-NOT_OURS, BILEVEL = 0, 2
+# The library's default limit.
+MOST_IMAGES = 16384
 
 
 @functools.lru_cache(maxsize=None)
@@ -27,8 +28,10 @@ def register() -> None:
         raise OSError("the GDAL of this QGIS was not found")
 
 
-def probe(path: str) -> int:
-    return int(library().ingr_vsi_probe(os.fsencode(path)))
+def probe(path: str) -> list[bool]:
+    """For each image whether it is bi-level; nothing if the file is not ours."""
+    flags = (ctypes.c_bool * MOST_IMAGES)()
+    return list(flags[: library().ingr_vsi_probe(os.fsencode(path), flags, MOST_IMAGES)])
 
 
 def command() -> Path:

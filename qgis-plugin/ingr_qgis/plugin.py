@@ -21,10 +21,12 @@ class Plugin:
         native.register()
         self.iface, self.undo = iface, ExitStack()
         self.undo.callback(
-            QgsPathResolver.removePathWriter, QgsPathResolver.setPathWriter(sources.to_project)
+            QgsPathResolver.removePathWriter, QgsPathResolver.setPathWriter(sources.hide)
         )
-        reader = QgsPathResolver.setPathPreprocessor(sources.from_project)
+        reader = QgsPathResolver.setPathPreprocessor(sources.restore)
         self.undo.callback(QgsPathResolver.removePathPreprocessor, reader)
+        QgsProject.instance().writeMapLayer.connect(sources.save_in_project)
+        self.undo.callback(QgsProject.instance().writeMapLayer.disconnect, sources.save_in_project)
 
     def initProcessing(self) -> None:
         registry, provider = QgsApplication.processingRegistry(), Provider()

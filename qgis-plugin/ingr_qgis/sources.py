@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import os
 import re
+from typing import Any
+from urllib.parse import quote, unquote
 
-from qgis.core import QgsProject
+from qgis.core import QgsMapLayer, QgsProject
 
 from . import native
 
 PREFIX = "/vsiingr/"
 GRAY = "BILEVEL=GRAY"
-# In a project the file's own path comes first, so that QGIS can make it relative.
+# Hides a source from QGIS, which would take it for a path and make that relative.
+HIDDEN = "vsiingr:"
+# In a project, it parts the file's own path, relative if the project wants, from the options.
 MARK = "|vsiingr="
 VIEW = re.compile(r"/vsiingr/(?:\{([^}/]*=[^}/]*)\}/)?(.*)", re.DOTALL)
 
@@ -20,14 +24,13 @@ def view_of(path: str, options: str) -> str:
     return f"{PREFIX}{{{options}}}/{path}" if options else PREFIX + path
 
 
-def source_for(path: str) -> str | None:
-    """The source that shows a file, if it is ours."""
-    kind = native.probe(path)
-    if kind == native.NOT_OURS:
-        return None
-    return view_of(
-        os.path.abspath(path).replace(os.sep, "/"), GRAY if kind == native.BILEVEL else ""
-    )
+def sources_for(path: str) -> list[str]:
+    """The sources that show a file's pages; none if it is not ours."""
+    place = os.path.abspath(path).replace(os.sep, "/")
+    return [
+        view_of(place, ",".join([f"IMAGE={number}"] * (number > 1) + [GRAY] * is_bilevel))
+        for number, is_bilevel in enumerate(native.probe(path), 1)
+    ]
 
 
 def is_gray(source: str) -> bool:
@@ -35,15 +38,19 @@ def is_gray(source: str) -> bool:
     return bool(view and GRAY in (view[1] or "").upper())
 
 
-def to_project(source: str) -> str:
-    view = VIEW.fullmatch(source)
-    return f"{view[2]}{MARK}{view[1] or ''}" if view else source
+def hide(source: str) -> str:
+    return HIDDEN + quote(source, safe="") if source.startswith(PREFIX) else source
 
 
-def from_project(kept: str) -> str:
+def save_in_project(layer: QgsMapLayer, element: Any, _document: Any) -> None:
+    view = VIEW.fullmatch(layer.source())
+    if view:
+        kept = f"{QgsProject.instance().writePath(view[2])}{MARK}{view[1] or ''}"
+        element.firstChildElement("datasource").firstChild().setNodeValue(kept)
+
+
+def restore(kept: str) -> str:
+    if kept.startswith(HIDDEN):
+        return unquote(kept[len(HIDDEN) :])
     path, mark, options = kept.rpartition(MARK)
-    if not mark:
-        return kept
-    if path.startswith(("./", "../")):
-        path = os.path.normpath(os.path.join(QgsProject.instance().absolutePath(), path))
-    return view_of(path.replace(os.sep, "/"), options)
+    return view_of(QgsProject.instance().readPath(path), options) if mark else kept

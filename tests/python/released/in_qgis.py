@@ -38,6 +38,13 @@ def save_map(name):
     iface.mapCanvas().saveAsImage(name)
 
 
+def widths(model, parent):
+    """Of the layers that the Browser has under an item."""
+    dragged = model.mimeData([model.index(row, 0, parent) for row in range(model.rowCount(parent))])
+    items = core.QgsMimeDataUtils.decodeUriList(dragged)
+    return {i.name: core.QgsRasterLayer(i.uri, "", i.providerKey).width() for i in items}
+
+
 def convert(output, cancels):
     feedback, steps = core.QgsProcessingFeedback(), []
     feedback.progressChanged.connect(feedback.cancel if cancels else steps.append)
@@ -65,9 +72,7 @@ def act():
     utils.plugins["ingr_qgis"].paper.trigger()
 
     model, folder = tree.model(), tree.model().index(0, 0, favorites)
-    dragged = model.mimeData([model.index(row, 0, folder) for row in range(model.rowCount(folder))])
-    items = core.QgsMimeDataUtils.decodeUriList(dragged)
-    seen["browser"] = {i.name: core.QgsRasterLayer(i.uri, "", i.providerKey).width() for i in items}
+    seen["browser"] = widths(model, folder)
 
     project.write(os.path.abspath("sheets/map.qgz"))
     project.clear()
@@ -75,6 +80,26 @@ def act():
     project.read(os.path.abspath("moved/map.qgz"))
     seen["reopened"] = [layer.isValid() for layer in project.mapLayers().values()]
     save_map("transparent.png")
+
+    node = project.layerTreeRoot().children()
+    core.QgsLayerDefinition.exportLayerDefinition(os.path.abspath("plan.qlr"), node)
+    project.clear()
+    core.QgsLayerDefinition.loadLayerDefinition("plan.qlr", project, project.layerTreeRoot())
+    seen["defined"] = [layer.isValid() for layer in project.mapLayers().values()]
+
+    project.clear()
+    drop("Plzeň/book.cit")
+    project.write(os.path.abspath("book.qgs"))
+    project.read(os.path.abspath("book.qgs"))
+    layers = project.layerTreeRoot().layerOrder()
+    seen["pages"] = [(layer.name(), layer.width(), layer.renderer().type()) for layer in layers]
+    seen["shades"] = layers[0].renderer().classificationMax()
+    tree.expand(folder := model.index(1, 0, favorites))
+    settle()
+    tree.expand(book := model.index(0, 0, folder))
+    settle()
+    seen["book"] = widths(model, book)
+    iface.mainWindow().grab().save("book.png")
 
     seen["progress"] = convert("tiffs", False)
     convert("cancelled", True)

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 import gdal
-from support import BUILD, FIXTURES, listing, run, write
+from support import BUILD, FIXTURES, listing, picture, run, write
 
 
 def test_a_session(dist, tmp_path):
@@ -17,12 +17,17 @@ def test_a_session(dist, tmp_path):
     run(BUILD / "examples-c/write_sheet", "sheets/plan.cit")
     shutil.copy(FIXTURES / "runs.rgb", "sheets/photo.001")
     write("sheets/notes.txt", "not ours")
+    os.mkdir("Plzeň")
+    gdal.save("Plzeň/book.cit", picture(24, 90))
+    gdal.save("Plzeň/book.cit", picture(27, 70), TYPE=27, APPEND_SUBDATASET="YES")
     for number in range(400):
         write(f"slow/{number}.cit", Path("sheets/plan.cit").read_bytes())
     # Otherwise QGIS asks for news and for its repository of plugins.
     offline = "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
     offline += "[app]\nplugin_installer\\checkOnStart=false\n"
-    favorite = f"[browser]\nfavourites={tmp_path}/sheets|||Sheets\n"
+    favorite = (
+        f"[browser]\nfavourites={tmp_path}/sheets|||Sheets, {tmp_path}/Plze\\x148|||Volumes\n"
+    )
     write("home/profiles/default/QGIS/QGIS3.ini", offline + favorite)
     environment = dict(
         PATH="/usr/bin:/bin",
@@ -46,7 +51,13 @@ def test_a_session(dist, tmp_path):
     assert "failure" not in seen, seen["failure"]
     assert seen["extent"].startswith(f"{plan.place[0]:.0f},")
     assert seen["browser"] == {"plan.cit": plan.width, "photo.001": 45}
-    assert seen["reopened"] == [True] and seen["unloaded"]
+    assert seen["pages"] == [
+        ["book, page 1", 90, "singlebandpseudocolor"],
+        ["book, page 2", 70, "multibandcolor"],
+    ]
+    assert seen["shades"] == 255
+    assert seen["book"] == {"book.cit, page 1": 90, "book.cit, page 2": 70}
+    assert seen["reopened"] == seen["defined"] == [True] and seen["unloaded"]
 
     white, clear = (
         np.array(Image.open(f"{name}.png").convert("RGB")) for name in ("white", "transparent")

@@ -61,6 +61,14 @@ def test_bits_and_grey(forge):
         assert gdal.open("/vsiingr/a.cit").overviews() == []
 
 
+def test_averaged_overviews_leave_nodata_out(forge):
+    write("a.grd", forge.ingr(3, np.tile(np.array([100, -9999], "i2"), (600, 300))))
+    band = '<PAMRasterBand band="1"><NoDataValue>-9999</NoDataValue></PAMRasterBand>'
+    write("a.grd.aux.xml", f"<PAMDataset>{band}</PAMDataset>")
+    half = gdal.open("/vsiingr/{OVERVIEW_RESAMPLING=AVERAGE}/a.grd").overviews()[0]
+    assert half.shape == (300, 300) and (half == 100).all()
+
+
 def test_side_files(forge):
     write("a.cit", forge.ingr(24, picture(24, 600, 400)))
     write("A.CIW", WORLD_FILE)

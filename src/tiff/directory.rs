@@ -69,10 +69,14 @@ pub enum Flavor {
 }
 
 impl Flavor {
-    fn word(self, value: u64) -> Vec<u8> {
+    fn word_len(self) -> usize {
+        if self == Self::Big { 8 } else { 4 }
+    }
+
+    fn put_word(self, value: u64, out: &mut Vec<u8>) {
         match self {
-            Self::Classic => (value as u32).to_ne_bytes().to_vec(),
-            Self::Big => value.to_ne_bytes().to_vec(),
+            Self::Classic => out.extend((value as u32).to_ne_bytes()),
+            Self::Big => out.extend(value.to_ne_bytes()),
         }
     }
 
@@ -80,7 +84,9 @@ impl Flavor {
     pub fn header(self, first: u64) -> Vec<u8> {
         let order = if cfg!(target_endian = "big") { b"MM" } else { b"II" };
         let version: &[u16] = if self == Self::Big { &[43, 8, 0] } else { &[42] };
-        [order, bytemuck::cast_slice(version), &self.word(first)].concat()
+        let mut header = [order, bytemuck::cast_slice(version)].concat();
+        self.put_word(first, &mut header);
+        header
     }
 
     /// Directories one after another from `start`, each with its values behind it.
@@ -98,26 +104,29 @@ impl Flavor {
 }
 
 impl Value {
-    /// Its type, count and bytes.
-    fn encode(&self, flavor: Flavor) -> (u16, usize, Vec<u8>) {
+    /// Its type and count.
+    fn shape(&self, flavor: Flavor) -> (u16, usize) {
         match self {
-            Self::Shorts(values) => (3, values.len(), bytemuck::cast_slice(values).to_vec()),
-            Self::Long(value) => (4, 1, value.to_ne_bytes().to_vec()),
-            Self::Offsets(values) if flavor == Flavor::Big => {
-                (16, values.len(), bytemuck::cast_slice(values).to_vec())
-            }
-            Self::Offsets(values) => (
-                4,
-                values.len(),
-                values.iter().flat_map(|&value| (value as u32).to_ne_bytes()).collect(),
-            ),
-            Self::Doubles(values) => (12, values.len(), bytemuck::cast_slice(values).to_vec()),
-            Self::Rational(value) => (
-                5,
-                1,
-                bytemuck::cast_slice(&[(value * 1000.0).round().max(1.0) as u32, 1000]).to_vec(),
-            ),
-            Self::Text(text) => (2, text.len() + 1, [text.as_bytes(), &[0]].concat()),
+            Self::Text(text) => (2, text.len() + 1),
+            Self::Shorts(values) => (3, values.len()),
+            Self::Long(_) => (4, 1),
+            Self::Offsets(values) => (if flavor == Flavor::Big { 16 } else { 4 }, values.len()),
+            Self::Rational(_) => (5, 1),
+            Self::Doubles(values) => (12, values.len()),
+        }
+    }
+
+    fn put(&self, flavor: Flavor, out: &mut Vec<u8>) {
+        match self {
+            Self::Text(text) => out.extend(text.bytes().chain([0])),
+            Self::Shorts(values) => out.extend_from_slice(bytemuck::cast_slice(values)),
+            Self::Long(value) => out.extend(value.to_ne_bytes()),
+            Self::Offsets(values) => values.iter().for_each(|&value| flavor.put_word(value, out)),
+            Self::Rational(value) => out.extend_from_slice(bytemuck::cast_slice(&[
+                (value * 1000.0).round().max(1.0) as u32,
+                1000,
+            ])),
+            Self::Doubles(values) => out.extend_from_slice(bytemuck::cast_slice(values)),
         }
     }
 }
@@ -141,35 +150,35 @@ impl Tags {
     }
 
     fn to_bytes(&self, flavor: Flavor, start: u64, has_next: bool) -> Vec<u8> {
-        let (word, count) = (flavor.word(0).len(), self.0.len());
-        let mut table = if flavor == Flavor::Big {
-            flavor.word(count as u64)
-        } else {
-            (count as u16).to_ne_bytes().to_vec()
-        };
-        let values_at = start + (table.len() + count * (4 + 2 * word) + word) as u64;
-        let mut values = Vec::new();
+        let (word, count) = (flavor.word_len(), self.0.len());
+        let (count_len, entry_len) = (if flavor == Flavor::Big { 8 } else { 2 }, 4 + 2 * word);
+        let next_at = count_len + count * entry_len;
+        let (mut bytes, mut entry) = (vec![0; next_at + word], Vec::with_capacity(entry_len));
+        bytes.reserve(1024);
         // Text goes first, so that what a file says of itself is found near its start.
-        let mut encoded: Vec<_> =
-            self.0.iter().map(|(&tag, value)| (tag, value.encode(flavor))).collect();
-        encoded.sort_by_key(|(_, (kind, ..))| *kind);
-        for (_, (_, _, bytes)) in &mut encoded {
-            if bytes.len() > word {
-                let at = values_at + values.len() as u64;
-                values.extend(std::mem::replace(bytes, flavor.word(at)));
-                values.resize(values.len().next_multiple_of(2), 0);
+        let mut entries: Vec<_> = self.0.iter().enumerate().collect();
+        entries.sort_by_key(|(_, (_, value))| value.shape(flavor).0);
+        for (index, (tag, value)) in entries {
+            let ((kind, count), at) = (value.shape(flavor), bytes.len());
+            entry.clear();
+            entry.extend_from_slice(bytemuck::cast_slice(&[*tag, kind]));
+            flavor.put_word(count as u64, &mut entry);
+            value.put(flavor, &mut bytes);
+            if bytes.len() - at > word {
+                flavor.put_word(start + at as u64, &mut entry);
+                bytes.resize(bytes.len().next_multiple_of(2), 0);
+            } else {
+                entry.extend(bytes.drain(at..));
             }
-            bytes.resize(word, 0);
+            bytes[count_len + index * entry_len..][..entry.len()].copy_from_slice(&entry);
         }
-        encoded.sort_by_key(|(tag, _)| *tag);
-        for (tag, (kind, count, bytes)) in encoded {
-            table.extend(
-                [&tag.to_ne_bytes()[..], &kind.to_ne_bytes(), &flavor.word(count as u64), &bytes]
-                    .concat(),
-            );
+        match flavor {
+            Flavor::Classic => bytes[..2].copy_from_slice(&(count as u16).to_ne_bytes()),
+            Flavor::Big => bytes[..8].copy_from_slice(&(count as u64).to_ne_bytes()),
         }
-        table.extend(flavor.word(if has_next { values_at + values.len() as u64 } else { 0 }));
-        table.extend(values);
-        table
+        entry.clear();
+        flavor.put_word(if has_next { start + bytes.len() as u64 } else { 0 }, &mut entry);
+        bytes[next_at..][..word].copy_from_slice(&entry);
+        bytes
     }
 }

@@ -95,7 +95,7 @@ fn search(
                     "the outputs would be taken for inputs; choose another folder",
                 ));
             }
-            found.search(input, &job.args.from);
+            found.search(input, &job.args.from, threads(job.args.jobs));
             let inner = output_root
                 .as_ref()
                 .and_then(|output| output.strip_prefix(&root).ok())
@@ -203,7 +203,7 @@ pub fn run(
     work_through(
         &own,
         threads(args.jobs),
-        Meter::of_files(own.len(), args.progress),
+        Some(Meter::of_files(own.len(), args.progress)),
         convert,
         |outcome| match outcome {
             Some((status, has_warnings)) => totals.count(status, has_warnings),

@@ -7,8 +7,8 @@ use ingr::{
 };
 use serde_json::{Value, json};
 
-use crate::args::InfoArgs;
 use crate::args::convert::Georef;
+use crate::args::{InfoArgs, threads};
 use crate::design::Design;
 use crate::inputs;
 use crate::place::{Places, origin};
@@ -47,7 +47,8 @@ fn show(path: &Path, args: &InfoArgs, places: &Places) -> Result<(Value, Vec<Str
 }
 
 pub fn run(args: &InfoArgs) -> Result<bool> {
-    let (found, _) = Found::all_of(inputs::gather(&args.paths, args.files_from.as_deref())?);
+    let (found, _) =
+        Found::all_of(inputs::gather(&args.paths, args.files_from.as_deref())?, threads(None));
     let (places, mut objects, mut all_opened) = (Places::default(), JsonArray::default(), true);
     let unlisted = found.unlisted.iter().map(|(path, cause)| (path, Err(cause.clone().into())));
     for (path, shown) in

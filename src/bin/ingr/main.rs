@@ -13,6 +13,7 @@ mod info;
 mod inputs;
 mod job;
 mod ledger;
+mod location;
 mod naming;
 mod picture;
 mod place;
@@ -24,7 +25,6 @@ mod run;
 mod source;
 mod tree;
 mod verify;
-mod volume;
 mod workers;
 mod write;
 

@@ -45,8 +45,11 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(inputs: &[&Path], extension: &'a str) -> Self {
-        let mut taken: HashSet<String> =
-            inputs.iter().flat_map(|input| input.ancestors().skip(1)).map(folded).collect();
+        let mut taken: HashSet<String> = inputs
+            .chunk_by(|one, next| one.parent() == next.parent())
+            .flat_map(|same| same[0].ancestors().skip(1))
+            .map(folded)
+            .collect();
         let mut claims = HashMap::new();
         inputs.iter().for_each(|input| *claims.entry(folded(&bare_name(input))).or_insert(0) += 1);
         let names = Self { extension, assigned: Vec::new(), taken: HashSet::new() };

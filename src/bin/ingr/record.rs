@@ -1,6 +1,6 @@
 //! What an output says it was made from.
 
-use std::io::Read;
+use std::io::BufReader;
 use std::path::Path;
 
 use ingr::intergraph::Packet;
@@ -8,11 +8,11 @@ use ingr::tiff::page::PLACED_BY;
 use ingr::{Field, VERSION, escape_controls, escape_path};
 use sha2::{Digest, Sha256};
 
+use crate::location;
 use crate::naming::set_members;
 use crate::place::origin;
 use crate::report::{Result, about};
 use crate::source::Source;
-use crate::volume;
 
 const NAME: &str = "CONVERTED_FROM";
 const CONTENT: &str = "CONVERTED_FROM_SHA256";
@@ -34,14 +34,11 @@ pub struct Record {
 }
 
 pub fn sha256_of(path: &Path) -> Result<String> {
-    let (mut digest, mut piece) = (Sha256::new(), [0; 1 << 16]);
-    let mut file = std::fs::File::open(path).map_err(|cause| about(path, cause))?;
-    loop {
-        match file.read(&mut piece).map_err(|cause| about(path, cause))? {
-            0 => return Ok(format!("{:x}", digest.finalize())),
-            count => digest.update(&piece[..count]),
-        }
-    }
+    let mut digest = Sha256::new();
+    std::fs::File::open(path)
+        .and_then(|file| std::io::copy(&mut BufReader::with_capacity(1 << 16, file), &mut digest))
+        .map_err(|cause| about(path, cause))?;
+    Ok(format!("{:x}", digest.finalize()))
 }
 
 fn short_digest(bytes: impl AsRef<[u8]>) -> String {
@@ -91,14 +88,12 @@ fn options_of(source: &Source) -> Result<String> {
 
 impl Record {
     pub fn of(source: &Source, name: &Path) -> Result<Self> {
-        let location = source.path.canonicalize().or_else(|_| std::path::absolute(source.path))?;
-        let disc = volume::mark(&location).unwrap_or_default().to_le_bytes();
         let parts: Vec<String> =
             name.iter().map(|part| escape_controls(&escape_path(part.as_ref()))).collect();
         Ok(Self {
             name: parts.join("/"),
             content: sha256_of(source.path)?,
-            location: short_digest([&disc, location.as_os_str().as_encoded_bytes()].concat()),
+            location: short_digest(location::of(source.path)?),
             options: options_of(source)?,
             salvaged: None,
         })

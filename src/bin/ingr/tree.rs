@@ -11,6 +11,7 @@ use walkdir::WalkDir;
 use crate::args::convert::InputKind;
 use crate::naming::{bare_name, extension};
 use crate::report::{self, about};
+use crate::workers::work_through;
 
 /// Why something is no input.
 #[derive(Clone, Copy, PartialEq)]
@@ -98,41 +99,49 @@ fn excuse(path: &Path, kinds: &[InputKind]) -> Option<Passed> {
     })
 }
 
+/// What a file is by itself. Each file of an Img set is a member.
+fn classify(path: &Path, is_link: bool, kinds: &[InputKind]) -> Option<Passed> {
+    match Format::identify_path(path) {
+        _ if is_link && path.is_dir() => {
+            Some(Passed::Doubtful("it is a link to a folder, which is not followed"))
+        }
+        Ok(Some(_)) if !kinds.contains(&InputKind::Native) => Some(Passed::Other),
+        Ok(Some(Format::Img)) if Format::is_set_name(path) => Some(Passed::Member),
+        Ok(Some(_)) => None,
+        // It may be ours for all we can tell.
+        Err(_) if path.is_file() => None,
+        _ if kinds != [InputKind::Native]
+            && foreign_kind(path).is_some_and(|kind| kinds.contains(&kind)) =>
+        {
+            None
+        }
+        _ => excuse(path, kinds),
+    }
+}
+
 impl Found {
-    pub fn search(&mut self, root: &Path, kinds: &[InputKind]) {
-        let mut sets = HashSet::new();
-        for entry in WalkDir::new(root).min_depth(1).sort_by_file_name() {
-            let (is_link, path) = match entry {
-                Ok(entry) if entry.file_type().is_dir() => continue,
-                Ok(entry) => (entry.path_is_symlink(), entry.into_path()),
+    pub fn search(&mut self, root: &Path, kinds: &[InputKind], threads: usize) {
+        let (mut met, mut verdicts, mut sets) = (Vec::new(), Vec::new(), HashSet::new());
+        for entry in WalkDir::new(root)
+            .min_depth(1)
+            .sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str()))
+        {
+            match entry {
+                Ok(entry) if entry.file_type().is_dir() => {}
+                Ok(entry) => met.push((entry.path_is_symlink(), entry.into_path())),
                 Err(cause) => {
                     let path = cause.path().unwrap_or(root);
                     let cause = cause.io_error().map_or(cause.to_string(), ToString::to_string);
                     self.unlisted.push((path.into(), about(path, cause).to_string()));
-                    continue;
                 }
-            };
-            let passed = match Format::identify_path(&path) {
-                _ if is_link && path.is_dir() => {
-                    Some(Passed::Doubtful("it is a link to a folder, which is not followed"))
-                }
-                Ok(Some(_)) if !kinds.contains(&InputKind::Native) => Some(Passed::Other),
-                Ok(Some(Format::Img))
-                    if Format::is_set_name(&path) && !sets.insert(bare_name(&path)) =>
-                {
-                    Some(Passed::Member)
-                }
-                Ok(Some(_)) => None,
-                // It may be ours for all we can tell.
-                Err(_) if path.is_file() => None,
-                _ if kinds != [InputKind::Native]
-                    && foreign_kind(&path).is_some_and(|kind| kinds.contains(&kind)) =>
-                {
-                    None
-                }
-                _ => excuse(&path, kinds),
-            };
-            match passed {
+            }
+        }
+        let work = |(is_link, path): &(bool, PathBuf), _| classify(path, *is_link, kinds);
+        work_through(&met, threads, None, work, |verdict| verdicts.push(verdict));
+        for ((_, path), verdict) in met.into_iter().zip(verdicts) {
+            match verdict {
+                // The first stands for its set.
+                Some(Passed::Member) if sets.insert(bare_name(&path)) => self.files.push(path),
                 Some(why) => self.passed.push((path, why)),
                 None => self.files.push(path),
             }
@@ -141,11 +150,11 @@ impl Found {
 
     /// The files among `paths`, and ours in the folders among them. Warns of what is doubtful, and
     /// returns the number of those warnings too.
-    pub fn all_of(paths: Vec<PathBuf>) -> (Self, usize) {
+    pub fn all_of(paths: Vec<PathBuf>, threads: usize) -> (Self, usize) {
         let mut found = Self::default();
         for path in paths {
             if path.is_dir() {
-                found.search(&path, &[InputKind::Native])
+                found.search(&path, &[InputKind::Native], threads)
             } else {
                 found.files.push(path)
             }

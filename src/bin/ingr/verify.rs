@@ -116,7 +116,8 @@ impl Verdict {
 }
 
 pub fn run(args: &VerifyArgs) -> Result<bool> {
-    let (found, doubts) = Found::all_of(inputs::gather(&args.paths, args.files_from.as_deref())?);
+    let (found, doubts) =
+        Found::all_of(inputs::gather(&args.paths, args.files_from.as_deref())?, threads(args.jobs));
     let (mut objects, mut printed) = (JsonArray::default(), Ok(()));
     let (mut sound, mut damaged, mut unreadable, mut warned) = (0, 0, 0, 0);
     let mut take = |verdict: Verdict| {
@@ -145,7 +146,7 @@ pub fn run(args: &VerifyArgs) -> Result<bool> {
     work_through(
         &found.files,
         threads(args.jobs),
-        Meter::of_files(found.files.len(), false),
+        Some(Meter::of_files(found.files.len(), false)),
         work,
         &mut take,
     );

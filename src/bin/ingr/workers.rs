@@ -9,7 +9,7 @@ use crate::report::{Meter, lock};
 pub fn work_through<T: Sync, R: Send>(
     items: &[T],
     threads: usize,
-    meter: Meter,
+    meter: Option<Meter>,
     work: impl Fn(&T, usize) -> R + Sync,
     take: impl FnMut(R) + Send,
 ) {
@@ -24,7 +24,7 @@ pub fn work_through<T: Sync, R: Send>(
                 take(result);
                 *next += 1;
             }
-            meter.advance(1);
+            meter.iter().for_each(|meter| meter.advance(1));
         }
     };
     std::thread::scope(|scope| (0..workers).for_each(|_| drop(scope.spawn(drain))));

@@ -14,8 +14,9 @@ use crate::memory::zeroed;
 pub struct Listing(HashMap<OsString, Vec<OsString>>);
 
 /// Old discs have names in capitals, beyond ASCII too.
-fn folded(name: &OsStr) -> OsString {
-    name.to_str().map_or_else(|| name.to_ascii_lowercase(), |name| name.to_lowercase().into())
+fn folded(mut name: OsString) -> OsString {
+    name.make_ascii_lowercase();
+    name.to_str().filter(|name| !name.is_ascii()).map(str::to_lowercase).map_or(name, Into::into)
 }
 
 impl Listing {
@@ -23,7 +24,11 @@ impl Listing {
     pub fn new(names: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
         let mut listing = Self::default();
         for name in names.into_iter().map(Into::into) {
-            listing.0.entry(folded(&name)).or_insert_with(|| Vec::with_capacity(1)).push(name);
+            listing
+                .0
+                .entry(folded(OsString::clone(&name)))
+                .or_insert_with(|| Vec::with_capacity(1))
+                .push(name);
         }
         listing
     }
@@ -37,7 +42,7 @@ impl Listing {
 
     /// The name that is `stem` and `ending`, preferring the stem's own letter case.
     pub(crate) fn find(&self, stem: &OsStr, ending: &str) -> Option<&OsStr> {
-        let names = self.0.get(&folded(&joined(stem, ending)))?.iter();
+        let names = self.0.get(&folded(joined(stem, ending)))?.iter();
         names
             .min_by_key(|name| {
                 (!name.as_encoded_bytes().starts_with(stem.as_encoded_bytes()), *name)
@@ -47,7 +52,9 @@ impl Listing {
 }
 
 fn joined(stem: &OsStr, ending: &str) -> OsString {
-    OsString::from_iter([stem, ending.as_ref()])
+    let mut name = OsString::with_capacity(stem.len() + ending.len());
+    name.extend([stem, ending.as_ref()]);
+    name
 }
 
 pub(super) struct Beside<'a> {

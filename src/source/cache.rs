@@ -19,6 +19,9 @@ use super::block_grid::BlockGrid;
 use crate::memory::{Buffer, lock};
 
 const MOST_SPENT_BYTES: u64 = 6 << 20;
+/// For a block that is cheap to read in part, the misses that outweigh one that lay unused meanwhile.
+/// Among reads at random, fewer come about by chance.
+const MISSES_TO_DISPLACE: u8 = 8;
 const MOST_MISSES: usize = 1 << 15;
 /// About what a block costs besides its pixels.
 const BOOKKEEPING_BYTES: u64 = 256;
@@ -65,6 +68,7 @@ type Map<K, V> = HashMap<K, V, BuildHasherDefault<KeyHasher>>;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Admission {
     Never,
+    /// And in place of another only after [`MISSES_TO_DISPLACE`].
     OnSecondMiss,
     Always,
 }
@@ -92,6 +96,8 @@ pub enum Answer<'a> {
 struct Usage {
     time: u64,
     given: u64,
+    /// Of one that is not held: its misses since `time`.
+    misses: u8,
 }
 
 struct Held {
@@ -207,6 +213,7 @@ impl Cache {
         let after = |before: Usage| Usage {
             time,
             given: before.given.saturating_add(need.given.unwrap_or(u64::MAX)),
+            misses: 0,
         };
         if let Some(held) = state.held.get_mut(&key) {
             held.usage = after(held.usage);
@@ -223,7 +230,11 @@ impl Cache {
         let missed = state.missed.remove(&key);
         let (before, usage) = (missed.unwrap_or_default(), after(missed.unwrap_or_default()));
         let is_due = need.admission == Admission::Always || missed.is_some();
-        if is_due && state.make_room(bytes, before.time, self.capacity) {
+        let may_displace =
+            need.admission == Admission::Always || before.misses + 1 >= MISSES_TO_DISPLACE;
+        if is_due
+            && state.make_room(bytes, if may_displace { before.time } else { 0 }, self.capacity)
+        {
             state.bytes += bytes;
             return Answer::Wanted(Room {
                 cache: self,
@@ -236,7 +247,8 @@ impl Cache {
         if state.missed.len() >= MOST_MISSES {
             state.missed.clear();
         }
-        state.missed.insert(key, usage);
+        let counted = Usage { time: before.time, misses: before.misses + 1, ..usage };
+        state.missed.insert(key, if missed.is_some() && !may_displace { counted } else { usage });
         Answer::Declined
     }
 }

@@ -86,6 +86,22 @@ fn rows_from_many_places_in_turn_read_each_tile_once() {
 }
 
 #[test]
+fn random_windows_that_do_not_fit_read_little_more_than_with_no_cache() {
+    let (bytes, _) = sample_file(2, (4096, 4096), 0);
+    let cost = |cache_bytes| {
+        let (source, mut random) = (Faulty::new(&bytes, 0), Random(1));
+        let options = options(|o| o.cache_bytes = cache_bytes);
+        let file = File::from_source(source.clone(), "a", &options).unwrap();
+        for _ in 0..1000 {
+            let window = Window::new(random.below(3000), random.below(4000), 512, 64);
+            read(file.images()[0].upright(), window).unwrap();
+        }
+        source.take_bytes_read()
+    };
+    assert!(cost(2 << 20) < cost(0) * 5 / 4, "{} {}", cost(2 << 20), cost(0));
+}
+
+#[test]
 fn a_zoomed_out_screen_is_not_decoded_again() {
     let (bytes, _) = sample_file(24, (2000, 1500), 0);
     let (file, source) = counted(&bytes);

@@ -151,8 +151,9 @@ impl Decoder {
     #[inline(always)]
     fn copy_colors(&mut self, columns: Range<usize>, out: &mut [u8]) {
         let (pitch, plane_len) = (self.pitch, self.plane_len());
-        let mut lines = [0, 1, 2]
-            .map(|plane| &self.planes[plane * plane_len + self.line_in_strip * pitch..][..pitch]);
+        let line =
+            |plane: usize| &self.planes[plane * plane_len + self.line_in_strip * pitch..][..pitch];
+        let mut lines = [line(0), line(1), line(2)];
         let (wide, colors) = self.scratch.split_at_mut(2 * pitch);
         if self.shift == 0 {
             // With a neighbour on each side, but for the ends of the line.
@@ -166,7 +167,7 @@ impl Decoder {
         let (red, others) = colors.split_at_mut(pitch);
         let (green, blue) = others.split_at_mut(pitch);
         transform::to_rgb(
-            lines.map(|line| &line[columns.clone()]),
+            [&lines[0][columns.clone()], &lines[1][columns.clone()], &lines[2][columns.clone()]],
             [&mut red[..columns.len()], green, blue],
         );
         interleave(colors, pitch, 3, out);

@@ -1,5 +1,7 @@
 //! Coefficients to samples, at any of four sizes, and those to colours.
 
+use crate::codec::simd;
+
 /// For each frequency, its cosine at each of 8 places, times √2 and 4096. The last digits are those
 /// that Loeffler's factorisation leaves, so that pixels equal those of decoders which use it.
 const COSINES: [[i32; 8]; 8] = [
@@ -40,7 +42,30 @@ pub fn inverse<const LINES: usize>(
     out: &mut [u8],
     pitch: usize,
 ) {
-    let (down, across) = (&BASES[(8 / LINES).ilog2() as usize], &BASES[x_shift]);
+    let bases = bases::<LINES>(x_shift);
+    let is_done = if LINES == 8 && x_shift == 0 {
+        simd::inverse_dct(block, steps, &COSINES, out, pitch)
+    } else {
+        simd::inverse_dct_reduced::<LINES>(block, steps, bases, out, pitch)
+    };
+    if !is_done {
+        inverse_plain::<LINES>(block, steps, bases, out, pitch);
+    }
+}
+
+/// Down, and across.
+#[inline(always)]
+fn bases<const LINES: usize>(x_shift: usize) -> [&'static Coefficients; 2] {
+    [&BASES[(8 / LINES).ilog2() as usize], &BASES[x_shift]]
+}
+
+fn inverse_plain<const LINES: usize>(
+    block: &Coefficients,
+    steps: &Coefficients,
+    [down, across]: [&Coefficients; 2],
+    out: &mut [u8],
+    pitch: usize,
+) {
     let mut lines = [[512i32; 8]; LINES];
     for frequency in 0..8 {
         let row: [i32; 8] =
@@ -90,5 +115,40 @@ pub fn to_rgb(
             |change: i32| (i16::from(luma[x]) + ((change + 8191) >> 14) as i16).clamp(0, 255) as u8;
         (red[x], green[x], blue[x]) =
             (level(22970 * cr), level(-11700 * cr - 5638 * cb), level(29032 * cb));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn compare<const LINES: usize>(block: &Coefficients, steps: &Coefficients, x_shift: usize) {
+        let (mut quick, mut plain) = ([0; 88], [0; 88]);
+        inverse::<LINES>(block, steps, x_shift, &mut quick, 11);
+        inverse_plain::<LINES>(block, steps, bases::<LINES>(x_shift), &mut plain, 11);
+        assert_eq!(quick, plain);
+    }
+
+    #[test]
+    fn the_kernels_give_what_the_plain_code_does() {
+        let mut seed = 1u32;
+        for turn in 0..4000 {
+            // From faint blocks to those that overflow.
+            let mut square = |bits: u32| -> Coefficients {
+                [[0; 8]; 8].map(|row| {
+                    row.map(|_| {
+                        seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+                        seed as i32 >> (32 - bits)
+                    })
+                })
+            };
+            let (block, steps) = (square(1 + turn % 12), square(1 + turn / 12 % 9));
+            compare::<8>(&block, &steps, 0);
+            for x_shift in 0..4 {
+                compare::<4>(&block, &steps, x_shift);
+                compare::<2>(&block, &steps, x_shift);
+                compare::<1>(&block, &steps, x_shift);
+            }
+        }
     }
 }

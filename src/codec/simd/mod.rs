@@ -29,14 +29,14 @@ pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
 }
 
 macro_rules! kernel {
-    ($(#[$doc:meta])* $name:ident($($argument:ident: $type:ty),*) -> $result:ty) => {
+    ($(#[$doc:meta])* $name:ident$(<$count:ident>)?($($argument:ident: $type:ty),*) -> $result:ty) => {
         $(#[$doc])*
         #[inline]
-        pub fn $name($($argument: $type),*) -> $result {
+        pub fn $name$(<const $count: usize>)?($($argument: $type),*) -> $result {
             #[cfg(target_arch = "x86_64")]
             if has_avx2() {
                 // SAFETY: the processor has the features.
-                return unsafe { avx2::$name($($argument),*) };
+                return unsafe { avx2::$name$(::<$count>)?($($argument),*) };
             }
             let _ = ($($argument),*);
             Default::default()
@@ -56,12 +56,28 @@ kernel! {
     /// Three planes to pixels of three bytes. Returns the pixels done.
     interleave3(planes: [&[u8]; 3], pixels: &mut [u8]) -> usize
 }
+kernel! {
+    /// A JPEG block at full size, as its plain version gives it. Returns whether it is done.
+    inverse_dct(block: &Square, steps: &Square, cosines: &Square, out: &mut [u8], pitch: usize) -> bool
+}
+
+kernel! {
+    /// The same as `LINES` lines, by the cosines down and across.
+    inverse_dct_reduced<LINES>(block: &Square, steps: &Square, bases: [&Square; 2], out: &mut [u8], pitch: usize) -> bool
+}
+
+type Square = [[i32; 8]; 8];
+
+#[cfg(target_arch = "x86_64")]
+mod dct;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use std::arch::x86_64::*;
 
     use bytemuck::cast;
+
+    pub use super::dct::{inverse_dct, inverse_dct_reduced};
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
     pub fn run<R>(work: impl FnOnce() -> R) -> R {

@@ -2,7 +2,7 @@
 //!
 //! Two rules stand beside that, each about one block alone:
 //!
-//! - A full cache takes a block in only when it is missed a second time, and then only in place of
+//! - A full cache takes a block in only when it is missed again, and then only in place of
 //!   blocks that were not used in between. Otherwise reads that do not fit would each decode whole
 //!   blocks, only to see them dropped, and be slower than with no cache.
 //! - A block whose samples have each been given out once is *spent*. Only a few of those are kept,

@@ -25,9 +25,13 @@ SAMPLE_TYPES = {3: "i2", 4: "i4", 5: "f4", 6: "f8", 7: "c8", 8: "c16"}
 BAND_COUNTS = {25: 3, 27: 3, 28: 3, 31: 3, 67: 4, 69: 4}
 
 
+def need(is_there, what):
+    if not is_there:
+        (pytest.fail if os.getenv("INGR_REQUIRE_ALL") else pytest.skip)(f"{what} is missing")
+
+
 def require(path):
-    if not path.exists():
-        (pytest.fail if os.getenv("INGR_REQUIRE_ALL") else pytest.skip)(f"{path} is missing")
+    need(path.exists(), path)
     return path
 
 

@@ -13,8 +13,10 @@ use crate::source::Source;
 use crate::{read, write};
 
 const STRIP_BYTES: usize = 4 << 20;
-/// JPEG is never exact. Beyond this mean difference it is another picture.
-const JPEG_SLACK: f64 = 12.0;
+/// JPEG loses detail, but keeps the means of squares of this side.
+const JPEG_SQUARE: usize = 16;
+/// If those differ by more than the first on average, or one by the second, it is another picture.
+const JPEG_SLACK: (f64, f64) = (12.0, 32.0);
 
 pub enum Written {
     Foreign(Document),
@@ -182,6 +184,22 @@ fn premultiply(numbers: &mut [f64], bands: &[Band]) {
     }
 }
 
+/// Whether rows differ no more than JPEG makes them.
+fn is_close(found: &[f64], wanted: &[f64], width: usize, bands: usize) -> bool {
+    let (pitch, mut total, mut worst) = (width * bands, 0.0, 0.0);
+    for (found, wanted) in found.chunks(JPEG_SQUARE * pitch).zip(wanted.chunks(JPEG_SQUARE * pitch))
+    {
+        let mut squares = vec![0.0; width.div_ceil(JPEG_SQUARE) * bands];
+        for (at, (found, wanted)) in found.iter().zip(wanted).enumerate() {
+            squares[at % pitch / bands / JPEG_SQUARE * bands + at % bands] += found - wanted;
+        }
+        for square in squares.into_iter().map(f64::abs) {
+            (total, worst) = (total + square, square.max(worst));
+        }
+    }
+    total <= JPEG_SLACK.0 * found.len() as f64 && worst <= JPEG_SLACK.1 * JPEG_SQUARE.pow(2) as f64
+}
+
 /// The output may hold the same numbers in another type.
 fn compare_image(image: &Image, picture: &Picture, format: Format) -> Result<()> {
     compare_frame(
@@ -207,11 +225,13 @@ fn compare_image(image: &Image, picture: &Picture, format: Format) -> Result<()>
         if picture.has_straight_alpha() {
             premultiply(&mut wanted, image.bands());
         }
-        let unequal =
-            found.iter().zip(&wanted).filter(|(a, b)| a != b && !(a.is_nan() && b.is_nan()));
-        let is_close = unequal.map(|(a, b)| (a - b).abs()).sum::<f64>()
-            <= if is_jpeg { JPEG_SLACK * found.len() as f64 } else { 0.0 };
-        if found.len() != wanted.len() || !is_close {
+        let is_same = |(a, b): (&f64, &f64)| a == b || a.is_nan() && b.is_nan();
+        let agrees = match is_jpeg {
+            _ if found.len() != wanted.len() => false,
+            true => is_close(&found, &wanted, strip.width as usize, image.bands().len()),
+            false => found.iter().zip(&wanted).all(is_same),
+        };
+        if !agrees {
             return Err(format!("rows {} to {} differ", strip.y, strip.y + strip.height - 1).into());
         }
     }

@@ -9,6 +9,7 @@ import subprocess
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gdal
@@ -162,6 +163,18 @@ def test_a_full_disk_stops_the_run():
     result = ingr(*TREE, "-j1", status=1, env={"LD_PRELOAD": "./full.so"})
     assert "1 failed" in result.stdout and "39 not tried" in result.stdout
     assert "the disk is full" in result.stderr and listing("out") == []
+
+
+def test_jpeg_passes_the_check_however_busy_and_another_picture_does_not(forge):
+    noise = np.random.default_rng(1).integers(0, 256, (100, 150, 3), "u1")
+    write("in/a.rgb", forge.ingr(28, noise))
+    # Two sheets that are alike but for one short line.
+    plan = np.full((100, 150), 255, "u1")
+    write("out/b.cmp", forge.ingr(30, plan, 128))
+    plan[40:43, 20:60] = 0
+    write("in/b.rgb", forge.ingr(2, plan))
+    ingr("convert", "in", "out", "--to", "cmp", "--check")
+    assert listing("out") == ["a.cmp", "b.cmp", "b.rgb.cmp"]
 
 
 def test_a_failing_drive_is_no_damage(forge):

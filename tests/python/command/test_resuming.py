@@ -2,12 +2,26 @@
 
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 
 import gdal
-from support import FIXTURES, INGR, PLACE, WORLD_FILE, cut, ingr, listing, picture, run, same, write
+from support import (
+    FIXTURES,
+    INGR,
+    PLACE,
+    WORLD_FILE,
+    cut,
+    ingr,
+    listing,
+    need,
+    picture,
+    run,
+    same,
+    write,
+)
 
 ONE, OTHER = picture(24), picture(9)[::-1]
 
@@ -73,10 +87,12 @@ def test_a_second_disc_takes_the_longer_name(sheet, second, options):
 
 
 def test_two_discs_that_are_mounted_at_one_path(sheet):
+    apart = "unshare", "--map-root-user", "--mount"
+    need(subprocess.run([*apart, "true"]).returncode == 0, "the right to mount")
     sheet("cd1/DRAW.001"), sheet("cd2/DRAW.001", OTHER), os.mkdir("drive")
     script = 'mount -t tmpfs disc drive && cp $1/* drive && "$0" convert drive out --to tif'
     for disc in "cd1", "cd2", "cd1":
-        run("unshare", "--map-root-user", "--mount", "sh", "-c", script, INGR, disc)
+        run(*apart, "sh", "-c", script, INGR, disc)
     assert same(gdal.read("out/DRAW.tif"), ONE) and same(gdal.read("out/DRAW.001.tif"), OTHER)
     assert len(listing("out")) == 2
 

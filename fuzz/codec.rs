@@ -51,8 +51,11 @@ impl Codec {
         let entry = [(120, TILE_SIZE), (128, 140), (132, len), (136, len)];
         let start = [(0, 1 | 7 << 16), (4, 66), (8, 1 | 1 << 16), (18, code)];
         let directory = with_fields(140, &[&start[..], &entry].concat());
+        // Only a tile can be taken for padded.
+        let mut options = options(false);
+        options.intergraph.padded_lines = Some(false);
         let [untiled, tiled] = [whole, [&header(65), &directory, data].concat()].map(|bytes| {
-            let file = File::from_bytes(bytes, &options(false)).ok()?;
+            let file = File::from_bytes(bytes, &options).ok()?;
             read(file.images()[0].upright(), Window::new(0, 0, width, height)).ok()
         });
         assert!(untiled == tiled);

@@ -111,6 +111,25 @@ fn fax_tiles_at_the_edge_may_be_padded_to_32_pixels() {
 }
 
 #[test]
+fn one_tile_that_overruns_does_not_make_all_edge_tiles_padded() {
+    // Ink past the edge may as well be damage, and the tile below is sound only as it is.
+    let overrunning = Picture::from_fn(32, 32, |x, _| [u8::from((10..25).contains(&x))]);
+    let below = Picture::from_fn(20, 32, |x, y| [u8::from(x >= 3 + y % 2 * 12)]);
+    let tiles = |pictures: &[&Picture]| {
+        let each = |picture: &&Picture| cut(picture, 32, group4).remove(0);
+        directory(24, 32, 0, &pictures.iter().map(each).collect::<Vec<_>>())
+    };
+    let file = open(&forge(65, (20, 64), &tiles(&[&overrunning, &below])));
+    let view = file.images()[0].upright();
+    assert_eq!(read(view, Window::new(0, 32, 20, 32)).unwrap(), below.data);
+    assert_fails(read(view, Window::new(0, 0, 20, 32)), ErrorKind::Malformed, &["tile 0"]);
+
+    let alone = open(&forge(65, (20, 32), &tiles(&[&overrunning])));
+    assert_eq!(pixels(&alone), overrunning.crop(Window::new(0, 0, 20, 32)).data);
+    assert_mentions(&alone.warnings(), "PADDED_LINES");
+}
+
+#[test]
 fn a_line_may_be_several_scanlines() {
     let mut picture = Picture::bilevel(3, 90, 200);
     picture.fill(Window::new(60, 0, 5, 200), 0);

@@ -95,8 +95,9 @@ pub fn has_padded_rgb(
 }
 
 /// Fax tiles: the first at the right edge that decodes at only one of the widths decides for all.
+/// One that has ink past the edge may only be damaged, and counts last.
 pub fn has_padded_edge_tiles(data: &LevelData, context: &Context) -> Result<bool> {
-    let (grid, mut is_open) = (data.location.grid(), false);
+    let (grid, mut is_open, mut overruns) = (data.location.grid(), false, false);
     let across = grid.across() as usize;
     for tile in (across - 1..grid.count() as usize).step_by(across) {
         let Ok(TileData::Coded(extent)) = data.tile(tile) else { continue };
@@ -115,17 +116,18 @@ pub fn has_padded_edge_tiles(data: &LevelData, context: &Context) -> Result<bool
             pad_is_blank &= bits::count(&other, narrow..wide) == 0;
             differ |= own != other;
         }
-        if fits[0] != fits[1] {
-            return Ok(fits[1]);
+        match fits {
+            [false, true] if !pad_is_blank => overruns = true,
+            [true, false] | [false, true] => return Ok(fits[1]),
+            _ => {}
         }
         is_open |= fits[0] && differ && pad_is_blank;
     }
-    if is_open {
-        context.warn(
-            PADDED_LINES.doubt(
-                "the tiles at the edge may be padded to 32 pixels, and are read as not padded",
-            ),
-        );
+    if is_open || overruns {
+        context.warn(PADDED_LINES.doubt(format_args!(
+            "the tiles at the edge may be padded to 32 pixels, and are read as {}",
+            if overruns { "padded" } else { "not padded" }
+        )));
     }
-    Ok(false)
+    Ok(overruns)
 }

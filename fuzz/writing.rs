@@ -80,5 +80,8 @@ pub fn round_trip(input: &[u8]) {
     let pixels = read(image.upright(), image.upright().whole()).unwrap();
     assert!(written.is_lossy || pixels == written.pixels);
     let smallest = image.view(image.overview_count(), ingr::Frame::Stored).unwrap();
-    assert!(smallest.verify(None).unwrap().is_empty() && file.warnings().is_empty());
+    assert!(smallest.verify(None).unwrap().is_empty());
+    // Fax codes that count from the end of a line can fit a padded tile too, whoever wrote them.
+    let is_fair = |warning: &String| warning.contains("32 pixels, and are read as not padded");
+    assert!(file.warnings().iter().all(is_fair), "{:?}", file.warnings());
 }

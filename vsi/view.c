@@ -102,9 +102,7 @@ static int open_view(View *view, char message[MESSAGE_SIZE]) {
     ingr_file *file = NULL;
     const ingr_image *image;
     int failed = open_image(view, &open, &file, &image);
-    if (!failed)
-        failed =
-            ingr_get_image_info(image, &info) || find_place(view, image, &options.georeferencing);
+    if (!failed) failed = find_place(view, image, &options.georeferencing) != INGR_OK;
     /* Only now is it known what blended overviews have to leave out. */
     if (!failed && options.georeferencing->has_nodata &&
         options.resampling > INGR_RESAMPLING_NEAREST) {
@@ -113,8 +111,8 @@ static int open_view(View *view, char message[MESSAGE_SIZE]) {
         ingr_close(file);
         file = NULL;
         failed = open_image(view, &open, &file, &image);
-        if (!failed) failed = ingr_get_image_info(image, &info) != INGR_OK;
     }
+    if (!failed) failed = ingr_get_image_info(image, &info) != INGR_OK;
     if (!failed) {
         view->has_side_files = view->request.image == 0 &&
                                !(options.gray && info.bands[0].sample_type == INGR_SAMPLE_BIT);

@@ -3,7 +3,6 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use ingr::intergraph::DataType;
 use ingr::{
     Band, Color, Format, ImageSpec, Meaning, Pixels, Resolution, SampleType, Source, WriteOptions,
     Writer,
@@ -182,12 +181,7 @@ pub fn import(
 ) -> Result<Arc<dyn Source>> {
     let (reading, mut options) = (job.args.reading.options(), WriteOptions::default());
     (options.limits, options.text_encoding) = (reading.limits, reading.text_encoding);
-    let data_type = job
-        .args
-        .data_type
-        .map(DataType)
-        .or(DataType::for_name(job.sample_name, 1).map(|(own, _)| own));
-    let wants_bits = data_type.is_some_and(|own| own.sample_type() == SampleType::Bit);
+    let wants_bits = job.asked_type(1).is_some_and(|own| own.sample_type() == SampleType::Bit);
     let scratch = Arc::new(Output::scratch()?);
     let mut copy = || -> Result<()> {
         let open = if kind == InputKind::Png { png::open } else { tiff::open };

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use ingr::Format;
+use ingr::intergraph::DataType;
 
 use crate::args::convert::ConvertArgs;
 use crate::design::Design;
@@ -65,6 +66,13 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// The type that --type gives, or else the output's extension.
+    pub fn asked_type(&self, band_count: usize) -> Option<DataType> {
+        let by_name =
+            DataType::for_name(self.sample_name, band_count).map(|(data_type, _)| data_type);
+        self.args.data_type.map(DataType).or(by_name)
+    }
+
     /// Whether an image's place goes anywhere.
     pub fn keeps_place(&self) -> bool {
         matches!(self.target, Target::Tiff | Target::Native(Format::Ingr)) || self.args.world_file

@@ -122,6 +122,7 @@ fn classify(path: &Path, is_link: bool, kinds: &[InputKind]) -> Option<Passed> {
 impl Found {
     pub fn search(&mut self, root: &Path, kinds: &[InputKind], threads: usize) {
         let (mut met, mut verdicts, mut sets) = (Vec::new(), Vec::new(), HashSet::new());
+        // The order of the file names, without taking each path apart for every comparison.
         for entry in WalkDir::new(root)
             .min_depth(1)
             .sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str()))

@@ -26,40 +26,37 @@ struct Verdict {
     is_unreadable: bool,
 }
 
-fn is_the_systems(error: &Error) -> bool {
-    matches!(error.kind(), ErrorKind::Io | ErrorKind::OutOfMemory)
-}
-
 fn examine(path: &Path, options: &OpenOptions) -> Verdict {
-    let (mut errors, mut damage, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
-    match File::open_with(path, options) {
-        Err(error) => errors.push(error),
-        Ok(file) => {
-            for (number, image) in file.images().iter().enumerate() {
-                for level in 0..=image.overview_count() {
-                    match image.view(level, Frame::Upright).and_then(|view| view.verify(None)) {
-                        Ok(found) => {
-                            damage.extend(found.into_iter().map(|own| (number, level, own)))
-                        }
-                        Err(error) => errors.push(error),
-                    }
-                }
+    let file = match File::open_with(path, options) {
+        Ok(file) => file,
+        Err(error) => return Verdict::new(path, vec![error], Vec::new()),
+    };
+    let (mut errors, mut damage) = (Vec::new(), Vec::new());
+    for (number, image) in file.images().iter().enumerate() {
+        for level in 0..=image.overview_count() {
+            match image.view(level, Frame::Upright).and_then(|view| view.verify(None)) {
+                Ok(found) => damage.extend(found.into_iter().map(|own| (number, level, own))),
+                Err(error) => errors.push(error),
             }
-            errors.extend(file.defects());
-            warnings = file.warnings();
         }
     }
-    let mut causes = errors.iter().chain(damage.iter().map(|(_, _, damage)| &damage.cause));
-    Verdict {
-        path: path.into(),
-        is_unreadable: causes.all(is_the_systems),
-        errors: errors.iter().map(ToString::to_string).collect(),
-        damage,
-        warnings,
-    }
+    errors.extend(file.defects());
+    Verdict { warnings: file.warnings(), ..Verdict::new(path, errors, damage) }
 }
 
 impl Verdict {
+    fn new(path: &Path, errors: Vec<Error>, damage: Vec<(usize, usize, Damage)>) -> Self {
+        let mut causes = errors.iter().chain(damage.iter().map(|(_, _, damage)| &damage.cause));
+        Self {
+            path: path.into(),
+            is_unreadable: causes
+                .all(|cause| matches!(cause.kind(), ErrorKind::Io | ErrorKind::OutOfMemory)),
+            errors: errors.iter().map(ToString::to_string).collect(),
+            damage,
+            warnings: Vec::new(),
+        }
+    }
+
     fn is_sound(&self) -> bool {
         self.errors.is_empty() && self.damage.is_empty()
     }

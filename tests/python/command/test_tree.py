@@ -1,11 +1,10 @@
 import os
 import pty
 import subprocess
-import time
 from pathlib import Path
 
 import gdal
-from support import FIXTURES, INGR, ingr, listing, picture, same, write
+from support import FIXTURES, INGR, ingr, listing, picture, running, same, wait_until, write
 
 SHEET = (FIXTURES / "group4.cit").read_bytes()
 TREE = ("convert", "in", "out", "--to", "tif")
@@ -39,10 +38,8 @@ def test_a_killed_run_resumes():
     data = Path(gdal.save("a.c29", pixels)).read_bytes()
     for number in range(20):
         write(f"in/{number}.c29", data)
-    with subprocess.Popen([INGR, *TREE]) as process:
-        while process.poll() is None and not list(Path("out").glob("*")):
-            time.sleep(0.001)
-        process.kill()
+    with running(INGR, *TREE):
+        wait_until(lambda: list(Path("out").glob("*")))
     done = len(listing("out"))
     assert ingr(*TREE).stdout.startswith(f"{20 - done} converted, {done} already there")
     assert len(listing("out")) == 20

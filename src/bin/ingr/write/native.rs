@@ -16,17 +16,11 @@ use crate::record::{is_record, to_packet};
 use crate::report::{Result, about};
 use crate::source::Source;
 
-/// The type that --type gives, or else the output's extension.
-fn asked_type(job: &Job, band_count: usize) -> Option<DataType> {
-    let by_name = DataType::for_name(job.sample_name, band_count).map(|(data_type, _)| data_type);
-    job.args.data_type.map(DataType).or(by_name)
-}
-
 /// Expands a palette, or inks, to colours where the output can hold nothing else.
 pub fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Job) -> Picture<'a> {
     let first = picture.bands()[0].meaning;
     let is_coded = matches!(first, Meaning::Palette | Meaning::Cyan);
-    let rgb_type = asked_type(job, 3);
+    let rgb_type = job.asked_type(3);
     let shown = |allow_gray| picture.clone().shown(allow_gray, format == Format::Rla);
     match format {
         Format::Rla if is_coded => shown(true),
@@ -46,7 +40,7 @@ pub fn suited<'a>(picture: &Picture<'a>, format: Format, job: &Job) -> Picture<'
 /// Whether a JPEG image goes into a JPEG type again.
 fn stays_jpeg(picture: &Picture, job: &Job) -> bool {
     let own = picture.image().intergraph().map(|details| details.data_type());
-    let chosen = asked_type(job, picture.bands().len()).or(own);
+    let chosen = job.asked_type(picture.bands().len()).or(own);
     [own, chosen]
         .iter()
         .all(|data_type| data_type.is_some_and(|own| own.is_jpeg() && own.is_writable()))
@@ -79,7 +73,7 @@ fn describe(picture: &Picture, format: Format, job: &Job) -> ImageSpec {
     if let (Some(header), None) = (&mut choices.header, picture.place.geotransform) {
         (header.matrix, header.view_extent) = Default::default();
     }
-    if asked_type(job, 1).is_some() {
+    if job.asked_type(1).is_some() {
         (choices.data_type, choices.tiling) = (args.data_type.map(DataType), Tiling::Auto);
         choices.overviews.iter_mut().for_each(|overview| overview.tiling = Tiling::Auto);
     }

@@ -5,7 +5,12 @@ if(NOT INGR_CARGO)
   message(FATAL_ERROR "cargo was not found: install Rust, or run scripts/setup")
 endif()
 set(INGR_CARGO_TARGET_DIR ${PROJECT_BINARY_DIR}/cargo CACHE PATH "Where cargo builds")
-set(built ${INGR_CARGO_TARGET_DIR}/release)
+set(INGR_CARGO_PROFILE release CACHE STRING "Cargo's profile: release, or dev for quick rebuilds")
+if(INGR_CARGO_PROFILE STREQUAL dev)
+  set(built ${INGR_CARGO_TARGET_DIR}/debug)
+else()
+  set(built ${INGR_CARGO_TARGET_DIR}/${INGR_CARGO_PROFILE})
+endif()
 set(lib ${PROJECT_BINARY_DIR}/lib)
 
 # The names that cargo gives, the names that we install, and what the static library needs.
@@ -58,7 +63,8 @@ endif()
 # It always runs: cargo knows best what is out of date.
 add_custom_target(ingr_cargo ALL
   COMMAND ${CMAKE_COMMAND} -E make_directory ${lib} ${PROJECT_BINARY_DIR}/bin
-  COMMAND ${INGR_CARGO} build --release --locked ${features} --target-dir ${INGR_CARGO_TARGET_DIR}
+  COMMAND ${INGR_CARGO} build --profile ${INGR_CARGO_PROFILE} --locked ${features}
+    --target-dir ${INGR_CARGO_TARGET_DIR}
   ${steps}
   BYPRODUCTS ${products}
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}

@@ -2,5 +2,6 @@
 
 pub mod directory;
 pub mod geokeys;
+pub mod jpeg;
 pub mod page;
 pub(crate) mod view;

@@ -75,3 +75,30 @@ fn cut_data_is_an_error_and_not_grey() {
     let (bytes, _) = sample_file(30, (64, 64), 0);
     assert_fails(try_pixels(&bytes[..bytes.len() - 40]), ErrorKind::Malformed, &["ends early"]);
 }
+
+#[test]
+fn a_mutated_whole_jpeg_is_read_or_refused() {
+    let picture = Picture::smooth(40, 24, 3);
+    let mut random = Random(7);
+    for is_progressive in [false, true] {
+        let mut jpeg = Vec::new();
+        let mut encoder = Encoder::new(&mut jpeg, 80);
+        encoder.set_progressive(is_progressive);
+        encoder.set_restart_interval(4);
+        encoder.set_optimized_huffman_tables(true);
+        encoder.encode(&picture.data, 40, 24, ColorType::Rgb).unwrap();
+        assert!(psnr(&try_pixels(&forge(31, (40, 24), &jpeg)).unwrap(), &picture.data) > 30.0);
+        let mut refused = 0;
+        for _ in 0..5000 {
+            let mut bad = jpeg.clone();
+            for _ in 0..=random.below(2) {
+                bad[2 + random.below(jpeg.len() as u32 - 2) as usize] = random.below(256) as u8;
+            }
+            if let Err(error) = try_pixels(&forge(31, (40, 24), &bad)) {
+                assert!(error.to_string().contains("JPEG"), "{error}");
+                refused += 1;
+            }
+        }
+        assert!(refused > 2500, "{refused}");
+    }
+}

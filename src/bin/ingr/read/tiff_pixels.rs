@@ -6,10 +6,7 @@ use std::rc::Rc;
 
 use ingr::fax::{Group3Decoder, Group3Form};
 use ingr::tiff::directory::*;
-use zune_jpeg::JpegDecoder;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
+use ingr::tiff::jpeg::JpegPieces;
 
 use super::page::{decode_group4, read_at, reverse_bits, room, unpack};
 use super::tiff_tags::Directory;
@@ -131,28 +128,14 @@ impl Pixels {
     }
 
     fn decode_jpeg(&self, coded: &[u8], out: &mut [u8]) -> Result<()> {
-        let tables = self.tags.bytes(JPEG_TABLES);
-        let whole = match tables.len() {
-            0..4 => coded.to_vec(),
-            len => [&tables[..len - 2], coded.get(2..).unwrap_or_default()].concat(),
+        let pieces = JpegPieces {
+            tables: self.tags.bytes(JPEG_TABLES),
+            width: self.piece.0,
+            samples: self.samples / self.planes,
+            is_ycbcr: self.tags.integer(PHOTOMETRIC) == Some(YCBCR),
+            most_bytes: self.most_bytes,
         };
-        let options = DecoderOptions::default()
-            .set_strict_mode(true)
-            .set_max_width(self.piece.0)
-            .set_max_height(self.piece.1.next_multiple_of(16));
-        let is_ycbcr = self.tags.integer(PHOTOMETRIC) == Some(YCBCR);
-        let decode = || {
-            let mut decoder = JpegDecoder::new_with_options(ZCursor::new(&whole), options);
-            decoder.decode_headers().ok()?;
-            let colors = if is_ycbcr { ColorSpace::RGB } else { decoder.input_colorspace()? };
-            decoder.set_options(options.jpeg_set_out_colorspace(colors));
-            let suits = decoder.dimensions()?.0 == self.piece.0
-                && colors.num_components() == self.samples / self.planes;
-            decoder.decode().ok().filter(|_| suits)
-        };
-        let pixels = std::panic::catch_unwind(decode).ok().flatten().unwrap_or_default();
-        out.copy_from_slice(pixels.get(..out.len()).ok_or("the JPEG data is damaged")?);
-        Ok(())
+        Ok(pieces.decode(coded, out)?)
     }
 
     fn decode(&self, index: usize, rows: usize, most_bytes: u64) -> Result<Vec<u8>> {

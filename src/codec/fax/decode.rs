@@ -1,4 +1,8 @@
 //! One line of fax codes to run ends. The names a0, a1, b1 and b2 are those of T.4.
+//!
+//! Some encoders write runs of no pixels inside a line, and count both their ends as changing
+//! elements when that line is the reference. libtiff and Bentley's library decode so, and so do we:
+//! a line's changes may hold one position several times.
 
 use std::ops::Range;
 
@@ -103,6 +107,8 @@ const OVERRUN: &str = "a run passes the end of the line";
 const LEAD: usize = 2;
 /// Entries after them, equal to the width.
 const TRAIL: usize = 4;
+/// A line may have a run of no pixels for each of its pixels, and this many more.
+const SPARE_EMPTY_RUNS: usize = 64;
 
 /// The last line decoded and room for the next.
 pub struct Lines {
@@ -113,21 +119,28 @@ pub struct Lines {
     packer: Packer,
 }
 
-/// Appends a change. A second one at the same place is a run of no pixels, and undoes the first.
+/// Appends a change that may be at the same place as the last. Changes that rise from here on are
+/// then sure to have room.
 #[inline(always)]
-fn push(coding: &mut [i32], end: &mut usize, x: i32) {
-    if coding[*end - 1] == x {
-        *end -= 1;
-    } else {
-        coding[*end] = x;
-        *end += 1;
+fn push(
+    coding: &mut [i32],
+    end: &mut usize,
+    x: i32,
+    width: i32,
+    reader: &BitReader,
+) -> Result<(), Fault> {
+    if *end > (x + width) as usize + SPARE_EMPTY_RUNS {
+        return reader.fault("too many runs of no pixels");
     }
+    coding[*end] = x;
+    *end += 1;
+    Ok(())
 }
 
 impl Lines {
     pub fn new(width: usize) -> Result<Self> {
         let line = || -> Result<Vec<i32>> {
-            let mut line = zeroed(LEAD + width + TRAIL + 2)?;
+            let mut line = zeroed(LEAD + 2 * width + SPARE_EMPTY_RUNS + TRAIL)?;
             line[..LEAD].fill(-8);
             Ok(line)
         };
@@ -197,7 +210,13 @@ impl Lines {
             if x == self.width {
                 return self.finish(reader, end);
             }
-            push(&mut self.coding, &mut end, x);
+            // libtiff forgets an empty white run that an empty black one follows.
+            let is_black = end % 2 == 1;
+            if is_black && self.coding[end - 2].max(0) == x {
+                end -= 1;
+            } else {
+                push(&mut self.coding, &mut end, x, self.width, reader)?;
+            }
         }
     }
 
@@ -228,25 +247,29 @@ impl Lines {
                 if a1 > width || a1 < a0.max(0) {
                     return reader.fault("a run ends outside its line");
                 }
-                push(coding, &mut end, a1);
-                (a0, b) = (a1, b - 1);
+                push(coding, &mut end, a1, width, reader)?;
+                a0 = a1;
+                b -= 1;
             } else if reader.take(HORIZONTAL) {
                 let a1 = reader.run_end(end, a0.max(0), width)?;
                 a0 = reader.run_end(end + 1, a1, width)?;
                 if a1 == width {
                     break;
                 }
-                push(coding, &mut end, a1);
+                push(coding, &mut end, a1, width, reader)?;
                 if a0 == width {
                     break;
                 }
-                push(coding, &mut end, a0);
+                push(coding, &mut end, a0, width, reader)?;
             } else if reader.take(PASS) {
                 (a0, b) = (above[2], b + 2);
                 if a0 == width {
                     break;
                 }
-                continue;
+                // Before a line's first change, libtiff takes the next b1 even if it lies at a0.
+                if end == LEAD {
+                    continue;
+                }
             } else {
                 return reader.fault("an undefined mode code");
             }

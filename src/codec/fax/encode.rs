@@ -85,6 +85,23 @@ impl Group4Encoder {
             "the buffer is shorter than a line"
         );
         let count = find_changes(line, width as usize, &mut self.coding[LEAD..]);
+        self.encode_coding_line(count, out)
+    }
+
+    /// The same for a line as the rising positions where its colour changes, starting from white.
+    pub fn encode_run_ends(&mut self, run_ends: &[u32], out: &mut Vec<u8>) -> Result<()> {
+        let is_inside = run_ends.last().is_none_or(|&last| last < self.width);
+        ensure!(
+            is_inside && run_ends.is_sorted_by(|one, next| one < next),
+            Usage,
+            "run ends must rise, and lie inside the line"
+        );
+        self.coding[LEAD..][..run_ends.len()].copy_from_slice(run_ends);
+        self.encode_coding_line(run_ends.len(), out)
+    }
+
+    fn encode_coding_line(&mut self, count: usize, out: &mut Vec<u8>) -> Result<()> {
+        let width = self.width;
         self.coding[LEAD + count..][..4].fill(width);
         let (reference, coding) = (&self.reference[..], &self.coding[LEAD..]);
         let (coded, pending) = (&mut self.coded[..], self.pending);

@@ -12,6 +12,7 @@ pub struct Group3 {
     skipped: u32,
     /// Whether a tag bit follows each end-of-line code.
     tagged: bool,
+    warning: Option<&'static str>,
 }
 
 /// Passes fill bits and an end-of-line code, if that is what comes next.
@@ -32,9 +33,13 @@ fn take_end_of_line(reader: &mut BitReader) -> Result<bool, Fault> {
     Err(Fault::Truncated)
 }
 
+fn starts_with_end_of_line(data: &[u8]) -> bool {
+    matches!(take_end_of_line(&mut BitReader::new(data, 0)), Ok(true))
+}
+
 impl Group3 {
     pub fn new(width: usize, height: u32) -> Result<Self> {
-        Ok(Self { lines: Lines::new(width)?, height, skipped: 0, tagged: false })
+        Ok(Self { lines: Lines::new(width)?, height, skipped: 0, tagged: false, warning: None })
     }
 
     fn decode_line(&mut self, reader: &mut BitReader, line: u32) -> Result<(), Fault> {
@@ -57,14 +62,17 @@ impl Group3 {
         self.tagged = tagged;
         self.lines.set(&[]);
         let mut reader = BitReader::new(step.data, 0);
-        for line in 0..self.height.min(8) {
+        let count = self.height.min(8);
+        for line in 0..count {
             match self.decode_line(&mut reader, line) {
                 Ok(()) => {}
                 Err(Fault::Truncated) if !step.at_end => return Err(Fault::Truncated),
                 Err(_) => return Ok(line),
             }
         }
-        Ok(u32::MAX)
+        // A wrong reading can fill the last line by chance, but hardly end where that does.
+        reader.refill();
+        Ok(if reader.peek(11) == 0 { u32::MAX } else { count })
     }
 }
 
@@ -73,7 +81,13 @@ impl LineDecoder for Group3 {
         if step.line == 0 {
             // Nothing in an Intergraph header tells the two forms apart.
             let plain = self.sound_lines(step, false)?;
-            self.tagged = plain != u32::MAX && self.sound_lines(step, true)? > plain;
+            let tagged = self.sound_lines(step, true)?;
+            self.tagged = tagged > plain;
+            if plain == u32::MAX && tagged == u32::MAX && starts_with_end_of_line(step.data) {
+                self.warning = Some(
+                    "the Group 3 data makes sense in one dimension and in two, and is read in one",
+                );
+            }
             self.lines.set(&[]);
         }
         let mut reader = BitReader::new(step.data, self.skipped);
@@ -84,6 +98,23 @@ impl LineDecoder for Group3 {
 
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
         self.lines.pack(columns, out)
+    }
+
+    fn trailer_len(&self, rest: &[u8]) -> usize {
+        // A page ends with six end-of-line codes.
+        let mut reader = BitReader::new(rest, self.skipped);
+        let mut end = reader.position();
+        while let Ok(true) = take_end_of_line(&mut reader) {
+            if self.tagged && reader.peek(1) == 1 {
+                reader.consume(1);
+            }
+            end = reader.position();
+        }
+        end.div_ceil(8)
+    }
+
+    fn take_warning(&mut self) -> Option<&'static str> {
+        self.warning.take()
     }
 
     fn save(&self) -> Result<Vec<u32>> {

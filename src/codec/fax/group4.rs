@@ -7,6 +7,7 @@ use super::tables::END_OF_BLOCK;
 use crate::codec::simd::accelerated;
 use crate::codec::{Fault, LineDecoder, Step};
 use crate::error::{Result, ensure};
+use crate::memory::reserve;
 
 pub struct Group4 {
     lines: Lines,
@@ -88,6 +89,7 @@ pub struct Group4Decoder<'a> {
     data: &'a [u8],
     offset: usize,
     width: usize,
+    run_ends: Vec<u32>,
 }
 
 impl<'a> Group4Decoder<'a> {
@@ -99,16 +101,34 @@ impl<'a> Group4Decoder<'a> {
             data,
             offset: 0,
             width: width as usize,
+            run_ends: Vec::new(),
         })
     }
 
     /// Decodes a line to the positions where the colour changes, starting from white.
     /// After the end-of-block code all lines are white.
     pub fn next_run_ends(&mut self) -> Result<&[u32]> {
+        self.advance()?;
+        let changes = self.decoder.lines.changes();
+        if changes.is_sorted_by(|one, next| one < next) {
+            return Ok(changes);
+        }
+        // The two ends of a run of no pixels undo one another.
+        self.run_ends.clear();
+        reserve(&mut self.run_ends, changes.len())?;
+        for &change in changes {
+            if self.run_ends.pop_if(|last| *last == change).is_none() {
+                self.run_ends.push(change);
+            }
+        }
+        Ok(&self.run_ends)
+    }
+
+    fn advance(&mut self) -> Result<()> {
         let data = &self.data[self.offset..];
         let used = self.decoder.advance(Step { line: 0, data, at_end: true, wanted: true });
         self.offset += used.map_err(|fault| fault.into_error(self.offset as u64, data.len()))?;
-        Ok(self.decoder.lines.changes())
+        Ok(())
     }
 
     /// Whether the end-of-block code has come in place of a line.
@@ -128,7 +148,7 @@ impl<'a> Group4Decoder<'a> {
     /// Decodes a line to packed bits.
     pub fn next_packed(&mut self, line: &mut [u8]) -> Result<()> {
         ensure!(line.len() >= self.width.div_ceil(8), Usage, "the buffer is shorter than a line");
-        self.next_run_ends()?;
+        self.advance()?;
         self.decoder.copy(0..self.width, line)
     }
 }

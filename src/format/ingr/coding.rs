@@ -97,7 +97,7 @@ impl Coding {
     pub fn working_bytes(&self, size: (u32, u32)) -> usize {
         match self.cell() {
             _ if self.data_type.is_jpeg() => self.jpeg_parameters(size).strip_bytes(),
-            Cell::Bit => 8 * size.0 as usize,
+            Cell::Bit => 16 * size.0 as usize,
             Cell::Bytes(pixel) => pixel * size.0 as usize,
         }
     }

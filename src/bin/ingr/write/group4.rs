@@ -13,7 +13,8 @@ use crate::report::Result;
 /// A longer stream is encoded again, which needs no memory for it.
 const LONGEST_COPY: u64 = 64 << 20;
 
-/// The image's own stream up to its end code, if that is what the picture needs and is flawless.
+/// The image's own stream, if that is what the picture needs and is flawless. Its runs are encoded
+/// anew, since decoders disagree on what some encoders write; a usual stream comes out as it was.
 pub fn own_stream(picture: &Picture) -> Result<Option<Vec<u8>>> {
     let (image, view) = (picture.image(), picture.image().stored());
     let is_group4 =
@@ -28,16 +29,22 @@ pub fn own_stream(picture: &Picture) -> Result<Option<Vec<u8>>> {
     // What is wrong is for an ordinary read to say, or to salvage.
     let is_read = view.read_compressed(0, 0, &mut coded).is_ok();
     let mut decoder = Group4Decoder::new(&coded, picture.size.0)?;
-    let is_sound = is_read && (0..picture.size.1).all(|_| decoder.next_run_ends().is_ok());
-    let Some(bits) = decoder.coded_bits().filter(|&bits| is_sound && bits <= 8 * coded.len())
-    else {
+    let mut encoder = Group4Encoder::new(picture.size.0)?;
+    let mut stream = Vec::new();
+    for _ in 0..picture.size.1 {
+        match decoder.next_run_ends() {
+            Ok(run_ends) if is_read => encoder.encode_run_ends(run_ends, &mut stream)?,
+            _ => return Ok(None),
+        }
+    }
+    let rest = decoder.coded_bits().and_then(|bits| coded.get(bits.div_ceil(8)..));
+    if !rest.is_some_and(|rest| rest.iter().all(|&byte| byte == 0)) {
         return Ok(None);
-    };
-    coded.truncate(bits.div_ceil(8));
-    coded[(bits - 1) / 8] &= 0xFF >> (bits.next_multiple_of(8) - bits);
-    reverse_bits(&mut coded);
+    }
+    encoder.end(&mut stream);
+    reverse_bits(&mut stream);
     picture.count(picture.area());
-    Ok(Some(coded))
+    Ok(Some(stream))
 }
 
 /// Encodes strips of packed rows as one stream.

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use once_cell::sync::OnceCell;
 
-use crate::arena::{Arena, Slot};
+use crate::arena::Slot;
 use crate::error::{Error, Result, error};
 
 /// A vector of `len` zeros.
@@ -41,15 +41,11 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Budget {
     used: Arc<AtomicU64>,
     limit: u64,
-    arena: Arc<OnceCell<Option<Arc<Arena>>>>,
 }
-
-/// A file that holds less is not worth huge pages.
-const LEAST_FOR_ARENA: u64 = 7 << 20;
 
 impl Budget {
     pub fn new(limit: u64) -> Self {
-        Self { used: Arc::default(), limit, arena: Arc::default() }
+        Self { used: Arc::default(), limit }
     }
 
     /// Counts `bytes` as held until the claim is dropped.
@@ -75,15 +71,12 @@ impl Budget {
 
     /// The same for a block of the cache.
     pub fn block(&self, len: usize) -> Result<Buffer> {
-        let is_large = self.used.load(Ordering::Relaxed) >= LEAST_FOR_ARENA;
-        let arena =
-            if is_large { Some(self.arena.get_or_init(Arena::new)) } else { self.arena.get() };
-        match arena.and_then(|arena| arena.as_ref()?.take(len)) {
-            Some(slot) => {
-                Ok(Buffer { _claim: self.claim(len as u64)?, bytes: Storage::Arena(slot) })
-            }
-            None => self.buffer(len as u64),
-        }
+        let claim = self.claim(len as u64)?;
+        let bytes = match Slot::new(len) {
+            Some(slot) => Storage::Arena(slot),
+            None => Storage::Heap(zeroed(len)?),
+        };
+        Ok(Buffer { bytes, _claim: claim })
     }
 }
 

@@ -14,4 +14,5 @@ pub mod registry;
 mod rla;
 pub mod side;
 pub mod spec;
+mod unused;
 pub mod writer;

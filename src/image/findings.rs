@@ -8,7 +8,7 @@ use crate::model::band::{load_line, numbers_per_pixel};
 use crate::model::geometry::{Orientation, Window};
 use crate::model::pyramid;
 use crate::model::request::{Encoding, ReadOptions};
-use crate::model::sampling::{Ink, Resampling, Spans};
+use crate::model::sampling::{Footprint, Ink, Resampling, Spans};
 use crate::pipeline::step1_plan::{Area, Findings, Read};
 use crate::pipeline::{self, value_of};
 use crate::source::decoded::Decoded;
@@ -24,7 +24,7 @@ fn spread(count: u32, size: u32) -> impl Iterator<Item = u32> {
         step: f64::from(size) / f64::from(count),
         count,
         size,
-        nearest: true,
+        footprint: Footprint::Centre,
         flipped: false,
     };
     (0..count).map(move |index| spans.get(index).start)

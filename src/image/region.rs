@@ -2,11 +2,10 @@
 
 use super::handle::Image;
 use crate::error::{Result, ensure};
-use crate::memory::zeroed;
 use crate::model::geometry::{Frame, Region, Window};
 use crate::model::request::{Encoding, ReadOptions};
 use crate::model::sampling::Resampling;
-use crate::pipeline::margins::place_within;
+use crate::pipeline::margins::read_within;
 use crate::pipeline::step1_plan::{Area, layout};
 
 impl Image {
@@ -92,20 +91,8 @@ impl Image {
         if (inside.width, inside.height) == size {
             return self.context.named(view.run(area, buffer, options));
         }
-        let mut overhanging = || {
-            let mut lines =
-                zeroed(whole.cell.line_bytes(inside.width as usize) * inside.height as usize)?;
-            let is_bits = self.is_bilevel() && options.encoding == Encoding::Samples;
-            let encoding = if is_bits { Encoding::PackedBits } else { options.encoding };
-            if !lines.is_empty() {
-                view.run(
-                    area,
-                    &mut lines,
-                    &ReadOptions { progress: options.progress, ..encoding.into() },
-                )?;
-            }
-            place_within(&lines, inside, &whole, buffer)
-        };
-        self.context.named(overhanging())
+        let read_inside =
+            |part: &mut [u8], strides| view.run(area, part, &ReadOptions { strides, ..*options });
+        self.context.named(read_within(inside, &whole, options.strides, buffer, read_inside))
     }
 }

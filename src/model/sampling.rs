@@ -9,8 +9,8 @@ pub enum Resampling {
     /// The one at its centre.
     #[default]
     Nearest,
-    /// Their mean. Bi-level samples take the majority, and palette indices the nearest; as RGBA
-    /// their colours are averaged.
+    /// Their mean, in which each counts as far as it is covered. Bi-level samples take the majority,
+    /// and palette indices the nearest; as RGBA their colours are averaged.
     Average,
     /// The darkest or, in a bi-level image, the [`Ink`], so that thin lines survive.
     Ink,
@@ -29,6 +29,47 @@ pub enum Ink {
     Light,
 }
 
+/// Which pixels stand behind an output pixel.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Footprint {
+    /// The one at its centre.
+    Centre,
+    /// Those that end inside it, so that each belongs to one output pixel.
+    WholePixels,
+    /// All that it covers, the first and the last perhaps in part.
+    Area,
+}
+
+/// The pixels behind one output pixel, in one direction, and how far each counts.
+#[derive(Clone)]
+pub(crate) struct Cover {
+    pub pixels: Range<u32>,
+    /// The shares of the first and of the last pixel that lie outside.
+    pub cut_from_first: f32,
+    pub cut_from_last: f32,
+}
+
+impl Cover {
+    /// The share of one of its pixels that lies inside.
+    #[inline]
+    pub fn weight(&self, pixel: u32) -> f32 {
+        let mut weight = 1.0;
+        if pixel == self.pixels.start {
+            weight -= self.cut_from_first;
+        }
+        if pixel + 1 == self.pixels.end {
+            weight -= self.cut_from_last;
+        }
+        weight
+    }
+
+    /// The sum of the weights.
+    #[inline]
+    pub fn length(&self) -> f64 {
+        self.pixels.len() as f64 - f64::from(self.cut_from_first) - f64::from(self.cut_from_last)
+    }
+}
+
 /// One direction of a scaled read: `count` output pixels of `step` pixels each from `start`, among
 /// `size`.
 #[derive(Clone, Copy)]
@@ -37,25 +78,61 @@ pub(crate) struct Spans {
     pub step: f64,
     pub count: u32,
     pub size: u32,
-    pub nearest: bool,
+    pub footprint: Footprint,
     /// Whether both sides are to be counted from the other end, as they are stored.
     pub flipped: bool,
 }
+
+/// Edges are rounded to one of this many pieces of a pixel, so that the same edge is the same
+/// number from whichever start it is reached.
+const PIECES: u64 = 1 << 24;
 
 impl Spans {
     /// The pixels behind an output pixel; never none.
     #[inline]
     pub fn get(&self, index: u32) -> Range<u32> {
-        // The same edge, reached from two different starts, must fall on the same side of a pixel.
-        const NUDGE: f64 = 1e-8;
-        let at = |position: f64| (self.start + position * self.step + NUDGE) as u32;
-        let index = f64::from(if self.flipped { self.count - 1 - index } else { index });
-        let mut span = at(index)..at(index + 1.0).min(self.size);
-        if self.nearest || span.is_empty() {
-            let centre = at(index + 0.5).min(self.size - 1);
-            span = centre..centre + 1;
+        self.cover(index).pixels
+    }
+
+    #[inline]
+    pub fn cover(&self, index: u32) -> Cover {
+        if !self.flipped {
+            return self.upright_cover(index);
         }
-        if self.flipped { self.size - span.end..self.size - span.start } else { span }
+        let upright = self.upright_cover(self.count - 1 - index);
+        Cover {
+            pixels: self.size - upright.pixels.end..self.size - upright.pixels.start,
+            cut_from_first: upright.cut_from_last,
+            cut_from_last: upright.cut_from_first,
+        }
+    }
+
+    #[inline]
+    fn upright_cover(&self, index: u32) -> Cover {
+        let start = self.edge(f64::from(index));
+        let end = self.edge(f64::from(index) + 1.0);
+        let pixel = |edge: u64| (edge / PIECES) as u32;
+        let share = |pieces: u64| (pieces % PIECES) as f32 / PIECES as f32;
+        let whole = |pixels| Cover { pixels, cut_from_first: 0.0, cut_from_last: 0.0 };
+        match self.footprint {
+            Footprint::Area if start < end => Cover {
+                pixels: pixel(start)..end.div_ceil(PIECES) as u32,
+                cut_from_first: share(start),
+                cut_from_last: share(end.wrapping_neg()),
+            },
+            Footprint::WholePixels if pixel(start) < pixel(end) => whole(pixel(start)..pixel(end)),
+            _ => {
+                let centre = pixel(self.edge(f64::from(index) + 0.5)).min(self.size - 1);
+                whole(centre..centre + 1)
+            }
+        }
+    }
+
+    /// Where a position in the output lies among the pixels, in [`PIECES`] of one.
+    #[inline]
+    fn edge(&self, position: f64) -> u64 {
+        let pixels = self.start + position * self.step;
+        ((pixels * PIECES as f64 + 0.5) as u64).min(u64::from(self.size) * PIECES)
     }
 
     /// The pixels behind a range of output pixels.

@@ -1,68 +1,54 @@
 //! A picture with zeros around it, for a read that overhangs the image.
 
-use std::ops::Range;
-
 use super::canvas::Canvas;
-use super::step5_place::place;
-use crate::codec::bits;
 use crate::error::Result;
-use crate::model::band::Cell;
-use crate::model::geometry::{Orientation, Window};
-use crate::model::layout::Layout;
-use crate::source::surface::{Rows, Surface};
+use crate::memory::zeroed;
+use crate::model::geometry::Window;
+use crate::model::layout::{Layout, Strides};
 
-#[derive(Clone, Copy)]
-struct Margins<'a> {
-    layout: &'a Layout,
-    inside: Window,
-    lines: &'a [u8],
-}
-
-/// Fills a buffer with zeros, but for the window `inside`, whose decoded lines are given.
-pub fn place_within(
-    lines: &[u8],
+/// Fills a buffer with zeros, and has `read` fill the window `inside`. That gets the buffer from
+/// the window's corner on, and the strides that keep it in its place.
+pub fn read_within(
     inside: Window,
     layout: &Layout,
+    given: Strides,
     buffer: &mut [u8],
+    read: impl FnOnce(&mut [u8], Strides) -> Result<()>,
 ) -> Result<()> {
-    let whole = Window::new(0, 0, layout.width as u32, layout.height as u32);
-    place(
-        &Margins { layout, inside, lines },
-        whole,
-        Orientation::UPRIGHT,
-        Canvas::new(buffer, layout)?,
-        1,
-        None,
-    )
+    clear(layout, buffer)?;
+    if inside.area() == 0 {
+        return Ok(());
+    }
+    let x = inside.x as usize;
+    let first_row = &mut buffer[inside.y as usize * layout.line_stride..];
+    let strides = Strides { line: layout.line_stride, ..given };
+    if !layout.packed {
+        return read(&mut first_row[x * layout.pixel_stride..], strides);
+    }
+    read(&mut first_row[x / 8..], strides)?;
+    let touched = x / 8..(x + inside.width as usize).div_ceil(8);
+    for row in first_row.chunks_mut(layout.line_stride).take(inside.height as usize) {
+        shift_right(&mut row[touched.clone()], x % 8);
+    }
+    Ok(())
 }
 
-impl Surface for Margins<'_> {
-    fn size(&self) -> (u32, u32) {
-        (self.layout.width as u32, self.layout.height as u32)
+/// Zeroes the samples, and nothing that lies between them.
+fn clear(layout: &Layout, buffer: &mut [u8]) -> Result<()> {
+    let mut canvas = Canvas::new(buffer, layout)?;
+    let width = canvas.layout.width;
+    let blank = zeroed(layout.cell.line_bytes(width))?;
+    for y in 0..canvas.layout.height {
+        canvas.put(0, y, &blank, width);
     }
-
-    fn cell(&self) -> Cell {
-        self.layout.cell
-    }
-
-    /// It makes no cuts, so whole lines are asked for.
-    fn rows(&self, _columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
-        Ok(Box::new(*self))
-    }
+    Ok(())
 }
 
-impl Rows for Margins<'_> {
-    fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
-        out.fill(0);
-        let (x, width) = (self.inside.x as usize, self.inside.width as usize);
-        if self.inside.rows().contains(&y) && width > 0 {
-            let pitch = self.cell().line_bytes(width);
-            let line = &self.lines[(y - self.inside.y) as usize * pitch..][..pitch];
-            match self.cell() {
-                Cell::Bit => bits::append(out, x, line, width),
-                Cell::Bytes(size) => out[x * size..][..pitch].copy_from_slice(line),
-            }
-        }
-        Ok(())
+fn shift_right(bits: &mut [u8], shift: usize) {
+    let mut before = 0;
+    for byte in bits {
+        let pair = u16::from_be_bytes([before, *byte]);
+        before = *byte;
+        *byte = (pair >> shift) as u8;
     }
 }

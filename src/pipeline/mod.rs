@@ -1,6 +1,7 @@
 //! One read, in the order of the files: plan, fetch, scale, colour, place. Steps 2 to 4 each wrap a
 //! [`Surface`] in another, and step 5 pulls lines through them all.
 
+mod byte_mean;
 mod canvas;
 pub mod margins;
 mod scale_bits;

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use super::byte_mean::ByteMean;
 use super::scaler_input::ScalerInput;
 use crate::codec::bits::{self, word_at};
 use crate::codec::simd::accelerated;
 use crate::error::Result;
-use crate::memory::{reserve, zeroed};
-use crate::source::surface::Rows;
+use crate::memory::zeroed;
+use crate::model::sampling::Cover;
+use crate::source::surface::{Rows, Soundness};
 
 #[derive(Clone, Copy)]
 pub enum BitBlend {
@@ -25,9 +27,12 @@ pub enum BitBlend {
 pub struct BitScaler<'a> {
     input: ScalerInput<'a>,
     blend: BitBlend,
-    /// For each column, how many lines have it set: a line of bits for each binary digit of that.
-    digits: Vec<u8>,
-    counts: Vec<u64>,
+    /// The lines under an output line, merged into one.
+    merged: Vec<u8>,
+    /// For a mean: one line as bytes, their sums, and the shares that those give.
+    bytes: Vec<u8>,
+    mean: ByteMean,
+    shares: Vec<u8>,
 }
 
 #[inline(always)]
@@ -79,16 +84,17 @@ fn any_in_steps<const STEP: usize, const BYTES: usize>(
 }
 
 /// Sets each output bit whose columns hold a set bit.
-fn any_in_columns(line: &[u8], columns: &[Range<u32>], step: Option<usize>, out: &mut [u8]) {
-    let (start, span) = (columns[0].start as usize, columns[0].len());
+fn any_in_columns(line: &[u8], columns: &[Cover], step: Option<usize>, out: &mut [u8]) {
+    let start = columns[0].pixels.start as usize;
+    let span = columns[0].pixels.len();
     accelerated(
         #[inline(always)]
         || match step.filter(|&step| span <= step) {
             Some(2) => any_in_steps::<2, 4>(line, start, span, out),
             Some(4) => any_in_steps::<4, 2>(line, start, span, out),
             Some(8) => any_in_steps::<8, 1>(line, start, span, out),
-            _ => set_bits(out, columns, |span| {
-                bits::count(line, span.start as usize..span.end as usize) > 0
+            _ => set_bits(out, columns, |Cover { pixels, .. }| {
+                bits::count(line, pixels.start as usize..pixels.end as usize) > 0
             }),
         },
     );
@@ -96,14 +102,21 @@ fn any_in_columns(line: &[u8], columns: &[Range<u32>], step: Option<usize>, out:
 
 impl<'a> BitScaler<'a> {
     pub fn new(input: ScalerInput<'a>, blend: BitBlend) -> Result<Self> {
-        let is_counted = matches!(blend, BitBlend::Most | BitBlend::Share);
-        let counts = zeroed(if is_counted { input.columns.len() } else { 0 })?;
-        Ok(Self { digits: zeroed(input.line.len())?, input, blend, counts })
+        let is_mean = matches!(blend, BitBlend::Most | BitBlend::Share);
+        let width = if is_mean { 8 * input.line_bytes } else { 0 };
+        Ok(Self {
+            merged: zeroed(input.line.len())?,
+            bytes: zeroed(width)?,
+            mean: ByteMean::new(width, 1)?,
+            shares: zeroed(if is_mean { input.columns.len() } else { 0 })?,
+            input,
+            blend,
+        })
     }
 
     fn any(&mut self, mut lines: Range<u32>, ink: bool, out: &mut [u8]) -> Result<()> {
         let (input, paper) = (&mut self.input, if ink { 0 } else { 0xFF });
-        let merged = &mut self.digits[..input.line_bytes];
+        let merged = &mut self.merged[..input.line_bytes];
         merged.fill(0);
         while !lines.is_empty() {
             let mut taken = input.rows.merge(lines.clone(), paper, merged)?;
@@ -117,54 +130,27 @@ impl<'a> BitScaler<'a> {
             }
             lines.start += taken;
         }
-        any_in_columns(&self.digits, &input.columns, input.step, out);
+        any_in_columns(&self.merged, &input.columns, input.step, out);
         out.iter_mut().for_each(|byte| *byte ^= paper);
         Ok(())
     }
 
-    /// Leaves in `counts` how many bits under each output pixel are set.
-    fn count(&mut self, lines: Range<u32>) -> Result<()> {
-        let (pitch, input) = (self.input.line.len(), &mut self.input);
-        let digit_count = lines.len().ilog2() as usize + 1;
-        self.digits.clear();
-        reserve(&mut self.digits, (digit_count + 1) * pitch)?;
-        self.digits.resize((digit_count + 1) * pitch, 0);
-        let (carries, digits) = self.digits.split_at_mut(pitch);
-        for (done, y) in (1u32..).zip(lines) {
-            input.fetch(y)?;
-            carries.copy_from_slice(&input.line);
-            accelerated(
-                #[inline(always)]
-                || {
-                    for digit in digits.chunks_exact_mut(pitch).take(done.ilog2() as usize + 1) {
-                        for (digit, carry) in digit.iter_mut().zip(&mut *carries) {
-                            (*digit, *carry) = (*digit ^ *carry, *digit & *carry);
-                        }
-                    }
-                },
-            );
+    /// Leaves in `shares` how much of each output pixel is set, from 0 to `full`.
+    fn find_shares(&mut self, lines: &Cover, full: f64) -> Result<()> {
+        for y in lines.pixels.clone() {
+            self.input.fetch(y)?;
+            bits::expand(&self.input.line, &mut self.bytes);
+            self.mean.add(&self.bytes, lines.weight(y));
         }
-        self.counts.fill(0);
-        accelerated(
-            #[inline(always)]
-            || {
-                for (power, digit) in digits.chunks_exact(pitch).enumerate() {
-                    for (count, span) in self.counts.iter_mut().zip(&input.columns) {
-                        *count +=
-                            u64::from(bits::count(digit, span.start as usize..span.end as usize))
-                                << power;
-                    }
-                }
-            },
-        );
+        self.mean.finish(&self.input.columns, lines, full, &mut self.shares);
         Ok(())
     }
 }
 
 impl Rows for BitScaler<'_> {
     fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
-        let lines = self.input.lines.get(y);
-        let area = |span: &Range<u32>| u64::from(span.end - span.start) * lines.len() as u64;
+        let cover = self.input.lines.cover(y);
+        let lines = cover.pixels.clone();
         match self.blend {
             BitBlend::Pick => {
                 self.input.fetch(lines.start)?;
@@ -172,21 +158,12 @@ impl Rows for BitScaler<'_> {
             }
             BitBlend::Any { ink } => self.any(lines, ink, out)?,
             BitBlend::Most => {
-                self.count(lines.clone())?;
-                let spans = self.counts.iter_mut().zip(&self.input.columns);
-                spans.for_each(|(count, span)| *count = u64::from(2 * *count >= area(span)));
-                set_bits(out, &self.counts, |&most| most == 1);
+                self.find_shares(&cover, 1.0)?;
+                set_bits(out, &self.shares, |&most| most == 1);
             }
             BitBlend::Share => {
-                self.count(lines.clone())?;
-                for ((out, &count), span) in
-                    out.iter_mut().zip(&self.counts).zip(&self.input.columns)
-                {
-                    *out = match count {
-                        0 => 0,
-                        _ => (count as i64 as f64 / area(span) as i64 as f64 * 255.0 + 0.5) as u8,
-                    };
-                }
+                self.find_shares(&cover, 255.0)?;
+                out.copy_from_slice(&self.shares);
                 return Ok(());
             }
         }
@@ -194,7 +171,7 @@ impl Rows for BitScaler<'_> {
         Ok(())
     }
 
-    fn is_provisional(&self) -> bool {
-        self.input.rows.is_provisional()
+    fn soundness(&self) -> Soundness {
+        self.input.rows.soundness()
     }
 }

@@ -1,13 +1,13 @@
 //! Scaling lines of samples.
 
-use std::ops::Range;
-
+use super::byte_mean::ByteMean;
 use super::scaler_input::ScalerInput;
 use crate::codec::simd::accelerated;
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::band::{Band, Cell, SampleType, load_line, numbers_per_pixel, store_line};
-use crate::source::surface::Rows;
+use crate::model::sampling::Cover;
+use crate::source::surface::{Rows, Soundness};
 
 #[derive(Clone)]
 pub enum SampleBlend {
@@ -31,7 +31,7 @@ pub struct SampleScaler<'a> {
     loaded: Vec<f64>,
     totals: Vec<f64>,
     /// In place of those, for the mean of bytes.
-    sums: Vec<u32>,
+    byte_mean: Option<ByteMean>,
     results: Vec<f64>,
 }
 
@@ -42,30 +42,25 @@ fn every<const STEP: usize>(line: &[u8], out: &mut [u8]) {
 }
 
 #[inline(always)]
-fn pick_pixels(line: &[u8], columns: &[Range<u32>], size: usize, out: &mut [u8]) {
-    for (out, span) in out.chunks_exact_mut(size).zip(columns) {
-        out.copy_from_slice(&line[span.start as usize * size..][..size]);
+fn pick_pixels(line: &[u8], columns: &[Cover], size: usize, out: &mut [u8]) {
+    for (out, cover) in out.chunks_exact_mut(size).zip(columns) {
+        out.copy_from_slice(&line[cover.pixels.start as usize * size..][..size]);
     }
 }
 
 impl<'a> SampleScaler<'a> {
     pub fn new(input: ScalerInput<'a>, bands: &'a [Band], blend: &'a SampleBlend) -> Result<Self> {
         let numbers = numbers_per_pixel(bands);
-        let in_line = input.columns[input.columns.len() - 1].end as usize * numbers;
-        let sums_fit = input.lines.step < f64::from(1 << 23);
-        let (as_floats, as_sums) = match blend {
-            SampleBlend::Pick => (0, 0),
-            SampleBlend::Mean
-                if sums_fit && bands.iter().all(|band| band.sample == SampleType::U8) =>
-            {
-                (0, in_line)
-            }
-            _ => (in_line, 0),
-        };
+        let in_line = input.columns[input.columns.len() - 1].pixels.end as usize * numbers;
+        let is_mean_of_bytes = matches!(blend, SampleBlend::Mean)
+            && bands.iter().all(|band| band.sample == SampleType::U8)
+            && input.lines.step < ByteMean::MOST_LINES;
+        let needs_floats = !is_mean_of_bytes && !matches!(blend, SampleBlend::Pick);
+        let as_floats = if needs_floats { in_line } else { 0 };
         Ok(Self {
             loaded: zeroed(as_floats)?,
             totals: zeroed(as_floats)?,
-            sums: zeroed(as_sums)?,
+            byte_mean: is_mean_of_bytes.then(|| ByteMean::new(in_line, numbers)).transpose()?,
             results: zeroed(if as_floats > 0 { input.columns.len() * numbers } else { 0 })?,
             input,
             bands,
@@ -94,41 +89,17 @@ impl<'a> SampleScaler<'a> {
         Ok(())
     }
 
-    fn mean_of_bytes(&mut self, lines: Range<u32>, out: &mut [u8]) -> Result<()> {
-        self.sums.fill(0);
-        for y in lines.clone() {
-            self.input.fetch(y)?;
-            accelerated(
-                #[inline(always)]
-                || {
-                    self.sums
-                        .iter_mut()
-                        .zip(&self.input.line)
-                        .for_each(|(sum, &byte)| *sum += u32::from(byte))
-                },
-            );
-        }
-        let size = self.bands.len();
-        for (pixel, span) in out.chunks_exact_mut(size).zip(&self.input.columns) {
-            let area = span.len() as u64 * lines.len() as u64;
-            for (band, out) in pixel.iter_mut().enumerate() {
-                let total: u64 =
-                    span.clone().map(|x| u64::from(self.sums[x as usize * size + band])).sum();
-                *out = ((2 * total + area) / (2 * area)) as u8;
-            }
-        }
-        Ok(())
-    }
-
-    /// Leaves in `results` the fold of each number over its lines, and then its columns.
+    /// Leaves in `results` the fold of each number over its lines, and then its columns. `join` takes
+    /// the total so far, a number, and that number's weight.
     fn fold(
         &mut self,
-        lines: Range<u32>,
+        lines: &Cover,
         start: f64,
-        join: impl Fn(f64, f64) -> f64,
+        join: impl Fn(f64, f64, f64) -> f64,
     ) -> Result<()> {
         self.totals.fill(start);
-        for y in lines {
+        for y in lines.pixels.clone() {
+            let weight = f64::from(lines.weight(y));
             self.input.fetch(y)?;
             load_line(self.bands, &self.input.line, &mut self.loaded);
             if let SampleBlend::Darkest(brightness) = self.blend {
@@ -143,42 +114,45 @@ impl<'a> SampleScaler<'a> {
                     self.totals
                         .iter_mut()
                         .zip(&self.loaded)
-                        .for_each(|(total, &new)| *total = join(*total, new))
+                        .for_each(|(total, &new)| *total = join(*total, new, weight))
                 },
             );
         }
         let numbers = numbers_per_pixel(self.bands);
-        for (pixel, span) in self.results.chunks_exact_mut(numbers).zip(&self.input.columns) {
+        for (pixel, cover) in self.results.chunks_exact_mut(numbers).zip(&self.input.columns) {
             for (number, result) in pixel.iter_mut().enumerate() {
-                *result = span
-                    .clone()
-                    .map(|x| self.totals[x as usize * numbers + number])
-                    .fold(start, &join);
+                *result = cover.pixels.clone().fold(start, |total, x| {
+                    join(total, self.totals[x as usize * numbers + number], cover.weight(x).into())
+                });
             }
         }
         Ok(())
     }
 
-    fn fold_data(&mut self, lines: Range<u32>, nodata: f64, is_mean: bool) -> Result<()> {
+    fn fold_data(&mut self, lines: &Cover, nodata: f64, is_mean: bool) -> Result<()> {
         let (numbers, sample) = (numbers_per_pixel(self.bands), self.bands[0].sample);
         let nodata = if sample == SampleType::F32 { f64::from(nodata as f32) } else { nodata };
-        let mut counts: Vec<u64> = zeroed(self.results.len())?;
+        let mut areas: Vec<f64> = zeroed(self.results.len())?;
         self.results.fill(if is_mean { 0.0 } else { f64::INFINITY });
-        for y in lines {
+        for y in lines.pixels.clone() {
             self.input.fetch(y)?;
             load_line(self.bands, &self.input.line, &mut self.loaded);
-            for (index, (result, count)) in self.results.iter_mut().zip(&mut counts).enumerate() {
-                let span = self.input.columns[index / numbers].clone();
-                let values = span.map(|x| self.loaded[x as usize * numbers + index % numbers]);
-                for value in values.filter(|&value| value != nodata && !value.is_nan()) {
-                    *result = if is_mean { *result + value } else { result.min(value) };
-                    *count += 1;
+            for (index, (result, area)) in self.results.iter_mut().zip(&mut areas).enumerate() {
+                let cover = &self.input.columns[index / numbers];
+                for x in cover.pixels.clone() {
+                    let value = self.loaded[x as usize * numbers + index % numbers];
+                    if value == nodata || value.is_nan() {
+                        continue;
+                    }
+                    let weight = f64::from(lines.weight(y)) * f64::from(cover.weight(x));
+                    *result = if is_mean { *result + weight * value } else { result.min(value) };
+                    *area += weight;
                 }
             }
         }
-        for (result, count) in self.results.iter_mut().zip(counts) {
-            *result = match if is_mean { *result / count as f64 } else { *result } {
-                _ if count == 0 => nodata,
+        for (result, area) in self.results.iter_mut().zip(areas) {
+            *result = match if is_mean { *result / area } else { *result } {
+                _ if area == 0.0 => nodata,
                 // A mean must not turn into a hole.
                 mean if !sample.is_float() && mean.round() == nodata => {
                     nodata + (mean - nodata).signum()
@@ -192,23 +166,30 @@ impl<'a> SampleScaler<'a> {
 
 impl Rows for SampleScaler<'_> {
     fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
-        let lines = self.input.lines.get(y);
+        let lines = self.input.lines.cover(y);
+        if let Some(mean) = &mut self.byte_mean {
+            for y in lines.pixels.clone() {
+                self.input.fetch(y)?;
+                mean.add(&self.input.line, lines.weight(y));
+            }
+            mean.finish(&self.input.columns, &lines, 1.0, out);
+            return Ok(());
+        }
+        let least = |least: f64, value: f64, _weight: f64| least.min(value);
         match self.blend {
-            SampleBlend::Pick => return self.pick(lines.start, out),
-            SampleBlend::Mean if !self.sums.is_empty() => return self.mean_of_bytes(lines, out),
+            SampleBlend::Pick => return self.pick(lines.pixels.start, out),
             SampleBlend::Mean => {
-                self.fold(lines.clone(), 0.0, |a, b| a + b)?;
+                self.fold(&lines, 0.0, |sum, value, weight| sum + weight * value)?;
                 let pixels = self.results.chunks_exact_mut(numbers_per_pixel(self.bands));
-                for (pixel, span) in pixels.zip(&self.input.columns) {
-                    pixel
-                        .iter_mut()
-                        .for_each(|total| *total /= span.len() as f64 * lines.len() as f64);
+                for (pixel, cover) in pixels.zip(&self.input.columns) {
+                    let area = cover.length() * lines.length();
+                    pixel.iter_mut().for_each(|total| *total /= area);
                 }
             }
-            &SampleBlend::OfData { nodata, is_mean } => self.fold_data(lines, nodata, is_mean)?,
-            SampleBlend::Least => self.fold(lines, f64::NAN, f64::min)?,
+            &SampleBlend::OfData { nodata, is_mean } => self.fold_data(&lines, nodata, is_mean)?,
+            SampleBlend::Least => self.fold(&lines, f64::NAN, least)?,
             SampleBlend::Darkest(_) => {
-                self.fold(lines, f64::NAN, f64::min)?;
+                self.fold(&lines, f64::NAN, least)?;
                 self.results
                     .iter_mut()
                     .for_each(|ranked| *ranked = f64::from(*ranked as u64 as u16));
@@ -218,7 +199,7 @@ impl Rows for SampleScaler<'_> {
         Ok(())
     }
 
-    fn is_provisional(&self) -> bool {
-        self.input.rows.is_provisional()
+    fn soundness(&self) -> Soundness {
+        self.input.rows.soundness()
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::memory::{collect, zeroed};
 use crate::model::band::Cell;
-use crate::model::sampling::Spans;
+use crate::model::sampling::{Cover, Spans};
 use crate::source::surface::{Rows, Surface};
 
 /// Lines have this many bytes to spare, so that whole words can be taken from their end.
@@ -15,7 +15,7 @@ pub struct ScalerInput<'a> {
     pub rows: Box<dyn Rows + 'a>,
     pub lines: Spans,
     /// For each output pixel, counted from the start of `line`.
-    pub columns: Vec<Range<u32>>,
+    pub columns: Vec<Cover>,
     /// The distance from each of those to the next, if it is always the same and so are their sizes.
     pub step: Option<usize>,
     pub line_bytes: usize,
@@ -35,11 +35,19 @@ impl<'a> ScalerInput<'a> {
         if cell == Cell::Bit {
             start = surface.byte_start(start);
         }
-        let columns =
-            collect(wanted.map(|x| along.get(x)).map(|span| span.start - start..span.end - start))?;
-        let step = columns.get(1).map(|second| second.start - columns[0].start).filter(|&step| {
-            columns.windows(2).all(|pair| pair[1] == (pair[0].start + step..pair[0].end + step))
-        });
+        let from_start = |x: u32| {
+            let cover = along.cover(x);
+            Cover { pixels: cover.pixels.start - start..cover.pixels.end - start, ..cover }
+        };
+        let columns = collect(wanted.map(from_start))?;
+        let step = columns
+            .get(1)
+            .map(|second| second.pixels.start - columns[0].pixels.start)
+            .filter(|&step| {
+                columns.windows(2).all(|pair| {
+                    pair[1].pixels == (pair[0].pixels.start + step..pair[0].pixels.end + step)
+                })
+            });
         let line_bytes = cell.line_bytes((end - start) as usize);
         let (line, step) = (zeroed(line_bytes + SPARE_BYTES)?, step.map(|step| step as usize));
         Ok(Self {

@@ -153,7 +153,7 @@ impl<'a> Read<'a> {
             step: len / f64::from(count),
             count,
             size,
-            nearest: blend.is_nearest(),
+            footprint: blend.footprint(),
             flipped,
         };
         let (along, across) = orientation.turn((

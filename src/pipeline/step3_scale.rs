@@ -8,7 +8,7 @@ use super::scaler_input::ScalerInput;
 use crate::error::Result;
 use crate::model::band::{Band, Cell};
 use crate::model::geometry::Window;
-use crate::model::sampling::Spans;
+use crate::model::sampling::{Footprint, Spans};
 use crate::source::surface::{Cuts, Rows, Surface};
 
 /// What becomes of the pixels under an output pixel.
@@ -19,8 +19,19 @@ pub enum Blend {
 }
 
 impl Blend {
+    pub fn footprint(&self) -> Footprint {
+        match self {
+            Self::Bits(BitBlend::Pick) | Self::Samples(SampleBlend::Pick) => Footprint::Centre,
+            Self::Bits(BitBlend::Most | BitBlend::Share)
+            | Self::Samples(SampleBlend::Mean | SampleBlend::OfData { is_mean: true, .. }) => {
+                Footprint::Area
+            }
+            _ => Footprint::WholePixels,
+        }
+    }
+
     pub fn is_nearest(&self) -> bool {
-        matches!(self, Self::Bits(BitBlend::Pick) | Self::Samples(SampleBlend::Pick))
+        self.footprint() == Footprint::Centre
     }
 }
 
@@ -52,6 +63,10 @@ impl Surface for Scaled<'_> {
             Blend::Bits(blend) => Box::new(BitScaler::new(input, *blend)?),
             Blend::Samples(blend) => Box::new(SampleScaler::new(input, self.bands, blend)?),
         })
+    }
+
+    fn salvages(&self) -> bool {
+        self.inner.salvages()
     }
 
     fn cuts(&self, window: Window, jobs: usize) -> Cuts {

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::band::{Band, Cell, Color, Meaning, SampleType, load_line, numbers_per_pixel};
 use crate::model::geometry::Window;
-use crate::source::surface::{Cuts, Rows, Surface};
+use crate::source::surface::{Cuts, Rows, Soundness, Surface};
 
 const fn byte_band(meaning: Meaning) -> Band {
     Band { sample: SampleType::U8, bits: 8, meaning }
@@ -105,6 +105,10 @@ impl Surface for Colored<'_> {
         Ok(Box::new(Painter { source: self.inner.rows(columns)?, bands, look, line, numbers }))
     }
 
+    fn salvages(&self) -> bool {
+        self.inner.salvages()
+    }
+
     fn cuts(&self, window: Window, jobs: usize) -> Cuts {
         self.inner.cuts(window, jobs)
     }
@@ -188,7 +192,7 @@ impl Rows for Painter<'_> {
         Ok(())
     }
 
-    fn is_provisional(&self) -> bool {
-        self.source.is_provisional()
+    fn soundness(&self) -> Soundness {
+        self.source.soundness()
     }
 }

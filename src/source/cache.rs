@@ -16,6 +16,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::{Arc, Mutex};
 
 use super::block_grid::BlockGrid;
+use super::surface::Soundness;
 use crate::memory::{Buffer, lock};
 
 const MOST_SPENT_BYTES: u64 = 6 << 20;
@@ -81,10 +82,18 @@ pub struct Need {
     pub samples: u64,
     pub given: Option<u64>,
     pub admission: Admission,
+    /// Whether a block in which salvage has filled damage will do.
+    pub takes_filled: bool,
+}
+
+/// Decoded pixels.
+pub struct Block {
+    pub pixels: Buffer,
+    pub soundness: Soundness,
 }
 
 pub enum Answer<'a> {
-    Held(Arc<Buffer>),
+    Held(Arc<Block>),
     /// Room has been made: decode the block, and hand it in.
     Wanted(Room<'a>),
     /// Read what is needed from the file.
@@ -101,7 +110,7 @@ struct Usage {
 }
 
 struct Held {
-    pixels: Arc<Buffer>,
+    block: Arc<Block>,
     bytes: u64,
     usage: Usage,
     is_spent: bool,
@@ -216,13 +225,16 @@ impl Cache {
             misses: 0,
         };
         if let Some(held) = state.held.get_mut(&key) {
+            if held.block.soundness != Soundness::Sound && !need.takes_filled {
+                return Answer::Declined;
+            }
             held.usage = after(held.usage);
             held.is_spent = held.usage.given == need.samples;
-            let pixels = held.pixels.clone();
+            let block = held.block.clone();
             if held.is_spent {
                 state.note_spent(key, bytes);
             }
-            return Answer::Held(pixels);
+            return Answer::Held(block);
         }
         if need.admission == Admission::Never || bytes > self.capacity / 2 {
             return Answer::Declined;
@@ -254,17 +266,18 @@ impl Cache {
 }
 
 impl Room<'_> {
-    /// The block, if another thread has decoded it meanwhile.
-    pub fn rival(&self) -> Option<Arc<Buffer>> {
-        lock(&self.cache.state).held.get(&self.key).map(|held| held.pixels.clone())
+    /// The block, if another thread has decoded it meanwhile and found it sound.
+    pub fn rival(&self) -> Option<Arc<Block>> {
+        let block = lock(&self.cache.state).held.get(&self.key)?.block.clone();
+        (block.soundness == Soundness::Sound).then_some(block)
     }
 
-    pub fn fill(mut self, pixels: Arc<Buffer>) {
+    pub fn fill(mut self, block: Arc<Block>) {
         let (state, bytes) = (&mut *lock(&self.cache.state), std::mem::take(&mut self.bytes));
         state.remove(self.key);
         state
             .held
-            .insert(self.key, Held { pixels, bytes, usage: self.usage, is_spent: self.is_spent });
+            .insert(self.key, Held { block, bytes, usage: self.usage, is_spent: self.is_spent });
         state.by_age.push(Reverse((self.usage.time, self.key)));
         if self.is_spent {
             state.note_spent(self.key, bytes);

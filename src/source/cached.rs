@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 pub use super::block_grid::{BlockGrid, Direction};
 pub use super::cache::{Admission, Series};
-use super::cache::{Answer, Need, Room};
+use super::cache::{Answer, Block, Need, Room};
 use super::context::Context;
-use super::surface::{Cuts, Rows, Surface};
+use super::surface::{Cuts, Rows, Soundness, Surface};
 use crate::codec::simd::accelerated;
 use crate::codec::{BATCH_SLACK, bits};
 use crate::error::Result;
-use crate::memory::{Buffer, zeroed};
+use crate::memory::zeroed;
 use crate::model::band::Cell;
 use crate::model::geometry::Window;
 
@@ -53,30 +53,30 @@ impl<'a> Cached<'a> {
             given: bands
                 .map(|bands| place.intersection(taken).map_or(0, Window::area) * bands.0 as u64),
             admission: if self.window.contains(place) { covered } else { partial },
+            takes_filled: self.inner.salvages(),
         });
         let places = self.series.grid.blocks_in(part).map(|(_, place)| place);
         self.context.cache.ask(self.series, needs).into_iter().zip(places)
     }
 
-    /// A block's lines, and whether they are provisional. What fails may lie outside the read, so
-    /// that is left for a direct read to say.
-    pub(super) fn decode(&self, place: Window) -> Option<(Buffer, bool)> {
+    /// A block's lines. What fails may lie outside the read, so that is left for a direct read to say.
+    pub(super) fn decode(&self, place: Window) -> Option<Block> {
         let pitch = self.inner.cell().line_bytes(place.width as usize);
         let mut pixels =
             self.context.budget.block(pitch * place.height as usize + BATCH_SLACK).ok()?;
         let mut rows = self.inner.rows(place.columns()).ok()?;
         rows.fill(place.rows(), &mut pixels, pitch).ok()?;
-        Some((pixels, rows.is_provisional()))
+        Some(Block { pixels, soundness: rows.soundness() })
     }
 }
 
 /// Hands a block in, unless it is provisional.
-pub(super) fn keep(room: Room, pixels: Buffer, is_provisional: bool) -> Arc<Buffer> {
-    let pixels = Arc::new(pixels);
-    if !is_provisional {
-        room.fill(pixels.clone());
+pub(super) fn keep(room: Room, block: Block) -> Arc<Block> {
+    let block = Arc::new(block);
+    if block.soundness != Soundness::Provisional {
+        room.fill(block.clone());
     }
-    pixels
+    block
 }
 
 impl Surface for Cached<'_> {
@@ -97,8 +97,12 @@ impl Surface for Cached<'_> {
             lines: 0..0,
             stretches,
             unaligned,
-            is_provisional: false,
+            soundness: Soundness::Sound,
         }))
+    }
+
+    fn salvages(&self) -> bool {
+        self.inner.salvages()
     }
 
     fn byte_start(&self, x: u32) -> u32 {
@@ -112,17 +116,17 @@ impl Surface for Cached<'_> {
 
 /// Some columns of a block.
 pub(super) struct Slice {
-    pub pixels: Arc<Buffer>,
+    block: Arc<Block>,
     pitch: usize,
     /// Counted within the block.
     pub columns: Range<usize>,
 }
 
 impl Slice {
-    pub fn new(pixels: Arc<Buffer>, cell: Cell, place: Window, wanted: &Range<u32>) -> Self {
+    pub fn new(block: Arc<Block>, cell: Cell, place: Window, wanted: &Range<u32>) -> Self {
         let inside = |x: u32| (x.clamp(place.x, place.x + place.width) - place.x) as usize;
         Self {
-            pixels,
+            block,
             pitch: cell.line_bytes(place.width as usize),
             columns: inside(wanted.start)..inside(wanted.end),
         }
@@ -132,7 +136,8 @@ impl Slice {
     /// inside its block.
     #[inline(always)]
     pub fn copy(&self, cell: Cell, line: usize, out: &mut [u8], x: usize) {
-        let (row, Range { start, end }) = (&self.pixels[line * self.pitch..], self.columns.clone());
+        let (row, Range { start, end }) =
+            (&self.block.pixels[line * self.pitch..], self.columns.clone());
         match cell {
             Cell::Bytes(size) => out[x * size..][..(end - start) * size]
                 .copy_from_slice(&row[start * size..end * size]),
@@ -160,7 +165,7 @@ struct CachedRows<'a> {
     stretches: Vec<Stretch<'a>>,
     /// For bits that do not start on a byte of the line.
     unaligned: Vec<u8>,
-    is_provisional: bool,
+    soundness: Soundness,
 }
 
 impl CachedRows<'_> {
@@ -173,23 +178,21 @@ impl CachedRows<'_> {
             self.lines = lines;
             return Ok(());
         }
-        self.is_provisional = self.is_provisional();
+        self.soundness = self.soundness();
         // Dropped first, so that a reader of an untiled image goes on from where it is.
         self.stretches.clear();
         let mut direct: Option<Range<u32>> = None;
         for (answer, place) in answers {
-            let pixels = match answer {
-                Answer::Held(pixels) => Some(pixels),
-                Answer::Wanted(room) => surface.decode(place).map(|(pixels, is_provisional)| {
-                    self.is_provisional |= is_provisional;
-                    keep(room, pixels, is_provisional)
-                }),
+            let block = match answer {
+                Answer::Held(block) => Some(block),
+                Answer::Wanted(room) => surface.decode(place).map(|block| keep(room, block)),
                 Answer::Declined => None,
             };
-            if let Some(pixels) = pixels {
+            if let Some(block) = block {
+                self.soundness = self.soundness.max(block.soundness);
                 self.push_direct(direct.take())?;
                 self.stretches.push(Stretch::Block(Slice::new(
-                    pixels,
+                    block,
                     self.cell,
                     place,
                     &self.columns,
@@ -256,12 +259,12 @@ impl Rows for CachedRows<'_> {
             #[inline(always)]
             || {
                 for stretch in &self.stretches {
-                    let Stretch::Block(Slice { pixels, pitch, columns }) = stretch else {
+                    let Stretch::Block(Slice { block, pitch, columns }) = stretch else {
                         continue;
                     };
                     let merged = out.split_off_mut(..columns.len().div_ceil(8)).unwrap_or_default();
                     bits::merge_lines(
-                        &pixels[own.start * pitch + columns.start / 8..],
+                        &block.pixels[own.start * pitch + columns.start / 8..],
                         *pitch,
                         own.len(),
                         paper,
@@ -273,8 +276,11 @@ impl Rows for CachedRows<'_> {
         Ok(own.len() as u32)
     }
 
-    fn is_provisional(&self) -> bool {
-        let is_own = |stretch: &Stretch| matches!(stretch, Stretch::Direct(_, rows) if rows.is_provisional());
-        self.is_provisional || self.stretches.iter().any(is_own)
+    fn soundness(&self) -> Soundness {
+        let of_direct = |stretch: &Stretch| match stretch {
+            Stretch::Direct(_, rows) => rows.soundness(),
+            Stretch::Block(_) => Soundness::Sound,
+        };
+        self.stretches.iter().map(of_direct).fold(self.soundness, Soundness::max)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::level::Access;
 pub use super::open_tile::Decoded;
 use super::open_tile::OpenTile;
-use super::surface::{Cuts, Rows, Surface};
+use super::surface::{Cuts, Rows, Soundness, Surface};
 use crate::codec::{BATCH_SLACK, bits};
 use crate::error::Result;
 use crate::memory::{reserve, zeroed};
@@ -53,19 +53,27 @@ impl Decoded<'_> {
             threads,
             Some(&if_read),
             |(y, piece), ticker| {
-                let mut read = || {
-                    level
-                        .store
-                        .open(0, self.context)
-                        .is_ok_and(|mut own| own.read_unbroken(y, piece))
-                };
-                if !(is_read.load(Ordering::Relaxed) && read()) {
+                if !(is_read.load(Ordering::Relaxed) && self.read_piece(y, piece)) {
                     is_read.store(false, Ordering::Relaxed);
                 }
                 ticker.advance(lines as u64)
             },
         )?;
         Ok(is_read.into_inner())
+    }
+
+    fn read_piece(&self, first: u32, piece: &mut [u8]) -> bool {
+        let Self { level, context, .. } = *self;
+        let Ok(mut reader) = level.store.open(0, context) else { return false };
+        let is_read = reader.read_unbroken(first, piece);
+        let lines = piece.len() / self.cell.line_bytes(level.grid.width as usize);
+        if is_read
+            && first + lines as u32 == level.grid.height
+            && let Ok(Some(end)) = reader.coded_end()
+        {
+            level.store.check_end(0, end, &|| self.label.to_owned(), context);
+        }
+        is_read
     }
 
     /// Drops from the record what I/O failures cost in a window that is about to be read again.
@@ -90,8 +98,10 @@ impl Decoded<'_> {
             let window = grid.tile(index);
             // Bi-level lines are proven by their runs, and need not become pixels.
             let width = if from.cell == Cell::Bit { 0 } else { window.width as usize };
-            let (mut tile, mut pixels) =
-                (OpenTile::new(index, 0..width, 0), zeroed(from.cell.line_bytes(width))?);
+            let (mut tile, mut pixels) = (
+                OpenTile::new(index, window.height, 0..width, 0),
+                zeroed(from.cell.line_bytes(width))?,
+            );
             let mut line = 0;
             while line < window.height {
                 ticker.tick()?;
@@ -126,6 +136,10 @@ impl Surface for Decoded<'_> {
             tiles: Vec::new(),
             unaligned: Vec::new(),
         }))
+    }
+
+    fn salvages(&self) -> bool {
+        self.salvage.is_some()
     }
 
     fn byte_start(&self, x: u32) -> u32 {
@@ -172,13 +186,14 @@ impl DecodedRows<'_> {
             let tile = grid.tile(index);
             self.lines = tile.rows();
             if let Some(above) = self.tiles.get_mut(slot) {
-                above.descend_to(index);
+                above.descend_to(index, tile.height);
                 continue;
             }
             let inside = |x: u32| (x.clamp(tile.x, tile.x + tile.width) - tile.x) as usize;
             reserve(&mut self.tiles, 1)?;
             self.tiles.push(OpenTile::new(
                 index,
+                tile.height,
                 inside(self.columns.start)..inside(self.columns.end),
                 batch_lines,
             ));
@@ -227,8 +242,8 @@ impl Rows for DecodedRows<'_> {
         lines.zip(out.chunks_exact_mut(pitch)).try_for_each(|(y, line)| self.row(y, line))
     }
 
-    fn is_provisional(&self) -> bool {
-        self.tiles.iter().any(|tile| tile.is_provisional)
+    fn soundness(&self) -> Soundness {
+        self.tiles.iter().map(|tile| tile.soundness).max().unwrap_or_default()
     }
 }
 

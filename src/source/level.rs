@@ -16,6 +16,10 @@ pub trait Store: Send + Sync {
         u32::MAX
     }
 
+    /// Told where a tile's lines end in the file, once the last has been read. It warns of data that
+    /// is left over, with `label` in front.
+    fn check_end(&self, _tile: usize, _end: u64, _label: &dyn Fn() -> String, _context: &Context) {}
+
     /// Where a tile's coded bytes are; a solid tile has none.
     fn extent(&self, _tile: usize) -> Result<Option<Extent>> {
         Err(error!(Unsupported, "this format does not keep an image's data in one piece"))

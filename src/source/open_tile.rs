@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::context::Context;
 use super::level::Level;
 use super::reader::LineReader;
+use super::surface::Soundness;
 use crate::codec::BATCH_SLACK;
 use crate::error::{Error, Result};
 use crate::memory::zeroed;
@@ -25,6 +26,7 @@ pub struct Decoded<'a> {
 #[derive(Default)]
 pub struct OpenTile {
     index: usize,
+    height: u32,
     /// The columns wanted, within the tile.
     pub columns: Range<usize>,
     pub reader: Option<Box<dyn LineReader>>,
@@ -32,8 +34,7 @@ pub struct OpenTile {
     /// whole row dropped at once would be given back to the system, and cost page faults.
     spent: Option<Box<dyn LineReader>>,
     lost: Range<u32>,
-    /// Whether lines were lost to an I/O failure.
-    pub is_provisional: bool,
+    pub soundness: Soundness,
     /// How many lines to read ahead, the room for them, and those that it holds.
     batch_lines: usize,
     batch: Vec<u8>,
@@ -41,12 +42,13 @@ pub struct OpenTile {
 }
 
 impl OpenTile {
-    pub fn new(index: usize, columns: Range<usize>, batch_lines: usize) -> Self {
-        Self { index, columns, batch_lines, ..Self::default() }
+    pub fn new(index: usize, height: u32, columns: Range<usize>, batch_lines: usize) -> Self {
+        Self { index, height, columns, batch_lines, ..Self::default() }
     }
 
     /// Moves on to the tile below.
-    pub fn descend_to(&mut self, index: usize) {
+    pub fn descend_to(&mut self, index: usize, height: u32) {
+        self.height = height;
         (self.index, self.spent) = (index, self.reader.take());
         (self.lost, self.batched) = (0..0, 0..0);
     }
@@ -78,8 +80,9 @@ impl OpenTile {
         let Ok(reader) = self.open(from, first) else { return 0 };
         let count =
             if reader.can_batch() { reader.read_batch(first, columns, out, pitch) } else { Ok(0) };
-        self.pass_on_warning(from);
-        count.unwrap_or(0)
+        let count = count.unwrap_or(0);
+        self.after_decoding(from, first + count);
+        count
     }
 
     fn decode_line(&mut self, from: &Decoded, line: u32, out: &mut [u8]) -> Result<()> {
@@ -123,16 +126,21 @@ impl OpenTile {
             reader.read(line, columns, out)?;
         }
         (self.batch, self.batched) = (batch, line..line + count);
-        self.pass_on_warning(from);
+        self.after_decoding(from, line + count.max(1));
         self.copy_batched(line, out);
         Ok(())
     }
 
     #[inline]
-    fn pass_on_warning(&mut self, from: &Decoded) {
+    fn after_decoding(&mut self, from: &Decoded, next_line: u32) {
+        let Decoded { level, context, .. } = *from;
         if let Some((line, cause)) = self.reader.as_mut().and_then(|reader| reader.take_warning()) {
-            from.context
-                .warn_once(from.level.id, cause, || format!("{}line {line}", self.name(from)));
+            context.warn_once(level.id, cause, || format!("{}line {line}", self.name(from)));
+        }
+        if next_line == self.height
+            && let Some(Ok(Some(end))) = self.reader.as_mut().map(|reader| reader.coded_end())
+        {
+            level.store.check_end(self.index, end, &|| self.name(from), context);
         }
     }
 
@@ -153,9 +161,10 @@ impl OpenTile {
             self.reader = None;
             return Err(cause);
         }
-        let whole_tile = 0..level.grid.tile(self.index).height;
+        let whole_tile = 0..self.height;
         self.lost = self.reader.as_ref().map_or(whole_tile, |reader| reader.lost_with(line));
-        self.is_provisional |= cause.is_transient();
+        let loss = if cause.is_transient() { Soundness::Provisional } else { Soundness::Filled };
+        self.soundness = self.soundness.max(loss);
         let cause = cause.in_file(&context.name);
         let is_news =
             level.damage.record(self.index, self.lost.clone(), &cause, &context.budget)?;

@@ -250,7 +250,7 @@ impl LineReader for Stream {
     }
 
     fn coded_end(&mut self) -> Result<Option<u64>> {
-        let (rest, _) = self.input.at(self.offset, 8)?;
+        let (rest, _) = self.input.at(self.offset, 64)?;
         Ok((self.next_line == self.height)
             .then(|| self.offset + self.decoder.trailer_len(rest) as u64))
     }

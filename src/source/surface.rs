@@ -23,10 +23,21 @@ pub trait Rows {
         Ok(0)
     }
 
-    /// Whether it has given background for a read that failed, and may succeed next time.
-    fn is_provisional(&self) -> bool {
-        false
+    /// The worst of all the lines that it has given.
+    fn soundness(&self) -> Soundness {
+        Soundness::Sound
     }
+}
+
+/// How far salvage has had a hand in some pixels.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Soundness {
+    #[default]
+    Sound,
+    /// Background stands for damaged data.
+    Filled,
+    /// Background stands for a read that failed, and may succeed next time.
+    Provisional,
 }
 
 /// Where a window is best cut into jobs: the columns, and the lines, at which new ones start.
@@ -43,6 +54,11 @@ pub trait Surface: Sync {
     fn cell(&self) -> Cell;
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>>;
+
+    /// Whether damage gives background, and no error.
+    fn salvages(&self) -> bool {
+        false
+    }
 
     /// Where to start bits that are wanted from `x` on, so that they need no shifting. No other
     /// tile is touched for it.

@@ -4,12 +4,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cache::Answer;
+use super::cache::{Answer, Block};
 use super::cached::{Cached, Slice, keep};
-use super::surface::{Rows, Surface};
+use super::surface::{Rows, Soundness, Surface};
 use crate::codec::transpose::transpose;
 use crate::error::Result;
-use crate::memory::Buffer;
 use crate::model::band::Cell;
 use crate::model::geometry::Window;
 use crate::parallel::{self, Progress};
@@ -19,7 +18,7 @@ pub struct Turned {
     size: (u32, u32),
     cell: Cell,
     /// With their places in this surface.
-    blocks: Vec<(Arc<Buffer>, Window)>,
+    blocks: Vec<(Arc<Block>, Window)>,
 }
 
 impl Turned {
@@ -48,12 +47,10 @@ impl Turned {
                     use std::sync::atomic::Ordering::Relaxed;
                     if let Some(room) = room.take().filter(|_| !failed.load(Relaxed)) {
                         *pixels = room.rival().or_else(|| {
-                            let (lines, is_provisional) = from.decode(*place)?;
-                            Some(keep(
-                                room,
-                                turn(from, &lines, *place).filter(|_| !is_provisional)?,
-                                false,
-                            ))
+                            let lines = from
+                                .decode(*place)
+                                .filter(|lines| lines.soundness != Soundness::Provisional)?;
+                            Some(keep(room, turn(from, &lines, *place)?))
                         });
                         failed.fetch_or(pixels.is_none(), Relaxed);
                     }
@@ -70,15 +67,15 @@ impl Turned {
     }
 }
 
-fn turn(from: &Cached, lines: &[u8], place: Window) -> Option<Buffer> {
+fn turn(from: &Cached, lines: &Block, place: Window) -> Option<Block> {
     let (cell, width, height) = (from.inner.cell(), place.width as usize, place.height as usize);
     let (pitch, turned_pitch) = (cell.line_bytes(width), cell.line_bytes(height));
     let mut turned = from.context.budget.block(turned_pitch * width).ok()?;
     let size = if cell == Cell::Bit { 0 } else { cell.line_bytes(1) };
-    transpose(&lines[..pitch * height], pitch, width, size, |x, first, column| {
+    transpose(&lines.pixels[..pitch * height], pitch, width, size, |x, first, column| {
         turned[x * turned_pitch + cell.line_bytes(first)..][..column.len()].copy_from_slice(column);
     });
-    Some(turned)
+    Some(Block { pixels: turned, soundness: lines.soundness })
 }
 
 impl Surface for Turned {
@@ -91,7 +88,7 @@ impl Surface for Turned {
     }
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
-        let slice = |(pixels, place): &(Arc<Buffer>, Window)| {
+        let slice = |(pixels, place): &(Arc<Block>, Window)| {
             (Slice::new(pixels.clone(), self.cell, *place, &columns), place.rows())
         };
         Ok(Box::new((self.cell, self.blocks.iter().map(slice).collect::<Vec<_>>())))

@@ -108,3 +108,65 @@ TEST(capped_ten_gigapixels_are_an_ordinary_file) {
         ingr_close(opened.file);
     }
 }
+
+/* The most that the process has held since the last call, less what it held then, in MiB. */
+static long growth_of_resident_memory(void) {
+    static long before;
+    long peak = 0;
+    long now = 0;
+    char line[256];
+    FILE *status = fopen("/proc/self/status", "r");
+    while (fgets(line, sizeof line, status)) {
+        sscanf(line, "VmHWM: %ld", &peak);
+        sscanf(line, "VmRSS: %ld", &now);
+    }
+    fclose(status);
+    FILE *reset = fopen("/proc/self/clear_refs", "w");
+    CHECK(reset && fputs("5", reset) >= 0 && fclose(reset) == 0);
+    const long growth = (peak - before) / 1024;
+    before = now;
+    return growth;
+}
+
+static void write_blank_page(ingr_writer *writer, uint32_t width, uint32_t height) {
+    static uint8_t line[8000];
+    const ingr_pixels pixels = {.size = sizeof pixels, .data = line, .length = sizeof line};
+    ingr_image_spec spec = spec_of(29, 0);
+    spec.width = width;
+    spec.height = height;
+    OK(ingr_writer_begin_image(writer, &spec));
+    for (uint32_t y = 0; y < height; y++) OK(ingr_writer_write_lines(writer, 1, &pixels));
+}
+
+TEST(capped_resident_memory_keeps_to_the_limit) {
+    enum { PAGES = 24, LINES = 4000, SIDE = 6000, LIMIT_MB = 16 };
+    ingr_writer *writer;
+    OK(ingr_writer_open("pages.c29", NULL, &writer));
+    for (uint32_t page = 0; page < PAGES; page++)
+        write_blank_page(writer, 2000 + 171 * page, LINES);
+    OK(ingr_writer_finish(writer));
+    ingr_writer_close(writer);
+
+    const ingr_limits limits = {.size = sizeof limits, .memory_bytes = LIMIT_MB << 20};
+    const ingr_open_options options = {.size = sizeof options, .limits = &limits};
+    const size_t length = (size_t)SIDE * SIDE;
+    uint8_t *pixels = malloc(length);
+    memset(pixels, 1, length);
+    growth_of_resident_memory();
+    const Opened opened = open_file("pages.c29", &options);
+    for (uint32_t page = 0; page < PAGES; page++) {
+        const ingr_image *image;
+        OK(ingr_get_image(opened.file, page, &image));
+        for (uint32_t step = 0; step < 3 * LINES / 500; step++) {
+            const ingr_window screen = {100 * (step % 3), 500 * (step / 3), 800, 500};
+            OK(ingr_read_window(image, &screen, NULL, pixels, length));
+        }
+    }
+    CHECK(growth_of_resident_memory() < LIMIT_MB);
+
+    const ingr_region overhanging = {-1, 0, 2001, LINES};
+    OK(ingr_read_region(opened.image, &overhanging, SIDE, SIDE, NULL, pixels, length));
+    CHECK(growth_of_resident_memory() < LIMIT_MB);
+    ingr_close(opened.file);
+    free(pixels);
+}

@@ -1,6 +1,6 @@
 //! Cut and corrupt files: the error, what still reads, and salvage.
 
-use ingr::{ErrorKind, File, Window};
+use ingr::{Encoding, ErrorKind, File, Resampling, Window};
 
 use crate::reading::stored_in;
 use crate::support::*;
@@ -181,5 +181,32 @@ fn a_failed_read_is_forgotten_once_the_file_answers_again() {
             assert_eq!(read(view, window).unwrap(), picture.crop(window).data);
             assert!(pixels(&file) == picture.data && view.damage().is_empty());
         }
+    }
+}
+
+#[test]
+fn with_salvage_what_was_read_before_changes_no_preview() {
+    // A negative, and heights far from 0, which each lose their larger part.
+    let negative = Picture::from_fn(600, 600, |x, y| [u8::from((x + y) % 16 != 0)]);
+    let heights = Picture::from_fn(600, 600, |x, y| ((1000 + x + y) as u16).to_ne_bytes());
+    for (code, tile, picture) in [(24, 0, &negative), (24, 64, &negative), (3, 64, &heights)] {
+        let (spec, _) = sample(code, (600, 600), tile, 0);
+        let bytes = write("a", &spec, picture).unwrap();
+        let preview = |reads_first: bool| {
+            let file = open_with(&bytes[..bytes.len() * 2 / 5], |o| o.salvage = true).unwrap();
+            let view = file.images()[0].upright();
+            if reads_first {
+                for y in (0..590).step_by(10) {
+                    read(view, Window::new(1, y, 598, 10)).unwrap();
+                    read(view, Window::new(1, y, 598, 10)).unwrap();
+                }
+            }
+            let mut rgba = vec![0; 4 * 100 * 100];
+            let options = Encoding::Rgba.into();
+            view.read_scaled(view.whole(), (100, 100), Resampling::Ink, &mut rgba, &options)
+                .unwrap();
+            rgba
+        };
+        assert!(preview(true) == preview(false), "type {code}, tiles of {tile}");
     }
 }

@@ -76,7 +76,7 @@ fn every_fixture_reads_whole() {
         );
         assert_eq!(image.overview_count(), spec.intergraph.overviews.len());
         if least.is_infinite() {
-            assert_overviews_are_true(image, spec.intergraph.overviews.len());
+            assert_overviews_are_those_of_1_0(image, spec.intergraph.overviews.len());
         }
     });
 }

@@ -26,6 +26,7 @@ mod reading;
 mod rla;
 mod scaling;
 mod tiles;
+mod unused_data;
 mod world_files;
 mod writer_failures;
 mod writing;

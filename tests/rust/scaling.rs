@@ -1,6 +1,6 @@
 //! Scaled reads and RGBA.
 
-use ingr::{Encoding, File, Region, Resampling, Window};
+use ingr::{Encoding, File, Frame, Orientation, ReadOptions, Region, Resampling, Window};
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -54,6 +54,52 @@ proptest! {
             (0..block.pixel_size).map(sample).collect::<Vec<_>>()
         });
         prop_assert!(scaled(&file, window, size, how, Encoding::Samples) == expected.data);
+    }
+
+    #[test]
+    fn an_average_does_not_shift_a_ramp(
+        code in select(&[2, 5][..]), orientation in 0..8u8, start in 0.0..9.0f64, step in 0.4..6.0f64,
+    ) {
+        // Each pixel's value is the position of its centre, less a half: across, then down.
+        for axis in 0..2 {
+            let (mut spec, _) = sample(code, (250, 250), 0, 0);
+            spec.orientation = Orientation::from_code(orientation).unwrap();
+            let ramp = Picture::from_fn(250, 250, |x, y| match code {
+                2 => vec![[x, y][axis] as u8],
+                _ => ([x, y][axis] as f32).to_ne_bytes().to_vec(),
+            });
+            let file = open(&write("a", &spec, &ramp).unwrap());
+            let region = Region { x: start, y: start, width: 40.0 * step, height: 40.0 * step };
+            let read = scaled(&file, region, (40, 40), Resampling::Average, Encoding::Samples);
+            let values: Vec<f64> = match code {
+                2 => read.iter().map(|&byte| byte.into()).collect(),
+                _ => read.as_chunks().0.iter().map(|&bytes| f32::from_ne_bytes(bytes).into()).collect(),
+            };
+            for (index, value) in values.iter().enumerate() {
+                let centre = start + ([index % 40, index / 40][axis] as f64 + 0.5) * step;
+                // A ramp of pixels is a staircase, which is this far off a straight line at most.
+                let slack = 0.126 / step + if code == 2 { 0.5 } else { 0.0 };
+                prop_assert!((value + 0.5 - centre).abs() <= slack, "{value} at {centre}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_average_keeps_a_bilevel_edge_in_its_place(
+        orientation in 0..8u8, start in 0.0..9.0f64, step in 0.7..6.0f64, edge in 15..25u32,
+    ) {
+        let (mut spec, _) = sample(24, (250, 250), 0, 0);
+        spec.orientation = Orientation::from_code(orientation).unwrap();
+        let corner = Picture::from_fn(250, 250, |x, y| [u8::from(x < edge && y < edge)]);
+        let file = open(&write("a", &spec, &corner).unwrap());
+        let region = Region { x: start, y: start, width: 40.0 * step, height: 40.0 * step };
+        let gray = scaled(&file, region, (40, 40), Resampling::Average, Encoding::Gray);
+        let ink = |level: &u8| f64::from(255 - level) / 255.0 * step;
+        let along_top: f64 = gray[..40].iter().map(ink).sum();
+        let along_left: f64 = gray.iter().step_by(40).map(ink).sum();
+        for length in [along_top, along_left] {
+            prop_assert!((start + length - f64::from(edge)).abs() < 0.02, "{length}");
+        }
     }
 
     #[test]
@@ -115,4 +161,32 @@ fn rgba_is_ready_to_show() {
     assert_eq!(rgba(&forge(28, (1, 1), &[1, 2, 3])), [1, 2, 3, 255]);
     // Measurements span from their least to their greatest.
     assert_eq!(rgba(&forge(6, (3, 1), &doubles(&[-10.0, 0.0, 40.0]))), gray(&[0, 51, 255]));
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_region_that_overhangs_has_zeros_around_it(
+        code in select(&[24, 27][..]), left in 0..20u32, top in 0..5u32, right in 0..20u32, gap in 0..3usize,
+    ) {
+        let (bytes, picture) = sample_file(code, (43, 9), 0);
+        let mut expected = Picture::from_fn(left + 43 + right, top + 11, |_, _| vec![0; picture.pixel_size]);
+        expected.paste(Window::new(left, top, 43, 9), &picture);
+        let (encoding, rows) = match code {
+            24 => (Encoding::PackedBits, expected.packed()),
+            _ => (Encoding::Samples, expected.data.clone()),
+        };
+        let row_bytes = rows.len() / expected.height as usize;
+        let mut options = ReadOptions::from(encoding);
+        options.strides.line = row_bytes + gap;
+
+        let mut buffer = vec![0xAA; (row_bytes + gap) * expected.height as usize];
+        let region = Region { x: -f64::from(left), y: -f64::from(top), width: expected.width.into(), height: expected.height.into() };
+        let size = (expected.width, expected.height);
+        open(&bytes).images()[0].read_region(Frame::Upright, region, size, None, &mut buffer, &options).unwrap();
+        for (found, wanted) in buffer.chunks(row_bytes + gap).zip(rows.chunks(row_bytes)) {
+            prop_assert_eq!(found, [wanted, &vec![0xAA; gap]].concat());
+        }
+    }
 }

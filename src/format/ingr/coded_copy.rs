@@ -49,9 +49,12 @@ fn prove(
         }
     }
     let mut data = store.data.tile(tile)?;
-    // What follows an untiled image is not its own.
-    if let (TileData::Coded(extent), None) = (&mut data, store.grid().tile_size) {
-        extent.range.end = reader.coded_end()?.unwrap_or(extent.range.end);
+    if let Some(end) = reader.coded_end()? {
+        store.check_end(tile, end, &String::new, context);
+        // What follows an untiled image is not its own.
+        if let (TileData::Coded(extent), None) = (&mut data, store.grid().tile_size) {
+            extent.range.end = end;
+        }
     }
     Ok(Some(data))
 }

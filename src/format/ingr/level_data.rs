@@ -80,6 +80,16 @@ impl LevelData {
         Ok(TileData::Coded(Extent { source: self.source.clone(), range }))
     }
 
+    /// Whether a tile's data is all of its extent. Some directories give only the room that it has.
+    pub fn has_exact_length(&self, tile: usize) -> bool {
+        match &self.location {
+            Location::Whole { .. } => true,
+            Location::Tiles { directory, .. } => {
+                directory.entry(tile).is_ok_and(|entry| entry.used > 0)
+            }
+        }
+    }
+
     /// The size that a tile is coded at: cropped, except in JPEG.
     pub fn coded_size(&self, tile: usize) -> (u32, u32) {
         let (grid, window) = (self.location.grid(), self.location.grid().tile(tile));

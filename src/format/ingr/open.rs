@@ -1,5 +1,6 @@
 //! Opening: from headers and directories to images.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::bytes::{u16_at, u32_at};
@@ -12,17 +13,19 @@ use super::offsets::{self as at, BLOCK};
 use super::packets::{self, Found};
 use super::slots::Dialect;
 use super::store::IngrStore;
-use super::tiles::Directory;
+use super::tiles::{Directory, TileEntry};
 use super::{dialect, identify, overviews, packet_search, palette, rules};
 use crate::codec::jpeg::Quantization;
 use crate::error::{Result, ensure};
 use crate::format::driver::{Opening, follow_chain};
+use crate::format::unused::UnusedData;
 use crate::image::Image;
 use crate::io::read_exact;
 use crate::limits::{Limits, check};
 use crate::memory::{Claim, reserve};
 use crate::model::band::{Color, Meaning, PAPER_AND_INK, SampleType};
 use crate::model::description::Description;
+use crate::source::reader::Extent;
 
 /// An image whose header has been read, before we know what follows it in the file.
 struct Headed {
@@ -53,12 +56,46 @@ pub fn open(file: &Opening) -> Result<Vec<Image>> {
         }
     }
     boundaries.sort_unstable();
+
+    let is_edited = headed
+        .iter()
+        .flat_map(Headed::directories)
+        .flatten()
+        .any(|directory| directory.is_out_of_order());
+    let unused = UnusedData { is_header: identify::recognizes, is_expected: is_edited };
+    if file.context.defects().is_empty() {
+        look_for_lost_tiles(file, &headed, &boundaries, unused);
+    }
     let mut images = Vec::new();
     for headed in headed {
         let (start, number) = (headed.start, images.len());
-        images.extend(file.keep_if_sound(number, start, headed.into_image(file, &boundaries))?);
+        images.extend(file.keep_if_sound(
+            number,
+            start,
+            headed.into_image(file, &boundaries, unused),
+        )?);
     }
     Ok(images)
+}
+
+/// Warns of directory entries, and of data at the end of the file, that belong to no tile. What
+/// follows untiled data is known only once that has been decoded.
+fn look_for_lost_tiles(file: &Opening, images: &[Headed], boundaries: &[u64], unused: UnusedData) {
+    let examine = |unused: UnusedData, range: Range<u64>, label: &str| {
+        let range = range.start..range.end.min(file.size);
+        unused.examine(&Extent { source: file.source.clone(), range }, label, &file.context);
+    };
+    for image in images {
+        // Some writers count too many words, so that the surplus reaches into their tiles.
+        let Some(directory) = &image.directory else { continue };
+        let first_tile =
+            directory.starts().min().map_or(u64::MAX, |start| image.base() + u64::from(start));
+        let surplus = directory.surplus();
+        let range = surplus.start..surplus.end.min(first_tile);
+        examine(UnusedData { is_expected: false, ..unused }, range, "the tile directory: ");
+    }
+    let end = images.iter().map(|image| image.end(boundaries)).max().unwrap_or(file.size);
+    examine(unused, end..file.size, "");
 }
 
 fn read_header(file: &Opening, start: u64) -> Result<Vec<u8>> {
@@ -140,6 +177,28 @@ impl Headed {
         starts.chain(packet.map(|found| self.start + u64::from(found.offset)))
     }
 
+    /// Where the last of its parts ends.
+    fn end(&self, boundaries: &[u64]) -> u64 {
+        let base = self.base();
+        let end_of_level =
+            |directory: &Option<Arc<Directory>>, start: u64, len: u32| match directory {
+                Some(directory) => {
+                    let last_tile = directory.entries().map(TileEntry::end).max().unwrap_or(0);
+                    directory.range().end.max(base + last_tile)
+                }
+                None if len > 0 => start + u64::from(len),
+                None => end_of(start, boundaries),
+            };
+        let mut end = end_of_level(&self.directory, base, 0);
+        for (overview, directory) in &self.overviews {
+            let start = base + u64::from(overview.entry.start);
+            end = end.max(end_of_level(directory, start, overview.entry.used));
+            end = end.max(base + overview.entry.end());
+        }
+        let packets = self.packets.iter().map(|found| self.start + found.range().end as u64);
+        packets.fold(end, u64::max)
+    }
+
     fn jpeg_data(&self) -> &[u8] {
         packets::of_kind(&self.packets, packets::JPEG).map_or(&[], |found| &found.packet.data)
     }
@@ -215,7 +274,7 @@ impl Headed {
         Ok(Some(Arc::new(directory)))
     }
 
-    fn into_image(self, file: &Opening, boundaries: &[u64]) -> Result<Image> {
+    fn into_image(self, file: &Opening, boundaries: &[u64], unused: UnusedData) -> Result<Image> {
         let (context, choices, base) = (&file.context, &file.options.intergraph, self.base());
         let mut colors = palette::read(&self.raw);
         let (coding, dialect) = self.coding(file, &colors)?;
@@ -237,6 +296,7 @@ impl Headed {
                     });
             let (source, coding) = (file.source.clone(), coding.clone());
             IngrStore::new(LevelData { source, file_size: file.size, coding, location }, *choices)
+                .warning_of(unused)
         };
         let store = store_at(&self.directory, self.size, base, 0);
         let overviews = self.overviews.iter().map(|(stored, directory)| {

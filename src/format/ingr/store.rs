@@ -12,6 +12,7 @@ use super::options::ReadChoices;
 use super::{line_layout, padding};
 use crate::codec::jpeg::decode_whole;
 use crate::error::{Result, ensure, error};
+use crate::format::unused::UnusedData;
 use crate::io::{read_exact, read_up_to};
 use crate::memory::{Buffer, once, zeroed};
 use crate::model::geometry::Grid;
@@ -29,6 +30,8 @@ pub struct IngrStore {
     traits: Arc<OnceCell<Traits>>,
     padded: Arc<OnceCell<bool>>,
     index: Option<Arc<LineIndex>>,
+    /// Without this, as for what we have just written, bytes that are left over are not looked at.
+    unused: Option<UnusedData>,
     /// JPEG is decoded at 1 / 2 to this power of its size.
     shift: u32,
 }
@@ -36,7 +39,19 @@ pub struct IngrStore {
 impl IngrStore {
     pub fn new(data: LevelData, choices: ReadChoices) -> Self {
         let index = data.location.grid().tile_size.is_none().then(Arc::default);
-        Self { data, choices, traits: Arc::default(), padded: Arc::default(), index, shift: 0 }
+        Self {
+            data,
+            choices,
+            traits: Arc::default(),
+            padded: Arc::default(),
+            index,
+            unused: None,
+            shift: 0,
+        }
+    }
+
+    pub fn warning_of(self, unused: UnusedData) -> Self {
+        Self { unused: Some(unused), ..self }
     }
 
     /// The same level after an edit.
@@ -69,7 +84,7 @@ impl IngrStore {
             Level::new(
                 own,
                 Access::Stream,
-                Self { shift, ..Self::new(self.data.clone(), self.choices) },
+                Self { shift, unused: self.unused, ..Self::new(self.data.clone(), self.choices) },
                 context,
             )
         };
@@ -179,6 +194,16 @@ impl Store for IngrStore {
             self.traits.get().map_or(self.data.coding.scannable, |traits| traits.line_headers);
         let is_direct = has_headers || self.data.coding.raw().is_some();
         self.index.as_ref().filter(|_| !is_direct).map_or(u32::MAX, |index| index.last_line())
+    }
+
+    fn check_end(&self, tile: usize, end: u64, label: &dyn Fn() -> String, context: &Context) {
+        if let Some(unused) = self.unused
+            && let Ok(TileData::Coded(extent)) = self.data.tile(tile)
+            && end < extent.range.end
+            && self.data.has_exact_length(tile)
+        {
+            unused.examine(&Extent { range: end..extent.range.end, ..extent }, &label(), context);
+        }
     }
 
     fn extent(&self, tile: usize) -> Result<Option<Extent>> {

@@ -40,6 +40,14 @@ impl TileEntry {
         bytemuck::cast([self.start, self.allocated, self.used].map(u32::to_le_bytes))
     }
 
+    /// Where its room ends, from the end of the header; 0 for a solid tile.
+    pub fn end(self) -> u64 {
+        match self.start {
+            0 => 0,
+            start => u64::from(start) + u64::from(self.allocated.max(self.used)),
+        }
+    }
+
     /// The entry of bytes `start..end` of a file whose header ends at `base`.
     pub fn of(start: u64, end: u64, base: u64) -> Result<Self> {
         let (start, end) = (offset32(start - base)?, offset32(end - base)?);
@@ -135,10 +143,19 @@ impl Directory {
         words == 0 || 2 * words + TAG as u64 >= Self::len_for(self.grid)
     }
 
+    /// The bytes of the file that its word count claims beyond the entries of its tiles.
+    pub fn surplus(&self) -> std::ops::Range<u64> {
+        let words = u64::from(u32_at(&self.bytes, WORDS_AT));
+        self.range().end..self.offset + TAG as u64 + 2 * words
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = TileEntry> {
+        self.bytes[HEAD..].chunks_exact(TileEntry::LEN).map(TileEntry::parse)
+    }
+
     /// Where its tiles start, from the end of the header.
     pub fn starts(&self) -> impl Iterator<Item = u32> {
-        let entries = self.bytes[HEAD..].chunks_exact(TileEntry::LEN).map(TileEntry::parse);
-        entries.map(|entry| entry.start).filter(|&start| start > 0)
+        self.entries().map(|entry| entry.start).filter(|&start| start > 0)
     }
 
     /// The entries that the file has; fewer than its tiles only if it is cut.

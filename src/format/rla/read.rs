@@ -14,6 +14,7 @@ use crate::error::{Result, ensure, error};
 use crate::format::driver::Opening;
 use crate::format::guess;
 use crate::format::options::ByteOrder;
+use crate::format::unused::UnusedData;
 use crate::image::Image;
 use crate::io::{Source, read_exact, read_up_to};
 use crate::limits::check;
@@ -23,7 +24,7 @@ use crate::model::description::Description;
 use crate::model::geometry::{Grid, Orientation};
 use crate::source::context::Context;
 use crate::source::level::{Access, Level, Store};
-use crate::source::reader::LineReader;
+use crate::source::reader::{Extent, LineReader};
 
 /// Opens the image at `start`, and gives the offset of the next.
 pub fn open_link(file: &Opening, start: u64) -> Result<(Result<Image>, u64)> {
@@ -82,6 +83,10 @@ fn open_image(
         source: file.source.clone(),
         file_size: file.size,
         head: start..table.end,
+        // 3ds Max puts records of its own after a line.
+        end: letters
+            .is_none()
+            .then(|| if header.next() > start { header.next().min(file.size) } else { file.size }),
         width: width as usize,
         pixel_size: Cell::of(&bands).line_bytes(1),
         records,
@@ -133,6 +138,8 @@ struct Lines {
     file_size: u64,
     /// The header and table, in which no line may start.
     head: Range<u64>,
+    /// Where the image's room in the file ends, if its lines should fill that.
+    end: Option<u64>,
     width: usize,
     pixel_size: usize,
     records: Vec<Record>,
@@ -148,13 +155,14 @@ impl Lines {
         (self.records.len() as u64 * (2 + 65535)).min(self.file_size)
     }
 
-    /// Reads a line's records into `buffer`, and gives them to `take` with what they are.
+    /// Reads a line's records into `buffer`, and gives them to `take` with what they are. Returns
+    /// where they end in the file.
     fn records(
         &self,
         line: u32,
         buffer: &mut [u8],
         mut take: impl FnMut(&Record, &[u8]) -> Result<(), Fault>,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let offset = self.offsets[line as usize];
         let start = u64::from(offset);
         ensure!(
@@ -183,7 +191,7 @@ impl Lines {
                 .map_err(|fault| fault.into_error(start + record.start as u64, record.len()))?;
             at = record.end;
         }
-        Ok(())
+        Ok(start + at as u64)
     }
 
     /// The specification says big-endian, and real files are little-endian. In the wrong order,
@@ -239,7 +247,26 @@ impl Store for Arc<Lines> {
         };
         let pixel_size = self.pixel_size;
         let planes = context.budget.buffer((pixel_size * (self.width + LONGEST)) as u64)?;
-        Ok(Box::new(Reader { lines: self.clone(), float_order, pixel_size, coded, planes }))
+        Ok(Box::new(Reader {
+            lines: self.clone(),
+            float_order,
+            pixel_size,
+            coded,
+            planes,
+            last_end: None,
+        }))
+    }
+
+    fn check_end(&self, _tile: usize, end: u64, label: &dyn Fn() -> String, context: &Context) {
+        let is_last_in_file = self.offsets.last() == self.sorted.last();
+        if let Some(room) = self.end.filter(|_| is_last_in_file) {
+            let unused = UnusedData { is_header: header::recognizes, is_expected: false };
+            unused.examine(
+                &Extent { source: self.source.clone(), range: end..room },
+                &label(),
+                context,
+            );
+        }
     }
 }
 
@@ -250,6 +277,8 @@ struct Reader {
     coded: Buffer,
     /// One for each byte of a pixel, with spare room after each.
     planes: Buffer,
+    /// Where the line that was read last ends in the file.
+    last_end: Option<u64>,
 }
 
 /// Decodes one channel into the planes of its sample's bytes.
@@ -313,8 +342,12 @@ impl LineReader for Reader {
                 let planes = &mut self.planes[first_byte * (width + LONGEST)..];
                 decode_record(record, band, width, self.float_order, planes)
             });
-        decoded.map_err(|error| error.within(format_args!("line {line}")))?;
+        self.last_end = Some(decoded.map_err(|error| error.within(format_args!("line {line}")))?);
         interleave(&self.planes[columns.start..], width + LONGEST, self.pixel_size, out);
         Ok(())
+    }
+
+    fn coded_end(&mut self) -> Result<Option<u64>> {
+        Ok(self.last_end)
     }
 }

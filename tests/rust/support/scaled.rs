@@ -20,8 +20,34 @@ fn numbers(bytes: &[u8], sample: SampleType) -> Vec<f64> {
     }
 }
 
+/// The pixels that stand behind pixel `at` of `own`, among `full`, each with its weight.
+type Footprint = fn(at: u32, own: u32, full: u32) -> Vec<(u32, u32)>;
+
+/// Cut into `own` x `full` equal pieces, each pixel weighs as many pieces as it has under `at`.
+fn by_area(at: u32, own: u32, full: u32) -> Vec<(u32, u32)> {
+    let owners: Vec<u32> = (at * full..(at + 1) * full).map(|piece| piece / own).collect();
+    owners.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() as u32)).collect()
+}
+
+fn whole_pixels(at: u32, own: u32, full: u32) -> Vec<(u32, u32)> {
+    (at * full / own..(at + 1) * full / own).map(|pixel| (pixel, 1)).collect()
+}
+
+fn centre(at: u32, own: u32, full: u32) -> Vec<(u32, u32)> {
+    vec![((2 * at + 1) * full / (2 * own), 1)]
+}
+
 /// Checks that the image has `count` overviews, and each pixel of them against the pixels under it.
 pub fn assert_overviews_are_true(image: &Image, count: usize) {
+    assert_overviews(image, count, by_area);
+}
+
+/// Versions 1.0 and 1.1 averaged whole pixels only.
+pub fn assert_overviews_are_those_of_1_0(image: &Image, count: usize) {
+    assert_overviews(image, count, whole_pixels);
+}
+
+fn assert_overviews(image: &Image, count: usize, averaged: Footprint) {
     assert_eq!(image.overview_count(), count);
     let (sample, (width, height)) = (image.bands()[0].sample, image.stored().size());
     let full = numbers(&whole(image.stored()).unwrap(), sample);
@@ -31,28 +57,36 @@ pub fn assert_overviews_are_true(image: &Image, count: usize) {
         let view = image.view(level, Frame::Stored).unwrap();
         let (how, size) =
             (image.intergraph().unwrap().overview_sampling(level).unwrap(), view.size());
-        let under = |at: u32, own: u32, full: u32| match how {
-            Resampling::Nearest => {
-                (2 * at + 1) * full / (2 * own)..(2 * at + 1) * full / (2 * own) + 1
-            }
-            _ => at * full / own..(at + 1) * full / own,
+        let under: Footprint = match how {
+            Resampling::Nearest => centre,
+            Resampling::Ink => whole_pixels,
+            _ => averaged,
         };
         for (index, &found) in numbers(&whole(view).unwrap(), sample).iter().enumerate() {
             let (x, y) = ((index / parts) as u32 % size.0, (index / parts) as u32 / size.0);
-            let places = under(y, size.1, height)
-                .flat_map(|y| under(x, size.0, width).map(move |x| y * width + x));
-            let values: Vec<f64> =
-                places.map(|at| full[at as usize * parts + index % parts]).collect();
-            let mean = values.iter().map(|value| value / values.len() as f64).sum::<f64>();
+            let mut values = Vec::new();
+            let mut weights = Vec::new();
+            for (row, down) in under(y, size.1, height) {
+                for (column, across) in under(x, size.0, width) {
+                    values.push(full[(row * width + column) as usize * parts + index % parts]);
+                    weights.push(f64::from(down * across));
+                }
+            }
+            let area: f64 = weights.iter().sum();
             let expected = match how {
                 Resampling::Ink if image.is_bilevel() => values.iter().copied().fold(0.0, f64::max),
                 Resampling::Ink => values.iter().copied().fold(f64::NAN, f64::min),
-                _ if is_float => mean,
-                _ => (values.iter().sum::<f64>() / values.len() as f64).round(),
+                _ => {
+                    values.iter().zip(&weights).map(|(value, weight)| value * (weight / area)).sum()
+                }
             };
             // Random bits make floats of any size, whose sum may overflow or cancel.
             let largest = values.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-            let slack = if is_float { largest * 1e-6 + 1e-44 } else { 0.0 };
+            let slack = match how {
+                Resampling::Average if is_float => largest * 1e-6 + 1e-44,
+                Resampling::Average => largest * 1e-6 + 0.5,
+                _ => 0.0,
+            };
             let is_wild = !expected.is_finite() && !found.is_finite() || largest > 1e306;
             assert!(
                 is_wild || (found - expected).abs() <= slack,

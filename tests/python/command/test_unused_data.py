@@ -1,0 +1,40 @@
+"""Data that no image accounts for is named, and the fill and gaps of sound files are not."""
+
+import struct
+
+import gdal
+from support import FIXTURES, SHARED, ingr, require, write
+
+
+def test_sound_files_give_no_warning(corpus):
+    ingr("verify", "--strict", corpus, require(SHARED / "imagepp"))
+
+
+def test_a_flipped_bit_in_the_line_count_is_noticed(corpus):
+    data = bytearray((corpus / "ingr/frmt09.cot").read_bytes())
+    data[188] ^= 128
+    write("a.cot", data)
+    assert "bytes belong to no image" in ingr("verify", "--strict", "a.cot", status=1).stdout
+    assert "no image" in ingr("convert", "--strict", "a.cot", "a.tif", status=1).stderr
+    for name in "a.cot", "/vsiingr/a.cot":
+        gdal.warnings.clear()
+        assert gdal.read(name).shape == (7, 189)
+        assert "bytes belong to no image" in str(gdal.warnings)
+
+
+def test_a_page_whose_link_is_lost_is_noticed():
+    data = bytearray(require(SHARED / "imagepp/pages.mpf").read_bytes())
+    (second,) = struct.unpack_from("<I", data, 528)
+    struct.pack_into("<I", data, 528, 0)
+    write("a.mpf", data)
+    for target in "a.tif", "a.pdf", "a.cit":
+        said = ingr("convert", "--strict", "a.mpf", target, status=1).stderr
+        assert f"byte {second}: another image starts here" in said
+
+
+def test_lines_beyond_an_rla_window_are_noticed():
+    data = bytearray((FIXTURES / "color.rla").read_bytes())
+    for top in 6, 14:
+        struct.pack_into(">h", data, top, 4)
+    write("a.rla", data)
+    assert "bytes belong to no image" in ingr("verify", "--strict", "a.rla", status=1).stdout

@@ -1,10 +1,12 @@
-//! Sharing jobs among threads, with progress and cancelling.
+//! Sharing jobs among threads, with progress, cancelling and warnings on the caller's.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::mpsc::{self, Receiver};
 
 use crate::error::{ErrorKind, Result, ensure};
 use crate::memory::lock;
+use crate::warning::{self, Warning};
 
 /// Told the share done, from 0 to 1, on the calling thread. Returns `false` to cancel.
 pub type Progress<'a> = &'a dyn Fn(f64) -> bool;
@@ -23,6 +25,8 @@ pub struct Ticker<'a> {
     total: u64,
     unreported: u64,
     progress: Option<Progress<'a>>,
+    /// On the caller's thread, the warnings of the others.
+    warnings: Option<&'a Receiver<Warning>>,
 }
 
 impl Ticker<'_> {
@@ -37,6 +41,7 @@ impl Ticker<'_> {
         if self.unreported < 128 {
             return Ok(());
         }
+        self.pass_on_warnings();
         let steps = std::mem::take(&mut self.unreported);
         let done = self.done.fetch_add(steps, Ordering::Relaxed) + steps;
         if report(self.progress, (done as f64 / self.total as f64).min(1.0)).is_err() {
@@ -44,6 +49,12 @@ impl Ticker<'_> {
         }
         ensure!(!self.cancelled.load(Ordering::Relaxed), Cancelled, "cancelled");
         Ok(())
+    }
+
+    fn pass_on_warnings(&self) {
+        if let Some(warnings) = self.warnings {
+            warnings.try_iter().for_each(Warning::deliver);
+        }
     }
 }
 
@@ -60,27 +71,37 @@ pub fn run<J: Send>(
     let helpers = threads.min(jobs.len()).saturating_sub(1);
     let queue = Mutex::new(jobs.enumerate());
     let failures = Mutex::new(Vec::new());
-    let drain = |progress: Option<Progress>| {
-        let mut ticker =
-            Ticker { done: &done, cancelled: &cancelled, total: steps, unreported: 0, progress };
+    let drain = |progress: Option<Progress>, warnings: Option<&Receiver<Warning>>| {
+        let mut ticker = Ticker {
+            done: &done,
+            cancelled: &cancelled,
+            total: steps,
+            unreported: 0,
+            progress,
+            warnings,
+        };
         while lock(&failures).is_empty() {
             let Some((number, job)) = lock(&queue).next() else { break };
             if let Err(error) = work(job, &mut ticker) {
                 lock(&failures).push((number, error));
             }
+            ticker.pass_on_warnings();
         }
     };
     if helpers == 0 {
-        drain(progress);
+        drain(progress, None);
     } else {
+        let (route, warnings) = mpsc::channel();
         std::thread::scope(|scope| {
-            for _ in 0..helpers {
+            for route in std::iter::repeat_n(route, helpers) {
+                let help = || warning::routed(Some(route), || drain(None, None));
                 // If the system has no thread to give, the others do its share.
-                let _ = std::thread::Builder::new()
-                    .name(THREAD_NAME.into())
-                    .spawn_scoped(scope, || drain(None));
+                let _ =
+                    std::thread::Builder::new().name(THREAD_NAME.into()).spawn_scoped(scope, help);
             }
-            drain(progress);
+            drain(progress, Some(&warnings));
+            // This ends once every helper has.
+            warnings.iter().for_each(Warning::deliver);
         });
     }
     let failures = std::mem::take(&mut *lock(&failures));

@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::memory::{Budget, lock};
 use crate::model::sampling::Ink;
-use crate::warning::WarningHandler;
+use crate::warning::{Warning, WarningHandler};
 
 /// Kept for a file, so that a hostile one cannot fill memory or a log with them.
 const MOST_MESSAGES: usize = 100;
@@ -117,7 +117,7 @@ impl Context {
 
     pub(super) fn notify(&self, message: &str) {
         if let Some(handler) = &self.settings.on_warning {
-            handler(message);
+            Warning::new(handler, message).deliver();
         }
     }
 

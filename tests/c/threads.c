@@ -76,3 +76,85 @@ TEST(callbacks_take_turns) {
                     &file));
     share(file, &spec);
 }
+
+/* A salvaged read in which the library's own thread is sure to meet damage. */
+static struct {
+    pthread_t caller;
+    pthread_mutex_t mutex;
+    pthread_cond_t changed;
+    int is_reading, has_helper_read, warnings;
+} salvage = {.mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+
+static void count_warning(void *count, const char *message) {
+    (void)message;
+    ++*(int *)count;
+}
+
+static void count_on_the_caller(void *count, const char *message) {
+    CHECK(pthread_equal(pthread_self(), salvage.caller));
+    count_warning(count, message);
+}
+
+/* A callback may make calls of its own, whose warnings must come before they return. */
+static void open_an_odd_file(void) {
+    int count = 0;
+    const ingr_open_options options = {
+        .size = sizeof options, .on_warning = count_warning, .warning_user = &count};
+    ingr_close(open_file("odd.cot", &options).file);
+    CHECK(count == 1);
+}
+
+static int64_t read_after_the_helper(void *user, uint64_t offset, void *buffer, size_t length) {
+    pthread_mutex_lock(&salvage.mutex);
+    if (!pthread_equal(pthread_self(), salvage.caller)) {
+        open_an_odd_file();
+        salvage.has_helper_read = 1;
+        pthread_cond_signal(&salvage.changed);
+    }
+    while (salvage.is_reading && !salvage.has_helper_read)
+        pthread_cond_wait(&salvage.changed, &salvage.mutex);
+    const int64_t count = salvage.is_reading ? -1 : plain_read(user, offset, buffer, length);
+    pthread_mutex_unlock(&salvage.mutex);
+    return count;
+}
+
+TEST(warnings_come_on_the_calling_thread) {
+    enum { SIDE = 1024, TILE = 256, ORIENTATION_AT = 194 };
+    static Device device;
+    static uint8_t pixels[SIDE * SIDE];
+    ingr_image_spec spec = spec_of(29, TILE);
+    write_file("odd.cot", &spec);
+    FILE *odd = fopen("odd.cot", "r+b");
+    CHECK(odd && !fseek(odd, ORIENTATION_AT, SEEK_SET) && fputc(9, odd) == 9 && !fclose(odd));
+
+    spec.width = spec.height = SIDE;
+    for (size_t i = 0; i < sizeof pixels; i += TILE) pixels[i] = 1;
+    const ingr_pixels stripes = {.size = sizeof stripes, .data = pixels, .length = sizeof pixels};
+    ingr_writer *writer;
+    OK(ingr_writer_open("a.t29", NULL, &writer));
+    OK(ingr_writer_begin_image(writer, &spec));
+    OK(ingr_writer_write_lines(writer, SIDE, &stripes));
+    OK(ingr_writer_finish(writer));
+    ingr_writer_close(writer);
+
+    ingr_io io = attach(&device, "a.t29");
+    plain_read = io.read_at;
+    io.read_at = read_after_the_helper;
+    io.concurrent = INGR_YES;
+    const ingr_open_options options = {.size = sizeof options,
+                                       .threads = 4,
+                                       .salvage = INGR_YES,
+                                       .on_warning = count_on_the_caller,
+                                       .warning_user = &salvage.warnings};
+    salvage.caller = pthread_self();
+    ingr_file *file;
+    OK(ingr_open_io(&io, NULL, &options, &file));
+    const ingr_image *image = first_image(file).image;
+    /* The first read examines the lines, on the calling thread. */
+    OK(ingr_read_window(image, &(ingr_window){0, 0, 1, 1}, NULL, pixels, 1));
+    salvage.is_reading = 1;
+    OK(ingr_read_window(image, &(ingr_window){0, TILE, SIDE, SIDE - TILE}, NULL, pixels,
+                        sizeof pixels));
+    CHECK(salvage.has_helper_read && salvage.warnings == 12);
+    ingr_close(file);
+}

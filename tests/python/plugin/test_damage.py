@@ -28,3 +28,27 @@ def test_limits_are_open_options():
     gdal.save("a.cit", picture(24))
     with pytest.raises(gdal.Error, match="a.cit: 150 exceeds the line_width limit of 149"):
         gdal.open("a.cit", MAX_LINE_WIDTH=149)
+
+
+@pytest.mark.parametrize("task", ["read", "copy"])
+def test_warnings_of_all_threads_reach_the_callers_handler(task):
+    cut(gdal.save("a.t29", picture(29, 2048, 2048), BLOCKSIZE=64), 0.5)
+
+    def heard(threads):
+        messages = []
+        handler = type(gdal.record)(lambda _level, _number, message: messages.append(message))
+        with gdal.open("a.t29", SALVAGE="YES", NUM_THREADS=threads) as dataset:
+            gdal.warnings.clear()
+            gdal.call("CPLPushErrorHandler", handler)
+            try:
+                if task == "read":
+                    dataset.read()
+                else:
+                    gdal.save("b.cot", dataset, NUM_THREADS=threads)
+            finally:
+                gdal.call("CPLPopErrorHandler")
+        assert gdal.warnings == []
+        return sorted(messages)
+
+    alone = heard(1)
+    assert len(alone) > 400 and heard(4) == alone

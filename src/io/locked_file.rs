@@ -7,12 +7,14 @@ use std::{fs, io};
 use super::disk::{DiskFile, check_regular};
 use super::folder::PinnedName;
 use super::new_file::{NewFile, busy};
+use super::process::Process;
 use super::system;
 use crate::warning::Warner;
 
 pub struct LockedFile {
     pub disk: Arc<DiskFile>,
     name: PinnedName,
+    locker: Process,
 }
 
 impl LockedFile {
@@ -27,9 +29,18 @@ impl LockedFile {
             )),
             Ok(()) => {}
         }
-        let locked = Self { disk: Arc::new(DiskFile(file)), name };
+        let locked = Self::new(file, name);
         // Whoever had the lock a moment ago may have put a new file in its place.
         locked.check_named().map(|()| locked)
+    }
+
+    fn new(file: fs::File, name: PinnedName) -> Self {
+        Self { disk: Arc::new(DiskFile(file)), name, locker: Process::current() }
+    }
+
+    /// Whether this is a forked child's copy, which shares the lock and the file with its parent.
+    pub fn is_inherited(&self) -> bool {
+        !self.locker.is_current()
     }
 
     fn file(&self) -> &fs::File {
@@ -62,12 +73,14 @@ impl LockedFile {
         // A file system without locks has been warned of already.
         let _ = system::lock(&file);
         successor.take_place(&name, Some(self.file()))?;
-        Ok(Self { disk: Arc::new(DiskFile(file)), name })
+        Ok(Self::new(file, name))
     }
 }
 
 impl Drop for LockedFile {
     fn drop(&mut self) {
-        system::unlock(self.file());
+        if !self.is_inherited() {
+            system::unlock(self.file());
+        }
     }
 }

@@ -5,6 +5,7 @@ mod folder;
 mod in_memory;
 mod locked_file;
 mod new_file;
+mod process;
 #[cfg_attr(unix, path = "system/unix.rs")]
 #[cfg_attr(windows, path = "system/windows.rs")]
 mod system;
@@ -20,6 +21,7 @@ pub(crate) use locked_file::LockedFile;
 pub use new_file::NewFile;
 
 use crate::error::{Error, Result, ensure};
+use crate::warning;
 
 /// Bytes that can be read at any offset, from many threads at once.
 pub trait Source: Send + Sync {
@@ -65,7 +67,8 @@ pub(crate) fn read_up_to(source: &dyn Source, offset: u64, buffer: &mut [u8]) ->
     let mut done = 0;
     while done < buffer.len() {
         let at = offset + done as u64;
-        match source.read_at(at, &mut buffer[done..]) {
+        // The source may call the library itself, and those calls' warnings are for its own thread.
+        match warning::routed(None, || source.read_at(at, &mut buffer[done..])) {
             Ok(0) => break,
             Ok(count) => {
                 ensure!(count <= buffer.len() - done, Io, "a read returned more than was asked");

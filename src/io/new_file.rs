@@ -8,6 +8,7 @@ use std::{fs, io};
 
 use super::disk::DiskFile;
 use super::folder::PinnedName;
+use super::process::Process;
 use super::{Sink, Source, system};
 use crate::memory::lock;
 use crate::warning::{Warner, WarningHandler};
@@ -23,8 +24,13 @@ pub struct NewFile {
     given: PinnedName,
     target: PinnedName,
     replace: bool,
-    temporary: Mutex<Option<OsString>>,
+    temporary: Mutex<Option<HiddenName>>,
     warner: Warner,
+}
+
+struct HiddenName {
+    name: OsString,
+    maker: Process,
 }
 
 /// Says in plain words what a refused lock means.
@@ -38,12 +44,12 @@ pub(super) fn busy(cause: io::Error) -> io::Error {
 }
 
 /// Calls `make` with hidden names until one is free.
-fn with_hidden_name<T>(make: impl Fn(&OsStr) -> io::Result<T>) -> io::Result<(T, OsString)> {
+fn with_hidden_name<T>(make: impl Fn(&OsStr) -> io::Result<T>) -> io::Result<(T, HiddenName)> {
     loop {
         let name = OsString::from(format!(".ingr-{:016x}.part", RandomState::new().hash_one(0)));
         match make(&name) {
             Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
-            made => return made.map(|made| (made, name)),
+            made => return Ok((made?, HiddenName { name, maker: Process::current() })),
         }
     }
 }
@@ -94,9 +100,14 @@ impl NewFile {
     /// Appears as `target`, in the place of `old`.
     pub(super) fn take_place(&self, target: &PinnedName, old: Option<&fs::File>) -> io::Result<()> {
         let (folder, file) = (&target.folder, self.as_file());
+        self.sync()?;
+        // Windows may have to open the file again to set its permissions.
+        system::keep(file);
         let lost = old.map_or(Ok(Vec::new()), |old| system::inherit(old, file))?;
         let other_names = old.map_or(Ok(1), system::name_count)?.saturating_sub(1);
-        if old.is_some() { file.sync_all() } else { self.sync() }?;
+        if old.is_some() {
+            file.sync_all()?;
+        }
         {
             let mut temporary = lock(&self.temporary);
             if temporary.is_none() {
@@ -107,8 +118,9 @@ impl NewFile {
                     named => return named,
                 }
             }
-            system::keep(file);
-            temporary.iter().try_for_each(|own| folder.rename(own, &target.name, self.replace))?;
+            if let Some(own) = &*temporary {
+                folder.rename(&own.name, &target.name, self.replace)?;
+            }
             *temporary = None;
         }
         if old.is_some() {
@@ -128,8 +140,10 @@ impl NewFile {
 
 impl Drop for NewFile {
     fn drop(&mut self) {
-        if let Some(temporary) = lock(&self.temporary).take() {
-            let _ = self.target.folder.remove(&temporary);
+        if let Some(temporary) = lock(&self.temporary).take()
+            && temporary.maker.is_current()
+        {
+            let _ = self.target.folder.remove(&temporary.name);
         }
     }
 }
@@ -166,7 +180,7 @@ impl Sink for NewFile {
             Some(Err(cause)) => return Err(cause),
         };
         // An editor would go on to commit into a file that has no name.
-        if let Some(Err(cause)) = old.as_ref().map(system::lock)
+        if let Some(Err(cause)) = old.as_ref().map(system::lock_to_replace)
             && cause.kind() == io::ErrorKind::WouldBlock
         {
             return Err(busy(cause));

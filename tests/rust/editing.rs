@@ -183,3 +183,16 @@ fn an_untiled_image_has_no_tile_to_replace() {
     let refused = edited(&bytes, 0, |editor| replace(editor, 0, &picture).map(drop));
     assert_fails(refused, ErrorKind::Unsupported, &["not tiled"]);
 }
+
+#[test]
+fn new_tiles_are_not_taken_for_those_that_a_cut_file_lost() {
+    let (bytes, old) = sample_file(2, (96, 32), 32);
+    let new = Picture::random(9, 96, 32, 1);
+    for lost in [100, 1024] {
+        let cut = &bytes[..bytes.len() - lost];
+        let refused = edited(cut, 0, |editor| replace(editor, 0, &new).map(drop));
+        assert_fails(refused, ErrorKind::Malformed, &["x: ", "cut short", "tile 2"]);
+        let mended = edited(cut, 0, |editor| replace(editor, 2, &old).map(drop));
+        assert_eq!(try_pixels(&mended.unwrap()).unwrap(), old.data);
+    }
+}

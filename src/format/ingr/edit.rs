@@ -1,8 +1,11 @@
 //! Editing an image in place.
 
-use std::collections::BTreeMap;
+mod file_end;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use file_end::NewTiles;
 
 use super::data_type::DataType;
 use super::details::Details;
@@ -13,7 +16,6 @@ use super::level_data::TileData;
 use super::level_writer::{Style, in_memory};
 use super::options::ColorTable;
 use super::palette::Table;
-use super::tiles::TileEntry;
 use super::{coded_copy, tile_commit};
 use crate::error::{Error, Result, ensure, error};
 use crate::format::convert::Intake;
@@ -36,6 +38,8 @@ use crate::warning::Warner;
 ///
 /// A field that would cost the image its colours or pixels is overruled with a warning, as in
 /// writing.
+///
+/// A forked child can drop its copy without harm to the file or to the parent's lock.
 pub struct Editor {
     sink: Arc<dyn Sink>,
     /// The same file, if we opened it by its path.
@@ -46,7 +50,7 @@ pub struct Editor {
     index: usize,
     file: File,
     edit: HeaderEdit,
-    tiles: BTreeMap<usize, TileEntry>,
+    tiles: NewTiles,
     out: Appender,
     /// The length of the file up to which something may point into it.
     committed_size: u64,
@@ -96,7 +100,7 @@ impl Editor {
             index: image,
             file,
             edit: HeaderEdit { header, table: None },
-            tiles: BTreeMap::new(),
+            tiles: NewTiles::new(),
             committed_size: size,
             is_length_unsure: false,
         })
@@ -203,6 +207,7 @@ impl Editor {
         if self.tiles.is_empty() {
             return Ok(());
         }
+        file_end::check_nothing_is_cut(&self.file, self.index, &self.tiles)?;
         let (style, image) = (self.style()?, &self.file.images()[self.index]);
         let switch = tile_commit::prepare(image, &style, &self.tiles, &mut self.out)?;
         self.committed_size = self.out.position();
@@ -319,10 +324,12 @@ impl Editor {
 
 impl Drop for Editor {
     fn drop(&mut self) {
+        let Some(locked) = &self.locked else { return };
         let has_appended = self.out.position() > self.committed_size;
-        if let Some(locked) =
-            self.locked.as_ref().filter(|_| has_appended && self.check_undisturbed().is_ok())
-        {
+        if !has_appended || locked.is_inherited() || self.check_undisturbed().is_err() {
+            return;
+        }
+        if file_end::are_uncommitted(&self.tiles, self.image(), &*self.sink).unwrap_or(false) {
             // Nothing points to these bytes, so failing to remove them does no harm.
             let _ = locked.disk.0.set_len(self.committed_size);
         }

@@ -99,16 +99,42 @@ impl Folder {
     }
 
     pub fn rename(&self, from: &OsStr, to: &OsStr, replace: bool) -> io::Result<()> {
-        if !replace {
-            match self.link(from, to, 0) {
-                Ok(()) => return self.remove(from),
-                // The file system has no hard links.
-                Err(_) if self.metadata(to).is_err() && self.link_target(to).is_none() => {}
-                Err(_) => return Err(io::Error::from_raw_os_error(libc::EEXIST)),
-            }
-        }
+        if replace { self.rename_over(from, to) } else { self.rename_to_free_name(from, to) }
+    }
+
+    fn rename_over(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
         let (own, from, to) = (self.descriptor(), c_name(from)?, c_name(to)?);
         checked(unsafe { libc::renameat(own, from.as_ptr(), own, to.as_ptr()) }).map(drop)
+    }
+
+    /// File systems differ in what they offer, but each of these ways fails if the name is taken.
+    fn rename_to_free_name(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        let is_not_offered = |cause: &io::Error| cause.kind() != io::ErrorKind::AlreadyExists;
+        #[cfg(target_os = "linux")]
+        match self.rename_without_replacing(from, to) {
+            Err(cause) if is_not_offered(&cause) => {}
+            settled => return settled,
+        }
+        match self.link(from, to, 0) {
+            Err(cause) if is_not_offered(&cause) => {}
+            settled => return settled.and_then(|()| self.remove(from)),
+        }
+        // An empty file of our own holds the name meanwhile.
+        self.create(to)?;
+        self.rename_over(from, to).inspect_err(|_| drop(self.remove(to)))
+    }
+
+    /// By its number, since glibc has a function for it only from 2.28 on.
+    #[cfg(target_os = "linux")]
+    fn rename_without_replacing(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        let own = self.descriptor();
+        let from = c_name(from)?;
+        let to = c_name(to)?;
+        let flags = libc::RENAME_NOREPLACE;
+        let result = unsafe {
+            libc::syscall(libc::SYS_renameat2, own, from.as_ptr(), own, to.as_ptr(), flags)
+        };
+        checked(result).map(drop)
     }
 
     pub fn remove(&self, name: &OsStr) -> io::Result<()> {
@@ -125,9 +151,25 @@ impl Folder {
 /// A file with a name outlives its handle anyway.
 pub fn keep(_file: &File) {}
 
-/// Takes the lock that editors take. Fails with `WouldBlock` if another handle has it.
+fn try_lock(file: &File, kind: i32) -> io::Result<()> {
+    match checked(unsafe { libc::flock(file.as_raw_fd(), kind | libc::LOCK_NB) }) {
+        // This is how Linux reports a lock that is taken on an SMB share.
+        Err(cause) if cause.raw_os_error() == Some(libc::EACCES) => {
+            Err(io::ErrorKind::WouldBlock.into())
+        }
+        locked => locked.map(drop),
+    }
+}
+
+/// Takes the lock that editors take. Fails with `WouldBlock` if another handle has a lock.
 pub fn lock(file: &File) -> io::Result<()> {
-    checked(unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX | libc::LOCK_NB) }).map(drop)
+    try_lock(file, libc::LOCK_EX)
+}
+
+/// Keeps editors out of a file from [`Folder::open_to_replace`], or fails with `WouldBlock`. The
+/// lock is shared, since on NFS an exclusive one needs a file that is open for writing.
+pub fn lock_to_replace(file: &File) -> io::Result<()> {
+    try_lock(file, libc::LOCK_SH)
 }
 
 /// Closing is not enough while a child between fork and exec has the descriptor too.

@@ -10,7 +10,7 @@ use std::os::windows::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 pub use handles::{current_path, inherit, name_count};
-use handles::{identity, set_doomed};
+use handles::{identity, rename_to_free_name, set_doomed};
 use windows_sys::Win32::Foundation::{
     ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, GENERIC_READ, GENERIC_WRITE,
 };
@@ -108,15 +108,15 @@ impl Folder {
     }
 
     pub fn rename(&self, from: &OsStr, to: &OsStr, replace: bool) -> io::Result<()> {
-        if !replace && self.path.join(to).symlink_metadata().is_ok() {
-            return Err(io::ErrorKind::AlreadyExists.into());
-        }
         let (new, target) = (self.path.join(from), self.path.join(to));
+        if !replace {
+            return rename_to_free_name(&new, &target);
+        }
         let is_in_use = |cause: &io::Error| {
             matches!(code_of(cause), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
         };
         match fs::rename(&new, &target) {
-            Err(cause) if replace && is_in_use(&cause) => {}
+            Err(cause) if is_in_use(&cause) => {}
             done => return done,
         }
         // Only NTFS replaces a file that is open. Elsewhere the old one can still be moved aside.
@@ -138,6 +138,10 @@ impl Folder {
 }
 
 pub fn lock(_file: &File) -> io::Result<()> {
+    Ok(())
+}
+
+pub fn lock_to_replace(_file: &File) -> io::Result<()> {
     Ok(())
 }
 

@@ -1,4 +1,5 @@
-//! What Windows tells of an open file, and what a file carries besides its bytes.
+//! The calls to Windows that the standard library lacks: what it tells of an open file, what a file
+//! carries besides its bytes, and renaming without replacing.
 //!
 //! Every `unsafe` here passes handles that are open, and buffers of the size that it states.
 
@@ -7,10 +8,13 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io;
-use std::os::windows::ffi::OsStringExt;
+use std::os::windows::ffi::{OsStrExt, OsStringExt};
 use std::os::windows::io::AsRawHandle;
-use std::path::PathBuf;
+use std::path::{Component, Path, PathBuf, Prefix};
+use std::ptr::{null, null_mut};
 
+use windows_sys::Win32::Foundation::ERROR_SUCCESS;
+use windows_sys::Win32::Security::Authorization::{SE_FILE_OBJECT, SetSecurityInfo};
 use windows_sys::Win32::Security::*;
 use windows_sys::Win32::Storage::FileSystem::*;
 
@@ -41,6 +45,29 @@ fn set<T>(file: &File, class: FILE_INFO_BY_HANDLE_CLASS, value: T) -> io::Result
 /// Says whether the system is to delete a file when it is closed, however the process ends.
 pub fn set_doomed(file: &File, is_doomed: bool) -> io::Result<()> {
     set(file, FileDispositionInfo, FILE_DISPOSITION_INFO { DeleteFile: is_doomed })
+}
+
+/// A path in the form that may be of any length, with a zero at its end.
+fn long_form(path: &Path) -> io::Result<Vec<u16>> {
+    let path = std::path::absolute(path)?;
+    let kind = match path.components().next() {
+        Some(Component::Prefix(prefix)) => Some(prefix.kind()),
+        _ => None,
+    };
+    let (start, skipped) = match kind {
+        Some(Prefix::Disk(_)) => (r"\\?\", 0),
+        Some(Prefix::UNC(..)) => (r"\\?\UNC\", 2),
+        _ => ("", 0),
+    };
+    let rest = path.as_os_str().encode_wide().skip(skipped);
+    Ok(start.encode_utf16().chain(rest).chain([0]).collect())
+}
+
+/// Fails if the name is taken. The standard library's rename would replace that file.
+pub fn rename_to_free_name(from: &Path, to: &Path) -> io::Result<()> {
+    let from = long_form(from)?;
+    let to = long_form(to)?;
+    checked(unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), 0) })
 }
 
 /// Equal for two handles of one file. Its size and birth stand in where a share has no numbers.
@@ -80,15 +107,45 @@ fn descriptor(file: &File, part: OBJECT_SECURITY_INFORMATION) -> Option<Vec<u32>
     Some(words)
 }
 
-/// Returns whether `new` has that part of `old` now.
-fn copy_security(old: &File, new: &File, part: OBJECT_SECURITY_INFORMATION) -> bool {
-    let differs = |wanted: &Vec<u32>| descriptor(new, part).as_ref() != Some(wanted);
-    let Some(mut wanted) = descriptor(old, part).filter(differs) else { return true };
-    // Unless it is asked for, the list would no longer follow changes to its folder's.
-    if (wanted[0] >> 16) as u16 & SE_DACL_AUTO_INHERITED != 0 {
-        wanted[0] |= u32::from(SE_DACL_AUTO_INHERIT_REQ) << 16;
+/// One part of the security descriptor of `old`, unless `new` has the same.
+fn differing(old: &File, new: &File, part: OBJECT_SECURITY_INFORMATION) -> Option<Vec<u32>> {
+    descriptor(old, part).filter(|wanted| descriptor(new, part).as_ref() != Some(wanted))
+}
+
+/// Sets those of `owner` and `list` that `parts` names.
+fn set_security(
+    file: &File,
+    parts: OBJECT_SECURITY_INFORMATION,
+    owner: PSID,
+    list: *const ACL,
+) -> io::Result<()> {
+    let handle = file.as_raw_handle();
+    match unsafe { SetSecurityInfo(handle, SE_FILE_OBJECT, parts, owner, null_mut(), list, null()) }
+    {
+        ERROR_SUCCESS => Ok(()),
+        code => Err(io::Error::from_raw_os_error(code as i32)),
     }
-    unsafe { SetKernelObjectSecurity(new.as_raw_handle(), part, wanted.as_mut_ptr().cast()) != 0 }
+}
+
+fn copy_access_list(old: &File, new: &File) -> io::Result<()> {
+    let Some(mut wanted) = differing(old, new, DACL_SECURITY_INFORMATION) else { return Ok(()) };
+    // A list that did not follow its folder's must not gain that one's entries now.
+    let control = (wanted[0] >> 16) as u16;
+    let inheritance = match control & (SE_DACL_AUTO_INHERITED | SE_DACL_PROTECTED) {
+        SE_DACL_AUTO_INHERITED => UNPROTECTED_DACL_SECURITY_INFORMATION,
+        _ => PROTECTED_DACL_SECURITY_INFORMATION,
+    };
+    let start = wanted.as_mut_ptr().cast();
+    let mut list = null_mut();
+    checked(unsafe { GetSecurityDescriptorDacl(start, &mut 0, &mut list, &mut 0) })?;
+    set_security(new, DACL_SECURITY_INFORMATION | inheritance, null_mut(), list)
+}
+
+fn copy_owner(old: &File, new: &File) -> io::Result<()> {
+    let Some(mut wanted) = differing(old, new, OWNER_SECURITY_INFORMATION) else { return Ok(()) };
+    let mut owner = null_mut();
+    checked(unsafe { GetSecurityDescriptorOwner(wanted.as_mut_ptr().cast(), &mut owner, &mut 0) })?;
+    set_security(new, OWNER_SECURITY_INFORMATION, owner, null())
 }
 
 fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
@@ -120,8 +177,8 @@ fn streams(file: &File) -> Vec<String> {
 pub fn inherit(old: &File, new: &File) -> io::Result<Vec<String>> {
     let parts = [
         (copy_attributes(old, new).is_ok(), "its attributes"),
-        (copy_security(old, new, DACL_SECURITY_INFORMATION), "its permissions"),
-        (copy_security(old, new, OWNER_SECURITY_INFORMATION), "its owner"),
+        (copy_access_list(old, new).is_ok(), "its permissions"),
+        (copy_owner(old, new).is_ok(), "its owner"),
     ];
     let lost = parts.into_iter().filter(|(is_kept, _)| !is_kept).map(|(_, part)| part.into());
     let streams = streams(old).into_iter().filter(|name| !PLAIN_STREAMS.contains(&&**name));

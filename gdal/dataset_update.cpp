@@ -1,6 +1,7 @@
 // Update mode: changes go into the file through the library's editor, or by writing it anew.
 #include "dataset.h"
 #include "errors.h"
+#include "original.h"
 #include "transfer.h"
 
 namespace ingr_gdal {
@@ -61,6 +62,8 @@ bool Dataset::is_staged(const std::vector<int> &bands, const ingr_window &window
 }
 
 void Dataset::save_tiles(uint32_t index) {
+    source_->check_in_place();
+    const Original original(*source_);
     edit({index}, [&](ingr::Editor &editor) {
         const ingr::Image image = source_->file().image(index);
         const std::vector<int> bands = bands_of(index);
@@ -69,6 +72,8 @@ void Dataset::save_tiles(uint32_t index) {
         for (uint64_t tile = 0, count = image.level().tile_count; tile < count; tile++) {
             const ingr_window window = image.tile_window(tile, 0, source_->frame());
             if (!is_staged(bands, window)) continue;
+            if (is_staged(bands, window, &Staging::keeps_original))
+                original.check_sound(index, window);
             editor.write_tile(tile, fetcher.fetch(window), source_->frame());
             has_old_pixels |= is_staged(bands, window, &Staging::has_original);
         }
@@ -80,27 +85,32 @@ void Dataset::rewrite() {
     // Another program may have edited its header meanwhile.
     source_->check_in_place();
     source_->reopen();
-    const ingr::File &file = source_->file();
+    const Original original(*source_);
+    const ingr::File &file = original.file();
     if (file.info().defect_count > 0)
         refuse(source_->path(), "writing it anew would lose the parts that are damaged");
+    const std::vector<std::string> recorded_options = original.recorded_options();
+    const auto width = static_cast<uint32_t>(nRasterXSize);
+    const auto height = static_cast<uint32_t>(nRasterYSize);
     auto options = ingr::make<ingr_write_options>();
     options.format = source_->format();
     options.threads = source_->options().threads;
     options.limits = source_->options().limits;
+    options.on_warning = warn;
     ingr::Writer writer = open_writer(source_->path(), options);
     for (uint32_t index = 0; index < file.info().image_count; index++) {
         const ingr::Image image = file.image(index);
-        ingr_image_spec spec = image.spec();
-        spec.ink = source_->options().ink;
+        ingr_image_spec spec = original.spec(index);
         spec.has_nodata = nodata_of(index).has_value();
         spec.nodata = nodata_of(index).value_or(0);
-        if (spec.data_type == 0)
-            refuse(source_->path(), "it holds an image of a type that cannot be written");
         writer.begin_image(spec);
         const std::vector<int> bands = bands_of(index);
         Fetcher fetcher(*this, bands, spec.bands);
-        const bool is_changed = is_staged(bands, {0, 0, static_cast<uint32_t>(nRasterXSize),
-                                                  static_cast<uint32_t>(nRasterYSize)});
+        const bool is_changed = is_staged(bands, {0, 0, width, height});
+        for (uint32_t y = 0; is_changed && y < height; y++) {
+            const ingr_window row{0, y, width, 1};
+            if (is_staged(bands, row, &Staging::keeps_original)) original.check_sound(index, row);
+        }
         if (is_changed && is_jpeg(spec.data_type)) warn_of_jpeg(source_->path());
         if (!is_changed) {
             writer.copy_pixels(image);
@@ -108,13 +118,12 @@ void Dataset::rewrite() {
             while (const auto window = writer.next_window())
                 writer.write_upright(*window, fetcher.fetch(*window));
         } else {
-            const auto width = static_cast<uint32_t>(nRasterXSize),
-                       height = static_cast<uint32_t>(nRasterYSize);
             for (uint32_t y = 0; y < height; y++)
                 writer.write_lines(1, fetcher.fetch({0, y, width, 1}));
         }
     }
     writer.finish();
+    for (const std::string &warning : recorded_options) warn(nullptr, warning.c_str());
     source_->reopen();
 }
 

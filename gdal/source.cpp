@@ -156,7 +156,17 @@ bool Source::overviews_keep_ink() const {
 }
 
 std::shared_ptr<Source> open_written(const std::string &path, uint32_t kept_images) {
-    const char *const as_given[] = {"ORIENTATION=UPRIGHT", "BILEVEL=BITS", nullptr};
+    const char *const as_given[] = {"ORIENTATION=UPRIGHT",
+                                    "BILEVEL=BITS",
+                                    "ORIGIN=CORNER",
+                                    "UNSIGNED=AUTO",
+                                    "TYPE10_BITS=AUTO",
+                                    "JPEG_FACTOR=0",
+                                    "PADDED_LINES=AUTO",
+                                    "LINE_HEADERS=AUTO",
+                                    "VAX_NUMBERS=AUTO",
+                                    "COUNTED_STRINGS=AUTO",
+                                    nullptr};
     return std::make_shared<Source>(
         path, kept_images > 0 ? std::optional(kept_images) : std::nullopt, as_given);
 }

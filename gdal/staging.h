@@ -22,6 +22,10 @@ class Staging {
     // Notes a block that has been read from the file, so that it may be written back in part.
     void note_original(int band, int x, int y) { originals_.insert({band, x, y}); }
     bool has_original(int band, int x, int y) const { return originals_.count({band, x, y}) > 0; }
+    // Whether any of the block's pixels may be those of the file.
+    bool keeps_original(int band, int x, int y) const {
+        return !contains(band, x, y) || has_original(band, x, y);
+    }
     void clear();
     // Runs `write` if there are changes. After a failure they stay unsaved, for the next flush.
     CPLErr save(const std::function<void()> &write);

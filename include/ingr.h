@@ -157,7 +157,7 @@
 
 #define INGR_INK_LIGHT 2
 
-// Where an image's place can come from: GDAL's .aux.xml, the header, a world file, Bentley's .hgr.
+// Where an image's place can come from: an .aux.xml, the header, a world file, Bentley's .hgr.
 #define INGR_GEOREF_NONE 0
 
 #define INGR_GEOREF_AUX_XML 1
@@ -167,6 +167,12 @@
 #define INGR_GEOREF_WORLD_FILE 3
 
 #define INGR_GEOREF_HGR 4
+
+// MapInfo's .tab. Since 1.2.
+#define INGR_GEOREF_TAB 5
+
+// The .points of QGIS's georeferencer. Since 1.2.
+#define INGR_GEOREF_POINTS 6
 
 // IGDS, unless there are more than 256 colours.
 #define INGR_COLOR_TABLE_AUTO 0
@@ -641,11 +647,11 @@ typedef struct ingr_pixels {
 
 typedef struct ingr_georef_options {
   uint32_t size;
-  // INGR_GEOREF_* in the order to try them; with a count of 0, all four in their own order.
+  // INGR_GEOREF_* in the order to try them; with a count of 0, all in their own order.
   uint32_t source_count;
   const uint32_t *sources;
   // The names in the file's folder, for finding side files in any letter case. With NULL,
-  // endings are tried in small letters and in capitals.
+  // endings are tried in small letters and in capitals, and the rarer files only if needed.
   const char *const *names;
   size_t name_count;
 } ingr_georef_options;
@@ -667,7 +673,7 @@ typedef struct ingr_georeferencing {
   double geotransform[6];
   // The side file of `source`, or NULL.
   const char *file;
-  // The coordinate system as WKT, or NULL.
+  // The coordinate system as WKT or as "EPSG:" and a code, or NULL.
   const char *crs;
   const struct ingr_control_point *control_points;
   // Side files that cannot be read, disagree, or are left unused.
@@ -1157,12 +1163,18 @@ ingr_status ingr_convert_geotransform(double *geotransform,
                                       uint32_t width,
                                       uint32_t height);
 
-// Finds the upright image's place in its header and side files, and its coordinate system in an
-// .aux.xml or a .prj. With callbacks, side files are opened through open_sibling.
+// Finds the upright image's place in its header and side files, and its coordinate system in
+// those or in a .prj. With callbacks, side files are opened through open_sibling.
 INGR_API
 ingr_status ingr_find_georeferencing(const struct ingr_image *image,
                                      const struct ingr_georef_options *options,
                                      const struct ingr_georeferencing **found);
+
+// Gives 0 if the coordinate system is too long or too unusual for a GeoTIFF, so that a view from
+// ingr_geotiff_open lacks it; else 1, also if there is none. Since 1.2.
+INGR_API
+ingr_status ingr_geotiff_holds_crs(const struct ingr_georeferencing *found,
+                                   uint32_t *holds);
 
 // NULL is allowed.
 INGR_API void ingr_georeferencing_close(const struct ingr_georeferencing *found);

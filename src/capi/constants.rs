@@ -159,12 +159,16 @@ pub(super) static INKS: Codes<Ink> = Codes(
     &[(INGR_INK_AUTO, Ink::Auto), (INGR_INK_DARK, Ink::Dark), (INGR_INK_LIGHT, Ink::Light)],
 );
 
-/// Where an image's place can come from: GDAL's .aux.xml, the header, a world file, Bentley's .hgr.
+/// Where an image's place can come from: an .aux.xml, the header, a world file, Bentley's .hgr.
 pub const INGR_GEOREF_NONE: u32 = 0;
 pub const INGR_GEOREF_AUX_XML: u32 = 1;
 pub const INGR_GEOREF_HEADER: u32 = 2;
 pub const INGR_GEOREF_WORLD_FILE: u32 = 3;
 pub const INGR_GEOREF_HGR: u32 = 4;
+/// MapInfo's .tab. Since 1.2.
+pub const INGR_GEOREF_TAB: u32 = 5;
+/// The .points of QGIS's georeferencer. Since 1.2.
+pub const INGR_GEOREF_POINTS: u32 = 6;
 pub(super) static GEOREF_SOURCES: Codes<Option<GeorefSource>> = Codes(
     "a source of georeferencing",
     &[
@@ -173,6 +177,8 @@ pub(super) static GEOREF_SOURCES: Codes<Option<GeorefSource>> = Codes(
         (INGR_GEOREF_HEADER, Some(GeorefSource::Header)),
         (INGR_GEOREF_WORLD_FILE, Some(GeorefSource::WorldFile)),
         (INGR_GEOREF_HGR, Some(GeorefSource::Hgr)),
+        (INGR_GEOREF_TAB, Some(GeorefSource::Tab)),
+        (INGR_GEOREF_POINTS, Some(GeorefSource::Points)),
     ],
 );
 

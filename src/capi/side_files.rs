@@ -8,17 +8,18 @@ use super::image::ingr_image;
 use super::pointers::{self, Growable, array, get, or_null, put, read_options, release};
 use super::status::{guard, ingr_status, message};
 use crate::error::Result;
-use crate::{GeorefSource, Georeferencing, Listing};
+use crate::tiff::geokeys;
+use crate::{GeorefSource, Georeferencing};
 
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_georef_options {
     pub size: u32,
-    /// INGR_GEOREF_* in the order to try them; with a count of 0, all four in their own order.
+    /// INGR_GEOREF_* in the order to try them; with a count of 0, all in their own order.
     pub source_count: u32,
     pub sources: *const u32,
     /// The names in the file's folder, for finding side files in any letter case. With NULL,
-    /// endings are tried in small letters and in capitals.
+    /// endings are tried in small letters and in capitals, and the rarer files only if needed.
     pub names: *const *const c_char,
     pub name_count: usize,
 }
@@ -45,7 +46,7 @@ pub struct ingr_georeferencing {
     pub geotransform: [f64; 6],
     /// The side file of `source`, or NULL.
     pub file: *const c_char,
-    /// The coordinate system as WKT, or NULL.
+    /// The coordinate system as WKT or as "EPSG:" and a code, or NULL.
     pub crs: *const c_char,
     pub control_points: *const ingr_control_point,
     /// Side files that cannot be read, disagree, or are left unused.
@@ -103,8 +104,8 @@ fn hold(found: Georeferencing) -> Held {
     Held { shown, found, _pointed_to: Box::new((texts, warnings, pointers, points)) }
 }
 
-/// Finds the upright image's place in its header and side files, and its coordinate system in an
-/// .aux.xml or a .prj. With callbacks, side files are opened through open_sibling.
+/// Finds the upright image's place in its header and side files, and its coordinate system in
+/// those or in a .prj. With callbacks, side files are opened through open_sibling.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_find_georeferencing(
     image: *const ingr_image,
@@ -122,13 +123,26 @@ pub unsafe extern "C" fn ingr_find_georeferencing(
         let names = array(given.names, given.name_count, "names")?
             .iter()
             .map(|&name| pointers::path(name, "a name"));
-        let listing = Listing::new(names.collect::<Result<Vec<_>>>()?);
+        let listing = image.file.listing_among(names.collect::<Result<_>>()?);
         let own = image.file.georeferencing(
             image.index,
             &sources,
             (!given.names.is_null()).then_some(&listing),
         )?;
         put(found, "found", Box::into_raw(Box::new(hold(own))).cast_const().cast())
+    })
+}
+
+/// Gives 0 if the coordinate system is too long or too unusual for a GeoTIFF, so that a view from
+/// ingr_geotiff_open lacks it; else 1, also if there is none. Since 1.2.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_geotiff_holds_crs(
+    found: *const ingr_georeferencing,
+    holds: *mut u32,
+) -> ingr_status {
+    guard(|| {
+        let crs = get(found.cast::<Held>(), "found")?.found.crs.as_deref();
+        put(holds, "holds", crs.is_none_or(geokeys::holds).into())
     })
 }
 

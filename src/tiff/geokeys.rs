@@ -1,6 +1,8 @@
 //! GeoTIFF's tags for a place and a coordinate system.
 
 use super::directory::*;
+use crate::format::side::crs::epsg;
+use crate::format::side::crs::wkt::Wkt;
 use crate::format::side::georeferencing::Georeferencing;
 use crate::model::georef::GeoTransform;
 
@@ -10,7 +12,7 @@ pub const GEOGRAPHIC_TYPE: u16 = 2048;
 pub const PROJECTED_TYPE: u16 = 3072;
 const PROJECTED_CITATION: u16 = 3073;
 pub const USER_DEFINED: u16 = 32767;
-/// GDAL and ArcGIS take a system that has no code from a citation that starts so, up to a length.
+/// GDAL and ArcGIS take a system's text from a citation that starts so, up to a length.
 const WKT_CITATION: &str = "ESRI PE String = ";
 const LONGEST_WKT: usize = 2380;
 
@@ -27,18 +29,55 @@ pub fn keys_of(code: u16) -> Option<(u16, u16)> {
     kinds.find(|(list, _)| list.split_whitespace().any(holds)).map(|(_, keys)| keys)
 }
 
-/// The code of `EPSG:5514`, or of WKT that ends in one.
-fn code_of(crs: &str) -> Option<u16> {
-    let tail = crs[crs.rfind("EPSG")? + 4..].trim_start_matches([':', '"', ',', ' ']);
-    let (code, rest) =
-        tail.split_at(tail.find(|c: char| !c.is_ascii_digit()).unwrap_or(tail.len()));
-    let rest: String = rest.chars().filter(|&c| c != '"' && !c.is_whitespace()).collect();
-    code.parse().ok().filter(|_| matches!(&*rest, "" | "]]"))
+/// How a GeoTIFF states a coordinate system.
+enum Statement {
+    Code { model: u16, key: u16, code: u16 },
+    Text { wkt: String, is_compound: bool },
+}
+
+fn by_code(code: u32) -> Option<Statement> {
+    let code = code.try_into().ok()?;
+    let (model, key) = keys_of(code)?;
+    Some(Statement::Code { model, key, code })
+}
+
+/// A code is what every program can read, but it stands for WKT only if that says the same.
+fn statement_of(crs: &str) -> Option<Statement> {
+    let Some(mut wkt) = Wkt::parse(crs) else {
+        let (_, code) = crs.rsplit_once("EPSG")?;
+        return by_code(code.trim_start_matches(':').trim().parse().ok()?);
+    };
+    if let Some(statement) = epsg::confirmed_code(&wkt).and_then(by_code) {
+        return Some(statement);
+    }
+    if wkt.to_string().len() > LONGEST_WKT {
+        wkt.shorten();
+    }
+    let text = wkt.to_string().replace(['|', '\0'], " ");
+    (text.len() <= LONGEST_WKT)
+        .then(|| Statement::Text { wkt: text, is_compound: wkt.is_compound() })
 }
 
 /// Whether a GeoTIFF can hold this coordinate system.
 pub fn holds(crs: &str) -> bool {
-    code_of(crs).and_then(keys_of).is_some() || crs.len() <= LONGEST_WKT && crs.contains('[')
+    statement_of(crs).is_some()
+}
+
+fn add_keys(statement: Statement, tags: &mut Tags) {
+    // GDAL drops the vertical part of a system unless the keys are those of GeoTIFF 1.1.
+    let minor_revision = matches!(statement, Statement::Text { is_compound: true, .. }).into();
+    let (model, key) = match statement {
+        Statement::Code { model, key, code } => (model, [key, 0, 1, code]),
+        Statement::Text { wkt, .. } => {
+            let citation = format!("{WKT_CITATION}{wkt}|");
+            let key = [PROJECTED_CITATION, GEO_TEXT, citation.len() as u16, 0];
+            tags.set(GEO_TEXT, Value::Text(citation));
+            (USER_DEFINED, key)
+        }
+    };
+    let pixel_is_area = [RASTER_TYPE, 0, 1, 1];
+    let keys = [[1, 1, minor_revision, 3], [MODEL_TYPE, 0, 1, model], pixel_is_area, key];
+    tags.set(GEO_KEYS, Value::Shorts(keys.concat()));
 }
 
 pub fn tags(place: &Georeferencing) -> Tags {
@@ -59,20 +98,8 @@ pub fn tags(place: &Georeferencing) -> Tags {
         }
         None => {}
     }
-    let Some(crs) = place.crs.as_deref().filter(|crs| holds(crs)) else { return tags };
-    let (model, key) = match code_of(crs).and_then(|code| Some((code, keys_of(code)?))) {
-        Some((code, (model, key))) => (model, [key, 0, 1, code]),
-        None => {
-            let citation = format!("{WKT_CITATION}{}|", crs.replace(['|', '\0'], " "));
-            let key = [PROJECTED_CITATION, GEO_TEXT, citation.len() as u16, 0];
-            tags.set(GEO_TEXT, Value::Text(citation));
-            (USER_DEFINED, key)
-        }
-    };
-    let pixel_is_area = [RASTER_TYPE, 0, 1, 1];
-    tags.set(
-        GEO_KEYS,
-        Value::Shorts([[1, 1, 0, 3], [MODEL_TYPE, 0, 1, model], pixel_is_area, key].concat()),
-    );
+    if let Some(statement) = place.crs.as_deref().and_then(statement_of) {
+        add_keys(statement, &mut tags);
+    }
     tags
 }

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use ingr::{ErrorKind, GeoTransform};
+use ingr::{ErrorKind, File, GeoTransform, GeorefSource, Listing};
 
 use crate::support::*;
 
@@ -43,4 +43,79 @@ fn the_most_specific_name_wins_in_any_letter_case() {
     assert_eq!(find(&["a.Wld", "a.citW"]), Some("d/a.citW".into()));
     assert_eq!(find(&["A.wld", "a.wld"]), Some("d/a.wld".into()));
     assert_eq!(find(&["b.wld", "a.tfw"]), None);
+}
+
+#[test]
+fn every_side_file_that_was_read_is_listed() {
+    let folder = tempfile::tempdir().unwrap();
+    let put = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    let sheet = folder.path().join("a.cit");
+    std::fs::write(&sheet, include_bytes!("../fixtures/group4.cit")).unwrap();
+    put("a.cit.aux.xml", "<PAMDataset/>");
+    put("a.wld", PLAIN);
+    put("a.ctwx", PLAIN);
+    put("a.hgr", "broken");
+    put("a.cit.points", "mapX,mapY,sourceX,sourceY,enable\n1,2,3,-4,1\n");
+    put("A.PRJ", "LOCAL_CS[\"Site grid\",UNIT[\"metre\",1]]");
+    // These are not the sheet's.
+    put("a.tab", "Definition Table\n  Type NATIVE\n");
+    put("a.tif", "");
+    put("a.tfw", PLAIN);
+    put("b.wld", PLAIN);
+
+    let file = File::open(&sheet).unwrap();
+    let listing = Listing::of(folder.path()).unwrap();
+    let found = file.georeferencing(0, GeorefSource::USUAL, Some(&listing)).unwrap();
+    let names = ["a.cit.aux.xml", "a.wld", "a.ctwx", "a.hgr", "a.cit.points", "A.PRJ"];
+    assert_eq!(found.files, names.map(|name| folder.path().join(name)));
+    let alone = file.georeferencing(0, &[GeorefSource::Header], Some(&listing)).unwrap();
+    assert!(alone.files.is_empty());
+}
+
+/// The name and the text of a sound file of each kind that has a parser of ours.
+const SIDE_FILES: [(&str, &str); 4] = [
+    (
+        "a.tab",
+        "File \"a.cit\"\nType \"RASTER\"\n(10,90) (0,0) Label \"é\",\n(50,90) (40,0),\n(50,30) (40,30)\n\
+         CoordSys Earth Projection 8, 9999, 10, 1, 2, 3, 4, 5, 6, 7, 8, \"m\", 9, 0, 1, 5, 0\nUnits \"m\"",
+    ),
+    (
+        "a.cit.points",
+        "#CRS: A[\"é\",B[1]]\nmapX,mapY,sourceX,sourceY,enable\n1,2,3,-4,1\n5,6,37,-28,1",
+    ),
+    (
+        "a.cit.aux.xml",
+        "<GeodataXform><SourceGCPs><Double>3</Double><Double>-4</Double></SourceGCPs>\
+         <TargetGCPs><Double>1</Double><Double>2</Double></TargetGCPs></GeodataXform>",
+    ),
+    (
+        "a.prj",
+        "GEOGCS[\"é\",DATUM[\"d\",SPHEROID[\"s\",6,2]],UNIT[\"u\",1],AUTHORITY[\"EPSG\",\"4326\"]]",
+    ),
+];
+
+#[test]
+fn no_slip_of_the_pen_gives_a_panic_or_an_infinite_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let sheet = folder.path().join("a.cit");
+    std::fs::write(&sheet, include_bytes!("../fixtures/group4.cit")).unwrap();
+    let file = File::open(&sheet).unwrap();
+    for (name, text) in SIDE_FILES {
+        let listing = Listing::new([name]);
+        let read = |text: &str| {
+            std::fs::write(folder.path().join(name), text).unwrap();
+            let sources = [GeorefSource::AuxXml, GeorefSource::Tab, GeorefSource::Points];
+            file.georeferencing(0, &sources, Some(&listing)).unwrap()
+        };
+        let sound = read(text);
+        assert!(sound.source.is_some() || sound.crs.is_some(), "{name}");
+        for (at, old) in text.char_indices() {
+            for new in ["", "\"", ",", "[", "(", "\n", "é", "e308"] {
+                let found = read(&[&text[..at], new, &text[at + old.len_utf8()..]].concat());
+                let terms = found.geotransform.into_iter().flat_map(|transform| transform.0);
+                let points = found.control_points.iter().flat_map(|p| [p.column, p.row, p.x, p.y]);
+                assert!(terms.chain(points).all(f64::is_finite), "{name}, {new:?} at {at}");
+            }
+        }
+    }
 }

@@ -1,28 +1,14 @@
 //! GDAL's `.aux.xml`.
 
-use roxmltree::{Document, Node};
+use roxmltree::Node;
 
+use super::arcgis;
 use super::georeferencing::{ControlPoint, Georeferencing};
-use crate::error::{Result, ensure, error};
+use super::sheet::Sheet;
+use super::xml::{self, children, number, text_of};
+use crate::error::{Result, error};
 use crate::model::georef::GeoTransform;
 use crate::text;
-
-/// The parser recurses, and GDAL's own files nest a few levels.
-const DEEPEST: usize = 32;
-
-fn children<'a, 'i>(node: Node<'a, 'i>, name: &'a str) -> impl Iterator<Item = Node<'a, 'i>> {
-    node.children().filter(move |child| child.tag_name().name().eq_ignore_ascii_case(name))
-}
-
-fn text_of<'a>(node: Node<'a, '_>, name: &'a str) -> Option<&'a str> {
-    children(node, name).next()?.text().map(str::trim).filter(|text| !text.is_empty())
-}
-
-fn number(text: &str) -> Result<f64> {
-    text.trim().parse().map_err(|_| {
-        error!(Malformed, "{:?} is not a number", String::from_iter(text.chars().take(40)))
-    })
-}
 
 fn nodata(dataset: Node, band: usize) -> Result<Option<f64>> {
     let own = children(dataset, "PAMRasterBand")
@@ -67,47 +53,23 @@ fn parse_dataset(dataset: Node, band: usize) -> Result<Georeferencing> {
     Ok(found)
 }
 
-fn check_depth(text: &str) -> Result<()> {
-    let (mut depth, mut rest) = (0usize, text);
-    while let Some((_, tag)) = rest.split_once('<') {
-        let mut quote = None;
-        let ends_tag = |c: char| {
-            quote = if quote == Some(c) {
-                None
-            } else {
-                quote.or(Some(c).filter(|c| "\"'".contains(*c)))
-            };
-            quote.is_none() && c == '>'
-        };
-        let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")]
-            .into_iter()
-            .find(|(start, _)| tag.starts_with(start));
-        let Some(end) = skipped.map_or_else(
-            || tag.find(ends_tag),
-            |(start, end)| Some(start.len() + tag[start.len()..].find(end)?),
-        ) else {
-            break;
-        };
-        if skipped.is_none() && !tag[..end].ends_with('/') {
-            depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + 1 };
-        }
-        ensure!(depth <= DEEPEST, Limit, "its elements nest more than {DEEPEST} deep");
-        rest = &tag[end..];
-    }
-    Ok(())
-}
-
 /// What it says of an image. `band` is the image's number among the bands of the file as a whole,
 /// from 1, if it is one of them.
-pub fn parse(bytes: &[u8], image: usize, band: Option<usize>) -> Result<Georeferencing> {
+pub fn parse(
+    bytes: &[u8],
+    image: usize,
+    band: Option<usize>,
+    sheet: &Sheet,
+) -> Result<Georeferencing> {
     let text = text::decode(&text::unwrap_saved(bytes));
-    check_depth(&text)?;
-    let document = Document::parse(text.trim_matches(['\0', '\x1A', ' ', '\r', '\n']))
-        .map_err(|cause| error!(Malformed, "it is not XML: {cause}"))?;
+    let document = xml::parse(&text)?;
     let root = document.root_element();
     let mut whole = parse_dataset(root, band.unwrap_or(1))?;
-    if band.is_none() {
-        (whole.geotransform, whole.control_points) = (None, Vec::new());
+    if band.is_some() {
+        arcgis::add_transformation(root, sheet, &mut whole)?;
+    } else {
+        whole.geotransform = None;
+        whole.control_points.clear();
     }
     let part = children(root, "Subdataset")
         .find(|part| part.attribute("name") == Some(&(image + 1).to_string()));
@@ -115,10 +77,8 @@ pub fn parse(bytes: &[u8], image: usize, band: Option<usize>) -> Result<Georefer
         return Ok(whole);
     };
     let own = parse_dataset(part, 1)?;
-    let (crs, nodata) = (own.crs.clone().or(whole.crs.take()), own.nodata.or(whole.nodata));
-    Ok(Georeferencing {
-        crs,
-        nodata,
-        ..if own.geotransform.is_some() || !own.control_points.is_empty() { own } else { whole }
-    })
+    let crs = own.crs.clone().or(whole.crs.take());
+    let nodata = own.nodata.or(whole.nodata);
+    let placing = if own.is_placed() { own } else { whole };
+    Ok(Georeferencing { crs, nodata, ..placing })
 }

@@ -57,26 +57,37 @@ fn joined(stem: &OsStr, ending: &str) -> OsString {
     name
 }
 
+/// A file that is there, whether or not it can be read.
+pub(super) struct SideFile {
+    pub path: PathBuf,
+    pub bytes: Result<Vec<u8>>,
+}
+
+#[derive(Clone, Copy)]
 pub(super) struct Beside<'a> {
     pub source: &'a dyn Source,
     pub path: &'a Path,
     /// Without one, endings are tried in small letters and in capitals.
     pub listing: Option<&'a Listing>,
+    pub tries_capitals: bool,
 }
 
 impl Beside<'_> {
-    /// The path of the file of this name, if there is one, and up to `most` of its bytes.
-    pub fn head(
-        &self,
-        stem: &OsStr,
-        ending: &str,
-        most: usize,
-    ) -> Option<(PathBuf, Result<Vec<u8>>)> {
+    /// For files that only today's programs write. Without a listing each try may be a request to
+    /// a server, so capitals are tried only if the raster's own extension has them.
+    pub fn sparing(self) -> Self {
+        let extension = self.path.extension().unwrap_or_default().as_encoded_bytes();
+        Self { tries_capitals: extension.iter().any(u8::is_ascii_uppercase), ..self }
+    }
+
+    /// The file of this name, if there is one, with up to `most` of its bytes.
+    pub fn head(&self, stem: &OsStr, ending: &str, most: usize) -> Option<SideFile> {
         let names = match self.listing {
             Some(listing) => vec![listing.find(stem, ending)?.to_owned()],
-            None => {
+            None if self.tries_capitals => {
                 vec![joined(stem, &ending.to_lowercase()), joined(stem, &ending.to_uppercase())]
             }
+            None => vec![joined(stem, &ending.to_lowercase())],
         };
         names.into_iter().map(|name| self.path.with_file_name(name)).find_map(|path| {
             let file = match self.source.open_sibling(&path) {
@@ -95,22 +106,17 @@ impl Beside<'_> {
                 bytes.truncate(count);
                 Ok(bytes)
             };
-            Some((path, file.map_err(Error::from).and_then(|file| read(&*file))))
+            Some(SideFile { path, bytes: file.map_err(Error::from).and_then(|file| read(&*file)) })
         })
     }
 
     /// The same for a file that must be read whole.
-    pub fn whole(
-        &self,
-        stem: &OsStr,
-        ending: &str,
-        most: usize,
-    ) -> Option<(PathBuf, Result<Vec<u8>>)> {
-        let (path, bytes) = self.head(stem, ending, most + 1)?;
+    pub fn whole(&self, stem: &OsStr, ending: &str, most: usize) -> Option<SideFile> {
+        let SideFile { path, bytes } = self.head(stem, ending, most + 1)?;
         let check = |bytes: Vec<u8>| {
             ensure!(bytes.len() <= most, Limit, "it has more than {most} bytes");
             Ok(bytes)
         };
-        Some((path, bytes.and_then(check)))
+        Some(SideFile { path, bytes: bytes.and_then(check) })
     }
 }

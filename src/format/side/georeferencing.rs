@@ -9,19 +9,24 @@ use crate::model::georef::GeoTransform;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GeorefSource {
-    /// GDAL's `.aux.xml`, which also has the coordinate system, control points and nodata.
+    /// GDAL's or ArcGIS's `.aux.xml`, which also has the coordinate system, control points and nodata.
     AuxXml,
     /// The image's own header.
     Header,
-    /// A world file.
+    /// A world file, or one of ArcGIS's that end in x.
     WorldFile,
     /// Bentley's `.hgr`.
     Hgr,
+    /// MapInfo's `.tab`. Since 1.2.
+    Tab,
+    /// The `.points` of QGIS's georeferencer. Since 1.2.
+    Points,
 }
 
 impl GeorefSource {
     /// The usual ranking.
-    pub const USUAL: &[Self] = &[Self::AuxXml, Self::Header, Self::WorldFile, Self::Hgr];
+    pub const USUAL: &[Self] =
+        &[Self::AuxXml, Self::Header, Self::WorldFile, Self::Hgr, Self::Tab, Self::Points];
 }
 
 /// A point of the upright image, counted from its corner, and where that is in the world.
@@ -47,6 +52,9 @@ pub struct Georeferencing {
     pub source: Option<GeorefSource>,
     /// The side file that they came from, if they did.
     pub file: Option<PathBuf>,
+    /// Every side file of the image that was found and read, whether it counted or not, and the
+    /// `.prj` too. Those of other rasters with the same stem are not among them. Since 1.2.
+    pub files: Vec<PathBuf>,
     /// The coordinate system as WKT, or as `EPSG:` and a code.
     pub crs: Option<String>,
     /// The value that stands for no data.
@@ -55,4 +63,14 @@ pub struct Georeferencing {
     pub faults: Vec<Error>,
     /// Sources that disagree, or are left unused.
     pub warnings: Vec<String>,
+}
+
+impl Georeferencing {
+    pub(super) fn of(transform: GeoTransform) -> Self {
+        Self { geotransform: Some(transform), ..Default::default() }
+    }
+
+    pub(super) fn is_placed(&self) -> bool {
+        self.geotransform.is_some() || !self.control_points.is_empty()
+    }
 }

@@ -1,8 +1,17 @@
 //! What lies beside a raster.
 
+mod affine;
+mod arcgis;
 mod aux_xml;
+pub mod crs;
 pub mod folder;
 pub mod georeferencing;
 mod hgr;
+mod mapinfo;
+mod plain_text;
+mod qgis_points;
+mod ranking;
 pub mod search;
+mod sheet;
 mod world_file;
+mod xml;

@@ -1,77 +1,123 @@
-//! Ranks the header and the side files, for every front end.
+//! Finds and reads an image's side files, for every front end.
 
 use std::ffi::OsStr;
-use std::path::PathBuf;
+use std::path::Path;
 
-use super::folder::{Beside, Listing};
+use super::crs::wkt::Wkt;
+use super::folder::{Beside, Listing, SideFile};
 use super::georeferencing::{GeorefSource, Georeferencing};
-use super::{aux_xml, hgr, world_file};
+use super::mapinfo::Tab;
+use super::ranking::{Claim, Ranking};
+use super::sheet::Sheet;
+use super::{aux_xml, hgr, plain_text, qgis_points, world_file};
 use crate::error::{Result, ensure};
 use crate::format::file::File;
 use crate::image::Image;
 use crate::model::georef::GeoTransform;
-use crate::text;
 use crate::text::escape_path;
 
 const MOST_TEXT: usize = 1 << 16;
+/// Programs that match images find thousands of control points.
+const MOST_POINTS_TEXT: usize = 4 << 20;
 /// Histograms and attribute tables make these large.
 const MOST_XML: usize = 64 << 20;
 /// An item in which a TIFF that the command made names the side file that placed its source.
 pub const PLACED_BY: &str = "PLACED_BY";
-
-/// A source, its file, and what that says.
-type Claim = (GeorefSource, Option<PathBuf>, Result<Georeferencing>);
 
 struct Search<'a> {
     file: &'a File,
     index: usize,
     image: &'a Image,
     beside: Beside<'a>,
+    name: &'a OsStr,
     stem: &'a OsStr,
-    found: Georeferencing,
-}
-
-fn placed(transform: GeoTransform) -> Georeferencing {
-    Georeferencing { geotransform: Some(transform), ..Default::default() }
-}
-
-fn label(file: &Option<PathBuf>) -> String {
-    file.as_ref().map_or("the header".into(), |file| escape_path(file))
+    ranking: Ranking<'a>,
 }
 
 impl File {
+    /// A listing of just those names that may be its side files, which is much quicker to make.
+    pub(crate) fn listing_among(&self, mut names: Vec<&Path>) -> Listing {
+        let stem = self.path.file_stem().unwrap_or_default().as_encoded_bytes();
+        if stem.is_ascii() {
+            names.retain(|name| {
+                let start = name.as_os_str().as_encoded_bytes().get(..stem.len());
+                start.is_some_and(|start| start.eq_ignore_ascii_case(stem))
+            });
+        }
+        Listing::new(names)
+    }
+
     /// Finds an image's place in the first of `sources` that has one, and its coordinate system in
-    /// an `.aux.xml` among them or else in a `.prj`. With a `listing` of the file's folder, side
-    /// files are found in any letter case; without, by endings in small letters or in capitals.
+    /// those files or in a `.prj`. With a `listing` of the file's folder, side files are found in
+    /// any letter case. Without, they are found by endings in small letters or in capitals, and
+    /// world files that end in x and `.points` are only looked for if nothing else places it.
     pub fn georeferencing(
         &self,
         index: usize,
         sources: &[GeorefSource],
         listing: Option<&Listing>,
     ) -> Result<Georeferencing> {
-        let beside = Beside { source: &*self.source, path: &self.path, listing };
-        let stem = self.path.file_stem().unwrap_or_default();
+        let image = self.image(index)?;
         let mut search = Search {
             file: self,
             index,
-            image: self.image(index)?,
-            beside,
-            stem,
-            found: Georeferencing::default(),
+            image,
+            beside: Beside {
+                source: &*self.source,
+                path: &self.path,
+                listing,
+                tries_capitals: true,
+            },
+            name: self.path.file_name().unwrap_or_default(),
+            stem: self.path.file_stem().unwrap_or_default(),
+            ranking: Ranking::new(&self.path, image.upright().size()),
         };
-        for &source in sources {
-            search.claims(source).into_iter().for_each(|claim| search.weigh(claim));
+        for (place, source) in sources.iter().enumerate() {
+            if !sources[..place].contains(source) {
+                search.consult(*source);
+            }
         }
         if sources.iter().any(|&source| source != GeorefSource::Header) {
-            search.add_prj();
+            search.consult_prj();
         }
-        Ok(search.found)
+        Ok(search.ranking.finish())
     }
 }
 
+fn claim(
+    source: GeorefSource,
+    file: SideFile,
+    parse: impl FnOnce(&[u8]) -> Result<Georeferencing>,
+) -> Claim {
+    let content = file.bytes.and_then(|bytes| parse(&bytes));
+    Claim { source, file: Some(file.path), content, is_approximate: false }
+}
+
+fn world_file_claim(file: SideFile) -> Claim {
+    claim(GeorefSource::WorldFile, file, |bytes| {
+        GeoTransform::from_world_file(bytes).map(Georeferencing::of)
+    })
+}
+
 impl Search<'_> {
-    fn warn(&mut self, message: std::fmt::Arguments) {
-        self.found.warnings.push(format!("{}: {message}", escape_path(&self.file.path)));
+    fn consult(&mut self, source: GeorefSource) {
+        let claim = match source {
+            GeorefSource::AuxXml => self.aux_xml(),
+            GeorefSource::Header => self.header(),
+            GeorefSource::WorldFile => return self.consult_world_files(),
+            GeorefSource::Hgr => self.hgr(),
+            GeorefSource::Tab => self.tab(),
+            GeorefSource::Points => self.points(),
+        };
+        if let Some(claim) = claim {
+            self.ranking.weigh(claim);
+        }
+    }
+
+    /// Whether to look for the rarer files. Once the image is placed they would only be warned of,
+    /// which is not worth a request to a server.
+    fn looks_further(&self) -> bool {
+        self.beside.listing.is_some() || !self.ranking.is_placed()
     }
 
     /// Images that are alike are the bands of one dataset in GDAL.
@@ -88,142 +134,130 @@ impl Search<'_> {
         (self.index == 0 || are_bands()).then_some(self.index + 1)
     }
 
-    fn claims(&mut self, source: GeorefSource) -> Vec<Claim> {
-        let read = |file: Option<(PathBuf, Result<Vec<u8>>)>,
-                    parse: &dyn Fn(&[u8]) -> Result<Georeferencing>| {
-            file.map(|(path, bytes)| (source, Some(path), bytes.and_then(|bytes| parse(&bytes))))
+    fn with_sheet<T>(&self, work: impl FnOnce(&Sheet) -> T) -> T {
+        let own_places = || {
+            let claims = self.header().into_iter().chain(self.own_world_files());
+            claims.filter_map(|claim| claim.content.ok()?.geotransform).collect()
         };
-        match source {
-            GeorefSource::Header => Vec::from_iter(
-                self.image.upright().geotransform().map(|own| (source, None, Ok(placed(own)))),
-            ),
-            GeorefSource::AuxXml => {
-                let file = self.beside.whole(
-                    self.file.path.file_name().unwrap_or_default(),
-                    ".aux.xml",
-                    MOST_XML,
-                );
-                Vec::from_iter(read(file, &|bytes| {
-                    aux_xml::parse(bytes, self.index, self.band_in_gdal())
-                }))
+        let (width, height) = self.image.upright().size();
+        let dpi = self.image.dpi();
+        work(&Sheet { width: width.into(), height: height.into(), dpi, own_places: &own_places })
+    }
+
+    fn aux_xml(&self) -> Option<Claim> {
+        let file = self.beside.whole(self.name, ".aux.xml", MOST_XML)?;
+        Some(claim(GeorefSource::AuxXml, file, |bytes| {
+            self.with_sheet(|sheet| aux_xml::parse(bytes, self.index, self.band_in_gdal(), sheet))
+        }))
+    }
+
+    fn header(&self) -> Option<Claim> {
+        let content = Ok(Georeferencing::of(self.image.upright().geotransform()?));
+        Some(Claim { source: GeorefSource::Header, file: None, content, is_approximate: false })
+    }
+
+    fn own_world_files(&self) -> Vec<Claim> {
+        let endings = world_file::endings(&self.file.path);
+        let files =
+            endings.iter().filter_map(|ending| self.beside.head(self.stem, ending, MOST_TEXT));
+        files.map(world_file_claim).collect()
+    }
+
+    fn consult_world_files(&mut self) {
+        for claim in self.own_world_files() {
+            self.ranking.weigh(claim);
+        }
+        if let Some(file) = self.orphan_of_tiff(self.beside, ".tfw") {
+            self.ranking.weigh(world_file_claim(file));
+        }
+        if !self.looks_further() {
+            return;
+        }
+        let beside = self.beside.sparing();
+        let approximate = |file| Claim { is_approximate: true, ..world_file_claim(file) };
+        for ending in world_file::endings_with_x(&self.file.path) {
+            if let Some(claim) = beside.head(self.stem, &ending, MOST_TEXT).map(approximate) {
+                self.ranking.weigh(claim);
             }
-            GeorefSource::Hgr => {
-                let size = self.image.upright().size();
-                Vec::from_iter(read(self.beside.whole(self.stem, ".hgr", MOST_TEXT), &|bytes| {
-                    hgr::parse(bytes, size).map(placed)
-                }))
-            }
-            GeorefSource::WorldFile => {
-                let own = world_file::endings(&self.file.path)
-                    .into_iter()
-                    .map(|ending| self.beside.head(self.stem, &ending, MOST_TEXT));
-                let mut files: Vec<_> = own.flatten().collect();
-                files.extend(self.orphaned_tfw(files.is_empty()));
-                files
-                    .into_iter()
-                    .flat_map(|file| {
-                        read(Some(file), &|bytes| GeoTransform::from_world_file(bytes).map(placed))
-                    })
-                    .collect()
-            }
+        }
+        if let Some(file) = self.orphan_of_tiff(beside, ".tfwx") {
+            self.ranking.weigh(approximate(file));
         }
     }
 
-    /// A `.tfw` counts unless it belongs to a TIFF, other than one that was placed by it through us.
-    fn orphaned_tfw(&mut self, is_needed: bool) -> Option<(PathBuf, Result<Vec<u8>>)> {
-        let (path, bytes) = self.beside.head(self.stem, ".tfw", MOST_TEXT)?;
-        let Some((tiff, head)) = [".tif", ".tiff"]
-            .iter()
-            .find_map(|ending| self.beside.head(self.stem, ending, MOST_TEXT))
-        else {
-            return Some((path, bytes));
-        };
-        let head = String::from_utf8_lossy(&head.unwrap_or_default()).to_lowercase();
+    /// A TIFF's world file counts unless that TIFF is there, and was not placed by it through us.
+    fn orphan_of_tiff(&mut self, beside: Beside, ending: &str) -> Option<SideFile> {
+        let extension = self.file.path.extension().unwrap_or_default();
+        if extension.eq_ignore_ascii_case("tif") || extension.eq_ignore_ascii_case("tiff") {
+            // It has been read as the raster's own.
+            return None;
+        }
+        let file = beside.head(self.stem, ending, MOST_TEXT)?;
+        let tiff = |ending| self.beside.head(self.stem, ending, MOST_TEXT);
+        let Some(tiff) = tiff(".tif").or_else(|| tiff(".tiff")) else { return Some(file) };
+        let head = String::from_utf8_lossy(&tiff.bytes.unwrap_or_default()).to_lowercase();
         let note =
             head.split(&PLACED_BY.to_lowercase()).nth(1).and_then(|rest| rest.split('<').next());
-        if note.is_some_and(|name| name.ends_with(".tfw")) {
-            return Some((path, bytes));
+        if note.is_some_and(|name| name.ends_with(ending)) {
+            return Some(file);
         }
-        if is_needed && self.found.source.is_none() && note.is_none() {
-            self.warn(format_args!(
+        if !self.ranking.is_placed() && note.is_none() {
+            self.ranking.warn(format_args!(
                 "{} is left unused, since it belongs to {}",
-                escape_path(&path),
-                escape_path(&tiff)
+                escape_path(&file.path),
+                escape_path(&tiff.path)
             ));
         }
         None
     }
 
-    /// Whether two places put each corner within a tenth of a pixel.
-    fn agree(&self, one: GeoTransform, other: GeoTransform) -> bool {
-        let ((width, height), t) = (self.image.upright().size(), one.0);
-        let slack = 0.1 * t[1].hypot(t[4]).min(t[2].hypot(t[5]));
-        [(0, 0), (width, 0), (0, height), (width, height)].into_iter().all(|(column, row)| {
-            let [(x, y), (other_x, other_y)] =
-                [one, other].map(|place| place.apply(column.into(), row.into()));
-            (x - other_x).hypot(y - other_y) <= slack
-        })
+    fn hgr(&self) -> Option<Claim> {
+        let file = self.beside.whole(self.stem, ".hgr", MOST_TEXT)?;
+        let size = self.image.upright().size();
+        Some(claim(GeorefSource::Hgr, file, |bytes| {
+            hgr::parse(bytes, size).map(Georeferencing::of)
+        }))
     }
 
-    fn weigh(&mut self, (source, file, claim): Claim) {
-        let (name, chosen, is_placed) =
-            (label(&file), label(&self.found.file), self.found.source.is_some());
-        let mut claim = match claim {
-            Ok(claim) => claim,
-            Err(cause) if is_placed => {
-                return self.warn(format_args!("{name} is left unused: {cause}"));
-            }
-            Err(cause) => {
-                let kind = if source == GeorefSource::WorldFile { "world" } else { "side" };
-                return self.found.faults.push(
-                    cause
-                        .within(format_args!("its {kind} file {name} is ignored"))
-                        .in_file(escape_path(&self.file.path)),
-                );
-            }
-        };
-        self.found.crs = self.found.crs.take().or(claim.crs);
-        self.found.nodata = self.found.nodata.or(claim.nodata);
-        if !claim.control_points.is_empty() && (is_placed || claim.geotransform.is_some()) {
-            self.warn(format_args!("the control points in {name} are left unused"));
-            claim.control_points.clear();
+    fn tab(&mut self) -> Option<Claim> {
+        // Other programs' tables have this ending too, and any size.
+        let file = self.beside.head(self.stem, ".tab", MOST_TEXT + 1)?;
+        let tab = Tab::new(file.bytes.as_deref().unwrap_or_default());
+        if file.bytes.is_ok() && !tab.is_of_raster() {
+            return None;
         }
-        if !is_placed && (claim.geotransform.is_some() || !claim.control_points.is_empty()) {
-            (self.found.geotransform, self.found.control_points) =
-                (claim.geotransform, claim.control_points);
-            (self.found.source, self.found.file) = (Some(source), file);
-        } else if claim
-            .geotransform
-            .is_some_and(|other| self.found.geotransform.is_none_or(|own| !self.agree(own, other)))
-        {
-            self.warn(format_args!(
-                "{chosen} and {name} disagree about its place; {chosen} is used"
-            ));
+        if let Some(owner) = tab.other_owner(&self.file.path) {
+            if !self.ranking.is_placed() {
+                let name = escape_path(&file.path);
+                self.ranking
+                    .warn(format_args!("{name} is left unused, since it belongs to {owner:?}"));
+            }
+            return None;
         }
+        Some(claim(GeorefSource::Tab, file, |bytes| {
+            ensure!(bytes.len() <= MOST_TEXT, Limit, "it has more than {MOST_TEXT} bytes");
+            tab.georeferencing()
+        }))
     }
 
-    fn add_prj(&mut self) {
-        let Some((path, bytes)) = self.beside.whole(self.stem, ".prj", MOST_TEXT) else { return };
+    fn points(&self) -> Option<Claim> {
+        if !self.looks_further() {
+            return None;
+        }
+        let file = self.beside.sparing().whole(self.name, ".points", MOST_POINTS_TEXT)?;
+        Some(claim(GeorefSource::Points, file, |bytes| {
+            self.with_sheet(|sheet| qgis_points::parse(bytes, sheet))
+        }))
+    }
+
+    fn consult_prj(&mut self) {
+        let Some(file) = self.beside.whole(self.stem, ".prj", MOST_TEXT) else { return };
         let parse = |bytes: Vec<u8>| {
-            let text = text::decode(&text::unwrap_saved(&bytes));
-            let crs: String = text.split(['\r', '\n', '\0', '\x1A']).map(str::trim).collect();
-            ensure!(
-                crs.starts_with(char::is_alphabetic) && crs.contains("[\"") && crs.ends_with(']'),
-                Unsupported,
-                "it is not WKT"
-            );
+            let text = plain_text::decode(&bytes);
+            let crs: String = plain_text::lines(&text).map(|(_, line)| line).collect();
+            ensure!(Wkt::parse(&crs).is_some(), Unsupported, "it is not WKT");
             Ok(crs)
         };
-        match (bytes.and_then(parse), &self.found.crs) {
-            (Ok(crs), None) => self.found.crs = Some(crs),
-            (Ok(crs), Some(chosen)) if crs == *chosen => {}
-            (Ok(_), Some(_)) => self.warn(format_args!(
-                "{} is left unused, since the .aux.xml has a coordinate system",
-                escape_path(&path)
-            )),
-            (Err(cause), _) => {
-                self.warn(format_args!("{} is left unused: {cause}", escape_path(&path)))
-            }
-        }
+        self.ranking.weigh_prj(file.path, file.bytes.and_then(parse));
     }
 }

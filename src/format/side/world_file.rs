@@ -4,18 +4,16 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::folder::Listing;
-use crate::error::{Result, ensure, error};
+use super::plain_text::{self, is_padding, lines, number};
+use crate::error::{Result, ensure};
 use crate::model::georef::GeoTransform;
-use crate::text;
 
 impl GeoTransform {
     /// Parses a world file, in UTF-8 or UTF-16, with any line ends and decimal points or commas.
     /// The numbers are on one line, or on six. Then text after a line's number, and lines after the sixth, are ignored.
     pub fn from_world_file(bytes: &[u8]) -> Result<Self> {
-        let text = text::decode(&text::unwrap_saved(bytes)).replace("\r\n", "\n");
-        let lines = text.split(['\r', '\n']).map(|line| line.trim_matches(is_padding));
-        let words = (1..).zip(lines).filter(|(_, line)| !line.is_empty()).take(6);
-        let words: Vec<(u32, &str)> = match words.collect::<Vec<_>>()[..] {
+        let text = plain_text::decode(bytes);
+        let words: Vec<(u32, &str)> = match lines(&text).take(6).collect::<Vec<_>>()[..] {
             [(number, line)] => numbers_on(line).into_iter().map(|word| (number, word)).collect(),
             ref lines => lines.iter().map(|&(number, line)| (number, first_word(line))).collect(),
         };
@@ -24,12 +22,8 @@ impl GeoTransform {
         let decimal_comma = words.iter().all(|(_, word)| !word.contains('.'));
         let mut terms = [0.0; 6];
         for (term, (line, word)) in terms.iter_mut().zip(words) {
-            let plain = word.replace(['D', 'd'], "e").replace('\u{2212}', "-");
-            let plain = if decimal_comma { plain.replace(',', ".") } else { plain };
-            *term = plain.parse().map_err(|_| {
-                let shown: String = word.chars().take(40).collect();
-                error!(Malformed, "line {line}: {shown:?} is not a plain number, such as -1234.5")
-            })?;
+            *term = number(word, decimal_comma)
+                .map_err(|cause| cause.within(format_args!("line {line}")))?;
         }
         let [a, d, b, e, x, y] = terms;
         let transform = Self([x, a, b, y, d, e]).part(-0.5, -0.5, 1.0, 1.0);
@@ -60,6 +54,19 @@ pub(super) fn endings(image: &Path) -> Vec<String> {
     endings
 }
 
+/// The same for the files that ArcGIS writes when a world file cannot say it all, or when the image
+/// had a place already.
+pub(super) fn endings_with_x(image: &Path) -> Vec<String> {
+    let extension = image.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let mut endings = match extension.chars().collect::<Vec<_>>()[..] {
+        [] => Vec::new(),
+        [first, _, .., last] => vec![format!(".{first}{last}wx"), format!(".{extension}wx")],
+        _ => vec![format!(".{extension}wx")],
+    };
+    endings.push(".wldx".into());
+    endings
+}
+
 fn numbers_on(line: &str) -> Vec<&str> {
     let split = |at_commas: bool| {
         let words = line.split(move |c| is_padding(c) || c == ';' || at_commas && c == ',');
@@ -69,11 +76,6 @@ fn numbers_on(line: &str) -> Vec<&str> {
             .collect::<Vec<_>>()
     };
     split(split(false).len() == 1)
-}
-
-/// Includes the end-of-file mark of DOS.
-fn is_padding(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\0' | '\x1A' | '\u{FEFF}' | '\u{200B}')
 }
 
 /// The line up to a remark. Digits after a space are no remark: `440 720` must not read as 440.

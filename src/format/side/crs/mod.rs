@@ -1,0 +1,4 @@
+//! Coordinate systems as text. We compute nothing with them, but must not pass on a wrong one.
+
+pub mod epsg;
+pub mod wkt;

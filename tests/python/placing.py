@@ -1,0 +1,109 @@
+"""Side files as other programs write them, and what each front end makes of a sheet."""
+
+import ctypes as c
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+import gdal
+from support import ingr
+
+# Pixels of a sheet of 150 x 100 with their places by support.PLACE, and a fourth that is off it.
+CORNERS = [(0, 0, 1000, 5000), (150, 0, 1300, 5000), (150, 100, 1300, 4800)]
+BENT = [*CORNERS, (15, 75, 1040, 4860)]
+
+
+class Point(c.Structure):
+    _fields_ = [("id", gdal.Text), ("info", gdal.Text), ("numbers", c.c_double * 5)]
+
+
+def points_of(dataset):
+    points = gdal.call("GDALGetGCPs", dataset.handle, returns=c.POINTER(Point))
+    count = gdal.call("GDALGetGCPCount", dataset.handle)
+    return [tuple(points[index].numbers[:4]) for index in range(count)]
+
+
+class Reading(NamedTuple):
+    place: tuple | None
+    points: list
+    crs: str
+
+    def is_at(self, place=None, points=()):
+        flat = [number for point in points for number in point]
+        assert [n for point in self.points for n in point] == pytest.approx(flat, abs=1e-6), self
+        assert self.place == (place and pytest.approx(place, rel=1e-12, abs=1e-9)), self
+        return True
+
+
+def reading(name, **options):
+    with gdal.open(name, **options) as dataset:
+        points = points_of(dataset)
+        of_points = gdal.call("GDALGetGCPProjection", dataset.handle, returns=gdal.Text)
+        return Reading(dataset.place, points, of_points if points else dataset.crs())
+
+
+def info(name="a.cit"):
+    return json.loads(ingr("info", "--json", name).stdout)[0]
+
+
+def in_gdal(name="a.cit"):
+    """Through both plugins, as bits and as grey, and from the command's GeoTIFF."""
+    Path("out").mkdir(exist_ok=True)
+    ingr("convert", name, "out/converted.tif", "--overwrite")
+    return [
+        reading(name),
+        reading(name, BILEVEL="GRAY"),
+        reading(f"/vsiingr/{name}"),
+        reading(f"/vsiingr/{{BILEVEL=GRAY}}/{name}"),
+        reading("out/converted.tif"),
+    ]
+
+
+def everywhere(name="a.cit"):
+    image = info(name)["images"][0]
+    place = image["geotransform"] and tuple(image["geotransform"])
+    points = [tuple(point[:4]) for point in image["control_points"]]
+    return [Reading(place, points, image["crs"] or ""), *in_gdal(name)]
+
+
+def doubles(name, numbers):
+    return f"<{name}>" + "".join(f"<Double>{n}</Double>" for n in numbers) + f"</{name}>"
+
+
+def links(points):
+    sources = doubles("SourceGCPs", (n for point in points for n in point[:2]))
+    return sources + doubles("TargetGCPs", (n for point in points for n in point[2:]))
+
+
+def arcgis(content, wkt="", before=""):
+    system = wkt and f"<SpatialReference><WKT>{wkt}</WKT></SpatialReference>"
+    xform = f"<GeodataXform>{system}{content}</GeodataXform>"
+    metadata = f'<Metadata domain="xml:ESRI" format="xml">{xform}</Metadata>'
+    return f"<PAMDataset>{before}{metadata}</PAMDataset>"
+
+
+def y_up(points):
+    return [(column, -row, x, y) for column, row, x, y in points]
+
+
+def tab(points=CORNERS, system='NonEarth Units "m"', file="a.cit", units=None):
+    pairs = (f'  ({x},{y}) ({column},{row}) Label "Pt (1)"' for column, row, x, y in points)
+    lines = [
+        "!table",
+        "!version 300",
+        "",
+        "Definition Table",
+        f'  File "{file}"',
+        '  Type "RASTER"',
+    ]
+    lines += [",\r\n".join(pairs), f"  CoordSys {system}"]
+    if units:
+        lines.append(f'  Units "{units}"')
+    return "\r\n".join(lines) + "\r\n"
+
+
+def qgis(points, wkt=""):
+    rows = "".join(f"{x},{y},{column},{row},1,0,0,0\n" for column, row, x, y in points)
+    return f"#CRS: {wkt}\nmapX,mapY,sourceX,sourceY,enable,dX,dY,residual\n{rows}"

@@ -1,81 +1,113 @@
 /* The entry points, and the file system /vsiingr/: our files as GeoTIFFs, and their side files. */
+#include "host.h"
+/* After host.h. */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "aux_xml.h"
 #include "view.h"
 
 static const char PREFIX[] = "/vsiingr/";
+static const char AUX_XML[] = ".aux.xml";
 
-/* A view, or else a side file as it is. */
+/* A view, the text of an .aux.xml, or else another side file as it is. */
 typedef struct {
     Host *host;
     View *view;
+    char *text;
     void *side_file;
     uint64_t position, length;
     int is_at_end;
 } Handle;
 
+/* Whether the name's first `length` letters end so, in any case. */
+static int ends_in(const char *name, size_t length, const char *ending) {
+    char tail[16] = "";
+    const size_t size = strlen(ending);
+    return length > size && equal_in_any_case(memcpy(tail, name + length - size, size), ending);
+}
+
 /* The length of the name without the endings that GDAL adds for side files. */
 static size_t without_side_endings(const char *name) {
-    const char *const endings[] = {".aux.xml", ".ovr", ".msk", ".aux"};
+    const char *const endings[] = {AUX_XML, ".ovr", ".msk", ".aux"};
     size_t length = strlen(name);
     for (size_t i = 0; i < sizeof endings / sizeof *endings; i++) {
-        char tail[16] = "";
-        const size_t size = strlen(endings[i]);
-        if (length > size &&
-            equal_in_any_case(memcpy(tail, name + length - size, size), endings[i]))
-            length -= size;
+        if (ends_in(name, length, endings[i])) length -= strlen(endings[i]);
     }
     return length;
 }
 
-/* Gives the status of a side file, if it is there and is about the pixels of its view. */
-static int find_side_file(Host *host, const char *name, FileStatus *status) {
+/* GDAL opens this one unasked, and would take our refusal of it for the sheet's failure. */
+static int is_tab(const char *name) { return ends_in(name, strlen(name), ".tab"); }
+
+/* Gives a side file's status and its view, if it is there and is about the pixels of that view. */
+static View *find_side_file(Host *host, const char *name, FileStatus *status) {
     char message[MESSAGE_SIZE], *owner;
     const size_t length = without_side_endings(name);
     if (host->VSIStatExL(path_in(name), status, 0) != 0 || !(owner = calloc(length + 1, 1)))
-        return 0;
-    View *view = acquire_view(host, memcpy(owner, name, length), 1, message);
-    const int applies = view && view->has_side_files;
-    if (view) release_view(view);
+        return NULL;
+    View *view = acquire_view(host, memcpy(owner, name, length), TO_ASK, message);
     free(owner);
-    return applies;
+    if (!view || view->has_side_files) return view;
+    release_view(view);
+    return NULL;
 }
 
 static int stat_file(void *host, const char *name, FileStatus *status, int flags) {
     char message[MESSAGE_SIZE];
-    (void)flags;
-    if (name[without_side_endings(name)]) return find_side_file(host, name, status) ? 0 : -1;
-    View *view = acquire_view(host, name, 1, message);
-    if (!view) return errno = ENOENT, -1;
-    *status = view->source;
-    status->st_size = (int64_t)view->length;
-    status->st_mode &= ~0222U;
+    View *view = NULL;
+    if (name[without_side_endings(name)]) {
+        view = find_side_file(host, name, status);
+    } else if (!is_tab(name)) {
+        const int wants_size = flags == 0 || flags & STAT_SIZE;
+        view = acquire_view(host, name, wants_size ? TO_MEASURE : TO_ASK, message);
+        if (view) {
+            *status = view->source;
+            status->st_size = (int64_t)view->length;
+            status->st_mode &= ~0222U;
+        }
+    }
+    if (!view) {
+        errno = ENOENT;
+        return -1;
+    }
     release_view(view);
     return 0;
+}
+
+static void open_side_file(const char *name, Handle *handle) {
+    FileStatus status;
+    View *view = find_side_file(handle->host, name, &status);
+    if (!view) return;
+    handle->length = (uint64_t)status.st_size;
+    if (equal_in_any_case(name + without_side_endings(name), AUX_XML)) {
+        handle->text =
+            read_aux_xml(handle->host, path_in(name), handle->length, view->around.place);
+    } else {
+        handle->side_file = handle->host->VSIFOpenL(path_in(name), "rb");
+    }
+    release_view(view);
 }
 
 static void *open_file(void *user, const char *name, const char *access) {
     Host *host = user;
     Handle handle = {.host = host}, *kept;
     char message[MESSAGE_SIZE] = "";
-    FileStatus status;
     if (strpbrk(access, "wa+")) {
         host->CPLError(CE_FAILURE, CPLE_NO_WRITE_ACCESS, "%s%s: %s is read-only", PREFIX, name,
                        PREFIX);
         return errno = EROFS, NULL;
     }
     if (!(kept = malloc(sizeof *kept))) return NULL;
-    if (!name[without_side_endings(name)]) {
-        if ((handle.view = acquire_view(host, name, 0, message)))
-            handle.length = handle.view->length;
-    } else if (find_side_file(host, name, &status)) {
-        handle.side_file = host->VSIFOpenL(path_in(name), "rb");
-        handle.length = (uint64_t)status.st_size;
+    if (name[without_side_endings(name)]) {
+        open_side_file(name, &handle);
+    } else if (!is_tab(name)) {
+        handle.view = acquire_view(host, name, TO_READ, message);
+        if (handle.view) handle.length = handle.view->length;
     }
-    if (handle.view || handle.side_file) return memcpy(kept, &handle, sizeof handle);
+    if (handle.view || handle.text || handle.side_file) return memcpy(kept, &handle, sizeof handle);
     free(kept);
     if (message[0]) host->CPLError(CE_FAILURE, CPLE_OPEN_FAILED, "%s", message);
     errno = message[0] ? EIO : ENOENT;
@@ -98,7 +130,12 @@ static size_t read_items(void *file, void *buffer, size_t size, size_t count) {
     const Host *host = handle->host;
     size_t done = 0;
     if (size == 0 || count > SIZE_MAX / size) return 0;
-    if (handle->side_file) {
+    if (handle->text) {
+        const uint64_t left =
+            handle->position < handle->length ? handle->length - handle->position : 0;
+        done = left < size * count ? (size_t)left : size * count;
+        if (done > 0) memcpy(buffer, handle->text + handle->position, done);
+    } else if (handle->side_file) {
         if (host->VSIFSeekL(handle->side_file, handle->position, SEEK_SET) == 0)
             done = host->VSIFReadL(buffer, 1, size * count, handle->side_file);
     } else if (ingr_geotiff_read(handle->view->tiff, handle->position, buffer, size * count,
@@ -118,6 +155,7 @@ static int close_file(void *file) {
     Handle *handle = file;
     if (handle->view) release_view(handle->view);
     if (handle->side_file) handle->host->VSIFCloseL(handle->side_file);
+    free(handle->text);
     free(handle);
     return 0;
 }

@@ -1,4 +1,3 @@
-#define _GNU_SOURCE
 #include "host.h"
 
 #include <stdlib.h>
@@ -26,6 +25,8 @@ static int visit_module(void *module, int (*visit)(const Host *host)) {
     if (!(symbol = FIND(module, #name))) return 0; \
     memcpy(&host.name, &symbol, sizeof symbol);
     GDAL_FUNCTIONS(LOOK_UP)
+    symbol = FIND(module, "VSIGetPathSpecificOption");
+    memcpy(&host.VSIGetPathSpecificOption, &symbol, sizeof symbol);
     return visit(&host);
 }
 

@@ -2,6 +2,16 @@
 #ifndef INGR_VSI_HOST_H
 #define INGR_VSI_HOST_H
 
+/* GDAL's VSIStatBufL is glibc's struct stat64, which on 32 bits is larger than the plain struct
+ * stat. This makes the two alike, but only ahead of all system headers: include this file first. */
+#ifndef _WIN32
+#undef _FILE_OFFSET_BITS
+#define _FILE_OFFSET_BITS 64
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
+#endif
+
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/stat.h>
@@ -11,6 +21,7 @@ typedef struct _stat64 FileStatus;
 #else
 typedef struct stat FileStatus;
 #endif
+typedef char HostHeaderCameFirst[sizeof((FileStatus *)0)->st_size == 8 ? 1 : -1];
 
 enum { CE_WARNING = 2, CE_FAILURE = 3 };
 enum { CPLE_APP_DEFINED = 1, CPLE_FILE_IO = 3, CPLE_OPEN_FAILED = 4, CPLE_NO_WRITE_ACCESS = 8 };
@@ -48,7 +59,9 @@ typedef struct {
     F(char **, VSIReadDirEx, (const char *, int))                      \
     F(void, CSLDestroy, (char **))                                     \
     F(const char *, CPLGetDirname, (const char *))                     \
+    F(const char *, CPLGetFilename, (const char *))                    \
     F(const char *, CPLGetConfigOption, (const char *, const char *))  \
+    F(int, CPLTestBoolean, (const char *))                             \
     F(int, CPLGetNumCPUs, (void))                                      \
     F(int, CPLCreateOrAcquireMutex, (void **, double))                 \
     F(void, CPLReleaseMutex, (void *))                                 \
@@ -58,6 +71,8 @@ typedef struct {
 #define DECLARE(result, name, parameters) result(*name) parameters;
     GDAL_FUNCTIONS(DECLARE)
 #undef DECLARE
+    /* NULL before GDAL 3.6. */
+    const char *(*VSIGetPathSpecificOption)(const char *, const char *, const char *);
     /* The views that are open in it, and their lock. */
     struct View *views;
     void *mutex;

@@ -104,11 +104,21 @@ static void read_sources(Parser *parser, Request *request) {
     if (!order) order = configured(parser, "GDAL_GEOREF_SOURCES", "PAM,INTERNAL,WORLDFILE");
     /* A list that names none of these must not read as the default. */
     uint32_t *next = request->sources + 1;
-    for (; *order && next + 2 <= request->sources + MOST_SOURCES; order++) {
+    int has_other_files = 0;
+    /* A word adds at most two, and so does the end. */
+    for (; *order && next + 4 <= request->sources + MOST_SOURCES; order++) {
         if (starts_with(order, "PAM")) *next++ = INGR_GEOREF_AUX_XML;
         if (starts_with(order, "INTERNAL")) *next++ = INGR_GEOREF_HEADER;
-        if (starts_with(order, "WORLDFILE"))
-            *next++ = INGR_GEOREF_WORLD_FILE, *next++ = INGR_GEOREF_HGR;
+        if (starts_with(order, "TABFILE")) *next++ = INGR_GEOREF_TAB;
+        if (starts_with(order, "WORLDFILE")) {
+            *next++ = INGR_GEOREF_WORLD_FILE;
+            *next++ = INGR_GEOREF_HGR;
+            has_other_files = 1;
+        }
+    }
+    if (has_other_files) {
+        *next++ = INGR_GEOREF_TAB;
+        *next++ = INGR_GEOREF_POINTS;
     }
     request->georef.sources = request->sources;
     request->georef.source_count = (uint32_t)(next - request->sources);

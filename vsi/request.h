@@ -2,11 +2,11 @@
 #ifndef INGR_VSI_REQUEST_H
 #define INGR_VSI_REQUEST_H
 
+#include "host.h"
+/* After host.h. */
 #include <ingr.h>
 
-#include "host.h"
-
-enum { MESSAGE_SIZE = 1024, VALUE_SIZE = 64, MOST_SOURCES = 8 };
+enum { MESSAGE_SIZE = 1024, VALUE_SIZE = 64, MOST_SOURCES = 16 };
 
 /* It points into itself, and so must not be moved. */
 typedef struct {

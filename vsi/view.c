@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* GDAL's own limit on a listing that it would search for side files. */
-enum { MOST_NAMES = 1000 };
 /* A failure that the library has no message for. */
 enum { NOT_THERE = -1 };
 
@@ -54,85 +52,76 @@ static void warn(void *user, const char *message) {
     if (!view->is_quiet) view->host->CPLError(CE_WARNING, CPLE_APP_DEFINED, "%s", message);
 }
 
-static int has_ovr(const Host *host, const char *path) {
-    char *name = malloc(strlen(path) + sizeof ".ovr");
-    FileStatus status;
-    int found = 0;
-    for (int in_capitals = 0; name && !found && in_capitals < 2; in_capitals++)
-        found = host->VSIStatExL(strcat(strcpy(name, path), in_capitals ? ".OVR" : ".ovr"), &status,
-                                 STAT_EXISTS) == 0;
-    free(name);
-    return found;
-}
-
-static ingr_status find_place(View *view, const ingr_image *image,
-                              const ingr_georeferencing **place) {
-    const Host *host = view->host;
-    const char *setting = host->CPLGetConfigOption("GDAL_DISABLE_READDIR_ON_OPEN", "NO");
-    char **names = equal_in_any_case(setting, "NO")
-                       ? host->VSIReadDirEx(host->CPLGetDirname(path_in(view->name)), MOST_NAMES)
-                       : NULL;
-    ingr_georef_options options = view->request.georef;
-    size_t count = 0;
-    while (names && names[count]) count++;
-    if (count <= MOST_NAMES) options.names = (const char *const *)names, options.name_count = count;
-    const ingr_status status = ingr_find_georeferencing(image, &options, place);
-    host->CSLDestroy(names);
-    for (uint32_t i = 0; *place && i < (*place)->warning_count; i++)
-        warn(view, (*place)->warnings[i]);
-    return status;
-}
-
-static int open_image(View *view, const ingr_open_options *options, ingr_file **file,
-                      const ingr_image **image) {
+static int open_image(View *view, const ingr_open_options *options) {
     const char *path = path_in(view->name);
     ingr_io io;
+    ingr_close(view->file);
+    view->file = NULL;
     if (open_sibling(&(Stream){.host = view->host}, path, 0, &io) != 0) return NOT_THERE;
-    return ingr_open_io(&io, path, options, file) ||
-           ingr_get_image(*file, view->request.image, image);
+    return ingr_open_io(&io, path, options, &view->file) ||
+           ingr_get_image(view->file, view->request.image, &view->image);
 }
 
-static int open_view(View *view, char message[MESSAGE_SIZE]) {
-    const char *path = path_in(view->name);
+static ingr_status look_around(const View *view, Surroundings *found) {
+    return find_surroundings(view->host, path_in(view->name), view->image, view->request.georef,
+                             view->has_side_files, found);
+}
+
+static void warn_of_side_files(View *view) {
+    const ingr_georeferencing *place = view->around.place;
+    for (uint32_t i = 0; i < place->warning_count; i++) warn(view, place->warnings[i]);
+    uint32_t holds_crs = 1;
+    ingr_geotiff_holds_crs(place, &holds_crs);
+    if (!holds_crs) {
+        char message[MESSAGE_SIZE];
+        snprintf(
+            message, sizeof message,
+            "%s: a GeoTIFF cannot hold its coordinate system; GDAL sees it only in an .aux.xml",
+            path_in(view->name));
+        warn(view, message);
+    }
+}
+
+static int make_view(View *view) {
     ingr_open_options open = view->request.open;
     open.on_warning = warn;
     open.warning_user = view;
     ingr_geotiff_options options = view->request.view;
     ingr_image_info info = INGR_INIT(ingr_image_info);
-    ingr_file *file = NULL;
-    const ingr_image *image;
-    int failed = open_image(view, &open, &file, &image);
-    if (!failed) failed = find_place(view, image, &options.georeferencing) != INGR_OK;
+    int failed = open_image(view, &open);
+    if (failed) return failed;
+    if (ingr_get_image_info(view->image, &info)) return 1;
+    view->has_side_files =
+        view->request.image == 0 && !(options.gray && info.bands[0].sample_type == INGR_SAMPLE_BIT);
+    if (look_around(view, &view->around)) return 1;
+    warn_of_side_files(view);
+    options.georeferencing = view->around.place;
     /* Only now is it known what blended overviews have to leave out. */
-    if (!failed && options.georeferencing->has_nodata &&
-        options.resampling > INGR_RESAMPLING_NEAREST) {
+    if (options.georeferencing->has_nodata && options.resampling > INGR_RESAMPLING_NEAREST) {
         open.has_nodata = INGR_YES;
         open.nodata = options.georeferencing->nodata;
-        ingr_close(file);
-        file = NULL;
-        failed = open_image(view, &open, &file, &image);
+        if ((failed = open_image(view, &open))) return failed;
     }
-    if (!failed) failed = ingr_get_image_info(image, &info) != INGR_OK;
-    if (!failed) {
-        view->has_side_files = view->request.image == 0 &&
-                               !(options.gray && info.bands[0].sample_type == INGR_SAMPLE_BIT);
-        /* GDAL looks at an .ovr only if a TIFF has no overviews of its own. */
-        if (view->has_side_files && has_ovr(view->host, path)) options.overviews = INGR_NO;
-        failed = ingr_geotiff_open(image, &options, &view->tiff) ||
-                 ingr_geotiff_get_length(view->tiff, &view->length);
-    }
+    /* GDAL looks at an .ovr only if a TIFF has no overviews of its own. */
+    if (view->around.has_ovr) options.overviews = INGR_NO;
+    return ingr_geotiff_open(view->image, &options, &view->tiff) ||
+           ingr_geotiff_get_length(view->tiff, &view->length);
+}
+
+static int open_view(View *view, char message[MESSAGE_SIZE]) {
+    const int failed = make_view(view);
     if (failed == NOT_THERE) {
-        snprintf(message, MESSAGE_SIZE, "%s: cannot open it", path);
+        snprintf(message, MESSAGE_SIZE, "%s: cannot open it", path_in(view->name));
     } else if (failed) {
         snprintf(message, MESSAGE_SIZE, "%s", ingr_last_error());
     }
-    ingr_georeferencing_close(options.georeferencing);
-    ingr_close(file);
     return !failed;
 }
 
 static void free_view(View *view) {
     ingr_geotiff_close(view->tiff);
+    ingr_georeferencing_close(view->around.place);
+    ingr_close(view->file);
     free(view->name);
     free(view);
 }
@@ -145,25 +134,46 @@ static int is_same(const View *one, const View *other) {
            one->source.st_mtime == other->source.st_mtime;
 }
 
-View *acquire_view(Host *host, const char *name, int is_quiet, char message[MESSAGE_SIZE]) {
-    View *view = calloc(1, sizeof *view), *shared;
+static int is_up_to_date(const View *view) {
+    Surroundings now = {0};
+    const int is_so = look_around(view, &now) == INGR_OK && are_alike(&now, &view->around);
+    ingr_georeferencing_close(now.place);
+    return is_so;
+}
+
+/* The newest open view of the same file and options, if it suits the purpose. */
+static View *share_view(const View *wanted, Purpose purpose) {
+    Host *host = wanted->host;
+    host->CPLCreateOrAcquireMutex(&host->mutex, 1000);
+    View *shared = host->views;
+    while (shared && !is_same(shared, wanted)) shared = shared->next;
+    if (shared) shared->users++;
+    host->CPLReleaseMutex(host->mutex);
+    if (!shared || purpose == TO_ASK || is_up_to_date(shared)) return shared;
+    release_view(shared);
+    return NULL;
+}
+
+View *acquire_view(Host *host, const char *name, Purpose purpose, char message[MESSAGE_SIZE]) {
+    View *view = calloc(1, sizeof *view);
     message[0] = 0;
     if (!view) return NULL;
     view->host = host;
-    view->is_quiet = is_quiet;
+    view->is_quiet = purpose != TO_READ;
     view->users = 1;
     if (!(view->name = malloc(strlen(name) + 1)) ||
         host->VSIStatExL(path_in(strcpy(view->name, name)), &view->source, 0) != 0 ||
-        !S_ISREG(view->source.st_mode) || !parse_request(host, name, &view->request, message))
-        return free_view(view), NULL;
-
-    host->CPLCreateOrAcquireMutex(&host->mutex, 1000);
-    for (shared = host->views; shared && !is_same(shared, view);) shared = shared->next;
-    if (shared) shared->users++;
-    host->CPLReleaseMutex(host->mutex);
-    if (shared || !open_view(view, message)) return free_view(view), shared;
+        !S_ISREG(view->source.st_mode) || !parse_request(host, name, &view->request, message)) {
+        free_view(view);
+        return NULL;
+    }
+    View *shared = share_view(view, purpose);
+    if (shared || !open_view(view, message)) {
+        free_view(view);
+        return shared;
+    }
     /* A quiet view has swallowed warnings that a reader is owed. */
-    if (is_quiet) return view;
+    if (view->is_quiet) return view;
 
     host->CPLCreateOrAcquireMutex(&host->mutex, 1000);
     view->next = host->views;

@@ -2,7 +2,7 @@
 #ifndef INGR_VSI_VIEW_H
 #define INGR_VSI_VIEW_H
 
-#include "request.h"
+#include "surroundings.h"
 
 typedef struct View {
     Host *host;
@@ -11,6 +11,10 @@ typedef struct View {
     /* Whether its pixels are those that the file's .aux.xml and .ovr are about. */
     int has_side_files;
     int is_quiet;
+    /* What it was made from, and the means to look again. */
+    Surroundings around;
+    ingr_file *file;
+    const ingr_image *image;
 
     char *name;
     FileStatus source;
@@ -19,8 +23,17 @@ typedef struct View {
     struct View *next;
 } View;
 
+typedef enum {
+    /* Any view that is open will do, even if its side files have changed since. */
+    TO_ASK,
+    /* It must be up to date, and stays silent. */
+    TO_MEASURE,
+    /* It must be up to date, and gives its warnings. */
+    TO_READ
+} Purpose;
+
 /* NULL on failure, with a message unless the file is simply not there. */
-View *acquire_view(Host *host, const char *name, int is_quiet, char message[MESSAGE_SIZE]);
+View *acquire_view(Host *host, const char *name, Purpose purpose, char message[MESSAGE_SIZE]);
 void release_view(View *view);
 
 #endif

@@ -27,9 +27,12 @@ class Dataset final : public PortableDataset {
     // dataset_georef.cpp
     Placement placement() override;
     const OGRSpatialReference *GetSpatialRef() const override;
+    CPLErr SetSpatialRef(const OGRSpatialReference *crs) override;
     int GetGCPCount() override;
     const GDAL_GCP *GetGCPs() override;
     const OGRSpatialReference *GetGCPSpatialRef() const override;
+    using GDALPamDataset::SetGCPs;
+    CPLErr SetGCPs(int count, const GDAL_GCP *points, const OGRSpatialReference *crs) override;
     char **GetFileList() override;
 
     // dataset_metadata.cpp
@@ -64,18 +67,31 @@ class Dataset final : public PortableDataset {
     CPLErr one_at_a_time(const Request &request, const Generic &work);
     int own_overview_count() const;
 
+    // dataset_side_files.cpp
+    static void convert(ingr::GeoTransform &terms, uint32_t to_frame, ingr::Image image);
+    // INGR_GEOREF_* for the words of GEOREF_SOURCES.
+    std::vector<uint32_t> ranked_sources() const;
+    ingr::Image::Georeferencing search(const std::vector<uint32_t> &sources);
+    // What the library makes of the header and the side files.
+    const ingr_georeferencing &side_files();
+    // Replaces what PAM has made of ArcGIS's transformation with the library's reading.
+    void correct_pam();
+    // Before PAM or the header is changed, after which their files no longer tell.
+    void prepare_for_change();
+
     // dataset_georef.cpp
     bool uses_georef(const char *kind) const { return georef_sources_.FindString(kind) >= 0; }
     Placement header_placement() const;
-    ingr::Image::Georeferencing search(const std::vector<uint32_t> &sources);
-    // What world files, .hgr and .prj say.
-    const ingr_georeferencing &side_files();
-    Placement world_placement();
     // The dataset whose PAM stands in for what a subdataset or a grey view lacks, or null.
     Dataset *underlying();
     Dataset *underlying_with_this_image();
-    Placement inherited_placement();
-    Dataset *inherited_gcps() const;
+    // These three go by its own PAM, or else by the underlying one.
+    Placement placement_in_pam();
+    Dataset *holder_of_pam_points();
+    bool has_arcgis_points();
+    // Whether a side file places it, which PAM has not read.
+    bool is_placed_by_side_file();
+    bool has_side_file_points();
 
     // dataset_metadata.cpp
     void load_metadata();
@@ -111,9 +127,13 @@ class Dataset final : public PortableDataset {
 
     CPLStringList georef_sources_;
     std::optional<CPLStringList> siblings_;
-    std::string world_file_;
     ingr::Image::Georeferencing from_side_files_;
-    OGRSpatialReference prj_;
+    // The same in this dataset's frame.
+    Placement side_placement_;
+    std::unique_ptr<OGRSpatialReference> side_crs_, former_side_crs_;
+    std::vector<GDAL_GCP> side_points_;
+    bool is_pam_corrected_ = false;
+    bool is_georef_changed_ = false;
 
     CPLStringList fields_, subdatasets_, salvage_;
 };

@@ -5,10 +5,10 @@
 namespace ingr_gdal {
 namespace {
 
-void convert(ingr::GeoTransform &terms, uint32_t to_frame, ingr::Image image) {
-    const ingr_image_info info = image.info();
-    ingr::check(ingr_convert_geotransform(terms.data(), to_frame, info.orientation, info.width,
-                                          info.height));
+// GDAL deletes a dataset's files with it, and these may be meant for a TIFF still to come.
+bool is_for_tiff(const std::string &file) {
+    const std::string ending = file.substr(file.rfind('.') + 1);
+    return EQUAL(ending.c_str(), "tfw") || EQUAL(ending.c_str(), "tfwx");
 }
 
 }  // namespace
@@ -17,51 +17,6 @@ Placement Dataset::header_placement() const {
     const ingr_level_info level = source_->level(0);
     const double *t = level.geotransform;
     return level.has_geotransform ? Placement({t[0], t[1], t[2], t[3], t[4], t[5]}) : std::nullopt;
-}
-
-ingr::Image::Georeferencing Dataset::search(const std::vector<uint32_t> &sources) {
-    auto options = ingr::make<ingr_georef_options>();
-    options.sources = sources.data();
-    options.source_count = static_cast<uint32_t>(sources.size());
-    options.names = siblings_ ? siblings_->List() : nullptr;
-    options.name_count = siblings_ ? static_cast<size_t>(siblings_->size()) : 0;
-    return source_->first().find_georeferencing(options);
-}
-
-const ingr_georeferencing &Dataset::side_files() {
-    const std::lock_guard lock(side_files_);
-    if (from_side_files_) return *from_side_files_;
-    // GDAL has the live PAM, so the library's ranking of all sources serves for its warnings.
-    std::vector<uint32_t> ranking{INGR_GEOREF_NONE}, world = ranking;
-    for (int i = 0; i < georef_sources_.size(); i++) {
-        // In the stored frame, an .aux.xml is about other pixels than the rest.
-        if (EQUAL(georef_sources_[i], "PAM") && psPam && source_->frame() == INGR_FRAME_UPRIGHT)
-            ranking.push_back(INGR_GEOREF_AUX_XML);
-        if (EQUAL(georef_sources_[i], "INTERNAL")) ranking.push_back(INGR_GEOREF_HEADER);
-        if (!EQUAL(georef_sources_[i], "WORLDFILE")) continue;
-        world = {INGR_GEOREF_WORLD_FILE, INGR_GEOREF_HGR};
-        ranking.insert(ranking.end(), world.begin(), world.end());
-    }
-    const auto ranked = search(ranking);
-    for (uint32_t i = 0; i < ranked->warning_count; i++) warn(nullptr, ranked->warnings[i]);
-    const bool is_the_same = ranked->source == INGR_GEOREF_WORLD_FILE && !ranked->crs;
-    from_side_files_ = is_the_same ? ranked : search(world);
-    prj_.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
-    if (from_side_files_->crs && prj_.importFromWkt(from_side_files_->crs) != OGRERR_NONE)
-        warn(nullptr,
-             (source_->path() + ": its .prj file is ignored: GDAL cannot parse it").c_str());
-    return *from_side_files_;
-}
-
-Placement Dataset::world_placement() {
-    const ingr_georeferencing &found = side_files();
-    if (!found.has_geotransform) return std::nullopt;
-    ingr::GeoTransform terms;
-    std::copy_n(found.geotransform, 6, terms.begin());
-    if (source_->frame() == INGR_FRAME_STORED) convert(terms, INGR_FRAME_STORED, source_->first());
-    // GDAL deletes a dataset's files with it, and a .tfw may be meant for a TIFF still to come.
-    if (!EQUAL(found.file + strlen(found.file) - 3, "tfw")) world_file_ = found.file;
-    return terms;
 }
 
 Dataset *Dataset::underlying() {
@@ -83,29 +38,84 @@ Dataset *Dataset::underlying_with_this_image() {
     return under && !under->bands_of(source_->channels()[0].image_index).empty() ? under : nullptr;
 }
 
-Placement Dataset::inherited_placement() {
+Placement Dataset::placement_in_pam() {
+    correct_pam();
+    if (const Placement own = pam_placement()) return own;
     Dataset *under = underlying_with_this_image();
-    if (!under) return std::nullopt;
-    const Placement own = under->pam_placement();
-    return own ? own : under->inherited_placement();
+    return under ? under->placement_in_pam() : std::nullopt;
 }
 
-Dataset *Dataset::inherited_gcps() const {
-    auto &self = const_cast<Dataset &>(*this);
-    return self.GDALPamDataset::GetGCPCount() == 0 ? self.underlying_with_this_image() : nullptr;
+Dataset *Dataset::holder_of_pam_points() {
+    correct_pam();
+    if (GDALPamDataset::GetGCPCount() > 0) return this;
+    Dataset *under = underlying_with_this_image();
+    return under ? under->holder_of_pam_points() : nullptr;
+}
+
+bool Dataset::has_arcgis_points() {
+    Dataset *holder = holder_of_pam_points();
+    return holder && holder->GDALPamDataset::GetMetadata("xml:ESRI") &&
+           source_->frame() == INGR_FRAME_UPRIGHT;
+}
+
+bool Dataset::is_placed_by_side_file() {
+    const uint32_t winner = side_files().source;
+    for (const uint32_t source : ranked_sources()) {
+        if (source == INGR_GEOREF_AUX_XML && (placement_in_pam() || holder_of_pam_points()))
+            return false;
+        if (source == INGR_GEOREF_HEADER && header_placement()) return false;
+        if (source != INGR_GEOREF_NONE && source == winner) return true;
+    }
+    return false;
+}
+
+bool Dataset::has_side_file_points() {
+    return !parent_ && is_placed_by_side_file() && !side_points_.empty();
 }
 
 int Dataset::GetGCPCount() {
-    return inherited_gcps() ? inherited_gcps()->GetGCPCount() : GDALPamDataset::GetGCPCount();
+    int count = 0;
+    guarded([&] {
+        if (has_side_file_points()) {
+            count = static_cast<int>(side_points_.size());
+        } else if (Dataset *holder = holder_of_pam_points()) {
+            count = holder->GDALPamDataset::GetGCPCount();
+        }
+    });
+    return count;
 }
 
 const GDAL_GCP *Dataset::GetGCPs() {
-    return inherited_gcps() ? inherited_gcps()->GetGCPs() : GDALPamDataset::GetGCPs();
+    const GDAL_GCP *points = nullptr;
+    guarded([&] {
+        if (has_side_file_points()) {
+            points = side_points_.data();
+        } else if (Dataset *holder = holder_of_pam_points()) {
+            points = holder->GDALPamDataset::GetGCPs();
+        }
+    });
+    return points;
 }
 
 const OGRSpatialReference *Dataset::GetGCPSpatialRef() const {
-    return inherited_gcps() ? inherited_gcps()->GetGCPSpatialRef()
-                            : GDALPamDataset::GetGCPSpatialRef();
+    auto &self = const_cast<Dataset &>(*this);
+    const OGRSpatialReference *crs = nullptr;
+    guarded([&] {
+        if (self.has_side_file_points()) {
+            crs = side_crs_.get();
+        } else if (const Dataset *holder = self.holder_of_pam_points()) {
+            crs = holder->GDALPamDataset::GetGCPSpatialRef();
+            if (!crs && !self.side_files().has_geotransform) crs = side_crs_.get();
+        }
+    });
+    return crs;
+}
+
+CPLErr Dataset::SetGCPs(int count, const GDAL_GCP *points, const OGRSpatialReference *crs) {
+    return guarded([&] {
+        prepare_for_change();
+        require(GDALPamDataset::SetGCPs(count, points, crs));
+    });
 }
 
 Placement Dataset::placement() {
@@ -120,20 +130,24 @@ Placement Dataset::placement() {
     const std::lock_guard lock(side_files_);
     Placement found;
     guarded([&] {
-        side_files();
-        for (int i = 0; !found && i < georef_sources_.size(); i++) {
-            if (EQUAL(georef_sources_[i], "PAM")) found = pam_placement();
-            if (!found && EQUAL(georef_sources_[i], "PAM")) found = inherited_placement();
-            if (EQUAL(georef_sources_[i], "INTERNAL")) found = header_placement();
-            if (EQUAL(georef_sources_[i], "WORLDFILE")) found = world_placement();
+        if (is_placed_by_side_file()) {
+            found = side_placement_;
+            return;
+        }
+        for (const uint32_t source : ranked_sources()) {
+            if (source == INGR_GEOREF_HEADER) found = header_placement();
+            if (source == INGR_GEOREF_AUX_XML) found = placement_in_pam();
+            // GDAL's programs prefer a geotransform to points, and ArcGIS's points correct it.
+            if (found || (source == INGR_GEOREF_AUX_XML && has_arcgis_points())) return;
         }
     });
     return found;
 }
 
 CPLErr Dataset::set_placement(const ingr::GeoTransform &terms) {
-    if (eAccess != GA_Update) return set_pam_placement(terms);
     return guarded([&] {
+        prepare_for_change();
+        if (eAccess != GA_Update) return require(set_pam_placement(terms));
         // The two ways in which gdal_edit.py says "none".
         const bool is_none =
             terms == ingr::GeoTransform{} || terms == ingr::GeoTransform{0, 1, 0, 0, 0, 1};
@@ -146,27 +160,44 @@ CPLErr Dataset::set_placement(const ingr::GeoTransform &terms) {
             });
         }
         DeleteGeoTransform();
-        // Unit pixels at the origin make the very matrix that means "not georeferenced".
-        if (!is_none && !header_placement()) require(set_pam_placement(terms));
+        // Unit pixels at the origin make the very matrix that means "not georeferenced". And
+        // ArcGIS's points outrank the header.
+        const bool needs_pam = !header_placement() || has_arcgis_points();
+        if (!is_none && needs_pam) require(set_pam_placement(terms));
     });
 }
 
 const OGRSpatialReference *Dataset::GetSpatialRef() const {
     if (parent_) return parent_->GetSpatialRef();
     auto &self = const_cast<Dataset &>(*this);
-    if (uses_georef("PAM")) {
-        if (const OGRSpatialReference *own = GDALPamDataset::GetSpatialRef()) return own;
-        if (const Dataset *under = self.underlying()) return under->GetSpatialRef();
-    }
-    guarded([&] { self.side_files(); });
-    return prj_.IsEmpty() ? nullptr : &prj_;
+    const OGRSpatialReference *crs = nullptr;
+    guarded([&] {
+        self.correct_pam();
+        if (uses_georef("PAM")) {
+            if ((crs = GDALPamDataset::GetSpatialRef())) return;
+            const Dataset *under = self.underlying();
+            if (under && (crs = under->GetSpatialRef())) return;
+        }
+        // The system of control points is GetGCPSpatialRef's to give.
+        if (self.side_files().control_point_count == 0) crs = side_crs_.get();
+    });
+    return crs;
+}
+
+CPLErr Dataset::SetSpatialRef(const OGRSpatialReference *crs) {
+    return guarded([&] {
+        prepare_for_change();
+        require(GDALPamDataset::SetSpatialRef(crs));
+    });
 }
 
 char **Dataset::GetFileList() {
     CPLStringList files(GDALPamDataset::GetFileList());
-    placement();
     std::set<std::string> others = source_->members();
-    if (!world_file_.empty()) others.insert(world_file_);
+    guarded([&] {
+        if (!parent_ && is_placed_by_side_file() && !is_for_tiff(side_files().file))
+            others.insert(side_files().file);
+    });
     for (const std::string &other : others) {
         if (files.FindString(other.c_str()) < 0) files.AddString(other.c_str());
     }

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gdal
+from placing import BENT, arcgis, links, qgis, reading, tab, y_up
 from support import PLACE, WORLD_FILE, picture, upright, write
 
 
@@ -69,3 +70,53 @@ def test_the_place_survives_writing(code, place):
         source = gdal.in_memory(picture(code), place=place)
         gdal.save("a", source, TYPE=code, ORIENTATION=orientation)
         assert gdal.open("a").place == pytest.approx(place, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "name, text, is_listed",
+    [
+        ("a.ctwx", WORLD_FILE, True),
+        ("a.tab", tab(), True),
+        ("a.TAB", tab(BENT), True),
+        ("a.cit.points", qgis(y_up(BENT)), True),
+        ("a.tfwx", WORLD_FILE, False),
+        ("a.tab", tab(file="a.tif"), False),
+        ("a.tab", tab().replace("RASTER", "NATIVE"), False),
+    ],
+    ids=range(7),
+)
+@pytest.mark.parametrize("is_unlisted", ["NO", "TRUE"])
+def test_only_a_sheets_own_files_are_listed_and_so_deleted(name, text, is_listed, is_unlisted):
+    gdal.save("a.cit", picture(24))
+    write(name, text)
+    write("a.prj", 'LOCAL_CS["Site grid",UNIT["metre",1]]')
+    with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", is_unlisted):
+        assert gdal.open("a.cit").files() == (["a.cit", name] if is_listed else ["a.cit"])
+
+
+@pytest.mark.parametrize("orientation", range(8))
+def test_control_points_follow_the_pixels_into_the_stored_frame(forge, orientation):
+    stored = np.zeros((30, 50), "u1")
+    stored[3, 7] = 1
+    write("a.cot", forge.ingr(2, stored, slo=orientation))
+    ((row, column),) = np.argwhere(upright(stored, orientation)) + 0.5
+    write("a.cot.points", qgis([(column, -row, 11, 22)]))
+    assert reading("a.cot").is_at(points=[(column, row, 11, 22)])
+    assert reading("a.cot", ORIENTATION="STORED").is_at(points=[(7.5, 3.5, 11, 22)])
+
+
+def test_arcgis_points_in_inches_and_in_a_copy(forge):
+    write("a.cit", forge.ingr(24, picture(24)))
+    inches = [(column / 300, (100 - row) / 300, x, y) for column, row, x, y in BENT]
+    write("a.cit.aux.xml", arcgis(links(inches)))
+    assert reading("a.cit").is_at(points=BENT)
+    gdal.save("b.cit", gdal.open("a.cit"))
+    assert reading("b.cit").is_at(points=BENT)
+    gdal.translate("c.cit", gdal.open("a.cit"), "-srcwin 10 0 140 100")
+    assert reading("c.cit").is_at(points=[(column - 10, *rest) for column, *rest in BENT])
+
+
+def test_a_copy_keeps_its_own_system_beside_a_stray_prj():
+    write("a.prj", 'LOCAL_CS["Site grid",UNIT["metre",1]]')
+    gdal.translate("a.cit", gdal.in_memory(picture(24), place=PLACE), "-a_srs EPSG:25832")
+    assert "25832" in gdal.open("a.cit").crs()

@@ -8,21 +8,11 @@ namespace {
 
 // The named domains that describe the picture, and not the file that it is in.
 std::vector<std::string> portable_domains(GDALMajorObject &object) {
-    const char *const of_the_file[] = {"",
-                                       "IMAGE_STRUCTURE",
-                                       "SUBDATASETS",
-                                       "DERIVED_SUBDATASETS",
-                                       "OVERVIEWS",
-                                       "SALVAGE",
-                                       "INGR",
-                                       "RLA",
-                                       "SCMI",
-                                       "xml:VRT",
-                                       "vrt_sources",
-                                       "LocationInfo",
-                                       "ProxyOverviewRequest",
-                                       "TIFF",
-                                       nullptr};
+    const char *const of_the_file[] = {"", "IMAGE_STRUCTURE", "SUBDATASETS", "DERIVED_SUBDATASETS",
+                                       // ArcGIS's georeferencing, which a copy has in its own.
+                                       "xml:ESRI", "OVERVIEWS", "SALVAGE", "INGR", "RLA", "SCMI",
+                                       "xml:VRT", "vrt_sources", "LocationInfo",
+                                       "ProxyOverviewRequest", "TIFF", nullptr};
     const CPLStringList all(object.GetMetadataDomainList());
     std::vector<std::string> domains;
     for (int i = 0; i < all.size(); i++) {

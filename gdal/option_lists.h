@@ -7,7 +7,7 @@ constexpr const char *COMMON_OPEN_OPTIONS = R"(
 <Option name='SALVAGE' type='boolean' default='NO'
   description='Fill what cannot be decoded with background. The SALVAGE metadata domain lists where'/>
 <Option name='GEOREF_SOURCES' type='string' default='PAM,INTERNAL,WORLDFILE'
-  description='Where to look for georeferencing, in order'/>
+  description='Where to look for georeferencing, in order; WORLDFILE includes TABFILE'/>
 <Option name='TEXT_ENCODING' type='string' default='AUTO'
   description='Code page of header text, such as CP1250 or CP852'/>
 <Option name='CACHE_MB' type='int' default='64' description='Most decoded pixels to keep'/>

@@ -20,8 +20,8 @@
  * Threads.  Any number of threads may use one file and its images at once, up to ingr_close. A
  *           writer or an editor serves one thread at a time. The library starts threads only when
  *           an option asks for them.
- * Callbacks must return, and must not use the handle that called them. Progress comes on the
- *           calling thread; warnings and I/O on any thread that is at work.
+ * Callbacks must return, and must not use the handle that called them. Progress and warnings come
+ *           on the calling thread; I/O on any thread that is at work.
  *
  * Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
  */
@@ -52,7 +52,7 @@
 // The version of this header. ingr_version gives that of the library in use.
 #define INGR_VERSION_MAJOR 1
 
-#define INGR_VERSION_MINOR 1
+#define INGR_VERSION_MINOR 2
 
 #define INGR_VERSION_PATCH 0
 

@@ -90,7 +90,7 @@ fn status_of(kind: ErrorKind) -> ingr_status {
 
 /// The version of this header. ingr_version gives that of the library in use.
 pub const INGR_VERSION_MAJOR: u32 = 1;
-pub const INGR_VERSION_MINOR: u32 = 1;
+pub const INGR_VERSION_MINOR: u32 = 2;
 pub const INGR_VERSION_PATCH: u32 = 0;
 
 const _: () = {

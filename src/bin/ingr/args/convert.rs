@@ -131,7 +131,7 @@ pub enum InputKind {
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum Georef {
-    /// The first of an .aux.xml, the header, a world file and an .hgr
+    /// The first of an .aux.xml, the header, a world file, an .hgr, a .tab and a .points
     #[default]
     Auto,
     Header,

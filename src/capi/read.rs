@@ -74,7 +74,7 @@ unsafe fn read(
             Strides { pixel: given.pixel_stride, line: given.line_stride, band: given.band_stride };
         with_progress(given.on_progress, given.progress_user, |progress| {
             let bands = (!bands.is_empty()).then_some(&bands[..]);
-            call(view, &ReadOptions { encoding, bands, strides, progress }, &given)
+            call(view, &ReadOptions { encoding, bands, strides, nodata: None, progress }, &given)
         })
     })
 }

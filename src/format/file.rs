@@ -19,8 +19,8 @@ pub struct File {
     images: Vec<Image>,
     context: Arc<Context>,
     /// These two lead to its side files.
-    pub(super) source: Arc<dyn Source>,
-    pub(super) path: PathBuf,
+    pub(crate) source: Arc<dyn Source>,
+    pub(crate) path: PathBuf,
 }
 
 impl File {

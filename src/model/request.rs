@@ -29,6 +29,8 @@ pub struct ReadOptions<'a> {
     pub bands: Option<&'a [usize]>,
     /// Their spacing in the buffer.
     pub strides: Strides,
+    /// Samples of this value are left out of scaled pixels. It outranks the open option. Since 1.2.
+    pub nodata: Option<f64>,
     /// Called now and then; it can cancel.
     pub progress: Option<Progress<'a>>,
 }

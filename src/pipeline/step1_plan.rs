@@ -120,7 +120,9 @@ impl<'a> Read<'a> {
             }
         };
         let mut full = orientation.turn(stored_size);
-        let made = made_level(region, size, full).filter(|_| reduced_form.is_none());
+        // What is kept of a level must not depend on one read's nodata.
+        let may_be_kept = reduced_form.is_none() && self.options.nodata.is_none();
+        let made = made_level(region, size, full).filter(|_| may_be_kept);
         let (mut count, mut window) = (size, Window::new(0, 0, size.0, size.1));
         if let Some((factor, part)) = made {
             (region, count, window) =
@@ -189,7 +191,8 @@ impl<'a> Read<'a> {
             }));
         }
         let (is_indexed, palette) = (self.description.is_indexed(), &self.description.palette);
-        let nodata = self.source.context.settings.nodata.filter(|_| !is_indexed);
+        let nodata =
+            self.options.nodata.or(self.source.context.settings.nodata).filter(|_| !is_indexed);
         Ok(Blend::Samples(match resampling {
             Resampling::Nearest => SampleBlend::Pick,
             _ if nodata.is_some() => SampleBlend::OfData {

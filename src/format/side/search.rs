@@ -13,6 +13,7 @@ use super::{aux_xml, hgr, plain_text, qgis_points, world_file};
 use crate::error::{Result, ensure};
 use crate::format::file::File;
 use crate::image::Image;
+use crate::io::Source;
 use crate::model::georef::GeoTransform;
 use crate::text::escape_path;
 
@@ -24,9 +25,20 @@ const MOST_XML: usize = 64 << 20;
 /// An item in which a TIFF that the command made names the side file that placed its source.
 pub const PLACED_BY: &str = "PLACED_BY";
 
+/// An image whose side files are looked for.
+pub(crate) struct Subject<'a> {
+    pub source: &'a dyn Source,
+    pub path: &'a Path,
+    pub image: &'a Image,
+    pub index: usize,
+    /// Its number among the bands of the file as GDAL shows it, from 1, if it is one of them.
+    pub band_in_gdal: Option<usize>,
+    /// What the file itself says.
+    pub own: Georeferencing,
+}
+
 struct Search<'a> {
-    file: &'a File,
-    index: usize,
+    subject: &'a Subject<'a>,
     image: &'a Image,
     beside: Beside<'a>,
     name: &'a OsStr,
@@ -58,19 +70,46 @@ impl File {
         listing: Option<&Listing>,
     ) -> Result<Georeferencing> {
         let image = self.image(index)?;
-        let mut search = Search {
-            file: self,
-            index,
+        let subject = Subject {
+            source: &*self.source,
+            path: &self.path,
             image,
-            beside: Beside {
-                source: &*self.source,
-                path: &self.path,
-                listing,
-                tries_capitals: true,
+            index,
+            band_in_gdal: self.band_in_gdal(image, index),
+            own: Georeferencing {
+                geotransform: image.upright().geotransform(),
+                ..Default::default()
             },
+        };
+        Ok(subject.georeferencing(sources, listing))
+    }
+
+    /// Images that are alike are the bands of one dataset in GDAL.
+    fn band_in_gdal(&self, image: &Image, index: usize) -> Option<usize> {
+        let is_alike = |other: &Image| {
+            other.bands() == image.bands() && other.upright().size() == image.upright().size()
+        };
+        let are_bands = || {
+            image.bands().len() == 1 && !image.is_bilevel() && self.images().iter().all(is_alike)
+        };
+        (index == 0 || are_bands()).then_some(index + 1)
+    }
+}
+
+impl Subject<'_> {
+    pub fn georeferencing(
+        &self,
+        sources: &[GeorefSource],
+        listing: Option<&Listing>,
+    ) -> Georeferencing {
+        let image = self.image;
+        let mut search = Search {
+            subject: self,
+            image,
+            beside: Beside { source: self.source, path: self.path, listing, tries_capitals: true },
             name: self.path.file_name().unwrap_or_default(),
             stem: self.path.file_stem().unwrap_or_default(),
-            ranking: Ranking::new(&self.path, image.upright().size()),
+            ranking: Ranking::new(self.path, image.upright().size()),
         };
         for (place, source) in sources.iter().enumerate() {
             if !sources[..place].contains(source) {
@@ -80,7 +119,7 @@ impl File {
         if sources.iter().any(|&source| source != GeorefSource::Header) {
             search.consult_prj();
         }
-        Ok(search.ranking.finish())
+        search.ranking.finish()
     }
 }
 
@@ -120,20 +159,6 @@ impl Search<'_> {
         self.beside.listing.is_some() || !self.ranking.is_placed()
     }
 
-    /// Images that are alike are the bands of one dataset in GDAL.
-    fn band_in_gdal(&self) -> Option<usize> {
-        let is_alike = |other: &Image| {
-            other.bands() == self.image.bands()
-                && other.upright().size() == self.image.upright().size()
-        };
-        let are_bands = || {
-            self.image.bands().len() == 1
-                && !self.image.is_bilevel()
-                && self.file.images().iter().all(is_alike)
-        };
-        (self.index == 0 || are_bands()).then_some(self.index + 1)
-    }
-
     fn with_sheet<T>(&self, work: impl FnOnce(&Sheet) -> T) -> T {
         let own_places = || {
             let claims = self.header().into_iter().chain(self.own_world_files());
@@ -147,17 +172,19 @@ impl Search<'_> {
     fn aux_xml(&self) -> Option<Claim> {
         let file = self.beside.whole(self.name, ".aux.xml", MOST_XML)?;
         Some(claim(GeorefSource::AuxXml, file, |bytes| {
-            self.with_sheet(|sheet| aux_xml::parse(bytes, self.index, self.band_in_gdal(), sheet))
+            self.with_sheet(|sheet| {
+                aux_xml::parse(bytes, self.subject.index, self.subject.band_in_gdal, sheet)
+            })
         }))
     }
 
     fn header(&self) -> Option<Claim> {
-        let content = Ok(Georeferencing::of(self.image.upright().geotransform()?));
+        let content = Ok(self.subject.own.clone());
         Some(Claim { source: GeorefSource::Header, file: None, content, is_approximate: false })
     }
 
     fn own_world_files(&self) -> Vec<Claim> {
-        let endings = world_file::endings(&self.file.path);
+        let endings = world_file::endings(self.subject.path);
         let files =
             endings.iter().filter_map(|ending| self.beside.head(self.stem, ending, MOST_TEXT));
         files.map(world_file_claim).collect()
@@ -175,7 +202,7 @@ impl Search<'_> {
         }
         let beside = self.beside.sparing();
         let approximate = |file| Claim { is_approximate: true, ..world_file_claim(file) };
-        for ending in world_file::endings_with_x(&self.file.path) {
+        for ending in world_file::endings_with_x(self.subject.path) {
             if let Some(claim) = beside.head(self.stem, &ending, MOST_TEXT).map(approximate) {
                 self.ranking.weigh(claim);
             }
@@ -187,7 +214,7 @@ impl Search<'_> {
 
     /// A TIFF's world file counts unless that TIFF is there, and was not placed by it through us.
     fn orphan_of_tiff(&mut self, beside: Beside, ending: &str) -> Option<SideFile> {
-        let extension = self.file.path.extension().unwrap_or_default();
+        let extension = self.subject.path.extension().unwrap_or_default();
         if extension.eq_ignore_ascii_case("tif") || extension.eq_ignore_ascii_case("tiff") {
             // It has been read as the raster's own.
             return None;
@@ -226,7 +253,7 @@ impl Search<'_> {
         if file.bytes.is_ok() && !tab.is_of_raster() {
             return None;
         }
-        if let Some(owner) = tab.other_owner(&self.file.path) {
+        if let Some(owner) = tab.other_owner(self.subject.path) {
             if !self.ranking.is_placed() {
                 let name = escape_path(&file.path);
                 self.ranking

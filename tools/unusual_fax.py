@@ -1,8 +1,8 @@
 """Fax streams that are legal, but that no well-behaved encoder writes.
 
 Each mode is chosen at random among those that can come next: needless horizontal and pass modes,
-runs of no pixels, and chains of make-up codes. The pixels are whatever that makes. The names a0,
-a1, b1 and b2 are those of T.4.
+runs of no pixels, in Group 3 also after a line's last run, and chains of make-up codes. The pixels
+are whatever that makes. The names a0, a1, b1 and b2 are those of T.4.
 """
 
 import functools
@@ -108,6 +108,19 @@ class Line:
                 self.put_run(self.least_run())
                 self.put_run()
 
+    def trail(self, is_alone: bool) -> None:
+        """Runs of no pixels after the last, which only an end-of-line code tells from a line."""
+        colour = len(self.changes) % 2
+        for _ in range(self.chance.choice([0, 0, 1, 1, 2, 9])):
+            if is_alone:
+                self.bits += run_code(colour, 0)
+                colour = 1 - colour
+            elif self.chance.random() < 0.5:
+                self.bits += VERTICAL[0]
+                colour = 1 - colour
+            else:
+                self.bits += HORIZONTAL + run_code(colour, 0) + run_code(1 - colour, 0)
+
     def pixels(self) -> np.ndarray:
         return np.searchsorted(self.changes, np.arange(self.width), "right") % 2
 
@@ -136,6 +149,8 @@ def stream(seed: int, width: int, height: int, coding: str) -> Stream:
             line.code_alone()
         else:
             line.code_against(reference)
+        if coding != "g4":
+            line.trail(is_alone)
         bits += line.bits
         rows.append(line.pixels())
         reference = line.changes

@@ -1,7 +1,7 @@
 //! Group 4 and Group 3, against the `fax` crate and the codes printed in T.4.
 
 use ingr::ErrorKind;
-use ingr::fax::{Group4Decoder, Group4Encoder};
+use ingr::fax::{Group3Decoder, Group3Form, Group4Decoder, Group4Encoder};
 use proptest::prelude::*;
 
 use crate::support::*;
@@ -79,4 +79,30 @@ fn group3_reads_in_one_dimension_and_in_two() {
     for stream in [plain, tagged] {
         assert_eq!(try_pixels(&forge(23, (8, 2), &bits(&stream))).unwrap(), ROW.repeat(2));
     }
+}
+
+#[test]
+fn group3_passes_over_runs_of_no_pixels_after_the_last() {
+    let stream = bits(&format!("{EOL} 0111 10 1000 0000110111 00110101").repeat(2));
+    let file = open(&forge(23, (8, 2), &stream));
+    assert_eq!((pixels(&file), file.warnings()), (ROW.repeat(2), vec![]));
+
+    let mut decoder = Group3Decoder::new(&stream, 8, Group3Form::OneDimensional).unwrap();
+    for _ in 0..2 {
+        let mut line = [0];
+        decoder.next_packed(&mut line).unwrap();
+        assert_eq!(line, [0b0011_1000]);
+    }
+}
+
+#[test]
+fn group3_passes_over_other_codes_after_the_last_run_with_a_warning() {
+    let runs = "0111 10 1000";
+    let stream = bits(&format!("{EOL} {runs} 10 0111 {EOL} {runs} {EOL} {EOL}"));
+    let file = open(&forge(23, (8, 2), &stream));
+    assert_eq!(pixels(&file), ROW.repeat(2));
+    assert_mentions(&file.warnings(), "line 1: the Group 3 line before this one is too long");
+
+    let undelimited = forge(23, (8, 3), &bits(&runs.repeat(3)));
+    assert_fails(try_pixels(&undelimited), ErrorKind::Malformed, &["line 1", "no end-of-line"]);
 }

@@ -50,7 +50,7 @@ impl<'a> BitReader<'a> {
     }
 
     #[inline(always)]
-    fn take(&mut self, code: Code) -> bool {
+    pub fn take(&mut self, code: Code) -> bool {
         let found = self.peek(code.len.into()) == code.bits.into();
         if found {
             self.consume(code.len.into());

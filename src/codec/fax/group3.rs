@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::decode::{BitReader, Lines};
+use super::tables::{Code, HORIZONTAL, RUN_CODES, VERTICAL};
 use crate::codec::{Fault, LineDecoder, Step};
 use crate::error::{Result, ensure};
 
@@ -33,6 +34,43 @@ fn take_end_of_line(reader: &mut BitReader) -> Result<bool, Fault> {
     Err(Fault::Truncated)
 }
 
+/// Passes the runs of no pixels that some encoders put after a line's last run.
+fn skip_empty_runs(reader: &mut BitReader, may_be_2d: bool) {
+    let [white, black] = [0, 1].map(|colour| RUN_CODES[colour][0]);
+    let take_all = |reader: &mut BitReader, codes: &[Code]| {
+        let mut ahead = *reader;
+        ahead.refill();
+        let are_next = codes.iter().all(|&code| ahead.take(code));
+        if are_next {
+            *reader = ahead;
+        }
+        are_next
+    };
+    let alone: [&[Code]; 2] = [&[white], &[black]];
+    let straight_down = VERTICAL[3];
+    let modes: [&[Code]; 3] =
+        [&[straight_down], &[HORIZONTAL, white, black], &[HORIZONTAL, black, white]];
+    let forms = alone.iter().chain(if may_be_2d { &modes[..] } else { &[] });
+    while forms.clone().any(|codes| take_all(reader, codes)) {}
+}
+
+/// Passes any other codes up to the next end-of-line code, as libtiff does, if there is such a
+/// code. Returns whether it passed any.
+fn skip_surplus(reader: &mut BitReader, at_end: bool) -> Result<bool, Fault> {
+    let mut ahead = *reader;
+    ahead.refill();
+    while ahead.peek(11) != 0 {
+        ahead.consume(1);
+        ahead.refill();
+    }
+    if !ahead.has(12) {
+        return if at_end { Ok(false) } else { Err(Fault::Truncated) };
+    }
+    let has_passed = ahead.position() > reader.position();
+    *reader = ahead;
+    Ok(has_passed)
+}
+
 fn starts_with_end_of_line(data: &[u8]) -> bool {
     matches!(take_end_of_line(&mut BitReader::new(data, 0)), Ok(true))
 }
@@ -43,6 +81,9 @@ impl Group3 {
     }
 
     fn decode_line(&mut self, reader: &mut BitReader, line: u32) -> Result<(), Fault> {
+        if line > 0 {
+            skip_empty_runs(reader, self.tagged);
+        }
         let delimited = take_end_of_line(reader)?;
         if !delimited && line > 0 {
             return reader.fault("no end-of-line code where one should be");
@@ -71,6 +112,7 @@ impl Group3 {
             }
         }
         // A wrong reading can fill the last line by chance, but hardly end where that does.
+        skip_empty_runs(&mut reader, tagged);
         reader.refill();
         Ok(if reader.peek(11) == 0 { u32::MAX } else { count })
     }
@@ -91,7 +133,15 @@ impl LineDecoder for Group3 {
             self.lines.set(&[]);
         }
         let mut reader = BitReader::new(step.data, self.skipped);
+        let mut follows_surplus = false;
+        if step.line > 0 {
+            skip_empty_runs(&mut reader, self.tagged);
+            follows_surplus = skip_surplus(&mut reader, step.at_end)?;
+        }
         self.decode_line(&mut reader, step.line)?;
+        if follows_surplus {
+            self.warning = Some("the Group 3 line before this one is too long; it may be damaged");
+        }
         self.skipped = reader.position() as u32 % 8;
         Ok(reader.position() / 8)
     }
@@ -103,6 +153,7 @@ impl LineDecoder for Group3 {
     fn trailer_len(&self, rest: &[u8]) -> usize {
         // A page ends with six end-of-line codes.
         let mut reader = BitReader::new(rest, self.skipped);
+        skip_empty_runs(&mut reader, self.tagged);
         let mut end = reader.position();
         while let Ok(true) = take_end_of_line(&mut reader) {
             if self.tagged && reader.peek(1) == 1 {

@@ -1,7 +1,8 @@
 //! The arena's calls to Linux.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::ffi::c_void;
+use std::mem::ManuallyDrop;
 use std::sync::{MutexGuard, Once};
 
 use super::{Arena, lock};
@@ -46,14 +47,16 @@ pub unsafe fn release(start: usize, len: usize) {
 /// A child that is forked while another thread has the arena's lock would wait for it for ever. So
 /// the forking thread takes the lock first, and lets it go on both sides.
 pub fn keep_unlocked_in_children() {
+    type Guard = MutexGuard<'static, Option<Arena>>;
     thread_local! {
-        static HELD: RefCell<Option<MutexGuard<'static, Option<Arena>>>> = const { RefCell::new(None) };
+        /// It has no destructor, since an exit handler may fork after those have run.
+        static HELD: Cell<Option<ManuallyDrop<Guard>>> = const { Cell::new(None) };
     }
     extern "C" fn before() {
-        HELD.set(Some(lock()));
+        HELD.set(Some(ManuallyDrop::new(lock())));
     }
     extern "C" fn after() {
-        HELD.set(None);
+        drop(HELD.take().map(ManuallyDrop::into_inner));
     }
     static ONCE: Once = Once::new();
     // SAFETY: the handlers only take the lock and let it go.

@@ -119,3 +119,28 @@ TEST(closing_an_editor_spares_what_a_forked_copy_has_committed) {
     ingr_editor_close(editor);
     check_new_tile();
 }
+
+static void fork_a_child(void) {
+    if (fork() == 0) _exit(0);
+    wait_for_child();
+}
+
+static void fork_and_end(void) {
+    fork_a_child();
+    _exit(0);
+}
+
+/* By then the thread's own variables have been destroyed. */
+TEST(an_exit_handler_can_fork) {
+    if (fork() == 0) {
+        /* Its cached lines are large enough for the library to map memory for them. */
+        const Opened sheet = open_picture(27, 0);
+        const ingr_image_spec spec = spec_of(27, 0);
+        check_window(sheet.image, &spec, (ingr_window){5, 5, 20, 20});
+        ingr_close(sheet.file);
+        fork_a_child();
+        CHECK(atexit(fork_and_end) == 0);
+        exit(1);
+    }
+    wait_for_child();
+}

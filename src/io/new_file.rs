@@ -24,6 +24,8 @@ pub struct NewFile {
     given: PinnedName,
     target: PinnedName,
     replace: bool,
+    /// Those of the file that had the name at the start, in case it cannot be opened at the end.
+    old_permissions: Option<fs::Permissions>,
     temporary: Mutex<Option<HiddenName>>,
     warner: Warner,
 }
@@ -86,15 +88,31 @@ impl NewFile {
         }
         let (file, temporary) = match target.folder.create_nameless() {
             Some(file) => (file, None),
-            None => with_hidden_name(|name| target.folder.create(name))
+            // Until it has the old file's owner and access list, no permissions are like that one's.
+            None => with_hidden_name(|name| target.folder.create(name, old.is_some()))
                 .map(|(file, name)| (file, Some(name)))?,
         };
-        if let Some(old) = old.filter(|_| cfg!(unix)) {
-            // A private file stays so meanwhile. The commit warns if this is refused.
-            let _ = file.set_permissions(old.permissions());
+        Ok(Self {
+            file: DiskFile(file),
+            given,
+            target,
+            replace,
+            old_permissions: old.map(|old| old.permissions()),
+            temporary: Mutex::new(temporary),
+            warner,
+        })
+    }
+
+    /// Returns what it cannot take over from the file that it replaces.
+    fn inherit(&self, old: Option<&fs::File>) -> io::Result<Vec<String>> {
+        if let Some(old) = old {
+            return system::inherit(old, self.as_file());
         }
-        let temporary = Mutex::new(temporary);
-        Ok(Self { file: DiskFile(file), given, target, replace, temporary, warner })
+        let give = |wanted| system::inherit_permissions(wanted, self.as_file());
+        Ok(match self.old_permissions.as_ref().map(give) {
+            Some(Err(_)) => vec!["its permissions".into()],
+            _ => Vec::new(),
+        })
     }
 
     /// Appears as `target`, in the place of `old`.
@@ -103,7 +121,7 @@ impl NewFile {
         self.sync()?;
         // Windows may have to open the file again to set its permissions.
         system::keep(file);
-        let lost = old.map_or(Ok(Vec::new()), |old| system::inherit(old, file))?;
+        let lost = self.inherit(old)?;
         let other_names = old.map_or(Ok(1), system::name_count)?.saturating_sub(1);
         if old.is_some() {
             file.sync_all()?;

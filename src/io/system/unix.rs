@@ -27,8 +27,14 @@ fn c_name(name: impl AsRef<OsStr>) -> io::Result<CString> {
 }
 
 fn open_at(folder: RawFd, name: impl AsRef<OsStr>, flags: i32) -> io::Result<File> {
-    let (name, flags) = (c_name(name)?, flags | libc::O_CLOEXEC);
-    let descriptor = checked(unsafe { libc::openat(folder, name.as_ptr(), flags, 0o666) })?;
+    open_with_mode(folder, name.as_ref(), flags, 0o666)
+}
+
+/// `mode` is the most that a new file allows.
+fn open_with_mode(folder: RawFd, name: &OsStr, flags: i32, mode: u32) -> io::Result<File> {
+    let name = c_name(name)?;
+    let flags = flags | libc::O_CLOEXEC;
+    let descriptor = checked(unsafe { libc::openat(folder, name.as_ptr(), flags, mode) })?;
     Ok(unsafe { File::from_raw_fd(descriptor) })
 }
 
@@ -74,8 +80,10 @@ impl Folder {
         open_at(self.descriptor(), name, libc::O_RDONLY | libc::O_NONBLOCK)
     }
 
-    pub fn create(&self, name: &OsStr) -> io::Result<File> {
-        open_at(self.descriptor(), name, libc::O_RDWR | libc::O_CREAT | libc::O_EXCL)
+    /// A private file is for its owner alone, whomever the folder's default access list names.
+    pub fn create(&self, name: &OsStr, is_private: bool) -> io::Result<File> {
+        let flags = libc::O_RDWR | libc::O_CREAT | libc::O_EXCL;
+        open_with_mode(self.descriptor(), name, flags, if is_private { 0o600 } else { 0o666 })
     }
 
     /// A file that leaves nothing behind, even if the process is killed.
@@ -120,7 +128,7 @@ impl Folder {
             settled => return settled.and_then(|()| self.remove(from)),
         }
         // An empty file of our own holds the name meanwhile.
-        self.create(to)?;
+        self.create(to, true)?;
         self.rename_over(from, to).inspect_err(|_| drop(self.remove(to)))
     }
 
@@ -197,21 +205,44 @@ pub fn inherit(old: &File, new: &File) -> io::Result<Vec<String>> {
         lost.push(format!("its group, {}", wanted.gid()));
     }
     #[cfg(target_os = "linux")]
-    lost.extend(attributes::copy(old, new));
+    {
+        if attributes::remove_access_list(new).is_err() {
+            lost.push("its access list, for that of its folder".into());
+        }
+        lost.extend(attributes::copy(old, new));
+    }
     if new.set_permissions(wanted.permissions()).is_err() && wanted.mode() != own.mode() {
         lost.push("its permissions".into());
     }
     Ok(lost)
 }
 
+/// For a file that takes the place of one of which only the permissions are known.
+pub fn inherit_permissions(wanted: &std::fs::Permissions, new: &File) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    attributes::remove_access_list(new)?;
+    new.set_permissions(wanted.clone())
+}
+
 #[cfg(target_os = "linux")]
 mod attributes {
     use std::ffi::CStr;
+    use std::ptr::null_mut;
 
     use super::*;
 
     /// The kernel's limit on a value, and on the list of names.
     const LONGEST: usize = 65536;
+
+    /// A new file has the default list of its folder, which may admit more users than the old one.
+    pub fn remove_access_list(file: &File) -> io::Result<()> {
+        let name = c"system.posix_acl_access".as_ptr();
+        let has_list = unsafe { libc::fgetxattr(file.as_raw_fd(), name, null_mut(), 0) } > 0;
+        if has_list {
+            checked(unsafe { libc::fremovexattr(file.as_raw_fd(), name) })?;
+        }
+        Ok(())
+    }
 
     /// Copies extended attributes, access lists among them, and returns those that it could not.
     pub fn copy(old: &File, new: &File) -> Vec<String> {

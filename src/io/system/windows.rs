@@ -29,6 +29,11 @@ pub fn keep(file: &File) {
     let _ = set_doomed(file, false);
 }
 
+/// Here they only say whether a file is read-only, and such a file is not replaced.
+pub fn inherit_permissions(_wanted: &fs::Permissions, _new: &File) -> io::Result<()> {
+    Ok(())
+}
+
 /// A folder cannot be renamed while it is held, so its absolute path stays good.
 pub struct Folder {
     path: PathBuf,
@@ -81,7 +86,8 @@ impl Folder {
         Ok(old)
     }
 
-    pub fn create(&self, name: &OsStr) -> io::Result<File> {
+    /// Nobody else can open it until [`keep`], since it is about to be deleted.
+    pub fn create(&self, name: &OsStr, _is_private: bool) -> io::Result<File> {
         let create = |rights: u32| {
             let rights = GENERIC_READ | GENERIC_WRITE | DELETE | rights;
             open_alone(

@@ -13,7 +13,7 @@ use std::os::windows::io::AsRawHandle;
 use std::path::{Component, Path, PathBuf, Prefix};
 use std::ptr::{null, null_mut};
 
-use windows_sys::Win32::Foundation::ERROR_SUCCESS;
+use windows_sys::Win32::Foundation::{ERROR_INSUFFICIENT_BUFFER, ERROR_MORE_DATA, ERROR_SUCCESS};
 use windows_sys::Win32::Security::Authorization::{SE_FILE_OBJECT, SetSecurityInfo};
 use windows_sys::Win32::Security::*;
 use windows_sys::Win32::Storage::FileSystem::*;
@@ -159,10 +159,19 @@ fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
     set(new, FileBasicInfo, kept)
 }
 
-/// The names of a file's data streams, where its file system has such.
-fn streams(file: &File) -> Vec<String> {
-    let list = get(file, FileStreamInfo, [0u64; 1024]).unwrap_or([0; 1024]);
-    let (mut rest, mut names): (&[u16], _) = (bytemuck::cast_slice(&list), Vec::new());
+/// The names of a file's data streams, where its file system has such; or nothing if there are
+/// more than a message could list.
+fn streams(file: &File) -> Option<Vec<String>> {
+    const TOO_LONG: [i32; 2] = [ERROR_MORE_DATA as i32, ERROR_INSUFFICIENT_BUFFER as i32];
+    let list = match get(file, FileStreamInfo, [0u64; 1024]) {
+        Ok(list) => list,
+        Err(cause) if cause.raw_os_error().is_some_and(|code| TOO_LONG.contains(&code)) => {
+            return None;
+        }
+        Err(_) => return Some(Vec::new()),
+    };
+    let mut rest: &[u16] = bytemuck::cast_slice(&list);
+    let mut names = Vec::new();
     let name_at = std::mem::offset_of!(FILE_STREAM_INFO, StreamName) / 2;
     // An entry starts with the distance to the next and the length of its name, in bytes.
     while let [next, _, len @ 1..=u16::MAX, ..] = *rest {
@@ -170,7 +179,19 @@ fn streams(file: &File) -> Vec<String> {
         names.extend(name.map(String::from_utf16_lossy));
         rest = rest.get(usize::from(next) / 2..).filter(|_| next > 0).unwrap_or_default();
     }
-    names
+    Some(names)
+}
+
+fn lost_streams(old: &File) -> Vec<String> {
+    let Some(names) = streams(old) else { return vec!["its many data streams".into()] };
+    let further = names.into_iter().filter(|name| !PLAIN_STREAMS.contains(&&**name));
+    further.map(|name| format!("its data stream {name:?}")).collect()
+}
+
+/// By the Encrypting File System. A new file is so only if its folder is.
+fn is_encrypted(file: &File) -> bool {
+    let own = get(file, FileBasicInfo, FILE_BASIC_INFO::default());
+    own.is_ok_and(|own| own.FileAttributes & FILE_ATTRIBUTE_ENCRYPTED != 0)
 }
 
 /// Gives `new` the owner, access list and attributes of `old`. Returns what it could not.
@@ -179,8 +200,8 @@ pub fn inherit(old: &File, new: &File) -> io::Result<Vec<String>> {
         (copy_attributes(old, new).is_ok(), "its attributes"),
         (copy_access_list(old, new).is_ok(), "its permissions"),
         (copy_owner(old, new).is_ok(), "its owner"),
+        (!is_encrypted(old) || is_encrypted(new), "its encryption"),
     ];
     let lost = parts.into_iter().filter(|(is_kept, _)| !is_kept).map(|(_, part)| part.into());
-    let streams = streams(old).into_iter().filter(|name| !PLAIN_STREAMS.contains(&&**name));
-    Ok(lost.chain(streams.map(|name| format!("its data stream {name:?}"))).collect())
+    Ok(lost.chain(lost_streams(old)).collect())
 }

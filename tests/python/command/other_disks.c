@@ -33,7 +33,11 @@ static void race(int folder, const char *name) {
 /* None of these disks has files without a name. */
 int openat(int folder, const char *name, int flags, ...) {
     if ((flags & O_TMPFILE) == O_TMPFILE) return fail(EOPNOTSUPP);
-    return REAL(openat)(folder, name, flags, 0666);
+    va_list list;
+    va_start(list, flags);
+    const mode_t mode = flags & O_CREAT ? va_arg(list, mode_t) : 0;
+    va_end(list);
+    return REAL(openat)(folder, name, flags, mode);
 }
 
 int flock(int file, int operation) {

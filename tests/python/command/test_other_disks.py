@@ -2,13 +2,14 @@
 
 import fcntl
 import os
+import struct
 import sys
 from pathlib import Path
 
 import pytest
 
 import gdal
-from support import BUILD, FIXTURES, INGR, PROJECT, listing, run, write
+from support import BUILD, FIXTURES, INGR, PROJECT, listing, need, run, write
 
 SHEET = FIXTURES / "group4.cit"
 FORKING_WRITER = """
@@ -24,6 +25,14 @@ if os.fork() == 0:
 os.wait()
 assert ingr.ingr_writer_finish(writer) == 0
 """
+WATCHED_WRITER = """
+import glob, os, sys, ctypes as c
+ingr, writer = c.CDLL(sys.argv[1]), c.c_void_p()
+assert ingr.ingr_writer_open(b"a.cit", None, c.byref(writer)) == 0
+(hidden,) = glob.glob(".ingr-*")
+print(oct(os.stat(hidden).st_mode & 0o777))
+"""
+ACCESS_LIST = "system.posix_acl_access"
 
 
 @pytest.fixture(scope="module")
@@ -65,3 +74,43 @@ def test_a_file_that_appears_at_the_last_moment_is_not_replaced(on_disk, disk):
 def test_closing_a_forked_copy_of_a_writer_costs_the_parent_nothing(on_disk):
     on_disk("", sys.executable, "-c", FORKING_WRITER, BUILD / "lib/libingr.so", SHEET)
     assert listing() == ["a.cit"] and gdal.open("a.cit").width == 45
+
+
+def list_that_admits(user):
+    """Linux's form of user::rw-, user:USER:r--, group::---, mask::r--, other::---."""
+    entries = (1, 6, -1), (2, 4, user), (4, 0, -1), (16, 4, -1), (32, 0, -1)
+    return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+
+
+def admit_to_new_files(user):
+    try:
+        os.setxattr(".", "system.posix_acl_default", list_that_admits(user))
+    except OSError:
+        need(False, "a file system with access lists")
+
+
+@pytest.mark.parametrize("has_own_list", [False, True])
+@pytest.mark.parametrize("has_nameless_files", [False, True])
+def test_a_replaced_file_gains_no_readers_from_its_folder(
+    on_disk, has_nameless_files, has_own_list
+):
+    def rights(name):
+        return os.stat(name).st_mode, {key: os.getxattr(name, key) for key in os.listxattr(name)}
+
+    write("a.cit", "old").chmod(0o640)
+    admit_to_new_files(12345)
+    if has_own_list:
+        os.setxattr("a.cit", ACCESS_LIST, list_that_admits(777))
+    before = rights("a.cit")
+    for name in "a.cit", "new.cit":
+        command = INGR, "convert", SHEET, name, "--overwrite", "--strict"
+        run(*command) if has_nameless_files else on_disk("", *command)
+    assert rights("a.cit") == before and gdal.open("a.cit").width == 45
+    assert os.getxattr("new.cit", ACCESS_LIST) == list_that_admits(12345)
+
+
+def test_what_is_to_replace_a_file_is_private_meanwhile(on_disk):
+    write("a.cit", "old").chmod(0o640)
+    admit_to_new_files(12345)
+    said = on_disk("", sys.executable, "-c", WATCHED_WRITER, BUILD / "lib/libingr.so").stdout
+    assert said.strip() == "0o600"

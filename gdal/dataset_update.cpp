@@ -87,8 +87,7 @@ void Dataset::rewrite() {
     source_->reopen();
     const Original original(*source_);
     const ingr::File &file = original.file();
-    if (file.info().defect_count > 0)
-        refuse(source_->path(), "writing it anew would lose the parts that are damaged");
+    check_nothing_is_lost(file, source_->path(), "writing it anew");
     const std::vector<std::string> recorded_options = original.recorded_options();
     const auto width = static_cast<uint32_t>(nRasterXSize);
     const auto height = static_cast<uint32_t>(nRasterYSize);

@@ -43,6 +43,20 @@ const char *old_form(const ingr_open_options &options, const ingr_image_spec &sp
 
 }  // namespace
 
+void check_nothing_is_lost(const ingr::File &file, const std::string &path,
+                           const std::string &doing) {
+    if (file.info().defect_count > 0)
+        refuse(path, doing + " would lose the parts that are damaged");
+    try {
+        file.check_unused_data();
+    } catch (const ingr::Error &error) {
+        if (error.status() != INGR_ERROR_MALFORMED) throw;
+        throw ingr::Error(INGR_ERROR_UNSUPPORTED,
+                          std::string(error.what()) + "; " + doing +
+                              " would lose that data, so edit a copy instead");
+    }
+}
+
 Original::Original(const Source &source)
     : source_(source), file_(open_again(source, as_stored(source))) {}
 

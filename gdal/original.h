@@ -24,4 +24,9 @@ class Original {
     ingr::File file_;
 };
 
+// Refuses a file that has more than its images, which is all that writing it anew keeps. `doing`
+// names that action.
+void check_nothing_is_lost(const ingr::File &file, const std::string &path,
+                           const std::string &doing);
+
 }  // namespace ingr_gdal

@@ -5,6 +5,7 @@
 
 #include "dataset.h"
 #include "metadata.h"
+#include "original.h"
 #include "transfer.h"
 
 namespace ingr_gdal {
@@ -297,8 +298,7 @@ uint32_t Plan::images_to_keep() const {
     const Source there(path_, 0, nullptr);
     if (there.format() != format_ || format_ == INGR_FORMAT_IMG)
         refuse(path_, "no such image can be appended to it");
-    if (there.file().info().defect_count > 0)
-        refuse(path_, "appending would lose the parts that are damaged");
+    check_nothing_is_lost(there.file(), path_, "appending");
     return there.file().info().image_count;
 }
 

@@ -823,6 +823,11 @@ INGR_API void ingr_close(struct ingr_file *file);
 
 INGR_API ingr_status ingr_get_file_info(const struct ingr_file *file, struct ingr_file_info *info);
 
+// Decodes all images and overviews, and gives INGR_ERROR_MALFORMED if the file has data that none
+// of them accounts for, as after damage to a line count or a link. A copy lacks that data, so ask
+// before one takes the file's place. Damaged pixels are no failure here. Since 1.2.
+INGR_API ingr_status ingr_check_unused_data(const struct ingr_file *file);
+
 INGR_API
 ingr_status ingr_get_image(const struct ingr_file *file,
                            uint32_t index,

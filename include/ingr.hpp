@@ -210,6 +210,8 @@ class File : public detail::Owner<ingr_file, ingr_close> {
     ingr_file_info info() const {
         return detail::fetch(make<ingr_file_info>(), ingr_get_file_info, get());
     }
+    // Throws if it has data that no image accounts for. Since 1.2.
+    void check_unused_data() const { check(ingr_check_unused_data(get())); }
     Image image(uint32_t index = 0) const & {
         return Image(detail::fetch<const ingr_image *>(nullptr, ingr_get_image, get(), index));
     }

@@ -332,6 +332,14 @@ pub unsafe extern "C" fn ingr_get_file_info(
     })
 }
 
+/// Decodes all images and overviews, and gives INGR_ERROR_MALFORMED if the file has data that none
+/// of them accounts for, as after damage to a line count or a link. A copy lacks that data, so ask
+/// before one takes the file's place. Damaged pixels are no failure here. Since 1.2.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_check_unused_data(file: *const ingr_file) -> ingr_status {
+    guard(|| get(file, "file")?.file.check_unused_data())
+}
+
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_image(
     file: *const ingr_file,

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Fault, LineDecoder, LineEncoder, Step, bits};
+use super::{Fault, LineDecoder, LineEncoder, Oddity, Step, bits};
 use crate::error::{Result, ensure};
 use crate::memory::zeroed;
 
@@ -252,9 +252,8 @@ impl LineDecoder for Decoder {
         self.numbered = state != [0];
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
-        let excess = std::mem::take(&mut self.excess)
-            .then_some("data after the line's last pixel is ignored");
+    fn take_warning(&mut self) -> Option<Oddity> {
+        let excess = std::mem::take(&mut self.excess).then_some(Oddity::DataAfterLine);
         self.inner.take_warning().or(excess)
     }
 

@@ -7,6 +7,7 @@ pub(crate) mod interleave;
 pub(crate) mod jpeg;
 pub(crate) mod line_header;
 pub(crate) mod lzw;
+mod oddity;
 pub(crate) mod raw;
 pub(crate) mod rla_runs;
 pub(crate) mod runs_bilevel;
@@ -16,6 +17,8 @@ pub(crate) mod transpose;
 pub(crate) mod vax;
 
 use std::ops::Range;
+
+pub(crate) use oddity::Oddity;
 
 use crate::error::{Error, Result, error};
 
@@ -81,7 +84,7 @@ pub(crate) struct Batch {
     /// Where the last of them ended in the data and, if the decoder can resync, started.
     pub last: Range<usize>,
     /// About the last of them.
-    pub warning: Option<&'static str>,
+    pub warning: Option<Oddity>,
 }
 
 /// Spare bytes at the end of the buffer for a batch, which its decoder may scribble on.
@@ -134,7 +137,7 @@ pub(crate) trait LineDecoder: Send {
     fn restore(&mut self, _state: &[u32]) {}
 
     /// Something odd but tolerable about the last line.
-    fn take_warning(&mut self) -> Option<&'static str> {
+    fn take_warning(&mut self) -> Option<Oddity> {
         None
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bits::{CHANGES_SLACK, Packer, find_changes};
-use super::{Fault, LineDecoder, LineEncoder, Step};
+use super::{Fault, LineDecoder, LineEncoder, Oddity, Step};
 use crate::error::Result;
 use crate::memory::{reserve, zeroed};
 
@@ -65,8 +65,8 @@ impl LineDecoder for Decoder {
         self.packer.pack(&self.changes[..self.count], columns, out)
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
-        std::mem::take(&mut self.clipped).then_some(super::runs_indexed::CLIPPED)
+    fn take_warning(&mut self) -> Option<Oddity> {
+        std::mem::take(&mut self.clipped).then_some(Oddity::ClippedRun)
     }
 }
 

@@ -3,11 +3,9 @@
 use std::ops::Range;
 
 use super::simd::accelerated;
-use super::{Fault, LineDecoder, LineEncoder, Step};
+use super::{Fault, LineDecoder, LineEncoder, Oddity, Step};
 use crate::error::{Error, Result};
 use crate::memory::{reserve, zeroed};
-
-pub const CLIPPED: &str = "a run passes the end of the line and is clipped";
 
 /// Runs are written about this many bytes at a time, into a line with that much spare room.
 /// Most then take one turn of the loop, which the processor can predict.
@@ -116,8 +114,8 @@ impl LineDecoder for Decoder {
         Ok(())
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
-        std::mem::take(&mut self.clipped).then_some(CLIPPED)
+    fn take_warning(&mut self) -> Option<Oddity> {
+        std::mem::take(&mut self.clipped).then_some(Oddity::ClippedRun)
     }
 }
 

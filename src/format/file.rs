@@ -7,9 +7,10 @@ use super::driver::Opening;
 use super::kind::Format;
 use super::options::OpenOptions;
 use super::registry::open_path;
-use crate::error::{Error, Result, error};
-use crate::image::Image;
+use crate::error::{Error, ErrorKind, Result, error};
+use crate::image::{Image, View};
 use crate::io::{Bytes, Source};
+use crate::model::geometry::Frame;
 use crate::source::context::Context;
 use crate::text::escape_path;
 
@@ -89,6 +90,38 @@ impl File {
     /// The rest of the file reads as usual.
     pub fn defects(&self) -> Vec<Error> {
         self.context.defects()
+    }
+
+    /// Decodes all its images and overviews, and fails as malformed if it has data that none of
+    /// them accounts for, as after damage to a line count or a link. A copy lacks that data, so
+    /// ask before one takes the file's place. Damaged pixels are no failure here. Since 1.2.
+    pub fn check_unused_data(&self) -> Result<()> {
+        match self.find_unused_data(|_| true)? {
+            Some(finding) => Err(error!(Malformed, "{finding}").in_file(&self.context.name)),
+            None => Ok(()),
+        }
+    }
+
+    /// Where a level's data ends is known only once it is decoded; `is_wanted` chooses which are.
+    pub(crate) fn find_unused_data(&self, is_wanted: fn(&View) -> bool) -> Result<Option<String>> {
+        for image in &self.images {
+            for level in 0..=image.overview_count() {
+                let view = image.view(level, Frame::Stored)?;
+                if self.context.unused_data().is_some() || !is_wanted(&view) {
+                    continue;
+                }
+                let damage = match view.verify(None) {
+                    // All that follows such a header counts as its data.
+                    Err(cause) if cause.kind() == ErrorKind::Unsupported => continue,
+                    verified => verified?,
+                };
+                let mut causes = damage.into_iter().map(|damage| damage.cause);
+                if let Some(failed_read) = causes.find(Error::is_transient) {
+                    return Err(failed_read);
+                }
+            }
+        }
+        Ok(self.context.unused_data())
     }
 
     /// Oddities met so far, in opening and in reading, that were tolerated.

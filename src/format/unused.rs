@@ -18,7 +18,7 @@ const LONGEST_GAP: u64 = 1 << 20;
 pub struct UnusedData {
     /// Whether bytes are the start of a header of this format.
     pub is_header: fn(&[u8]) -> bool,
-    /// Edits leave old tiles behind, so that in an edited file only a header is news.
+    /// Edits leave old tiles behind, so that where those may lie only a header is news.
     pub is_expected: bool,
 }
 
@@ -37,7 +37,7 @@ impl UnusedData {
         let first_used = bytes.iter().position(|&byte| byte != 0);
         let mut likely_starts = [0, first_used.unwrap_or(0)].into_iter();
         if let Some(at) = likely_starts.find(|&at| (self.is_header)(&bytes[at..])) {
-            return context.warn(format_args!(
+            return context.warn_of_unused(format_args!(
                 "byte {}: another image starts here, but no link leads to it, so it is not read",
                 start + at as u64
             ));
@@ -47,7 +47,7 @@ impl UnusedData {
         let ends_block = rest.len() < BLOCK && rest.range.end.is_multiple_of(BLOCK);
         let is_fill = is_gap || ends_block && !starts_with_marker(bytes);
         if !is_fill && !self.is_expected {
-            context.warn(format_args!(
+            context.warn_of_unused(format_args!(
                 "{label}byte {start}: {} bytes belong to no image; the size in the header may be damaged",
                 rest.len()
             ));

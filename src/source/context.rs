@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::cache::Cache;
 use super::parking::Parking;
+use crate::codec::Oddity;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::memory::{Budget, lock};
@@ -36,7 +37,9 @@ pub struct Context {
     pub(super) parking: Parking,
     levels: AtomicUsize,
     warnings: Mutex<Vec<String>>,
-    warned: Mutex<HashSet<(usize, &'static str)>>,
+    warned: Mutex<HashSet<(usize, Oddity)>>,
+    /// The first warning of data that no pixel is read from.
+    unused_data: Mutex<Option<String>>,
     defects: Mutex<Vec<Error>>,
 }
 
@@ -51,6 +54,7 @@ impl Context {
             levels: AtomicUsize::new(0),
             warnings: Mutex::default(),
             warned: Mutex::default(),
+            unused_data: Mutex::default(),
             defects: Mutex::default(),
         })
     }
@@ -72,16 +76,19 @@ impl Context {
         }
     }
 
+    /// Reports data that no pixel is read from, and that a copy therefore lacks.
+    pub fn warn_of_unused(&self, message: impl Display) {
+        lock(&self.unused_data).get_or_insert_with(|| message.to_string());
+        self.warn(message);
+    }
+
     /// Reports the first line of a level that has this oddity.
-    pub(super) fn warn_once(
-        &self,
-        level: usize,
-        cause: &'static str,
-        place: impl FnOnce() -> String,
-    ) {
-        if lock(&self.warned).insert((level, cause)) {
-            self.warn(format_args!("{}: {cause}", place()));
+    pub(super) fn warn_once(&self, level: usize, cause: Oddity, place: impl FnOnce() -> String) {
+        if !lock(&self.warned).insert((level, cause)) {
+            return;
         }
+        let message = format!("{}: {cause}", place());
+        if cause.leaves_data_unused() { self.warn_of_unused(message) } else { self.warn(message) }
     }
 
     /// Reports damage to the file's structure, through which part of it is out of reach.
@@ -123,6 +130,11 @@ impl Context {
 
     pub fn warnings(&self) -> Vec<String> {
         lock(&self.warnings).clone()
+    }
+
+    /// What has been said first of unused data, without the file's name.
+    pub fn unused_data(&self) -> Option<String> {
+        lock(&self.unused_data).clone()
     }
 
     pub fn defects(&self) -> Vec<Error> {

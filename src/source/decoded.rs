@@ -109,7 +109,9 @@ impl Decoded<'_> {
                 line = tile.next_possible(line + 1);
             }
             Ok(())
-        })
+        })?;
+        self.level.store.check_padding(self.label, self.context);
+        Ok(())
     }
 }
 

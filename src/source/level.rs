@@ -20,6 +20,9 @@ pub trait Store: Send + Sync {
     /// is left over, with `label` in front.
     fn check_end(&self, _tile: usize, _end: u64, _label: &dyn Fn() -> String, _context: &Context) {}
 
+    /// Warns if what pads its tiles seems to be part of the image. Only verifying takes this time.
+    fn check_padding(&self, _label: &str, _context: &Context) {}
+
     /// Where a tile's coded bytes are; a solid tile has none.
     fn extent(&self, _tile: usize) -> Result<Option<Extent>> {
         Err(error!(Unsupported, "this format does not keep an image's data in one piece"))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::codec::bits;
+use crate::codec::{Oddity, bits};
 use crate::error::Result;
 use crate::io::Source;
 use crate::model::band::Cell;
@@ -43,7 +43,7 @@ pub trait LineReader: Send {
     }
 
     /// Something odd but tolerable met since the last call, and the line that has it.
-    fn take_warning(&mut self) -> Option<(u32, &'static str)> {
+    fn take_warning(&mut self) -> Option<(u32, Oddity)> {
         None
     }
 

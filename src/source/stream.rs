@@ -9,7 +9,7 @@ use super::context::Context;
 use super::input::Input;
 use super::reader::{Extent, LineReader};
 use crate::codec::line_header::LONGEST_LINE;
-use crate::codec::{BATCH_SLACK, Fault, LineDecoder, RESUME_INTERVAL, Step};
+use crate::codec::{BATCH_SLACK, Fault, LineDecoder, Oddity, RESUME_INTERVAL, Step};
 use crate::error::{Error, Result, ensure, error};
 use crate::memory::{Claim, lock};
 
@@ -42,7 +42,7 @@ pub struct Stream {
     /// Where the last line started whose header was sound.
     last_start: u64,
     lost: Option<(Range<u32>, Error)>,
-    warning: Option<(u32, &'static str)>,
+    warning: Option<(u32, Oddity)>,
     _claim: Claim,
 }
 
@@ -199,8 +199,7 @@ impl LineReader for Stream {
                 }
             }
             if lost.is_empty() {
-                self.warning =
-                    Some((lost.start.saturating_sub(1), "the line header's word count is wrong"));
+                self.warning = Some((lost.start.saturating_sub(1), Oddity::WrongWordCount));
             } else if lost.contains(&line) {
                 self.lost = Some((lost, cause.clone()));
                 return Err(cause);
@@ -245,7 +244,7 @@ impl LineReader for Stream {
         self.lost.as_ref().map_or(line..line + 1, |(lines, _)| lines.clone())
     }
 
-    fn take_warning(&mut self) -> Option<(u32, &'static str)> {
+    fn take_warning(&mut self) -> Option<(u32, Oddity)> {
         self.warning.take()
     }
 

@@ -173,3 +173,20 @@ TEST(finds_and_parses_world_files) {
     CHECK(terms[3] == 160 && terms[5] == 2);
     FAILS(MALFORMED, ingr_parse_world_file(text, 6, terms));
 }
+
+TEST(tells_of_data_that_no_image_accounts_for) {
+    const ingr_image_spec spec = spec_of(9, 0);
+    write_file("a.cit", &spec);
+    attach(&device, "a.cit");
+    ingr_file *file;
+    OK(ingr_open_memory(device.bytes, device.length, "a.cit", NULL, &file));
+    OK(ingr_check_unused_data(file));
+    ingr_close(file);
+    const size_t line_count_at = 188;
+    device.bytes[line_count_at] = HEIGHT / 2;
+    OK(ingr_open_memory(device.bytes, device.length, "a.cit", NULL, &file));
+    FAILS(MALFORMED, ingr_check_unused_data(file));
+    SAYS("belong to no image");
+    ingr_close(file);
+    FAILS(USAGE, ingr_check_unused_data(NULL));
+}

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::decode::{BitReader, Lines};
 use super::tables::{Code, HORIZONTAL, RUN_CODES, VERTICAL};
-use crate::codec::{Fault, LineDecoder, Step};
+use crate::codec::{Fault, LineDecoder, Oddity, Step};
 use crate::error::{Result, ensure};
 
 pub struct Group3 {
@@ -13,7 +13,7 @@ pub struct Group3 {
     skipped: u32,
     /// Whether a tag bit follows each end-of-line code.
     tagged: bool,
-    warning: Option<&'static str>,
+    warning: Option<Oddity>,
 }
 
 /// Passes fill bits and an end-of-line code, if that is what comes next.
@@ -126,9 +126,7 @@ impl LineDecoder for Group3 {
             let tagged = self.sound_lines(step, true)?;
             self.tagged = tagged > plain;
             if plain == u32::MAX && tagged == u32::MAX && starts_with_end_of_line(step.data) {
-                self.warning = Some(
-                    "the Group 3 data makes sense in one dimension and in two, and is read in one",
-                );
+                self.warning = Some(Oddity::Group3InBothForms);
             }
             self.lines.set(&[]);
         }
@@ -140,7 +138,7 @@ impl LineDecoder for Group3 {
         }
         self.decode_line(&mut reader, step.line)?;
         if follows_surplus {
-            self.warning = Some("the Group 3 line before this one is too long; it may be damaged");
+            self.warning = Some(Oddity::Group3LineTooLong);
         }
         self.skipped = reader.position() as u32 % 8;
         Ok(reader.position() / 8)
@@ -164,7 +162,7 @@ impl LineDecoder for Group3 {
         end.div_ceil(8)
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
+    fn take_warning(&mut self) -> Option<Oddity> {
         self.warning.take()
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::decode::{BitReader, Lines};
 use super::tables::END_OF_BLOCK;
 use crate::codec::simd::accelerated;
-use crate::codec::{Fault, LineDecoder, Step};
+use crate::codec::{Fault, LineDecoder, Oddity, Step};
 use crate::error::{Result, ensure};
 use crate::memory::reserve;
 
@@ -15,7 +15,7 @@ pub struct Group4 {
     /// Bits of the next byte that belong to the last line.
     skipped: u32,
     ended: bool,
-    warning: Option<&'static str>,
+    warning: Option<Oddity>,
 }
 
 impl Group4 {
@@ -24,12 +24,28 @@ impl Group4 {
     }
 }
 
+/// Whether more lines seem to follow. A few bytes may be padding, unless they lead to an end code.
+fn goes_on(mut reader: BitReader) -> bool {
+    reader.refill();
+    if reader.peek(11) == 0 {
+        return false;
+    }
+    if reader.has(64) {
+        return true;
+    }
+    while reader.has(24) && reader.peek(24) != END_OF_BLOCK {
+        reader.consume(1);
+        reader.refill();
+    }
+    reader.has(24)
+}
+
 impl LineDecoder for Group4 {
     fn advance(&mut self, step: Step) -> Result<usize, Fault> {
         if self.ended {
             return Ok(0);
         }
-        let mut reader = accelerated(
+        let reader = accelerated(
             #[inline(always)]
             || {
                 let mut reader = BitReader::new(step.data, self.skipped);
@@ -39,21 +55,16 @@ impl LineDecoder for Group4 {
                 if reader.peek(24) == END_OF_BLOCK {
                     self.lines.set(&[]);
                     self.ended = true;
-                    self.warning =
-                        Some("the Group 4 data ends here; the lines from here on are blank");
+                    self.warning = Some(Oddity::Group4EndsEarly);
                 } else {
                     self.lines.decode_2d(&mut reader)?;
                 }
                 Ok(reader)
             },
         )?;
-        if step.line + 1 == self.height && reader.has(64) {
-            // Damage that keeps to valid codes shows only as a stream of the wrong length.
-            reader.refill();
-            if reader.peek(11) != 0 {
-                self.warning =
-                    Some("the Group 4 data goes on after the last line; it may be damaged");
-            }
+        // Damage that keeps to valid codes shows only as a stream of the wrong length.
+        if step.line + 1 == self.height && goes_on(reader) {
+            self.warning = Some(Oddity::Group4GoesOn);
         }
         self.skipped = reader.position() as u32 % 8;
         Ok(reader.position() / 8)
@@ -78,7 +89,7 @@ impl LineDecoder for Group4 {
         (self.skipped, self.ended) = (flags & 7, flags & 8 != 0);
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
+    fn take_warning(&mut self) -> Option<Oddity> {
         self.warning.take()
     }
 }

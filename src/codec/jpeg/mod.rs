@@ -16,4 +16,4 @@ pub use decode::Decoder;
 pub use encode::Encoder;
 pub use parameters::Parameters;
 pub use tables::Quantization;
-pub use whole::{Colors, Expected, decode_whole};
+pub use whole::{Colors, Expected, Whole};

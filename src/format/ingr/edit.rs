@@ -36,6 +36,8 @@ use crate::warning::Warner;
 /// New tiles go to the end of the file and never over old ones, so a crash leaves each tile old
 /// or new. The file grows by what is replaced; copying it packs it again.
 ///
+/// A file with [unused data](File::check_unused_data) takes no new tiles and no longer header.
+///
 /// A field that would cost the image its colours or pixels is overruled with a warning, as in
 /// writing.
 ///
@@ -56,6 +58,8 @@ pub struct Editor {
     committed_size: u64,
     /// Whether a write of ours failed, so that the file's length is not known.
     is_length_unsure: bool,
+    /// Whether the file has been found to have no unused data.
+    is_accounted_for: bool,
 }
 
 fn details(image: &Image) -> &Details {
@@ -103,6 +107,7 @@ impl Editor {
             tiles: NewTiles::new(),
             committed_size: size,
             is_length_unsure: false,
+            is_accounted_for: false,
         })
     }
 
@@ -246,10 +251,24 @@ impl Editor {
         Ok(())
     }
 
-    fn reopen(&mut self) -> Result<()> {
+    fn open_again(&self) -> Result<File> {
         // What is odd about the file has been said on opening.
         let quiet = OpenOptions { on_warning: None, ..self.options.clone() };
-        let file = File::from_source(self.sink.clone(), &self.name, &quiet)?;
+        File::from_source(self.sink.clone(), &self.name, &quiet)
+    }
+
+    /// Before the file's length first changes.
+    fn check_accounted_for(&mut self) -> Result<()> {
+        if !self.is_accounted_for {
+            // What the caller has read through this editor must have no say.
+            self.named(file_end::check_nothing_is_unused(&self.open_again()?))?;
+            self.is_accounted_for = true;
+        }
+        Ok(())
+    }
+
+    fn reopen(&mut self) -> Result<()> {
+        let file = self.open_again()?;
         let is_there =
             file.images().get(self.index).is_some_and(|image| image.intergraph().is_some());
         ensure!(is_there, Io, "the image does not open again after the change");
@@ -273,7 +292,10 @@ impl Editor {
         let mut edit = self.edit.clone();
         self.named(change(&mut edit))?;
         let warnings = edit.enforce_rules(details(self.image()));
-        self.named(self.header_bytes(&edit))?;
+        let (raw, _) = self.named(self.header_bytes(&edit))?;
+        if raw.len() > self.image().raw_header().len() {
+            self.check_accounted_for()?;
+        }
         warnings.iter().for_each(|warning| self.warner.warn(warning));
         self.edit = edit;
         Ok(())
@@ -311,6 +333,7 @@ impl Editor {
         encode: impl FnOnce(&Image, &Style) -> Result<(TileData, Extremes)>,
     ) -> Result<()> {
         let style = self.named(self.check_undisturbed().and_then(|()| self.style()))?;
+        self.check_accounted_for()?;
         let (data, extremes) = self.named(encode(self.image(), &style))?;
         let entry = style.append_tile(data, &mut self.out);
         self.is_length_unsure |= entry.is_err();

@@ -20,12 +20,14 @@ mod tiles;
 pub mod details;
 mod dialect;
 mod identify;
+mod jpeg_padding;
 mod level_data;
 mod line_layout;
 mod open;
 mod packet_search;
 mod padding;
 mod store;
+mod whole_jpeg;
 
 // Writing and editing.
 mod coded_copy;

@@ -66,8 +66,12 @@ pub fn open(file: &Opening) -> Result<Vec<Image>> {
     if file.context.defects().is_empty() {
         look_for_lost_tiles(file, &headed, &boundaries, unused);
     }
+    let last_start = headed.iter().map(|image| image.start).max();
     let mut images = Vec::new();
     for headed in headed {
+        // Edits add to the end of the file, and change only tiled images.
+        let may_meet_edits = Some(headed.start) == last_start || headed.directory.is_some();
+        let unused = UnusedData { is_expected: is_edited && may_meet_edits, ..unused };
         let (start, number) = (headed.start, images.len());
         images.extend(file.keep_if_sound(
             number,

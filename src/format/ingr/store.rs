@@ -1,6 +1,5 @@
 //! A reader for each tile of an image or overview.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
@@ -9,12 +8,11 @@ use super::coding::Traits;
 use super::data_type::DataType;
 use super::level_data::{LevelData, Location, TileData};
 use super::options::ReadChoices;
-use super::{line_layout, padding};
-use crate::codec::jpeg::decode_whole;
-use crate::error::{Result, ensure, error};
+use super::whole_jpeg::{self, WholeJpeg};
+use super::{jpeg_padding, line_layout, padding};
+use crate::error::{Result, ensure};
 use crate::format::unused::UnusedData;
-use crate::io::{read_exact, read_up_to};
-use crate::memory::{Buffer, once, zeroed};
+use crate::memory::once;
 use crate::model::geometry::Grid;
 use crate::model::pyramid;
 use crate::source::context::Context;
@@ -122,32 +120,6 @@ impl IngrStore {
             (None, _) => examine(),
         }
     }
-
-    /// A JPEG with its own header, if that is what the tile holds.
-    fn whole_jpeg(
-        &self,
-        extent: &Extent,
-        tile: usize,
-        context: &Context,
-    ) -> Result<Option<Decoded>> {
-        let mut start = zeroed(extent.len().min(2) as usize)?;
-        read_up_to(&*extent.source, extent.range.start, &mut start)?;
-        if start != [0xFF, 0xD8] {
-            return Ok(None);
-        }
-        ensure!(self.shift == 0, Unsupported, "a whole JPEG has no reduced forms");
-        let mut jpeg = context.budget.buffer(extent.len())?;
-        read_exact(&*extent.source, extent.range.start, &mut jpeg)?;
-        let (window, pixel) = (self.grid().tile(tile), self.data.coding.bands.len());
-        let (pixels, width) = decode_whole(
-            &jpeg,
-            pixel,
-            (window.width as usize, window.height as usize),
-            &context.budget,
-        )
-        .map_err(|error| error.within(format_args!("byte {}", extent.range.start)))?;
-        Ok(Some(Decoded { pixels, width, pixel }))
-    }
 }
 
 impl Store for IngrStore {
@@ -158,10 +130,12 @@ impl Store for IngrStore {
             TileData::Solid(word) => return Ok(Box::new(coding.solid(word))),
             TileData::Coded(extent) => extent,
         };
-        if coding.data_type.is_jpeg()
-            && let Some(decoded) = self.whole_jpeg(&extent, tile, context)?
-        {
-            return Ok(Box::new(decoded));
+        if coding.data_type.is_jpeg() && whole_jpeg::is_whole(&extent)? {
+            ensure!(self.shift == 0, Unsupported, "a whole JPEG has no reduced forms");
+            let components = coding.bands.len();
+            let decoded =
+                WholeJpeg::decode(&extent, self.grid(), tile, components, &context.budget);
+            return Ok(Box::new(decoded?));
         }
         let (mut size, traits) = (self.data.coded_size(tile), self.traits(context)?);
         if self.shift > 0 {
@@ -202,8 +176,15 @@ impl Store for IngrStore {
             && end < extent.range.end
             && self.data.has_exact_length(tile)
         {
-            unused.examine(&Extent { range: end..extent.range.end, ..extent }, &label(), context);
+            // Edits leave nothing inside a tile.
+            let is_expected = unused.is_expected && self.grid().tile_size.is_none();
+            let rest = Extent { range: end..extent.range.end, ..extent };
+            UnusedData { is_expected, ..unused }.examine(&rest, &label(), context);
         }
+    }
+
+    fn check_padding(&self, label: &str, context: &Context) {
+        jpeg_padding::examine(&self.data, label, context);
     }
 
     fn extent(&self, tile: usize) -> Result<Option<Extent>> {
@@ -211,24 +192,5 @@ impl Store for IngrStore {
             TileData::Solid(_) => None,
             TileData::Coded(extent) => Some(extent),
         })
-    }
-}
-
-/// A tile that had to be decoded all at once.
-struct Decoded {
-    pixels: Buffer,
-    width: usize,
-    pixel: usize,
-}
-
-impl LineReader for Decoded {
-    fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        let start = (line as usize * self.width + columns.start) * self.pixel;
-        out.copy_from_slice(
-            self.pixels
-                .get(start..start + out.len())
-                .ok_or_else(|| error!(Malformed, "the JPEG data is too small"))?,
-        );
-        Ok(())
     }
 }

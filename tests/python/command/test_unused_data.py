@@ -2,6 +2,8 @@
 
 import struct
 
+import pytest
+
 import gdal
 from support import FIXTURES, SHARED, ingr, require, write
 
@@ -38,3 +40,23 @@ def test_lines_beyond_an_rla_window_are_noticed():
         struct.pack_into(">h", data, top, 4)
     write("a.rla", data)
     assert "bytes belong to no image" in ingr("verify", "--strict", "a.rla", status=1).stdout
+
+
+@pytest.mark.parametrize(
+    "name, at, bit",
+    [
+        ("corpus/ingr/frmt30.cot", 184, 6),
+        ("corpus/ingr/frmt31.cot", 184, 6),
+        ("corpus/ingr/frmt09t.cot", 188, 0),
+        ("imagepp/t24.cit", 188, 0),
+        ("imagepp/t24-tiled.tg4", 188, 0),
+        ("imagepp/t02-tiled.cot", 184, 0),
+        ("imagepp/t27-tiled-ov.rgb", 188, 0),
+        ("imagepp/t29-tiled.c29", 188, 0),
+    ],
+)
+def test_a_few_lost_lines_or_columns_are_noticed(name, at, bit):
+    data = bytearray(require(SHARED / name).read_bytes())
+    data[at] ^= 1 << bit
+    write("a.cot", data)
+    assert "warning" in ingr("verify", "--strict", "a.cot", status=1).stdout

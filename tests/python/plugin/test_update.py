@@ -1,3 +1,4 @@
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -187,3 +188,39 @@ def test_a_new_copy_is_read_as_it_was_written(code, name, value):
     assert copy.place == PLACE and same(copy.read(), gdal.read("a"))
     copy.close()
     assert listing() == ["a"]
+
+
+def with_field(data, at, value):
+    return data[:at] + struct.pack("<I", value) + data[at + 4 :]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda forge: forge.ingr(24, picture(24)) * 2,
+        lambda forge: forge.ingr(24, picture(24), tile=32) * 2,
+        lambda forge: with_field(forge.ingr(9, picture(9), line_headers=True), 188, 36),
+        lambda forge: with_field(forge.ingr(2, picture(2), tile=32), 188, 36),
+        lambda forge: with_field(forge.ingr(24, picture(24) * 0), 188, 99),
+        lambda forge: with_field(forge.ingr(10, picture(10), line_headers=True), 184, 22),
+    ],
+    ids=["link", "link after tiles", "lines", "tiles", "blank line", "columns"],
+)
+def test_data_that_no_image_accounts_for_is_not_destroyed(forge, damage):
+    before = write("a", damage(forge)).read_bytes()
+    with pytest.raises(gdal.Error, match="a: .*; appending would lose"):
+        gdal.save("a", picture(24), APPEND_SUBDATASET="YES")
+    with pytest.raises(gdal.Error, match="a: .*; appending would lose"):
+        gdal.create("a", picture(24), APPEND_SUBDATASET="YES")
+    dataset = gdal.open("a", update=True)
+    dataset.write(np.ones((1, 1), "u1"))
+    with pytest.raises(gdal.Error, match="a: .*edit a copy"):
+        dataset.close()
+    assert listing() == ["a"] and Path("a").read_bytes() == before
+
+
+def test_a_file_that_was_edited_or_is_filled_can_be_appended_to():
+    paint(gdal.save("a", picture(24), BLOCKSIZE=32))
+    write("a", paint("a") + bytes(3000))
+    gdal.save("a", picture(9), TYPE=9, APPEND_SUBDATASET="YES")
+    assert same(gdal.read("INGR:2:a"), picture(9))

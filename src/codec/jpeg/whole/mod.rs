@@ -37,6 +37,15 @@ pub struct Expected {
     pub colors: Colors,
 }
 
+pub struct Whole {
+    /// Rows of interleaved samples.
+    pub pixels: Buffer,
+    pub width: usize,
+    pub height: usize,
+    /// How many of the bytes given are the JPEG's.
+    pub coded_len: usize,
+}
+
 impl Expected {
     fn check(&self, frame: &Frame) -> Result<()> {
         let Self { width, height, components, .. } = *self;
@@ -53,6 +62,10 @@ impl Expected {
 
     /// Gives rows of interleaved samples, and their width in pixels.
     pub fn decode(&self, jpeg: &[u8], budget: &Budget) -> Result<(Buffer, usize)> {
+        self.decode_whole(jpeg, budget).map(|whole| (whole.pixels, whole.width))
+    }
+
+    pub fn decode_whole(&self, jpeg: &[u8], budget: &Budget) -> Result<Whole> {
         let mut segments = Segments::new(jpeg)?;
         let mut tables = Tables::default();
         let mut declared = Declared::default();
@@ -103,8 +116,12 @@ impl Expected {
             Colors::YCbCr => true,
             Colors::Unconverted => false,
         };
-        let width = picture.frame.width;
-        Ok((picture.into_pixels(is_ycc)?, width))
+        Ok(Whole {
+            width: picture.frame.width,
+            height: picture.frame.height,
+            coded_len: jpeg.len() - segments.unread_len(),
+            pixels: picture.into_pixels(is_ycc)?,
+        })
     }
 }
 
@@ -135,15 +152,4 @@ impl Declared {
             _ => false,
         }
     }
-}
-
-/// Decodes a JPEG that is at least `least` in size to grey, RGB or CMYK. Returns its width too.
-pub fn decode_whole(
-    jpeg: &[u8],
-    components: usize,
-    least: (usize, usize),
-    budget: &Budget,
-) -> Result<(Buffer, usize)> {
-    let (width, height) = least;
-    Expected { width, height, components, colors: Colors::Declared }.decode(jpeg, budget)
 }

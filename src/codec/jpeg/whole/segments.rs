@@ -43,6 +43,10 @@ impl<'a> Segments<'a> {
         }
     }
 
+    pub fn unread_len(&self) -> usize {
+        self.rest.len()
+    }
+
     /// All up to the next marker, or to the end.
     pub fn coded_data(&mut self) -> &'a [u8] {
         let marker_at = self.rest.windows(2).position(|pair| pair[0] == 0xFF && pair[1] != 0);

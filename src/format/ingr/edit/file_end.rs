@@ -1,4 +1,4 @@
-//! What must hold before an editor puts the end of a file to use, or cuts it off.
+//! What must hold before an editor puts the end of a file to use, moves it, or cuts it off.
 
 use std::collections::BTreeMap;
 
@@ -13,6 +13,19 @@ use crate::model::request::ReadOptions;
 
 /// The tiles of one image that an editor has replaced, and not yet committed.
 pub type NewTiles = BTreeMap<usize, TileEntry>;
+
+/// Refuses a file with data that no image accounts for. After new tiles it would pass for what
+/// edits leave behind, and after a longer header the links in it would be wrong. What is left over
+/// inside a tile suffers from neither, so tiles are not decoded.
+pub fn check_nothing_is_unused(file: &File) -> Result<()> {
+    let finding = file.find_unused_data(|view| view.tile_size().is_none())?;
+    finding.map_or(Ok(()), |finding| {
+        Err(error!(
+            Unsupported,
+            "{finding}; this edit would harm that data, so edit a copy instead"
+        ))
+    })
+}
 
 /// Refuses a file that is cut short, unless the tiles that it lost are among the new ones of the
 /// image `edited`. Their entries would lead into the appended data, and read as other pixels.

@@ -2,13 +2,15 @@
 //!
 //! People change a unit or a parameter and leave the code, and QGIS and GeoTIFF's keys go by the
 //! code alone. The EPSG dataset is too large to carry, so we have two checksums of each system, in
-//! each of three dialects. `tests/python/peers/test_epsg_checksums.py` makes the table.
+//! each of three dialects, and its datum, method and prime meridian.
+//! `tests/python/peers/test_epsg_checksums.py` makes the tables.
 
+use super::names;
 use super::wkt::{Node, Wkt};
 
-/// Sorted records of little-endian 16-bit words: a code, then [`Checksums`] for each dialect.
+/// Sorted records of little-endian 16-bit words: a code, then the fields of [`Known`].
 static TABLE: &[u8] = include_bytes!("epsg_checksums.bin");
-const RECORD_BYTES: usize = 2 + 3 * 4;
+const RECORD_BYTES: usize = 2 + 3 * 4 + 3 * 2;
 
 /// Parts that make no difference to where a point is.
 const NOTES: &[&str] = &[
@@ -28,6 +30,9 @@ const NOTES: &[&str] = &[
 const NAMED: &[&str] = &["DATUM", "ENSEMBLE", "PROJECTION", "METHOD", "PARAMETER", "EXTENSION"];
 const UNITS: &[&str] = &["UNIT", "LENGTHUNIT", "ANGLEUNIT"];
 const SYSTEMS: &[&str] = &["PROJCS", "GEOGCS", "PROJCRS", "GEOGCRS", "GEODCRS"];
+/// What a projected system is based on.
+const BASES: &[&str] = &["GEOGCS", "BASEGEOGCRS", "BASEGEODCRS"];
+const DATUMS: &[&str] = &["DATUM", "ENSEMBLE"];
 const WRAPPERS: &[&str] = &["COMPD_CS", "COMPOUNDCRS", "BOUNDCRS", "SOURCECRS"];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,10 +43,18 @@ struct Checksums {
     exact: u16,
 }
 
-/// FNV-1a, folded.
+/// What we know of one of EPSG's systems.
+struct Known {
+    dialects: [Checksums; 3],
+    /// EPSG's codes; a geographic system has the method 0.
+    datum: u16,
+    method: u16,
+    /// In hundredths of a degree.
+    prime_meridian: i16,
+}
+
 fn checksum(words: &[String]) -> u16 {
-    let step = |sum: u32, byte: u8| (sum ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-    let sum = words.join(" ").bytes().fold(0x811C_9DC5, step);
+    let sum = names::checksum(&words.join(" "));
     (sum >> 16) as u16 ^ sum as u16
 }
 
@@ -76,7 +89,7 @@ fn add_definition(node: &Node, words: &mut Vec<String>) {
     }
     words.push(match node.word.parse::<f64>() {
         Ok(number) => format!("{:.9e}", number + 0.0),
-        Err(_) => node.word.replace(|c: char| !c.is_ascii_alphanumeric(), "").to_lowercase(),
+        Err(_) => names::plain(node.word),
     });
     for item in &node.items {
         if node.is_any_of(NAMED) || !item.word.starts_with('"') {
@@ -91,33 +104,84 @@ fn checksums_of(system: &Node) -> Checksums {
     Checksums { rough: checksum(&main_numbers(system)), exact: checksum(&definition) }
 }
 
-fn known_checksums(code: u32) -> Option<[Checksums; 3]> {
+fn known(code: u32) -> Option<Known> {
     let word = |record: &[u8], at: usize| u16::from_le_bytes([record[2 * at], record[2 * at + 1]]);
     let records = TABLE.as_chunks::<RECORD_BYTES>().0;
     let index = records.binary_search_by_key(&code, |record| word(record, 0).into()).ok()?;
     let record = &records[index];
-    Some([1, 3, 5].map(|at| Checksums { rough: word(record, at), exact: word(record, at + 1) }))
+    let checksums = |at| Checksums { rough: word(record, at), exact: word(record, at + 1) };
+    Some(Known {
+        dialects: [1, 3, 5].map(checksums),
+        datum: word(record, 7),
+        method: word(record, 8),
+        prime_meridian: word(record, 9).cast_signed(),
+    })
 }
 
 /// Its code, if the text says just what EPSG does, so that the code can stand for it.
 pub fn confirmed_code(wkt: &Wkt) -> Option<u32> {
     let [system] = &wkt.0[..] else { return None };
     let code = system.epsg_code()?;
-    known_checksums(code)?.contains(&checksums_of(system)).then_some(code)
+    known(code)?.dialects.contains(&checksums_of(system)).then_some(code)
+}
+
+impl Known {
+    fn has_other_numbers(&self, system: &Node) -> bool {
+        let rough = checksum(&main_numbers(system));
+        // The base of WKT 2 has no axes, and so not all of them.
+        system.is_any_of(SYSTEMS) && self.dialects.iter().all(|known| known.rough != rough)
+    }
+
+    fn has_other_meridian(&self, base: &Node) -> bool {
+        let stated = base.child(&["PRIMEM"]).and_then(Node::value);
+        // WKT 1 does not say whether it is in degrees or in grads.
+        let is_other =
+            |degrees: f64| (100.0 * degrees - f64::from(self.prime_meridian)).abs() > 1.0;
+        stated.is_some_and(|angle| is_other(angle) && is_other(0.9 * angle))
+    }
+
+    fn is_contradicted_by(&self, system: &Node) -> bool {
+        let names_another = |kind, part: Option<&Node>, code| {
+            part.is_some_and(|part| names::means_another(kind, part.items[0].word, code))
+        };
+        let base = system.child(BASES).unwrap_or(system);
+        let conversion = system.child(&["CONVERSION"]).unwrap_or(system);
+        self.has_other_numbers(system)
+            || self.has_other_meridian(base)
+            || names_another("datum", base.child(DATUMS), self.datum)
+            || names_another("method", conversion.child(&["PROJECTION", "METHOD"]), self.method)
+    }
+}
+
+/// GeoTIFF's keys would go by the codes of a geographic system's parts too.
+fn remove_codes(node: &mut Node) {
+    node.items.retain(|item| item.as_epsg_code().is_none());
+    let is_part = |item: &&mut Node| {
+        item.is_any_of(DATUMS) || item.is_any_of(&["PRIMEM", "SPHEROID", "ELLIPSOID"])
+    };
+    node.items.iter_mut().filter(is_part).for_each(remove_codes);
+}
+
+fn drop_own_code(system: &mut Node) -> Option<u32> {
+    let code = system.epsg_code()?;
+    known(code)?.is_contradicted_by(system).then(|| {
+        remove_codes(system);
+        code
+    })
 }
 
 fn drop_from(system: &mut Node) -> Option<u32> {
-    let false_code = if system.is_any_of(WRAPPERS) {
-        system.items.iter_mut().find_map(drop_from)?
-    } else if system.is_any_of(SYSTEMS) {
-        let code = system.epsg_code()?;
-        let rough = checksum(&main_numbers(system));
-        known_checksums(code)?.iter().all(|known| known.rough != rough).then_some(code)?
-    } else {
+    if system.is_any_of(WRAPPERS) {
+        let false_code = system.items.iter_mut().find_map(drop_from)?;
+        remove_codes(system);
+        return Some(false_code);
+    }
+    if !system.is_any_of(SYSTEMS) {
         return None;
-    };
-    system.items.retain(|item| item.as_epsg_code().is_none());
-    Some(false_code)
+    }
+    let base = system.items.iter_mut().find(|item| item.is_any_of(BASES));
+    let of_base = base.and_then(drop_own_code);
+    drop_own_code(system).or(of_base)
 }
 
 /// Takes out a code that the text contradicts, and returns it.

@@ -64,18 +64,20 @@ class PortableDataset : public GDALPamDataset {
     // Writes to the file what the bands have flushed.
     virtual CPLErr save(bool at_closing) = 0;
 
-    // So that a change of the working folder does not send the .aux.xml elsewhere.
-    void pin_pam_to(const std::string &absolute_path) {
+    // For a name that GDAL would not try, or that a change of the working folder must not affect.
+    void pin_pam_to(const std::string &aux_xml) {
         PamInitialize();
         if (!psPam) return;
         CPLFree(psPam->pszPamFilename);
-        psPam->pszPamFilename = CPLStrdup((absolute_path + ".aux.xml").c_str());
+        psPam->pszPamFilename = CPLStrdup(aux_xml.c_str());
     }
 
     // Makes it one of the several datasets whose PAM and overviews go with one file.
-    void name_as_part(const std::string &path, const std::string &name) {
+    void name_as_part(const std::string &path, const std::string &name,
+                      const std::string &aux_xml) {
         SetPhysicalFilename(path.c_str());
         SetSubdatasetName(name.c_str());
+        if (aux_xml != path + ".aux.xml") pin_pam_to(aux_xml);
         TryLoadXML();
         oOvManager.Initialize(this, ":::VIRTUAL:::");
     }

@@ -45,17 +45,26 @@ std::unique_ptr<Dataset> Dataset::open(std::shared_ptr<Source> source, GDALOpenI
     order = CSLFetchNameValueDef(info.papszOpenOptions, "GEOREF_SOURCES", order);
     dataset->georef_sources_.Assign(CSLTokenizeString2(order, ", ", 0));
     dataset->SetDescription(info.pszFilename);
-    if (source->is_subdataset() || source->is_gray()) {
+    const bool is_part = source->is_subdataset() || source->is_gray();
+    std::optional<GDALOpenInfo> whole_file;
+    if (source->is_subdataset()) whole_file.emplace(path.c_str(), GA_ReadOnly);
+    char **siblings = (whole_file ? *whole_file : info).GetSiblingFiles();
+    if (siblings) dataset->siblings_.emplace(CSLDuplicate(siblings));
+    const std::string aux_xml = aux_xml_of(path, siblings);
+    dataset->aux_xml_ = aux_xml;
+    if (is_part) {
         // Statistics and overviews of the bits are not those of the grey.
         const std::string number = std::to_string(source->channels()[0].image_index + 1);
-        dataset->name_as_part(path, source->is_gray() ? "gray" + number : number);
+        dataset->name_as_part(path, source->is_gray() ? "gray" + number : number, aux_xml);
     } else {
-        char **siblings = info.GetSiblingFiles();
-        if (siblings) dataset->siblings_.emplace(CSLDuplicate(siblings));
+        if (aux_xml != path + ".aux.xml") dataset->pin_pam_to(aux_xml);
         dataset->TryLoadXML(siblings);
         dataset->oOvManager.Initialize(dataset.get(), path.c_str(), siblings);
     }
-    if (path != info.pszFilename && !CPLIsFilenameRelative(path.c_str())) dataset->pin_pam_to(path);
+    if (path != info.pszFilename && !CPLIsFilenameRelative(path.c_str()))
+        dataset->pin_pam_to(aux_xml);
+    // At once, since any change would save PAM as it is.
+    dataset->correct_pam();
     dataset->load_metadata();
     return dataset;
 }

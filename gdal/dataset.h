@@ -74,10 +74,16 @@ class Dataset final : public PortableDataset {
     ingr::Image::Georeferencing search(const std::vector<uint32_t> &sources);
     // What the library makes of the header and the side files.
     const ingr_georeferencing &side_files();
-    // Replaces what PAM has made of ArcGIS's transformation with the library's reading.
+    // One of INGR_GEOREF_FLAG_*.
+    bool has_side_flag(uint32_t flag);
+    // Sets aside what PAM has made of ArcGIS's transformation, which only the library reads well.
     void correct_pam();
     // Before PAM or the header is changed, after which their files no longer tell.
     void prepare_for_change();
+    // Before PAM gets a place that overrules ArcGIS's.
+    void reclaim_pam();
+    // PAM's coordinate system, unless the library has overruled it.
+    const OGRSpatialReference *checked(const OGRSpatialReference *from_pam);
 
     // dataset_georef.cpp
     bool uses_georef(const char *kind) const { return georef_sources_.FindString(kind) >= 0; }
@@ -85,13 +91,11 @@ class Dataset final : public PortableDataset {
     // The dataset whose PAM stands in for what a subdataset or a grey view lacks, or null.
     Dataset *underlying();
     Dataset *underlying_with_this_image();
-    // These three go by its own PAM, or else by the underlying one.
-    Placement placement_in_pam();
-    Dataset *holder_of_pam_points();
-    bool has_arcgis_points();
-    // Whether a side file places it, which PAM has not read.
-    bool is_placed_by_side_file();
-    bool has_side_file_points();
+    // The dataset whose PAM has a place for it: this, or an underlying one; or null.
+    Dataset *holder_in_pam();
+    // What has the first place by rank. A side file is one that the library has read for us.
+    enum class Placer { NOTHING, PAM, HEADER, SIDE_FILE };
+    Placer placer();
 
     // dataset_metadata.cpp
     void load_metadata();
@@ -127,13 +131,16 @@ class Dataset final : public PortableDataset {
 
     CPLStringList georef_sources_;
     std::optional<CPLStringList> siblings_;
+    std::string aux_xml_;
     ingr::Image::Georeferencing from_side_files_;
     // The same in this dataset's frame.
     Placement side_placement_;
     std::unique_ptr<OGRSpatialReference> side_crs_, former_side_crs_;
     std::vector<GDAL_GCP> side_points_;
-    bool is_pam_corrected_ = false;
+    // Whether the place in PAM is only GDAL's reading of ArcGIS's transformation.
+    bool is_pam_place_void_ = false;
     bool is_georef_changed_ = false;
+    bool is_crs_changed_ = false;
 
     CPLStringList fields_, subdatasets_, salvage_;
 };

@@ -24,7 +24,7 @@ Dataset *Dataset::underlying() {
     if (underlying_) return underlying_->get();
     underlying_.emplace();
     const bool is_part = !parent_ && (source_->is_subdataset() || source_->is_gray());
-    if (!is_part || !exists(source_->path() + ".aux.xml")) return nullptr;
+    if (!is_part || !exists(aux_xml_)) return nullptr;
     const CPLErrorHandlerPusher said_already(CPLQuietErrorHandler);
     guarded([&] {
         GDALOpenInfo info(source_->path().c_str(), GA_ReadOnly);
@@ -38,49 +38,30 @@ Dataset *Dataset::underlying_with_this_image() {
     return under && !under->bands_of(source_->channels()[0].image_index).empty() ? under : nullptr;
 }
 
-Placement Dataset::placement_in_pam() {
-    correct_pam();
-    if (const Placement own = pam_placement()) return own;
+Dataset *Dataset::holder_in_pam() {
+    const bool has_own = pam_placement() || GDALPamDataset::GetGCPCount() > 0;
+    if (has_own && !is_pam_place_void_) return this;
     Dataset *under = underlying_with_this_image();
-    return under ? under->placement_in_pam() : std::nullopt;
+    return under ? under->holder_in_pam() : nullptr;
 }
 
-Dataset *Dataset::holder_of_pam_points() {
-    correct_pam();
-    if (GDALPamDataset::GetGCPCount() > 0) return this;
-    Dataset *under = underlying_with_this_image();
-    return under ? under->holder_of_pam_points() : nullptr;
-}
-
-bool Dataset::has_arcgis_points() {
-    Dataset *holder = holder_of_pam_points();
-    return holder && holder->GDALPamDataset::GetMetadata("xml:ESRI") &&
-           source_->frame() == INGR_FRAME_UPRIGHT;
-}
-
-bool Dataset::is_placed_by_side_file() {
+Dataset::Placer Dataset::placer() {
+    if (parent_) return Placer::NOTHING;
     const uint32_t winner = side_files().source;
     for (const uint32_t source : ranked_sources()) {
-        if (source == INGR_GEOREF_AUX_XML && (placement_in_pam() || holder_of_pam_points()))
-            return false;
-        if (source == INGR_GEOREF_HEADER && header_placement()) return false;
-        if (source != INGR_GEOREF_NONE && source == winner) return true;
+        if (source == INGR_GEOREF_AUX_XML && holder_in_pam()) return Placer::PAM;
+        if (source == INGR_GEOREF_HEADER && header_placement()) return Placer::HEADER;
+        if (source != INGR_GEOREF_NONE && source == winner) return Placer::SIDE_FILE;
     }
-    return false;
-}
-
-bool Dataset::has_side_file_points() {
-    return !parent_ && is_placed_by_side_file() && !side_points_.empty();
+    return Placer::NOTHING;
 }
 
 int Dataset::GetGCPCount() {
     int count = 0;
     guarded([&] {
-        if (has_side_file_points()) {
-            count = static_cast<int>(side_points_.size());
-        } else if (Dataset *holder = holder_of_pam_points()) {
-            count = holder->GDALPamDataset::GetGCPCount();
-        }
+        const Placer by = placer();
+        if (by == Placer::PAM) count = holder_in_pam()->GDALPamDataset::GetGCPCount();
+        if (by == Placer::SIDE_FILE) count = static_cast<int>(side_points_.size());
     });
     return count;
 }
@@ -88,25 +69,28 @@ int Dataset::GetGCPCount() {
 const GDAL_GCP *Dataset::GetGCPs() {
     const GDAL_GCP *points = nullptr;
     guarded([&] {
-        if (has_side_file_points()) {
-            points = side_points_.data();
-        } else if (Dataset *holder = holder_of_pam_points()) {
-            points = holder->GDALPamDataset::GetGCPs();
-        }
+        const Placer by = placer();
+        if (by == Placer::PAM) points = holder_in_pam()->GDALPamDataset::GetGCPs();
+        if (by == Placer::SIDE_FILE && !side_points_.empty()) points = side_points_.data();
     });
     return points;
 }
 
 const OGRSpatialReference *Dataset::GetGCPSpatialRef() const {
     auto &self = const_cast<Dataset &>(*this);
+    if (self.GetGCPCount() == 0) return nullptr;
     const OGRSpatialReference *crs = nullptr;
     guarded([&] {
-        if (self.has_side_file_points()) {
+        if (self.placer() == Placer::SIDE_FILE) {
             crs = side_crs_.get();
-        } else if (const Dataset *holder = self.holder_of_pam_points()) {
-            crs = holder->GDALPamDataset::GetGCPSpatialRef();
-            if (!crs && !self.side_files().has_geotransform) crs = side_crs_.get();
+            return;
         }
+        Dataset *holder = self.holder_in_pam();
+        crs = holder->GDALPamDataset::GetGCPSpatialRef();
+        // Beside a geotransform, the other systems are that one's.
+        if (holder->pam_placement()) return;
+        if (!crs) crs = holder->GDALPamDataset::GetSpatialRef();
+        crs = crs ? holder->checked(crs) : side_crs_.get();
     });
     return crs;
 }
@@ -114,6 +98,8 @@ const OGRSpatialReference *Dataset::GetGCPSpatialRef() const {
 CPLErr Dataset::SetGCPs(int count, const GDAL_GCP *points, const OGRSpatialReference *crs) {
     return guarded([&] {
         prepare_for_change();
+        reclaim_pam();
+        is_crs_changed_ = true;
         require(GDALPamDataset::SetGCPs(count, points, crs));
     });
 }
@@ -130,16 +116,10 @@ Placement Dataset::placement() {
     const std::lock_guard lock(side_files_);
     Placement found;
     guarded([&] {
-        if (is_placed_by_side_file()) {
-            found = side_placement_;
-            return;
-        }
-        for (const uint32_t source : ranked_sources()) {
-            if (source == INGR_GEOREF_HEADER) found = header_placement();
-            if (source == INGR_GEOREF_AUX_XML) found = placement_in_pam();
-            // GDAL's programs prefer a geotransform to points, and ArcGIS's points correct it.
-            if (found || (source == INGR_GEOREF_AUX_XML && has_arcgis_points())) return;
-        }
+        const Placer by = placer();
+        if (by == Placer::PAM) found = holder_in_pam()->pam_placement();
+        if (by == Placer::HEADER) found = header_placement();
+        if (by == Placer::SIDE_FILE) found = side_placement_;
     });
     return found;
 }
@@ -147,7 +127,11 @@ Placement Dataset::placement() {
 CPLErr Dataset::set_placement(const ingr::GeoTransform &terms) {
     return guarded([&] {
         prepare_for_change();
-        if (eAccess != GA_Update) return require(set_pam_placement(terms));
+        const auto put_into_pam = [&] {
+            reclaim_pam();
+            require(set_pam_placement(terms));
+        };
+        if (eAccess != GA_Update) return put_into_pam();
         // The two ways in which gdal_edit.py says "none".
         const bool is_none =
             terms == ingr::GeoTransform{} || terms == ingr::GeoTransform{0, 1, 0, 0, 0, 1};
@@ -161,9 +145,10 @@ CPLErr Dataset::set_placement(const ingr::GeoTransform &terms) {
         }
         DeleteGeoTransform();
         // Unit pixels at the origin make the very matrix that means "not georeferenced". And
-        // ArcGIS's points outrank the header.
-        const bool needs_pam = !header_placement() || has_arcgis_points();
-        if (!is_none && needs_pam) require(set_pam_placement(terms));
+        // what is left in the .aux.xml outranks the header.
+        const bool needs_pam =
+            !header_placement() || holder_in_pam() || has_side_flag(INGR_GEOREF_FLAG_ARCGIS);
+        if (!is_none && needs_pam) put_into_pam();
     });
 }
 
@@ -172,14 +157,18 @@ const OGRSpatialReference *Dataset::GetSpatialRef() const {
     auto &self = const_cast<Dataset &>(*this);
     const OGRSpatialReference *crs = nullptr;
     guarded([&] {
-        self.correct_pam();
+        // The system of control points is GetGCPSpatialRef's to give.
+        const bool has_only_points = self.GetGCPCount() > 0 && !self.placement();
+        if (has_only_points && self.placer() == Placer::SIDE_FILE && !is_crs_changed_) return;
         if (uses_georef("PAM")) {
-            if ((crs = GDALPamDataset::GetSpatialRef())) return;
+            if (const auto *own = GDALPamDataset::GetSpatialRef()) {
+                crs = self.checked(own);
+                return;
+            }
             const Dataset *under = self.underlying();
             if (under && (crs = under->GetSpatialRef())) return;
         }
-        // The system of control points is GetGCPSpatialRef's to give.
-        if (self.side_files().control_point_count == 0) crs = side_crs_.get();
+        if (!has_only_points) crs = side_crs_.get();
     });
     return crs;
 }
@@ -187,6 +176,7 @@ const OGRSpatialReference *Dataset::GetSpatialRef() const {
 CPLErr Dataset::SetSpatialRef(const OGRSpatialReference *crs) {
     return guarded([&] {
         prepare_for_change();
+        is_crs_changed_ = true;
         require(GDALPamDataset::SetSpatialRef(crs));
     });
 }
@@ -195,8 +185,9 @@ char **Dataset::GetFileList() {
     CPLStringList files(GDALPamDataset::GetFileList());
     std::set<std::string> others = source_->members();
     guarded([&] {
-        if (!parent_ && is_placed_by_side_file() && !is_for_tiff(side_files().file))
-            others.insert(side_files().file);
+        // PAM lists its own file.
+        if (placer() != Placer::SIDE_FILE || side_files().source == INGR_GEOREF_AUX_XML) return;
+        if (!is_for_tiff(side_files().file)) others.insert(side_files().file);
     });
     for (const std::string &other : others) {
         if (files.FindString(other.c_str()) < 0) files.AddString(other.c_str());

@@ -110,7 +110,7 @@ void Dataset::store_tiff_resolution() {
         });
     }
     PamInitialize();
-    if (!is_whole_dpi(dpi) || exists(source_->path() + ".aux.xml")) MarkPamDirty();
+    if (!is_whole_dpi(dpi) || exists(aux_xml_)) MarkPamDirty();
 }
 
 void Dataset::load_metadata() {

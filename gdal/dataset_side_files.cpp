@@ -42,6 +42,17 @@ bool are_at_same_spot(const GDAL_GCP &one, const GDAL_GCP &other) {
            one.dfGCPX == other.dfGCPX && one.dfGCPY == other.dfGCPY;
 }
 
+uint32_t flags_of(const ingr_georeferencing &found) {
+    uint32_t flags = 0;
+    ingr::check(ingr_get_georef_flags(&found, &flags));
+    return flags;
+}
+
+// Whether PAM is no guide to this .aux.xml.
+bool is_beyond_pam(const ingr_georeferencing &of_aux_xml) {
+    return (flags_of(of_aux_xml) & INGR_GEOREF_FLAG_ARCGIS) || of_aux_xml.fault_count > 0;
+}
+
 }  // namespace
 
 void Dataset::convert(ingr::GeoTransform &terms, uint32_t to_frame, ingr::Image image) {
@@ -68,10 +79,6 @@ std::vector<uint32_t> Dataset::ranked_sources() const {
 }
 
 ingr::Image::Georeferencing Dataset::search(const std::vector<uint32_t> &sources) {
-    if (!siblings_ && (source_->is_subdataset() || source_->is_gray())) {
-        GDALOpenInfo whole_file(source_->path().c_str(), GA_ReadOnly);
-        if (char **names = whole_file.GetSiblingFiles()) siblings_.emplace(CSLDuplicate(names));
-    }
     auto options = ingr::make<ingr_georef_options>();
     options.sources = sources.data();
     options.source_count = static_cast<uint32_t>(sources.size());
@@ -85,13 +92,18 @@ const ingr_georeferencing &Dataset::side_files() {
     if (from_side_files_) return *from_side_files_;
     const bool is_stored = source_->frame() == INGR_FRAME_STORED;
     std::vector<uint32_t> sources = ranked_sources();
-    // In the stored frame, an .aux.xml is about other pixels than the rest.
-    if (!psPam || is_stored || is_georef_changed_) leave_out(sources, INGR_GEOREF_AUX_XML);
+    // In the stored frame, GDAL's own elements are about other pixels than the rest.
+    const bool needs_only_arcgis = is_stored || is_georef_changed_;
+    const bool reads_aux_xml =
+        psPam && uses_georef("PAM") &&
+        (!needs_only_arcgis || is_beyond_pam(*search({INGR_GEOREF_AUX_XML})));
+    if (!reads_aux_xml) leave_out(sources, INGR_GEOREF_AUX_XML);
     if (is_georef_changed_) leave_out(sources, INGR_GEOREF_HEADER);
     from_side_files_ = search(sources);
     const ingr_georeferencing &found = *from_side_files_;
 
-    const bool heeds_crs = found.crs && (uses_georef("WORLDFILE") || uses_georef("TABFILE"));
+    const bool heeds_crs =
+        found.crs && (uses_georef("WORLDFILE") || uses_georef("TABFILE") || flags_of(found) != 0);
     // A caller may still hold the one from before a change.
     if (side_crs_) former_side_crs_ = std::move(side_crs_);
     if (heeds_crs) side_crs_ = crs_of(found);
@@ -116,35 +128,48 @@ const ingr_georeferencing &Dataset::side_files() {
     return found;
 }
 
+bool Dataset::has_side_flag(uint32_t flag) { return (flags_of(side_files()) & flag) != 0; }
+
 void Dataset::correct_pam() {
-    const std::lock_guard lock(side_files_);
-    if (std::exchange(is_pam_corrected_, true) || source_->frame() == INGR_FRAME_STORED) return;
     if (!psPam || !GDALPamDataset::GetMetadata("xml:ESRI")) return;
     const auto found = search({INGR_GEOREF_AUX_XML});
+    // That reading stays in PAM: saved, it is known for what it is, in whichever frame.
+    is_pam_place_void_ = is_beyond_pam(*found);
+    if (is_pam_place_void_) return;
+
+    // GDAL's own elements overrule ArcGIS's, but PAM has put those in their place.
     const std::vector<GDAL_GCP> points = points_of(*found);
-    const auto crs = crs_of(*found);
     const GDAL_GCP *held = GDALPamDataset::GetGCPs();
     const int held_count = GDALPamDataset::GetGCPCount();
-    const bool has_crs = GDALPamDataset::GetSpatialRef() != nullptr;
     // Merely reading must not write the file.
     const int flags = nPamFlags;
     if (found->has_geotransform) {
         set_pam_placement(terms_of(*found));
-        if (!has_crs && crs) GDALPamDataset::SetSpatialRef(crs.get());
-    } else if (points.empty()) {
-        // Only a PAM without a coordinate system has taken its points from ArcGIS.
-        if (found->fault_count > 0 && !has_crs && held_count > 0)
-            GDALPamDataset::SetGCPs(0, nullptr, crs.get());
-    } else if (!std::equal(points.begin(), points.end(), held, held + held_count,
-                           are_at_same_spot)) {
-        GDALPamDataset::SetGCPs(static_cast<int>(points.size()), points.data(), crs.get());
+    } else if (!points.empty()) {
+        DeleteGeoTransform();
+        if (!std::equal(points.begin(), points.end(), held, held + held_count, are_at_same_spot)) {
+            const auto count = static_cast<int>(points.size());
+            GDALPamDataset::SetGCPs(count, points.data(), crs_of(*found).get());
+        }
     }
     nPamFlags = flags;
 }
 
+void Dataset::reclaim_pam() {
+    const std::lock_guard lock(side_files_);
+    if (!std::exchange(is_pam_place_void_, false)) return;
+    DeleteGeoTransform();
+    GDALPamDataset::SetGCPs(0, nullptr, static_cast<const OGRSpatialReference *>(nullptr));
+}
+
+const OGRSpatialReference *Dataset::checked(const OGRSpatialReference *from_pam) {
+    // The library does not know of a grey view's own.
+    if (is_crs_changed_ || source_->is_gray()) return from_pam;
+    return has_side_flag(INGR_GEOREF_FLAG_OTHER_CRS) && side_crs_ ? side_crs_.get() : from_pam;
+}
+
 void Dataset::prepare_for_change() {
     const std::lock_guard lock(side_files_);
-    correct_pam();
     if (!std::exchange(is_georef_changed_, true)) from_side_files_.reset();
 }
 

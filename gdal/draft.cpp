@@ -64,12 +64,14 @@ class Draft final : public PortableDataset {
         plan.check();
         if (plan.is_bilevel()) static_cast<DraftBand *>(papoBands[0])->take_only_bits();
         kept_images_ = plan.images_to_keep();
+        std::string aux_xml = staging_.target() + ".aux.xml";
         if (kept_images_ > 0) {
-            name_as_part(staging_.target(), std::to_string(kept_images_ + 1));
+            aux_xml = aux_xml_of(staging_.target(), nullptr);
+            name_as_part(staging_.target(), std::to_string(kept_images_ + 1), aux_xml);
         } else {
             oOvManager.Initialize(this, staging_.target().c_str());
         }
-        pin_pam_to(staging_.target());
+        pin_pam_to(aux_xml);
         staging_.prepare();
         staging_.unsaved = true;
     }
@@ -113,8 +115,9 @@ class Draft final : public PortableDataset {
             return report_lost_extras(*this, INGR_FORMAT_INGR, path, false);
         const std::shared_ptr<Source> held = open_written(path, kept_images_);
         DeleteGeoTransform();
-        // Unit pixels at the origin make the very matrix that means "not georeferenced".
-        if (placement_of(*this) && !held->level(0).has_geotransform)
+        // Unit pixels at the origin make the very matrix that means "not georeferenced". And
+        // PAM's points outrank the header.
+        if (placement_of(*this) && (!held->level(0).has_geotransform || GetGCPCount() > 0))
             require(set_pam_placement(*placement_));
         for (size_t i = 0; i < std::min(held->channels().size(), static_cast<size_t>(nBands));
              i++) {

@@ -80,9 +80,11 @@ void keep_meaning(GDALPamRasterBand &band, GDALColorInterp wanted, const Channel
 }
 
 void keep_extras(GDALDataset &source, PortableDataset &copy, const Source &held) {
-    int missing = GCIF_PAM_DEFAULT & ~GCIF_METADATA & ~GCIF_COLORTABLE & ~GCIF_COLORINTERP;
-    if (copy.placement() || !placement_of(source)) missing &= ~GCIF_GEOTRANSFORM;
-    require(copy.CloneInfo(&source, missing));
+    const int kept_below = GCIF_GEOTRANSFORM | GCIF_METADATA | GCIF_COLORTABLE | GCIF_COLORINTERP;
+    require(copy.CloneInfo(&source, GCIF_PAM_DEFAULT & ~kept_below));
+    // The header may not hold it, or be outranked by the control points.
+    if (placement_of(source) && !copy.placement())
+        require(copy.CloneInfo(&source, GCIF_GEOTRANSFORM));
     for_each_item(source.GetMetadata(), [&](const char *name, const char *value) {
         if (is_extra(source, name, value, held.format())) copy.SetMetadataItem(name, value);
     });

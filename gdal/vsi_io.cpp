@@ -104,6 +104,15 @@ std::string absolute(const std::string &path) {
     return folder ? std::string(folder.get()) + "/" + path : path;
 }
 
+std::string aux_xml_of(const std::string &path, CSLConstList siblings) {
+    const std::string usual = path + ".aux.xml";
+    if (!siblings) return exists(path + ".AUX.XML") && !exists(usual) ? path + ".AUX.XML" : usual;
+    const std::string name = CPLGetFilename(usual.c_str());
+    const int index = CSLFindString(siblings, name.c_str());
+    if (index < 0 || CSLFindStringCaseSensitive(siblings, name.c_str()) >= 0) return usual;
+    return usual.substr(0, usual.size() - name.size()) + siblings[index];
+}
+
 bool exists(const std::string &path) {
     VSIStatBufL status;
     return VSIStatExL(path.c_str(), &status, VSI_STAT_EXISTS_FLAG) == 0;

@@ -41,6 +41,8 @@ class VsiFile {
 // The path that means the same file after a change of the working folder.
 std::string absolute(const std::string &path);
 bool exists(const std::string &path);
+// The name of its .aux.xml, in the letter case that it has. `siblings` may be null.
+std::string aux_xml_of(const std::string &path, CSLConstList siblings);
 // 0 if the file is virtual, or not there.
 uint64_t inode_of(const std::string &path);
 // What is written there cannot be read back, or written twice.

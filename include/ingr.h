@@ -174,6 +174,13 @@
 // The .points of QGIS's georeferencer. Since 1.2.
 #define INGR_GEOREF_POINTS 6
 
+// The place is that of ArcGIS's transformation in an .aux.xml, and not of GDAL's own elements
+// there. Since 1.2.
+#define INGR_GEOREF_FLAG_ARCGIS 1
+
+// The coordinate system corrects or outranks the one that the .aux.xml states. Since 1.2.
+#define INGR_GEOREF_FLAG_OTHER_CRS 2
+
 // IGDS, unless there are more than 256 colours.
 #define INGR_COLOR_TABLE_AUTO 0
 
@@ -1180,6 +1187,11 @@ ingr_status ingr_find_georeferencing(const struct ingr_image *image,
 INGR_API
 ingr_status ingr_geotiff_holds_crs(const struct ingr_georeferencing *found,
                                    uint32_t *holds);
+
+// Gives INGR_GEOREF_FLAG_*, for a program that also reads the .aux.xml itself. Since 1.2.
+INGR_API
+ingr_status ingr_get_georef_flags(const struct ingr_georeferencing *found,
+                                  uint32_t *flags);
 
 // NULL is allowed.
 INGR_API void ingr_georeferencing_close(const struct ingr_georeferencing *found);

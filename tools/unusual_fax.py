@@ -27,7 +27,7 @@ def coded_by_libtiff(runs: list[int]) -> str:
     line = np.repeat(np.arange(len(runs)) % 2, runs).astype(bool)
     tiff = io.BytesIO()
     Image.fromarray(line[np.newaxis]).save(tiff, "TIFF", compression="tiff_ccitt")
-    tags = Image.open(tiff).tag_v2  # type: ignore[attr-defined]
+    tags = Image.open(tiff).tag_v2
     strip = tiff.getvalue()[tags[273][0] :][: tags[279][0]]
     return "".join(f"{byte:08b}" for byte in strip).rstrip("0")
 

@@ -34,14 +34,18 @@ static void blank_georeferencing(char *text, const ingr_georeferencing *place) {
         blank(text, "GeoTransform");
         blank(text, "GCPList");
     }
-    /* Points without a system of their own would make it forget the view's. */
+    uint32_t flags = 0;
+    ingr_get_georef_flags(place, &flags);
+    const int has_other_crs = (flags & INGR_GEOREF_FLAG_OTHER_CRS) != 0;
+    const int has_own_crs = is_from_arcgis || place->source == INGR_GEOREF_POINTS || has_other_crs;
+    uint32_t is_in_view = 0;
+    if (has_own_crs) ingr_geotiff_holds_crs(place, &is_in_view);
+    /* Points with no system of their own, or a false one, would make it forget the view's. */
     const char *list = strstr(text, "<GCPList");
     const char *projection = list ? strstr(list, "Projection=\"") : NULL;
     const int lacks_crs = !projection || projection[strlen("Projection=\"")] == '"';
-    if (lacks_crs && place->crs) blank(text, "GCPList");
-    const int has_own_crs = is_from_arcgis || place->source == INGR_GEOREF_POINTS;
-    uint32_t is_in_view = 0;
-    if (has_own_crs) ingr_geotiff_holds_crs(place, &is_in_view);
+    const int has_false_crs = has_other_crs && is_in_view;
+    if ((lacks_crs && place->crs) || has_false_crs) blank(text, "GCPList");
     if (is_in_view) blank(text, "SRS");
 }
 

@@ -182,6 +182,12 @@ pub(super) static GEOREF_SOURCES: Codes<Option<GeorefSource>> = Codes(
     ],
 );
 
+/// The place is that of ArcGIS's transformation in an .aux.xml, and not of GDAL's own elements
+/// there. Since 1.2.
+pub const INGR_GEOREF_FLAG_ARCGIS: u32 = 1;
+/// The coordinate system corrects or outranks the one that the .aux.xml states. Since 1.2.
+pub const INGR_GEOREF_FLAG_OTHER_CRS: u32 = 2;
+
 /// IGDS, unless there are more than 256 colours.
 pub const INGR_COLOR_TABLE_AUTO: u32 = 0;
 pub const INGR_COLOR_TABLE_IGDS: u32 = 1;

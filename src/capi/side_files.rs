@@ -146,6 +146,25 @@ pub unsafe extern "C" fn ingr_geotiff_holds_crs(
     })
 }
 
+/// Gives INGR_GEOREF_FLAG_*, for a program that also reads the .aux.xml itself. Since 1.2.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ingr_get_georef_flags(
+    found: *const ingr_georeferencing,
+    flags: *mut u32,
+) -> ingr_status {
+    guard(|| {
+        let found = &get(found.cast::<Held>(), "found")?.found;
+        let mut all = 0;
+        if found.is_from_arcgis {
+            all |= INGR_GEOREF_FLAG_ARCGIS;
+        }
+        if found.overrules_aux_crs {
+            all |= INGR_GEOREF_FLAG_OTHER_CRS;
+        }
+        put(flags, "flags", all)
+    })
+}
+
 /// NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_georeferencing_close(found: *const ingr_georeferencing) {

@@ -4,6 +4,7 @@ import ctypes as c
 import json
 from pathlib import Path
 from typing import NamedTuple
+from xml.sax.saxutils import quoteattr
 
 import pytest
 
@@ -41,7 +42,8 @@ def reading(name, **options):
     with gdal.open(name, **options) as dataset:
         points = points_of(dataset)
         of_points = gdal.call("GDALGetGCPProjection", dataset.handle, returns=gdal.Text)
-        return Reading(dataset.place, points, of_points if points else dataset.crs())
+        # Many programs take a dataset's own system first.
+        return Reading(dataset.place, points, dataset.crs() or of_points)
 
 
 def info(name="a.cit"):
@@ -82,6 +84,16 @@ def arcgis(content, wkt="", before=""):
     xform = f"<GeodataXform>{system}{content}</GeodataXform>"
     metadata = f'<Metadata domain="xml:ESRI" format="xml">{xform}</Metadata>'
     return f"<PAMDataset>{before}{metadata}</PAMDataset>"
+
+
+def gdal_points(points, wkt=""):
+    listed = ('<GCP Id="" Pixel="{}" Line="{}" X="{}" Y="{}"/>'.format(*point) for point in points)
+    return f"<GCPList Projection={quoteattr(wkt)}>{''.join(listed)}</GCPList>"
+
+
+def set_points(dataset, points):
+    listed = (Point * len(points))(*(Point(b"", b"", (*point, 0)) for point in points))
+    assert gdal.call("GDALSetGCPs", dataset.handle, len(points), listed, "") == 0
 
 
 def y_up(points):

@@ -5,7 +5,7 @@ use roxmltree::Node;
 use super::affine;
 use super::georeferencing::{ControlPoint, Georeferencing};
 use super::plain_text::number;
-use super::sheet::{Sheet, Y_UP};
+use super::sheet::{InPixels, Sheet, Y_UP};
 use super::xml::{children, is_named, text_of};
 use crate::error::{Result, ensure};
 use crate::model::georef::GeoTransform;
@@ -13,6 +13,10 @@ use crate::model::georef::GeoTransform;
 const XFORM: &str = "GeodataXform";
 /// Where ArcGIS shows an image that has no place: the first pixel's centre is the origin.
 const UNPLACED: GeoTransform = GeoTransform([-0.5, 1.0, 0.0, 0.5, 0.0, -1.0]);
+const Y_DOWN: GeoTransform = GeoTransform([0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
+/// Inches that are read at too low a resolution stay in the lower left of the sheet. Real points
+/// reach beyond this share of its width or its height.
+const LEAST_REACH: f64 = 0.8;
 
 /// ArcGIS 9 makes it the root, and later versions put it among GDAL's metadata.
 fn find<'a, 'i>(root: Node<'a, 'i>) -> Option<Node<'a, 'i>> {
@@ -62,19 +66,39 @@ fn polynomial(xform: Node) -> Result<Option<GeoTransform>> {
     })
 }
 
-fn in_pixels(links: &[ControlPoint], sheet: &Sheet) -> Result<Vec<ControlPoint>> {
-    let mut readings = Vec::new();
+fn inches_from_below(sheet: &Sheet) -> Option<GeoTransform> {
+    sheet.dpi.map(|(across, down)| GeoTransform([0.0, across, 0.0, sheet.height, 0.0, -down]))
+}
+
+fn in_pixels(links: &[ControlPoint], sheet: &Sheet) -> Result<InPixels> {
     if links.iter().map(|link| link.row).sum::<f64>() <= 0.0 {
-        readings.push(Y_UP);
-    } else {
-        if let Some((across, down)) = sheet.dpi {
-            let inches_from_below = GeoTransform([0.0, across, 0.0, sheet.height, 0.0, -down]);
-            readings.push(inches_from_below);
-        }
-        let y_down = GeoTransform([0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
-        readings.push(y_down);
+        return sheet.in_pixels(links, &[Y_UP]);
     }
-    sheet.in_pixels(links, &readings)
+    let readings: Vec<_> = inches_from_below(sheet).into_iter().chain([Y_DOWN]).collect();
+    let found = sheet.in_pixels(links, &readings)?;
+    // Any sheet's inches would pass for pixels in its corner.
+    ensure!(
+        found.reading != Y_DOWN || !sheet.are_huddled(&found.points),
+        Malformed,
+        "its source points seem to be in inches, but the header has no resolution that fits them"
+    );
+    Ok(found)
+}
+
+/// The file does not say by which resolution ArcGIS measured its inches.
+fn doubt_about_inches(found: &InPixels, sheet: &Sheet) -> Option<String> {
+    let is_in_lower_left = |point: &ControlPoint| {
+        point.column < LEAST_REACH * sheet.width
+            && sheet.height - point.row < LEAST_REACH * sheet.height
+    };
+    let (dpi, _) = sheet.dpi?;
+    let are_inches = Some(found.reading) == inches_from_below(sheet);
+    (are_inches && found.points.iter().all(is_in_lower_left)).then(|| {
+        format!(
+            "read in inches at {dpi:.0} dpi, its points cover only the lower left of the image; \
+             check the resolution in the header"
+        )
+    })
 }
 
 /// Allowing for the digits that files leave out.
@@ -135,12 +159,16 @@ pub fn add_transformation(root: Node, sheet: &Sheet, found: &mut Georeferencing)
         }
     } else if !links.is_empty() {
         found.geotransform = None;
-        found.control_points = in_pixels(&links, sheet)?;
+        let read = in_pixels(&links, sheet)?;
+        found.warnings.extend(sheet.doubt_about(&read.points).or(doubt_about_inches(&read, sheet)));
+        found.control_points = read.points;
+        found.is_from_arcgis = true;
         found.crs = crs(xform).or(found.crs.take());
     } else if let Some(polynomial) = polynomial {
         let transform = applied(polynomial, sheet);
         ensure!(transform.is_usable(), Malformed, "its CoeffX and CoeffY give pixels no size");
         found.geotransform = Some(transform);
+        found.is_from_arcgis = true;
         found.crs = found.crs.take().or(crs(xform));
     } else {
         found.crs = found.crs.take().or(crs(xform));

@@ -52,11 +52,16 @@ pub struct Georeferencing {
     pub source: Option<GeorefSource>,
     /// The side file that they came from, if they did.
     pub file: Option<PathBuf>,
+    /// Whether they came from ArcGIS's transformation in an `.aux.xml`, and not from GDAL's own
+    /// elements there. Since 1.2.
+    pub is_from_arcgis: bool,
     /// Every side file of the image that was found and read, whether it counted or not, and the
     /// `.prj` too. Those of other rasters with the same stem are not among them. Since 1.2.
     pub files: Vec<PathBuf>,
     /// The coordinate system as WKT, or as `EPSG:` and a code.
     pub crs: Option<String>,
+    /// Whether the `.aux.xml` states a coordinate system that `crs` corrects or outranks. Since 1.2.
+    pub overrules_aux_crs: bool,
     /// The value that stands for no data.
     pub nodata: Option<f64>,
     /// Side files that should have counted and cannot be read. The rest is found without them.

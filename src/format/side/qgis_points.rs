@@ -132,7 +132,8 @@ pub fn parse(bytes: &[u8], sheet: &Sheet) -> Result<Georeferencing> {
     if points.is_empty() {
         found.warnings.push("it is left unused, since it has no point that is enabled".into());
     } else {
-        found.control_points = sheet.in_pixels(&points, &[Y_UP])?;
+        found.control_points = sheet.in_pixels(&points, &[Y_UP])?.points;
+        found.warnings.extend(sheet.doubt_about(&found.control_points));
     }
     Ok(found)
 }

@@ -109,6 +109,7 @@ impl<'a> Ranking<'a> {
             self.found.geotransform = place.geotransform;
             self.found.control_points = std::mem::take(&mut place.control_points);
             self.found.source = Some(claim.source);
+            self.found.is_from_arcgis = place.is_from_arcgis;
             self.found.file = claim.file.clone();
             return true;
         }
@@ -184,6 +185,8 @@ impl<'a> Ranking<'a> {
     pub fn finish(mut self) -> Georeferencing {
         let mut systems = std::mem::take(&mut self.systems);
         systems.sort_by_key(|system| system.source);
+        let in_aux_xml = systems.iter().find(|system| system.source == CrsSource::AuxXml);
+        let in_aux_xml = in_aux_xml.map(|system| system.crs.clone());
         let mut systems = systems.into_iter();
         let Some(chosen) = systems.next() else {
             for doubt in std::mem::take(&mut self.crs_doubts) {
@@ -198,6 +201,7 @@ impl<'a> Ranking<'a> {
             ));
         }
         self.found.crs = Some(self.without_false_code(chosen));
+        self.found.overrules_aux_crs = in_aux_xml.is_some() && in_aux_xml != self.found.crs;
         self.found
     }
 }

@@ -13,6 +13,8 @@ from support import WORLD_FILE, ingr, picture, write
 
 GEO_KEYS, PROJECTED_TYPE, GEOGRAPHIC_TYPE = 34735, 3072, 2048
 METRE = 'UNIT["metre",1,AUTHORITY["EPSG","9001"]]'
+GREENWICH = '"Greenwich",0,AUTHORITY["EPSG","8901"]'
+ETRS89 = "European_Terrestrial_Reference_System_1989"
 
 
 @pytest.fixture(autouse=True)
@@ -49,10 +51,16 @@ def code_in_keys():
     return values.get(PROJECTED_TYPE) or values.get(GEOGRAPHIC_TYPE)
 
 
+def terms(text):
+    """Without the datum shift that GDAL looks up by a code."""
+    listed = system(text).ExportToProj4().split()
+    return [term for term in listed if "TOWGS84" in text or not term.startswith("+towgs84")]
+
+
 def assert_described(text):
     for found in in_gdal():
         assert system(found.crs).IsSame(system(text))
-        assert system(found.crs).ExportToProj4() == system(text).ExportToProj4()
+        assert terms(found.crs) == terms(text)
 
 
 @pytest.mark.parametrize("name", ["a.prj", "a.cit.aux.xml"])
@@ -78,14 +86,34 @@ def test_an_ordinary_system_keeps_its_code(code, form, name):
         changed(wkt(26918), "-75]", "-74.5]"),
         changed(wkt(26918, "WKT2_2019"), "500000", "150000"),
         changed(wkt(4230), '6378388,297,AUTHORITY["EPSG","7022"]', "6378245,298.3"),
+        changed(wkt(31467), GREENWICH, '"Ferro",-17.6666666666667'),
+        changed(wkt(31467, "WKT2_2019"), '"Greenwich",0', '"Ferro",-17.6666666666667'),
+        changed(wkt(4314), GREENWICH, '"Ferro",-17.6666666666667'),
+        changed(wkt(31467), "Transverse_Mercator", "Oblique_Stereographic"),
+        changed(wkt(25832), ETRS89, "North_American_Datum_1983"),
+        changed(wkt(4258), ETRS89, "D_North_American_1983"),
     ],
-    ids=["feet", "other feet", "meridian", "wkt2", "ellipsoid"],
+    ids=[
+        "feet",
+        "other feet",
+        "meridian",
+        "wkt2",
+        "ellipsoid",
+        "prime meridian",
+        "prime meridian in wkt2",
+        "geographic",
+        "method",
+        "datum",
+        "datum by Esri's name",
+    ],
 )
 def test_a_false_code_is_dropped(text, name):
     put(name, text)
     assert_described(text)
     # QGIS would go by the code alone.
-    assert system(reading("out/converted.tif").crs).GetAuthorityCode(None) is None
+    assert all(system(found.crs).GetAuthorityCode(None) is None for found in in_gdal())
+    copy = reading(gdal.translate("out/copy.tif", gdal.open("a.cit"), ""))
+    assert terms(copy.crs) == terms(text)
     assert re.search(f"{name} names EPSG:.*the description is used", info()["warnings"][0])
 
 
@@ -97,11 +125,11 @@ def test_a_false_code_is_dropped(text, name):
             ',AUTHORITY["EPSG","6314"]',
             ',TOWGS84[1,2,3,4,5,6,7],AUTHORITY["EPSG","6314"]',
         ),
-        changed(wkt(31467), "Transverse_Mercator", "Oblique_Stereographic"),
+        changed(wkt(31467), "Deutsches_Hauptdreiecksnetz", "Potsdam_as_we_call_it"),
         changed(wkt(31467), "3500000]", "3500000.25]"),
         changed(wkt(5514), "30.2881397527778", "30.28813972222222"),
     ],
-    ids=["TOWGS84", "method", "slightly", "older edition"],
+    ids=["TOWGS84", "unknown name", "slightly", "older edition"],
 )
 def test_other_differences_survive_beside_the_code(text):
     put("a.prj", text)
@@ -139,3 +167,12 @@ def test_what_is_not_wkt_is_warned_of(text):
     put("a.prj", text)
     assert all(found.crs == "" for found in in_gdal())
     assert "a.prj is left unused: it is not WKT" in gdal.warnings[0]
+
+
+def test_the_texts_of_another_edition_keep_their_codes():
+    """This GDAL's EPSG dataset is older than ours, where some of these have another datum."""
+    for code in 2180, 3067, 3184, 5110, 6622, 2056, 3857, 27572, 31281, 3413, 28992:
+        of_esri = f'{wkt(code, "WKT1_ESRI")[:-1]},AUTHORITY["EPSG",{code}]]'
+        for text in wkt(code), wkt(code, "WKT2_2019"), of_esri:
+            put("a.prj", text)
+            assert info()["warnings"] == [], code

@@ -13,10 +13,12 @@ from placing import (
     arcgis,
     doubles,
     everywhere,
+    gdal_points,
     info,
     links,
     qgis,
     reading,
+    set_points,
     tab,
     y_up,
 )
@@ -79,6 +81,65 @@ def test_arcgis_points(sources, dpi, is_root):
         assert found.is_at(points=BENT) and system(found.crs).IsSame(system("EPSG:26712"))
     assert warnings() == "" and gdal.warnings == []
     assert Path("a.cit.aux.xml").read_text() == text
+
+
+@pytest.mark.parametrize("dpi", [0, 600])
+def test_inches_are_not_taken_for_pixels(dpi):
+    ingr("edit", "a.cit", "--dpi", dpi)
+    write("a.cit.aux.xml", arcgis(links(in_inches(BENT))))
+    assert "seem to be in inches" in ingr("convert", "a.cit", "a.tif", status=1).stderr
+    for path in "a.cit", "/vsiingr/a.cit":
+        gdal.warnings.clear()
+        assert reading(path).is_at(None) and "seem to be in inches" in gdal.warnings[0]
+
+
+HUDDLED = [(column / 100, row / 100, x, y) for column, row, x, y in BENT]
+STRAYING = [*CORNERS, (400, 75, 1040, 4860)]
+
+
+@pytest.mark.parametrize(
+    "name, text, dpi, words",
+    [
+        ("a.cit.aux.xml", arcgis(links(in_inches(BENT))), 200, "in inches at 200 dpi"),
+        ("a.cit.aux.xml", arcgis(links(y_up(HUDDLED))), 300, "close together"),
+        ("a.cit.aux.xml", arcgis(links(y_up(STRAYING))), 300, "far outside the image: 1 of 4"),
+        ("a.cit.points", qgis(y_up(HUDDLED)), 300, "close together"),
+        ("a.cit.points", qgis(y_up(STRAYING)), 300, "far outside the image: 1 of 4"),
+        ("a.cit.points", qgis(CORNERS), 300, "far outside the image: 1 of 3"),
+    ],
+    ids=range(6),
+)
+def test_unlikely_points_are_warned_of(name, text, dpi, words):
+    ingr("edit", "a.cit", "--dpi", dpi)
+    write(name, text)
+    assert words in ingr("convert", "a.cit", "a.tif", "--strict", status=1).stderr
+    for path in "a.cit", "/vsiingr/a.cit":
+        gdal.warnings.clear()
+        assert reading(path).points and name in gdal.warnings[0] and words in gdal.warnings[0]
+
+
+@pytest.mark.parametrize("is_set_in_update", [False, True])
+def test_gdals_points_outrank_the_header(forge, is_set_in_update):
+    write("a.cit", forge.ingr(24, picture(24), matrix=ELSEWHERE))
+    if is_set_in_update:
+        with gdal.open("a.cit", update=True) as dataset:
+            set_points(dataset, BENT)
+            assert dataset.place is None
+    else:
+        write("a.cit.aux.xml", f"<PAMDataset>{gdal_points(BENT)}</PAMDataset>")
+    assert all(found.is_at(points=BENT) for found in everywhere())
+    assert "a.cit.aux.xml is used" in warnings()
+    with gdal.open("a.cit", update=True) as dataset:
+        dataset.place = PLACE
+        assert dataset.place == PLACE
+    assert all(found.place == PLACE for found in everywhere())
+
+
+def test_a_false_code_of_gdals_points_is_dropped():
+    text = wkt(26918).replace("-75]", "-74.5]")
+    write("a.cit.aux.xml", f"<PAMDataset>{gdal_points(BENT, text)}</PAMDataset>")
+    for found in everywhere():
+        assert found.is_at(points=BENT) and system(found.crs).GetAuthorityCode(None) is None
 
 
 @pytest.mark.parametrize("by_header", [False, True])

@@ -2,8 +2,20 @@ import numpy as np
 import pytest
 
 import gdal
-from placing import BENT, arcgis, links, qgis, reading, tab, y_up
-from support import PLACE, WORLD_FILE, picture, upright, write
+from placing import (
+    BENT,
+    CORNERS,
+    arcgis,
+    doubles,
+    gdal_points,
+    links,
+    qgis,
+    reading,
+    set_points,
+    tab,
+    y_up,
+)
+from support import PLACE, WORLD_FILE, listing, picture, upright, write
 
 
 def world_point(place, x, y):
@@ -120,3 +132,94 @@ def test_a_copy_keeps_its_own_system_beside_a_stray_prj():
     write("a.prj", 'LOCAL_CS["Site grid",UNIT["metre",1]]')
     gdal.translate("a.cit", gdal.in_memory(picture(24), place=PLACE), "-a_srs EPSG:25832")
     assert "25832" in gdal.open("a.cit").crs()
+
+
+SITE_GRID = 'LOCAL_CS["Site grid",UNIT["metre",1]]'
+
+
+@pytest.mark.parametrize("in_inches", [False, True])
+@pytest.mark.parametrize("orientation", range(8))
+def test_arcgis_points_follow_the_pixels_into_the_stored_frame(forge, orientation, in_inches):
+    stored = np.zeros((30, 50), "u1")
+    stored[3, 7] = 1
+    stored[28, 46] = 2
+    write("a.cot", forge.ingr(2, stored, slo=orientation))
+    shown = upright(stored, orientation)
+    points = [(*np.argwhere(shown == mark)[0][::-1] + 0.5, mark, 22) for mark in (1, 2)]
+    inches = [(column / 300, (len(shown) - row) / 300, x, y) for column, row, x, y in points]
+    write("a.cot.aux.xml", arcgis(links(inches if in_inches else y_up(points)), SITE_GRID))
+    # Saving the file in either frame changes neither.
+    for frame in "STORED", "UPRIGHT", "STORED":
+        found = reading("a.cot", ORIENTATION="STORED")
+        assert found.is_at(points=[(7.5, 3.5, 1, 22), (46.5, 28.5, 2, 22)]) and "Site" in found.crs
+        assert reading("a.cot").is_at(points=points)
+        with gdal.open("a.cot", ORIENTATION=frame) as dataset:
+            assert dataset.place is None
+            dataset.set("NOTE", frame)
+
+
+def test_arcgis_coefficients_follow_into_the_stored_frame_and_gdals_points_do_not():
+    gdal.save("a.cit", picture(24), ORIENTATION=6)
+    terms = doubles("CoeffX", [1001, 2, 0]) + doubles("CoeffY", [4999, 0, 2])
+    write("a.cit.aux.xml", arcgis(terms))
+    assert reading("a.cit").is_at(PLACE)
+    assert reading("a.cit", ORIENTATION="STORED").is_at((1000, 2, 0, 4800, 0, 2))
+    with gdal.open("a.cit", ORIENTATION="STORED") as dataset:
+        set_points(dataset, BENT)
+    assert reading("a.cit", ORIENTATION="STORED").is_at(points=BENT)
+
+
+def test_new_points_outlast_arcgis_and_saving_again():
+    gdal.save("a.cit", picture(24))
+    write("a.cit.aux.xml", arcgis(links(y_up(CORNERS))))
+    with gdal.open("a.cit") as dataset:
+        set_points(dataset, BENT)
+    with gdal.open("a.cit") as dataset:
+        dataset.set("NOTE", "checked")
+    assert reading("a.cit").is_at(points=BENT)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        arcgis(links(y_up(BENT)), SITE_GRID),
+        f"<PAMDataset>{gdal_points(BENT, SITE_GRID)}</PAMDataset>",
+    ],
+    ids=["ArcGIS", "GDAL"],
+)
+@pytest.mark.parametrize("form", ["BITS", "GRAY"])
+def test_points_count_only_by_the_rank_of_pam(text, form):
+    gdal.save("a.cit", gdal.in_memory(picture(24), place=PLACE))
+    write("a.cit.aux.xml", text)
+    assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="NONE") == (None, [], "")
+    assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="INTERNAL") == (PLACE, [], "")
+    assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="INTERNAL,PAM").is_at(PLACE)
+    found = reading("a.cit", BILEVEL=form, GEOREF_SOURCES="PAM")
+    assert found.is_at(points=BENT) and "Site" in found.crs
+
+
+def test_a_source_with_a_geotransform_and_points_keeps_both():
+    source = gdal.in_memory(picture(24), place=PLACE)
+    set_points(source, BENT)
+    gdal.save("a.cit", source)
+    with gdal.create("b.cit", picture(24)) as dataset:
+        dataset.place = PLACE
+        set_points(dataset, BENT)
+    assert reading("a.cit").is_at(PLACE, BENT) and reading("b.cit").is_at(PLACE, BENT)
+
+
+@pytest.mark.parametrize("is_unlisted", ["NO", "TRUE"])
+@pytest.mark.parametrize("update", [False, True])
+def test_an_aux_xml_in_capitals_is_read_and_written(update, is_unlisted):
+    gdal.save("a.cit", picture(24))
+    band = '<PAMRasterBand band="1"><NoDataValue>0</NoDataValue></PAMRasterBand>'
+    write("a.cit.AUX.XML", f"<PAMDataset>{gdal_points(BENT)}{band}</PAMDataset>")
+    with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", is_unlisted):
+        with gdal.open("a.cit", update=update) as dataset:
+            assert dataset.nodata() == 0 and dataset.files()[1].endswith("a.cit.AUX.XML")
+            dataset.set("NOTE", "checked")
+        assert listing() == ["a.cit", "a.cit.AUX.XML"]
+        assert gdal.open("a.cit").metadata()["NOTE"] == "checked"
+        assert gdal.open("INGR:1:a.cit").nodata() == 0
+        assert gdal.open("a.cit", BILEVEL="GRAY").nodata() == 255
+        assert reading("a.cit").is_at(points=BENT)

@@ -85,6 +85,12 @@ impl Error {
         Self { message: format!("{start}{}", self.message).into(), ..self }
     }
 
+    /// Adds advice to the end of the message.
+    #[cfg(feature = "convert")]
+    pub(crate) fn followed_by(self, end: &str) -> Self {
+        Self { message: format!("{}{end}", self.message).into(), ..self }
+    }
+
     /// Whether trying again may succeed, so that it must not be remembered.
     pub(crate) fn is_transient(&self) -> bool {
         self.kind == ErrorKind::Io

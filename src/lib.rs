@@ -22,6 +22,11 @@
 mod arena;
 mod capi;
 mod codec;
+/// Shared with the command and the browser page, and no part of the API.
+#[cfg(feature = "convert")]
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod convert;
 pub mod design;
 mod error;
 mod format;

@@ -53,9 +53,10 @@ impl Budget {
         let add = |used: u64| used.checked_add(bytes).filter(|&sum| sum <= self.limit);
         match self.used.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add) {
             Ok(_) => Ok(Claim { used: self.used.clone(), bytes }),
-            Err(_) => Err(error!(
+            Err(used) => Err(error!(
                 Limit,
-                "{bytes} more bytes would exceed the memory_bytes limit of {}", self.limit
+                "{bytes} bytes, beside the {used} in use, would exceed the memory_bytes limit of {}",
+                self.limit
             )),
         }
     }

@@ -23,6 +23,14 @@ pub fn word_at(packed: &[u8], at: usize) -> u64 {
     }
 }
 
+/// One of the numbers of `width` bits, up to 32, that a packed line holds.
+#[cfg(feature = "convert")]
+#[inline]
+pub fn field(packed: &[u8], index: usize, width: u32) -> u32 {
+    let start = index * width as usize;
+    (word_at(packed, start / 8) << (start % 8) >> (64 - width)) as u32
+}
+
 /// Zeroes what follows the first `width` bits in the last byte.
 #[inline]
 pub fn clear_tail(packed: &mut [u8], width: usize) {

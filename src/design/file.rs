@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::elements::{self, Element};
 use super::reference::{ELEMENT_TYPE, RasterReference};
-use super::resolve::resolve;
+use super::resolve::Resolver;
 use super::units::{self, Units};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::format::kind::Format;
@@ -165,7 +165,13 @@ impl DesignFile {
         reference: &RasterReference,
         logical_names: &[(String, PathBuf)],
     ) -> Option<PathBuf> {
-        resolve(reference, logical_names, self.folder.as_deref())
+        Resolver::new(logical_names, self.folder.as_deref()).resolve(reference)
+    }
+
+    /// As [`Self::resolve`] for each of the references, listing each folder only once. Since 1.2.
+    pub fn resolve_all(&self, logical_names: &[(String, PathBuf)]) -> Vec<Option<PathBuf>> {
+        let mut resolver = Resolver::new(logical_names, self.folder.as_deref());
+        self.references().iter().map(|reference| resolver.resolve(reference)).collect()
     }
 
     /// Brings a place from UORs, as a raster's own matrix has it, to master units.

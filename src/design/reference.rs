@@ -141,6 +141,21 @@ impl RasterReference {
         self.image_number.saturating_sub(1) as usize
     }
 
+    /// The folders that the file specification names, outermost first, without its drive or
+    /// logical name. Since 1.2.
+    pub fn folders(&self) -> Vec<&str> {
+        let path = self.file_specification.rsplit(':').next().unwrap_or_default();
+        let mut folders: Vec<&str> = match path.rsplit_once(']') {
+            // VMS writes [MAPS.NORTH]A.CIT.
+            Some((folders, _)) => folders.split(['[', '.']).collect(),
+            None => {
+                path.rsplit(['/', '\\']).skip(1).collect::<Vec<_>>().into_iter().rev().collect()
+            }
+        };
+        folders.retain(|name| !matches!(*name, "" | "."));
+        folders
+    }
+
     /// The last part of the file specification, in the form of Unix, DOS or VMS.
     pub fn file_name(&self) -> &str {
         let name = self.file_specification.rsplit(['/', '\\', ':', ']']).next().unwrap_or_default();

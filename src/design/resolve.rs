@@ -1,5 +1,6 @@
 //! From a file specification to a file. Nothing is opened, and the environment is never asked.
 
+use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf, Prefix};
 
 use super::reference::RasterReference;
@@ -11,16 +12,6 @@ const RASTER_EXTENSIONS: [&str; 14] = [
     "cit", "cot", "tg4", "rle", "crl", "rgb", "grd", "c29", "t29", "t27", "cmp", "ctc", "ctb",
     "lsr",
 ];
-
-/// Follows names down from a folder, in any letter case, and never up.
-fn descend(folder: &Path, names: &str) -> Option<PathBuf> {
-    let mut path = folder.to_owned();
-    for name in names.split(['/', '\\']).filter(|name| !matches!(*name, "" | ".")) {
-        // Only what a listing has is followed, which keeps out "..", drives and devices.
-        path.push(Listing::of(&path).ok()?.find(name.as_ref(), "")?);
-    }
-    path.is_file().then_some(path)
-}
 
 fn complete_path(specification: &str) -> Option<PathBuf> {
     let path = Path::new(specification);
@@ -36,22 +27,73 @@ fn complete_path(specification: &str) -> Option<PathBuf> {
     .then(|| path.into())
 }
 
-pub fn resolve(
-    reference: &RasterReference,
-    logical_names: &[(String, PathBuf)],
-    folder: Option<&Path>,
-) -> Option<PathBuf> {
-    let specification = &*reference.file_specification;
-    let meaning = |wanted: &str| {
-        let exact = logical_names.iter().find(|(name, _)| name == wanted);
-        exact
-            .or_else(|| logical_names.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted)))
-            .map(|(_, path)| path)
-    };
-    let as_folder =
-        || specification.split_once(':').and_then(|(name, rest)| descend(meaning(name)?, rest));
-    let as_file = || meaning(specification).filter(|path| path.is_file()).cloned();
-    let beside =
-        || descend(folder?, specification).or_else(|| descend(folder?, reference.file_name()));
-    as_folder().or_else(as_file).or_else(|| complete_path(specification)).or_else(beside)
+/// What follows a logical name at the start of a specification.
+fn after_name<'a>(specification: &'a str, name: &str) -> Option<&'a str> {
+    let name = name.trim_end_matches(['/', '\\']);
+    let (start, rest) = specification.split_at_checked(name.len())?;
+    let is_whole_name = name.ends_with([']', ':']) || rest.starts_with([':', '/', '\\']);
+    (start.eq_ignore_ascii_case(name) && is_whole_name).then(|| rest.trim_start_matches(':'))
+}
+
+pub struct Resolver<'a> {
+    logical_names: &'a [(String, PathBuf)],
+    /// The design file's.
+    folder: Option<&'a Path>,
+    listings: HashMap<PathBuf, Option<Listing>>,
+}
+
+impl<'a> Resolver<'a> {
+    pub fn new(logical_names: &'a [(String, PathBuf)], folder: Option<&'a Path>) -> Self {
+        Self { logical_names, folder, listings: HashMap::new() }
+    }
+
+    /// Follows names down from a folder, in any letter case, and never up.
+    fn descend<'n>(
+        &mut self,
+        folder: &Path,
+        names: impl Iterator<Item = &'n str>,
+    ) -> Option<PathBuf> {
+        let mut path = folder.to_owned();
+        for name in names.filter(|name| !matches!(*name, "" | ".")) {
+            let listing =
+                self.listings.entry(path.clone()).or_insert_with(|| Listing::of(&path).ok());
+            // Only what a listing has is followed, which keeps out "..", drives and devices.
+            path.push(listing.as_ref()?.find(name.as_ref(), "")?);
+        }
+        path.is_file().then_some(path)
+    }
+
+    fn by_logical_name(&mut self, specification: &str) -> Option<PathBuf> {
+        let mut names: Vec<&(String, PathBuf)> = self.logical_names.iter().collect();
+        // The longest comes first, and of names that differ in letter case, the exact one.
+        names.sort_by_key(|(name, _)| {
+            std::cmp::Reverse((name.len(), specification.starts_with(name)))
+        });
+        names.into_iter().find_map(|(name, meaning)| {
+            if name.eq_ignore_ascii_case(specification) {
+                return Some(meaning.clone()).filter(|path| path.is_file());
+            }
+            let rest = after_name(specification, name)?;
+            let without_version = rest.rsplit_once(';').map_or(rest, |(name, _)| name);
+            let mut spellings = [rest, without_version].into_iter();
+            spellings.find_map(|rest| self.descend(meaning, rest.split(['/', '\\'])))
+        })
+    }
+
+    /// The file under as many of the reference's last folders as are there.
+    fn beside_design(&mut self, reference: &RasterReference) -> Option<PathBuf> {
+        let own_folder = self.folder?;
+        let folders = reference.folders();
+        (0..=folders.len()).find_map(|skipped| {
+            let names = folders[skipped..].iter().copied().chain([reference.file_name()]);
+            self.descend(own_folder, names)
+        })
+    }
+
+    pub fn resolve(&mut self, reference: &RasterReference) -> Option<PathBuf> {
+        let specification = &*reference.file_specification;
+        self.by_logical_name(specification)
+            .or_else(|| complete_path(specification))
+            .or_else(|| self.beside_design(reference))
+    }
 }

@@ -1,6 +1,6 @@
 //! Which driver serves a format, and which format a file is.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::driver::Driver;
@@ -61,6 +61,18 @@ impl Format {
     /// with `.Z` after it.
     pub fn is_set_name(name: impl AsRef<Path>) -> bool {
         img::names::SetName::of(name.as_ref()).is_some()
+    }
+
+    /// All the names that the files of a set may have, if this is the name of one. Since 1.2.
+    pub fn set_names(name: impl AsRef<Path>) -> Vec<PathBuf> {
+        let name = name.as_ref();
+        if !Self::is_set_name(name) {
+            return Vec::new();
+        }
+        let (unpacked, _) = img::names::without_z(name);
+        let endings = ["a", "r", "g", "b", "A", "R", "G", "B"].into_iter();
+        let endings = endings.flat_map(|ending| [ending.to_owned(), format!("{ending}.Z")]);
+        endings.map(|ending| unpacked.with_extension(ending)).collect()
     }
 }
 

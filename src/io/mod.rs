@@ -3,6 +3,8 @@
 mod disk;
 mod folder;
 mod in_memory;
+#[cfg(feature = "convert")]
+pub(crate) mod location;
 mod locked_file;
 mod new_file;
 mod process;

@@ -132,6 +132,13 @@ impl Stream {
         Ok(())
     }
 
+    /// Reads the next line, for a caller that counts lines in its own way and names them itself.
+    #[cfg(feature = "convert")]
+    pub fn read_next(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
+        self.advance(true)?;
+        self.decoder.copy(columns, out)
+    }
+
     /// The first sound line that starts at or after `from`, and its number if that is credible.
     fn find_line(&mut self, mut from: u64) -> Result<Option<(u64, Option<u16>)>> {
         loop {

@@ -13,7 +13,7 @@ pub const PROJECTED_TYPE: u16 = 3072;
 const PROJECTED_CITATION: u16 = 3073;
 pub const USER_DEFINED: u16 = 32767;
 /// GDAL and ArcGIS take a system's text from a citation that starts so, up to a length.
-const WKT_CITATION: &str = "ESRI PE String = ";
+pub const WKT_CITATION: &str = "ESRI PE String = ";
 const LONGEST_WKT: usize = 2380;
 
 /// GeoTIFF's model type and key for an EPSG code, if that is a geographic or a projected system.
@@ -61,6 +61,14 @@ fn statement_of(crs: &str) -> Option<Statement> {
 /// Whether a GeoTIFF can hold this coordinate system.
 pub fn holds(crs: &str) -> bool {
     statement_of(crs).is_some()
+}
+
+/// The system as it reads back from a GeoTIFF that can hold it.
+pub fn as_stated(crs: &str) -> Option<String> {
+    Some(match statement_of(crs)? {
+        Statement::Code { code, .. } => format!("EPSG:{code}"),
+        Statement::Text { wkt, .. } => wkt,
+    })
 }
 
 fn add_keys(statement: Statement, tags: &mut Tags) {

@@ -2,6 +2,5 @@
 
 pub mod directory;
 pub mod geokeys;
-pub mod jpeg;
 pub mod page;
 pub(crate) mod view;

@@ -11,7 +11,8 @@ use crate::model::band::{Band, Cell, Color, Meaning, SampleType, load_line, stor
 use crate::model::description::Field;
 use crate::text::escape_controls;
 
-pub const PLACED_BY: &str = crate::format::side::search::PLACED_BY;
+/// The metadata domain for what a page keeps of its source, which GDAL does not print or copy unasked.
+pub const SOURCE_DOMAIN: &str = "INGR_SOURCE";
 
 const ASSOCIATED_ALPHA: u16 = 1;
 const UNASSOCIATED_ALPHA: u16 = 2;
@@ -64,6 +65,10 @@ impl Samples {
             self.gains.clear();
         }
         self
+    }
+
+    pub fn stored_bands(&self) -> &[Band] {
+        &self.stored
     }
 
     /// The bytes of a row, as a read gives it and as it is stored.
@@ -150,90 +155,120 @@ impl Samples {
     }
 }
 
-/// The header's words, under the names that the GDAL driver gives them.
-pub fn header_text(image: &Image, format: Format) -> Vec<Field> {
-    const WORDS: [&str; 13] = [
-        "DESCRIPTION",
-        "DESIGN_FILE",
-        "DATABASE_FILE",
-        "PARENT_FILE",
-        "DESC",
-        "NAME",
-        "PROGRAM",
-        "MACHINE",
-        "USER",
-        "DATE",
-        "TIME",
-        "FILTER",
-        "ASSOCIATED_DATA",
-    ];
-    let driver = match format {
+/// The header fields that hold words.
+const WORDS: [&str; 13] = [
+    "DESCRIPTION",
+    "DESIGN_FILE",
+    "DATABASE_FILE",
+    "PARENT_FILE",
+    "DESC",
+    "NAME",
+    "PROGRAM",
+    "MACHINE",
+    "USER",
+    "DATE",
+    "TIME",
+    "FILTER",
+    "ASSOCIATED_DATA",
+];
+
+/// The name of our GDAL driver for a format, with which its items start.
+pub fn driver_name(format: Format) -> &'static str {
+    match format {
         Format::Ingr => "INGR",
         Format::Rla => "RLA",
         Format::Img => "SCMI",
-    };
+    }
+}
+
+/// The header's words, under the names that the GDAL driver gives them.
+pub fn header_text(image: &Image, format: Format) -> Vec<Field> {
     let words =
         image.fields().iter().filter(|(name, value)| WORDS.contains(&&**name) && !value.is_empty());
-    words.map(|(name, value)| (format!("{driver}_{name}"), escape_controls(value))).collect()
+    words
+        .map(|(name, value)| (format!("{}_{name}", driver_name(format)), escape_controls(value)))
+        .collect()
+}
+
+/// Whether [`header_text`] may give an item of this name.
+pub fn is_header_text(name: &str) -> bool {
+    match name.split_once('_') {
+        Some(("INGR", field)) => WORDS[..4].contains(&field),
+        Some(("RLA", field)) => WORDS[4..12].contains(&field),
+        Some(("SCMI", field)) => field == WORDS[12],
+        _ => false,
+    }
+}
+
+pub fn is_description(name: &str) -> bool {
+    matches!(name, "INGR_DESCRIPTION" | "RLA_DESC")
 }
 
 /// The item of [`header_text`] that is the description.
 pub fn description(items: &[Field]) -> Option<&str> {
-    items
-        .iter()
-        .find(|(name, _)| name.ends_with("_DESCRIPTION") || name.ends_with("_DESC"))
-        .map(|(_, value)| &**value)
+    items.iter().find(|(name, _)| is_description(name)).map(|(_, value)| &**value)
 }
 
-/// GDAL undoes the escapes of an item twice.
-fn escape_item(text: &str) -> String {
+/// One of GDAL's items. GDAL undoes its escapes twice.
+fn item(name: &str, attributes: &str, value: &str) -> String {
     let escape = |text: &str| text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-    escape(&escape(text))
+    let is_plain = !value.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'>'));
+    let escaped = if is_plain { value.into() } else { escape(&escape(value)) };
+    ["<Item name=\"", name, "\"", attributes, ">", &escaped, "</Item>\n"].concat()
 }
 
-/// The tags of a picture at full resolution that are not about its pixels. Its bands take the
-/// names of those of `named`.
-pub fn notes(
-    dpi: Option<(f64, f64)>,
-    place: &Georeferencing,
-    items: &[Field],
-    named: Option<&Image>,
-) -> Tags {
-    let mut tags = geokeys::tags(place);
-    if let Some((across, down)) = dpi {
-        tags.set(X_RESOLUTION, Value::Rational(across));
-        tags.set(Y_RESOLUTION, Value::Rational(down));
-        tags.set_short(RESOLUTION_UNIT, 2);
+/// All that a page's tags say besides how its pixels are stored.
+#[derive(Default)]
+pub struct Notes {
+    /// Across and down.
+    pub dpi: Option<(f64, f64)>,
+    pub georeferencing: Georeferencing,
+    pub items: Vec<Field>,
+    /// Those of [`SOURCE_DOMAIN`].
+    pub source_items: Vec<Field>,
+    /// An empty one is none.
+    pub band_names: Vec<String>,
+    pub is_premultiplied: bool,
+}
+
+impl Notes {
+    fn gdal_items(&self) -> String {
+        let mut text: String =
+            self.items.iter().map(|(name, value)| item(name, "", value)).collect();
+        // GDAL does not tell associated alpha from the other kind.
+        if self.is_premultiplied {
+            text += &item("ALPHA", "", "PREMULTIPLIED");
+        }
+        for (band, name) in self.band_names.iter().enumerate().filter(|(_, name)| !name.is_empty())
+        {
+            text += &item("DESCRIPTION", &format!(" sample=\"{band}\" role=\"description\""), name);
+        }
+        for (name, value) in &self.source_items {
+            text += &item(name, &format!(" domain=\"{SOURCE_DOMAIN}\""), value);
+        }
+        text
     }
-    if let Some(nodata) = place.nodata {
-        tags.set(
-            GDAL_NODATA,
-            Value::Text(format!("{nodata:?}").trim_end_matches(".0").to_lowercase()),
-        );
+
+    pub fn tags(&self) -> Tags {
+        let mut tags = geokeys::tags(&self.georeferencing);
+        if let Some((across, down)) = self.dpi {
+            tags.set(X_RESOLUTION, Value::Rational(across));
+            tags.set(Y_RESOLUTION, Value::Rational(down));
+            tags.set_short(RESOLUTION_UNIT, 2);
+        }
+        if let Some(nodata) = self.georeferencing.nodata {
+            tags.set(
+                GDAL_NODATA,
+                Value::Text(format!("{nodata:?}").trim_end_matches(".0").to_lowercase()),
+            );
+        }
+        if let Some(text) = description(&self.items) {
+            tags.set(DESCRIPTION, Value::Text(text.into()));
+        }
+        let items = self.gdal_items();
+        if !items.is_empty() {
+            tags.set(GDAL_METADATA, Value::Text(format!("<GDALMetadata>\n{items}</GDALMetadata>")));
+        }
+        tags
     }
-    if let Some(text) = description(items) {
-        tags.set(DESCRIPTION, Value::Text(text.into()));
-    }
-    let item =
-        |(name, value): &Field| format!("<Item name=\"{name}\">{}</Item>\n", escape_item(value));
-    let band_name = |band| {
-        Some(format!(
-            "<Item name=\"DESCRIPTION\" sample=\"{band}\" role=\"description\">{}</Item>\n",
-            named?.band_name(band)?
-        ))
-    };
-    // GDAL does not tell associated alpha from the other kind.
-    let alpha = named
-        .filter(|image| image.is_premultiplied())
-        .map(|_| ("ALPHA".into(), "PREMULTIPLIED".into()));
-    let items: String = items
-        .iter()
-        .chain(&alpha)
-        .map(item)
-        .chain((0..named.map_or(0, |image| image.bands().len())).filter_map(band_name))
-        .collect();
-    if !items.is_empty() {
-        tags.set(GDAL_METADATA, Value::Text(format!("<GDALMetadata>\n{items}</GDALMetadata>")));
-    }
-    tags
 }

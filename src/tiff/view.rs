@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::sync::{Arc, Mutex};
 
 use super::directory::*;
-use super::page::{Samples, header_text, notes};
+use super::page::{Notes, Samples, header_text};
 use crate::error::Result;
 use crate::format::file::File;
 use crate::format::side::georeferencing::Georeferencing;
@@ -114,25 +114,28 @@ impl<F: Borrow<File>> GeoTiffView<F> {
                 |bit: f64| if (bit == 1.0) == image.description.dark_value() { 0.0 } else { 255.0 };
             place.nodata = place.nodata.filter(|&value| value == 0.0 || value == 1.0).map(shade);
         }
+        let of_overviews = Notes {
+            georeferencing: Georeferencing { nodata: place.nodata, ..Default::default() },
+            ..Notes::default()
+        };
+        let notes = Notes {
+            dpi: image.dpi(),
+            georeferencing: place,
+            items: header_text(image, file.borrow().format()),
+            band_names: image.description.band_names.iter().map(|&name| name.into()).collect(),
+            is_premultiplied: image.is_premultiplied(),
+            ..Notes::default()
+        }
+        .tags();
         let is_big = options.bigtiff || count * (tile_bytes + 8) > MOST_CLASSIC_BYTES;
         let flavor = if is_big { Flavor::Big } else { Flavor::Classic };
         let head_with_tiles_at = |start: u64| {
             let describe = |&(grid, first): &(Grid, u64)| {
                 let mut tags = samples.tags(grid.size());
                 if first == 0 {
-                    tags.extend(notes(
-                        image.dpi(),
-                        &place,
-                        &header_text(image, file.borrow().format()),
-                        Some(image),
-                    ));
+                    tags.extend(notes.clone());
                 } else {
-                    tags.extend(notes(
-                        None,
-                        &Georeferencing { nodata: place.nodata, ..Default::default() },
-                        &[],
-                        None,
-                    ));
+                    tags.extend(of_overviews.tags());
                     tags.set(NEW_SUBFILE_TYPE, Value::Long(IS_OVERVIEW));
                 }
                 tags.set_tile_size(TILE_SIZE);

@@ -1,33 +1,71 @@
-//! A design file, with its references looked up.
+//! Placing sheets as a design file does.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use ingr::design::{BilevelColors, DesignFile, RasterClass, RasterReference};
-use ingr::{ErrorKind, OpenOptions, escape_path};
-use serde_json::{Value, json};
+use ingr::convert::is_same_georeferencing;
+use ingr::design::{DesignFile, RasterReference};
+use ingr::{GeoTransform, GeorefSource, Georeferencing, Image, OpenOptions, escape_path};
 
-use crate::naming::extension;
-use crate::report::Result;
+use crate::console::{Result, Warnings, about};
+
+/// A reference that leads to a sheet.
+#[derive(Clone, Copy)]
+struct Lead {
+    reference: usize,
+    /// Whether it names a folder, and only the file's name agrees.
+    is_guess: bool,
+}
 
 pub struct Design {
     pub path: PathBuf,
-    pub file: DesignFile,
-    /// For each reference, where its raster is, and the same without links.
-    found: Vec<Option<(PathBuf, PathBuf)>>,
+    file: DesignFile,
+    /// For each reference, where its raster is.
+    found: Vec<Option<PathBuf>>,
+    leads: HashMap<PathBuf, Vec<Lead>>,
+    /// About the design file itself.
+    pub warnings: Warnings,
 }
 
-pub fn seems_to_be(path: &Path) -> bool {
-    extension(path) == "dgn"
-        || DesignFile::open(path, &OpenOptions::default())
-            .map_or_else(|error| error.kind() == ErrorKind::Malformed, |_| true)
+/// A file's name with none, one, two and more of its folders before it, in small letters.
+fn tails<'a>(folders: impl DoubleEndedIterator<Item = &'a str>, name: &str) -> Vec<String> {
+    let without_version = name.rsplit_once(';').map_or(name, |(name, _)| name);
+    let mut tails = vec![without_version.to_lowercase()];
+    for folder in folders.rev() {
+        tails.push(format!("{}/{}", folder.to_lowercase(), tails[tails.len() - 1]));
+    }
+    tails
 }
 
-fn class_name(reference: &RasterReference) -> Option<&'static str> {
-    reference.class.map(|class| match class {
-        RasterClass::Bilevel => "bi-level",
-        RasterClass::Contone => "contone",
-        _ => "rgb",
-    })
+/// The sheets of one run, by the ways in which a reference can name them.
+#[derive(Default)]
+struct Sheets<'a> {
+    by_real_path: HashMap<PathBuf, Vec<&'a Path>>,
+    by_tail: HashMap<String, Vec<&'a Path>>,
+}
+
+impl<'a> Sheets<'a> {
+    fn new(paths: &[&'a Path]) -> Self {
+        let mut sheets = Self::default();
+        for &path in paths {
+            let real = path.canonicalize().unwrap_or_else(|_| path.into());
+            let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
+            let parts: Vec<_> = absolute.iter().map(|part| part.to_string_lossy()).collect();
+            let Some((name, folders)) = parts.split_last() else { continue };
+            for tail in tails(folders.iter().map(|folder| &**folder), name) {
+                sheets.by_tail.entry(tail).or_default().push(path);
+            }
+            sheets.by_real_path.entry(real).or_default().push(path);
+        }
+        sheets
+    }
+
+    /// Those that share the most folders with a reference, and how many that is.
+    fn most_like(&self, reference: &RasterReference) -> Option<(&[&'a Path], usize)> {
+        let tails = tails(reference.folders().into_iter(), reference.file_name());
+        let mut longest_first = tails.iter().enumerate().rev();
+        longest_first.find_map(|(shared, tail)| Some((&self.by_tail.get(tail)?[..], shared)))
+    }
 }
 
 impl Design {
@@ -36,104 +74,114 @@ impl Design {
         logical_names: &[(String, PathBuf)],
         options: &OpenOptions,
     ) -> Result<Self> {
-        let file = DesignFile::open(path, options)?;
-        let find = |reference| {
-            file.resolve(reference, logical_names)
-                .and_then(|found| Some((found.clone(), found.canonicalize().ok()?)))
-        };
-        Ok(Self { path: path.into(), found: file.references().iter().map(find).collect(), file })
+        let warnings = Warnings::default();
+        let mut options = options.clone();
+        options.on_warning = warnings.handler();
+        let file = DesignFile::open(path, &options)?;
+        let found = file.resolve_all(logical_names);
+        Ok(Self { path: path.into(), file, found, leads: HashMap::new(), warnings })
     }
 
-    /// Those that lead to this image; or that lead nowhere, and have its file's name.
-    pub fn references_to(
-        &self,
-        raster: &Path,
-        image: usize,
-    ) -> impl Iterator<Item = &RasterReference> {
-        let (own, name) = (
-            raster.canonicalize().ok(),
-            raster.file_name().unwrap_or_default().to_string_lossy().to_lowercase(),
-        );
-        let leads_here =
-            move |(reference, found): &(&RasterReference, &Option<(PathBuf, PathBuf)>)| match found
-            {
-                _ if reference.image_index() != image => false,
-                Some((_, found)) => Some(found) == own.as_ref(),
-                None => reference.file_name().to_lowercase() == name,
+    /// Works out which references lead to which of these sheets. One that leads to no file is taken
+    /// for the sheet that is most like it. Returns what to say of those that are left over.
+    pub fn meet(&mut self, paths: &[&Path]) -> Vec<String> {
+        let sheets = Sheets::new(paths);
+        let mut left_over = Vec::new();
+        for (index, (reference, found)) in
+            self.file.references().iter().zip(&self.found).enumerate()
+        {
+            let mut lead = Lead { reference: index, is_guess: false };
+            let specification = &reference.file_specification;
+            let targets: &[&Path] = match (found, sheets.most_like(reference)) {
+                (Some(found), _) => {
+                    let real = found.canonicalize().unwrap_or_default();
+                    sheets.by_real_path.get(&real).map_or(&[], |targets| targets)
+                }
+                (None, Some((only @ [_], shared))) => {
+                    lead.is_guess = shared == 0 && !reference.folders().is_empty();
+                    only
+                }
+                (None, Some((several, _))) => {
+                    let count = several.len();
+                    left_over.push(format!(
+                        "its reference {specification} fits {count} sheets; see --logical-name"
+                    ));
+                    &[]
+                }
+                (None, None) => {
+                    left_over.push(format!("it refers to {specification}, which is not there"));
+                    &[]
+                }
             };
-        self.file
-            .references()
-            .iter()
-            .zip(&self.found)
-            .filter(leads_here)
-            .map(|(reference, _)| reference)
-    }
-
-    fn each(&self) -> impl Iterator<Item = (&RasterReference, Option<String>)> {
-        self.file
-            .references()
-            .iter()
-            .zip(self.found.iter().map(|found| found.as_ref().map(|(path, _)| escape_path(path))))
-    }
-
-    pub fn to_json(&self, warnings: Vec<String>) -> Value {
-        let colors = |own: &BilevelColors| {
-            json!({
-                "foreground": own.foreground, "background": own.background, "are_indices": own.are_indices,
-                "foreground_is_transparent": own.foreground_is_transparent, "background_is_transparent": own.background_is_transparent,
-            })
-        };
-        let reference = |(own, found): (&RasterReference, Option<String>)| {
-            json!({
-                "file_specification": own.file_specification, "found": found, "raster_id": own.raster_id,
-                "image_number": own.image_number, "origin": own.origin, "width": own.width, "height": own.height,
-                "logical_name": own.logical_name, "description": own.description, "flags": own.flags,
-                "class": class_name(own), "colors": own.colors.as_ref().map(colors), "is_clipped": own.is_clipped,
-            })
-        };
-        let units = self.file.units();
-        json!({
-            "path": escape_path(&self.path),
-            "format": "DGN",
-            "images": [],
-            "units": {
-                "master": units.master_name, "sub": units.sub_name, "subs_per_master": units.subs_per_master,
-                "uors_per_sub": units.uors_per_sub, "global_origin": units.global_origin,
-            },
-            "references": self.each().map(reference).collect::<Value>(),
-            "unknown_elements": self.file.unknown_elements().iter().map(|own| json!({ "offset": own.offset, "type": own.element_type })).collect::<Value>(),
-            "defects": [],
-            "warnings": warnings,
-        })
-    }
-
-    pub fn summary(&self) -> Vec<String> {
-        let (units, count) = (self.file.units(), self.found.len());
-        let mut lines = vec![
-            format!("{}: design file, {count} raster reference(s)", escape_path(&self.path)),
-            format!(
-                "  units           1 {} = {} {}, of {} UORs each",
-                units.master_name, units.subs_per_master, units.sub_name, units.uors_per_sub
-            ),
-            format!("  global origin   {:?} UORs", units.global_origin),
-        ];
-        for (own, found) in self.each() {
-            let rows = [
-                ("file", found.unwrap_or("NOT FOUND".into())),
-                ("image number", own.image_number.to_string()),
-                ("origin", format!("{:?} UORs", own.origin)),
-                ("size", format!("{} x {} UORs", own.width, own.height)),
-                ("class", class_name(own).unwrap_or_default().into()),
-                ("logical name", own.logical_name.clone()),
-                ("description", own.description.clone()),
-            ];
-            lines.push(format!(" {}", own.file_specification));
-            lines.extend(
-                rows.iter()
-                    .filter(|(_, value)| !value.is_empty())
-                    .map(|(label, value)| format!("  {label:<16}{value}")),
-            );
+            for target in targets {
+                self.leads.entry(target.into()).or_default().push(lead);
+            }
         }
-        lines
+        left_over
+    }
+
+    fn geotransform(
+        &self,
+        path: &Path,
+        image: &Image,
+        index: usize,
+        warnings: &mut Vec<String>,
+    ) -> Result<GeoTransform> {
+        let name = escape_path(&self.path);
+        let reference = |lead: &Lead| &self.file.references()[lead.reference];
+        let leads = self.leads.get(path).into_iter().flatten();
+        let mut leads: Vec<&Lead> =
+            leads.filter(|lead| reference(lead).image_index() == index).collect();
+        // A guess gives way to a reference that is known to lead here.
+        if leads.iter().any(|lead| !lead.is_guess) {
+            leads.retain(|lead| !lead.is_guess);
+        }
+
+        let (chosen, chosen_name) = match (image.upright().geotransform(), leads.first()) {
+            (Some(own), _) => (self.file.to_master_units(own)?, "its own matrix"),
+            (None, Some(first)) => {
+                if first.is_guess {
+                    let specification = &reference(first).file_specification;
+                    warnings.push(format!(
+                        "it is taken for {specification} of {name} by its name alone; --logical-name can confirm that"
+                    ));
+                }
+                (self.file.placement(reference(first), image)?, "the first reference")
+            }
+            (None, None) => {
+                return Err(format!(
+                    "{name} has no reference to its image {index}, and it has no matrix of its own"
+                )
+                .into());
+            }
+        };
+        let mut others = leads.iter().flat_map(|lead| self.file.placement(reference(lead), image));
+        if others.any(|other| !is_same_georeferencing(other, chosen)) {
+            warnings.push(format!("{name} also places it elsewhere; {chosen_name} is used"));
+        }
+        Ok(chosen)
+    }
+
+    /// Overrules what the header and the side files have said of an image of the sheet at `path`.
+    pub fn place(
+        &self,
+        path: &Path,
+        image: &Image,
+        index: usize,
+        found: &mut Georeferencing,
+    ) -> Result<()> {
+        let mut warnings = Vec::new();
+        found.geotransform = Some(self.geotransform(path, image, index, &mut warnings)?);
+        found.control_points.clear();
+        found.source = Some(GeorefSource::Header);
+        if let Some(file) = found.file.replace(self.path.clone()) {
+            warnings.push(format!(
+                "{} is left unused, since the design file places it",
+                escape_path(&file)
+            ));
+        }
+        found.warnings.extend(warnings.iter().map(|words| about(path, words).to_string()));
+        found.warnings.extend(found.faults.drain(..).map(|fault| fault.to_string()));
+        Ok(())
     }
 }

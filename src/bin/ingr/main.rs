@@ -1,38 +1,40 @@
 //! The `ingr` command.
 
+mod archive;
 mod args;
-mod batch;
-mod check;
-mod convert;
+mod commands;
+mod console;
 mod design;
-mod disk;
-mod edit;
-mod help;
-mod import;
-mod info;
+mod georeferencing;
 mod inputs;
-mod job;
-mod ledger;
-mod location;
-mod naming;
-mod picture;
-mod place;
-mod read;
-mod record;
-mod report;
-mod resume;
-mod run;
-mod source;
-mod tree;
-mod verify;
+mod progress;
 mod workers;
-mod write;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 
 use crate::args::{Cli, Command};
+use crate::commands::{convert, dropped, edit, help, info, prove, verify};
+use crate::console::Result;
+
+/// Whether all went well.
+fn run(arguments: Vec<OsString>) -> Result<bool> {
+    if dropped::is_case_of(&arguments) {
+        return dropped::run(&arguments[1..]);
+    }
+    let matches = Cli::command().get_matches_from(arguments);
+    match Cli::from_arg_matches(&matches)?.command {
+        Command::Info(args) => info::run(&args),
+        Command::Verify(args) if args.report.is_some() => prove::run(&args),
+        Command::Verify(args) => verify::run(&args),
+        Command::Convert(args) => convert::run(&args, &args::options_as_typed(&matches)),
+        Command::Edit(args) => edit::run(&args),
+        Command::Completions { shell } => help::print_completions(shell).map(|()| true),
+        Command::WriteHelp { folder } => help::write_all(&folder).map(|()| true),
+    }
+}
 
 fn main() -> ExitCode {
     // Windows leaves wildcards to the program.
@@ -40,19 +42,12 @@ fn main() -> ExitCode {
     let arguments = wild::args_os();
     #[cfg(not(windows))]
     let arguments = std::env::args_os();
-    let all_went_well = match Cli::parse_from(arguments).command {
-        Command::Info(args) => info::run(&args),
-        Command::Verify(args) => verify::run(&args),
-        Command::Convert(args) => convert::run(&args),
-        Command::Edit(args) => edit::run(&args),
-        Command::Completions { shell } => help::print_completions(shell).map(|()| true),
-        Command::WriteHelp { folder } => help::write_all(&folder).map(|()| true),
-    };
-    match all_went_well {
+
+    match run(arguments.collect()) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,
         Err(failure) => {
-            report::error(&failure);
+            console::error(&failure);
             ExitCode::FAILURE
         }
     }

@@ -14,6 +14,8 @@ pub struct Group3 {
     /// Whether a tag bit follows each end-of-line code.
     tagged: bool,
     warning: Option<Oddity>,
+    /// Nothing where the file does not say, and the data must show it.
+    form: Option<Group3Form>,
 }
 
 /// Passes fill bits and an end-of-line code, if that is what comes next.
@@ -77,7 +79,20 @@ fn starts_with_end_of_line(data: &[u8]) -> bool {
 
 impl Group3 {
     pub fn new(width: usize, height: u32) -> Result<Self> {
-        Ok(Self { lines: Lines::new(width)?, height, skipped: 0, tagged: false, warning: None })
+        let lines = Lines::new(width)?;
+        Ok(Self { lines, height, skipped: 0, tagged: false, form: None, warning: None })
+    }
+
+    /// For data whose form is known.
+    pub fn in_form(width: usize, form: Group3Form) -> Result<Self> {
+        let tagged = form == Group3Form::TwoDimensional;
+        Ok(Self { tagged, form: Some(form), ..Self::new(width, 0)? })
+    }
+
+    fn decode_aligned_line(&mut self, reader: &mut BitReader) -> Result<(), Fault> {
+        reader.refill();
+        reader.consume(reader.position().wrapping_neg() as u32 % 8);
+        self.lines.decode_1d(reader)
     }
 
     fn decode_line(&mut self, reader: &mut BitReader, line: u32) -> Result<(), Fault> {
@@ -120,7 +135,12 @@ impl Group3 {
 
 impl LineDecoder for Group3 {
     fn advance(&mut self, step: Step) -> Result<usize, Fault> {
-        if step.line == 0 {
+        if self.form == Some(Group3Form::ByteAligned) {
+            let mut reader = BitReader::new(step.data, 0);
+            self.decode_aligned_line(&mut reader)?;
+            return Ok(reader.position().div_ceil(8));
+        }
+        if step.line == 0 && self.form.is_none() {
             // Nothing in an Intergraph header tells the two forms apart.
             let plain = self.sound_lines(step, false)?;
             let tagged = self.sound_lines(step, true)?;
@@ -202,8 +222,8 @@ impl<'a> Group3Decoder<'a> {
     /// Starts on lines of `width` pixels.
     pub fn new(data: &'a [u8], width: u32, form: Group3Form) -> Result<Self> {
         ensure!((1..1 << 30).contains(&width), Usage, "a line cannot be {width} pixels wide");
-        let (width, tagged) = (width as usize, form == Group3Form::TwoDimensional);
-        let decoder = Group3 { tagged, ..Group3::new(width, 0)? };
+        let width = width as usize;
+        let decoder = Group3::in_form(width, form)?;
         Ok(Self { decoder, form, reader: BitReader::new(data, 0), line: 0, width, len: data.len() })
     }
 
@@ -212,9 +232,7 @@ impl<'a> Group3Decoder<'a> {
         ensure!(line.len() >= self.width.div_ceil(8), Usage, "the buffer is shorter than a line");
         let reader = &mut self.reader;
         let decoded = if self.form == Group3Form::ByteAligned {
-            reader.refill();
-            reader.consume(reader.position().wrapping_neg() as u32 % 8);
-            self.decoder.lines.decode_1d(reader)
+            self.decoder.decode_aligned_line(reader)
         } else {
             self.decoder.decode_line(reader, self.line)
         };

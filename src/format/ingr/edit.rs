@@ -130,7 +130,12 @@ impl Editor {
     }
 
     /// Sets a header field from text, as [`Header::set_field`] does, in the open options' encoding.
+    /// A derived field stays as it is, with a warning.
     pub fn set_field(&mut self, name: &str, value: &str) -> Result<()> {
+        if self.edit.header.contradicts_derived(name, value) {
+            self.warner
+                .warn(format_args!("{name} follows from the stored pixels, and cannot be set"));
+        }
         let encoding = self.options.text_encoding;
         self.change_header(|edit| edit.header.set_encoded_field(name, value, encoding))
     }

@@ -213,6 +213,15 @@ impl Header {
         self.set_encoded_field(name, value, TextEncoding::default())
     }
 
+    /// Whether a field follows from the pixels, and `value` is not what it has.
+    pub(super) fn contradicts_derived(&self, name: &str, value: &str) -> bool {
+        let mut copy = self.clone();
+        let field = copy.entries().into_iter().find(|entry| entry.0.eq_ignore_ascii_case(name));
+        field.is_some_and(|(_, _, can_be_set, slot)| {
+            !can_be_set && slot.text(TextEncoding::default()) != value.trim()
+        })
+    }
+
     pub(super) fn set_encoded_field(
         &mut self,
         name: &str,

@@ -50,6 +50,22 @@ use super::spec::ImageSpec;
 use crate::error::Result;
 use crate::image::Image;
 
+/// A file of just this header, which opens for its fields and packets: it is not tiled, and leads
+/// to no other image.
+#[cfg(feature = "convert")]
+pub fn header_alone(raw: &[u8]) -> Option<Vec<u8>> {
+    let is_whole = identify::recognizes(raw) && identify::header_length(raw) == raw.len();
+    let mut file = is_whole.then(|| raw.to_vec())?;
+    file[offsets::HEADER_TYPE..][..2].copy_from_slice(&header::TYPE_2D.to_le_bytes());
+    if bytes::u16_at(raw, offsets::DATA_TYPE_CODE) == data_type::TILED {
+        file[offsets::DATA_TYPE_CODE] = data_type::DataType::BYTE.0 as u8;
+    }
+    if let Some(link) = file.get_mut(offsets::NEXT_IMAGE..offsets::NEXT_IMAGE + 4) {
+        link.fill(0);
+    }
+    Some(file)
+}
+
 pub struct Ingr;
 
 impl Driver for Ingr {

@@ -40,7 +40,7 @@ impl Packet {
     }
 
     /// Whether it describes how the pixels are stored, so that a copy must make its own.
-    pub(super) fn is_structural(&self) -> bool {
+    pub(crate) fn is_structural(&self) -> bool {
         [TILE_DIRECTORY, OVERVIEWS, LINEWORK_COLORS, JPEG, UNSIGNED].contains(&self.kind())
     }
 

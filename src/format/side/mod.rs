@@ -14,4 +14,4 @@ mod ranking;
 pub mod search;
 mod sheet;
 mod world_file;
-mod xml;
+pub mod xml;

@@ -31,7 +31,7 @@ pub fn number(text: &str) -> Result<f64> {
     })
 }
 
-fn check_depth(text: &str) -> Result<()> {
+pub fn check_depth(text: &str) -> Result<()> {
     let (mut depth, mut rest) = (0usize, text);
     while let Some((_, tag)) = rest.split_once('<') {
         let mut quote = None;

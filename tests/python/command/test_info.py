@@ -49,3 +49,21 @@ def test_the_corpus_verifies(corpus):
 
 def test_bad_usage_has_its_own_status():
     assert "--window" in ingr("convert", "a", "b.tif", "--window", "1,2", status=2).stderr
+
+
+def test_a_dropped_file_is_described_with_advice():
+    sheet = write("a b.cit", (FIXTURES / "group4.cit").read_bytes())
+    said = ingr(sheet).stdout
+    assert (
+        said.startswith(ingr("info", sheet).stdout) and 'ingr convert "a b.cit" "a b.tif"' in said
+    )
+    assert "unrecognized subcommand" in ingr("absent.cit", status=2).stderr
+
+
+def test_a_field_that_follows_from_the_pixels_is_refused():
+    sheet = write("a.cit", (FIXTURES / "group4.cit").read_bytes())
+    said = ingr("edit", sheet, "--set=DESCRIPTION=x", "--set=ORIENTATION=6", status=1).stderr
+    assert (
+        "a.cit: ORIENTATION" in said
+        and sheet.read_bytes() == (FIXTURES / "group4.cit").read_bytes()
+    )

@@ -64,7 +64,7 @@ def test_the_report_has_every_file(forge, report):
         rows = rows_of(report)
         assert {name[3:]: row["status"] for name, row in rows.items()} == {
             "a.cit": done, "short.cit": done, "b.rgb": "failed", "DRAW.001": "failed",
-            **dict.fromkeys(["a.wld", "link", "old.zip", "out/stray.cit"], "ignored"),
+            "a.wld": "side file", **dict.fromkeys(["link", "old.zip", "out/stray.cit"], "ignored"),
         }  # fmt: skip
         assert all(name in result.stderr for name in ("link", "old.zip", "stray.cit", "DRAW.001"))
         assert result.stdout.endswith("4 with warnings\n")

@@ -49,13 +49,15 @@ def test_what_is_outdated_is_made_again(sheet, to):
     shutil.move("in", "moved")
     assert convert("moved", "--check", to=to) == (0, 1)
     shutil.move("moved", "in")
-    assert convert("in", "--window", "0,0,9,9", to=to) == (1, 0) and listing("out") == [f"a.{to}"]
+    assert convert("in", "--window", "0,0,9,9", to=to) == (1, 0)
+    assert sorted(os.listdir("out")) == [f"a.{to}", "ingr-replaced"]
 
 
 @pytest.mark.parametrize("to", ["tif", "png", "pdf", "tg4"])
-def test_what_version_1_1_made_stays_done(to):
+@pytest.mark.parametrize("version", ["1.1", "1.2"])
+def test_what_a_released_version_made_stays_done(to, version):
     write("in/recorded.cit", (FIXTURES / "group4.cit").read_bytes())
-    write(f"out/recorded.{to}", (FIXTURES / f"1.1/recorded.{to}").read_bytes())
+    write(f"out/recorded.{to}", (FIXTURES / f"{version}/recorded.{to}").read_bytes())
     assert convert("in", "--check", to=to) == (0, 1)
 
 

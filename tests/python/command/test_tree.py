@@ -46,12 +46,29 @@ def test_a_killed_run_resumes():
     assert all(same(gdal.read(f"out/{name}"), pixels) for name in listing("out"))
 
 
-def test_parts_share_out_the_tree():
-    for name in "a.cit", "a.rle", "b.cit":
-        write(f"in/{name}", SHEET)
+def test_parts_share_out_the_tree_whatever_is_added_between_them():
+    for number in range(40):
+        write(f"in/{number}.cit", SHEET)
     ingr(*TREE, "--part", "2/2")
-    assert listing("out") == ["a.rle.tif"]
-    assert ingr(*TREE, "--part", "1/2").stdout.startswith("2 converted, 0 already there")
+    count = len(listing("out"))
+    assert 10 < count < 30
+    write("in/!first.cit", SHEET)
+    assert " 0 already there" in ingr(*TREE, "--part", "1/2").stdout
+    assert {f"{number}.tif" for number in range(40)} <= set(listing("out"))
+
+
+def test_namesakes_in_a_list_find_their_outputs_in_any_order(forge):
+    names = [f"disc{number}/a.cit" for number in range(30)]
+    for number, name in enumerate(names):
+        write(name, forge.ingr(24, picture(24, 20 + number, 9)))
+    command = "convert", "out", "--to", "tif", "--files-from", "-"
+    assert ingr(*command, input="\n".join(names[1:20])).stdout.startswith("19 converted")
+    said = ingr(*command, input="\n".join(reversed(names))).stdout
+    assert said.startswith("11 converted, 19 already there")
+    assert ingr(*command, input="\n".join(names)).stdout.startswith("0 converted, 30 already")
+    assert sorted(gdal.open(path).read().shape[1] for path in Path("out").iterdir()) == [
+        *range(20, 50)
+    ]
 
 
 def test_progress_shows_only_on_a_terminal():
@@ -60,4 +77,5 @@ def test_progress_shows_only_on_a_terminal():
     screen, terminal = pty.openpty()
     subprocess.run([INGR, *TREE], stderr=terminal, env={"TERM": "xterm"}, check=True)
     os.close(terminal)
-    assert b"/1 files" in os.read(screen, 4096)
+    shown = os.read(screen, 4096)
+    assert b"/1 files" in shown and b" 0/1 files" in shown

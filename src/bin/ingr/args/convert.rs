@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
+use ingr::convert::Options;
 use ingr::tiff::geokeys;
 use ingr::{Resampling, Window};
 
@@ -34,12 +35,13 @@ pub struct ConvertArgs {
     /// The extension of the files made in a folder, or on standard output
     #[arg(long, value_name = "EXT")]
     pub to: Option<String>,
-    /// Replace outputs that exist. Without this, a tree skips those that are done
+    /// Destroy outputs that exist. Without this, a tree skips those that are done, and moves
+    /// outdated ones to the folder ingr-replaced
     #[arg(long)]
     pub overwrite: bool,
-    /// Of a tree, only the Kth of N equal parts, so that N machines can share it
+    /// Of a tree, only the Kth of N parts, chosen by name, so that N machines can share it
     #[arg(long, value_name = "K/N", value_parser = parse_part)]
-    pub part: Option<(usize, usize)>,
+    pub part: Option<Part>,
     /// Fill what is damaged with background, and say where, instead of failing
     #[arg(long)]
     pub salvage: bool,
@@ -67,6 +69,9 @@ pub struct ConvertArgs {
     /// What a logical name in a design file stands for: a folder, or a file
     #[arg(long = "logical-name", value_name = "NAME=PATH", value_parser = parse_pair::<PathBuf>)]
     pub logical_names: Vec<(String, PathBuf)>,
+    /// The coordinate system to record, such as 5514 or EPSG:5514
+    #[arg(long, value_name = "CODE", value_parser = parse_epsg)]
+    pub epsg: Option<u16>,
     /// Also write the output's place to a world file beside it
     #[arg(long)]
     pub world_file: bool,
@@ -77,12 +82,15 @@ pub struct ConvertArgs {
     /// List every file met, with its fate and checksums, in this .csv or .json file
     #[arg(long, value_name = "FILE", help_heading = "Proof")]
     pub report: Option<PathBuf>,
-    /// Read each output back, and compare all its pixels
+    /// Read each output back, and compare its pixels, georeferencing, resolution and text with the source's
     #[arg(long, help_heading = "Proof")]
     pub check: bool,
     /// Fail on warnings
     #[arg(long, help_heading = "Proof")]
     pub strict: bool,
+    /// Do not warn of other files with these extensions, such as dgn,pdf
+    #[arg(long, value_name = "EXTENSIONS", value_delimiter = ',', help_heading = "Proof")]
+    pub ignore: Vec<String>,
     /// Say what would be converted, and write no output
     #[arg(long, help_heading = "Proof")]
     pub dry_run: bool,
@@ -93,15 +101,16 @@ pub struct ConvertArgs {
     #[arg(long, help_heading = "Proof")]
     pub progress: bool,
 
-    /// The coordinate system to record, such as 5514 or EPSG:5514
-    #[arg(long, value_name = "CODE", value_parser = parse_epsg, help_heading = "TIFF output")]
-    pub epsg: Option<u16>,
     /// Write a Cloud Optimized GeoTIFF: tiled, with overviews
     #[arg(long, help_heading = "TIFF output")]
     pub cog: bool,
     /// Write BigTIFF even if the file would fit in 4 GiB
     #[arg(long, help_heading = "TIFF output")]
     pub bigtiff: bool,
+
+    /// Write PDF/A-1b, for archives
+    #[arg(long, help_heading = "PDF output")]
+    pub pdfa: bool,
 
     /// The data type [default: by the extension, or else the input's]
     #[arg(long = "type", value_name = "CODE", help_heading = "INGR output")]
@@ -118,6 +127,39 @@ pub struct ConvertArgs {
 
     #[command(flatten)]
     pub reading: Reading,
+}
+
+impl ConvertArgs {
+    /// That of `--to`.
+    pub fn extension(&self) -> Option<&str> {
+        self.to.as_deref().map(|to| to.trim_start_matches('.'))
+    }
+
+    pub fn options(&self) -> Options {
+        Options {
+            window: self.window,
+            max_size: self.max_size.map(NonZeroU32::get),
+            resampling: self.resampling,
+            image: self.image,
+            dpi: self.dpi,
+            crs: self.epsg.map(|code| format!("EPSG:{code}")),
+            world_file: self.world_file,
+            cog: self.cog,
+            bigtiff: self.bigtiff,
+            pdfa: self.pdfa,
+            data_type: self.data_type,
+            tile_size: self.tile_size,
+            overviews: self.overviews,
+            jpeg_factor: self.jpeg_factor,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Part {
+    /// From 1.
+    pub number: u64,
+    pub count: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -152,9 +194,11 @@ pub fn parse_pair<T: From<String>>(text: &str) -> Result<(String, T), String> {
     Ok((name.into(), value.to_owned().into()))
 }
 
-fn parse_part(text: &str) -> Result<(usize, usize), String> {
-    match text.split_once('/').map(|(part, count)| (part.parse(), count.parse())) {
-        Some((Ok(part), Ok(count))) if (1..=count).contains(&part) => Ok((part, count)),
+fn parse_part(text: &str) -> Result<Part, String> {
+    match text.split_once('/').map(|(number, count)| (number.parse(), count.parse())) {
+        Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => {
+            Ok(Part { number, count })
+        }
         _ => Err("it takes a part and their number, from 1/N to N/N".into()),
     }
 }

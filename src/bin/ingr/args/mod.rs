@@ -6,7 +6,8 @@ mod reading;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args, CommandFactory, Parser, Subcommand, value_parser};
 use convert::{ConvertArgs, parse_pair};
 use ingr::GeoTransform;
 use reading::Reading;
@@ -29,7 +30,7 @@ pub enum Command {
     Info(InfoArgs),
     /// Convert a file, or a tree of files, to GeoTIFF, PDF, PNG, INGR, RLA or Img
     Convert(ConvertArgs),
-    /// Decode everything in files or trees, and report damage
+    /// Decode everything in files or trees, and report damage; or prove a report's outputs
     Verify(VerifyArgs),
     /// Set header fields, resolution and place of Intergraph files, in place
     Edit(EditArgs),
@@ -65,14 +66,21 @@ pub struct InfoArgs {
 #[derive(Args)]
 #[command(after_help = "Examples:
   ingr verify sheet.cit
-  ingr verify scans --strict")]
+  ingr verify scans --strict
+  ingr verify --report report.csv --manifest SHA256SUMS")]
 pub struct VerifyArgs {
     /// Files, or folders to search
-    #[arg(required_unless_present = "files_from")]
+    #[arg(required_unless_present_any = ["files_from", "report"])]
     pub paths: Vec<PathBuf>,
     /// A file that names more of them, one to a line; - for standard input
     #[arg(long, value_name = "LIST")]
     pub files_from: Option<PathBuf>,
+    /// Instead, compare the outputs in this report of a conversion with their checksums
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["paths", "files_from"])]
+    pub report: Option<PathBuf>,
+    /// Also write those checksums to a file that `sha256sum -c` accepts in its folder
+    #[arg(long, value_name = "FILE", requires = "report", conflicts_with_all = ["paths", "files_from"])]
+    pub manifest: Option<PathBuf>,
     /// Fail on warnings
     #[arg(long)]
     pub strict: bool,
@@ -116,6 +124,34 @@ pub struct EditArgs {
     pub no_place: bool,
     #[command(flatten)]
     pub reading: Reading,
+}
+
+/// The options of a command as they were given, but for those that cannot bear on any one file.
+pub fn options_as_typed(matches: &ArgMatches) -> String {
+    const LEFT_OUT: [&str; 6] = ["to", "files-from", "part", "jobs", "report", "progress"];
+
+    let cli = Cli::command();
+    let Some((name, matches)) = matches.subcommand() else { return String::new() };
+    let mut words = Vec::new();
+    for option in cli.find_subcommand(name).into_iter().flat_map(|command| command.get_arguments())
+    {
+        let id = option.get_id().as_str();
+        let Some(long) = option.get_long().filter(|long| !LEFT_OUT.contains(long)) else {
+            continue;
+        };
+        if matches.value_source(id) != Some(ValueSource::CommandLine) {
+            continue;
+        }
+        if option.get_action().takes_values() {
+            let values = matches.get_raw(id).into_iter().flatten();
+            words.extend(
+                values.map(|value| format!("--{long}={}", ingr::escape_path(value.as_ref()))),
+            );
+        } else {
+            words.push(format!("--{long}"));
+        }
+    }
+    words.join(" ")
 }
 
 pub fn threads(jobs: Option<NonZeroUsize>) -> usize {

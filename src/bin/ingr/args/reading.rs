@@ -52,30 +52,6 @@ pub struct Reading {
 }
 
 impl Reading {
-    /// Those that are set and can change pixels or text, as words.
-    pub fn choices(&self) -> Vec<String> {
-        fn word(name: &str, value: Option<impl std::fmt::Debug>) -> Option<String> {
-            value.map(|value| format!("{name}={value:?}"))
-        }
-        [
-            word("unsigned", self.unsigned.then_some(true)),
-            word("type10-bits", self.type10_bits.as_ref()),
-            word("read-jpeg-factor", self.read_jpeg_factor),
-            word("float-order", self.float_order.as_ref()),
-            word("text-encoding", self.text_encoding),
-            word("padded-lines", self.padded_lines),
-            word("line-headers", self.line_headers),
-            word("vax-numbers", self.vax_numbers),
-            word("counted-strings", self.counted_strings),
-            word("type26-length-high", self.type26_length_high),
-            word("jpeg-levels", self.jpeg_levels),
-            word("ink", Some(&self.ink).filter(|ink| *ink != "auto")),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
-    }
-
     pub fn options(&self) -> OpenOptions {
         let mut options = OpenOptions::default();
         options.intergraph.unsigned = self.unsigned.then_some(true);

@@ -193,3 +193,21 @@ pub fn drop_false_code(wkt: &mut Wkt) -> Option<u32> {
 pub fn look_alike(one: &Wkt, other: &Wkt) -> bool {
     main_numbers(&one.0[0]) == main_numbers(&other.0[0])
 }
+
+/// Whether two systems, each WKT or `EPSG:` and a code, may be one and the same.
+#[cfg(feature = "convert")]
+pub fn may_be_same(one: &str, other: &str) -> bool {
+    let code_of = |text: &str| match Wkt::parse(text).filter(|_| text.contains('[')) {
+        Some(wkt) => wkt.0.first()?.epsg_code(),
+        None => text.rsplit(':').next()?.trim().parse().ok(),
+    };
+    if let Some((one, other)) = code_of(one).zip(code_of(other)) {
+        return one == other;
+    }
+    let rough_checksums = |text: &str| match code_of(text).and_then(known_checksums) {
+        Some(known) => known.map(|checksums| checksums.rough).to_vec(),
+        None => Wkt::parse(text).iter().map(|wkt| checksum(&main_numbers(&wkt.0[0]))).collect(),
+    };
+    let others = rough_checksums(other);
+    rough_checksums(one).iter().any(|checksum| others.contains(checksum))
+}

@@ -1,0 +1,279 @@
+//! One open sheet: writing its output, or proving the one that is there.
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ingr::convert::{Conversion, Document, Draft, Maker, Record, Target, is_same_georeferencing};
+use ingr::{GeorefSource, Sink, Source, escape_path};
+
+use super::disk::{Watched, is_same_file, is_taken, make_folder, set_time};
+use super::job::Job;
+use super::naming::other_members;
+use super::resume::Kept;
+use super::takeover::{Fate, GDAL_ENDINGS, Move, Takeover};
+use super::world_file;
+use crate::console::{Result, Warnings, about};
+use crate::progress::Share;
+
+pub struct Making<'a> {
+    pub job: &'a Job<'a>,
+    pub input: &'a Path,
+    pub conversion: &'a Conversion<'a>,
+    pub warnings: &'a Warnings,
+    pub share: &'a Share<'a>,
+    pub is_guarded: &'a dyn Fn(&Path) -> bool,
+}
+
+/// What is to be done about the file that has the name of an output's world file.
+enum WorldFile {
+    Nothing,
+    Write(Takeover),
+    /// It would place the new output wrongly.
+    SetAside(PathBuf),
+    SetAsideAndWrite(Takeover),
+}
+
+impl Making<'_> {
+    pub fn warn(&self, cause: impl std::fmt::Display) {
+        self.warnings.add(about(self.input, cause));
+    }
+
+    pub fn be_strict(&self) -> Result<()> {
+        match self.warnings.list().len() {
+            count @ 1.. if self.job.args.strict => {
+                Err(about(self.input, format_args!("--strict fails it for {count} warning(s)")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Progress of work that is the part from `start` to `end` of the file's.
+    fn progress(&self, start: f64, end: f64) -> impl Fn(f64) -> bool {
+        move |done| {
+            self.share.reach(start + done * (end - start));
+            true
+        }
+    }
+
+    /// `replaces` says whether an old output goes, whose world file it may be.
+    fn plan_world_file(&self, output: &Path, replaces: bool) -> Result<WorldFile> {
+        let args = self.job.args;
+        let transform = self.conversion.geotransform();
+        let is_wanted = args.world_file && transform.is_some();
+        if !is_wanted && !replaces {
+            return Ok(WorldFile::Nothing);
+        }
+        let path = world_file::name_for(output);
+        let name = Takeover::of(path.clone());
+        if name.is_free() {
+            return Ok(if is_wanted { WorldFile::Write(name) } else { WorldFile::Nothing });
+        }
+        if transform.is_some_and(|transform| world_file::says(&path, transform)) {
+            return Ok(WorldFile::Nothing);
+        }
+        let mut side_files = self.conversion.source_georeferencing().flat_map(|found| &found.files);
+        let is_the_sources = side_files.any(|own| is_same_file(own, &path));
+        let may_go = (replaces || args.overwrite) && !is_the_sources && !(self.is_guarded)(&path);
+        match (may_go, is_wanted) {
+            (false, false) => Ok(WorldFile::Nothing),
+            (false, true) => {
+                Err(format!("{} is there already, and says otherwise", escape_path(&path)).into())
+            }
+            (true, false) => Ok(WorldFile::SetAside(path)),
+            (true, true) if args.overwrite => {
+                Ok(WorldFile::Write(name.with_fate(Fate::Overwritten)))
+            }
+            (true, true) => Ok(WorldFile::SetAsideAndWrite(name)),
+        }
+    }
+
+    fn write_world_file(&self, plan: &WorldFile) -> Result<()> {
+        let (WorldFile::Write(name) | WorldFile::SetAsideAndWrite(name)) = plan else {
+            return Ok(());
+        };
+        let Some(transform) = self.conversion.geotransform() else { return Ok(()) };
+        let draft = name.start(&self.warnings.handler())?;
+        draft.write_at(0, world_file::text_for(transform).as_bytes())?;
+        match name.publish(&draft, &[], self.job.args.overwrite, &self.job.replaced) {
+            // Another run has been quicker.
+            Err(_) if world_file::says(&name.path, transform) => Ok(()),
+            published => published.map(drop).map_err(|cause| about(&name.path, cause)),
+        }
+    }
+
+    /// The files beside an output that are part of it.
+    pub fn side_outputs(&self, output: &Path) -> Vec<PathBuf> {
+        let mut files = other_members(output);
+        if self.job.args.world_file && self.conversion.geotransform().is_some() {
+            files.push(world_file::name_for(output));
+        }
+        files
+    }
+
+    fn keep_times(&self, output: &Path) -> std::io::Result<()> {
+        if !self.job.args.keep_times {
+            return Ok(());
+        }
+        let time = self.input.metadata()?.modified()?;
+        set_time(output, time)?;
+        other_members(output).iter().try_for_each(|member| set_time(member, time))
+    }
+
+    /// Writes the output into a draft, and checks it there.
+    fn draft(&self, draft: &Arc<Draft>, name: &Path, record: Option<&Record>) -> Result<()> {
+        let args = self.job.args;
+        let mut record = record.cloned();
+        if args.salvage {
+            let lost = self.conversion.read_through(None)?;
+            record.iter_mut().for_each(|record| record.note_salvage(&lost));
+        }
+        let notes = record.map(|record| record.to_notes()).unwrap_or_default();
+        let share_of_writing = if args.check { 0.5 } else { 1.0 };
+        self.conversion.write(draft, name, &notes, Some(&self.progress(0.0, share_of_writing)))?;
+        self.be_strict()?;
+        if !args.check {
+            return Ok(());
+        }
+        let output =
+            Document::from_source(draft.clone(), name, &self.conversion.options_for_output())?;
+        let verdict =
+            self.conversion.check(&output, Maker::ThisVersion, Some(&self.progress(0.5, 1.0)))?;
+        if verdict.differences.is_empty() {
+            return Ok(());
+        }
+        let differences = verdict.differences.join(", ");
+        Err(about(
+            self.input,
+            format_args!("its output fails the check, and is not kept: it {differences}"),
+        ))
+    }
+
+    /// An Intergraph copy that is asked for by name gains no packet that its source lacks.
+    fn record_to_store<'r>(&self, record: &'r Record, is_in_folder: bool) -> Option<&'r Record> {
+        let is_native = matches!(self.job.request.target, Target::Native(_));
+        Some(record).filter(|_| is_in_folder || !is_native)
+    }
+
+    pub fn print(&self, record: &Record) -> Result<()> {
+        let draft = Draft::new(Arc::new(Watched::scratch()?));
+        self.draft(&draft, &self.job.request.sample_name, self.record_to_store(record, false))?;
+        let mut piece = vec![0; 1 << 16];
+        let mut offset = 0;
+        let mut out = std::io::stdout().lock();
+        loop {
+            let count = draft.read_at(offset, &mut piece)?;
+            if count == 0 {
+                return Ok(out.flush()?);
+            }
+            out.write_all(&piece[..count])?;
+            offset += count as u64;
+        }
+    }
+
+    /// Returns the files that were set aside, or nothing if another program has taken the name.
+    pub fn make(&self, takeover: &Takeover, record: &Record) -> Result<Option<Vec<Move>>> {
+        let args = self.job.args;
+        let path = &takeover.path;
+        let replaces = takeover.fate != Fate::Absent;
+        if !replaces && let Some(orphan) = takeover.side_files(&GDAL_ENDINGS).first() {
+            let orphan = escape_path(orphan);
+            self.warn(format_args!(
+                "{orphan} is left from another file, and GDAL will apply it to the output"
+            ));
+        }
+        let world_file = self.plan_world_file(path, replaces)?;
+        let stale = match &world_file {
+            WorldFile::SetAside(path) | WorldFile::SetAsideAndWrite(Takeover { path, .. }) => {
+                vec![path.clone()]
+            }
+            WorldFile::Nothing | WorldFile::Write(_) => Vec::new(),
+        };
+        if takeover.fate == Fate::Overwritten
+            && let Some(stale) = stale.first()
+        {
+            let folder = escape_path(&self.job.replaced.parent());
+            self.warn(format_args!(
+                "{} does not fit the new output, and is set aside in {folder}",
+                escape_path(stale)
+            ));
+        }
+
+        if let Some(folder) = path.parent().filter(|_| args.to.is_some()) {
+            make_folder(folder)?;
+        }
+        let draft = takeover.start(&self.warnings.handler())?;
+        self.draft(&draft, path, self.record_to_store(record, args.to.is_some()))?;
+        let moves = match takeover.publish(&draft, &stale, args.overwrite, &self.job.replaced) {
+            Err(cause)
+                if cause.kind() == ErrorKind::AlreadyExists && (replaces || is_taken(path)) =>
+            {
+                return Ok(None);
+            }
+            published => published?,
+        };
+        self.write_world_file(&world_file)?;
+        self.keep_times(path)?;
+        Ok(Some(moves))
+    }
+
+    /// GDAL would show the output where its `.aux.xml` says.
+    fn warn_of_aux_xml(&self, kept: &Kept) -> Result<()> {
+        let found = kept.output.georeferencing(0, &[GeorefSource::AuxXml], None)?;
+        let Some(file) = &found.file else { return Ok(()) };
+        let both = found.geotransform.zip(self.conversion.geotransform());
+        if !both.is_some_and(|(found, own)| is_same_georeferencing(found, own)) {
+            self.warn(format_args!("{} overrules the output's georeferencing", escape_path(file)));
+        }
+        Ok(())
+    }
+
+    /// Compares an output that is there with its source, as deeply as the options ask.
+    pub fn prove(&self, kept: &Kept) -> Result<()> {
+        let args = self.job.args;
+        let name = escape_path(&kept.path);
+        let progress = self.progress(0.0, 1.0);
+        // A stranger's file has been checked in full, or it would not be kept.
+        let verdict = if args.check && kept.maker != Maker::Unknown {
+            self.conversion.check(&kept.output, kept.maker, Some(&progress))?
+        } else {
+            self.conversion.compare_facts(&kept.output, kept.maker)?
+        };
+        let differences = verdict.differences.join(", ");
+        if !differences.is_empty() && args.check {
+            let advice = "move it away to have it made again";
+            return Err(about(
+                self.input,
+                format_args!("{name} fails the check: it {differences}; {advice}"),
+            ));
+        }
+        if !differences.is_empty() {
+            self.warn(format_args!("{name} has been changed, and stays: it {differences}"));
+        }
+        if !verdict.shortcomings.is_empty() {
+            let shortcomings = verdict.shortcomings.join(", ");
+            self.warn(format_args!(
+                "{name} is from version 1.1, and {shortcomings}; --overwrite makes it again"
+            ));
+        }
+        if args.check {
+            self.warn_of_aux_xml(kept)?;
+            kept.output.warnings().iter().for_each(|warning| self.warnings.add(warning));
+        }
+        // The source's warnings come as it is read.
+        let needs_warnings = self.job.report.is_some() || args.strict;
+        if args.salvage || needs_warnings && !args.check {
+            self.conversion.read_through(Some(&progress))?;
+        }
+        Ok(())
+    }
+
+    /// Adds to an output that is there what the options ask for besides.
+    pub fn complete(&self, output: &Path) -> Result<()> {
+        self.write_world_file(&self.plan_world_file(output, false)?)?;
+        if let Err(cause) = self.keep_times(output) {
+            self.warn(format_args!("cannot set the time of {}: {cause}", escape_path(output)));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,180 @@
+//! Bringing a picture into a form that a format holds, so that it looks the same.
+
+use std::cell::Cell;
+
+use super::picture::{Form, Picture};
+use crate::codec::bits;
+use crate::error::{Result, error};
+use crate::memory::zeroed;
+use crate::model::band::{Band, Color, Meaning, PAPER_AND_INK, SampleType, load_line, store_line};
+use crate::model::geometry::Window;
+use crate::model::sampling::Resampling;
+use crate::warning::Warner;
+
+/// The value that stands for white, or for opaque.
+fn full_scale(band: Band) -> f64 {
+    if band.sample.is_float() { 1.0 } else { f64::from(band.bits).exp2() - 1.0 }
+}
+
+/// Has `change` turn each pixel's numbers into the first of those of the new form.
+fn by_pixel<'a>(picture: Picture<'a>, form: Form, change: impl Fn(&mut [f64]) + 'a) -> Picture<'a> {
+    let before = picture.form.clone();
+    let after = form.clone();
+    picture.adjusted(form, move |pixels, window| {
+        let width = window.width as usize;
+        let pitch = after.cell().line_bytes(width);
+        let mut out = zeroed(pitch * window.height as usize)?;
+        let mut given = zeroed(width * before.bands.len())?;
+        let mut changed = zeroed(width * after.bands.len())?;
+        for (row, out) in pixels.chunks(before.cell().line_bytes(width)).zip(out.chunks_mut(pitch))
+        {
+            load_line(&before.bands, row, &mut given);
+            for (pixel, kept) in
+                given.chunks_mut(before.bands.len()).zip(changed.chunks_mut(after.bands.len()))
+            {
+                change(pixel);
+                kept.copy_from_slice(&pixel[..kept.len()]);
+            }
+            store_line(&after.bands, &changed, out);
+        }
+        Ok(out)
+    })
+}
+
+/// 8-bit colours as they are shown: grey if that will do and is allowed, and with straight alpha.
+pub fn shown(picture: Picture, allow_gray: bool, allow_alpha: bool) -> Picture {
+    let form = &picture.form;
+    let has_gray_palette =
+        form.palette.iter().all(|&[red, green, blue]| red == green && green == blue);
+    let is_gray = !form.has(Meaning::Red) && !form.has(Meaning::Cyan) && has_gray_palette;
+    let mut channels = if is_gray && allow_gray { vec![0] } else { vec![0, 1, 2] };
+    if allow_alpha && form.has(Meaning::Alpha) {
+        channels.push(3);
+    }
+    picture.shown(&channels)
+}
+
+/// Divides the colours by the alpha that follows them.
+pub fn with_straight_alpha(picture: Picture) -> Picture {
+    if !picture.form.is_premultiplied {
+        return picture;
+    }
+    let form = Form { is_premultiplied: false, ..picture.form.clone() };
+    let colors = form.color_count();
+    let opaque = full_scale(form.bands[colors]);
+    by_pixel(picture, form, move |pixel| {
+        let alpha = pixel[colors];
+        if alpha > 0.0 {
+            pixel[..colors].iter_mut().for_each(|color| *color = *color * opaque / alpha);
+        }
+    })
+}
+
+/// Multiplies the colours by the alpha that follows them, if one does.
+pub fn premultiplied(picture: Picture) -> Picture {
+    let colors = picture.form.color_count();
+    let alpha = picture.form.bands.get(colors).filter(|band| band.meaning == Meaning::Alpha);
+    let Some(opaque) = alpha.copied().map(full_scale).filter(|_| !picture.form.is_premultiplied)
+    else {
+        return picture;
+    };
+    let form = Form { is_premultiplied: true, ..picture.form.clone() };
+    by_pixel(picture, form, move |pixel| {
+        let opacity = pixel[colors] / opaque;
+        pixel[..colors].iter_mut().for_each(|color| *color *= opacity);
+    })
+}
+
+/// Only the colours, as they look on white paper. `why` starts the warning if any is transparent.
+pub fn on_white<'a>(picture: Picture<'a>, why: &'static str, warner: &Warner) -> Picture<'a> {
+    let colors = picture.form.color_count();
+    if picture.form.bands.get(colors).is_none_or(|band| band.meaning != Meaning::Alpha) {
+        return picture.with_first_bands(colors);
+    }
+    let picture = picture.with_first_bands(colors + 1);
+    let white = full_scale(picture.form.bands[0]);
+    let opaque = full_scale(picture.form.bands[colors]);
+    let is_premultiplied = picture.form.is_premultiplied;
+    // Inks that have been multiplied by their alpha are what lies on the paper already.
+    let is_done = is_premultiplied && picture.form.has(Meaning::Cyan);
+    let form = Form::of_bands(picture.form.bands[..colors].to_vec());
+    let warner = Cell::new(Some(warner.clone()));
+    by_pixel(picture, form, move |pixel| {
+        let opacity = pixel[colors] / opaque;
+        if opacity >= 1.0 {
+            return;
+        }
+        if let Some(warner) = warner.take() {
+            warner.warn(format_args!("{why}, so it is laid on white"));
+        }
+        if !is_done {
+            let weight = if is_premultiplied { 1.0 } else { opacity };
+            pixel[..colors]
+                .iter_mut()
+                .for_each(|color| *color = *color * weight + white * (1.0 - opacity));
+        }
+    })
+}
+
+/// The same shades in samples of one byte.
+pub fn in_bytes(picture: Picture) -> Picture {
+    let gains: Vec<f64> = picture.form.bands.iter().map(|&band| 255.0 / full_scale(band)).collect();
+    let bands = picture.form.bands.iter().map(|band| Band::new(SampleType::U8, band.meaning));
+    let form = Form { bands: bands.collect(), ..picture.form.clone() };
+    by_pixel(picture, form, move |pixel| {
+        pixel.iter_mut().zip(&gains).for_each(|(level, gain)| *level *= gain);
+    })
+}
+
+fn ink_on_paper() -> Form {
+    Form {
+        palette: PAPER_AND_INK.to_vec(),
+        ..Form::of_bands(vec![Band::new(SampleType::Bit, Meaning::Palette)])
+    }
+}
+
+/// A black and white picture whose ones are black, whichever way it has them.
+pub fn with_ones_as_ink(picture: Picture) -> Picture {
+    if !picture.form.is_bilevel() || !picture.form.palette.iter().rev().eq(&PAPER_AND_INK) {
+        return picture;
+    }
+    picture.adjusted(ink_on_paper(), |mut pixels, window| {
+        invert_bits(&mut pixels, window.width as usize);
+        Ok(pixels)
+    })
+}
+
+pub fn invert_bits(rows: &mut [u8], width: usize) {
+    for row in rows.chunks_mut(width.div_ceil(8)) {
+        row.iter_mut().for_each(|byte| *byte = !*byte);
+        bits::clear_tail(row, width);
+    }
+}
+
+/// Bytes of grey, of RGB or of indices as bits. Any colour but black and white is an error.
+pub fn as_bits(mut picture: Picture) -> Picture {
+    // A mean would make shades.
+    picture.resampling = picture.resampling.or(Some(Resampling::Ink));
+    let before = picture.form.clone();
+    let bit_of = move |pixel: &[u8]| -> Result<u8> {
+        let color: Color = match *pixel {
+            [red, green, blue] => [red, green, blue],
+            _ => before.palette.get(usize::from(pixel[0])).copied().unwrap_or([pixel[0]; 3]),
+        };
+        let found = PAPER_AND_INK.iter().position(|&own| own == color);
+        found
+            .map(|bit| bit as u8)
+            .ok_or_else(|| error!(Usage, "a bi-level image cannot hold the colour {color:?}"))
+    };
+    let pixel_size = picture.form.bands.len();
+    picture.adjusted(ink_on_paper(), move |pixels, window: Window| {
+        let width = window.width as usize;
+        let mut out = zeroed(width.div_ceil(8) * window.height as usize)?;
+        for (row, out) in pixels.chunks(width * pixel_size).zip(out.chunks_mut(width.div_ceil(8))) {
+            for (x, pixel) in row.chunks(pixel_size).enumerate() {
+                out[x / 8] |= bit_of(pixel)? << (7 - x % 8);
+            }
+        }
+        Ok(out)
+    })
+}

@@ -1,0 +1,13 @@
+//! PDF: a page for each image, at the sheet's own size.
+
+mod archival;
+mod file;
+mod images;
+mod layout;
+mod objects;
+mod read;
+mod syntax;
+mod write;
+
+pub use read::read;
+pub use write::Pdf;

@@ -1,0 +1,177 @@
+//! A PDF of ours as a viewer sees it: through its catalog, its pages and what those draw. It may have
+//! been annotated since. Anything else that would change the picture is refused.
+
+use std::sync::Arc;
+
+use super::images::{PdfImage, Pieces};
+use super::layout::{LONGEST_IMAGE_SIDE, NOTES_KEY, grid_of, matrix_of};
+use super::objects::{Objects, last_table, object_at};
+use super::syntax::{Dictionary, Parser, Value};
+use crate::convert::fact::{Dpi, Fact};
+use crate::convert::notes;
+use crate::convert::sequential::image_of;
+use crate::convert::sheet::{ReadPage, ReadSheet};
+use crate::error::{Result, ensure, error};
+use crate::limits::check;
+use crate::model::description::Field;
+use crate::model::geometry::{Grid, Orientation};
+use crate::source::context::Context;
+use crate::source::reader::Extent;
+
+/// In the units of a page. We write four decimals.
+const SLACK: f64 = 0.001;
+/// A page takes these from its parents if it lacks them.
+const INHERITED_KEYS: [&str; 4] = ["MediaBox", "CropBox", "Rotate", "Resources"];
+
+fn text_entries(entries: &Dictionary) -> Vec<Field> {
+    entries.iter().filter_map(|(name, value)| Some((name.clone(), value.text()?))).collect()
+}
+
+/// The pages' dictionaries, in order.
+fn list_pages(objects: &Objects, context: &Context) -> Result<Vec<Dictionary>> {
+    let catalog = objects.dictionary(&objects.trailer, "Root")?;
+    let root = objects.dictionary(&catalog, "Pages")?;
+    let announced = objects.number(&root, "Count")?;
+    let mut pages = Vec::new();
+    let mut waiting = vec![root];
+    let mut visited = 0u64;
+    while let Some(node) = waiting.pop() {
+        let Some(Value::Array(kids)) = objects.get(&node, "Kids")? else {
+            pages.push(node);
+            continue;
+        };
+        for kid in kids.iter().rev() {
+            visited += 1;
+            check("image_count", visited, context.settings.limits.image_count)?;
+            let Value::Dictionary(mut kid) = objects.resolve(kid)? else {
+                return Err(error!(Malformed, "a page is no dictionary"));
+            };
+            for (key, value) in node.iter().filter(|(key, _)| INHERITED_KEYS.contains(&&***key)) {
+                kid.entry(key.clone()).or_insert_with(|| value.clone());
+            }
+            waiting.push(kid);
+        }
+    }
+    ensure!(!pages.is_empty(), Malformed, "it has no pages");
+    ensure!(announced == Some(pages.len() as f64), Malformed, "its count of pages is wrong");
+    Ok(pages)
+}
+
+/// The images that a page draws, and the matrix of each.
+fn drawn_images(objects: &Objects, page: &Dictionary) -> Result<(Vec<PdfImage>, Vec<Vec<f64>>)> {
+    let by_name = objects.dictionary(&objects.dictionary(page, "Resources")?, "XObject")?;
+    let drawing = objects.small_stream(page, "Contents")?;
+    let (words, _) = Parser::new(&drawing[..]).values_until(&[""])?;
+    let mut images = Vec::new();
+    let mut matrices = Vec::new();
+    for step in words.chunks(11) {
+        let other = || error!(Unsupported, "a page draws more than ingr does");
+        let [save, terms @ .., transform, Value::Name(name), draw, restore] = step else {
+            return Err(other());
+        };
+        let operators = [(save, "q"), (transform, "cm"), (draw, "Do"), (restore, "Q")];
+        if terms.len() != 6 || !operators.iter().all(|(found, wanted)| found.is_keyword(wanted)) {
+            return Err(other());
+        }
+        matrices.push(terms.iter().map(Value::number).collect::<Option<_>>().ok_or_else(other)?);
+        images.push(PdfImage::new(objects, objects.stream(&by_name, name)?, false)?);
+    }
+    ensure!(!images.is_empty(), Malformed, "a page is blank");
+    Ok((images, matrices))
+}
+
+/// The grid that the images make up, if they fill the page as ours do.
+fn grid_of_images(
+    images: &[PdfImage],
+    matrices: &[Vec<f64>],
+    page_size: (f64, f64),
+) -> Option<Grid> {
+    let sum_of = |term: usize, side: fn(&PdfImage) -> u32| {
+        let mut at_edge =
+            images.iter().zip(matrices).filter(|(_, matrix)| matrix[term].abs() <= SLACK);
+        at_edge
+            .try_fold(0u32, |sum, (image, _)| sum.checked_add(side(image)))
+            .filter(|&sum| sum > 0)
+    };
+    let mut grid = grid_of((sum_of(5, |image| image.size.0)?, sum_of(4, |image| image.size.1)?));
+    // Version 1.1 did not split images.
+    if images.len() == 1 {
+        grid.tile_size = None;
+    }
+    let is_in_place = |index: usize| {
+        let piece = grid.tile(index);
+        let mut terms = matrix_of(piece, grid, page_size).into_iter().zip(&matrices[index]);
+        images[index].size == (piece.width, piece.height)
+            && images[index].form == images[0].form
+            && terms.all(|(wanted, found)| (wanted - found).abs() <= SLACK)
+    };
+    (grid.count() == images.len() as u64 && (0..images.len()).all(is_in_place)).then_some(grid)
+}
+
+/// `words` are those of the document that belong to this page.
+fn read_page(
+    objects: &Objects,
+    page: &Dictionary,
+    words: &[Field],
+    context: &Arc<Context>,
+) -> Result<ReadPage> {
+    let media = objects.get(page, "MediaBox")?.and_then(|media| media.numbers());
+    let Some(&[0.0, 0.0, width, height]) = media.as_deref() else {
+        return Err(error!(Unsupported, "a page's size is not as ingr writes it"));
+    };
+    let is_cropped = objects.get(page, "CropBox")?.is_some_and(|crop| crop.numbers() != media);
+    let is_turned = objects.number(page, "Rotate")?.is_some_and(|angle| angle % 360.0 != 0.0);
+    ensure!(!is_cropped && !is_turned, Unsupported, "a page has been cropped or turned");
+
+    let (images, matrices) = drawn_images(objects, page)?;
+    let grid = grid_of_images(&images, &matrices, (width, height))
+        .ok_or_else(|| error!(Unsupported, "the picture does not fill its page"))?;
+    check("line_width", grid.width, context.settings.limits.line_width)?;
+    check("line_count", grid.height, context.settings.limits.line_count)?;
+    let form = images[0].form.clone();
+    if form.is_bilevel() && images[0].size.0.max(images[0].size.1) > LONGEST_IMAGE_SIDE {
+        context.warn(format_args!("its image has a side over {LONGEST_IMAGE_SIDE} pixels, which Chrome and Edge leave blank"));
+    }
+
+    let mut page_notes = words.to_vec();
+    if page.contains_key(NOTES_KEY) {
+        page_notes.extend(notes::from_lines(&String::from_utf8_lossy(
+            &objects.small_stream(page, NOTES_KEY)?,
+        )));
+    }
+    let title = words.iter().find(|(name, _)| name == "Title").map(|(_, title)| title.clone());
+    let mut facts = notes::from_notes(&page_notes, title, grid.size());
+    let inches = objects.number(page, "UserUnit")?.unwrap_or(1.0) / 72.0;
+    let dpi = Dpi::new(
+        f64::from(grid.width) / (width * inches),
+        f64::from(grid.height) / (height * inches),
+    );
+    facts.push(Fact::Resolution(dpi));
+    let image = image_of(Pieces { grid, images }, form, Orientation::UPRIGHT, Some(dpi), context);
+    Ok(ReadPage { image, overviews: Vec::new(), facts })
+}
+
+pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
+    let table = last_table(&file)?;
+    let objects = table.ok_or_else(|| error!(Malformed, "it is cut short"));
+    let objects = objects.and_then(|offset| Objects::read(file.clone(), offset));
+    // Where the tables cannot be read, the information is still the first object of a file of ours.
+    let info = match &objects {
+        Ok(objects) => objects.get(&objects.trailer, "Info").ok().flatten(),
+        Err(_) => object_at(&file, 0).ok().map(|object| object.value),
+    };
+    let notes = match info {
+        Some(Value::Dictionary(entries)) => text_entries(&entries),
+        _ => Vec::new(),
+    };
+
+    let read_all = |objects: Objects| {
+        let pages = list_pages(&objects, context)?;
+        let read = |(number, page)| {
+            read_page(&objects, page, if number == 0 { &notes } else { &[] }, context)
+        };
+        Ok(pages.iter().enumerate().map(read).collect())
+    };
+    let pages = objects.and_then(read_all).unwrap_or_else(|error| vec![Err(error)]);
+    Ok(ReadSheet { pages, notes, is_whole: table.is_some() })
+}

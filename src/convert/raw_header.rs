@@ -1,0 +1,56 @@
+//! What an Intergraph header holds beyond its fields, and a header that has lost its pixels.
+
+use super::fact::{ApplicationData, Fact};
+use super::notes;
+use crate::format::file::File;
+use crate::format::ingr::header_alone;
+use crate::format::ingr::packets::Packet;
+use crate::format::kind::Format;
+use crate::format::options::OpenOptions;
+use crate::format::spec::ImageSpec;
+use crate::image::Image;
+use crate::model::description::Field;
+
+/// The application and subtype of the packet that holds a conversion's record: "IN" and "GR".
+const RECORD: (u16, u16) = (0x4E49, 0x5247);
+
+pub fn is_record(packet: &Packet) -> bool {
+    (packet.application, packet.subtype) == RECORD
+}
+
+pub fn record_packet(record: &[Field]) -> Packet {
+    let mut data = notes::to_lines(record).into_bytes();
+    data.resize(data.len().next_multiple_of(8), 0);
+    Packet { application: RECORD.0, subtype: RECORD.1, data }
+}
+
+pub fn record_in(image: &Image) -> Option<Vec<Field>> {
+    let packet = image.intergraph()?.packets().find(|packet| is_record(packet))?;
+    Some(notes::from_lines(str::from_utf8(&packet.data).ok()?))
+}
+
+fn without_last_zeros(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
+}
+
+/// Nothing if applications have stored nothing.
+pub fn application_data(image: &Image) -> Option<Fact> {
+    image.intergraph()?;
+    let choices = ImageSpec::like(image, Format::Ingr).intergraph;
+    let mut packets = choices.packets;
+    packets.retain(|packet| !packet.is_structural() && !is_record(packet));
+    for packet in &mut packets {
+        packet.data.truncate(without_last_zeros(&packet.data).len());
+    }
+    // A new colour table may move them.
+    let blocks = without_last_zeros(&choices.application_blocks);
+    let blocks: Vec<u8> = blocks.iter().copied().skip_while(|&byte| byte == 0).collect();
+    let has_any = !packets.is_empty() || !blocks.is_empty();
+    has_any.then_some(Fact::ApplicationData(ApplicationData { packets, blocks }))
+}
+
+/// A file that has this header and no pixels, if it is an Intergraph header.
+pub fn open(raw: &[u8], reading: &OpenOptions) -> Option<File> {
+    let quiet = OpenOptions { on_warning: None, ..reading.clone() };
+    File::from_bytes(header_alone(raw)?, &quiet).ok()
+}

@@ -1,0 +1,164 @@
+//! Coded bytes to rows, a row at a time, for the codings that TIFF and PDF share.
+
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::sync::Arc;
+
+use flate2::bufread::ZlibDecoder;
+
+use crate::codec::LineDecoder;
+use crate::error::{Error, Result, error};
+use crate::io::Source;
+use crate::memory::Claim;
+use crate::source::context::Context;
+use crate::source::reader::{Extent, LineReader};
+use crate::source::stream::Stream;
+
+/// About what a decompressor holds, with its buffer.
+const DECOMPRESSOR_BYTES: u64 = 128 << 10;
+
+/// Rows that can only be had one after another.
+pub trait RowStream: Send {
+    fn next_row(&mut self, out: &mut [u8]) -> Result<()>;
+
+    /// Called after the last row that is wanted, to test a checksum.
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Something odd but tolerable about the last row.
+    fn take_warning(&mut self) -> Option<&'static str> {
+        None
+    }
+}
+
+/// An extent for code that reads through [`std::io`].
+pub struct ExtentReader {
+    extent: Extent,
+    position: u64,
+}
+
+impl ExtentReader {
+    pub fn buffered(extent: Extent) -> BufReader<Self> {
+        let capacity = extent.len().clamp(1, 32 << 10) as usize;
+        BufReader::with_capacity(capacity, Self { extent, position: 0 })
+    }
+}
+
+impl Read for ExtentReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let left = self.extent.len().saturating_sub(self.position);
+        let len = left.min(buffer.len() as u64) as usize;
+        let count = self
+            .extent
+            .source
+            .read_at(self.extent.range.start + self.position, &mut buffer[..len])?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for ExtentReader {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = match to {
+            SeekFrom::Start(offset) => offset,
+            SeekFrom::Current(step) => self.position.saturating_add_signed(step),
+            SeekFrom::End(step) => self.extent.len().saturating_add_signed(step),
+        };
+        Ok(self.position)
+    }
+}
+
+/// Tells bad data, as a decompressor reports it, from a failing drive.
+pub fn decoding_error(cause: io::Error) -> Error {
+    match cause.kind() {
+        io::ErrorKind::UnexpectedEof => error!(Malformed, "the data ends early"),
+        io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => error!(Malformed, "{cause}"),
+        _ => cause.into(),
+    }
+}
+
+/// Intergraph fills bytes from the low bit, and TIFF and PDF mostly from the high one.
+pub fn reverse_bits(bytes: &mut [u8]) {
+    bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+}
+
+struct ReversedBits(Arc<dyn Source>);
+
+impl Source for ReversedBits {
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read_at(offset, buffer)?;
+        reverse_bits(&mut buffer[..count]);
+        Ok(count)
+    }
+
+    fn size(&self) -> io::Result<u64> {
+        self.0.size()
+    }
+}
+
+/// The same bytes, each with its bits in the other order.
+pub fn with_reversed_bits(extent: Extent) -> Extent {
+    Extent { source: Arc::new(ReversedBits(extent.source)), range: extent.range }
+}
+
+/// Rows that lie one after another in what a reader gives.
+struct ByteRows<R> {
+    reader: R,
+    ends_in_checksum: bool,
+    _memory: Claim,
+}
+
+impl<R: Read + Send> RowStream for ByteRows<R> {
+    fn next_row(&mut self, out: &mut [u8]) -> Result<()> {
+        self.reader.read_exact(out).map_err(decoding_error)
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        if self.ends_in_checksum {
+            io::copy(&mut self.reader, &mut io::sink()).map_err(decoding_error)?;
+        }
+        Ok(())
+    }
+}
+
+pub fn rows_of(
+    reader: impl Read + Send + 'static,
+    context: &Context,
+) -> Result<Box<dyn RowStream>> {
+    let memory = context.budget.claim(DECOMPRESSOR_BYTES)?;
+    Ok(Box::new(ByteRows { reader, ends_in_checksum: false, _memory: memory }))
+}
+
+pub fn inflated_rows(extent: Extent, context: &Context) -> Result<Box<dyn RowStream>> {
+    let memory = context.budget.claim(DECOMPRESSOR_BYTES)?;
+    let reader = ZlibDecoder::new(ExtentReader::buffered(extent));
+    Ok(Box::new(ByteRows { reader, ends_in_checksum: true, _memory: memory }))
+}
+
+struct FaxRows {
+    stream: Stream,
+    width: usize,
+}
+
+impl RowStream for FaxRows {
+    fn next_row(&mut self, out: &mut [u8]) -> Result<()> {
+        self.stream.read_next(0..self.width, out)
+    }
+
+    fn take_warning(&mut self) -> Option<&'static str> {
+        self.stream.take_warning().map(|(_, warning)| warning)
+    }
+}
+
+/// Fax codes whose bytes are filled from the high bit.
+pub fn fax_rows(
+    extent: Extent,
+    (width, height): (u32, u32),
+    decoder: impl FnOnce() -> Result<Box<dyn LineDecoder>>,
+    context: &Context,
+) -> Result<Box<dyn RowStream>> {
+    let width = width as usize;
+    let stream =
+        Stream::new(with_reversed_bits(extent), height, 16 * width, decoder, None, context)?;
+    Ok(Box::new(FaxRows { stream, width }))
+}

@@ -1,0 +1,108 @@
+//! How a TIFF's page is cut into pieces, which are strips or tiles, and where those lie.
+
+use super::tags::Directory;
+use crate::error::{Result, ensure};
+use crate::limits::{Limits, check};
+use crate::model::geometry::Grid;
+use crate::source::reader::Extent;
+use crate::tiff::directory::*;
+
+pub struct Layout {
+    pub width: u32,
+    pub height: u32,
+    pub is_tiled: bool,
+    pub piece_width: u32,
+    pub piece_height: u32,
+    /// Each sample has pieces of its own, or all are in one plane.
+    pub planes: usize,
+    file: Extent,
+    offsets: Vec<u64>,
+    lengths: Vec<u64>,
+}
+
+impl Layout {
+    pub fn of(
+        tags: &Directory,
+        file: &Extent,
+        sample_count: usize,
+        limits: &Limits,
+    ) -> Result<Self> {
+        let side = |tag, limit_name, limit: u64| -> Result<Option<u32>> {
+            let Some(side) = tags.integer(tag).filter(|&side| side > 0) else { return Ok(None) };
+            check(limit_name, side, limit.min(Limits::WIDEST))?;
+            Ok(Some(side as u32))
+        };
+        let width = side(WIDTH, "line_width", limits.line_width)?.unwrap_or(0);
+        let height = side(HEIGHT, "line_count", limits.line_count)?.unwrap_or(0);
+        ensure!(width > 0 && height > 0, Malformed, "an image of {width} x {height} pixels");
+
+        let tile = side(TILE_WIDTH, "line_width", limits.line_width)?.zip(side(
+            TILE_HEIGHT,
+            "line_count",
+            limits.line_count,
+        )?);
+        let strip_rows = tags
+            .integer(ROWS_PER_STRIP)
+            .filter(|&rows| rows > 0)
+            .map_or(height, |rows| rows.min(height.into()) as u32);
+        let (piece_width, piece_height) = tile.unwrap_or((width, strip_rows));
+        let has_tile_tags = !tags.bytes(TILE_OFFSETS).is_empty();
+        let layout = Self {
+            width,
+            height,
+            is_tiled: tile.is_some(),
+            piece_width,
+            piece_height,
+            planes: if tags.integer(PLANAR_CONFIGURATION) == Some(2) { sample_count } else { 1 },
+            file: file.clone(),
+            offsets: tags.integers(if has_tile_tags { TILE_OFFSETS } else { STRIP_OFFSETS }),
+            lengths: tags.integers(if has_tile_tags {
+                TILE_BYTE_COUNTS
+            } else {
+                STRIP_BYTE_COUNTS
+            }),
+        };
+        let needed = u64::from(layout.across()) * u64::from(layout.down()) * layout.planes as u64;
+        ensure!(
+            layout.offsets.len().min(layout.lengths.len()) as u64 >= needed,
+            Malformed,
+            "it lacks strips or tiles"
+        );
+        Ok(layout)
+    }
+
+    pub fn across(&self) -> u32 {
+        self.width.div_ceil(self.piece_width)
+    }
+
+    fn down(&self) -> u32 {
+        self.height.div_ceil(self.piece_height)
+    }
+
+    /// Our grids have square tiles. With any others, the page is one tile, read a row of them at a time.
+    pub fn grid(&self) -> Grid {
+        let is_square = self.is_tiled && self.piece_width == self.piece_height;
+        Grid {
+            width: self.width,
+            height: self.height,
+            tile_size: is_square.then_some(self.piece_width),
+        }
+    }
+
+    /// A piece's bytes, or nothing if it has been left out as blank.
+    pub fn extent(&self, column: u32, row: u32, plane: usize) -> Option<Extent> {
+        let index = (plane * self.down() as usize + row as usize) * self.across() as usize
+            + column as usize;
+        let start = self.offsets[index];
+        let end = start.saturating_add(self.lengths[index]).min(self.file.len());
+        (start > 0).then(|| Extent { source: self.file.source.clone(), range: start.min(end)..end })
+    }
+
+    /// Whether all pieces lie inside the file.
+    pub fn is_whole(&self) -> bool {
+        self.offsets
+            .iter()
+            .zip(&self.lengths)
+            .all(|(start, len)| start.saturating_add(*len) <= self.file.len())
+    }
+}

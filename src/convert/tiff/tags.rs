@@ -1,0 +1,167 @@
+//! A TIFF's directories.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::error::{Result, ensure, error};
+use crate::io::read_exact;
+use crate::limits::check;
+use crate::memory::Buffer;
+use crate::source::context::Context;
+use crate::source::reader::Extent;
+use crate::text;
+
+const TEXT: u64 = 2;
+const RATIONAL: u64 = 5;
+const FLOAT: u64 = 11;
+const DOUBLE: u64 = 12;
+
+struct Entry {
+    kind: u64,
+    bytes: Buffer,
+}
+
+pub struct Directory {
+    pub is_big_endian: bool,
+    tags: HashMap<u16, Entry>,
+}
+
+fn size_of_type(kind: u64) -> u64 {
+    match kind {
+        3 | 8 => 2,
+        4 | 9 | FLOAT | 13 => 4,
+        RATIONAL | 10 | DOUBLE | 16..=18 => 8,
+        _ => 1,
+    }
+}
+
+fn integer(bytes: &[u8], is_big_endian: bool) -> u64 {
+    let join = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+    if is_big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) }
+}
+
+struct Reader<'a> {
+    file: &'a Extent,
+    context: &'a Context,
+    is_big_endian: bool,
+    /// The bytes of an offset: 4, or 8 in BigTIFF.
+    word: usize,
+    /// Sound tags do not overlap much, so together they cannot far outweigh the file.
+    allowance: u64,
+}
+
+impl Reader<'_> {
+    fn bytes(&mut self, offset: u64, len: u64) -> Result<Buffer> {
+        ensure!(
+            offset.saturating_add(len) <= self.file.len(),
+            Malformed,
+            "byte {offset}: a tag lies past the end of the file"
+        );
+        self.allowance = self
+            .allowance
+            .checked_sub(len)
+            .ok_or_else(|| error!(Malformed, "its tags are larger than the file"))?;
+        let mut bytes = self.context.budget.buffer(len)?;
+        read_exact(&*self.file.source, offset, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn number(&self, bytes: &[u8]) -> u64 {
+        integer(bytes, self.is_big_endian)
+    }
+
+    fn entry(&mut self, raw: &[u8]) -> Result<Entry> {
+        let kind = self.number(&raw[2..4]);
+        let (count, value) = raw[4..].split_at(self.word);
+        let len = self.number(count).saturating_mul(size_of_type(kind));
+        if len > self.word as u64 {
+            return Ok(Entry { kind, bytes: self.bytes(self.number(value), len)? });
+        }
+        Ok(Entry {
+            kind,
+            bytes: Buffer::adopt(value[..len as usize].to_vec(), &self.context.budget)?,
+        })
+    }
+
+    /// A directory, and the offset of the next.
+    fn directory(&mut self, offset: u64) -> Result<(Directory, u64)> {
+        let count_len = if self.word == 4 { 2 } else { 8 };
+        let count = self.bytes(offset, count_len)?;
+        let entry_len = 4 + 2 * self.word;
+        let table =
+            self.bytes(offset + count_len, self.number(&count).min(1 << 16) * entry_len as u64)?;
+        let mut tags = HashMap::new();
+        for raw in table.chunks_exact(entry_len) {
+            tags.insert(self.number(&raw[..2]) as u16, self.entry(raw)?);
+        }
+        let link = self.bytes(offset + count_len + table.len() as u64, self.word as u64)?;
+        Ok((Directory { is_big_endian: self.is_big_endian, tags }, self.number(&link)))
+    }
+}
+
+/// There is at least one. A break in the chain after that is a defect.
+pub fn directories(file: &Extent, context: &Context) -> Result<Vec<Directory>> {
+    let allowance = file.len().saturating_mul(4).saturating_add(4096);
+    let mut reader = Reader { file, context, is_big_endian: false, word: 4, allowance };
+    let head = reader.bytes(0, 16)?;
+    reader.is_big_endian = head[0] == b'M';
+    if reader.number(&head[2..4]) == 43 {
+        reader.word = 8;
+    }
+    let (first, mut next) = reader.directory(reader.number(&head[reader.word..2 * reader.word]))?;
+    let mut found = vec![first];
+    let mut seen = HashSet::new();
+    while next != 0 {
+        check("image_count", found.len() as u64 + 1, context.settings.limits.image_count)?;
+        let read = if seen.insert(next) {
+            reader.directory(next)
+        } else {
+            Err(error!(Malformed, "the chain of pages loops"))
+        };
+        let Some((directory, link)) =
+            context.tolerate(format_args!("image {}", found.len()), read)?
+        else {
+            break;
+        };
+        found.push(directory);
+        next = link;
+    }
+    Ok(found)
+}
+
+impl Directory {
+    pub fn bytes(&self, tag: u16) -> &[u8] {
+        self.tags.get(&tag).map_or(&[], |entry| &entry.bytes)
+    }
+
+    fn each_integer(&self, tag: u16) -> impl Iterator<Item = u64> {
+        let size = self.tags.get(&tag).map_or(1, |entry| size_of_type(entry.kind));
+        self.bytes(tag).chunks(size as usize).map(|bytes| integer(bytes, self.is_big_endian))
+    }
+
+    pub fn integers(&self, tag: u16) -> Vec<u64> {
+        self.each_integer(tag).collect()
+    }
+
+    pub fn integer(&self, tag: u16) -> Option<u64> {
+        self.each_integer(tag).next()
+    }
+
+    pub fn reals(&self, tag: u16) -> Vec<f64> {
+        let number = |bytes: &[u8]| integer(bytes, self.is_big_endian);
+        let ratio = |pair: &[u8]| number(&pair[..4]) as f64 / number(&pair[4..]) as f64;
+        match self.tags.get(&tag).map(|entry| entry.kind) {
+            Some(RATIONAL) => self.bytes(tag).chunks(8).map(ratio).collect(),
+            Some(FLOAT) => {
+                self.each_integer(tag).map(|bits| f32::from_bits(bits as u32).into()).collect()
+            }
+            Some(DOUBLE) => self.each_integer(tag).map(f64::from_bits).collect(),
+            _ => self.each_integer(tag).map(|number| number as f64).collect(),
+        }
+    }
+
+    /// UTF-8, or else Latin-1.
+    pub fn text(&self, tag: u16) -> Option<String> {
+        let entry = self.tags.get(&tag).filter(|entry| entry.kind == TEXT)?;
+        Some(text::decode(text::until_nul(&entry.bytes)))
+    }
+}

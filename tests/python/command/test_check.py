@@ -1,0 +1,217 @@
+"""One list of what a sheet is serves the check, the warnings and resuming."""
+
+import ctypes
+import json
+import os
+import resource
+import shutil
+import struct
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import gdal
+from archiving import TREE, contents
+from support import FIXTURES, INGR, PLACE, WORLD_FILE, cut, ingr, listing, picture, run, write
+
+COLORS = [(number, 255 - number, 7) for number in range(256)]
+
+
+@pytest.fixture
+def open_folder(monkeypatch):
+    """A working folder that any user can reach by its whole path."""
+    with tempfile.TemporaryDirectory() as folder:
+        monkeypatch.chdir(folder)
+        yield
+
+
+def replace(path, old, new):
+    data = Path(path).read_bytes()
+    assert old in data and len(old) == len(new)
+    write(path, data.replace(old, new))
+
+
+def tiffset(*words):
+    return lambda: run("tiffset", "-s", *words, "out/a.tif")
+
+
+def in_tiff(old, new):
+    return lambda: replace("out/a.tif", old, new)
+
+
+TIFF_CHANGES = {
+    "origin": (in_tiff(struct.pack("<d", 5000), struct.pack("<d", 5001)), "georeferencing"),
+    "system": (in_tiff(struct.pack("<2H", 1, 25832), struct.pack("<2H", 1, 25833)), "coordinate"),
+    "resolution": (tiffset(282, 150), "resolution"),
+    "text": (in_tiff(b">Sheet 14<", b">Sheet 41<"), "text INGR_DESCRIPTION"),
+    "description": (tiffset(270, "Sheet 41"), "description"),
+    "negative": (tiffset(262, 0), "other"),
+    "turned": (tiffset(274, 3), "differs|other"),
+}
+
+
+@pytest.mark.parametrize("change", TIFF_CHANGES)
+def test_a_changed_tiff_fails(forge, change):
+    data = forge.ingr(2, picture(2))
+    data[412:420] = b"Sheet 14"
+    write("in/a.cot", data), write("in/a.wld", WORLD_FILE)
+    command = *TREE, "--epsg=25832", "--check"
+    ingr(*command, "--strict")
+    act, words = TIFF_CHANGES[change]
+    act()
+    before = contents("out")
+    said = ingr(*command, status=1).stderr
+    assert "fails the check" in said and any(word in said for word in words.split("|"))
+    assert contents("out") == before
+
+
+def test_a_palette_that_is_switched_off_fails():
+    os.mkdir("in")
+    gdal.save("in/a.cot", gdal.in_memory(picture(2), palette=COLORS))
+    ingr(*TREE)
+    tiffset(262, 1)()
+    assert "other colours" in ingr(*TREE, "--check", status=1).stderr
+
+
+def test_a_cog_with_a_zeroed_overview_fails(forge):
+    write("in/a.cot", forge.ingr(2, picture(2, 1300, 700)))
+    ingr(*TREE, "--cog", "--check")
+    with gdal.open("out/a.tif", update=True, IGNORE_COG_LAYOUT_BREAK="YES") as cog:
+        gdal.call("GDALFillRaster", cog.overview(0), ctypes.c_double(0), ctypes.c_double(0))
+    assert "of overview 1" in ingr(*TREE, "--cog", "--check", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"/Decode [1 0]", b"/Decode [0 1]"),
+        (b"/BlackIs1 true ", b"/BlackIs1 false"),
+        (b"/Kids", b"/Kods"),
+        (b" Do Q", b"    Q"),
+        (b"[0 0 36.0000", b"[0 0 18.0000"),
+        (b"/Count 1", b"/Count 0"),
+    ],
+)
+def test_a_changed_pdf_does_not_stay_done(forge, old, new):
+    write("in/a.cit", forge.ingr(24, picture(24)))
+    command = "convert", "in", "out", "--to", "pdf", "--check", "--strict"
+    ingr(*command)
+    replace("out/a.pdf", old, new)
+    assert "1 failed" in ingr(*command, status=1).stdout
+
+
+def test_a_stranger_is_done_only_if_it_is_the_same_sheet():
+    os.mkdir("in"), os.mkdir("out")
+    for name in "grey", "elsewhere", "same":
+        gdal.save(f"in/{name}.cot", gdal.in_memory(picture(2), palette=COLORS, place=PLACE))
+    gdal.save("out/grey.tif", gdal.in_memory(picture(2), place=PLACE), "GTiff")
+    gdal.translate("out/elsewhere.tif", gdal.open("in/elsewhere.cot"), "-a_ullr 0 9 9 0")
+    gdal.translate("out/same.tif", gdal.open("in/same.cot"), "-co TILED=YES -co COMPRESS=LZW")
+    assert ingr(*TREE).stdout.startswith("2 converted, 1 already there")
+    assert [name for name in listing("out") if ".cot" in name] == [
+        "elsewhere.cot.tif",
+        "grey.cot.tif",
+    ]
+
+
+def test_read_only_outputs_are_checked(forge, open_folder):
+    os.utime(write("in/a.cit", forge.ingr(24, picture(24))), (1e9, 1e9))
+    ingr(*TREE, "--keep-times")
+    os.chmod("out/a.tif", 0o444), os.chmod("out", 0o555), os.chmod(".", 0o755)
+    shutil.copy(INGR, "ingr")
+    user = dict(user=65534) if os.geteuid() == 0 else {}
+    said = run("./ingr", *TREE, "--check", "--strict", "--keep-times", **user).stdout
+    assert "1 already there" in said
+
+
+@pytest.mark.parametrize("by", ["tif", "png"])
+def test_the_way_back_restores_the_header(forge, by):
+    packets = struct.pack("<HHI", 77, 5, 4) + b"parcel 9"
+    data = forge.header(24, 150, 100, packets=packets) + forge.group4(picture(24))
+    data[214:219], data[412:420] = b"p.dgn", b"Sheet 14"
+    write("a.cit", data)
+    assert ingr("convert", "a.cit", f"b.{by}", "--check").stderr == ""
+    assert ingr("convert", f"b.{by}", "c.cit", "--check").stderr == ""
+    source, copy = (
+        json.loads(ingr("info", "--json", name).stdout)[0] for name in ("a.cit", "c.cit")
+    )
+    assert copy["images"][0]["packets"] == source["images"][0]["packets"] != []
+    assert packets in Path("c.cit").read_bytes()
+    assert gdal.open("c.cit").metadata()["INGR_DESIGN_FILE"] == "p.dgn"
+
+
+def test_pdf_keeps_the_georeferencing_and_text_of_every_page():
+    for words in "First", "Second":
+        source = gdal.in_memory(picture(24), place=PLACE)
+        source.set("INGR_DESCRIPTION", words)
+        gdal.save("a.cit", source, TYPE=24, RESOLUTION=300, APPEND_SUBDATASET="YES")
+    assert ingr("convert", "a.cit", "a.pdf", "--check").stderr == ""
+    data = Path("a.pdf").read_bytes()
+    assert b"INGR_DESCRIPTION=Second" in data
+    assert data.count(b"SHEET_GEOTRANSFORM=1000.0 2.0 0.0 5000.0 0.0 -2.0") == 2
+
+
+@pytest.mark.parametrize(("code", "to"), [(3, "pdf"), (4, "png"), (5, "png"), (5, "pdf")])
+def test_deep_samples_are_not_cut_in_silence(forge, code, to):
+    write("a.grd", forge.ingr(code, picture(code)))
+    assert "reduced to 8 bits" in ingr("convert", "a.grd", f"a.{to}", "--check").stderr
+
+
+def test_epsg_says_that_it_overrules_a_prj(forge):
+    write("a.cit", forge.ingr(24, picture(24))), write("a.wld", WORLD_FILE)
+    for form in "wkt1", "wkt_esri":
+        write("a.prj", run("gdalsrsinfo", "--single-line", "-o", form, "EPSG:25832").stdout)
+        assert ingr("convert", "a.cit", "a.tif", "--epsg=25832", "--overwrite").stderr == ""
+        assert (
+            "overrules" in ingr("convert", "a.cit", "a.tif", "--epsg=25833", "--overwrite").stderr
+        )
+
+
+@pytest.mark.parametrize("to", ["tif", "png", "pdf"])
+def test_verify_reads_our_outputs(to):
+    ingr("convert", FIXTURES / "runs.rgb", f"a.{to}", "--dpi=100")
+    assert ingr("verify", f"a.{to}").stdout == f"a.{to}: ok\n"
+    cut(f"a.{to}", 0.8)
+    assert "DAMAGED" in ingr("verify", f"a.{to}", status=1).stdout
+
+
+def within(megabytes, *arguments):
+    """Runs the command with a cap on its address space."""
+    cap = lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20,) * 2)  # noqa: E731
+    return subprocess.run(
+        [INGR, *map(str, arguments)], preexec_fn=cap, capture_output=True, text=True
+    )
+
+
+def blank_sheet(forge, width, height, orientation=4):
+    """In Group 4, a line like the one above is a single bit."""
+    return (
+        forge.header(24, width, height, slo=orientation) + b"\xff" * (height // 8) + b"\x00\x08\x80"
+    )
+
+
+@pytest.mark.parametrize("to", ["tif", "pdf"])
+def test_the_check_of_ten_gigapixels_needs_little_memory(forge, to):
+    write("a.cit", blank_sheet(forge, 100_000, 100_000))
+    result = within(256, "convert", "a.cit", f"a.{to}", "--check", "--strict", "-j2")
+    assert result.returncode == 0, result.stderr
+
+
+def test_a_lack_of_memory_is_an_error_that_says_so(forge):
+    write("a.cit", blank_sheet(forge, 40_000, 60_000, orientation=0))
+    result = within(256, "convert", "a.cit", "a.tif", "--cog", "-j2")
+    assert result.returncode == 0 or (
+        result.returncode == 1 and "cannot allocate" in result.stderr
+    ), result
+
+
+def test_a_tiny_tiff_cannot_claim_much_memory():
+    Image.fromarray(np.zeros((1, 1, 3), "u1")).save("a.tif", compression="tiff_adobe_deflate")
+    for tag in 256, 257, 278:
+        run("tiffset", "-s", tag, 18000, "a.tif")
+    result = within(128, "convert", "a.tif", "a.rgb", "-j2")
+    assert result.returncode == 1 and "a.tif" in result.stderr and "allocate" not in result.stderr

@@ -1,0 +1,168 @@
+"""The report is evidence, so it loses nothing."""
+
+import csv
+import io
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from archiving import TREE, latest_rows, rows_of, sha256
+from support import FIXTURES, WORLD_FILE, ingr, picture, run, write
+
+FIRST_COLUMNS = (
+    "source,output,status,error,warnings,geotransform,placed_by,source_sha256,output_sha256"
+)
+BOTH = pytest.mark.parametrize("report", ["r.csv", "r.json"])
+
+
+@pytest.fixture(autouse=True)
+def sheet(forge):
+    def make(path, width=150):
+        return write(path, forge.ingr(24, picture(24, width)))
+
+    make("in/a.cit"), make('in/é, "b";.cit', 90), write("in/a.wld", WORLD_FILE)
+    return make
+
+
+def proofs(report):
+    rows = rows_of(report)
+    return {(row["source_sha256"], row["output_sha256"]) for row in rows if row["output_sha256"]}
+
+
+def test_the_columns():
+    ingr(*TREE, "--check", "--epsg", 25832, "--report=r.json")
+    ingr(*TREE, "--epsg", 25832, "--report=r.csv")
+    assert Path("r.csv").read_text("utf-8-sig").startswith(FIRST_COLUMNS + ",")
+    row = latest_rows("r.json")["in/a.cit"]
+    assert list(row) == list(latest_rows("r.csv")["in/a.cit"])
+    assert re.fullmatch(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\dZ", row["time"])
+    assert row["version"] == ingr("--version").stdout.strip()
+    assert row["options"] == "--to tif --epsg=25832 --check"
+    assert [row[name] for name in ("pages", "width", "height", "checked")] == [1, 150, 100, True]
+    assert row["source_bytes"] == os.path.getsize("in/a.cit")
+    assert latest_rows("r.csv")["in/a.cit"]["checked"] == "no"
+
+
+@BOTH
+def test_a_second_disc_and_another_format_add_rows(sheet, report):
+    ingr(*TREE, "--check", "--report", report)
+    first = proofs(report)
+    ingr("convert", "in", "out", "--to=pdf", "--report", report)
+    sheet("in/a.cit", 70)
+    ingr(*TREE, "--report", report)
+    assert first < proofs(report) and len(proofs(report)) == 6
+    count = len(rows_of(report))
+    ingr(*TREE, "--report", report)
+    assert len(rows_of(report)) == count
+    untouched = [
+        row for row in rows_of(report) if row["output"] and row["output"].endswith(";.tif")
+    ]
+    assert [row["checked"] for row in untouched] in (["yes"], [True])
+
+
+@BOTH
+def test_a_changed_checksum_is_news(report):
+    ingr(*TREE, "--report", report)
+    first = proofs(report)
+    write("out/a.tif", Path("out/a.tif").read_bytes() + b"more")
+    for _ in range(2):
+        assert (
+            "no longer has the checksum"
+            in ingr(*TREE, "--strict", "--report", report, status=1).stderr
+        )
+        assert "CHANGED" in ingr("verify", "--report", report, status=1).stdout
+    assert "no longer has the checksum" in ingr(*TREE, "--report", report).stderr
+    assert first < proofs(report)
+
+
+SPREADSHEETS = {
+    "plain": dict(),
+    "german": dict(delimiter=";", encoding="cp1252"),
+    "unicode text": dict(delimiter="\t", encoding="utf-16"),
+    "with a separator line": dict(delimiter=";", above="sep=;\r\n"),
+    "with a title": dict(above="Register of 2026,,\r\n,,\r\n", encoding="utf-8-sig"),
+    "old mac": dict(lineterminator="\r", encoding="mac-roman"),
+    "quoted": dict(quoting=csv.QUOTE_ALL, lineterminator="\n"),
+}
+
+
+@pytest.mark.parametrize("kind", SPREADSHEETS)
+def test_it_comes_back_from_a_spreadsheet(sheet, kind):
+    ingr(*TREE, "--check", "--report=r.csv")
+    rows, before = rows_of("r.csv"), proofs("r.csv")
+    dialect = dict(SPREADSHEETS[kind])
+    encoding, text = dialect.pop("encoding", "utf-8"), io.StringIO(dialect.pop("above", ""))
+    text.seek(0, io.SEEK_END)
+    writer = csv.DictWriter(text, ["Box", *reversed(rows[0])], **dialect)
+    writer.writeheader()
+    writer.writerows(row | {"Box": '17\n"top"'} for row in reversed(rows))
+    write("r.csv", text.getvalue().encode(encoding))
+
+    assert ingr("verify", "--report=r.csv").stdout == "2 ok, 0 changed, 0 missing\n"
+    sheet("in/c.cit", 33)
+    ingr(*TREE, "--report=r.csv")
+    assert before < proofs("r.csv") and len(proofs("r.csv")) == 3
+    row = latest_rows("r.csv")["in/a.cit"]
+    assert (row["status"], row["Box"], row["checked"]) == ("already there", '17\n"top"', "yes")
+    assert ("Register of 2026" in Path("r.csv").read_text()) == (kind == "with a title")
+
+
+@BOTH
+def test_a_row_that_is_not_understood_is_kept(report):
+    ingr(*TREE, "--report", report)
+    lines = Path(report).read_bytes().splitlines(keepends=True)
+    write(report, b"".join([*lines[:2], b'"from the old register\n', *lines[2:]]))
+    before = ingr("verify", "--report", report).stdout
+    for _ in range(2):
+        ingr(*TREE, "--report", report)
+        assert sum("from the old register" in str(row) for row in rows_of(report)) == 1
+    assert ingr("verify", "--report", report).stdout == before
+
+
+def test_json_that_was_laid_out_anew():
+    ingr(*TREE, "--report=r.json")
+    before = proofs("r.json")
+    write("r.json", json.dumps(rows_of("r.json"), indent=4, sort_keys=True).encode("utf-16"))
+    ingr("convert", "in", "out", "--to=png", "--report=r.json")
+    assert before < proofs("r.json")
+
+
+@BOTH
+def test_the_outputs_are_proved_when_the_originals_are_gone(sheet, report):
+    sheet(os.fsdecode(b"in/\xe8\\\n.cit"), 40)
+    ingr(*TREE, "--check", "--world-file", "--report", f"out/{report}")
+    shutil.rmtree("in"), os.mkdir("shelf"), os.rename("out", "shelf/tiffs")
+    prove = "verify", "--report", f"shelf/tiffs/{report}", "--strict"
+    assert ingr(*prove, "--manifest=shelf/SHA256SUMS").stdout == "4 ok, 0 changed, 0 missing\n"
+    assert run("sha256sum", "-c", "SHA256SUMS", cwd="shelf", text=False).stdout.count(b": OK") == 4
+    ingr(*prove, "--manifest", write("mine", "words"), status=1)
+    assert Path("mine").read_text() == "words"
+
+    write("shelf/tiffs/a.tfw", "1"), os.remove("shelf/tiffs/a.tif")
+    found = json.loads(ingr(*prove, "--json", status=1).stdout)
+    faults = {Path(own["path"]).name: own["status"] for own in found if not own["ok"]}
+    assert faults == {"a.tfw": "changed", "a.tif": "missing"}
+
+
+def test_a_proof_says_what_it_does_not_cover():
+    write("in/bad.cit", "")
+    ingr(*TREE, "--report=r.csv", status=1)
+    said = ingr("verify", "--report=r.csv", "--strict", status=1).stderr
+    assert "bad.cit" in said and "2 output(s) are not on record as checked" in said
+
+
+@pytest.mark.parametrize("version", ["1.1", "1.2"])
+@pytest.mark.parametrize("report", ["report.csv", "report.json"])
+def test_released_reports_stay_readable(version, report):
+    shutil.rmtree("in")
+    write("in/recorded.cit", (FIXTURES / "group4.cit").read_bytes())
+    output = write("out/recorded.tif", (FIXTURES / version / "recorded.tif").read_bytes())
+    write(report, (FIXTURES / version / report).read_bytes())
+    assert ingr("verify", "--report", report).stdout == "1 ok, 0 changed, 0 missing\n"
+    assert ingr(*TREE, "--check", "--report", report).stdout.startswith("0 converted")
+    (row,) = rows_of(report)
+    assert (row["status"], row["output_sha256"]) == ("already there", sha256(output))

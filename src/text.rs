@@ -50,6 +50,17 @@ impl FromStr for TextEncoding {
     }
 }
 
+/// A name that it parses from.
+impl std::fmt::Display for TextEncoding {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self.0 {
+            CodePage::Auto => f.write_str("AUTO"),
+            CodePage::Dos(number) => write!(f, "CP{number}"),
+            CodePage::Standard(encoding) => f.write_str(encoding.name()),
+        }
+    }
+}
+
 impl TextEncoding {
     pub(crate) fn decode(self, bytes: &[u8]) -> String {
         match self.0 {
@@ -114,7 +125,8 @@ pub fn escape_controls(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for c in text.chars() {
         let reorders = matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-        if c.is_control() || reorders {
+        let is_barred_from_xml = matches!(c, '\u{FFFE}' | '\u{FFFF}');
+        if c.is_control() || reorders || is_barred_from_xml {
             escaped.extend(c.escape_default());
         } else {
             escaped.push(c);

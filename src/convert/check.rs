@@ -3,7 +3,7 @@
 use super::fact::Fact;
 use super::meter::Meter;
 use super::picture::Picture;
-use super::pixel_check::{Likeness, Mismatch, compare, difference_of_form};
+use super::pixel_check::{Likeness, Mismatch, compare, count_ones, difference_of_form};
 use super::sheet::{Fate, Page, SheetWriter};
 use crate::model::sampling::Resampling;
 
@@ -36,6 +36,43 @@ pub(super) struct Check<'a> {
 /// What to say of one page among several.
 fn on_page(words: String, number: usize, count: usize) -> String {
     if count > 1 { format!("{words} on page {}", number + 1) } else { words }
+}
+
+/// Which thin lines survive depends on just which pixels a program picks, so only the amount of ink
+/// can be compared.
+fn compare_added_bits(full: &Picture, overview: &Picture) -> Result<(), Mismatch> {
+    let count_by = |how| {
+        let mut made = full.resized(overview.size);
+        made.resampling = Some(how);
+        count_ones(&made)
+    };
+    let picked = count_by(Resampling::Nearest)?;
+    let kept = count_by(Resampling::Ink)?;
+    let found = count_ones(overview).map_err(Mismatch::of_output)?;
+    if (picked.min(kept) / 2..=picked.max(kept) * 2).contains(&found) {
+        return Ok(());
+    }
+    Err(Mismatch::Differs("has another amount of ink".into()))
+}
+
+/// One that a user has added may have been made by any of the usual methods.
+pub(super) fn compare_added_overview(found: &Page, overview: &Picture) -> Result<(), Mismatch> {
+    if found.picture.form.is_bilevel() && overview.form.is_bilevel() {
+        return compare_added_bits(&found.picture, overview);
+    }
+    let mut result = Ok(());
+    for how in [Resampling::Average, Resampling::Nearest, Resampling::Ink] {
+        let mut made = found.picture.resized(overview.size);
+        made.resampling = Some(how);
+        result = match difference_of_form(&made, overview, true) {
+            Some(words) => Err(Mismatch::Differs(words)),
+            None => compare(&made, overview, Likeness::Close, &Meter::silent()),
+        };
+        if !matches!(result, Err(Mismatch::Differs(_))) {
+            break;
+        }
+    }
+    result
 }
 
 impl Check<'_> {
@@ -124,23 +161,6 @@ impl Check<'_> {
         result
     }
 
-    /// One that a user has added may have been made by any of the usual methods.
-    fn compare_added_overview(&self, found: &Page, overview: &Picture) -> Result<(), Mismatch> {
-        let mut result = Ok(());
-        for how in [Resampling::Average, Resampling::Nearest, Resampling::Ink] {
-            let mut made = found.picture.resized(overview.size);
-            made.resampling = Some(how);
-            result = match difference_of_form(&made, overview, false) {
-                Some(words) => Err(Mismatch::Differs(words)),
-                None => compare(&made, overview, Likeness::Close, &Meter::silent()),
-            };
-            if !matches!(result, Err(Mismatch::Differs(_))) {
-                break;
-            }
-        }
-        result
-    }
-
     fn compare_overview(
         &self,
         wanted: &Page,
@@ -153,7 +173,7 @@ impl Check<'_> {
             return self.compare_intergraph_overview(wanted, found, index);
         }
         let Some(own) = wanted.overviews.iter().find(|own| own.size == overview.size) else {
-            return self.compare_added_overview(found, overview);
+            return compare_added_overview(found, overview);
         };
         match difference_of_form(own, overview, false) {
             Some(words) => Err(Mismatch::Differs(words)),

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::check::{Check, Maker, Verdict};
+use super::check::{Check, Maker, Verdict, compare_added_overview};
 use super::document::Document;
 use super::draft::Draft;
 use super::fact::{self, Dpi, Fact};
@@ -12,7 +12,7 @@ use super::picture::{Form, Picture};
 use super::pixel_check::Mismatch;
 use super::request::{Request, Target};
 use super::sheet::{Fate, Job, Output, Page, SheetWriter};
-use super::{native, pdf, png, tiff};
+use super::{aux_xml, native, pdf, png, tiff};
 use crate::error::{Result, ensure};
 use crate::format::kind::Format;
 use crate::format::options::OpenOptions;
@@ -188,6 +188,7 @@ impl<'a> Conversion<'a> {
         picture.nodata = georeferencing.nodata;
         facts.retain(|fact| !fact.is_georeferencing());
         facts.extend(fact::of_georeferencing(georeferencing));
+        facts.extend(aux_xml::further_facts(&*self.source.source, &georeferencing.files));
         if let Some(dpi) = self.job.request.options.dpi.filter(|_| fact::dpi_in(&facts).is_none()) {
             facts.push(Fact::Resolution(Dpi::new(dpi.into(), dpi.into())));
         }
@@ -326,6 +327,35 @@ impl<'a> Conversion<'a> {
             Err(Mismatch::Failed(error)) => return Err(error),
         }
         Ok(verdict)
+    }
+
+    /// How the overviews in an output's `.ovr` file differ from the output, if they do.
+    pub fn check_overview_file(
+        &self,
+        output: &Document,
+        overviews: &Document,
+    ) -> Result<Option<String>> {
+        let page = output.page(0)?;
+        let first = overviews.page(0)?;
+        for overview in [&first.picture].into_iter().chain(&first.overviews) {
+            match compare_added_overview(&page, overview) {
+                Ok(()) => {}
+                Err(Mismatch::Differs(words)) => return Ok(Some(words)),
+                Err(Mismatch::Failed(error)) => return Err(error),
+            }
+        }
+        Ok(None)
+    }
+
+    /// What of this georeferencing, from an output's side files, overrules the output's own.
+    pub fn overruled_by(&self, found: &Georeferencing) -> Vec<String> {
+        let is_own = |fact: &Fact| {
+            self.pages[0].facts.iter().any(|own| match (own, fact) {
+                (Fact::Crs(own), Fact::Crs(other)) => epsg::may_be_same(own, other),
+                _ => own.agrees(fact),
+            })
+        };
+        fact::of_georeferencing(found).iter().filter(|fact| !is_own(fact)).map(Fact::name).collect()
     }
 
     /// Compares all but the pixels, which takes no time.

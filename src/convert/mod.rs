@@ -11,6 +11,7 @@
 //! - a stranger's file counts as done only if its list is equal.
 
 mod adjust;
+mod aux_xml;
 mod check;
 mod conversion;
 mod document;
@@ -37,5 +38,5 @@ pub use conversion::Conversion;
 pub use document::Document;
 pub use draft::Draft;
 pub use fact::{Fact, is_same_georeferencing};
-pub use record::{Record, sha256_of};
+pub use record::{Record, location_of, sha256_of};
 pub use request::{Options, Request, Target};

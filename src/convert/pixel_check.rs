@@ -169,6 +169,19 @@ fn are_equal(wanted: &[f64], found: &[f64]) -> bool {
     wanted.iter().zip(found).all(|(one, other)| one == other || one.is_nan() && other.is_nan())
 }
 
+/// Of a bi-level picture.
+pub fn count_ones(picture: &Picture) -> Result<u64> {
+    let mut count = 0;
+    for strip in picture.strips(picture.whole(), STRIP_BYTES) {
+        count += picture
+            .read(strip, &Meter::silent())?
+            .iter()
+            .map(|byte| u64::from(byte.count_ones()))
+            .sum::<u64>();
+    }
+    Ok(count)
+}
+
 /// Compares two pictures of like form.
 pub fn compare(
     wanted: &Picture,

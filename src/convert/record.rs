@@ -69,6 +69,11 @@ fn short_digest(bytes: impl AsRef<[u8]>) -> String {
     format!("{:x}", Sha256::digest(bytes))[..16].into()
 }
 
+/// A digest of a file's disc and absolute path.
+pub fn location_of(path: &Path) -> String {
+    short_digest(location::of(path))
+}
+
 /// Words of the form `name=value`. Digests of them are stored, so they must never change. Only
 /// what is set is named, so that a new option leaves earlier outputs done.
 #[derive(Default)]
@@ -160,9 +165,14 @@ impl Words {
     }
 
     /// As they would be typed.
-    fn as_options(&self) -> String {
-        let option =
-            |word: &String| format!("--{}", word.trim_end_matches('=').replace(['"', ' '], ""));
+    fn as_options(&self, encoding: TextEncoding) -> String {
+        let option = |word: &String| match word.split_once('=') {
+            Some(("text-encoding", _)) => format!("--text-encoding={encoding}"),
+            _ => format!(
+                "--{}",
+                word.trim_end_matches('=').replace(['"', ' ', '[', ']'], "").to_lowercase()
+            ),
+        };
         self.0.iter().map(option).collect::<Vec<_>>().join(" ")
     }
 }
@@ -186,9 +196,11 @@ impl Conversion<'_> {
         Ok(Record {
             name: name.iter().map(shown).collect::<Vec<_>>().join("/"),
             content: self.source.named(sha256_of_source(self.source.source.clone()))?,
-            location: short_digest(location::of(&self.source.path)),
+            location: location_of(&self.source.path),
             shape: self.shape(&pages)?,
-            options: Some(Words::of(self.request()).as_options()),
+            options: Some(
+                Words::of(self.request()).as_options(self.request().reading.text_encoding),
+            ),
             maker: Maker::ThisVersion,
             placed_by,
             salvaged: None,

@@ -138,7 +138,12 @@ impl Design {
         }
 
         let (chosen, chosen_name) = match (image.upright().geotransform(), leads.first()) {
-            (Some(own), _) => (self.file.to_master_units(own)?, "its own matrix"),
+            (Some(own), first) => {
+                if first.is_none() {
+                    warnings.push(format!("{name} has no reference to it, but its matrix is taken to be in that file's units"));
+                }
+                (self.file.to_master_units(own)?, "its own matrix")
+            }
             (None, Some(first)) => {
                 if first.is_guess {
                     let specification = &reference(first).file_specification;

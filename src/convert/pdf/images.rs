@@ -1,6 +1,7 @@
 //! The pixels of a PDF's images.
 
-use super::objects::{Objects, Stream};
+use super::objects::Objects;
+use super::streams::Stream;
 use super::syntax::{Dictionary, Value};
 use crate::codec::fax::Group4;
 use crate::convert::picture::Form;
@@ -40,10 +41,6 @@ pub struct PdfImage {
     mask: Option<Extent>,
 }
 
-fn is_name(value: Option<&Value>, name: &str) -> bool {
-    matches!(value, Some(Value::Name(own)) if own == name)
-}
-
 /// The bands of a colour space, and its palette if it has one.
 fn colors(space: Option<Value>) -> Result<(usize, Vec<Color>)> {
     match space {
@@ -51,18 +48,11 @@ fn colors(space: Option<Value>) -> Result<(usize, Vec<Color>)> {
         Some(Value::Name(name)) if name == "DeviceRGB" => Ok((3, Vec::new())),
         Some(Value::Array(parts)) => match &parts[..] {
             [kind, base, Value::Number(last), Value::String(table)]
-                if is_name(Some(kind), "Indexed") && is_name(Some(base), "DeviceRGB") =>
+                if kind.is_name("Indexed") && base.is_name("DeviceRGB") =>
             {
-                Ok((
-                    1,
-                    table
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .copied()
-                        .take((*last as usize).saturating_add(1))
-                        .collect(),
-                ))
+                let mut palette = table.as_chunks().0.to_vec();
+                palette.truncate((*last as usize).saturating_add(1));
+                Ok((1, palette))
             }
             _ => Err(not_ours("colour space")),
         },
@@ -71,15 +61,19 @@ fn colors(space: Option<Value>) -> Result<(usize, Vec<Color>)> {
 }
 
 /// Whether black runs give ones.
-fn check_fax_parameters(parameters: &Dictionary, width: u32) -> Result<bool> {
-    let is_true = |key| parameters.get(key).is_some_and(|value| value.is_keyword("true"));
-    let number = |key| parameters.get(key).and_then(Value::number);
-    let is_group4 = number("K").is_some_and(|k| k < 0.0);
-    let is_usual = is_group4
-        && number("Columns") == Some(width.into())
-        && !is_true("EncodedByteAlign")
-        && !is_true("EndOfLine");
-    if is_usual { Ok(is_true("BlackIs1")) } else { Err(not_ours("fax coding")) }
+fn check_fax_parameters(parameters: &Dictionary, (width, height): (u32, u32)) -> Result<bool> {
+    let is_usual = |(key, value): (&String, &Value)| match &**key {
+        "K" => value.number().is_some_and(|k| k < 0.0),
+        "Columns" => value.number() == Some(width.into()),
+        "Rows" => value.number() == Some(height.into()),
+        "BlackIs1" | "EndOfBlock" => value.is_keyword("true") || value.is_keyword("false"),
+        _ => false,
+    };
+    let has_all = parameters.contains_key("K") && parameters.contains_key("Columns");
+    if !has_all || !parameters.iter().all(is_usual) {
+        return Err(not_ours("fax coding"));
+    }
+    Ok(parameters.get("BlackIs1").is_some_and(|value| value.is_keyword("true")))
 }
 
 impl PdfImage {
@@ -88,7 +82,7 @@ impl PdfImage {
             return Err(not_ours(&format!("/{key}")));
         }
         ensure!(
-            is_name(entries.get("Subtype"), "Image"),
+            objects.has_name(&entries, "Subtype", "Image")?,
             Unsupported,
             "it draws something that is no image"
         );
@@ -105,7 +99,10 @@ impl PdfImage {
         let bits = objects.number(&entries, "BitsPerComponent")?;
 
         let mut form = Form { palette, ..Form::of_bands(Band::usual(SampleType::U8, count)) };
-        if is_name(entries.get("Filter"), "CCITTFaxDecode") && bits == Some(1.0) && count == 1 {
+        if objects.has_name(&entries, "Filter", "CCITTFaxDecode")?
+            && bits == Some(1.0)
+            && count == 1
+        {
             form.bands = Band::usual(SampleType::Bit, 1);
             if form.palette.is_empty() {
                 form.palette = gray_ramp(1);
@@ -117,11 +114,11 @@ impl PdfImage {
                 _ => return Err(not_ours("/Decode")),
             };
             if is_inverted
-                == check_fax_parameters(&objects.dictionary(&entries, "DecodeParms")?, size.0)?
+                == check_fax_parameters(&objects.dictionary(&entries, "DecodeParms")?, size)?
             {
                 form.palette.reverse();
             }
-        } else if !is_name(entries.get("Filter"), "FlateDecode")
+        } else if !objects.has_name(&entries, "Filter", "FlateDecode")?
             || bits != Some(8.0)
             || entries.contains_key("DecodeParms")
         {

@@ -2,20 +2,23 @@
 
 use crate::model::geometry::{Grid, Window};
 
-/// The PDF viewer of Chrome and Edge leaves a page blank if a side of its image is longer.
-pub const LONGEST_IMAGE_SIDE: u32 = 65535;
-const PIECE_SIDE: u32 = 32768;
+/// The PDF viewer of Chrome and Edge leaves a page blank if a side of its image is longer,
+const LONGEST_IMAGE_SIDE: u32 = 65535;
+/// or if the image has more bytes than 32 bits can count, at up to four to a pixel.
+const MOST_COLOR_PIXELS: u64 = 1 << 29;
 
 /// The key of a page's dictionary that leads to its notes.
 pub const NOTES_KEY: &str = "INGR_Notes";
 
+pub fn is_too_large((width, height): (u32, u32), is_bilevel: bool) -> bool {
+    width.max(height) > LONGEST_IMAGE_SIDE
+        || !is_bilevel && u64::from(width) * u64::from(height) > MOST_COLOR_PIXELS
+}
+
 /// The pieces of a picture, each of which is an image.
-pub fn grid_of((width, height): (u32, u32)) -> Grid {
-    Grid {
-        width,
-        height,
-        tile_size: (width.max(height) > LONGEST_IMAGE_SIDE).then_some(PIECE_SIDE),
-    }
+pub fn grid_of((width, height): (u32, u32), is_bilevel: bool) -> Grid {
+    let side = if is_bilevel { 32768 } else { 16384 };
+    Grid { width, height, tile_size: is_too_large((width, height), is_bilevel).then_some(side) }
 }
 
 /// The matrix that puts a piece on a page of this size.

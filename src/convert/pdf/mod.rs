@@ -6,8 +6,10 @@ mod images;
 mod layout;
 mod objects;
 mod read;
+mod streams;
 mod syntax;
 mod write;
+mod xref;
 
 pub use read::read;
 pub use write::Pdf;

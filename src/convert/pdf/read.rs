@@ -4,9 +4,11 @@
 use std::sync::Arc;
 
 use super::images::{PdfImage, Pieces};
-use super::layout::{LONGEST_IMAGE_SIDE, NOTES_KEY, grid_of, matrix_of};
-use super::objects::{Objects, last_table, object_at};
+use super::layout::{NOTES_KEY, grid_of, is_too_large, matrix_of};
+use super::objects::Objects;
+use super::streams::object_at;
 use super::syntax::{Dictionary, Parser, Value};
+use super::xref::last_table;
 use crate::convert::fact::{Dpi, Fact};
 use crate::convert::notes;
 use crate::convert::sequential::image_of;
@@ -29,7 +31,8 @@ fn text_entries(entries: &Dictionary) -> Vec<Field> {
 
 /// The pages' dictionaries, in order.
 fn list_pages(objects: &Objects, context: &Context) -> Result<Vec<Dictionary>> {
-    let catalog = objects.dictionary(&objects.trailer, "Root")?;
+    let catalog = objects.dictionary(objects.trailer(), "Root")?;
+    ensure!(objects.has_name(&catalog, "Type", "Catalog")?, Malformed, "it has no catalog");
     let root = objects.dictionary(&catalog, "Pages")?;
     let announced = objects.number(&root, "Count")?;
     let mut pages = Vec::new();
@@ -37,9 +40,19 @@ fn list_pages(objects: &Objects, context: &Context) -> Result<Vec<Dictionary>> {
     let mut visited = 0u64;
     while let Some(node) = waiting.pop() {
         let Some(Value::Array(kids)) = objects.get(&node, "Kids")? else {
+            ensure!(
+                objects.has_name(&node, "Type", "Page")?,
+                Malformed,
+                "a page is not marked as one"
+            );
             pages.push(node);
             continue;
         };
+        ensure!(
+            objects.has_name(&node, "Type", "Pages")?,
+            Malformed,
+            "its list of pages is not marked as one"
+        );
         for kid in kids.iter().rev() {
             visited += 1;
             check("image_count", visited, context.settings.limits.image_count)?;
@@ -59,7 +72,12 @@ fn list_pages(objects: &Objects, context: &Context) -> Result<Vec<Dictionary>> {
 
 /// The images that a page draws, and the matrix of each.
 fn drawn_images(objects: &Objects, page: &Dictionary) -> Result<(Vec<PdfImage>, Vec<Vec<f64>>)> {
-    let by_name = objects.dictionary(&objects.dictionary(page, "Resources")?, "XObject")?;
+    let resources = objects.dictionary(page, "Resources")?;
+    // These could give the device's colours another meaning.
+    let has_color_spaces =
+        objects.dictionary(&resources, "ColorSpace").is_ok_and(|spaces| !spaces.is_empty());
+    ensure!(!has_color_spaces, Unsupported, "a page has colour spaces of its own");
+    let by_name = objects.dictionary(&resources, "XObject")?;
     let drawing = objects.small_stream(page, "Contents")?;
     let (words, _) = Parser::new(&drawing[..]).values_until(&[""])?;
     let mut images = Vec::new();
@@ -93,7 +111,8 @@ fn grid_of_images(
             .try_fold(0u32, |sum, (image, _)| sum.checked_add(side(image)))
             .filter(|&sum| sum > 0)
     };
-    let mut grid = grid_of((sum_of(5, |image| image.size.0)?, sum_of(4, |image| image.size.1)?));
+    let size = (sum_of(5, |image| image.size.0)?, sum_of(4, |image| image.size.1)?);
+    let mut grid = grid_of(size, images[0].form.is_bilevel());
     // Version 1.1 did not split images.
     if images.len() == 1 {
         grid.tile_size = None;
@@ -106,6 +125,22 @@ fn grid_of_images(
             && terms.all(|(wanted, found)| (wanted - found).abs() <= SLACK)
     };
     (grid.count() == images.len() as u64 && (0..images.len()).all(is_in_place)).then_some(grid)
+}
+
+/// Notes and marks leave a sheet what it is, but a large stamp may hide it.
+fn has_large_annotation(objects: &Objects, page: &Dictionary, page_area: f64) -> Result<bool> {
+    let Some(Value::Array(annotations)) = objects.get(page, "Annots")? else { return Ok(false) };
+    for annotation in &annotations {
+        let Value::Dictionary(entries) = objects.resolve(annotation)? else { continue };
+        let corners = objects.get(&entries, "Rect")?.and_then(|corners| corners.numbers());
+        if let Some(&[left, bottom, right, top]) = corners.as_deref()
+            && ((right - left) * (top - bottom)).abs() > page_area / 2.0
+            && entries.contains_key("AP")
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// `words` are those of the document that belong to this page.
@@ -129,8 +164,11 @@ fn read_page(
     check("line_width", grid.width, context.settings.limits.line_width)?;
     check("line_count", grid.height, context.settings.limits.line_count)?;
     let form = images[0].form.clone();
-    if form.is_bilevel() && images[0].size.0.max(images[0].size.1) > LONGEST_IMAGE_SIDE {
-        context.warn(format_args!("its image has a side over {LONGEST_IMAGE_SIDE} pixels, which Chrome and Edge leave blank"));
+    if is_too_large(images[0].size, form.is_bilevel()) {
+        context.warn("its image is so large that Chrome and Edge may leave it blank");
+    }
+    if has_large_annotation(objects, page, width * height)? {
+        context.warn("an annotation is drawn over most of a page");
     }
 
     let mut page_notes = words.to_vec();
@@ -157,7 +195,7 @@ pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
     let objects = objects.and_then(|offset| Objects::read(file.clone(), offset));
     // Where the tables cannot be read, the information is still the first object of a file of ours.
     let info = match &objects {
-        Ok(objects) => objects.get(&objects.trailer, "Info").ok().flatten(),
+        Ok(objects) => objects.get(objects.trailer(), "Info").ok().flatten(),
         Err(_) => object_at(&file, 0).ok().map(|object| object.value),
     };
     let notes = match info {

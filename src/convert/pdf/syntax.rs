@@ -12,6 +12,13 @@ const MOST_ITEMS: usize = 1 << 20;
 
 pub type Dictionary = BTreeMap<String, Value>;
 
+/// What an object is referred to by.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Name {
+    pub number: u32,
+    pub generation: u32,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Number(f64),
@@ -19,7 +26,7 @@ pub enum Value {
     String(Vec<u8>),
     Array(Vec<Value>),
     Dictionary(Dictionary),
-    Reference(u32),
+    Reference(Name),
     /// Any other word, such as `true`, `obj` or an operator. It is empty at the end of the data.
     Keyword(String),
 }
@@ -27,6 +34,18 @@ pub enum Value {
 impl Value {
     pub fn is_keyword(&self, word: &str) -> bool {
         matches!(self, Self::Keyword(own) if own == word)
+    }
+
+    pub fn is_name(&self, name: &str) -> bool {
+        matches!(self, Self::Name(own) if own == name)
+    }
+
+    /// Filters and contents may be given as an array of one.
+    pub fn only_item(&self) -> &Self {
+        match self {
+            Self::Array(items) if items.len() == 1 => &items[0],
+            _ => self,
+        }
     }
 
     pub fn number(&self) -> Option<f64> {
@@ -153,6 +172,19 @@ impl<R: BufRead> Parser<R> {
         Ok(String::from_utf8_lossy(&self.take_while(is_regular)?).into())
     }
 
+    /// Any byte of it may be written as `#` and two digits.
+    fn name(&mut self) -> Result<String> {
+        let word = self.word()?;
+        let mut parts = word.split('#');
+        let mut name = parts.next().unwrap_or_default().to_owned();
+        for part in parts {
+            let code = part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+            name.push(code.map_or('#', char::from));
+            name += if code.is_some() { &part[2..] } else { part };
+        }
+        Ok(name)
+    }
+
     fn dictionary(&mut self, depth: usize) -> Result<Value> {
         let (items, _) = self.values_within(&[">>"], depth)?;
         let entry = |pair: &[Value]| match pair {
@@ -166,7 +198,7 @@ impl<R: BufRead> Parser<R> {
         ensure!(depth < DEEPEST, Malformed, "the PDF nests too deep");
         while self.take_if(is_space)?.is_some() || self.skip_comment()? {}
         Ok(match self.take_if(|byte| !is_regular(byte))? {
-            Some(b'/') => Value::Name(self.word()?),
+            Some(b'/') => Value::Name(self.name()?),
             Some(b'(') => self.literal_string()?,
             Some(b'[') => Value::Array(self.values_within(&["]"], depth + 1)?.0),
             Some(b'<') if self.take_if(|byte| byte == b'<')?.is_some() => {
@@ -179,7 +211,10 @@ impl<R: BufRead> Parser<R> {
             Some(other) => Value::Keyword(char::from(other).into()),
             None => {
                 let word = self.word()?;
-                let number = word.parse().ok().filter(|number: &f64| number.is_finite());
+                // PDF has no exponents.
+                let is_plain = !word.contains(char::is_alphabetic);
+                let number =
+                    word.parse().ok().filter(|number: &f64| is_plain && number.is_finite());
                 number.map_or(Value::Keyword(word), Value::Number)
             }
         })
@@ -205,11 +240,14 @@ impl<R: BufRead> Parser<R> {
                 (Value::Keyword(word), _) if word.is_empty() => {
                     return Err(error!(Malformed, "the PDF ends early"));
                 }
-                (Value::Keyword(word), &[.., Value::Number(number), Value::Number(_)])
+                (Value::Keyword(word), &[.., Value::Number(number), Value::Number(generation)])
                     if word == "R" =>
                 {
                     values.truncate(values.len() - 2);
-                    values.push(Value::Reference(number as u32));
+                    values.push(Value::Reference(Name {
+                        number: number as u32,
+                        generation: generation as u32,
+                    }));
                 }
                 (value, _) => values.push(value),
             }

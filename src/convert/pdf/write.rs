@@ -97,7 +97,7 @@ fn write_page(
     let picture = &page.picture;
     let dpi = fact::dpi_in(&page.facts).unwrap_or(Dpi::new(ASSUMED_DPI, ASSUMED_DPI));
     let (size, unit) = measure(picture, dpi);
-    let grid = grid_of(picture.size);
+    let grid = grid_of(picture.size, picture.form.is_bilevel());
     let mut images = String::new();
     let mut drawing = String::new();
     for index in 0..grid.count() as usize {

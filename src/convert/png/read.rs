@@ -132,7 +132,33 @@ fn text_of(info: &Info) -> Vec<Field> {
         .utf8_text
         .iter()
         .filter_map(|note| Some((note.keyword.clone(), note.get_text().ok()?)));
-    latin1.chain(utf8).collect()
+    let packed = info
+        .compressed_latin1_text
+        .iter()
+        .filter_map(|note| Some((note.keyword.clone(), note.get_text().ok()?)));
+    latin1.chain(utf8).chain(packed).collect()
+}
+
+/// Whether Exif data has an orientation other than upright, in either byte order.
+fn is_turned(exif: &[u8]) -> bool {
+    exif.windows(10).any(|entry| {
+        matches!(
+            entry,
+            [0x12, 1, 3, 0, 1, 0, 0, 0, 2..=8, 0] | [1, 0x12, 0, 3, 0, 0, 0, 1, 0, 2..=8]
+        )
+    })
+}
+
+/// The chunks that make a viewer show the pixels otherwise.
+fn ways_to_show(info: &Info) -> Vec<Fact> {
+    let mut facts = Vec::new();
+    if info.gama_chunk.is_some_and(|gamma| !(0.4..=0.6).contains(&gamma.into_value())) {
+        facts.push(Fact::Other("gamma"));
+    }
+    if info.exif_metadata.as_deref().is_some_and(is_turned) {
+        facts.push(Fact::Other("Exif orientation"));
+    }
+    facts
 }
 
 pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
@@ -151,6 +177,7 @@ pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
     let dpi =
         spacing.map(|dims| Dpi::new(f64::from(dims.xppu) * 0.0254, f64::from(dims.yppu) * 0.0254));
     facts.extend(dpi.map(Fact::Resolution));
+    facts.extend(ways_to_show(info));
     facts.extend(info.trns.as_ref().map(|_| Fact::Other("transparency")));
 
     let mut last = [0; END.len()];

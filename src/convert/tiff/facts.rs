@@ -1,5 +1,7 @@
 //! What a TIFF's tags say of a page besides its pixels.
 
+use std::collections::BTreeSet;
+
 use roxmltree::Document;
 
 use super::tags::Directory;
@@ -93,7 +95,8 @@ fn crs(tags: &Directory) -> Option<Fact> {
 pub struct Items {
     pub notes: Vec<Field>,
     band_names: Vec<(usize, String)>,
-    is_unreadable: bool,
+    /// What changes the meaning of the pixels, and has no fact of its own.
+    others: Vec<&'static str>,
 }
 
 impl Items {
@@ -104,7 +107,7 @@ impl Items {
         };
         let Some(document) = check_depth(&text).ok().and_then(|()| Document::parse(&text).ok())
         else {
-            return Self { is_unreadable: true, ..items };
+            return Self { others: vec!["damaged metadata"], ..items };
         };
         for item in document.root_element().children().filter(|node| node.has_tag_name("Item")) {
             // GDAL escapes an item twice.
@@ -119,6 +122,13 @@ impl Items {
                 (_, None, Some(band)) if item.attribute("role") == Some("description") => {
                     items.band_names.push((band, value))
                 }
+                (Some("SCALE"), None, Some(_)) if value.parse() != Ok(1.0) => {
+                    items.others.push("scale of its values")
+                }
+                (Some("OFFSET"), None, Some(_)) if value.parse() != Ok(0.0) => {
+                    items.others.push("offset of its values")
+                }
+                (Some("NODATA_VALUES"), None, None) => items.others.push("nodata colour"),
                 (Some(name), None | Some(SOURCE_DOMAIN), None) => {
                     items.notes.push((name.into(), value))
                 }
@@ -147,8 +157,6 @@ pub fn of(tags: &Directory, items: &Items, size: (u32, u32), band_count: usize) 
     facts.extend(crs(tags));
     facts.extend(nodata(tags).map(Fact::Nodata));
     facts.extend(items.band_names(band_count));
-    if items.is_unreadable {
-        facts.push(Fact::Other("damaged metadata"));
-    }
+    facts.extend(BTreeSet::from_iter(&items.others).into_iter().map(|name| Fact::Other(name)));
     facts
 }

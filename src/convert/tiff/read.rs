@@ -71,7 +71,8 @@ impl Reader<'_> {
         let kind = tags.integer(NEW_SUBFILE_TYPE).unwrap_or(0);
         let is_overview = kind & u64::from(IS_OVERVIEW) != 0;
         let is_mask = kind & IS_MASK != 0;
-        if !is_overview && !is_mask {
+        // An .ovr file starts with an overview.
+        if !is_overview && !is_mask || self.sheet.pages.is_empty() {
             return self.add_page(tags);
         }
         // An overview that cannot be read is not needed.

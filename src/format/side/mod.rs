@@ -8,7 +8,7 @@ pub mod folder;
 pub mod georeferencing;
 mod hgr;
 mod mapinfo;
-mod plain_text;
+pub mod plain_text;
 mod qgis_points;
 mod ranking;
 pub mod search;

@@ -18,6 +18,7 @@ DOUBTS = {
     "DRAW.001": (FLIPPED, "failed"),
     "X.CIT;1": (FLIPPED, "failed"),
     "DRAW.002": (b"", "failed"),
+    "DRAW.003": (b"\xf6" * 999, "failed"),
     "plan.old": (FLIPPED, "ignored"),
     "lost.ciw": (WORLD_FILE, "ignored"),
     "a.jgw": (WORLD_FILE, "ignored"),

@@ -94,6 +94,11 @@ def test_a_cog_with_a_zeroed_overview_fails(forge):
         (b" Do Q", b"    Q"),
         (b"[0 0 36.0000", b"[0 0 18.0000"),
         (b"/Count 1", b"/Count 0"),
+        (b"\n3 0 obj", b"\n2 0 obj"),
+        (b"/Type /Page ", b"/Type /Pafe "),
+        (b" 3 0 R", b" 3 1 R"),
+        (b"/Rows 100", b"/Rows 020"),
+        (b"q 36.0000", b"q 3.600e1"),
     ],
 )
 def test_a_changed_pdf_does_not_stay_done(forge, old, new):
@@ -215,3 +220,44 @@ def test_a_tiny_tiff_cannot_claim_much_memory():
         run("tiffset", "-s", tag, 18000, "a.tif")
     result = within(128, "convert", "a.tif", "a.rgb", "-j2")
     assert result.returncode == 1 and "a.tif" in result.stderr and "allocate" not in result.stderr
+
+
+SIDE_FILES = {
+    "a.tif.aux.xml": "<PAMDataset><SRS>EPSG:25833</SRS></PAMDataset>",
+    "a.tfw": "1\n0\n0\n-1\n7\n8\n",
+    "a.wld": "1\n0\n0\n-1\n7\n8\n",
+    "a.tif.msk": "II*\0",
+}
+
+
+@pytest.mark.parametrize("name", SIDE_FILES)
+def test_a_side_file_that_changes_an_output_is_a_warning(forge, name):
+    write("in/a.cit", forge.ingr(24, picture(24)))
+    command = *TREE, "--epsg=25832", "--check", "--strict"
+    ingr(*command)
+    write(f"out/{name}", SIDE_FILES[name])
+    assert name in ingr(*command, status=1).stderr
+    os.remove("out/a.tif")
+    assert name in ingr(*command, status=1).stderr
+
+
+@pytest.mark.parametrize("code", [2, 24])
+def test_an_overview_file_is_checked(forge, code):
+    write("in/a", forge.ingr(code, picture(code, 400, 300)))
+    ingr(*TREE)
+    run("gdaladdo", "-ro", "out/a.tif", 2, 4)
+    ingr(*TREE, "--check", "--strict")
+    with gdal.open("out/a.tif.ovr", update=True) as overviews:
+        overviews.write(np.zeros((150, 200), "u1"))
+    assert "does not fit" in ingr(*TREE, "--check", "--strict", status=1).stderr
+
+
+def test_what_else_an_aux_xml_holds_is_a_warning(forge):
+    write("a.cot", forge.ingr(2, picture(2)))
+    gdal.call("GDALComputeRasterStatistics", (dataset := gdal.open("a.cot")).band(), 0, *[None] * 6)
+    dataset.close()
+    ingr("convert", "a.cot", "a.tif", "--strict")
+    write(
+        "a.cot.aux.xml", '<PAMDataset><Metadata><MDI key="PARCEL">12</MDI></Metadata></PAMDataset>'
+    )
+    assert "metadata items" in ingr("convert", "a.cot", "b.tif").stderr

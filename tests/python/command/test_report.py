@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from archiving import TREE, latest_rows, rows_of, sha256
-from support import FIXTURES, WORLD_FILE, ingr, picture, run, write
+from support import FIXTURES, INGR, WORLD_FILE, cut, ingr, picture, run, running, wait_until, write
 
 FIRST_COLUMNS = (
     "source,output,status,error,warnings,geotransform,placed_by,source_sha256,output_sha256"
@@ -136,7 +136,7 @@ def test_the_outputs_are_proved_when_the_originals_are_gone(sheet, report):
     sheet(os.fsdecode(b"in/\xe8\\\n.cit"), 40)
     ingr(*TREE, "--check", "--world-file", "--report", f"out/{report}")
     shutil.rmtree("in"), os.mkdir("shelf"), os.rename("out", "shelf/tiffs")
-    prove = "verify", "--report", f"shelf/tiffs/{report}", "--strict"
+    prove = "verify", "--report", f"shelf/tiffs/{report}"
     assert ingr(*prove, "--manifest=shelf/SHA256SUMS").stdout == "4 ok, 0 changed, 0 missing\n"
     assert run("sha256sum", "-c", "SHA256SUMS", cwd="shelf", text=False).stdout.count(b": OK") == 4
     ingr(*prove, "--manifest", write("mine", "words"), status=1)
@@ -163,6 +163,75 @@ def test_released_reports_stay_readable(version, report):
     output = write("out/recorded.tif", (FIXTURES / version / "recorded.tif").read_bytes())
     write(report, (FIXTURES / version / report).read_bytes())
     assert ingr("verify", "--report", report).stdout == "1 ok, 0 changed, 0 missing\n"
-    assert ingr(*TREE, "--check", "--report", report).stdout.startswith("0 converted")
+    result = ingr(*TREE, "--check", "--strict", "--report", report)
+    assert result.stdout.startswith("0 converted, 1 already there")
+    assert ("lacks the application packets" in result.stderr) == (version == "1.1")
+    ingr("verify", "--report", report, "--strict", status=int(version == "1.1"))
     (row,) = rows_of(report)
     assert (row["status"], row["output_sha256"]) == ("already there", sha256(output))
+
+
+def test_excel_with_semicolons_takes_each_row_for_one_cell():
+    os.rename('in/é, "b";.cit', "in/é.cit")
+    ingr(*TREE, "--check", "--report=r.csv")
+    before = proofs("r.csv")
+    with open("r.csv", encoding="utf-8", newline="") as file:
+        cells = list(csv.reader(file, delimiter=";"))
+    with open("r.csv", "w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter=";").writerows(cells)
+    assert ingr("verify", "--report=r.csv", "--strict").stdout == "2 ok, 0 changed, 0 missing\n"
+    ingr(*TREE, "--report=r.csv")
+    assert proofs("r.csv") == before
+
+
+def test_sorting_changes_no_verdict(sheet):
+    ingr(*TREE, "--check", "--report=r.csv")
+    write("r.csv", re.sub(rb'"20\d\d-', b'"1999-', Path("r.csv").read_bytes()))
+    sheet("in/a.cit", 70)
+    ingr(*TREE, "--check", "--report=r.csv")
+    header, *rows = Path("r.csv").read_bytes().splitlines(keepends=True)
+    write("r.csv", b"".join([header, *reversed(rows)]))
+    assert " 0 changed" in ingr("verify", "--report=r.csv").stdout
+    ingr(*TREE, "--check", "--strict", "--report=r.csv")
+
+
+def test_a_run_follows_a_report_that_is_saved_over_and_says_if_it_was_killed(sheet):
+    data = Path("in/a.cit").read_bytes()
+    for number in range(600):
+        write(f"in/{number}.cit", data)
+    command = INGR, *TREE, "--check", "--report=r.csv"
+    with running(*command):
+        wait_until(lambda: Path("out/10.tif").exists())
+    assert "has not finished" in ingr("verify", "--report=r.csv", "--strict", status=1).stderr
+    with running(*command) as process:
+        wait_until(lambda: Path("out/20.tif").exists())
+        shutil.copy("r.csv", "saved"), os.replace("saved", "r.csv")
+        assert process.wait() == 0
+    assert ingr("verify", "--report=r.csv", "--strict").stdout.startswith("602 ok")
+
+
+def test_a_failure_stands_until_that_sheet_is_converted(sheet):
+    def convert(folder, status):
+        ingr(
+            "convert",
+            ".",
+            "../out",
+            "--to=tif",
+            "--check",
+            "--report=../r.csv",
+            cwd=folder,
+            status=status,
+        )
+
+    write("cd1/a.cit", ""), sheet("cd2/a.cit")
+    convert("cd1", 1), convert("cd2", 0)
+    assert "has failed" in ingr("verify", "--report=r.csv", "--strict", status=1).stderr
+    sheet("cd1/a.cit", 60)
+    ingr("convert", Path("cd1").absolute(), "out", "--to=tif", "--check", "--report=r.csv")
+    ingr("verify", "--report=r.csv", "--strict")
+
+
+def test_a_proof_repeats_the_warnings_on_record():
+    cut("in/a.cit", 0.8)
+    ingr(*TREE, "--check", "--salvage", "--report=r.json")
+    assert "on record: in/a.cit" in ingr("verify", "--report=r.json", "--strict", status=1).stderr

@@ -79,13 +79,13 @@ def test_the_users_own_georeferencing_stays():
     assert contents("out") == before and listing("out") == ["a.tif"]
 
 
-@pytest.mark.parametrize("saved", ["in an update", "anew"])
+@pytest.mark.parametrize("saved", ["in an update", "--linearize", "--object-streams=generate"])
 def test_an_annotated_pdf_stays_done(saved):
     command = "convert", "in", "out", "--to", "pdf", "--check", "--strict"
     ingr(*command)
     data = Path("out/a.pdf").read_bytes()
-    if saved == "anew":
-        run("qpdf", write("a.pdf", data), "out/a.pdf")
+    if saved.startswith("--"):
+        run("qpdf", saved, write("a.pdf", data), "out/a.pdf")
     else:
         trailer = data[data.rindex(b"trailer") :]
         entries = trailer[: trailer.index(b">>")] + b" /Prev %d >>" % int(trailer.split()[-2])
@@ -153,3 +153,10 @@ def test_a_wildcard_gets_no_advice_that_destroys(sheet):
     for words in [sheet, "b.cit"], [sheet, "b.cit", "--to=tif"], [sheet, "b.cit", "c.cit"]:
         said = ingr("convert", *words, status=1).stderr
         assert "add a folder" in said and "--overwrite" not in said
+
+
+def test_overwrite_spares_the_output_of_a_copy_with_other_side_files(sheet):
+    write("other/a.cit", sheet.read_bytes())
+    ingr(*TREE)
+    ingr("convert", "other", "out", "--to=tif", "--overwrite")
+    assert gdal.open("out/a.tif").place == PLACE and listing("out") == ["a.cit.tif", "a.tif"]

@@ -4,16 +4,20 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
+use ingr::convert::location_of;
+use ingr::escape_path;
+
 use super::disk;
 use super::job::Job;
 use super::leftovers::{self, SideFiles};
 use super::namesakes::Namesakes;
 use super::naming::{Names, folded};
-use super::report::{Digest, Row, Status};
+use super::report::{Digest, Row, Status, Unfinished};
 use super::resume::{Candidates, Chooser, Step};
 use super::survey::Survey;
 use super::task::{Outcome, Task};
 use super::tree::NOTHING_FOUND;
+use crate::args::convert::ConvertArgs;
 use crate::args::threads;
 use crate::console::{self, Failure, Result, Warnings, about, further_counts, lock};
 use crate::progress::Meter;
@@ -28,11 +32,13 @@ struct Totals {
     side_files: usize,
     warned: usize,
     untried: usize,
+    falling_short: usize,
 }
 
 impl Totals {
     fn count(&mut self, row: &Row) {
         self.warned += usize::from(!row.warnings.is_empty());
+        self.falling_short += usize::from(row.shortcoming.is_some());
         match row.status {
             Status::Converted | Status::WouldConvert => self.converted += 1,
             Status::AlreadyThere => self.already_there += 1,
@@ -49,6 +55,7 @@ impl Totals {
         let further = further_counts(&[
             (self.side_files, "side files used"),
             (self.warned, "with warnings"),
+            (self.falling_short, "from version 1.1 that lack something"),
             (self.untried, "not tried"),
         ]);
         format!(
@@ -179,12 +186,34 @@ impl Batch<'_> {
     }
 }
 
+/// Leaves a note beside the report, if there is one, that this work has begun.
+fn note_start(
+    args: &ConvertArgs,
+    inputs: &[PathBuf],
+    extension: &str,
+) -> Result<Option<Unfinished>> {
+    let Some(report) = args.report.as_deref().filter(|_| !args.dry_run) else { return Ok(None) };
+    let part =
+        args.part.map(|part| format!(", part {}/{},", part.number, part.count)).unwrap_or_default();
+    let locations: String = inputs
+        .iter()
+        .map(|input| location_of(&input.canonicalize().unwrap_or_else(|_| input.clone())))
+        .collect();
+    let first = inputs.first().map(|input| escape_path(input)).unwrap_or_default();
+    let words = format!(
+        "The conversion of {first}{part} to {extension} has not finished. Run it again, or delete this file."
+    );
+    let note = Unfinished::note(report, &format!("{locations}{part}{extension}"), &words);
+    note.map(Some).map_err(|cause| about(report, cause))
+}
+
 pub fn run(job: &mut Job, inputs: &[PathBuf], output: &Path, extension: &str) -> Result<bool> {
     let args = job.args;
     if !args.dry_run {
         disk::make_folder(output).map_err(|cause| about(output, cause))?;
     }
     let survey = Survey::of(inputs, output, job)?;
+    let unfinished = note_start(args, inputs, extension)?;
     let has_nothing = survey.sheets.is_empty() && survey.unlisted.is_empty();
     if has_nothing {
         console::warning(NOTHING_FOUND);
@@ -218,6 +247,7 @@ pub fn run(job: &mut Job, inputs: &[PathBuf], output: &Path, extension: &str) ->
         return Err(about(output, "the disk is full; make room, and run the same command again"));
     }
     accounted?;
+    unfinished.into_iter().for_each(Unfinished::finish);
     let fails_strictly = args.strict && (totals.warned > 0 || has_nothing);
     Ok(totals.failed == 0 && !fails_strictly)
 }

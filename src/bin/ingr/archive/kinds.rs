@@ -85,8 +85,9 @@ fn marked_as(head: &[u8], marks: &[Mark]) -> Option<&'static str> {
     marks.iter().find(has_mark).map(|(_, _, name)| *name)
 }
 
-fn is_zeroed(head: &[u8]) -> bool {
-    head.len() == SECTOR && head.iter().all(|&byte| byte == 0)
+/// Formatting a disk fills its sectors with one byte, which is not always 0.
+fn is_blank(head: &[u8]) -> bool {
+    head.len() == SECTOR && head.iter().all(|&byte| byte == head[0])
 }
 
 fn is_text(head: &[u8]) -> bool {
@@ -110,8 +111,8 @@ fn is_lost_sheet(ending: &str, head: &[u8], kinds: &[InputKind]) -> bool {
         _ if !kinds.contains(&InputKind::Native) => false,
         "cot" | "rla" | "rpf" => true,
         "rgb" => !head.starts_with(SGI_IMAGE),
-        "grd" | "ctc" | "ctb" | "" => is_zeroed(head) || is_near_miss(head),
-        _ if is_numbered => head.is_empty() || is_zeroed(head) || is_near_miss(head),
+        "grd" | "ctc" | "ctb" | "" => is_blank(head) || is_near_miss(head),
+        _ if is_numbered => head.is_empty() || is_blank(head) || is_near_miss(head),
         _ => DataType::for_name(Path::new("a").with_extension(ending), 1).is_some(),
     }
 }
@@ -136,7 +137,7 @@ fn excuse(path: &Path, ending: &str, head: &[u8]) -> Passed {
         Passed::Doubtful("it is an archive; unpack it to get at what it holds")
     } else if is_side_file(&name, ending, head) {
         Passed::SideFile
-    } else if is_zeroed(head) {
+    } else if is_blank(head) {
         Passed::Doubtful("its first sector is blank, so it may be a sheet that has lost its header")
     } else if let Some(format) =
         Target::of_foreign(head).map(Target::name).or(marked_as(head, &SCANS))

@@ -4,17 +4,19 @@ use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ingr::convert::{Conversion, Document, Draft, Maker, Record, Target, is_same_georeferencing};
+use ingr::convert::{Conversion, Document, Draft, Maker, Record, Target};
 use ingr::{GeorefSource, Sink, Source, escape_path};
 
 use super::disk::{Watched, is_same_file, is_taken, make_folder, set_time};
 use super::job::Job;
-use super::naming::other_members;
+use super::naming::{other_members, with_ending};
 use super::resume::Kept;
 use super::takeover::{Fate, GDAL_ENDINGS, Move, Takeover};
 use super::world_file;
-use crate::console::{Result, Warnings, about};
+use crate::console::{self, Result, Warnings, about};
 use crate::progress::Share;
+
+const ADVICE: &str = "move it away to have it made again";
 
 pub struct Making<'a> {
     pub job: &'a Job<'a>,
@@ -72,9 +74,9 @@ impl Making<'_> {
         if transform.is_some_and(|transform| world_file::says(&path, transform)) {
             return Ok(WorldFile::Nothing);
         }
-        let mut side_files = self.conversion.source_georeferencing().flat_map(|found| &found.files);
-        let is_the_sources = side_files.any(|own| is_same_file(own, &path));
-        let may_go = (replaces || args.overwrite) && !is_the_sources && !(self.is_guarded)(&path);
+        let may_go = (replaces || args.overwrite)
+            && !self.is_the_sources(&path)
+            && !(self.is_guarded)(&path);
         match (may_go, is_wanted) {
             (false, false) => Ok(WorldFile::Nothing),
             (false, true) => {
@@ -199,6 +201,12 @@ impl Making<'_> {
             ));
         }
 
+        let mut going = stale.clone();
+        if let WorldFile::Write(name) = &world_file {
+            going.push(name.path.clone());
+        }
+        self.warn_of_world_files(path, &going);
+
         if let Some(folder) = path.parent().filter(|_| args.to.is_some()) {
             make_folder(folder)?;
         }
@@ -217,19 +225,63 @@ impl Making<'_> {
         Ok(Some(moves))
     }
 
-    /// GDAL would show the output where its `.aux.xml` says.
-    fn warn_of_aux_xml(&self, kept: &Kept) -> Result<()> {
+    fn is_the_sources(&self, path: &Path) -> bool {
+        let mut side_files = self.conversion.source_georeferencing().flat_map(|found| &found.files);
+        side_files.any(|own| is_same_file(own, path))
+    }
+
+    /// Of those that a GIS will read with the output, but for any that are `going`.
+    fn warn_of_world_files(&self, output: &Path, going: &[PathBuf]) {
+        for path in world_file::names_for(output)
+            .iter()
+            .filter(|path| !going.contains(path) && path.is_file())
+        {
+            let agrees =
+                self.conversion.geotransform().is_some_and(|own| world_file::says(path, own));
+            if !agrees && !self.is_the_sources(path) {
+                self.warn(format_args!(
+                    "{} does not fit the output, and a GIS may apply it",
+                    escape_path(path)
+                ));
+            }
+        }
+    }
+
+    /// Of those that make GDAL show the output otherwise than the file itself says.
+    fn warn_of_side_files(&self, kept: &Kept) -> Result<()> {
+        self.warn_of_world_files(&kept.path, &[]);
         let found = kept.output.georeferencing(0, &[GeorefSource::AuxXml], None)?;
-        let Some(file) = &found.file else { return Ok(()) };
-        let both = found.geotransform.zip(self.conversion.geotransform());
-        if !both.is_some_and(|(found, own)| is_same_georeferencing(found, own)) {
-            self.warn(format_args!("{} overrules the output's georeferencing", escape_path(file)));
+        let aux_xml = with_ending(&kept.path, ".aux.xml");
+        let overruled = self.conversion.overruled_by(&found);
+        if !overruled.is_empty() && aux_xml.is_file() {
+            self.warn(format_args!(
+                "{} overrules the output's {}",
+                escape_path(&aux_xml),
+                overruled.join(", ")
+            ));
+        }
+        let mask = with_ending(&kept.path, ".msk");
+        if mask.is_file() {
+            self.warn(format_args!("{} may hide parts of the output", escape_path(&mask)));
+        }
+        let overviews = with_ending(&kept.path, ".ovr");
+        if overviews.is_file() {
+            let opened = Document::open(&overviews, &self.conversion.options_for_output());
+            match opened.and_then(|file| self.conversion.check_overview_file(&kept.output, &file)) {
+                Ok(None) => {}
+                Ok(Some(words)) => self.warn(format_args!(
+                    "{} does not fit the output: it {words}",
+                    escape_path(&overviews)
+                )),
+                Err(cause) => self.warn(cause),
+            }
         }
         Ok(())
     }
 
-    /// Compares an output that is there with its source, as deeply as the options ask.
-    pub fn prove(&self, kept: &Kept) -> Result<()> {
+    /// Compares an output that is there with its source, as deeply as the options ask. Returns
+    /// what it lacks for being from an earlier version.
+    pub fn prove(&self, kept: &Kept) -> Result<Option<String>> {
         let args = self.job.args;
         let name = escape_path(&kept.path);
         let progress = self.progress(0.0, 1.0);
@@ -241,23 +293,16 @@ impl Making<'_> {
         };
         let differences = verdict.differences.join(", ");
         if !differences.is_empty() && args.check {
-            let advice = "move it away to have it made again";
             return Err(about(
                 self.input,
-                format_args!("{name} fails the check: it {differences}; {advice}"),
+                format_args!("{name} fails the check: it {differences}; {ADVICE}"),
             ));
         }
         if !differences.is_empty() {
             self.warn(format_args!("{name} has been changed, and stays: it {differences}"));
         }
-        if !verdict.shortcomings.is_empty() {
-            let shortcomings = verdict.shortcomings.join(", ");
-            self.warn(format_args!(
-                "{name} is from version 1.1, and {shortcomings}; --overwrite makes it again"
-            ));
-        }
         if args.check {
-            self.warn_of_aux_xml(kept)?;
+            self.warn_of_side_files(kept)?;
             kept.output.warnings().iter().for_each(|warning| self.warnings.add(warning));
         }
         // The source's warnings come as it is read.
@@ -265,7 +310,16 @@ impl Making<'_> {
         if args.salvage || needs_warnings && !args.check {
             self.conversion.read_through(Some(&progress))?;
         }
-        Ok(())
+        if verdict.shortcomings.is_empty() {
+            return Ok(None);
+        }
+        let shortcomings = verdict.shortcomings.join(", ");
+        let note = about(
+            self.input,
+            format_args!("{name} is from version 1.1, and {shortcomings}; {ADVICE}"),
+        );
+        console::error(format_args!("note: {note}"));
+        Ok(Some(note.to_string()))
     }
 
     /// Adds to an output that is there what the options ask for besides.

@@ -113,7 +113,9 @@ impl Chooser<'_> {
         let reason = if !has_same_content {
             "was made from this source when it had other content".into()
         } else if !self.conversion.has_shaped(&output, &found, self.record)? {
-            if !is_from_here && !self.args.overwrite {
+            // With the same options, it is a copy of the sheet that has other side files.
+            let is_remade = self.args.overwrite && found.options != self.record.options;
+            if !is_from_here && !is_remade {
                 return Ok(Occupant::Anothers);
             }
             self.describe_other_shape(&output, &found)?

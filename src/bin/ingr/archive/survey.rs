@@ -115,7 +115,12 @@ impl Survey {
         let mut found = Found::default();
         found.search(
             input,
-            &Search { kinds: &args.from, ignored: &args.ignore, threads: threads(args.jobs) },
+            &Search {
+                kinds: &args.from,
+                ignored: &args.ignore,
+                output: inner.map(|inner| input.join(inner)),
+                threads: threads(args.jobs),
+            },
         );
         if is_in_place {
             excuse_outputs(&mut found, job);

@@ -79,14 +79,26 @@ impl ReplacedFolder {
         let name = path
             .strip_prefix(&self.output_folder)
             .unwrap_or(path.file_name().unwrap_or_default().as_ref());
-        let mut to = self.own()?.join(name);
-        while is_taken(&to) {
-            to = with_ending(&to, "~");
+        let own = self.own()?;
+        match move_to(path, own.join(name)) {
+            // It is under a mount or a link, and stays on its own disk.
+            Err(cause) if cause.kind() == ErrorKind::CrossesDevices => {
+                let beside =
+                    path.with_file_name(REPLACED_FOLDER).join(own.file_name().unwrap_or_default());
+                move_to(path, beside.join(path.file_name().unwrap_or_default()))
+            }
+            moved => moved,
         }
-        make_folder(to.parent().unwrap_or(&to))?;
-        fs::rename(path, &to)?;
-        Ok(Move { from: path.into(), to })
     }
+}
+
+fn move_to(path: &Path, mut to: PathBuf) -> io::Result<Move> {
+    while is_taken(&to) {
+        to = with_ending(&to, "~");
+    }
+    make_folder(to.parent().unwrap_or(&to))?;
+    fs::rename(path, &to)?;
+    Ok(Move { from: path.into(), to })
 }
 
 /// Tells a file from one that has taken its name since.

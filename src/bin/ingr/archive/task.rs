@@ -164,7 +164,7 @@ impl Task<'_> {
     }
 
     fn keep(&self, making: &Making, kept: &Kept, outcome: &mut Outcome) -> Result<()> {
-        making.prove(kept)?;
+        outcome.row.shortcoming = making.prove(kept)?;
         outcome.row.status = Status::AlreadyThere;
         outcome.row.output = Some(kept.path.clone());
         outcome.row.is_checked = self.job.args.check || kept.maker == Maker::Unknown;

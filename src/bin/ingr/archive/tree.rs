@@ -17,6 +17,8 @@ pub struct Search<'a> {
     pub kinds: &'a [InputKind],
     /// Extensions of files that are no cause for a warning.
     pub ignored: &'a [String],
+    /// The output folder, if it is in the tree. What has been set aside in it is not searched.
+    pub output: Option<PathBuf>,
     pub threads: usize,
 }
 
@@ -42,14 +44,15 @@ pub(super) fn passed_over(path: &Path, why: impl std::fmt::Display) -> String {
 }
 
 impl Found {
-    fn walk(&mut self, root: &Path) -> Vec<Entry> {
+    fn walk(&mut self, root: &Path, output: Option<&Path>) -> Vec<Entry> {
         let mut entries = Vec::new();
         // The order of the file names, without taking each path apart for every comparison.
         let walk = WalkDir::new(root)
             .min_depth(1)
             .sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str()));
         let is_set_aside = |entry: &walkdir::DirEntry| {
-            entry.file_type().is_dir() && entry.file_name() == REPLACED_FOLDER
+            entry.file_name() == REPLACED_FOLDER
+                && output.is_some_and(|output| entry.path().starts_with(output))
         };
         for entry in walk.into_iter().filter_entry(|entry| !is_set_aside(entry)) {
             match entry {
@@ -67,7 +70,7 @@ impl Found {
     }
 
     pub(super) fn search(&mut self, root: &Path, search: &Search) {
-        let entries = self.walk(root);
+        let entries = self.walk(root, search.output.as_deref());
         let mut verdicts = Vec::new();
         let work =
             |entry: &Entry, _| classify(&entry.path, entry.is_link, search.kinds, search.ignored);
@@ -89,7 +92,10 @@ impl Found {
         let mut found = Self::default();
         for path in paths {
             if path.is_dir() {
-                found.search(&path, &Search { kinds: &[InputKind::Native], ignored: &[], threads });
+                found.search(
+                    &path,
+                    &Search { kinds: &[InputKind::Native], ignored: &[], output: None, threads },
+                );
             } else {
                 found.files.push(path);
             }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use ingr::GeoTransform;
 use ingr::convert::is_same_georeferencing;
 
-use super::naming::extension;
+use super::naming::{extension, with_ending};
 
 /// `a.tfw` for `a.tif`.
 pub fn name_for(output: &Path) -> PathBuf {
@@ -14,6 +14,15 @@ pub fn name_for(output: &Path) -> PathBuf {
         [first, _, last] => output.with_extension(format!("{first}{last}w")),
         _ => output.with_extension("wld"),
     }
+}
+
+/// All under which a GIS looks for one.
+pub fn names_for(output: &Path) -> Vec<PathBuf> {
+    let mut names = vec![name_for(output), with_ending(output, "w"), output.with_extension("wld")];
+    if names[0] == names[2] {
+        names.pop();
+    }
+    names
 }
 
 /// Whether the file says so already.

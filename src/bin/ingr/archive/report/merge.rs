@@ -6,6 +6,8 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
 
+use std::time::SystemTime;
+
 use serde_json::Value;
 
 use super::row::{COLUMNS, Entry};
@@ -51,7 +53,7 @@ struct Legacy {
 pub struct Merge {
     hasher: RandomState,
     /// The rows that stand so far, by number.
-    standing: HashMap<Claim, usize>,
+    standing: HashMap<Claim, (usize, SystemTime)>,
     /// For each row, nothing once it is superseded.
     legacies: Vec<Option<Legacy>>,
     /// The numbers and texts of the rows that are not understood.
@@ -94,8 +96,13 @@ impl Merge {
         }
 
         let claim = self.claim_of(entry);
+        let time = entry.time();
         for implied in claim.implied() {
-            let Some(&earlier) = self.standing.get(&implied) else { continue };
+            // A spreadsheet may have sorted the rows.
+            let Some(&(earlier, _)) = self.standing.get(&implied).filter(|(_, then)| *then <= time)
+            else {
+                continue;
+            };
             // Two notes in one column both stay.
             let notes = self.legacies[earlier].iter().flat_map(|own| &own.notes);
             if notes.into_iter().any(|(column, cell)| {
@@ -112,7 +119,7 @@ impl Merge {
                 legacy.first_time = legacy.first_time.min(inherited.first_time);
             }
         }
-        self.standing.insert(claim, number);
+        self.standing.insert(claim, (number, time));
         self.legacies.push(Some(legacy));
     }
 

@@ -3,89 +3,42 @@
 //! It is evidence, so it loses nothing. It is whole after every row, and several runs may add to it,
 //! even at once. Rows are dropped only as `merge` allows.
 
+mod checksums;
+mod evidence;
 mod form;
 mod json;
 pub mod link;
 mod merge;
 mod row;
+mod rows;
 mod table;
+mod unfinished;
 
-use std::collections::HashMap;
 use std::fs::File;
-use std::hash::{BuildHasher, RandomState};
-use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use ingr::{NewFile, Sink, escape_controls, escape_path};
-pub use row::{Digest, Entry, Row, Status};
+use ingr::{NewFile, Sink, escape_path};
+use same_file::Handle;
 
-use super::disk::{is_same_file, make_folder, watch};
+use super::disk::{make_folder, watch};
 use super::naming::with_ending;
 use crate::console::{self, Result, about, lock};
-use form::{Form, Saved};
+use checksums::Checksums;
+pub use evidence::{Evidence, Expected};
+use form::Form;
 use merge::Merge;
+pub use row::{Digest, Row, Status};
+use rows::{SPARE, read_rows};
+pub use unfinished::Unfinished;
 
-/// While a report is rewritten in place, a whole copy lies beside it under this ending.
-const SPARE: &str = ".ingr-spare";
-const NO_REPORT: &str = "it is no report of ours";
-
-/// Shows `visit` each row of the report at `path`, with those that only a spare copy has.
-fn read_rows(
-    path: &Path,
-    mut file: &File,
-    visit: &mut dyn FnMut(Entry, &str) -> Result<()>,
-) -> Result<Saved> {
-    let form = Form::of(path)?;
-    file.rewind()?;
-    let saved = form.read(file, visit)?;
-    match File::open(with_ending(path, SPARE)) {
-        Ok(spare) if form.read(&spare, visit)?.is_some() => {
-            Ok(Saved { is_as_written: false, is_in_code_page: false })
-        }
-        _ => Ok(saved.ok_or(NO_REPORT)?),
-    }
-}
-
-/// Shows `visit` each row of a report, which is left as it is.
-pub fn read(path: &Path, mut visit: impl FnMut(Entry)) -> Result<()> {
-    Form::of(path)?;
-    let mut read = || {
-        let file = File::open(path)?;
-        let _ = file.lock_shared();
-        read_rows(path, &file, &mut |entry, _| {
-            visit(entry);
-            Ok(())
-        })
-    };
-    read().map(drop).map_err(|cause| about(path, cause))
-}
-
-/// Hashes of the checksums that earlier runs gave outputs, by the hashes of their names.
-#[derive(Default)]
-struct Checksums {
-    hasher: RandomState,
-    by_name: HashMap<u64, u64>,
-}
-
-impl Checksums {
-    fn add(&mut self, entry: &Entry) {
-        let checksum = entry.text("output_sha256").to_lowercase();
-        if checksum.is_empty() || entry.status().is_none() {
-            return;
-        }
-        let key = match entry.text("output_link") {
-            "" => self.key_of_name(entry.text("output")),
-            link => self.hasher.hash_one(link),
-        };
-        self.by_name.insert(key, self.hasher.hash_one(checksum));
-    }
-
-    /// For the rows of version 1.1, which have no link.
-    fn key_of_name(&self, name: &str) -> u64 {
-        self.hasher.hash_one(("name", escape_controls(name)))
-    }
+fn open_file(path: &Path) -> io::Result<Handle> {
+    make_folder(path.parent().unwrap_or(path))?;
+    Handle::from_file(
+        File::options().read(true).write(true).create(true).truncate(false).open(path)?,
+    )
 }
 
 pub struct Report {
@@ -93,7 +46,7 @@ pub struct Report {
     /// The real one.
     folder: PathBuf,
     form: Form,
-    file: Mutex<File>,
+    file: Mutex<Handle>,
     earlier: Checksums,
     /// The length that it has if this run's rows are all that it holds.
     own_len: AtomicU64,
@@ -102,13 +55,8 @@ pub struct Report {
 impl Report {
     pub fn open(path: &Path) -> Result<Self> {
         let form = Form::of(path)?;
-        let open = || {
-            make_folder(path.parent().unwrap_or(path))?;
-            let file =
-                File::options().read(true).write(true).create(true).truncate(false).open(path)?;
-            std::io::Result::Ok((file, link::folder_of(path)?))
-        };
-        let (file, folder) = open().map_err(|cause| about(path, cause))?;
+        let file = open_file(path).map_err(|cause| about(path, cause))?;
+        let folder = link::folder_of(path).map_err(|cause| about(path, cause))?;
         let blank = [&form.start(&[]), form.end()].concat();
         let own_len = AtomicU64::new(blank.len() as u64);
         let mut report = Self {
@@ -138,16 +86,34 @@ impl Report {
         Ok(report)
     }
 
+    /// Whether a file is the report, or one of those that lie beside it for a while.
     pub fn is_own_file(&self, path: &Path) -> bool {
-        path.file_name() == self.path.file_name() && is_same_file(path, &self.path)
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let rest = name.strip_prefix(&*self.path.file_name().unwrap_or_default().to_string_lossy());
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(".ingr-"))
+            && link::folder_of(path).is_ok_and(|folder| folder == self.folder)
+    }
+
+    /// An editor or a sync client has saved another file under the report's name. That takes over,
+    /// and gets the rows of the old one too.
+    fn follow_name(&self, handle: &mut Handle) -> Result<()> {
+        let spare = watch(NewFile::replacing(&with_ending(&self.path, SPARE)))?;
+        handle.as_file().rewind()?;
+        io::copy(&mut handle.as_file(), &mut spare.as_file())?;
+        *handle = open_file(&self.path)?;
+        let _ = handle.as_file().lock();
+        spare.commit()?;
+        self.tidy(handle.as_file())
     }
 
     fn locked<T>(&self, work: impl FnOnce(&File) -> Result<T>) -> Result<T> {
-        let file = lock(&self.file);
+        let mut handle = lock(&self.file);
         // On a share without locks, each part needs a report of its own.
-        let _ = file.lock();
-        let result = work(&file);
-        let _ = file.unlock();
+        let _ = handle.as_file().lock();
+        let is_current = Handle::from_path(&self.path).is_ok_and(|named| named == *handle);
+        let followed = if is_current { Ok(()) } else { self.follow_name(&mut handle) };
+        let result = followed.and_then(|()| work(handle.as_file()));
+        let _ = handle.as_file().unlock();
         result.map_err(|cause| about(&self.path, cause))
     }
 
@@ -159,11 +125,10 @@ impl Report {
     /// The row's output, if an earlier run has put another checksum on record for it.
     pub fn changed_output<'r>(&self, row: &'r Row) -> Option<&'r Path> {
         let output = row.output.as_deref()?;
-        let Checksums { hasher, by_name } = &self.earlier;
-        let by_link = by_name.get(&hasher.hash_one(self.link_to_output(row)?));
-        let earlier =
-            by_link.or_else(|| by_name.get(&self.earlier.key_of_name(&escape_path(output))))?;
-        (*earlier != hasher.hash_one(row.output_sha256.as_ref()?)).then_some(output)
+        let link = self.link_to_output(row)?;
+        self.earlier
+            .contradict(&link, &escape_path(output), row.output_sha256.as_ref()?)
+            .then_some(output)
     }
 
     pub fn add(&self, row: &Row) -> Result<()> {

@@ -4,12 +4,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use ingr::convert::sha256_of;
+use ingr::convert::{location_of, sha256_of};
 use ingr::{GeoTransform, escape_path};
 use serde_json::{Map, Value, json};
 
 /// Programs read these by name and by position, so new ones go at the end.
-pub const COLUMNS: [&str; 19] = [
+pub const COLUMNS: [&str; 20] = [
     "source",
     "output",
     "status",
@@ -29,6 +29,7 @@ pub const COLUMNS: [&str; 19] = [
     "checked",
     "first_time",
     "output_link",
+    "source_id",
 ];
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -84,6 +85,9 @@ pub struct Row {
     pub status: Status,
     pub error: Option<String>,
     pub warnings: Vec<String>,
+    /// What its output lacks for being from an earlier version. That fails no run, but the report
+    /// has it among the warnings.
+    pub shortcoming: Option<String>,
     pub geotransform: Option<GeoTransform>,
     pub placed_by: Option<String>,
     pub source_digest: Option<Digest>,
@@ -122,7 +126,7 @@ impl Row {
             json!(self.output.as_deref().map(escape_path)),
             json!(status),
             json!(self.error),
-            json!(self.warnings),
+            json!(self.warnings.iter().chain(&self.shortcoming).collect::<Vec<_>>()),
             json!(self.geotransform.map(|transform| transform.0)),
             json!(self.placed_by),
             json!(self.source_digest.as_ref().map(|digest| &digest.sha256)),
@@ -137,6 +141,7 @@ impl Row {
             json!(self.is_checked),
             json!(time),
             json!(output_link),
+            json!(location_of(&self.source)),
         ];
         Entry(COLUMNS.into_iter().map(String::from).zip(cells).collect())
     }
@@ -164,6 +169,17 @@ impl Entry {
         named
             .filter(|_| has_checksums && !self.text("source").is_empty())
             .map(|(status, _)| *status)
+    }
+
+    /// Version 1.1 gave none, and its rows count as the oldest.
+    pub fn time(&self) -> SystemTime {
+        humantime::parse_rfc3339_weak(self.text("time")).unwrap_or(SystemTime::UNIX_EPOCH)
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        let listed = self.0.get("warnings").and_then(Value::as_array).into_iter().flatten();
+        let joined = self.text("warnings").split(" | ").filter(|warning| !warning.is_empty());
+        listed.filter_map(Value::as_str).chain(joined)
     }
 
     pub fn is_checked(&self) -> bool {

@@ -186,7 +186,21 @@ impl<'a> Reader<'a> {
         Ok(false)
     }
 
+    /// Where its list separator is a semicolon, Excel takes each of our rows for one cell, or
+    /// breaks it at semicolons, and saves it so.
     fn entry_of(&mut self, row: &str) -> Entry {
+        let entry = self.entry_of_cells(row);
+        if entry.status().is_some() || !row.contains("\"\"") {
+            return entry;
+        }
+        let pieces = Splitter::new(b';').cells(row);
+        let inner = pieces.iter().collect::<Vec<_>>().join(";");
+        Some(self.entry_of_cells(inner.trim_end_matches(';')))
+            .filter(|inner| inner.status().is_some())
+            .unwrap_or(entry)
+    }
+
+    fn entry_of_cells(&mut self, row: &str) -> Entry {
         let mut entry = Entry::default();
         for (index, cell) in self.splitter.cells(row).iter().enumerate() {
             if cell.is_empty() {

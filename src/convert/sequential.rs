@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use super::fact::Dpi;
 use super::picture::Form;
 use super::streams::RowStream;
-use crate::codec::bits;
+use crate::codec::{Oddity, bits};
 use crate::error::{Error, Result, error};
 use crate::image::Image;
 use crate::memory::Buffer;
@@ -107,7 +107,7 @@ struct SequentialReader {
     stream: Option<Box<dyn RowStream>>,
     next_line: u32,
     lost: Option<(Range<u32>, Error)>,
-    warning: Option<(u32, &'static str)>,
+    warning: Option<(u32, Oddity)>,
 }
 
 impl SequentialReader {
@@ -177,7 +177,7 @@ impl LineReader for SequentialReader {
         self.lost.as_ref().map_or(line..line + 1, |(lines, _)| lines.clone())
     }
 
-    fn take_warning(&mut self) -> Option<(u32, &'static str)> {
+    fn take_warning(&mut self) -> Option<(u32, Oddity)> {
         self.warning.take()
     }
 

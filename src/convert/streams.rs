@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use flate2::bufread::ZlibDecoder;
 
-use crate::codec::LineDecoder;
+use crate::codec::{LineDecoder, Oddity};
 use crate::error::{Error, Result, error};
 use crate::io::Source;
 use crate::memory::Claim;
@@ -26,7 +26,7 @@ pub trait RowStream: Send {
     }
 
     /// Something odd but tolerable about the last row.
-    fn take_warning(&mut self) -> Option<&'static str> {
+    fn take_warning(&mut self) -> Option<Oddity> {
         None
     }
 }
@@ -145,7 +145,7 @@ impl RowStream for FaxRows {
         self.stream.read_next(0..self.width, out)
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
+    fn take_warning(&mut self) -> Option<Oddity> {
         self.stream.take_warning().map(|(_, warning)| warning)
     }
 }

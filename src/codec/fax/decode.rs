@@ -51,7 +51,7 @@ impl<'a> BitReader<'a> {
 
     #[inline(always)]
     pub fn take(&mut self, code: Code) -> bool {
-        let found = self.peek(code.len.into()) == code.bits.into();
+        let found = self.peek(code.len.into()) == u64::from(code.bits);
         if found {
             self.consume(code.len.into());
         }

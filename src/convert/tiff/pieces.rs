@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::codings::{Coding, PieceShape};
 use super::layout::Layout;
 use super::samples::Samples;
-use crate::codec::bits;
 use crate::codec::interleave::copy_strided;
+use crate::codec::{Oddity, bits};
 use crate::convert::sequential::Sections;
 use crate::convert::streams::RowStream;
 use crate::error::{Result, ensure};
@@ -91,7 +91,7 @@ fn join_planes(row: &mut [u8], size: usize) {
 /// A small piece that has been decoded whole.
 struct DecodedPiece {
     rows: Cursor<Buffer>,
-    warning: Option<&'static str>,
+    warning: Option<Oddity>,
 }
 
 impl DecodedPiece {
@@ -108,7 +108,7 @@ impl RowStream for DecodedPiece {
         Ok(std::io::Read::read_exact(&mut self.rows, out)?)
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
+    fn take_warning(&mut self) -> Option<Oddity> {
         self.warning.take()
     }
 }
@@ -244,7 +244,7 @@ impl RowStream for Section {
             .try_for_each(|stream| stream.finish())
     }
 
-    fn take_warning(&mut self) -> Option<&'static str> {
+    fn take_warning(&mut self) -> Option<Oddity> {
         self.open
             .iter_mut()
             .flat_map(|piece| &mut piece.stream)

@@ -197,17 +197,25 @@ pub fn look_alike(one: &Wkt, other: &Wkt) -> bool {
 /// Whether two systems, each WKT or `EPSG:` and a code, may be one and the same.
 #[cfg(feature = "convert")]
 pub fn may_be_same(one: &str, other: &str) -> bool {
-    let code_of = |text: &str| match Wkt::parse(text).filter(|_| text.contains('[')) {
+    fn wkt_of(text: &str) -> Option<Wkt<'_>> {
+        Wkt::parse(text).filter(|_| text.contains('['))
+    }
+    let code_of = |text: &str| match wkt_of(text) {
         Some(wkt) => wkt.0.first()?.epsg_code(),
         None => text.rsplit(':').next()?.trim().parse().ok(),
     };
-    if let Some((one, other)) = code_of(one).zip(code_of(other)) {
-        return one == other;
-    }
-    let rough_checksums = |text: &str| match code_of(text).and_then(known_checksums) {
-        Some(known) => known.map(|checksums| checksums.rough).to_vec(),
-        None => Wkt::parse(text).iter().map(|wkt| checksum(&main_numbers(&wkt.0[0]))).collect(),
+    let fits = |code, text| {
+        let both = known(code).zip(wkt_of(text));
+        both.is_some_and(|(known, wkt)| {
+            wkt.0[0].is_any_of(SYSTEMS) && !known.is_contradicted_by(&wkt.0[0])
+        })
     };
-    let others = rough_checksums(other);
-    rough_checksums(one).iter().any(|checksum| others.contains(checksum))
+    match (code_of(one), code_of(other)) {
+        (Some(one), Some(other)) => one == other,
+        (Some(code), None) => fits(code, other),
+        (None, Some(code)) => fits(code, one),
+        (None, None) => {
+            wkt_of(one).zip(wkt_of(other)).is_some_and(|(one, other)| look_alike(&one, &other))
+        }
+    }
 }

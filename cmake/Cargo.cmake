@@ -57,7 +57,7 @@ if(INGR_BUILD_COMMAND)
   list(APPEND steps ${copy} ${built}/ingr${CMAKE_EXECUTABLE_SUFFIX} ${INGR_COMMAND}
     COMMAND ${INGR_COMMAND} write-help ${PROJECT_BINARY_DIR}/share)
 else()
-  set(features --no-default-features)
+  set(features --no-default-features --features convert)
 endif()
 
 # It always runs: cargo knows best what is out of date.

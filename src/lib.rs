@@ -19,6 +19,9 @@
 //!
 //! Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
 
+// Some of what the codecs offer is for conversion alone.
+#![cfg_attr(not(feature = "convert"), allow(dead_code))]
+
 mod arena;
 mod capi;
 mod codec;

@@ -3,7 +3,7 @@
 //! [`Sink`](crate::Sink), and prints nothing.
 //!
 //! A sheet is one list of facts: its pages, and for each the pixels, the overviews and the
-//! [`Fact`]s. Every reader fills that list, and every writer says which facts it holds. Three things
+//! other facts. Every reader fills that list, and every writer says which facts it holds. Three things
 //! follow from it, and from nothing else:
 //!
 //! - the warnings are the facts that the target cannot hold;

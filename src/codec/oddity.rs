@@ -9,6 +9,8 @@ pub enum Oddity {
     WrongWordCount,
     Group3InBothForms,
     Group3LineTooLong,
+    /// Only from a decoder that was asked to pass such lines. This one has no pixels.
+    Group3BadLine,
     Group4EndsEarly,
     Group4GoesOn,
     JpegTooLarge,
@@ -33,6 +35,7 @@ impl fmt::Display for Oddity {
             Self::Group3LineTooLong => {
                 "the Group 3 line before this one is too long; it may be damaged"
             }
+            Self::Group3BadLine => "the Group 3 line is damaged",
             Self::Group4EndsEarly => "the Group 4 data ends here; the lines from here on are blank",
             Self::Group4GoesOn => "the Group 4 data goes on after the last line; it may be damaged",
             Self::JpegTooLarge => {

@@ -13,7 +13,8 @@ use crate::warning::Warner;
 
 /// The value that stands for white, or for opaque.
 fn full_scale(band: Band) -> f64 {
-    if band.sample.is_float() { 1.0 } else { f64::from(band.bits).exp2() - 1.0 }
+    let sign_bits = u32::from(matches!(band.sample, SampleType::I16 | SampleType::I32));
+    if band.sample.is_float() { 1.0 } else { f64::from(band.bits - sign_bits).exp2() - 1.0 }
 }
 
 /// Has `change` turn each pixel's numbers into the first of those of the new form.
@@ -117,20 +118,37 @@ pub fn on_white<'a>(picture: Picture<'a>, why: &'static str, warner: &Warner) ->
 }
 
 /// The same shades in samples of one byte.
-pub fn in_bytes(picture: Picture) -> Picture {
+pub fn in_bytes<'a>(picture: Picture<'a>, warner: &Warner) -> Picture<'a> {
+    let warner = Cell::new(Some(warner.clone()));
     let gains: Vec<f64> = picture.form.bands.iter().map(|&band| 255.0 / full_scale(band)).collect();
     let bands = picture.form.bands.iter().map(|band| Band::new(SampleType::U8, band.meaning));
     let form = Form { bands: bands.collect(), ..picture.form.clone() };
     by_pixel(picture, form, move |pixel| {
         pixel.iter_mut().zip(&gains).for_each(|(level, gain)| *level *= gain);
+        if pixel.iter().any(|level| !(-0.5..255.5).contains(level))
+            && let Some(warner) = warner.take()
+        {
+            warner.warn("it has values below black or above white, which are clipped");
+        }
     })
 }
 
-fn ink_on_paper() -> Form {
+pub fn ink_on_paper() -> Form {
     Form {
         palette: PAPER_AND_INK.to_vec(),
         ..Form::of_bands(vec![Band::new(SampleType::Bit, Meaning::Palette)])
     }
+}
+
+/// A bi-level picture with two different colours, as an Intergraph file needs.
+pub fn with_two_colors(picture: Picture) -> Picture {
+    let &[color, other] = &picture.form.palette[..] else { return picture };
+    if !picture.form.is_bilevel() || color != other {
+        return picture;
+    }
+    let unused = if color == [0; 3] { [255; 3] } else { [0; 3] };
+    let form = Form { palette: vec![color, unused], ..picture.form.clone() };
+    picture.adjusted(form, |pixels, _| zeroed(pixels.len()))
 }
 
 /// A black and white picture whose ones are black, whichever way it has them.
@@ -162,9 +180,9 @@ pub fn as_bits(mut picture: Picture) -> Picture {
             _ => before.palette.get(usize::from(pixel[0])).copied().unwrap_or([pixel[0]; 3]),
         };
         let found = PAPER_AND_INK.iter().position(|&own| own == color);
-        found
-            .map(|bit| bit as u8)
-            .ok_or_else(|| error!(Usage, "a bi-level image cannot hold the colour {color:?}"))
+        found.map(|bit| bit as u8).ok_or_else(|| {
+            error!(Usage, "a bi-level image cannot hold the colour {color:?}; see --threshold")
+        })
     };
     let pixel_size = picture.form.bands.len();
     picture.adjusted(ink_on_paper(), move |pixels, window: Window| {

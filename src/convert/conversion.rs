@@ -12,7 +12,7 @@ use super::picture::{Form, Picture};
 use super::pixel_check::Mismatch;
 use super::request::{Request, Target};
 use super::sheet::{Fate, Job, Output, Page, SheetWriter};
-use super::{aux_xml, native, pdf, png, tiff};
+use super::{aux_xml, crs, native, pdf, png, threshold, tiff};
 use crate::error::{Result, ensure};
 use crate::format::kind::Format;
 use crate::format::options::OpenOptions;
@@ -116,7 +116,10 @@ impl<'a> Conversion<'a> {
             "a TIFF or a PNG converts only to INGR or RLA"
         );
         ensure!(
-            salvages || self.source.defects().is_empty(),
+            // What a TIFF has out of reach is further pages.
+            salvages
+                || self.source.defects().is_empty()
+                || self.job.is_import && options.image.is_some(),
             Malformed,
             "part of it is out of reach; --salvage converts the rest"
         );
@@ -194,21 +197,29 @@ impl<'a> Conversion<'a> {
         }
         facts.iter_mut().for_each(|fact| follow_frame(fact, &picture));
 
+        if let Some(level) =
+            self.job.request.options.threshold.filter(|_| !picture.form.is_bilevel())
+        {
+            picture = threshold::apply(picture, level, &self.job.warner);
+            facts.retain(|fact| !matches!(fact, Fact::Nodata(_) | Fact::BandNames(_)));
+        }
         let form = picture.form.clone();
         let page = self.writer.suit(Page { picture, overviews: Vec::new(), facts }, &self.job)?;
         let target = self.job.request.target.name();
         for loss in losses_of_form(&form, &page.picture.form) {
             self.job.warner.warn(format_args!("{loss}, to fit {target}"));
         }
-        let is_in_world_file = |fact: &Fact| {
-            matches!(fact, Fact::Geotransform(_))
-                && self.job.request.options.world_file
-                && self.pages.is_empty()
+        let is_in_side_file = |fact: &Fact| match fact {
+            Fact::Geotransform(_) => self.job.request.options.world_file && self.pages.is_empty(),
+            Fact::Crs(_) => self
+                .prj_for(&page)
+                .is_some_and(|own| self.pages.is_empty() || self.prj() == Some(own)),
+            _ => false,
         };
         let lost = page
             .facts
             .iter()
-            .filter(|fact| self.writer.fate(fact) == Fate::Lost && !is_in_world_file(fact));
+            .filter(|fact| self.writer.fate(fact) == Fate::Lost && !is_in_side_file(fact));
         let names: Vec<String> = lost.map(Fact::name).collect();
         if !names.is_empty() {
             self.job
@@ -230,6 +241,26 @@ impl<'a> Conversion<'a> {
     /// Of the output's first page.
     pub fn geotransform(&self) -> Option<GeoTransform> {
         fact::georeferencing_in(&self.pages[0].facts).geotransform
+    }
+
+    fn prj_for(&self, page: &Page) -> Option<String> {
+        let Request { target, options, .. } = self.job.request;
+        let is_wanted = *target == Target::Native(Format::Ingr) && options.prj_file;
+        crs::wkt_of(&fact::georeferencing_in(&page.facts).crs.filter(|_| is_wanted)?)
+    }
+
+    /// The WKT that the output needs in a `.prj` beside it.
+    pub fn prj(&self) -> Option<String> {
+        self.prj_for(&self.pages[0])
+    }
+
+    /// Whether the text of a `.prj` may stand for the output's coordinate system.
+    pub fn agrees_with_prj(&self, text: &str) -> bool {
+        let own = fact::georeferencing_in(&self.pages[0].facts).crs;
+        let is_by_code = own
+            .as_ref()
+            .is_some_and(|own| !own.contains('[') && epsg::may_be_same(own, text.trim()));
+        is_by_code || own.is_some_and(|own| crs::wkt_of(&own) == crs::wkt_of(text))
     }
 
     /// For each image of the source that is converted.

@@ -18,6 +18,8 @@ use crate::format::side::search::Subject;
 use crate::image::Image;
 use crate::io::{Source, read_up_to};
 use crate::model::description::Field;
+use crate::model::geometry::Orientation;
+use crate::model::georef::GeoTransform;
 use crate::source::context::Context;
 use crate::source::reader::Extent;
 use crate::text::escape_path;
@@ -149,15 +151,22 @@ impl Document {
             Content::Native(file) => return file.georeferencing(index, sources, listing),
             Content::Foreign(sheet) => self.foreign_page(sheet, index)?,
         };
+        // GDAL does not turn a TIFF, so the side files that go with one are about its stored pixels.
+        let orientation = page.image.orientation();
+        let size = page.image.upright().size();
+        let mut own = fact::georeferencing_in(&page.facts);
+        turn(&mut own, orientation.inverse(), orientation.turn(size));
         let subject = Subject {
             source: &*self.source,
             path: &self.path,
             image: &page.image,
             index,
             band_in_gdal: (index == 0).then_some(1),
-            own: fact::georeferencing_in(&page.facts),
+            own,
         };
-        Ok(subject.georeferencing(sources, listing))
+        let mut found = subject.georeferencing(sources, listing);
+        turn(&mut found, orientation, size);
+        Ok(found)
     }
 
     /// The notes of the file as a whole, among which a conversion leaves its record.
@@ -202,6 +211,18 @@ impl Document {
             overviews: stored.chain(apart).collect::<Result<_>>()?,
             facts,
         })
+    }
+}
+
+/// From pixels stored in `orientation` to the upright image of this size.
+fn turn(found: &mut Georeferencing, orientation: Orientation, size: (u32, u32)) {
+    if orientation == Orientation::UPRIGHT {
+        return;
+    }
+    found.geotransform = found.geotransform.map(|stored| stored.to_upright(orientation, size));
+    let to_upright = GeoTransform([0.0, 1.0, 0.0, 0.0, 0.0, 1.0]).to_stored(orientation, size);
+    for point in &mut found.control_points {
+        (point.column, point.row) = to_upright.apply(point.column, point.row);
     }
 }
 

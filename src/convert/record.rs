@@ -10,7 +10,7 @@ use super::check::Maker;
 use super::conversion::Conversion;
 use super::document::Document;
 use super::fact::is_same_georeferencing;
-use super::request::Request;
+use super::request::{Request, Target, Threshold};
 use super::streams::ExtentReader;
 use crate::VERSION;
 use crate::error::{Error, Result};
@@ -139,6 +139,13 @@ impl Words {
         words.add("type", options.data_type);
         words.add("tile-size", options.tile_size);
         words.add("jpeg-factor", options.jpeg_factor);
+        words.add_text(
+            "threshold",
+            options.threshold.map(|threshold| match threshold {
+                Threshold::Level(level) => level.to_string(),
+                Threshold::Auto => "auto".into(),
+            }),
+        );
         words.add_flag("bigtiff", options.bigtiff);
         words.add_flag("cog", options.cog);
         words.add_flag("overviews", options.overviews);
@@ -228,7 +235,19 @@ impl Conversion<'_> {
                 page.geotransform = Some(stored);
             }
         }
-        Ok(found.shape == self.shape(&pages)?)
+        if found.shape == self.shape(&pages)? {
+            return Ok(true);
+        }
+        // Of a TIFF's own tags, it took only the geotransform.
+        for page in pages.iter_mut().filter(|page| page.files.is_empty()) {
+            page.crs = None;
+            page.nodata = None;
+            page.control_points.clear();
+        }
+        let is_import = !matches!(self.source.kind(), Target::Native(_));
+        Ok(is_import
+            && self.request().options.crs.is_none()
+            && found.shape == self.shape(&pages)?)
     }
 }
 

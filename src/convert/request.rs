@@ -70,6 +70,14 @@ impl Target {
     }
 }
 
+/// The brightest grey that becomes ink.
+#[derive(Clone, Copy, Debug)]
+pub enum Threshold {
+    Level(u8),
+    /// By Otsu's method, for each page.
+    Auto,
+}
+
 /// The choices that shape an output. They are the command's options of the same names.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -83,6 +91,9 @@ pub struct Options {
     pub crs: Option<String>,
     /// Whether the caller writes a world file for the first page.
     pub world_file: bool,
+    /// Whether the caller writes a `.prj` for an Intergraph output.
+    pub prj_file: bool,
+    pub threshold: Option<Threshold>,
     pub cog: bool,
     pub bigtiff: bool,
     pub pdfa: bool,
@@ -103,9 +114,9 @@ impl Options {
         );
         ensure!(target == Target::Pdf || !self.pdfa, Usage, "--pdfa is for PDF output");
         ensure!(
-            !matches!(target, Target::Native(_)) || self.crs.is_none(),
+            !matches!(target, Target::Native(Format::Rla | Format::Img)) || self.crs.is_none(),
             Usage,
-            "--epsg is for TIFF, PDF and PNG output"
+            "RLA and Img have no coordinate system"
         );
         let shapes_ingr = self.data_type.is_some()
             || self.tile_size.is_some()

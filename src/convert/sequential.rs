@@ -137,7 +137,17 @@ impl SequentialReader {
             }
         };
         while self.next_line <= line {
-            stream.next_row(&mut self.row)?;
+            if let Err(cause) = stream.next_row(&mut self.row) {
+                if !stream.can_go_on() {
+                    return Err(cause);
+                }
+                self.next_line += 1;
+                if self.next_line <= line {
+                    continue;
+                }
+                self.stream = Some(stream);
+                return Err(cause);
+            }
             if self.next_line + 1 == section.end {
                 stream.finish()?;
             }
@@ -160,8 +170,14 @@ impl LineReader for SequentialReader {
             return Err(cause.clone());
         }
         if let Err(cause) = self.advance_to(line) {
-            let cause = cause.within(format_args!("row {}", self.next_line));
-            self.lost = Some((self.next_line..self.section_of(line).end, cause.clone()));
+            // A stream that is still there has lost only this line.
+            let lost = if self.stream.is_some() {
+                line..line + 1
+            } else {
+                self.next_line..self.section_of(line).end
+            };
+            let cause = cause.within(format_args!("row {}", lost.start));
+            self.lost = Some((lost, cause.clone()));
             return Err(cause);
         }
         match self.store.cell {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use flate2::bufread::ZlibDecoder;
 
 use crate::codec::{LineDecoder, Oddity};
-use crate::error::{Error, Result, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::io::Source;
 use crate::memory::Claim;
 use crate::source::context::Context;
@@ -23,6 +23,11 @@ pub trait RowStream: Send {
     /// Called after the last row that is wanted, to test a checksum.
     fn finish(&mut self) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether the row that has just failed leaves the next ones readable.
+    fn can_go_on(&self) -> bool {
+        false
     }
 
     /// Something odd but tolerable about the last row.
@@ -129,24 +134,41 @@ pub fn rows_of(
     Ok(Box::new(ByteRows { reader, ends_in_checksum: false, _memory: memory }))
 }
 
-pub fn inflated_rows(extent: Extent, context: &Context) -> Result<Box<dyn RowStream>> {
+/// For a reader that tests a checksum when it reaches its end.
+pub fn checked_rows_of(
+    reader: impl Read + Send + 'static,
+    context: &Context,
+) -> Result<Box<dyn RowStream>> {
     let memory = context.budget.claim(DECOMPRESSOR_BYTES)?;
-    let reader = ZlibDecoder::new(ExtentReader::buffered(extent));
     Ok(Box::new(ByteRows { reader, ends_in_checksum: true, _memory: memory }))
+}
+
+pub fn inflated_rows(extent: Extent, context: &Context) -> Result<Box<dyn RowStream>> {
+    checked_rows_of(ZlibDecoder::new(ExtentReader::buffered(extent)), context)
 }
 
 struct FaxRows {
     stream: Stream,
     width: usize,
+    /// About the last row.
+    oddity: Option<Oddity>,
 }
 
 impl RowStream for FaxRows {
     fn next_row(&mut self, out: &mut [u8]) -> Result<()> {
-        self.stream.read_next(0..self.width, out)
+        self.oddity = None;
+        self.stream.read_next(0..self.width, out)?;
+        self.oddity = self.stream.take_warning().map(|(_, oddity)| oddity);
+        ensure!(!self.can_go_on(), Malformed, "{}", Oddity::Group3BadLine);
+        Ok(())
+    }
+
+    fn can_go_on(&self) -> bool {
+        self.oddity == Some(Oddity::Group3BadLine)
     }
 
     fn take_warning(&mut self) -> Option<Oddity> {
-        self.stream.take_warning().map(|(_, warning)| warning)
+        self.oddity.take()
     }
 }
 
@@ -160,5 +182,5 @@ pub fn fax_rows(
     let width = width as usize;
     let stream =
         Stream::new(with_reversed_bits(extent), height, 16 * width, decoder, None, context)?;
-    Ok(Box::new(FaxRows { stream, width }))
+    Ok(Box::new(FaxRows { stream, width, oddity: None }))
 }

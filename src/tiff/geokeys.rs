@@ -6,7 +6,7 @@ use crate::format::side::crs::wkt::Wkt;
 use crate::format::side::georeferencing::Georeferencing;
 use crate::model::georef::GeoTransform;
 
-const MODEL_TYPE: u16 = 1024;
+pub const MODEL_TYPE: u16 = 1024;
 pub const RASTER_TYPE: u16 = 1025;
 pub const GEOGRAPHIC_TYPE: u16 = 2048;
 pub const PROJECTED_TYPE: u16 = 3072;

@@ -16,6 +16,9 @@ pub struct Group3 {
     warning: Option<Oddity>,
     /// Nothing where the file does not say, and the data must show it.
     form: Option<Group3Form>,
+    passes_bad_lines: bool,
+    /// Whether the line above was passed, so that one which refers to it is lost too.
+    follows_bad_line: bool,
 }
 
 /// Passes fill bits and an end-of-line code, if that is what comes next.
@@ -80,7 +83,42 @@ fn starts_with_end_of_line(data: &[u8]) -> bool {
 impl Group3 {
     pub fn new(width: usize, height: u32) -> Result<Self> {
         let lines = Lines::new(width)?;
-        Ok(Self { lines, height, skipped: 0, tagged: false, form: None, warning: None })
+        Ok(Self {
+            lines,
+            height,
+            skipped: 0,
+            tagged: false,
+            form: None,
+            passes_bad_lines: false,
+            follows_bad_line: false,
+            warning: None,
+        })
+    }
+
+    /// Has it go on at the next end-of-line code after damage, and warn of [`Oddity::Group3BadLine`].
+    pub fn passing_bad_lines(self) -> Self {
+        Self { passes_bad_lines: true, ..self }
+    }
+
+    /// Decodes a line, or else leaves the reader at its end.
+    fn decode_or_pass_line(&mut self, reader: &mut BitReader, step: Step) -> Result<(), Fault> {
+        let mut start = *reader;
+        let result = self.decode_line(reader, step.line);
+        self.follows_bad_line = match result {
+            Ok(()) => false,
+            Err(Fault::Truncated) => return result,
+            Err(_) if !self.passes_bad_lines => return result,
+            Err(_) => true,
+        };
+        if self.follows_bad_line {
+            take_end_of_line(&mut start)?;
+            if !skip_surplus(&mut start, step.at_end)? && start.peek(11) != 0 {
+                return result;
+            }
+            *reader = start;
+            self.lines.set(&[]);
+        }
+        Ok(())
     }
 
     /// For data whose form is known.
@@ -106,6 +144,9 @@ impl Group3 {
         if self.tagged && delimited {
             let plain = reader.peek(1) == 1;
             reader.consume(1);
+            if !plain && self.follows_bad_line {
+                return reader.fault("it refers to a line that is damaged");
+            }
             if !plain {
                 return self.lines.decode_2d(reader);
             }
@@ -156,8 +197,10 @@ impl LineDecoder for Group3 {
             skip_empty_runs(&mut reader, self.tagged);
             follows_surplus = skip_surplus(&mut reader, step.at_end)?;
         }
-        self.decode_line(&mut reader, step.line)?;
-        if follows_surplus {
+        self.decode_or_pass_line(&mut reader, step)?;
+        if self.follows_bad_line {
+            self.warning = Some(Oddity::Group3BadLine);
+        } else if follows_surplus {
             self.warning = Some(Oddity::Group3LineTooLong);
         }
         self.skipped = reader.position() as u32 % 8;

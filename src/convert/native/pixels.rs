@@ -32,9 +32,12 @@ fn for_intergraph<'a>(mut picture: Picture<'a>, is_coded: bool, job: &Job) -> Pi
         picture = adjust::shown(picture, allow_gray, true);
     }
     picture = adjust::on_white(picture, "INGR has no transparency", &job.warner);
-    let is_deep = picture.form.sample() == SampleType::U16 || picture.form.bands[0].bits < 8;
+    let first = picture.form.bands[0];
+    let is_deep = first.sample == SampleType::U16
+        || first.bits < 8
+        || job.is_import && first.sample != SampleType::U8;
     if is_deep && picture.form.bands.len() > 1 {
-        picture = adjust::in_bytes(picture);
+        picture = adjust::in_bytes(picture, &job.warner);
     }
     if !job.is_import {
         return picture;
@@ -44,5 +47,5 @@ fn for_intergraph<'a>(mut picture: Picture<'a>, is_coded: bool, job: &Job) -> Pi
         return adjust::as_bits(picture);
     }
     // MicroStation draws the ones, whatever the colour table says.
-    adjust::with_ones_as_ink(picture)
+    adjust::with_ones_as_ink(adjust::with_two_colors(picture))
 }

@@ -16,7 +16,7 @@ use crate::error::{Error, Result, error};
 use crate::io::read_up_to;
 use crate::limits::{Limits, check};
 use crate::memory::Buffer;
-use crate::model::band::{Band, SampleType};
+use crate::model::band::{Band, Color, SampleType};
 use crate::model::description::Field;
 use crate::model::geometry::{Grid, Orientation};
 use crate::source::context::Context;
@@ -61,11 +61,37 @@ impl Sections for Pixels {
             reader.next_frame(pixels).map_err(failure)?;
         }
         let bits = reader.info().bit_depth as u32;
-        Ok(Box::new(Rows { reader, frame, pitch, bits, next: 0 }))
+        Ok(Box::new(Rows {
+            clear_pixel: clear_pixel(reader.info()),
+            reader,
+            frame,
+            pitch,
+            bits,
+            next: 0,
+        }))
     }
 }
 
+/// The colour that is transparent, in the bytes of our lines, where there is no palette to say so.
+fn clear_pixel(info: &Info) -> Option<Vec<u8>> {
+    // The decoder has cut its samples to the image's depth.
+    let key = info.trns.as_deref().filter(|_| info.color_type != ColorType::Indexed)?;
+    match info.bit_depth as u32 {
+        8 => Some(key.into()),
+        16 => Some(
+            key.as_chunks()
+                .0
+                .iter()
+                .flat_map(|&sample| u16::from_be_bytes(sample).to_ne_bytes())
+                .collect(),
+        ),
+        _ => None,
+    }
+    .filter(|key: &Vec<u8>| key.len() == info.bytes_per_pixel())
+}
+
 struct Rows {
+    clear_pixel: Option<Vec<u8>>,
     reader: Reader,
     /// All rows, if they are interlaced.
     frame: Option<Buffer>,
@@ -99,6 +125,11 @@ impl RowStream for Rows {
             }
             _ => out.copy_from_slice(row),
         }
+        if let Some(clear) = &self.clear_pixel {
+            out.chunks_mut(clear.len())
+                .filter(|pixel| pixel == clear)
+                .for_each(|pixel| pixel.fill(0xFF));
+        }
         Ok(())
     }
 
@@ -117,11 +148,22 @@ fn form_of(info: &Info) -> Form {
         16 => SampleType::U16,
         _ => SampleType::U8,
     };
-    let palette = match &info.palette {
+    let mut palette: Vec<Color> = match &info.palette {
         Some(colors) if info.color_type == ColorType::Indexed => colors.as_chunks().0.to_vec(),
         _ if bits < 8 => gray_ramp(bits),
         _ => Vec::new(),
     };
+    let transparency = info.trns.as_deref().unwrap_or_default();
+    if info.color_type == ColorType::Indexed {
+        for (color, &alpha) in palette.iter_mut().zip(transparency) {
+            *color = color
+                .map(|level| 255 - ((u32::from(255 - level) * u32::from(alpha) + 127) / 255) as u8);
+        }
+    } else if let Some(color) =
+        transparency.first().and_then(|&level| palette.get_mut(usize::from(level)))
+    {
+        *color = [255; 3];
+    }
     Form { palette, ..Form::of_bands(Band::usual(sample, info.color_type.samples())) }
 }
 
@@ -178,7 +220,7 @@ pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
         spacing.map(|dims| Dpi::new(f64::from(dims.xppu) * 0.0254, f64::from(dims.yppu) * 0.0254));
     facts.extend(dpi.map(Fact::Resolution));
     facts.extend(ways_to_show(info));
-    facts.extend(info.trns.as_ref().map(|_| Fact::Other("transparency")));
+    facts.extend(info.trns.as_ref().map(|_| Fact::Other("transparency, which is laid on white")));
 
     let mut last = [0; END.len()];
     read_up_to(&*file.source, file.len().saturating_sub(END.len() as u64), &mut last)?;

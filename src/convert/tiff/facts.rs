@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use roxmltree::Document;
 
 use super::tags::Directory;
+use crate::convert::crs::{GeoKeys, KeyValue};
 use crate::convert::fact::{Dpi, Fact};
 use crate::convert::notes;
 use crate::format::side::georeferencing::ControlPoint;
@@ -13,12 +14,9 @@ use crate::model::description::Field;
 use crate::model::geometry::Orientation;
 use crate::model::georef::GeoTransform;
 use crate::tiff::directory::*;
-use crate::tiff::geokeys::{
-    GEOGRAPHIC_TYPE, PROJECTED_TYPE, RASTER_TYPE, USER_DEFINED, WKT_CITATION,
-};
 use crate::tiff::page::SOURCE_DOMAIN;
 
-const PIXEL_IS_POINT: u64 = 2;
+const GEO_REALS: u16 = 34736;
 /// Intergraph's code for each of TIFF's orientations from 1.
 const ORIENTATIONS: [u8; 8] = [4, 5, 7, 6, 0, 1, 3, 2];
 
@@ -46,25 +44,41 @@ pub fn nodata(tags: &Directory) -> Option<f64> {
     tags.text(GDAL_NODATA)?.trim().parse().ok()
 }
 
-fn geo_key(tags: &Directory, key: u16) -> Option<u64> {
-    let keys = tags.integers(GEO_KEYS);
-    keys.chunks_exact(4).skip(1).find(|entry| entry[0] == u64::from(key)).map(|entry| entry[3])
+fn geo_keys(tags: &Directory) -> GeoKeys {
+    let reals = tags.reals(GEO_REALS);
+    let key = |&[key, tag, count, value]: &[u64; 4]| {
+        let span = value as usize..value.saturating_add(count) as usize;
+        let value = match tag as u16 {
+            0 => KeyValue::Short(value as u16),
+            GEO_REALS => KeyValue::Reals(reals.get(span)?.iter().take(16).copied().collect()),
+            GEO_TEXT => {
+                let text = tags.bytes(GEO_TEXT).get(span.start..)?;
+                KeyValue::Text(crate::text::decode(&text[..text.len().min(span.len())]))
+            }
+            _ => return None,
+        };
+        Some((key as u16, value))
+    };
+    // There are fewer than a hundred kinds of key.
+    GeoKeys(
+        tags.integers(GEO_KEYS).as_chunks().0.iter().skip(1).take(100).filter_map(key).collect(),
+    )
 }
 
 /// A geotransform or control points, for the upright image of this size.
-fn georeferencing(tags: &Directory, size: (u32, u32)) -> Option<Fact> {
-    let shift = if geo_key(tags, RASTER_TYPE) == Some(PIXEL_IS_POINT) { 0.5 } else { 0.0 };
+fn georeferencing(tags: &Directory, keys: &GeoKeys, size: (u32, u32)) -> Option<Fact> {
+    let shift = if keys.has_pixels_as_points() { 0.5 } else { 0.0 };
     let points = tags.reals(TIE_POINTS);
     let stored = match (&tags.reals(PIXEL_SCALE)[..], &points[..], &tags.reals(TRANSFORMATION)[..])
     {
-        (&[across, down, ..], &[column, row, _, x, y, ..], _) => {
+        (&[across, down, ..], &[column, row, _, x, y, ..], _) if across != 0.0 && down != 0.0 => {
             Some(GeoTransform([x, across, 0.0, y, 0.0, -down]).part(-column, -row, 1.0, 1.0))
         }
         (_, _, &[a, b, _, x, d, e, _, y, ..]) => Some(GeoTransform([x, a, b, y, d, e])),
         _ => None,
     };
     let orientation = orientation(tags);
-    if let Some(stored) = stored {
+    if let Some(stored) = stored.filter(|stored| stored.is_usable()) {
         return Some(Fact::Geotransform(
             stored.part(-shift, -shift, 1.0, 1.0).to_upright(orientation, size),
         ));
@@ -75,19 +89,12 @@ fn georeferencing(tags: &Directory, size: (u32, u32)) -> Option<Fact> {
         ControlPoint { column, row, x, y, z }
     };
     let points: Vec<ControlPoint> = points.as_chunks().0.iter().map(point).collect();
-    (!points.is_empty()).then_some(Fact::ControlPoints(points))
-}
-
-fn crs(tags: &Directory) -> Option<Fact> {
-    let citations = tags.text(GEO_TEXT).unwrap_or_default();
-    if let Some(wkt) = citations.split('|').find_map(|citation| citation.strip_prefix(WKT_CITATION))
-    {
-        return Some(Fact::Crs(wkt.into()));
-    }
-    match geo_key(tags, PROJECTED_TYPE).or(geo_key(tags, GEOGRAPHIC_TYPE))? {
-        code if code == u64::from(USER_DEFINED) => Some(Fact::Other("coordinate system")),
-        code => Some(Fact::Crs(format!("EPSG:{code}"))),
-    }
+    // One point alone, beside a scale of 0, is what a program writes that has no georeferencing.
+    let is_placeholder = |point: &ControlPoint| point.x == 0.0 && point.y == 0.0;
+    let are_finite = points
+        .iter()
+        .all(|point| (point.column + point.row + point.x + point.y + point.z).is_finite());
+    (are_finite && !points.iter().all(is_placeholder)).then_some(Fact::ControlPoints(points))
 }
 
 /// GDAL's items of a page.
@@ -95,6 +102,8 @@ fn crs(tags: &Directory) -> Option<Fact> {
 pub struct Items {
     pub notes: Vec<Field>,
     band_names: Vec<(usize, String)>,
+    /// What it calls the bands' colours, in order.
+    pub color_names: Vec<String>,
     /// What changes the meaning of the pixels, and has no fact of its own.
     others: Vec<&'static str>,
 }
@@ -121,6 +130,9 @@ impl Items {
             match (item.attribute("name"), item.attribute("domain"), band) {
                 (_, None, Some(band)) if item.attribute("role") == Some("description") => {
                     items.band_names.push((band, value))
+                }
+                (Some("COLORINTERP"), None, Some(band)) if band == items.color_names.len() => {
+                    items.color_names.push(value.to_lowercase())
                 }
                 (Some("SCALE"), None, Some(_)) if value.parse() != Ok(1.0) => {
                     items.others.push("scale of its values")
@@ -153,8 +165,9 @@ pub fn of(tags: &Directory, items: &Items, size: (u32, u32), band_count: usize) 
     // Such notes have been copied from a PNG. A TIFF's georeferencing is in its tags.
     facts.retain(|fact| !fact.is_georeferencing());
     facts.extend(dpi(tags).map(Fact::Resolution));
-    facts.extend(georeferencing(tags, size));
-    facts.extend(crs(tags));
+    let keys = geo_keys(tags);
+    facts.extend(georeferencing(tags, &keys, size));
+    facts.extend(keys.facts());
     facts.extend(nodata(tags).map(Fact::Nodata));
     facts.extend(items.band_names(band_count));
     facts.extend(BTreeSet::from_iter(&items.others).into_iter().map(|name| Fact::Other(name)));

@@ -1,9 +1,11 @@
 //! A TIFF's strips and tiles of JPEG.
 
+use super::codings::PieceShape;
 use crate::codec::jpeg::{Colors, Expected};
-use crate::convert::streams::{RowStream, rows_of};
-use crate::error::{Result, ensure};
+use crate::convert::streams::RowStream;
+use crate::error::{Result, ensure, error};
 use crate::io::read_exact;
+use crate::memory::Buffer;
 use crate::source::context::Context;
 use crate::source::reader::Extent;
 
@@ -18,17 +20,49 @@ pub struct JpegPieces {
     pub is_ycbcr: bool,
 }
 
+/// A decoded JPEG, which may be wider than its piece.
+struct Decoded {
+    pixels: Buffer,
+    pitch: usize,
+    next_row: usize,
+}
+
+impl RowStream for Decoded {
+    fn next_row(&mut self, out: &mut [u8]) -> Result<()> {
+        let row =
+            self.pixels.get(self.next_row * self.pitch..).and_then(|rest| rest.get(..out.len()));
+        out.copy_from_slice(row.ok_or_else(|| error!(Malformed, "the JPEG data ends early"))?);
+        self.next_row += 1;
+        Ok(())
+    }
+}
+
+pub fn decode_rows(
+    jpeg: &[u8],
+    shape: PieceShape,
+    colors: Colors,
+    context: &Context,
+) -> Result<Box<dyn RowStream>> {
+    let expected = Expected {
+        width: shape.width as usize,
+        height: shape.wanted_rows as usize,
+        components: shape.samples,
+        colors,
+    };
+    let whole = expected.decode_whole(jpeg, &context.budget)?;
+    Ok(Box::new(Decoded { pixels: whole.pixels, pitch: whole.width * shape.samples, next_row: 0 }))
+}
+
 impl JpegPieces {
-    /// A piece with `samples` to a pixel. YCbCr becomes RGB.
+    /// YCbCr becomes RGB.
     pub fn open(
         &self,
         piece: Extent,
-        (width, height): (u32, u32),
-        samples: usize,
+        shape: PieceShape,
         context: &Context,
     ) -> Result<Box<dyn RowStream>> {
         ensure!(
-            !self.is_ycbcr || samples == 3,
+            !self.is_ycbcr || shape.samples == 3,
             Unsupported,
             "JPEG in YCbCr can be read only as three interleaved samples"
         );
@@ -42,15 +76,11 @@ impl JpegPieces {
         let mut jpeg = context.budget.buffer(tables.len() as u64 + piece.len() - skipped)?;
         jpeg[..tables.len()].copy_from_slice(tables);
         read_exact(&*piece.source, piece.range.start + skipped, &mut jpeg[tables.len()..])?;
-
-        let expected = Expected {
-            width: width as usize,
-            height: height as usize,
-            components: samples,
-            colors: if self.is_ycbcr { Colors::YCbCr } else { Colors::Unconverted },
-        };
-        let (pixels, found) = expected.decode(&jpeg, &context.budget)?;
-        ensure!(found == width as usize, Malformed, "the JPEG data is {found} wide, not {width}");
-        rows_of(std::io::Cursor::new(pixels), context)
+        decode_rows(
+            &jpeg,
+            shape,
+            if self.is_ycbcr { Colors::YCbCr } else { Colors::Unconverted },
+            context,
+        )
     }
 }

@@ -47,7 +47,7 @@ impl Layout {
             .map_or(height, |rows| rows.min(height.into()) as u32);
         let (piece_width, piece_height) = tile.unwrap_or((width, strip_rows));
         let has_tile_tags = !tags.bytes(TILE_OFFSETS).is_empty();
-        let layout = Self {
+        let mut layout = Self {
             width,
             height,
             is_tiled: tile.is_some(),
@@ -62,13 +62,36 @@ impl Layout {
                 STRIP_BYTE_COUNTS
             }),
         };
-        let needed = u64::from(layout.across()) * u64::from(layout.down()) * layout.planes as u64;
         ensure!(
-            layout.offsets.len().min(layout.lengths.len()) as u64 >= needed,
+            layout.offsets.len() as u64 >= layout.piece_count(),
             Malformed,
             "it lacks strips or tiles"
         );
+        layout.guess_missing_lengths();
         Ok(layout)
+    }
+
+    /// Scanners that write as they go leave them out, or at 0. A piece then reaches to the next.
+    fn guess_missing_lengths(&mut self) {
+        self.lengths.resize(self.offsets.len(), 0);
+        if !self.lengths.contains(&0) {
+            return;
+        }
+        let mut starts = self.offsets.clone();
+        starts.sort_unstable();
+        for (&start, len) in self
+            .offsets
+            .iter()
+            .zip(&mut self.lengths)
+            .filter(|(start, len)| **start > 0 && **len == 0)
+        {
+            let next = starts.get(starts.partition_point(|&other| other <= start));
+            *len = next.copied().unwrap_or(self.file.len()).saturating_sub(start);
+        }
+    }
+
+    pub fn piece_count(&self) -> u64 {
+        u64::from(self.across()) * u64::from(self.down()) * self.planes as u64
     }
 
     pub fn across(&self) -> u32 {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::codings::{Coding, PieceShape};
 use super::layout::Layout;
 use super::samples::Samples;
+use super::subsampled::BlockSize;
 use crate::codec::interleave::copy_strided;
 use crate::codec::{Oddity, bits};
 use crate::convert::sequential::Sections;
@@ -37,8 +38,9 @@ pub struct Pieces {
 
 impl Pieces {
     pub fn check(&self) -> Result<()> {
-        let has_whole_bytes = self.samples.bits.is_multiple_of(8);
-        let is_known = matches!(self.predictor, DIFFERENCES | FLOAT_PLANES) && has_whole_bytes;
+        let has_whole_pixels = self.samples.numbers.word_bytes() > 0
+            && self.coding.chroma_block == BlockSize::ONE_PIXEL;
+        let is_known = matches!(self.predictor, DIFFERENCES | FLOAT_PLANES) && has_whole_pixels;
         ensure!(
             self.predictor == NO_PREDICTOR || is_known,
             Unsupported,
@@ -50,17 +52,17 @@ impl Pieces {
 
     /// Turns a piece's row into samples in the machine's byte order.
     fn restore(&self, row: &mut [u8], shape: PieceShape) {
-        let sample = self.samples.form.sample();
-        let size = sample.size() / sample.parts();
+        let word = self.samples.numbers.word_bytes();
+        let size = shape.bits as usize / 8;
         let is_swapped = self.is_big_endian != cfg!(target_endian = "big");
-        if is_swapped && size > 1 && !self.samples.are_packed() && self.predictor != FLOAT_PLANES {
-            row.chunks_mut(size).for_each(<[u8]>::reverse);
+        if is_swapped && word > 1 && self.predictor != FLOAT_PLANES {
+            row.chunks_mut(word).for_each(<[u8]>::reverse);
         }
         match self.predictor {
-            DIFFERENCES => add_up(row, sample.size(), sample.size() * shape.samples),
+            DIFFERENCES => add_up(row, size, size * shape.samples),
             FLOAT_PLANES => {
                 add_up(row, 1, shape.samples);
-                join_planes(row, sample.size());
+                join_planes(row, size);
             }
             _ => {}
         }
@@ -96,7 +98,8 @@ struct DecodedPiece {
 
 impl DecodedPiece {
     fn of(mut stream: Box<dyn RowStream>, shape: PieceShape, context: &Context) -> Result<Self> {
-        let mut rows = context.budget.buffer(shape.row_bytes() as u64 * u64::from(shape.height))?;
+        let mut rows =
+            context.budget.buffer(shape.row_bytes() as u64 * u64::from(shape.wanted_rows))?;
         rows.chunks_mut(shape.row_bytes()).try_for_each(|row| stream.next_row(row))?;
         stream.finish()?;
         Ok(Self { rows: Cursor::new(rows), warning: stream.take_warning() })
@@ -134,16 +137,16 @@ impl Sections for Arc<Pieces> {
         let layout = &self.layout;
         let window = layout.grid().tile(tile);
         let row = window.y / layout.piece_height + section;
+        let wanted_rows = layout.piece_height.min(layout.height - row * layout.piece_height);
         let shape = PieceShape {
             width: layout.piece_width,
-            height: layout.piece_height.min(layout.height - row * layout.piece_height),
-            samples: self.samples.form.bands.len() / layout.planes,
-            bits: self.samples.bits,
-        };
-        // Tiles at the lower edge are coded whole.
-        let coded_shape = PieceShape {
-            height: if layout.is_tiled { layout.piece_height } else { shape.height },
-            ..shape
+            // Tiles at the lower edge are coded whole.
+            height: if layout.is_tiled { layout.piece_height } else { wanted_rows },
+            wanted_rows,
+            samples: self.samples.stored.bands.len() / layout.planes,
+            bits: self.samples.numbers.bits,
+            is_tile: layout.is_tiled,
+            is_only_piece: layout.piece_count() == 1,
         };
         let has_many = window.width > layout.piece_width;
         let is_small = shape.row_bytes().saturating_mul(shape.height as usize) <= SMALL_PIECE;
@@ -153,7 +156,7 @@ impl Sections for Arc<Pieces> {
             for plane in 0..layout.planes {
                 let mut stream = None;
                 if let Some(extent) = layout.extent(x / layout.piece_width, row, plane) {
-                    let coded = self.coding.open(extent, coded_shape, shape.height, context)?;
+                    let coded = self.coding.open(extent, shape, context)?;
                     stream = Some(if has_many && is_small {
                         Box::new(DecodedPiece::of(coded, shape, context)?)
                     } else {
@@ -166,18 +169,23 @@ impl Sections for Arc<Pieces> {
                 open.push(OpenPiece { stream, plane, columns });
             }
         }
-        let unpacked_bytes =
-            u64::from(shape.width) * (shape.samples * self.samples.form.sample().size()) as u64;
+        let Samples { numbers, stored, recoloring, .. } = &self.samples;
+        let buffer_if = |is_needed: bool, len: usize| {
+            context.budget.buffer(if is_needed { len as u64 } else { 0 })
+        };
         Ok(Box::new(Section {
             pieces: self.clone(),
             shape,
             open,
-            coded_row: context.budget.buffer(shape.row_bytes() as u64)?,
-            unpacked_row: context.budget.buffer(if self.samples.are_packed() {
-                unpacked_bytes
-            } else {
-                0
-            })?,
+            coded_row: buffer_if(true, shape.row_bytes())?,
+            widened_row: buffer_if(
+                numbers.are_narrow(),
+                shape.width as usize * shape.samples * numbers.sample.size(),
+            )?,
+            stored_row: buffer_if(
+                recoloring.is_some(),
+                stored.cell().line_bytes(window.width as usize),
+            )?,
         }))
     }
 }
@@ -188,33 +196,38 @@ struct Section {
     shape: PieceShape,
     open: Vec<OpenPiece>,
     coded_row: Buffer,
-    unpacked_row: Buffer,
+    widened_row: Buffer,
+    /// Before it is recoloured.
+    stored_row: Buffer,
 }
 
 impl RowStream for Section {
-    fn next_row(&mut self, out: &mut [u8]) -> Result<()> {
+    fn next_row(&mut self, finished: &mut [u8]) -> Result<()> {
         let Pieces { samples, blank, .. } = &*self.pieces;
-        let sample = samples.form.sample();
+        let sample = samples.numbers.sample;
+        let out = if samples.recoloring.is_some() { &mut self.stored_row } else { &mut *finished };
         for OpenPiece { stream, plane, columns } in &mut self.open {
             if let Some(stream) = stream {
                 stream.next_row(&mut self.coded_row)?;
                 self.pieces.restore(&mut self.coded_row, self.shape);
             }
             let mut row = &mut self.coded_row;
-            if samples.are_packed() {
-                samples.unpack(row, &mut self.unpacked_row);
-                row = &mut self.unpacked_row;
+            if samples.numbers.are_narrow() {
+                samples.numbers.widen(row, &mut self.widened_row);
+                row = &mut self.widened_row;
             }
             match stream {
                 Some(_) => {}
-                None if samples.form.is_bilevel() => row.fill(if *blank == 1.0 { 0xFF } else { 0 }),
+                None if samples.stored.is_bilevel() => {
+                    row.fill(if *blank == 1.0 { 0xFF } else { 0 })
+                }
                 None => {
                     row.chunks_mut(sample.size()).for_each(|out| sample.store(&[*blank, 0.0], out))
                 }
             }
-            match samples.form.cell() {
+            match samples.stored.cell() {
                 Cell::Bit => bits::append(out, columns.start, row, columns.len()),
-                Cell::Bytes(pixel) if self.shape.samples == samples.form.bands.len() => {
+                Cell::Bytes(pixel) if self.shape.samples == samples.stored.bands.len() => {
                     out[columns.start * pixel..columns.end * pixel]
                         .copy_from_slice(&row[..columns.len() * pixel]);
                 }
@@ -234,7 +247,18 @@ impl RowStream for Section {
         if samples.are_inverted {
             samples.invert(out);
         }
+        if let Some(recoloring) = &samples.recoloring {
+            let stored = self.stored_row.chunks(sample.size() * samples.stored.bands.len());
+            let pixel_size = finished.len() / stored.len();
+            stored
+                .zip(finished.chunks_mut(pixel_size))
+                .for_each(|(stored, out)| recoloring.apply(stored, out));
+        }
         Ok(())
+    }
+
+    fn can_go_on(&self) -> bool {
+        matches!(&self.open[..], [OpenPiece { stream: Some(only), .. }] if only.can_go_on())
     }
 
     fn finish(&mut self) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::codings::{Coding, Method};
+use super::codings::Coding;
 use super::facts::{self, Items};
 use super::layout::Layout;
 use super::pieces::{NO_PREDICTOR, Pieces};
@@ -25,14 +25,21 @@ struct Reader<'a> {
     file: Extent,
     context: &'a Arc<Context>,
     sheet: ReadSheet,
+    /// Of the last page, and so of its overviews.
+    is_rgb_to_gdal: bool,
 }
 
 impl Reader<'_> {
     fn image(&mut self, tags: &Directory) -> Result<Image> {
-        let coding = Coding::of(tags)?;
-        let samples = Samples::of(tags, matches!(coding.method, Method::Jpeg(_)), self.context)?;
-        let form = samples.form.clone();
-        let layout = Layout::of(tags, &self.file, form.bands.len(), &self.context.settings.limits)?;
+        let coding = Coding::of(tags, &self.file)?;
+        let samples = Samples::of(tags, &coding.method, self.is_rgb_to_gdal, self.context)?;
+        let form = samples.form();
+        let layout = Layout::of(
+            tags,
+            &self.file,
+            samples.stored.bands.len(),
+            &self.context.settings.limits,
+        )?;
         self.sheet.is_whole &= layout.is_whole();
         let pieces = Pieces {
             predictor: tags
@@ -57,6 +64,8 @@ impl Reader<'_> {
 
     fn add_page(&mut self, tags: &Directory) {
         let items = Items::of(tags);
+        self.is_rgb_to_gdal =
+            items.color_names.starts_with(&["red", "green", "blue"].map(String::from));
         let page = self.image(tags).map(|image| {
             let facts = facts::of(tags, &items, image.upright().size(), image.bands().len());
             ReadPage { image, overviews: Vec::new(), facts }
@@ -91,6 +100,7 @@ pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
     let mut reader = Reader {
         file,
         context,
+        is_rgb_to_gdal: false,
         sheet: ReadSheet { pages: Vec::new(), notes: Vec::new(), is_whole: true },
     };
     all.iter().for_each(|tags| reader.add(tags));

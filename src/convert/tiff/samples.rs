@@ -1,7 +1,9 @@
 //! What a TIFF's samples mean, and how they become those of our lines.
 
+use super::codings::Method;
+use super::colors::{Recoloring, YCbCr};
+use super::numbers::Numbers;
 use super::tags::Directory;
-use crate::codec::bits;
 use crate::convert::picture::Form;
 use crate::convert::sequential::gray_ramp;
 use crate::error::{Result, ensure, error};
@@ -10,148 +12,204 @@ use crate::model::band::{Band, Color, Meaning, SampleType};
 use crate::source::context::Context;
 use crate::tiff::directory::*;
 
-/// Values of [`PHOTOMETRIC`].
-const WHITE_IS_ZERO: u64 = 0;
-const BLACK_IS_ZERO: u64 = 1;
-const RGB: u64 = 2;
-const PALETTE: u64 = 3;
-const INKS: u64 = 5;
-pub const YCBCR: u64 = 6;
-
 /// Values of [`EXTRA_SAMPLES`].
 const ASSOCIATED_ALPHA: u64 = 1;
 const UNASSOCIATED_ALPHA: u64 = 2;
 
+const RED_GREEN_BLUE: &[Meaning] = &[Meaning::Red, Meaning::Green, Meaning::Blue];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Photometric {
+    WhiteIsZero,
+    BlackIsZero,
+    Rgb,
+    Palette,
+    Inks,
+    YCbCr,
+    Lab,
+}
+
 pub struct Samples {
-    pub form: Form,
-    /// Of one sample, as stored.
-    pub bits: u32,
+    pub numbers: Numbers,
+    /// Of a pixel as it is stored, once its numbers have their full room.
+    pub stored: Form,
     /// Whether the colours count from white, where ours count from black.
     pub are_inverted: bool,
+    pub recoloring: Option<Recoloring>,
 }
 
-fn sample_type(format: u64, bits: u32, count: usize) -> Result<SampleType> {
-    Ok(match (format, bits) {
-        (1, 1) if count == 1 => SampleType::Bit,
-        (1, 1..=8) => SampleType::U8,
-        (1, 9..=16) => SampleType::U16,
-        (1, 32) => SampleType::U32,
-        (2, 16) => SampleType::I16,
-        (2, 32) => SampleType::I32,
-        (3, 32) => SampleType::F32,
-        (3, 64) => SampleType::F64,
-        (6, 64) => SampleType::ComplexF32,
-        (6, 128) => SampleType::ComplexF64,
-        _ => {
-            return Err(error!(
-                Unsupported,
-                "samples of {bits} bits in format {format} cannot be read"
-            ));
-        }
-    })
-}
-
-fn color_map(tags: &Directory) -> Vec<Color> {
-    let map = tags.integers(COLOR_MAP);
-    let count = map.len() / 3;
-    // Some writers leave the levels at 8 bits.
-    let shift = if map.iter().all(|&level| level < 256) { 0 } else { 8 };
-    (0..count)
-        .map(|index| [0, 1, 2].map(|channel| (map[channel * count + index] >> shift) as u8))
-        .collect()
-}
-
-impl Samples {
-    pub fn of(tags: &Directory, is_jpeg: bool, context: &Context) -> Result<Self> {
-        let count = tags.integer(SAMPLES_PER_PIXEL).unwrap_or(1);
-        check("band_count", count, context.settings.limits.band_count)?;
-        let count = count as usize;
-        let bits = tags.integer(BITS_PER_SAMPLE).unwrap_or(1);
-        let is_uniform =
-            tags.integers(BITS_PER_SAMPLE).iter().take(count).all(|&other| other == bits);
-        ensure!(is_uniform, Unsupported, "its samples differ in size");
-        let bits = bits.min(1 << 16) as u32;
-        let sample = sample_type(tags.integer(SAMPLE_FORMAT).unwrap_or(1), bits, count)?;
-
-        let photometric = tags.integer(PHOTOMETRIC).unwrap_or(WHITE_IS_ZERO);
-        let colors: &[Meaning] = match photometric {
-            WHITE_IS_ZERO | BLACK_IS_ZERO | PALETTE => &[Meaning::Gray],
-            RGB => &[Meaning::Red, Meaning::Green, Meaning::Blue],
-            YCBCR if is_jpeg => &[Meaning::Red, Meaning::Green, Meaning::Blue],
-            INKS => &[Meaning::Cyan, Meaning::Magenta, Meaning::Yellow, Meaning::Black],
-            other => {
+impl Photometric {
+    /// Writers leave the tag out, and in old JPEG get it wrong.
+    fn of(tags: &Directory, method: &Method, count: usize) -> Result<Self> {
+        Ok(match (tags.integer(PHOTOMETRIC), method) {
+            (None | Some(2 | 6), Method::OldJpeg(_)) if count == 3 => Self::YCbCr,
+            (Some(6), _) if count == 1 => Self::BlackIsZero,
+            // Its decoder gives RGB.
+            (Some(6), Method::Jpeg(_)) => Self::Rgb,
+            (None, _) if count == 4 && tags.integer(EXTRA_SAMPLES).is_none() => Self::Inks,
+            (None, _) if count >= 3 => Self::Rgb,
+            (None, Method::Group3(_) | Method::Group4) | (Some(0), _) => Self::WhiteIsZero,
+            (None | Some(1), _) => Self::BlackIsZero,
+            (Some(2), _) => Self::Rgb,
+            (Some(3), _) => Self::Palette,
+            (Some(5), _) => Self::Inks,
+            (Some(6), _) => Self::YCbCr,
+            (Some(8), _) => Self::Lab,
+            (Some(other), _) => {
                 return Err(error!(
                     Unsupported,
                     "photometric interpretation {other} cannot be read"
                 ));
             }
-        };
+        })
+    }
+
+    fn meanings(self) -> &'static [Meaning] {
+        match self {
+            Self::WhiteIsZero | Self::BlackIsZero | Self::Palette => &[Meaning::Gray],
+            Self::Rgb | Self::YCbCr | Self::Lab => RED_GREEN_BLUE,
+            Self::Inks => &[Meaning::Cyan, Meaning::Magenta, Meaning::Yellow, Meaning::Black],
+        }
+    }
+}
+
+fn color_map(tags: &Directory) -> Result<Vec<Color>> {
+    let map = tags.integers(COLOR_MAP);
+    let count = map.len() / 3;
+    ensure!(count > 0, Malformed, "its palette is missing");
+    // Some writers leave the levels at 8 bits.
+    let shift = if map.iter().all(|&level| level < 256) { 0 } else { 8 };
+    Ok((0..count)
+        .map(|index| [0, 1, 2].map(|channel| (map[channel * count + index] >> shift) as u8))
+        .collect())
+}
+
+/// The samples of a pixel.
+pub fn count_of(tags: &Directory, is_old_jpeg: bool) -> u64 {
+    let is_color = is_old_jpeg && matches!(tags.integer(PHOTOMETRIC), Some(2 | 6));
+    tags.integer(SAMPLES_PER_PIXEL).unwrap_or(if is_color { 3 } else { 1 })
+}
+
+fn numbers_of(tags: &Directory, count: usize, is_old_jpeg: bool) -> Result<Numbers> {
+    let bits = tags.integer(BITS_PER_SAMPLE).unwrap_or(if is_old_jpeg { 8 } else { 1 });
+    let is_uniform = tags.integers(BITS_PER_SAMPLE).iter().take(count).all(|&other| other == bits);
+    ensure!(is_uniform, Unsupported, "its samples differ in size");
+    Numbers::new(tags.integer(SAMPLE_FORMAT).unwrap_or(1), bits.min(1 << 16) as u32, count)
+}
+
+fn recoloring_of(
+    tags: &Directory,
+    photometric: Photometric,
+    method: &Method,
+    numbers: Numbers,
+    count: usize,
+) -> Result<Option<Recoloring>> {
+    let sample = numbers.sample;
+    let is_byte = numbers.bits == 8 && sample == SampleType::U8;
+    Ok(Some(match (photometric, method) {
+        (Photometric::YCbCr, Method::OldJpeg(jpeg)) if jpeg.is_a_file() => {
+            Recoloring::YCbCr(YCbCr::FULL_RANGE)
+        }
+        (Photometric::YCbCr, _) if is_byte => Recoloring::YCbCr(YCbCr::of(tags)),
+        (Photometric::Lab, _) if is_byte => Recoloring::Lab8,
+        (Photometric::Lab, _) if numbers.bits == 16 && sample == SampleType::U16 => {
+            Recoloring::Lab16
+        }
+        (Photometric::Palette, _) if count == 1 => return Ok(None),
+        (Photometric::Palette, _) if is_byte => Recoloring::Palette(color_map(tags)?),
+        (Photometric::YCbCr | Photometric::Lab | Photometric::Palette, _) => {
+            return Err(error!(
+                Unsupported,
+                "its colours cannot be read in {count} samples of {} bits", numbers.bits
+            ));
+        }
+        _ => return Ok(None),
+    }))
+}
+
+impl Samples {
+    /// `is_rgb_to_gdal` says that GDAL's items call the first three bands red, green and blue.
+    pub fn of(
+        tags: &Directory,
+        method: &Method,
+        is_rgb_to_gdal: bool,
+        context: &Context,
+    ) -> Result<Self> {
+        let is_old_jpeg = matches!(method, Method::OldJpeg(_));
+        let count = count_of(tags, is_old_jpeg);
+        check("band_count", count, context.settings.limits.band_count)?;
+        let count = count as usize;
+        let numbers = numbers_of(tags, count, is_old_jpeg)?;
+        let Numbers { sample, bits } = numbers;
+        let mut photometric = Photometric::of(tags, method, count)?;
+        if tags.integer(PHOTOMETRIC).is_none() && !is_old_jpeg {
+            context.warn("it does not say what its samples mean, so its colours are a guess");
+        }
+        let extras = tags.integers(EXTRA_SAMPLES);
+        // The tag lists the last samples.
+        let extra_at =
+            |index: usize| extras.get((index + extras.len()).checked_sub(count)?).copied();
+        if photometric == Photometric::BlackIsZero && is_rgb_to_gdal {
+            photometric = Photometric::Rgb;
+        }
+        let colors = photometric.meanings();
         ensure!(count >= colors.len(), Malformed, "it has too few bands for its colours");
-        ensure!(
-            photometric != PALETTE || count == 1,
-            Unsupported,
-            "a palette with further bands cannot be read"
-        );
-        let extra = tags.integer(EXTRA_SAMPLES).filter(|_| count > colors.len());
+
+        let extra =
+            extra_at(colors.len()).or(extras.first().copied()).filter(|_| count > colors.len());
         let alpha =
             matches!(extra, Some(ASSOCIATED_ALPHA | UNASSOCIATED_ALPHA)).then_some(Meaning::Alpha);
         let meanings = colors.iter().copied().chain(alpha).chain(std::iter::repeat(Meaning::Other));
+        let mut bands: Vec<Band> =
+            meanings.take(count).map(|meaning| Band::new(sample, meaning)).collect();
 
         let palette = match photometric {
-            PALETTE => color_map(tags),
-            WHITE_IS_ZERO if bits < 8 && count == 1 => gray_ramp(bits).into_iter().rev().collect(),
-            BLACK_IS_ZERO if bits < 8 && count == 1 => gray_ramp(bits),
+            _ if count > 1 => Vec::new(),
+            Photometric::Palette => color_map(tags)?,
+            Photometric::WhiteIsZero if bits < 8 => gray_ramp(bits).into_iter().rev().collect(),
+            Photometric::BlackIsZero if bits < 8 => gray_ramp(bits),
             _ => Vec::new(),
         };
-        ensure!(photometric != PALETTE || !palette.is_empty(), Malformed, "its palette is missing");
+        let is_unsigned = matches!(sample, SampleType::U8 | SampleType::U16 | SampleType::U32);
         ensure!(
             palette.is_empty() || sample.size() <= 2,
             Unsupported,
             "a palette for {} cannot be read",
             sample.name()
         );
-        let mut bands: Vec<Band> =
-            meanings.take(count).map(|meaning| Band::new(sample, meaning)).collect();
-        if palette.is_empty() {
+        if palette.is_empty() && (is_unsigned || count > 1 && sample == SampleType::I16) {
             bands.iter_mut().for_each(|band| band.bits = bits);
         }
-        let are_inverted = palette.is_empty() && matches!(photometric, WHITE_IS_ZERO | INKS);
-        let is_unsigned = matches!(sample, SampleType::U8 | SampleType::U16 | SampleType::U32);
+        let are_inverted = palette.is_empty()
+            && matches!(photometric, Photometric::WhiteIsZero | Photometric::Inks);
         ensure!(
             is_unsigned || !are_inverted,
             Unsupported,
             "{} that counts from white cannot be read",
             sample.name()
         );
-        let form = Form { bands, palette, is_premultiplied: extra == Some(ASSOCIATED_ALPHA) };
-        Ok(Self { form, bits, are_inverted })
+
+        let stored = Form { bands, palette, is_premultiplied: extra == Some(ASSOCIATED_ALPHA) };
+        let recoloring = recoloring_of(tags, photometric, method, numbers, count)?;
+        Ok(Self { numbers, stored, are_inverted, recoloring })
     }
 
-    /// Whether samples have to be unpacked to fill their bytes.
-    pub fn are_packed(&self) -> bool {
-        !self.form.is_bilevel() && !self.bits.is_multiple_of(8)
-    }
-
-    /// Gives each sample of a packed row its own byte, or two.
-    pub fn unpack(&self, packed: &[u8], out: &mut [u8]) {
-        if self.bits < 8 {
-            for (index, out) in out.iter_mut().enumerate() {
-                *out = bits::field(packed, index, self.bits) as u8;
-            }
-        } else {
-            for (index, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
-                *out = (bits::field(packed, index, self.bits) as u16).to_ne_bytes();
-            }
+    /// Of our lines.
+    pub fn form(&self) -> Form {
+        let mut form = self.stored.clone();
+        if matches!(self.recoloring, Some(Recoloring::Palette(_))) {
+            form.bands.splice(..1, Band::usual(SampleType::U8, 3));
         }
+        form
     }
 
     /// Makes the colours of a line count from black.
     pub fn invert(&self, line: &mut [u8]) {
-        let size = self.form.sample().size();
-        let full = (u64::MAX >> (64 - self.bits)).to_ne_bytes();
+        let size = self.numbers.sample.size();
+        let full = (u64::MAX >> (64 - self.numbers.bits)).to_ne_bytes();
         let full = if cfg!(target_endian = "big") { &full[8 - size..] } else { &full[..size] };
-        let colors = size * self.form.color_count();
-        for pixel in line.chunks_exact_mut(size * self.form.bands.len()) {
+        let colors = size * self.stored.color_count();
+        for pixel in line.chunks_exact_mut(size * self.stored.bands.len()) {
             pixel[..colors]
                 .iter_mut()
                 .zip(full.iter().cycle())

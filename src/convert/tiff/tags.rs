@@ -39,6 +39,13 @@ fn integer(bytes: &[u8], is_big_endian: bool) -> u64 {
     if is_big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) }
 }
 
+/// Other tags may be huge, as Photoshop's layers are, or point anywhere. None of them changes the picture.
+fn is_of_use(tag: u16) -> bool {
+    const TEXTS: [u16; 8] = [269, 271, 272, 285, 305, 306, 315, 316];
+    tag <= 532 && !TEXTS.contains(&tag)
+        || matches!(tag, 33550 | 33922 | 34264 | 34735..=34737 | 42112 | 42113)
+}
+
 struct Reader<'a> {
     file: &'a Extent,
     context: &'a Context,
@@ -91,9 +98,17 @@ impl Reader<'_> {
             self.bytes(offset + count_len, self.number(&count).min(1 << 16) * entry_len as u64)?;
         let mut tags = HashMap::new();
         for raw in table.chunks_exact(entry_len) {
-            tags.insert(self.number(&raw[..2]) as u16, self.entry(raw)?);
+            let tag = self.number(&raw[..2]) as u16;
+            if is_of_use(tag) {
+                tags.insert(tag, self.entry(raw)?);
+            }
         }
-        let link = self.bytes(offset + count_len + table.len() as u64, self.word as u64)?;
+        // Some files end with their last entry.
+        let link_offset = offset + count_len + table.len() as u64;
+        let link = self.bytes(
+            link_offset,
+            if link_offset == self.file.len() { 0 } else { self.word as u64 },
+        )?;
         Ok((Directory { is_big_endian: self.is_big_endian, tags }, self.number(&link)))
     }
 }
@@ -107,18 +122,23 @@ pub fn directories(file: &Extent, context: &Context) -> Result<Vec<Directory>> {
     if reader.number(&head[2..4]) == 43 {
         reader.word = 8;
     }
-    let (first, mut next) = reader.directory(reader.number(&head[reader.word..2 * reader.word]))?;
+    let first_offset = reader.number(&head[reader.word..2 * reader.word]);
+    let (first, mut next) = reader.directory(first_offset)?;
     let mut found = vec![first];
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::from([first_offset]);
     while next != 0 {
+        // A scanner that waits for a further page leaves such a link, and so may a cut.
+        if next == file.len() {
+            context.warn("its last page points to a further one at the very end of the file, where there is none");
+            break;
+        }
+        if !seen.insert(next) {
+            context.warn("its last page points back to an earlier one");
+            break;
+        }
         check("image_count", found.len() as u64 + 1, context.settings.limits.image_count)?;
-        let read = if seen.insert(next) {
-            reader.directory(next)
-        } else {
-            Err(error!(Malformed, "the chain of pages loops"))
-        };
         let Some((directory, link)) =
-            context.tolerate(format_args!("image {}", found.len()), read)?
+            context.tolerate(format_args!("image {}", found.len()), reader.directory(next))?
         else {
             break;
         };

@@ -93,7 +93,7 @@ def test_what_cannot_be_kept_is_said():
     )
     assert "cannot hold the colour" in ingr("convert", "a.png", "a.cit", status=1).stderr
     gdal.translate("b.tif", gdal.in_memory(picture(), place=PLACE), "-a_srs EPSG:25832")
-    assert "coordinate system" in ingr("convert", "b.tif", "b.c29").stderr
+    assert "coordinate system" in ingr("convert", "b.tif", "b.rla").stderr
 
 
 def test_in_a_tree_only_when_asked():

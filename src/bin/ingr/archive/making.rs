@@ -7,12 +7,12 @@ use std::sync::Arc;
 use ingr::convert::{Conversion, Document, Draft, Maker, Record, Target};
 use ingr::{GeorefSource, Sink, Source, escape_path};
 
+use super::companions::Companion;
 use super::disk::{Watched, is_same_file, is_taken, make_folder, set_time};
 use super::job::Job;
 use super::naming::{other_members, with_ending};
 use super::resume::Kept;
 use super::takeover::{Fate, GDAL_ENDINGS, Move, Takeover};
-use super::world_file;
 use crate::console::{self, Result, Warnings, about};
 use crate::progress::Share;
 
@@ -27,13 +27,12 @@ pub struct Making<'a> {
     pub is_guarded: &'a dyn Fn(&Path) -> bool,
 }
 
-/// What is to be done about the file that has the name of an output's world file.
-enum WorldFile {
-    Nothing,
-    Write(Takeover),
-    /// It would place the new output wrongly.
-    SetAside(PathBuf),
-    SetAsideAndWrite(Takeover),
+/// What is to be done about an output's companions.
+#[derive(Default)]
+struct Companions {
+    /// They would mislead about the new output, and are set aside.
+    stale: Vec<PathBuf>,
+    to_write: Vec<(Companion, Takeover, String)>,
 }
 
 impl Making<'_> {
@@ -58,59 +57,65 @@ impl Making<'_> {
         }
     }
 
-    /// `replaces` says whether an old output goes, whose world file it may be.
-    fn plan_world_file(&self, output: &Path, replaces: bool) -> Result<WorldFile> {
-        let args = self.job.args;
-        let transform = self.conversion.geotransform();
-        let is_wanted = args.world_file && transform.is_some();
-        if !is_wanted && !replaces {
-            return Ok(WorldFile::Nothing);
-        }
-        let path = world_file::name_for(output);
-        let name = Takeover::of(path.clone());
-        if name.is_free() {
-            return Ok(if is_wanted { WorldFile::Write(name) } else { WorldFile::Nothing });
-        }
-        if transform.is_some_and(|transform| world_file::says(&path, transform)) {
-            return Ok(WorldFile::Nothing);
-        }
-        let may_go = (replaces || args.overwrite)
-            && !self.is_the_sources(&path)
-            && !(self.is_guarded)(&path);
-        match (may_go, is_wanted) {
-            (false, false) => Ok(WorldFile::Nothing),
-            (false, true) => {
-                Err(format!("{} is there already, and says otherwise", escape_path(&path)).into())
-            }
-            (true, false) => Ok(WorldFile::SetAside(path)),
-            (true, true) if args.overwrite => {
-                Ok(WorldFile::Write(name.with_fate(Fate::Overwritten)))
-            }
-            (true, true) => Ok(WorldFile::SetAsideAndWrite(name)),
-        }
+    fn companions(&self) -> impl Iterator<Item = Companion> {
+        Companion::all_for(self.job.request.target).iter().copied()
     }
 
-    fn write_world_file(&self, plan: &WorldFile) -> Result<()> {
-        let (WorldFile::Write(name) | WorldFile::SetAsideAndWrite(name)) = plan else {
-            return Ok(());
-        };
-        let Some(transform) = self.conversion.geotransform() else { return Ok(()) };
-        let draft = name.start(&self.warnings.handler())?;
-        draft.write_at(0, world_file::text_for(transform).as_bytes())?;
-        match name.publish(&draft, &[], self.job.args.overwrite, &self.job.replaced) {
-            // Another run has been quicker.
-            Err(_) if world_file::says(&name.path, transform) => Ok(()),
-            published => published.map(drop).map_err(|cause| about(&name.path, cause)),
+    /// `replaces` says whether an old output goes, whose companions may be there.
+    fn plan_companions(&self, output: &Path, replaces: bool) -> Result<Companions> {
+        let args = self.job.args;
+        let mut plan = Companions::default();
+        for kind in self.companions() {
+            let text = kind.text(self.conversion, args.world_file);
+            if text.is_none() && !replaces {
+                continue;
+            }
+            let mut name = Takeover::of(kind.name_for(output));
+            let path = name.path.clone();
+            if kind.fits(&path, self.conversion) {
+                continue;
+            }
+            let may_go = (replaces || args.overwrite)
+                && !self.is_the_sources(&path)
+                && !(self.is_guarded)(&path);
+            match (name.is_free(), may_go, &text) {
+                (true, ..) | (false, false, None) => {}
+                (false, false, Some(_)) => {
+                    return Err(format!(
+                        "{} is there already, and says otherwise",
+                        escape_path(&path)
+                    )
+                    .into());
+                }
+                (false, true, Some(_)) if args.overwrite => {
+                    name = name.with_fate(Fate::Overwritten)
+                }
+                (false, true, _) => plan.stale.push(path),
+            }
+            plan.to_write.extend(text.map(|text| (kind, name, text)));
         }
+        Ok(plan)
+    }
+
+    fn write_companions(&self, plan: &Companions) -> Result<()> {
+        for (kind, name, text) in &plan.to_write {
+            let draft = name.start(&self.warnings.handler())?;
+            draft.write_at(0, text.as_bytes())?;
+            match name.publish(&draft, &[], self.job.args.overwrite, &self.job.replaced) {
+                // Another run has been quicker.
+                Err(_) if kind.fits(&name.path, self.conversion) => {}
+                published => drop(published.map_err(|cause| about(&name.path, cause))?),
+            }
+        }
+        Ok(())
     }
 
     /// The files beside an output that are part of it.
     pub fn side_outputs(&self, output: &Path) -> Vec<PathBuf> {
-        let mut files = other_members(output);
-        if self.job.args.world_file && self.conversion.geotransform().is_some() {
-            files.push(world_file::name_for(output));
-        }
-        files
+        let needed = self
+            .companions()
+            .filter(|kind| kind.text(self.conversion, self.job.args.world_file).is_some());
+        other_members(output).into_iter().chain(needed.map(|kind| kind.name_for(output))).collect()
     }
 
     fn keep_times(&self, output: &Path) -> std::io::Result<()> {
@@ -184,13 +189,8 @@ impl Making<'_> {
                 "{orphan} is left from another file, and GDAL will apply it to the output"
             ));
         }
-        let world_file = self.plan_world_file(path, replaces)?;
-        let stale = match &world_file {
-            WorldFile::SetAside(path) | WorldFile::SetAsideAndWrite(Takeover { path, .. }) => {
-                vec![path.clone()]
-            }
-            WorldFile::Nothing | WorldFile::Write(_) => Vec::new(),
-        };
+        let companions = self.plan_companions(path, replaces)?;
+        let stale = &companions.stale;
         if takeover.fate == Fate::Overwritten
             && let Some(stale) = stale.first()
         {
@@ -201,18 +201,15 @@ impl Making<'_> {
             ));
         }
 
-        let mut going = stale.clone();
-        if let WorldFile::Write(name) = &world_file {
-            going.push(name.path.clone());
-        }
-        self.warn_of_world_files(path, &going);
+        let written = companions.to_write.iter().map(|(_, name, _)| &name.path);
+        self.warn_of_companions(path, &stale.iter().chain(written).collect::<Vec<_>>());
 
         if let Some(folder) = path.parent().filter(|_| args.to.is_some()) {
             make_folder(folder)?;
         }
         let draft = takeover.start(&self.warnings.handler())?;
         self.draft(&draft, path, self.record_to_store(record, args.to.is_some()))?;
-        let moves = match takeover.publish(&draft, &stale, args.overwrite, &self.job.replaced) {
+        let moves = match takeover.publish(&draft, stale, args.overwrite, &self.job.replaced) {
             Err(cause)
                 if cause.kind() == ErrorKind::AlreadyExists && (replaces || is_taken(path)) =>
             {
@@ -220,7 +217,7 @@ impl Making<'_> {
             }
             published => published?,
         };
-        self.write_world_file(&world_file)?;
+        self.write_companions(&companions)?;
         self.keep_times(path)?;
         Ok(Some(moves))
     }
@@ -231,25 +228,24 @@ impl Making<'_> {
     }
 
     /// Of those that a GIS will read with the output, but for any that are `going`.
-    fn warn_of_world_files(&self, output: &Path, going: &[PathBuf]) {
-        for path in world_file::names_for(output)
-            .iter()
-            .filter(|path| !going.contains(path) && path.is_file())
-        {
-            let agrees =
-                self.conversion.geotransform().is_some_and(|own| world_file::says(path, own));
-            if !agrees && !self.is_the_sources(path) {
-                self.warn(format_args!(
-                    "{} does not fit the output, and a GIS may apply it",
-                    escape_path(path)
-                ));
+    fn warn_of_companions(&self, output: &Path, going: &[&PathBuf]) {
+        for kind in self.companions() {
+            for path in
+                kind.names_for(output).iter().filter(|path| !going.contains(path) && path.is_file())
+            {
+                if !kind.fits(path, self.conversion) && !self.is_the_sources(path) {
+                    self.warn(format_args!(
+                        "{} does not fit the output, and a GIS may apply it",
+                        escape_path(path)
+                    ));
+                }
             }
         }
     }
 
     /// Of those that make GDAL show the output otherwise than the file itself says.
     fn warn_of_side_files(&self, kept: &Kept) -> Result<()> {
-        self.warn_of_world_files(&kept.path, &[]);
+        self.warn_of_companions(&kept.path, &[]);
         let found = kept.output.georeferencing(0, &[GeorefSource::AuxXml], None)?;
         let aux_xml = with_ending(&kept.path, ".aux.xml");
         let overruled = self.conversion.overruled_by(&found);
@@ -324,7 +320,7 @@ impl Making<'_> {
 
     /// Adds to an output that is there what the options ask for besides.
     pub fn complete(&self, output: &Path) -> Result<()> {
-        self.write_world_file(&self.plan_world_file(output, false)?)?;
+        self.write_companions(&self.plan_companions(output, false)?)?;
         if let Err(cause) = self.keep_times(output) {
             self.warn(format_args!("cannot set the time of {}: {cause}", escape_path(output)));
         }

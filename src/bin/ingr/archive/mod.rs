@@ -4,6 +4,7 @@
 //! grows.
 
 pub mod batch;
+mod companions;
 mod disk;
 pub mod job;
 mod kinds;
@@ -18,4 +19,3 @@ mod survey;
 mod takeover;
 mod task;
 pub mod tree;
-mod world_file;

@@ -149,9 +149,15 @@ impl Chooser<'_> {
     /// The step for a name that has our own output of this source. Any other occupant is handed back.
     fn step_for_own(
         &self,
-        name: Takeover,
+        mut name: Takeover,
     ) -> Result<std::result::Result<Step, (Takeover, Occupant)>> {
-        Ok(match self.occupant(&name)? {
+        let mut occupant = self.occupant(&name)?;
+        // Another run may have set the file aside before we could open it.
+        if matches!(occupant, Occupant::Unrecorded) && name.has_changed() {
+            name = Takeover::of(name.path);
+            occupant = self.occupant(&name)?;
+        }
+        Ok(match occupant {
             Occupant::Done(_) | Occupant::Outdated(_) if self.args.overwrite => {
                 Ok(Step::make(name, Fate::Overwritten))
             }

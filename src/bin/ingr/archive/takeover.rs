@@ -132,6 +132,11 @@ impl Takeover {
         Self { fate, ..self }
     }
 
+    /// Whether another program has moved or replaced the file since.
+    pub fn has_changed(&self) -> bool {
+        Look::of(&self.path) != self.look
+    }
+
     pub fn is_free(&self) -> bool {
         self.look.is_none()
     }
@@ -168,7 +173,7 @@ impl Takeover {
         overwrites: bool,
         folder: &ReplacedFolder,
     ) -> io::Result<Vec<Move>> {
-        if !overwrites && self.fate != Fate::Absent && Look::of(&self.path) != self.look {
+        if !overwrites && self.fate != Fate::Absent && self.has_changed() {
             return Err(ErrorKind::AlreadyExists.into());
         }
         let mut to_move = stale.to_vec();

@@ -46,6 +46,10 @@ impl Outcome {
     }
 }
 
+fn as_library_error(failure: Failure) -> ingr::Error {
+    failure.downcast().map_or_else(|other| io::Error::other(other).into(), |own| *own)
+}
+
 impl Task<'_> {
     /// A failure is printed, and is in the row. `warnings` may hold some already.
     pub fn run(&self, warnings: &Warnings) -> Outcome {
@@ -88,7 +92,7 @@ impl Task<'_> {
         reading.on_warning = warnings.handler();
         let source = Document::open(self.input, &reading)?;
         let georeference =
-            |index| Ok(job.georeference(self.input, &source, index).map_err(io::Error::other)?);
+            |index| job.georeference(self.input, &source, index).map_err(as_library_error);
         let conversion = Conversion::new(&source, &job.request, &reading, georeference)?;
         let record = conversion.record(self.name)?;
         self.share.expect_pixels(conversion.pixel_count());

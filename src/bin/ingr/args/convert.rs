@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
-use ingr::convert::Options;
+use ingr::convert::{Options, Threshold};
 use ingr::tiff::geokeys;
 use ingr::{Resampling, Window};
 
@@ -54,6 +54,9 @@ pub struct ConvertArgs {
     /// How to scale down [default: ink where the output is bi-level, else average]
     #[arg(long, value_parser = PossibleValuesParser::new(["nearest", "average", "ink"]).map(|name| resampling(&name)))]
     pub resampling: Option<Resampling>,
+    /// Make a bi-level sheet: greys up to this level, of 0 to 255, become ink. auto is Otsu's method
+    #[arg(long, value_name = "LEVEL|auto", value_parser = parse_threshold)]
+    pub threshold: Option<Threshold>,
     /// Only this image of a file of several, counted from 0
     #[arg(long, value_name = "N")]
     pub image: Option<usize>,
@@ -72,6 +75,9 @@ pub struct ConvertArgs {
     /// The coordinate system to record, such as 5514 or EPSG:5514
     #[arg(long, value_name = "CODE", value_parser = parse_epsg)]
     pub epsg: Option<u16>,
+    /// Any other coordinate system: its WKT, or a .prj file
+    #[arg(long, value_name = "WKT|FILE", value_parser = parse_crs, conflicts_with = "epsg")]
+    pub crs: Option<String>,
     /// Also write the output's place to a world file beside it
     #[arg(long)]
     pub world_file: bool,
@@ -142,7 +148,9 @@ impl ConvertArgs {
             resampling: self.resampling,
             image: self.image,
             dpi: self.dpi,
-            crs: self.epsg.map(|code| format!("EPSG:{code}")),
+            crs: self.epsg.map(|code| format!("EPSG:{code}")).or(self.crs.clone()),
+            prj_file: self.paths.last().is_some_and(|output| output.as_os_str() != "-"),
+            threshold: self.threshold,
             world_file: self.world_file,
             cog: self.cog,
             bigtiff: self.bigtiff,
@@ -217,6 +225,26 @@ fn parse_window(text: &str) -> Result<Window, String> {
 fn parse_epsg(text: &str) -> Result<u16, String> {
     let code = text.to_uppercase().trim_start_matches("EPSG:").parse().ok();
     code.filter(|&code| geokeys::keys_of(code).is_some()).ok_or_else(|| {
-        "it takes the EPSG code of a projected or geographic system; any other can be given in a .prj file".into()
+        "it takes the EPSG code of a projected or geographic system; --crs takes any other".into()
     })
+}
+
+fn parse_crs(text: &str) -> Result<String, String> {
+    if let Ok(code) = parse_epsg(text) {
+        return Ok(format!("EPSG:{code}"));
+    }
+    let mut wkt = text.to_owned();
+    if !text.contains('[') {
+        let bytes = std::fs::read(text)
+            .map_err(|cause| format!("it is neither WKT nor a file: {cause}"))?;
+        wkt = String::from_utf8_lossy(&crate::inputs::unwrap_saved(bytes)).into();
+    }
+    ingr::convert::wkt_of(&wkt).ok_or_else(|| "it is not WKT".into())
+}
+
+fn parse_threshold(text: &str) -> Result<Threshold, String> {
+    if text.eq_ignore_ascii_case("auto") {
+        return Ok(Threshold::Auto);
+    }
+    text.parse().map(Threshold::Level).map_err(|_| "it takes a level from 0 to 255, or auto".into())
 }

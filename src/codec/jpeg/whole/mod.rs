@@ -60,11 +60,6 @@ impl Expected {
         Ok(())
     }
 
-    /// Gives rows of interleaved samples, and their width in pixels.
-    pub fn decode(&self, jpeg: &[u8], budget: &Budget) -> Result<(Buffer, usize)> {
-        self.decode_whole(jpeg, budget).map(|whole| (whole.pixels, whole.width))
-    }
-
     pub fn decode_whole(&self, jpeg: &[u8], budget: &Budget) -> Result<Whole> {
         let mut segments = Segments::new(jpeg)?;
         let mut tables = Tables::default();

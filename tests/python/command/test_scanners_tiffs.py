@@ -1,0 +1,296 @@
+"""TIFF and PNG as scanners, Photoshop, ArcGIS and GDAL save them."""
+
+import io
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image, ImageCms
+
+import gdal
+from support import PLACE, WORLD_FILE, ingr, listing, picture, psnr, run, same, upright, write
+
+SHEET = picture(24)
+GRAY = {258: 8, 259: 1, 262: 1}
+
+
+def tiff(pieces, tags, link=0):
+    """One page. A tag's value is a number or a list of them; `None` leaves the tag out."""
+    starts = np.cumsum([8, *map(len, pieces)]).tolist()
+    tags = {256: 150, 257: 100, 273: starts[:-1], 279: list(map(len, pieces))} | tags
+    data, entries = b"".join(pieces), []
+    for tag, value in sorted(item for item in tags.items() if item[1] is not None):
+        values = np.ravel(value).astype("<u4").tobytes()
+        if len(values) > 4:
+            data, values = data + values, struct.pack("<I", 8 + len(data))
+        entries.append(struct.pack("<HHI", tag, 4, np.size(value)) + values)
+    directory = struct.pack("<H", len(entries)) + b"".join(entries)
+    end = 8 + len(data) + len(directory) + 4
+    head = b"II*\0" + struct.pack("<I", 8 + len(data))
+    return head + data + directory + struct.pack("<I", end if link == "end" else link)
+
+
+def saved(image, format, **options):
+    image.save(file := io.BytesIO(), format, **options)
+    return file.getvalue()
+
+
+def fax(forge):
+    return forge.group4(SHEET).translate(forge.REVERSED_BITS)
+
+
+def converted(data, *options, name="a.tif"):
+    said = ingr("convert", write(name, data), "a.ingr", "--check", "--overwrite", *options).stderr
+    with gdal.open("a.ingr") as back:
+        return (back.shown() if back.palette and back.dtype() == "u1" else back.read()), said
+
+
+def ink(shown):
+    return (shown[..., 0] == 0).astype("u1")
+
+
+@pytest.mark.parametrize("counts", [0, None])
+def test_byte_counts_may_be_missing(forge, counts):
+    assert same(ink(converted(tiff([fax(forge)], {259: 4, 262: 0, 279: counts}))[0]), SHEET)
+    strips = [strip.tobytes() for strip in np.split(picture(2), 4)]
+    assert same(converted(tiff(strips, GRAY | {278: 25, 279: counts}))[0], picture(2))
+
+
+def test_a_short_strip_and_a_link_to_the_end(forge):
+    shown, said = converted(tiff([fax(forge)], {257: 102, 259: 4, 262: 0}, link="end"))
+    assert same(ink(shown), np.vstack([SHEET, np.zeros((2, 150), "u1")]))
+    assert "line 100" in said and "very end" in said
+
+
+def test_a_predictor_is_only_for_codings_that_have_one():
+    assert same(converted(tiff([picture(2).tobytes()], GRAY | {317: 2}))[0], picture(2))
+
+
+def test_sparse_blocks_are_nodata():
+    with gdal.create("b.tif", picture(2), "GTiff", SPARSE_OK="YES", BLOCKYSIZE=50) as sparse:
+        sparse.set_nodata(255)
+        sparse.write(picture(2)[:50])
+    assert same(converted(Path("b.tif").read_bytes())[0], gdal.read("b.tif"))
+    assert gdal.read("a.ingr")[50:].min() == 255
+
+
+@pytest.mark.parametrize("form", ["a file", "a header", "tables", "a file in each strip"])
+def test_old_style_jpeg(form):
+    pixels = picture(31)
+    strips = [
+        saved(Image.fromarray(pixels[y : y + 32]), "JPEG", quality=90) for y in range(0, 100, 32)
+    ]
+    whole = saved(Image.fromarray(pixels), "JPEG", quality=90)
+    header = whole[: whole.index(b"\xff\xda") + 14]
+    bare = [strip[len(header) : -2] for strip in strips]
+    tags = {258: [8] * 3, 259: 6, 262: 6, 277: 3, 278: 32}
+    starts = (8 + len(header) + np.cumsum([0, *map(len, bare[:-1])])).tolist()
+    after_header = tags | {273: starts, 279: list(map(len, bare))}
+
+    def table(marker, kind):
+        first, second = (
+            8 + header.index(bytes([0xFF, marker, 0, size, number])) + 5 for size, number in kind
+        )
+        return [first, second, second]
+
+    tables = {519: table(0xDB, [(67, 0), (67, 1)]), 520: table(0xC4, [(31, 0), (31, 1)])}
+    tables |= {521: table(0xC4, [(181, 16), (181, 17)]), 530: [2, 2]}
+    data = {
+        "a file": tiff([whole], tags | {278: 100, 513: 8, 514: len(whole)}),
+        "a header": tiff([header, *bare], after_header | {513: 8, 514: len(header)}),
+        "tables": tiff([header, *bare], after_header | tables),
+        "a file in each strip": tiff(strips, tags),
+    }[form]
+    expected = np.vstack([Image.open(io.BytesIO(strip)) for strip in strips])
+    assert psnr(converted(data)[0], expected) > 42
+
+
+@pytest.mark.parametrize(
+    ("code", "layout"),
+    [(2, "COMPRESS=ZSTD PREDICTOR=2"), (5, "COMPRESS=ZSTD PREDICTOR=3 TILED=YES"), (5, "NBITS=16")],
+)
+def test_more_of_gdals_layouts(code, layout):
+    gdal.save("b.tif", picture(code), "GTiff", **dict(item.split("=") for item in layout.split()))
+    assert same(converted(Path("b.tif").read_bytes())[0], gdal.read("b.tif"))
+
+
+def test_ycbcr_without_jpeg():
+    planes = np.array(Image.fromarray(picture(31)).convert("YCbCr"))
+    luma = planes[..., 0].reshape(50, 2, 75, 2).swapaxes(1, 2).reshape(50, 75, 4)
+    blocks = np.dstack([luma, planes[::2, ::2, 1:]])
+    shown, _ = converted(tiff([blocks.tobytes()], {258: [8] * 3, 259: 1, 262: 6, 277: 3}))
+    assert abs(shown.astype(int) - gdal.read("a.tif")[..., :3]).max() <= 2
+
+
+def test_lab_agrees_with_little_cms():
+    profiles = ImageCms.createProfile("sRGB"), ImageCms.createProfile("LAB")
+    lab = ImageCms.profileToProfile(Image.fromarray(picture(31)), *profiles, outputMode="LAB")
+    assert psnr(converted(saved(lab, "TIFF"))[0], picture(31)) > 40
+
+
+def test_further_channels():
+    pixels = picture(67)
+    rgb = {258: [8] * 4, 259: 1, 262: 2, 277: 4, 338: 0}
+    shown, said = converted(tiff([pixels.tobytes()], rgb))
+    assert same(shown, pixels[..., :3]) and "left out" in said
+
+    red = [[0, 65535] + [0] * 254, [0] * 256, [0] * 256]
+    indexed = np.dstack([np.ones_like(SHEET), 255 * SHEET])
+    shown, _ = converted(
+        tiff([indexed.tobytes()], {258: [8] * 2, 259: 1, 262: 3, 277: 2, 320: red, 338: 2})
+    )
+    assert same(shown, np.array([(255, 255, 255), (255, 0, 0)], "u1")[SHEET])
+
+    half_cyan = np.full((100, 150, 5), (100, 0, 0, 0, 128), "u1")
+    shown, _ = converted(
+        tiff([half_cyan.tobytes()], {258: [8] * 5, 259: 1, 262: 5, 277: 5, 338: 1})
+    )
+    assert shown[0, 0].tolist() == [100, 0, 0, 0]
+
+
+@pytest.mark.parametrize("mode", ["P", "L", "RGB", "1"])
+def test_a_pngs_transparent_colour_is_paper(mode):
+    image = Image.fromarray(np.array([0, 255 if mode == "1" else 90], "u1")[SHEET]).convert(mode)
+    data = saved(image, "PNG", transparency=(0, 0, 0) if mode == "RGB" else 0)
+    expected = Image.new("RGBA", image.size, "white")
+    expected.alpha_composite(Image.open(io.BytesIO(data)).convert("RGBA"))
+    shown, said = converted(data, name="a.png")
+    assert (np.atleast_3d(shown) == np.array(expected)[..., :3]).all() and "on white" in said
+
+
+@pytest.mark.parametrize("level", [0, 255])
+def test_a_png_of_one_colour(level):
+    image = Image.new("P", (9, 9))
+    image.putpalette([level] * 3)
+    ingr("convert", write("a.png", saved(image, "PNG", bits=1)), "a.cit", "--check", "--strict")
+    assert (gdal.read("a.cit") == (level == 0)).all()
+
+
+def test_a_pixel_scale_of_0_is_no_georeferencing():
+    assert same(
+        converted(tiff([picture(2).tobytes()], GRAY | {33550: [0] * 3, 33922: [0] * 6}))[0],
+        picture(2),
+    )
+    assert gdal.open("a.ingr").place is None
+
+
+@pytest.mark.parametrize(("tag", "orientation"), enumerate([4, 5, 7, 6, 0, 1, 3, 2], 1))
+def test_a_world_file_places_the_stored_pixels(tag, orientation):
+    stored = np.zeros((100, 150), "u1")
+    stored[3, 7] = 1
+    write("a.tfw", WORLD_FILE)
+    converted(tiff([stored.tobytes()], GRAY | {274: tag}))
+    ((row, column),), t = np.argwhere(upright(stored, orientation)) + 0.5, gdal.open("a.ingr").place
+    centre = t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]
+    assert gdal.open("a.tif").place == PLACE and centre == pytest.approx((1015, 4993))
+
+
+@pytest.mark.parametrize(("coding", "most_lost"), [("g3:1d", 2), ("g3:2d", 5), ("g4", 50)])
+def test_salvage_loses_little_and_says_where(coding, most_lost):
+    Image.fromarray(SHEET == 0).save("plain.tif")
+    run("tiffcp", "-c", coding, "-r", 50, "plain.tif", "a.tif")
+    data, tags = bytearray(Path("a.tif").read_bytes()), Image.open("a.tif").tag_v2
+    middle = tags[273][1] + tags[279][1] // 2
+    data[middle : middle + 3] = b"\x01\x01\x01"
+    said = ingr("convert", write("a.tif", data), "a.cit", status=1).stderr
+    row = int(said.split("row ")[1].split(":")[0])
+    ingr("convert", "a.tif", "a.cit", "--salvage")
+    wrong = np.flatnonzero((gdal.read("a.cit") != SHEET).any(axis=1))
+    assert 60 < row < 90 and abs(wrong[0] - row) <= 1 and len(wrong) <= most_lost
+
+
+def test_one_page_converts_whatever_the_others_are(forge):
+    data = tiff([fax(forge)], {259: 4, 262: 0}, link=999999)
+    assert "out of reach" in ingr("convert", write("a.tif", data), "a.cit", status=1).stderr
+    assert same(ink(converted(data, "--image=0")[0]), SHEET)
+
+
+SYSTEMS = [
+    "EPSG:25832", "EPSG:5514", "EPSG:2263", "EPSG:4326", "ESRI:102067", "ESRI:54009",
+    "+proj=utm +zone=33 +ellps=intl +towgs84=-87,-98,-121",
+    "+proj=tmerc +lon_0=9.5 +k=0.9999 +x_0=250000 +datum=WGS84 +units=ft",
+    "+proj=lcc +lat_1=44 +lat_2=46 +lat_0=43 +lon_0=-120 +y_0=7 +datum=NAD83",
+    "+proj=aea +lat_1=29.5 +lat_2=45.5 +lat_0=23 +lon_0=-96 +a=6378000 +rf=299",
+    "+proj=omerc +lat_0=46 +lonc=7 +alpha=60 +gamma=55 +k=0.99 +ellps=bessel",
+    "+proj=stere +lat_0=90 +lat_ts=71 +lon_0=-39 +datum=WGS84",
+    "+proj=sterea +lat_0=52 +lon_0=5 +k=0.9999 +x_0=155000 +ellps=bessel +pm=lisbon",
+    "+proj=merc +lat_ts=20 +lon_0=11 +R=6371000", "+proj=cass +lat_0=52 +lon_0=13 +ellps=bessel",
+    "+proj=longlat +ellps=krass +towgs84=1,2,3,4,5,6,7",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_a_coordinate_system_is_kept_in_a_prj(system):
+    gdal.save("plain.tif", gdal.in_memory(picture(2), place=PLACE), "GTiff")
+    run("gdal_translate", "-a_srs", system, "plain.tif", "a.tif")
+    ingr("convert", "a.tif", "b.cot", "--check", "--strict")
+    ingr("convert", "b.cot", "c.tif", "--check", "--strict")
+    first, *others = (
+        run("gdalsrsinfo", "-o", "proj4", name).stdout
+        for name in ("a.tif", "b.prj", "b.cot", "c.tif")
+    )
+    assert "+proj=" in first and others == [first] * 3
+
+
+def test_a_prj_follows_its_sheet():
+    write("in/a.tif", tiff([picture(2).tobytes()], GRAY))
+    command = "convert", "in", "out", "--from=tif", "--to=cot"
+    ingr(*command, "--epsg=25832")
+    assert 'AUTHORITY["EPSG","25832"]]' in Path("out/a.prj").read_text()
+    ingr(
+        *command,
+        "--crs",
+        write("own.prj", run("gdalsrsinfo", "-o", "wkt_esri", "EPSG:5514").stdout),
+    )
+    assert "Krovak" in gdal.open("out/a.cot").crs()
+    ingr(*command)
+    assert (
+        gdal.open("out/a.cot").crs() == ""
+        and sum(name.endswith(".prj") for name in listing("out")) == 2
+    )
+    for _ in range(2):
+        ingr("convert", "in", "in", "--from=tif", "--to=cot", "--epsg=25832", "--check", "--strict")
+    assert (
+        "coordinate system"
+        in ingr("convert", "in/a.cot", "-", "--to=cot", text=False).stderr.decode()
+    )
+
+
+def otsu(gray):
+    """By its definition: the least variance within the classes."""
+
+    def within(level):
+        return sum(
+            part.size * part.var()
+            for part in (gray[gray <= level], gray[gray > level])
+            if part.size
+        )
+
+    return min(range(256), key=within)
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB", "P", "I;16"])
+def test_threshold(mode):
+    noise = np.random.default_rng(1).normal(0, 14, (100, 150, 3))
+    scan = Image.fromarray(
+        (np.array([(200, 190, 160), (90, 70, 120)])[SHEET] + noise).clip(0, 255).astype("u1")
+    )
+    image = (
+        Image.fromarray(np.array(scan.convert("L")) * np.uint16(257))
+        if mode == "I;16"
+        else scan.convert(mode)
+    )
+    gray = np.array((scan if mode == "I;16" else image).convert("L"))
+    write("a.tif", saved(image, "TIFF"))
+    for option, level in ("100", 100), ("auto", otsu(gray)):
+        ingr(
+            "convert", "a.tif", "a.cit", "--threshold", option, "--overwrite", "--check", "--strict"
+        )
+        assert same(gdal.read("a.cit"), (gray <= level).astype("u1"))
+    ingr("convert", "a.tif", "a.cit", "--threshold=256", status=2)
+
+
+def test_threshold_of_our_own_sheets(forge):
+    ingr("convert", write("a.cot", forge.ingr(2, picture(2))), "a.tif", "--threshold=99", "--check")
+    assert same(gdal.read("a.tif"), (picture(2) <= 99).astype("u1"))

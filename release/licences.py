@@ -12,6 +12,9 @@ from binaries import LINUX, ROOT, WINDOWS, ZIG, output
 IS_LICENCE = re.compile("licen[cs]e|copying|copyright|notice", re.IGNORECASE)
 STANDARD_LIBRARY = """The Rust standard library. Copyright (c) The Rust Project Contributors.
 Under the MIT licence or the Apache License 2.0, whose texts are below."""
+EPSG = """The tables of coordinate systems are derived from the EPSG Geodetic Parameter Dataset,
+which the International Association of Oil & Gas Producers (IOGP) owns, by way of PROJ.
+They are provided as is, under the dataset's terms of use: https://epsg.org/terms-of-use.html"""
 
 
 def crates(triple: str) -> list[tuple[str, list[Path]]]:
@@ -56,7 +59,7 @@ def runtime(triple: str) -> list[tuple[str, list[Path]]]:
 
 @functools.cache
 def third_party(*triples: str) -> bytes:
-    owners: dict[str, set[str]] = {STANDARD_LIBRARY: {"std"}}
+    owners: dict[str, set[str]] = {STANDARD_LIBRARY: {"std"}, EPSG: {"EPSG dataset"}}
     for title, files in (entry for triple in triples for entry in crates(triple) + runtime(triple)):
         texts = [file.read_text(encoding="utf-8", errors="replace") for file in files]
         for text in texts or ["It comes with no text of its licence; the standard ones are here."]:

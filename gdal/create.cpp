@@ -29,7 +29,7 @@ std::unique_ptr<GDALDataset> create_copy(uint32_t format, const std::string &pat
     GDALOpenInfo info(path.c_str(), GA_ReadOnly);
     info.papszOpenOptions = const_cast<char **>(own_place);
     auto copy = Dataset::open(open_written(absolute(path), kept_images), info);
-    if (has_pam) keep_extras(source, *copy, copy->source());
+    if (has_pam) keep_extras(source, *copy, copy->source(), plan.has_inverted(copy->source()));
     return copy;
 }
 

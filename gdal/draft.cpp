@@ -61,6 +61,9 @@ class Draft final : public PortableDataset {
         for (int number = 1; number <= band_count; number++)
             SetBand(number, new DraftBand(staging_, nRasterXSize, type));
         Plan plan(*this, INGR_FORMAT_INGR, staging_.target(), options_.List());
+        // What a program writes into its dataset must read back the same.
+        if (plan.may_invert())
+            refuse(staging_.target(), "ONES_AS_INK is for copies, such as gdal_translate makes");
         plan.check();
         if (plan.is_bilevel()) static_cast<DraftBand *>(papoBands[0])->take_only_bits();
         kept_images_ = plan.images_to_keep();

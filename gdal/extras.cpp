@@ -42,6 +42,19 @@ bool is_extra(GDALDataset &source, const char *name, const char *value, uint32_t
     return EQUAL(name, "RESOLUTION") ? !whole_dpi(value) : !is_whole_dpi(tiff_resolution(source));
 }
 
+// The nodata and colours of a bi-level band whose 0 and 1 have been exchanged.
+void keep_inverted(GDALRasterBand &from, GDALPamRasterBand &to, const Channel &held) {
+    int has_nodata = FALSE;
+    const double nodata = from.GetNoDataValue(&has_nodata);
+    if (has_nodata) require(to.SetNoDataValue(nodata == 0 || nodata == 1 ? 1 - nodata : nodata));
+    const GDALColorTable *given = from.GetColorTable();
+    if (!given) return;
+    GDALColorTable exchanged(given->GetPaletteInterpretation());
+    exchanged.SetColorEntry(0, given->GetColorEntry(1));
+    exchanged.SetColorEntry(1, given->GetColorEntry(0));
+    keep_color_table(to, &exchanged, held);
+}
+
 }  // namespace
 
 GDALColorTable colors_of(const Channel &channel) {
@@ -79,9 +92,12 @@ void keep_meaning(GDALPamRasterBand &band, GDALColorInterp wanted, const Channel
         require(band.GDALPamRasterBand::SetColorInterpretation(wanted));
 }
 
-void keep_extras(GDALDataset &source, PortableDataset &copy, const Source &held) {
+void keep_extras(GDALDataset &source, PortableDataset &copy, const Source &held, bool is_inverted) {
     const int kept_below = GCIF_GEOTRANSFORM | GCIF_METADATA | GCIF_COLORTABLE | GCIF_COLORINTERP;
-    require(copy.CloneInfo(&source, GCIF_PAM_DEFAULT & ~kept_below));
+    const int of_values =
+        GCIF_NODATA | GCIF_CATEGORYNAMES | GCIF_RAT | GCIF_SCALEOFFSET | GCIF_BAND_METADATA;
+    const int left_out = is_inverted ? kept_below | of_values : kept_below;
+    require(copy.CloneInfo(&source, GCIF_PAM_DEFAULT & ~left_out));
     // The header may not hold it, or be outranked by the control points.
     if (placement_of(source) && !copy.placement())
         require(copy.CloneInfo(&source, GCIF_GEOTRANSFORM));
@@ -94,7 +110,11 @@ void keep_extras(GDALDataset &source, PortableDataset &copy, const Source &held)
         GDALRasterBand &from = *source.GetRasterBand(number);
         auto &to = static_cast<GDALPamRasterBand &>(*copy.GetRasterBand(number));
         const Channel &channel = held.channels()[static_cast<size_t>(number - 1)];
-        keep_color_table(to, from.GetColorTable(), channel);
+        if (is_inverted) {
+            keep_inverted(from, to, channel);
+        } else {
+            keep_color_table(to, from.GetColorTable(), channel);
+        }
         keep_meaning(to, from.GetColorInterpretation(), channel);
         keep_domains(from, to);
     }

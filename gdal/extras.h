@@ -13,8 +13,9 @@ GDALColorTable colors_of(const Channel &channel);
 void keep_color_table(GDALPamRasterBand &band, GDALColorTable *wanted, const Channel &held);
 void keep_meaning(GDALPamRasterBand &band, GDALColorInterp wanted, const Channel &held);
 
-// Gives `copy`, which shows the file `held`, all else that `source` has.
-void keep_extras(GDALDataset &source, PortableDataset &copy, const Source &held);
+// Gives `copy`, which shows the file `held`, all else that `source` has. If 0 and 1 have been
+// exchanged, nodata and colours follow, and the rest that describes values is left out.
+void keep_extras(GDALDataset &source, PortableDataset &copy, const Source &held, bool is_inverted);
 
 // For a file that can have no PAM: warns of what is lost, or if strict, refuses.
 void report_lost_extras(GDALDataset &source, uint32_t format, const std::string &path,

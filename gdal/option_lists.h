@@ -76,8 +76,10 @@ constexpr const char *INGR_CREATION_OPTIONS = R"(<CreationOptionList>
 <Option name='RESOLUTION' type='int' description='Scanning resolution in dots per inch'/>
 <Option name='ORIENTATION' type='int' min='0' max='7'
   description='Scan line orientation to store. By default 4 (upright), or that of an INGR source'/>
-<Option name='JPEG_FACTOR' type='int' min='1' max='65535' default='30'
-  description='Scales JPEG quantisation, in per cent: larger is coarser'/>
+<Option name='JPEG_FACTOR' type='int' min='1' max='65535' default='18'
+  description='Scales JPEG quantisation, in per cent: larger is coarser. MicroStation needs 18'/>
+<Option name='ONES_AS_INK' type='boolean' default='NO'
+  description='Exchange 0 and 1 of a bi-level source in which 1 is the lighter, as MicroStation needs'/>
 <Option name='LINE_HEADERS' type='boolean' description='By default YES for type 9 only'/>
 <Option name='COLOR_TABLE' type='string-select' default='AUTO' description='By default IGDS, up to 256 colours'>
   <Value>AUTO</Value><Value>IGDS</Value><Value>ENVIRON_V</Value></Option>

@@ -223,6 +223,7 @@ void Plan::read_options() {
     if (format_ != INGR_FORMAT_INGR) return;
     spec_.tiled = options_.flag("TILED");
     spec_.ink = options_.ink();
+    spec_.ones_as_ink = options_.flag("ONES_AS_INK");
     spec_.tile_size = options_.number("BLOCKSIZE");
     spec_.line_headers = options_.flag("LINE_HEADERS");
     spec_.color_table = options_.choice("COLOR_TABLE", {{"IGDS", INGR_COLOR_TABLE_IGDS},
@@ -287,6 +288,12 @@ ingr_write_options Plan::write_options() const {
     options.text_encoding = options_.text("TEXT_ENCODING");
     if (!options.text_encoding && origin_) options.text_encoding = origin_->options().text_encoding;
     return options;
+}
+
+bool Plan::has_inverted(const Source &written) const {
+    // The library decides, and then exchanges the colours too.
+    return may_invert() && written.is_bilevel() && !palette_.empty() &&
+           !std::equal(palette_.begin(), palette_.begin() + 3, written.first().info().palette);
 }
 
 void Plan::check() {

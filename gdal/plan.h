@@ -20,6 +20,9 @@ class Plan {
     // Those that APPEND_SUBDATASET asks to keep.
     uint32_t images_to_keep() const;
     bool is_bilevel() const { return type_ && type_->sample_type == INGR_SAMPLE_BIT; }
+    bool may_invert() const { return spec_.ones_as_ink == INGR_YES; }
+    // After writing: whether the file has 0 where the dataset has 1.
+    bool has_inverted(const Source &written) const;
 
   private:
     void choose_type();

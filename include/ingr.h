@@ -598,7 +598,8 @@ typedef struct ingr_image_spec {
   uint32_t tile_size;
   // INGR_YES or INGR_NO. By default only type 9 has them.
   uint32_t line_headers;
-  // Scales JPEG's quantisation, in per cent: larger is coarser. 30 by default.
+  // Scales JPEG's quantisation, in per cent: larger is coarser. By default 18, the only one that
+  // MicroStation shows rightly; but 30 for ingr_writer_write_compressed.
   uint32_t jpeg_factor;
   // INGR_COLOR_TABLE_*.
   uint32_t color_table;
@@ -624,6 +625,9 @@ typedef struct ingr_image_spec {
   double nodata;
   // RLA: INGR_YES if colours have not been multiplied by their alpha, so that the writer does it.
   size_t straight_alpha;
+  // Intergraph: INGR_YES to exchange 0 and 1, and their colours, if a bi-level palette has its
+  // lighter colour at 1. The picture is the same, and MicroStation shows no negative. Since 1.2.
+  size_t ones_as_ink;
 } ingr_image_spec;
 
 typedef struct ingr_write_options {
@@ -1037,7 +1041,8 @@ ingr_status ingr_writer_write_tile(struct ingr_writer *writer,
 
 // Writes a tile's bytes as they are to be stored, such as ingr_read_compressed gives them; an
 // untiled image is tile 0. They are decoded first, and refused if they do not make the tile in the
-// image's coding. This mixes with ingr_writer_write_tile, which is the way for a solid tile.
+// image's coding. This mixes with ingr_writer_write_tile, which is the way for a solid tile. For
+// JPEG, give the spec the jpeg_factor that the bytes have.
 INGR_API
 ingr_status ingr_writer_write_compressed(struct ingr_writer *writer,
                                          uint64_t tile,

@@ -141,7 +141,7 @@ class ImageSpec(Sized):
         ("application_blocks_length", c.c_size_t),
         *_words("ink has_nodata"),
         ("nodata", c.c_double),
-        ("straight_alpha", c.c_size_t),
+        *_each(c.c_size_t, "straight_alpha ones_as_ink"),
     ]
 
 

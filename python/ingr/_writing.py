@@ -26,12 +26,14 @@ def write(
     overviews: bool = False,
     premultiplied: bool = False,
     text_encoding: str | None = None,
+    ones_as_ink: bool = False,
 ) -> None:
     """Writes rows, columns and maybe bands. Booleans make a bi-level image, in which True is black.
 
     The name's ending chooses the format and the data type. A file that is there is replaced, but
     only by a complete one. A value that the type cannot hold is an error. RLA stores colours
-    multiplied by their alpha; say if they are `premultiplied` already.
+    multiplied by their alpha; say if they are `premultiplied` already. With `ones_as_ink`, a
+    bi-level image whose palette is lighter at 1 is stored the other way round, for MicroStation.
     """
     if pixels.ndim not in (2, 3) or pixels.size == 0:
         raise ValueError(f"the shape {pixels.shape} is not rows, columns and maybe bands")
@@ -64,6 +66,7 @@ def write(
         overviews=(structs.Overview * len(levels))(*levels),
         overview_count=len(levels),
         straight_alpha=not premultiplied,
+        ones_as_ink=ones_as_ink,
     )
     call, writer = Caller(), c.c_void_p()
     options = structs.WriteOptions(on_warning=call.on_warning)

@@ -53,7 +53,8 @@ pub struct ingr_image_spec {
     pub tile_size: u32,
     /// INGR_YES or INGR_NO. By default only type 9 has them.
     pub line_headers: u32,
-    /// Scales JPEG's quantisation, in per cent: larger is coarser. 30 by default.
+    /// Scales JPEG's quantisation, in per cent: larger is coarser. By default 18, the only one that
+    /// MicroStation shows rightly; but 30 for ingr_writer_write_compressed.
     pub jpeg_factor: u32,
     /// INGR_COLOR_TABLE_*.
     pub color_table: u32,
@@ -79,6 +80,9 @@ pub struct ingr_image_spec {
     pub nodata: f64,
     /// RLA: INGR_YES if colours have not been multiplied by their alpha, so that the writer does it.
     pub straight_alpha: usize,
+    /// Intergraph: INGR_YES to exchange 0 and 1, and their colours, if a bi-level palette has its
+    /// lighter colour at 1. The picture is the same, and MicroStation shows no negative. Since 1.2.
+    pub ones_as_ink: usize,
 }
 
 unsafe impl Growable for ingr_image_spec {
@@ -170,6 +174,7 @@ unsafe fn choices_from(given: &ingr_image_spec, is_bilevel: bool) -> Result<Writ
             .collect::<Result<_>>()?,
         ink: INKS.value(given.ink)?,
         nodata: is_on(given.has_nodata).then_some(given.nodata),
+        ones_as_ink: is_on(given.ones_as_ink as u32),
         header,
         packets: array(given.packets, given.packet_count as usize, "packets")?
             .iter()
@@ -272,6 +277,7 @@ pub unsafe extern "C" fn ingr_get_image_spec(
             has_nodata: 0,
             nodata: 0.0,
             straight_alpha: like.straight_alpha.into(),
+            ones_as_ink: 0,
         };
         write_struct(spec, "spec", filled)
     })

@@ -242,7 +242,8 @@ pub unsafe extern "C" fn ingr_writer_write_tile(
 
 /// Writes a tile's bytes as they are to be stored, such as ingr_read_compressed gives them; an
 /// untiled image is tile 0. They are decoded first, and refused if they do not make the tile in the
-/// image's coding. This mixes with ingr_writer_write_tile, which is the way for a solid tile.
+/// image's coding. This mixes with ingr_writer_write_tile, which is the way for a solid tile. For
+/// JPEG, give the spec the jpeg_factor that the bytes have.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_writer_write_compressed(
     writer: *mut ingr_writer,

@@ -193,6 +193,7 @@ impl Writer {
     /// [`View::read_compressed`](crate::View::read_compressed) gives them; an untiled image is tile
     /// 0. They are decoded first, and refused if they do not make the tile in the image's coding.
     /// This mixes with [`write_tile`](Self::write_tile), which is the way for a solid tile.
+    /// For JPEG, give the spec the factor that the bytes have.
     pub fn write_compressed(&mut self, tile: usize, bytes: &[u8]) -> Result<()> {
         self.named(|writer| {
             writer.open_image()?.check_free(tile)?;

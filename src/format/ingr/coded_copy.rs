@@ -7,7 +7,7 @@ use super::level_data::{Location, TileData, reads_cleanly};
 use super::level_writer::{Style, in_memory};
 use super::store::IngrStore;
 use crate::error::{ErrorKind, Result, ensure, error};
-use crate::memory::{collect, lock, zeroed};
+use crate::memory::{collect, lock, reserve, zeroed};
 use crate::model::geometry::Grid;
 use crate::parallel::{self, Progress, Ticker};
 use crate::source::context::Context;
@@ -94,18 +94,48 @@ pub fn check_given(
     bytes: &[u8],
     context: &Context,
 ) -> Result<Extremes> {
+    let width = grid.checked_tile(tile)?.width as usize;
+    let mut extremes = Extremes::new(&style.coding.bands);
+    each_line_given(style, grid, tile, bytes, context, |line| extremes.add_line(line, width))?;
+    Ok(extremes)
+}
+
+/// The decoded lines of such bytes.
+pub fn decode_given(
+    style: &Style,
+    grid: Grid,
+    tile: usize,
+    bytes: &[u8],
+    context: &Context,
+) -> Result<Vec<u8>> {
+    let window = grid.checked_tile(tile)?;
+    let line_bytes = style.coding.cell().line_bytes(window.width as usize);
+    let mut lines = Vec::new();
+    reserve(&mut lines, line_bytes * window.height as usize)?;
+    each_line_given(style, grid, tile, bytes, context, |line| lines.extend_from_slice(line))?;
+    Ok(lines)
+}
+
+fn each_line_given(
+    style: &Style,
+    grid: Grid,
+    tile: usize,
+    bytes: &[u8],
+    context: &Context,
+    mut take: impl FnMut(&[u8]),
+) -> Result<()> {
     let (window, coding) = (grid.checked_tile(tile)?, &style.coding);
     ensure!(!bytes.is_empty(), Usage, "tile {tile} has no bytes; write a solid tile as pixels");
     let extent = in_memory(collect(bytes.iter().copied())?);
     let location =
         Location::Whole { size: style.coded_size(window, grid.tile_size), range: extent.range };
     let store = style.store(extent.source, bytes.len() as u64, location);
-    let (width, mut extremes) = (window.width as usize, Extremes::new(&coding.bands));
+    let width = window.width as usize;
     let mut line = zeroed(coding.cell().line_bytes(width))?;
     let mut decode = |reader: &mut dyn LineReader| {
         for y in 0..window.height {
             reader.read(y, 0..width, &mut line)?;
-            extremes.add_line(&line, width);
+            take(&line);
             if let Some((line, warning)) = reader.take_warning() {
                 return Err(error!(Malformed, "line {line}: {warning}"));
             }
@@ -119,6 +149,6 @@ pub fn check_given(
         Err(cause) if cause.kind() == ErrorKind::Malformed => {
             Err(error!(Usage, "the bytes for tile {tile} are not {}: {cause}", coding.data_type))
         }
-        decoded => decoded.map(|()| extremes),
+        decoded => decoded,
     }
 }

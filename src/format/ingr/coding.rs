@@ -174,19 +174,4 @@ impl Coding {
         }
         Solid { cell: self.cell(), pixel }
     }
-
-    /// The colour word for a tile that is all this decoded line, if other readers would take it
-    /// rightly: they read only its low byte.
-    pub fn solid_word(&self, line: &[u8], width: usize) -> Option<u32> {
-        match (self.bands[0].sample, self.bands.len()) {
-            (SampleType::Bit, _) => match crate::codec::bits::count(line, 0..width) as usize {
-                0 => Some(0),
-                ink => (ink == width).then_some(0xFF),
-            },
-            (SampleType::U8, count @ (1 | 3)) if line.iter().all(|&byte| byte == line[0]) => {
-                Some(u32::from(line[0]) * if count == 1 { 1 } else { 0x01_0101 })
-            }
-            _ => None,
-        }
-    }
 }

@@ -6,6 +6,7 @@ use super::coding::Coding;
 use super::compose::application_blocks;
 use super::data_type::DataType;
 use super::header::{ENVIRON_V, Header};
+use super::microstation::TILE_MULTIPLE;
 use super::options::{ColorTable, Overview, Tiling, WriteChoices};
 use super::overviews;
 use super::packets::{self, Found, Packet};
@@ -86,6 +87,7 @@ impl Details {
             application_blocks: application_blocks(image.raw_header(), &self.packets),
             ink: Default::default(),
             nodata: None,
+            ones_as_ink: false,
             inherited: Some(self.header.clone()),
         }
     }
@@ -100,5 +102,6 @@ impl Image {
 
 /// The nearest to a grid that we write.
 pub fn tiling_of(grid: Grid) -> Tiling {
-    grid.tile_size.map_or(Tiling::Untiled, |size| Tiling::Size(size.next_multiple_of(32)))
+    let nearest = |size: u32| Tiling::Size(size.next_multiple_of(TILE_MULTIPLE));
+    grid.tile_size.map_or(Tiling::Untiled, nearest)
 }

@@ -16,7 +16,7 @@ use super::level_data::TileData;
 use super::level_writer::{Style, in_memory};
 use super::options::ColorTable;
 use super::palette::Table;
-use super::{coded_copy, tile_commit};
+use super::{coded_copy, microstation, tile_commit};
 use crate::error::{Error, Result, ensure, error};
 use crate::format::convert::Intake;
 use crate::format::file::File;
@@ -64,6 +64,14 @@ pub struct Editor {
 
 fn details(image: &Image) -> &Details {
     image.intergraph().expect("checked on opening")
+}
+
+/// What MicroStation would make of the header's place and colours.
+fn microstation_warnings(image: &Image) -> Vec<String> {
+    let is_bilevel = image.is_bilevel();
+    let of_placement = microstation::placement_warning(details(image).header(), is_bilevel);
+    let of_palette = microstation::palette_warning(image.palette(), is_bilevel);
+    of_placement.into_iter().chain(of_palette).collect()
 }
 
 impl Editor {
@@ -152,7 +160,12 @@ impl Editor {
                     .to_upright(orientation, size)
             });
         }
-        self.change_header(|edit| edit.header.set_geotransform(transform))
+        let is_bilevel = self.image().is_bilevel();
+        self.change_header(|edit| {
+            edit.header.set_geotransform(transform)?;
+            microstation::restate_placement(&mut edit.header, is_bilevel);
+            Ok(())
+        })
     }
 
     /// Sets or removes the scanning resolution.
@@ -251,7 +264,13 @@ impl Editor {
             }
         }
         warning.iter().for_each(|warning| self.warner.warn(warning));
+        let known = microstation_warnings(self.image());
         self.reopen()?;
+        for warning in microstation_warnings(self.image()) {
+            if !known.contains(&warning) {
+                self.warner.warn(warning);
+            }
+        }
         self.edit = HeaderEdit { header: details(self.image()).header().clone(), table: None };
         Ok(())
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::coding::Coding;
 use super::level_data::{LevelData, Location, TileData};
+use super::microstation;
 use super::options::ReadChoices;
 use super::padding::FAX_MULTIPLE;
 use super::store::IngrStore;
@@ -73,7 +74,7 @@ impl Style {
         let mut word_of = |y| {
             block
                 .copy_line(y, window.columns(), &mut line)
-                .map(|()| coding.solid_word(&line, width))
+                .map(|()| microstation::solid_word(coding, &line, width))
         };
         let mut solid = word_of(window.y)?;
         for y in window.rows().skip(1) {
@@ -275,6 +276,7 @@ impl LevelWriter {
                 coded.clear();
                 encoder.into_iter().try_for_each(|mut encoder| encoder.finish(&mut coded))?;
                 out.append(&coded)?;
+                out.append_zeros(microstation::fill_after_stream(self.style.coding.data_type))?;
                 out.flush()?;
                 Ok(Location::Whole { size: self.grid.size(), range: self.start..out.position() })
             }

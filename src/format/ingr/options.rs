@@ -91,7 +91,8 @@ pub struct WriteChoices {
     pub tiling: Tiling,
     /// By default only type 9 has line headers.
     pub line_headers: Option<bool>,
-    /// Scales JPEG's quantisation, in per cent: larger is coarser. 30 by default.
+    /// Scales JPEG's quantisation, in per cent: larger is coarser. By default 18, the only one that
+    /// MicroStation shows rightly; but 30 for data that is given ready coded.
     pub jpeg_factor: Option<u16>,
     /// By default IGDS, unless the palette has more than 256 colours.
     pub color_table: Option<ColorTable>,
@@ -101,6 +102,9 @@ pub struct WriteChoices {
     pub ink: Ink,
     /// Samples of this value are left out of overviews. The file does not record it.
     pub nodata: Option<f64>,
+    /// If a bi-level palette has its lighter colour at 1, store 0 for 1 and 1 for 0, with the colours
+    /// exchanged too. The picture is the same, and MicroStation shows no negative. Since 1.2.
+    pub ones_as_ink: bool,
     /// Header fields to start from. The spec's fields, geotransform and resolution go on top. If
     /// its minimum and maximum are both 0, they are taken from the pixels.
     pub header: Option<Header>,

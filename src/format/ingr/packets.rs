@@ -16,7 +16,8 @@ pub const JPEG: (u16, u16) = (2, 12);
 const UNSIGNED: (u16, u16) = (u16::from_le_bytes(*b"in"), u16::from_le_bytes(*b"gr"));
 const UNSIGNED_DATA: &[u8] = b"unsigned";
 
-pub const DEFAULT_JPEG_FACTOR: u16 = 30;
+/// What real files have, and so what data has that names no factor.
+pub const USUAL_JPEG_FACTOR: u16 = 30;
 
 /// An application packet.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,6 +78,23 @@ impl Packet {
         data[2..4].copy_from_slice(&factor.to_le_bytes());
         Self::new(JPEG, data)
     }
+
+    pub(super) fn jpeg_with_tables(factor: u16, tables: &Quantization) -> Self {
+        let mut packet = Self::jpeg(factor);
+        let precision = 8u16;
+        let count = tables.0.len() as u16;
+        packet.data[4..6].copy_from_slice(&precision.to_le_bytes());
+        packet.data[6..8].copy_from_slice(&count.to_le_bytes());
+        // For each step, its number in the zigzag order, counted from 1.
+        let numbers = std::array::from_fn(|index| index as u8 + 1);
+        let Quantization([numbers, _]) = Quantization::from_zigzag([numbers; 2]);
+        for table in tables.0 {
+            let mut steps = Vec::from_iter(numbers.into_iter().zip(table));
+            steps.sort_unstable();
+            packet.data.extend(steps.into_iter().map(|(_, step)| step));
+        }
+        packet
+    }
 }
 
 /// A packet and where its tag is, from the start of its image.
@@ -102,7 +120,7 @@ pub fn says_unsigned(found: &[Found]) -> bool {
 
 /// The factor in a JPEG packet's data.
 pub fn jpeg_factor(data: &[u8]) -> u16 {
-    Some(u16_at(data, 2)).filter(|&factor| factor > 0).unwrap_or(DEFAULT_JPEG_FACTOR)
+    Some(u16_at(data, 2)).filter(|&factor| factor > 0).unwrap_or(USUAL_JPEG_FACTOR)
 }
 
 /// The tables in a JPEG packet's data if there are any, else those of its factor.

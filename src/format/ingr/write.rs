@@ -3,17 +3,16 @@
 use std::sync::Arc;
 
 use super::bytes::offset32;
-use super::details::{Details, tiling_of};
-use super::extremes::Extremes;
+use super::details::Details;
 use super::header::Header;
+use super::image_writer::OpenImage;
 use super::level_data::TileData;
 use super::level_writer::{LevelWriter, append_overview, in_memory};
-use super::options::Tiling;
-use super::packets::JPEG;
+use super::packets::USUAL_JPEG_FACTOR;
 use super::tiles::TileEntry;
 use super::write_plan::WritePlan;
-use super::{coded_copy, offsets as at, overviews, rules};
-use crate::error::{ErrorKind, Result, error};
+use super::{coded_copy, jpeg_choice, microstation, offsets as at, overviews, rules};
+use crate::error::{ErrorKind, Result, ensure, error};
 use crate::format::encoder::{Encoder, Output};
 use crate::format::options::OpenOptions;
 use crate::format::spec::ImageSpec;
@@ -30,78 +29,28 @@ use crate::source::context::Context;
 pub struct IngrEncoder {
     output: Output,
     out: Appender,
-    /// Where the last image began, and whether it was bi-level.
-    last: Option<(u64, bool)>,
+    earlier: Option<Earlier>,
     image: Option<OpenImage>,
 }
 
-struct OpenImage {
-    spec: ImageSpec,
-    plan: WritePlan,
-    main: LevelWriter,
-    extremes: Extremes,
-    /// For each planned overview, its tiles if a source has them ready coded.
-    coded_overviews: Vec<Option<Vec<TileData>>>,
+/// What decides how the next image is joined to the file.
+struct Earlier {
+    /// Where the last image began.
+    start: u64,
+    are_bilevel: bool,
+    /// What there is to say of the first image once another follows it.
+    warning: Option<String>,
 }
 
-impl OpenImage {
-    fn new(spec: &ImageSpec, output: &Output, start: u64) -> Result<Self> {
-        let plan = WritePlan::new(spec, output, start)?;
-        let main =
-            LevelWriter::new(&plan.style, plan.grid, plan.style.base, !plan.overviews.is_empty())?;
-        let extremes = Extremes::new(&plan.style.coding.bands);
-        Ok(Self { spec: spec.clone(), plan, main, extremes, coded_overviews: Vec::new() })
-    }
-
-    fn note_extremes(&mut self, block: &PixelRect) -> Result<()> {
-        if !self.plan.wants_extremes {
-            return Ok(());
-        }
-        self.extremes.add_block(block, self.plan.style.coding.cell())
-    }
-
-    /// The source's overviews that are what the plan asks for, and sound.
-    fn take_overviews(&mut self, source: &Image, details: &Details) -> Result<()> {
-        let (style, context) = (&self.plan.style, &*source.context);
-        for (planned, grid) in
-            self.plan.overviews.iter().filter(|_| self.plan.palette == source.palette())
-        {
-            let mut tiles = None;
-            for (stored, store) in &details.overviews {
-                if stored.sampling == planned.sampling
-                    && coded_copy::suits(store, style, *grid, context)?
-                {
-                    let found = coded_copy::sound_tiles(
-                        store,
-                        context,
-                        style.threads,
-                        &mut { self.extremes },
-                        None,
-                    );
-                    tiles = found?.into_iter().collect();
-                }
-            }
-            self.coded_overviews.push(tiles);
-        }
-        Ok(())
-    }
-}
-
-/// The spec with the JPEG source's tiles and factor, wherever it leaves them open.
-fn following_jpeg(spec: &ImageSpec, details: &Details) -> ImageSpec {
-    let mut spec = spec.clone();
-    let choices = &mut spec.intergraph;
-    if choices.tiling == Tiling::Auto {
-        choices.tiling = tiling_of(details.store.grid());
-    }
-    choices.jpeg_factor = choices.jpeg_factor.or(details.jpeg_factor());
-    choices.packets.extend(details.packets().filter(|packet| packet.kind() == JPEG).cloned());
-    spec
+/// JPEG data without the zeros after its end marker, which would grow with every copy.
+fn without_fill(bytes: &[u8]) -> &[u8] {
+    let end = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    if bytes[..end].ends_with(&[0xFF, 0xD9]) { &bytes[..end] } else { bytes }
 }
 
 impl IngrEncoder {
     pub fn new(output: Output) -> Self {
-        Self { out: Appender::new(output.sink.clone(), 0), output, last: None, image: None }
+        Self { out: Appender::new(output.sink.clone(), 0), output, earlier: None, image: None }
     }
 
     /// For reading back what has been written.
@@ -118,28 +67,75 @@ impl IngrEncoder {
         self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))
     }
 
+    /// Whether any of the open image is in the file.
+    fn has_started(&self) -> bool {
+        self.image.as_ref().is_some_and(|image| self.out.position() > image.plan.start)
+    }
+
     /// The image being written, with its header on its way to the file.
     fn started(&mut self) -> Result<(&mut OpenImage, &mut Appender)> {
+        let has_started = self.has_started();
         let image = self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))?;
-        let plan = &image.plan;
-        if self.out.position() == plan.start {
-            plan.warnings.iter().for_each(|warning| self.output.warn(warning));
-            let is_bilevel = plan.style.coding.cell() == Cell::Bit;
-            if let Some((previous, was_bilevel)) = self.last.replace((plan.start, is_bilevel)) {
-                self.out.patch(
-                    previous + at::NEXT_IMAGE as u64,
-                    &offset32(plan.start)?.to_le_bytes(),
-                )?;
-                if previous == 0 && !(is_bilevel && was_bilevel) {
-                    self.output.warn(
-                        "MicroStation opens a file of several images only if they are bi-level",
-                    );
-                }
-            }
-            self.out.append(&plan.raw_header)?;
-            image.main.begin(&mut self.out)?;
+        if has_started {
+            return Ok((image, &mut self.out));
         }
+        let plan = &image.plan;
+        plan.warnings.iter().for_each(|warning| self.output.warn(warning));
+        let is_bilevel = plan.style.coding.cell() == Cell::Bit;
+        let mut now = Earlier {
+            start: plan.start,
+            are_bilevel: is_bilevel,
+            warning: plan.warning_if_followed.clone(),
+        };
+        if let Some(earlier) = self.earlier.take() {
+            let link = offset32(plan.start)?.to_le_bytes();
+            self.out.patch(earlier.start + at::NEXT_IMAGE as u64, &link)?;
+            now.are_bilevel &= earlier.are_bilevel;
+            now.warning = None;
+            let is_second = earlier.start == 0;
+            if !now.are_bilevel && (is_second || earlier.are_bilevel) {
+                self.output.warn(microstation::NOT_ALL_BILEVEL);
+            } else if let Some(warning) = earlier.warning {
+                self.output.warn(warning);
+            }
+        }
+        self.earlier = Some(now);
+        self.out.append_zeros(plan.start - self.out.position())?;
+        self.out.append(&plan.raw_header)?;
+        image.main.begin(&mut self.out)?;
         Ok((image, &mut self.out))
+    }
+
+    /// The same, for pixels that are about to be encoded.
+    fn encoding(&mut self) -> Result<(&mut OpenImage, &mut Appender)> {
+        for warning in std::mem::take(&mut self.open_image()?.plan.warnings_if_encoded) {
+            self.output.warn(warning);
+        }
+        self.started()
+    }
+
+    /// Stores JPEG data that comes with no factor named. It has the usual one, which is not the
+    /// one that we choose for pixels.
+    fn usual_jpeg(&mut self, index: usize, bytes: &[u8]) -> Result<()> {
+        let taken = format!("JPEG data is taken to have the factor {USUAL_JPEG_FACTOR}");
+        let mut spec = self.open_image()?.spec.clone();
+        spec.intergraph.jpeg_factor = Some(USUAL_JPEG_FACTOR);
+        if !self.has_started() {
+            self.output.warn(format_args!("{taken}; set jpeg_factor to the one that it has"));
+            let extremes = self.open_image()?.extremes;
+            self.begin(&spec)?;
+            self.open_image()?.extremes = extremes;
+            return self.coded(index, bytes);
+        }
+        // The header with the tables for pixels has been written.
+        self.output.warn(format_args!(
+            "tile {index}: {taken}, and is encoded again; set jpeg_factor to keep it as it is"
+        ));
+        let WritePlan { style, grid, .. } = WritePlan::new(&spec, &self.output, 0)?;
+        let lines = coded_copy::decode_given(&style, grid, index, bytes, &self.context())?;
+        let window = grid.tile(index);
+        let size = (window.width, window.height);
+        self.tile(index, &PixelRect::of_lines(&lines, size, &style.coding.bands)?)
     }
 
     /// Returns how many of the source's tiles were encoded again, or nothing if no byte was written.
@@ -152,7 +148,7 @@ impl IngrEncoder {
         let (image, context) = (self.open_image()?, &*source.context);
         let (style, grid) = (image.plan.style.clone(), image.plan.grid);
         let suits = context.named(coded_copy::suits(&details.store, &style, grid, context))?;
-        if !suits || image.spec.orientation != source.orientation() {
+        if !suits || image.plan.inverts || image.spec.orientation != source.orientation() {
             return Ok(None);
         }
         let first_half = |done: f64| progress.is_none_or(|progress| progress(done / 2.0));
@@ -210,10 +206,12 @@ impl IngrEncoder {
         progress: Option<Progress>,
     ) -> Result<()> {
         let (style, out, count) = (&plan.style, &mut self.out, plan.overviews.len());
-        if plan.grid.tile_size.is_none() && style.coding.raw().is_none() {
-            // MicroStation wants this much room before the first overview.
-            out.append_zeros(plan.raw_header.len() as u64)?;
-        }
+        let header_len = plan.raw_header.len();
+        out.append_zeros(microstation::room_before_overviews(
+            &style.coding,
+            plan.grid,
+            header_len,
+        ))?;
         let packet =
             plan.start + u64::from(Header::parse(&plan.raw_header, plan.dialect).packet_offset);
         let mut coded = coded.into_iter();
@@ -251,25 +249,32 @@ impl Encoder for IngrEncoder {
     }
 
     fn lines(&mut self, block: &PixelRect) -> Result<()> {
-        let (image, out) = self.started()?;
-        image.note_extremes(block)?;
-        image.main.lines(block, out)
+        let (image, out) = self.encoding()?;
+        image.take_pixels(block, |main, stored| main.lines(stored, out))
     }
 
     fn tile(&mut self, index: usize, block: &PixelRect) -> Result<()> {
-        let (image, out) = self.started()?;
-        image.note_extremes(block)?;
-        image.main.tile(index, block, out)
+        let (image, out) = self.encoding()?;
+        image.take_pixels(block, |main, stored| main.tile(index, stored, out))
     }
 
     fn check_coded(&mut self, index: usize, bytes: &[u8]) -> Result<()> {
         let (context, image) = (self.context(), self.open_image()?);
-        let WritePlan { style, grid, .. } = &image.plan;
+        let WritePlan { style, grid, inverts, .. } = &image.plan;
+        ensure!(!inverts, Usage, "ones_as_ink cannot exchange 0 and 1 in coded bytes");
         image.extremes.join(coded_copy::check_given(style, *grid, index, bytes, &context)?);
         Ok(())
     }
 
-    fn coded(&mut self, index: usize, bytes: &[u8]) -> Result<()> {
+    fn coded(&mut self, index: usize, mut bytes: &[u8]) -> Result<()> {
+        let image = self.open_image()?;
+        let is_jpeg = image.plan.style.coding.data_type.is_jpeg();
+        if is_jpeg && image.spec.intergraph.jpeg_factor.is_none() {
+            return self.usual_jpeg(index, bytes);
+        }
+        if is_jpeg && image.plan.grid.tile_size.is_none() {
+            bytes = without_fill(bytes);
+        }
         let (image, out) = self.started()?;
         image.main.store_tile(
             index,
@@ -283,7 +288,7 @@ impl Encoder for IngrEncoder {
         let image = self.open_image()?;
         let is_lossy = details.data_type().is_jpeg() && image.plan.style.coding.data_type.is_jpeg();
         if is_lossy && image.spec.orientation == source.orientation() {
-            let spec = following_jpeg(&image.spec, details);
+            let spec = jpeg_choice::following_source(&image.spec, details);
             self.begin(&spec)?;
         }
         let flawed = self.pass_through(source, details, progress)?;

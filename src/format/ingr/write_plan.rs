@@ -8,13 +8,13 @@ use super::compose::{Extras, compose};
 use super::data_type::{DataType, TILED};
 use super::header::{Header, TYPE_2D};
 use super::level_writer::Style;
+use super::microstation::{self, TILE_MULTIPLE};
 use super::options::{Overview, Tiling};
-use super::packets::{self, DEFAULT_JPEG_FACTOR, Packet};
+use super::packets::{self, Packet};
 use super::palette::{self, Table};
 use super::slots::{Dialect, Strings};
 use super::tiles::{self, TileEntry};
-use super::{overviews, rules};
-use crate::codec::jpeg::Quantization;
+use super::{jpeg_choice, overviews, rules};
 use crate::error::{Result, ensure, error};
 use crate::format::encoder::Output;
 use crate::format::spec::ImageSpec;
@@ -37,20 +37,13 @@ pub struct WritePlan {
     pub overviews: Vec<(overviews::Stored, Grid)>,
     pub ink: Ink,
     pub nodata: Option<f64>,
+    /// Whether bi-level pixels are stored with 0 and 1 exchanged. The palette and nodata are already.
+    pub inverts: bool,
     pub warnings: Vec<String>,
-}
-
-/// The spec's own JPEG packet if that has the factor wanted, since it may hold tables; else a new one.
-fn jpeg_packet(spec: &ImageSpec) -> Packet {
-    let factor = spec.intergraph.jpeg_factor.unwrap_or(DEFAULT_JPEG_FACTOR);
-    let suits = |packet: &&Packet| {
-        packet.kind() == packets::JPEG
-            && packet.data.len() >= Packet::jpeg(factor).data.len()
-            && packets::jpeg_factor(&packet.data) == factor
-            && packets::quantization(&packet.data)
-                .is_ok_and(|tables| tables != Quantization::from_factor(factor))
-    };
-    spec.intergraph.packets.iter().find(suits).cloned().unwrap_or_else(|| Packet::jpeg(factor))
+    /// What does not concern coded data that passes through.
+    pub warnings_if_encoded: Vec<String>,
+    /// What holds if this is the first image, and another follows.
+    pub warning_if_followed: Option<String>,
 }
 
 fn choose_coding(spec: &ImageSpec, by_name: Option<DataType>) -> Result<Coding> {
@@ -78,14 +71,14 @@ fn choose_coding(spec: &ImageSpec, by_name: Option<DataType>) -> Result<Coding> 
         Unsupported,
         "{data_type} would scramble palette indices; expand them to RGB first"
     );
-    let scannable = choices.line_headers.unwrap_or(data_type == DataType::RUN_LENGTH);
+    let scannable = choices.line_headers.unwrap_or(microstation::wants_line_headers(data_type));
     ensure!(
         !scannable || data_type.allows_line_headers(),
         Usage,
         "{data_type} cannot have line headers"
     );
     ensure!(choices.jpeg_factor != Some(0), Usage, "the JPEG factor cannot be 0");
-    let quantization = packets::quantization(&jpeg_packet(spec).data)?;
+    let quantization = packets::quantization(&jpeg_choice::packet(spec).data)?;
     Ok(Coding { data_type, bands, scannable, vax: false, modifier: 0, quantization })
 }
 
@@ -103,9 +96,9 @@ fn choose_grid(
         Tiling::Size(size) => size,
     };
     ensure!(
-        tile_size > 0 && tile_size.is_multiple_of(32),
+        tile_size > 0 && tile_size.is_multiple_of(TILE_MULTIPLE),
         Usage,
-        "the tile size must be a multiple of 32, not {tile_size}"
+        "the tile size must be a multiple of {TILE_MULTIPLE}, not {tile_size}"
     );
     let grid = Grid { width, height, tile_size: Some(tile_size) };
     tiles::check_limits(grid, limits).map(|()| grid)
@@ -193,6 +186,9 @@ fn make_header(
     if spec.geotransform.is_some() && spec.geotransform != header.geotransform(is_bilevel, false) {
         header.set_geotransform(spec.geotransform)?;
     }
+    if spec.geotransform.is_some() {
+        microstation::restate_placement(&mut header, is_bilevel);
+    }
     if spec.resolution.is_some() {
         header.set_resolution(spec.resolution)?;
     }
@@ -200,6 +196,15 @@ fn make_header(
         header.turn_resolution_from(given.stored_orientation())?;
     }
     Ok(header)
+}
+
+/// Whether the spec is from an image that another followed, and that was stored as this will be.
+fn was_followed_so(spec: &ImageSpec, header: &Header) -> bool {
+    spec.intergraph.header.as_ref().is_some_and(|source| {
+        source.next_image != 0
+            && source.data_type_code == header.data_type_code
+            && source.orientation == header.orientation
+    })
 }
 
 fn make_packets(
@@ -213,7 +218,7 @@ fn make_packets(
     // The overview packet is first, so that it can be found again to fill in its entries.
     let own = [
         (!overviews.is_empty()).then(|| overviews::to_packet(overviews)),
-        coding.data_type.is_jpeg().then(|| jpeg_packet(spec)),
+        coding.data_type.is_jpeg().then(|| jpeg_choice::packet(spec)),
         is_unsigned.then(Packet::unsigned),
     ];
     let given = spec.intergraph.packets.iter().filter(|packet| !packet.is_structural()).cloned();
@@ -227,7 +232,8 @@ fn make_packets(
 }
 
 impl WritePlan {
-    pub fn new(spec: &ImageSpec, output: &Output, start: u64) -> Result<Self> {
+    /// `file_end` is the length of the file so far.
+    pub fn new(spec: &ImageSpec, output: &Output, file_end: u64) -> Result<Self> {
         let (choices, options) = (&spec.intergraph, &output.options);
         let by_name = DataType::for_name(&output.name, spec.bands.len());
         let coding = choose_coding(spec, by_name.map(|(data_type, _)| data_type))?;
@@ -242,11 +248,17 @@ impl WritePlan {
 
         let is_bilevel = coding.cell() == Cell::Bit;
         let has_bits = is_bilevel || spec.bands[0].sample == SampleType::Bit;
-        let palette = if has_bits && spec.palette.is_empty() {
+        let mut palette = if has_bits && spec.palette.is_empty() {
             PAPER_AND_INK.to_vec()
         } else {
             spec.palette.clone()
         };
+        let inverts = choices.ones_as_ink && is_bilevel && microstation::is_negative(&palette);
+        let mut nodata = choices.nodata;
+        if inverts {
+            palette.swap(0, 1);
+            nodata = nodata.map(|value| 1.0 - value);
+        }
         let had_table = choices.header.as_ref().is_some_and(|header| header.color_table_type != 0);
         let needs_no_table = is_bilevel
             && palette.starts_with(&PAPER_AND_INK)
@@ -266,9 +278,10 @@ impl WritePlan {
 
         let mut header = make_header(spec, grid, &coding, options.text_encoding)?;
         table.announce(&mut header);
-        let wants_extremes = !header.has_extremes();
+        let wants_extremes = inverts || !header.has_extremes();
         if wants_extremes {
             // Until the pixels are known; this fits any sample size.
+            header.minimum = 0.0;
             header.maximum = f64::from(coding.bands[0].bits.min(16)).exp2() - 1.0;
         }
         let mut warnings = rules::enforce(&mut header, &coding);
@@ -276,6 +289,20 @@ impl WritePlan {
         let extras = Extras { application_blocks: &choices.application_blocks, packets: &packets };
         warnings.extend(compose(&mut raw_header, &header, Some(&table), Some(extras), dialect)?);
 
+        warnings.extend(microstation::line_header_warning(&coding, grid));
+        warnings.extend(microstation::placement_warning(&header, is_bilevel));
+        if !had_table {
+            warnings.extend(microstation::palette_warning(&palette, is_bilevel));
+        }
+        let overview_grids = Vec::from_iter(overviews.iter().map(|(_, grid)| *grid));
+        let warnings_if_encoded = microstation::jpeg_warnings(&coding, grid, &overview_grids);
+        let warning_if_followed = if was_followed_so(spec, &header) {
+            None
+        } else {
+            microstation::first_image_warning(&coding, grid, spec.orientation)
+        };
+
+        let start = microstation::image_start(file_end, is_bilevel);
         let style = Style {
             line_headers: coding.scannable,
             padded_edge_tiles: false,
@@ -293,8 +320,11 @@ impl WritePlan {
             palette,
             overviews,
             ink: spec.intergraph.ink,
-            nodata: spec.intergraph.nodata,
+            nodata,
+            inverts,
             warnings,
+            warnings_if_encoded,
+            warning_if_followed,
         })
     }
 }

@@ -127,7 +127,7 @@ pub struct ConvertArgs {
     /// Add overviews
     #[arg(long, help_heading = "INGR output")]
     pub overviews: bool,
-    /// JPEG quantisation in per cent; larger is coarser [default: the input's, or else 30]
+    /// JPEG quantisation in per cent; larger is coarser. MicroStation needs 18 [default: the input's, or else 18]
     #[arg(long, value_name = "FACTOR", value_parser = value_parser!(u16).range(1..), help_heading = "INGR output")]
     pub jpeg_factor: Option<u16>,
 

@@ -2,6 +2,7 @@
 
 use super::jpeg::JpegPieces;
 use super::old_jpeg::OldJpeg;
+use super::shape::PieceShape;
 use super::subsampled::{BlockSize, Subsampled};
 use super::tags::Directory;
 use super::unpackers::{Lzw, PackBits, Zstandard};
@@ -38,25 +39,6 @@ pub struct Coding {
     has_reversed_bits: bool,
     /// JPEG does its own subsampling.
     pub chroma_block: BlockSize,
-}
-
-/// The pixels that one piece codes.
-#[derive(Clone, Copy)]
-pub struct PieceShape {
-    pub width: u32,
-    pub height: u32,
-    /// Fewer than its height in a tile at the lower edge.
-    pub wanted_rows: u32,
-    pub samples: usize,
-    pub bits: u32,
-    pub is_tile: bool,
-    pub is_only_piece: bool,
-}
-
-impl PieceShape {
-    pub fn row_bytes(self) -> usize {
-        (self.width as usize * self.samples * self.bits as usize).div_ceil(8)
-    }
 }
 
 fn method_of(tags: &Directory, file: &Extent) -> Result<Method> {

@@ -1,6 +1,6 @@
 //! A TIFF's strips and tiles of JPEG.
 
-use super::codings::PieceShape;
+use super::shape::PieceShape;
 use crate::codec::jpeg::{Colors, Expected};
 use crate::convert::streams::RowStream;
 use crate::error::{Result, ensure, error};

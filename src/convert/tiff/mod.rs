@@ -10,6 +10,7 @@ mod old_jpeg;
 mod pieces;
 mod read;
 mod samples;
+mod shape;
 mod subsampled;
 mod tags;
 mod unpackers;

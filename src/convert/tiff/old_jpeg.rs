@@ -4,9 +4,8 @@
 //! header of a JPEG, and each strip holds coded data alone. That header may also be a whole file, or
 //! be missing, with its tables in further tags. We put a whole JPEG together for each strip.
 
-use super::codings::PieceShape;
 use super::jpeg::decode_rows;
-use super::samples::count_of;
+use super::shape::{PieceShape, count_of};
 use super::subsampled::BlockSize;
 use super::tags::Directory;
 use crate::codec::jpeg::Colors;

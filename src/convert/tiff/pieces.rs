@@ -4,9 +4,10 @@ use std::io::Cursor;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::codings::{Coding, PieceShape};
+use super::codings::Coding;
 use super::layout::Layout;
 use super::samples::Samples;
+use super::shape::PieceShape;
 use super::subsampled::BlockSize;
 use crate::codec::interleave::copy_strided;
 use crate::codec::{Oddity, bits};

@@ -3,6 +3,7 @@
 use super::codings::Method;
 use super::colors::{Recoloring, YCbCr};
 use super::numbers::Numbers;
+use super::shape::count_of;
 use super::tags::Directory;
 use crate::convert::picture::Form;
 use crate::convert::sequential::gray_ramp;
@@ -82,12 +83,6 @@ fn color_map(tags: &Directory) -> Result<Vec<Color>> {
     Ok((0..count)
         .map(|index| [0, 1, 2].map(|channel| (map[channel * count + index] >> shift) as u8))
         .collect())
-}
-
-/// The samples of a pixel.
-pub fn count_of(tags: &Directory, is_old_jpeg: bool) -> u64 {
-    let is_color = is_old_jpeg && matches!(tags.integer(PHOTOMETRIC), Some(2 | 6));
-    tags.integer(SAMPLES_PER_PIXEL).unwrap_or(if is_color { 3 } else { 1 })
 }
 
 fn numbers_of(tags: &Directory, count: usize, is_old_jpeg: bool) -> Result<Numbers> {

@@ -12,7 +12,7 @@ use crate::model::sampling::Resampling;
 use crate::warning::Warner;
 
 /// The value that stands for white, or for opaque.
-fn full_scale(band: Band) -> f64 {
+pub fn full_scale(band: Band) -> f64 {
     let sign_bits = u32::from(matches!(band.sample, SampleType::I16 | SampleType::I32));
     if band.sample.is_float() { 1.0 } else { f64::from(band.bits - sign_bits).exp2() - 1.0 }
 }

@@ -185,6 +185,12 @@ impl<'a> Conversion<'a> {
         Ok(picture.resized((scaled(width), scaled(height))))
     }
 
+    fn has_mask_file(&self) -> bool {
+        let mut name = self.source.path.clone().into_os_string();
+        name.push(".msk");
+        self.source.source.open_sibling(name.as_ref()).is_ok()
+    }
+
     fn plan_page(&self, index: usize, georeferencing: &Georeferencing) -> Result<Page<'a>> {
         let Page { picture, mut facts, .. } = self.source.page(index)?;
         let mut picture = self.frame(picture)?;
@@ -192,6 +198,9 @@ impl<'a> Conversion<'a> {
         facts.retain(|fact| !fact.is_georeferencing());
         facts.extend(fact::of_georeferencing(georeferencing));
         facts.extend(aux_xml::further_facts(&*self.source.source, &georeferencing.files));
+        if index == 0 && self.has_mask_file() {
+            facts.push(Fact::Other("mask in its .msk file"));
+        }
         if let Some(dpi) = self.job.request.options.dpi.filter(|_| fact::dpi_in(&facts).is_none()) {
             facts.push(Fact::Resolution(Dpi::new(dpi.into(), dpi.into())));
         }

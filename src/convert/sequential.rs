@@ -10,7 +10,7 @@ use crate::codec::{Oddity, bits};
 use crate::error::{Error, Result, error};
 use crate::image::Image;
 use crate::memory::Buffer;
-use crate::model::band::{Cell, Color, Meaning};
+use crate::model::band::{Cell, Color, Meaning, SampleType, luminance};
 use crate::model::description::Description;
 use crate::model::geometry::{Grid, Orientation};
 use crate::model::georef::Resolution;
@@ -57,7 +57,13 @@ pub fn image_of(
         context: Arc::downgrade(context),
     };
     let between_lines = |dpi: Dpi| if orientation.is_vertical() { dpi.across } else { dpi.down };
+    let is_paper_ones = match form.palette[..] {
+        [] => matches!(form.sample(), SampleType::U8 | SampleType::U16),
+        [zero, one] if form.is_bilevel() => luminance(one) > luminance(zero),
+        _ => false,
+    };
     let description = Description {
+        is_paper_ones,
         bands: form.bands,
         palette: form.palette,
         is_premultiplied: form.is_premultiplied,
@@ -176,7 +182,18 @@ impl LineReader for SequentialReader {
             } else {
                 self.next_line..self.section_of(line).end
             };
-            let cause = cause.within(format_args!("row {}", lost.start));
+            let section = self.section_of(line);
+            let mut cause = cause.within(format_args!("row {}", lost.start));
+            // Damage is often noticed late, and in a fax it can make one line of many.
+            if self.stream.is_some() {
+                cause = cause.followed_by(&format!(
+                    ", and rows up to {} may be lost or moved",
+                    section.end - 1
+                ));
+            } else if lost.start > section.start {
+                cause = cause
+                    .followed_by(&format!(", and rows from {} may be wrong too", section.start));
+            }
             self.lost = Some((lost, cause.clone()));
             return Err(cause);
         }

@@ -1,101 +1,211 @@
 //! Making a bi-level sheet of a grey or colour scan.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::adjust;
 use super::meter::Meter;
-use super::picture::Picture;
+use super::picture::{Form, Picture};
 use super::request::Threshold;
 use crate::error::Result;
 use crate::memory::zeroed;
-use crate::model::band::{Meaning, SampleType};
+use crate::model::band::{Meaning, SampleType, load_line};
 use crate::warning::Warner;
 
-/// For a picture of one shade, which has no two classes to part.
-const MIDDLE: u8 = 127;
+/// Ink that is less than this much darker than the paper is probably the scanner's noise.
+const LEAST_CONTRAST: f64 = 0.05;
 
 /// With the weights of ITU-R BT.601, in 16-bit fixed point.
-fn brightness(pixel: &[u8]) -> u8 {
-    match *pixel {
-        [red, green, blue] => {
-            ((19595 * u32::from(red) + 38470 * u32::from(green) + 7471 * u32::from(blue) + 0x8000)
-                >> 16) as u8
+fn luma(red: f64, green: f64, blue: f64) -> f64 {
+    (19595.0 * red + 38470.0 * green + 7471.0 * blue) / 65536.0
+}
+
+/// Gives each pixel its brightness on white paper, in the units of its samples.
+struct Shader {
+    form: Form,
+    colors: usize,
+    nodata: Option<f64>,
+    white: f64,
+    /// The value of an opaque pixel's alpha, if there is any.
+    opaque: Option<f64>,
+    /// Is taken by the first pixel that is transparent.
+    warner: Cell<Option<Warner>>,
+}
+
+impl Shader {
+    fn new(picture: &Picture, warner: &Warner) -> Self {
+        let form = picture.form.clone();
+        let colors = form.color_count();
+        let alpha = form.bands.get(colors).filter(|band| band.meaning == Meaning::Alpha);
+        Self {
+            colors,
+            nodata: picture.nodata,
+            white: if form.palette.is_empty() { adjust::full_scale(form.bands[0]) } else { 255.0 },
+            opaque: alpha.copied().map(adjust::full_scale),
+            warner: Cell::new(Some(warner.clone())),
+            form,
         }
-        _ => pixel[0],
+    }
+
+    /// Nothing for a pixel that is not part of the picture.
+    fn shade(&self, pixel: &[f64]) -> Option<f64> {
+        let colors = &pixel[..self.colors];
+        if colors.iter().all(|&value| Some(value) == self.nodata || !value.is_finite()) {
+            return None;
+        }
+        let shade = match (colors, self.form.palette.get(pixel[0] as usize)) {
+            (_, Some(&[red, green, blue])) => luma(red.into(), green.into(), blue.into()),
+            (&[red, green, blue], None) => luma(red, green, blue),
+            _ => pixel[0],
+        };
+        let opacity = self.opaque.map_or(1.0, |opaque| pixel[self.colors] / opaque);
+        if opacity >= 1.0 {
+            return Some(shade);
+        }
+        if let Some(warner) = self.warner.take() {
+            warner.warn("a bi-level sheet has no transparency, so it is laid on white");
+        }
+        let weight = if self.form.is_premultiplied { 1.0 } else { opacity };
+        (opacity > 0.0).then_some(shade * weight + self.white * (1.0 - opacity))
+    }
+
+    /// Calls `take` with the column, the row and the shade of each pixel that has one.
+    fn each_shade(
+        &self,
+        pixels: &[u8],
+        width: usize,
+        mut take: impl FnMut(usize, usize, f64),
+    ) -> Result<()> {
+        let bands = &self.form.bands;
+        let mut numbers = zeroed(width * bands.len())?;
+        for (y, row) in pixels.chunks(self.form.cell().line_bytes(width)).enumerate() {
+            load_line(bands, row, &mut numbers);
+            for (x, pixel) in numbers.chunks(bands.len()).enumerate() {
+                if let Some(shade) = self.shade(pixel) {
+                    take(x, y, shade);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn survey(&self, picture: &Picture, mut take: impl FnMut(f64)) -> Result<()> {
+        for strip in picture.strips(picture.whole(), 4 << 20) {
+            let pixels = picture.read(strip, &Meter::silent())?;
+            self.each_shade(&pixels, strip.width as usize, |_, _, shade| take(shade))?;
+        }
+        Ok(())
+    }
+
+    fn has_bytes(&self) -> bool {
+        self.white == 255.0
+    }
+
+    /// The darkest and the lightest shade.
+    fn range(&self, picture: &Picture) -> Result<[f64; 2]> {
+        let mut range = [f64::MAX, f64::MIN];
+        self.survey(picture, |shade| range = [range[0].min(shade), range[1].max(shade)])?;
+        Ok(range)
     }
 }
 
-/// Otsu's method: the level that parts the shades into the two classes that differ most.
-fn otsu(histogram: &[u64; 256]) -> u8 {
-    let weight = |level: usize| level as f64 * histogram[level] as f64;
+/// Otsu's two classes: the bins up to `last_dark`, and the others.
+struct Split {
+    last_dark: usize,
+    dark_mean: f64,
+    light_mean: f64,
+}
+
+/// Otsu's method: the classes that differ most. A picture of one shade has none.
+fn otsu(histogram: &[u64]) -> Option<Split> {
+    let weight = |bin: usize| bin as f64 * histogram[bin] as f64;
     let count = histogram.iter().sum::<u64>() as f64;
-    let sum: f64 = (0..256).map(weight).sum();
+    let sum: f64 = (0..histogram.len()).map(weight).sum();
     let mut dark_count = 0.0;
     let mut dark_sum = 0.0;
-    let mut best_level = MIDDLE;
+    let mut best = None;
     let mut best_variance = 0.0;
-    for level in 0..=u8::MAX {
-        dark_count += histogram[usize::from(level)] as f64;
-        dark_sum += weight(level.into());
+    for (bin, &pixels) in histogram.iter().enumerate() {
+        dark_count += pixels as f64;
+        dark_sum += weight(bin);
         let light_count = count - dark_count;
         if dark_count == 0.0 || light_count == 0.0 {
             continue;
         }
-        let apart = dark_sum / dark_count - (sum - dark_sum) / light_count;
-        let variance = dark_count * light_count * apart * apart;
+        let dark_mean = dark_sum / dark_count;
+        let light_mean = (sum - dark_sum) / light_count;
+        let variance = dark_count * light_count * (light_mean - dark_mean).powi(2);
         if variance > best_variance {
             best_variance = variance;
-            best_level = level;
+            best = Some(Split { last_dark: bin, dark_mean, light_mean });
         }
     }
-    best_level
+    best
 }
 
-fn find_level(picture: &Picture) -> Result<u8> {
-    let mut histogram = [0; 256];
-    for strip in picture.strips(picture.whole(), 4 << 20) {
-        for pixel in picture.read(strip, &Meter::silent())?.chunks(picture.form.bands.len()) {
-            histogram[usize::from(brightness(pixel))] += 1;
-        }
+/// The shade from which on pixels are paper.
+fn find_limit(picture: &Picture, shader: &Shader, warner: &Warner) -> Result<f64> {
+    // Deeper samples seldom fill their type's range.
+    let [darkest, lightest] =
+        if shader.has_bytes() { [0.0, 255.0] } else { shader.range(picture)? };
+    let last_bin = if shader.has_bytes() { 255 } else { 65535 };
+    let step = (lightest - darkest) / last_bin as f64;
+    let mut histogram = vec![0; last_bin + 1];
+    shader.survey(picture, |shade| {
+        let bin = ((shade - darkest) / step + 0.5) as usize;
+        histogram[bin.min(last_bin)] += 1;
+    })?;
+    let Some(split) = otsu(&histogram) else { return Ok(shader.white / 2.0) };
+    let contrast = (split.light_mean - split.dark_mean) * step;
+    if contrast < LEAST_CONTRAST * (darkest + split.light_mean * step).abs() {
+        warner.warn("no ink stands out from its paper, so --threshold auto may give only noise");
     }
-    Ok(otsu(&histogram))
+    Ok(darkest + (split.last_dark as f64 + 0.5) * step)
 }
 
-/// Grey or RGB bytes, as it looks on white paper.
-fn in_plain_bytes<'a>(mut picture: Picture<'a>, warner: &Warner) -> Picture<'a> {
-    let form = &picture.form;
-    let has_shades = matches!(form.sample(), SampleType::U8 | SampleType::U16);
-    if !has_shades || form.has(Meaning::Palette) || form.has(Meaning::Cyan) {
-        picture = adjust::shown(picture, true, true);
+fn limit_of(level: u8, picture: &Picture, shader: &Shader, warner: &Warner) -> Result<f64> {
+    let limit = (f64::from(level) + 0.5) / 255.0 * shader.white;
+    if shader.has_bytes() {
+        return Ok(limit);
     }
-    picture = adjust::on_white(picture, "a bi-level sheet has no transparency", warner);
-    if picture.form.bands[0].bits == 8 { picture } else { adjust::in_bytes(picture, warner) }
+    let [darkest, lightest] = shader.range(picture)?;
+    if darkest < lightest && !(darkest..=lightest).contains(&limit) {
+        let white = shader.white;
+        warner.warn(format_args!(
+            "its shades are from {darkest} to {lightest}, where {white} is white, so the threshold \
+             makes it all one colour; see --threshold auto"
+        ));
+    }
+    Ok(limit)
 }
 
 /// Pixels that are no brighter than the level become ink.
-pub fn apply<'a>(picture: Picture<'a>, threshold: Threshold, warner: &Warner) -> Picture<'a> {
+pub fn apply<'a>(mut picture: Picture<'a>, threshold: Threshold, warner: &Warner) -> Picture<'a> {
     if picture.form.is_bilevel() {
         return picture;
     }
-    let shades = in_plain_bytes(picture, warner);
-    let pixel_size = shades.form.bands.len();
-    // Finding it reads the whole picture, which an output that is done never needs.
-    let level = match threshold {
-        Threshold::Level(level) => OnceCell::from(level),
-        Threshold::Auto => OnceCell::new(),
-    };
-    shades.clone().adjusted(adjust::ink_on_paper(), move |pixels, window| {
-        let level = match level.get() {
-            Some(&level) => level,
-            None => find_level(&shades).inspect(|&found| _ = level.set(found))?,
+    let form = &picture.form;
+    let is_complex = matches!(form.sample(), SampleType::ComplexF32 | SampleType::ComplexF64);
+    if is_complex || form.has(Meaning::Cyan) || picture.would_blend() {
+        picture = adjust::shown(picture, true, true);
+        picture.nodata = None;
+    }
+    let shader = Shader::new(&picture, warner);
+    let warner = warner.clone();
+    // Finding it may read the whole picture, which an output that is done never needs.
+    let known_limit = OnceCell::new();
+    picture.clone().adjusted(adjust::ink_on_paper(), move |pixels, window| {
+        let limit = match (known_limit.get(), threshold) {
+            (Some(&limit), _) => limit,
+            (None, Threshold::Auto) => find_limit(&picture, &shader, &warner)?,
+            (None, Threshold::Level(level)) => limit_of(level, &picture, &shader, &warner)?,
         };
+        known_limit.get_or_init(|| limit);
         let width = window.width as usize;
-        let mut out = zeroed(width.div_ceil(8) * window.height as usize)?;
-        for (row, out) in pixels.chunks(width * pixel_size).zip(out.chunks_mut(width.div_ceil(8))) {
-            for (x, pixel) in row.chunks(pixel_size).enumerate() {
-                out[x / 8] |= u8::from(brightness(pixel) <= level) << (7 - x % 8);
-            }
-        }
+        let pitch = width.div_ceil(8);
+        let mut out = zeroed(pitch * window.height as usize)?;
+        shader.each_shade(&pixels, width, |x, y, shade| {
+            out[y * pitch + x / 8] |= u8::from(shade < limit) << (7 - x % 8);
+        })?;
         Ok(out)
     })
 }

@@ -28,6 +28,8 @@ pub(crate) struct Description {
     pub raw_header: Vec<u8>,
     /// Whether values are measurements, to be shown from their least to their greatest.
     pub measured: bool,
+    /// Whether salvage fills with bits that are set, since those are paper.
+    pub is_paper_ones: bool,
 }
 
 impl Description {
@@ -46,6 +48,6 @@ impl Description {
 
     /// The byte that salvage fills in.
     pub fn background(&self) -> u8 {
-        if self.bands[0].meaning == Meaning::Cyan { 255 } else { 0 }
+        if self.is_paper_ones || self.bands[0].meaning == Meaning::Cyan { 255 } else { 0 }
     }
 }

@@ -36,7 +36,13 @@ fn for_intergraph<'a>(mut picture: Picture<'a>, is_coded: bool, job: &Job) -> Pi
     let is_deep = first.sample == SampleType::U16
         || first.bits < 8
         || job.is_import && first.sample != SampleType::U8;
-    if is_deep && picture.form.bands.len() > 1 {
+    // Type 10 has a form with 16 bits.
+    let takes_only_bytes = request.asked_type(1).is_some_and(|own| {
+        own.sample_type() == SampleType::U8 && own != DataType::COLOR_RUN_LENGTH
+    });
+    let is_deep_scan =
+        job.is_import && first.sample == SampleType::U16 && picture.form.palette.is_empty();
+    if is_deep && picture.form.bands.len() > 1 || is_deep_scan && takes_only_bytes {
         picture = adjust::in_bytes(picture, &job.warner);
     }
     if !job.is_import {

@@ -28,6 +28,13 @@ pub fn packet(spec: &ImageSpec) -> Packet {
     }
 }
 
+/// The spec without the packets that were only there to let a source's data pass through.
+pub fn for_encoding(spec: &ImageSpec) -> ImageSpec {
+    let mut spec = spec.clone();
+    spec.intergraph.packets.retain(|packet| packet.kind() != JPEG || has_own_tables(packet));
+    spec
+}
+
 /// The spec with the JPEG source's tiles and tables, wherever it leaves them open.
 pub fn following_source(spec: &ImageSpec, source: &Details) -> ImageSpec {
     let mut spec = spec.clone();

@@ -137,16 +137,19 @@ pub fn fill_after_stream(data_type: DataType) -> u64 {
 }
 
 /// What to say if pixels are encoded so, and not passed through.
-pub fn jpeg_warnings(coding: &Coding, image: Grid, overviews: &[Grid]) -> Vec<String> {
+pub fn jpeg_table_warning(coding: &Coding) -> Option<String> {
+    (coding.data_type.is_jpeg() && coding.quantization != jpeg_tables()).then(|| {
+        format!(
+            "MicroStation shows this JPEG with the wrong contrast, since it always uses its own \
+             tables; the factor {JPEG_FACTOR} gives those"
+        )
+    })
+}
+
+pub fn jpeg_layout_warnings(coding: &Coding, image: Grid, overviews: &[Grid]) -> Vec<String> {
     let mut warnings = Vec::new();
     if !coding.data_type.is_jpeg() {
         return warnings;
-    }
-    if coding.quantization != jpeg_tables() {
-        warnings.push(format!(
-            "MicroStation shows this JPEG with the wrong contrast, since it always uses its own \
-             tables; the factor {JPEG_FACTOR} gives those"
-        ));
     }
     let is_untiled = |grid: &Grid| grid.tile_size.is_none();
     let has_overviews = !overviews.is_empty();

@@ -332,6 +332,7 @@ impl Headed {
             bands[0].meaning = Meaning::Palette;
         }
         let description = Description {
+            is_paper_ones: false,
             band_names: Vec::new(),
             is_premultiplied: false,
             bands,

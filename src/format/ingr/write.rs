@@ -108,7 +108,7 @@ impl IngrEncoder {
 
     /// The same, for pixels that are about to be encoded.
     fn encoding(&mut self) -> Result<(&mut OpenImage, &mut Appender)> {
-        for warning in std::mem::take(&mut self.open_image()?.plan.warnings_if_encoded) {
+        if let Some(warning) = self.open_image()?.plan.warning_if_encoded.take() {
             self.output.warn(warning);
         }
         self.started()
@@ -292,6 +292,10 @@ impl Encoder for IngrEncoder {
             self.begin(&spec)?;
         }
         let flawed = self.pass_through(source, details, progress)?;
+        if is_lossy && flawed.is_none() {
+            let spec = jpeg_choice::for_encoding(&self.open_image()?.spec);
+            self.begin(&spec)?;
+        }
         match flawed.filter(|_| is_lossy) {
             None if is_lossy => self.output.warn(
                 "its JPEG data is encoded again, which loses detail; only sound data in the same tiles, orientation and factor is copied as it is",

@@ -41,7 +41,7 @@ pub struct WritePlan {
     pub inverts: bool,
     pub warnings: Vec<String>,
     /// What does not concern coded data that passes through.
-    pub warnings_if_encoded: Vec<String>,
+    pub warning_if_encoded: Option<String>,
     /// What holds if this is the first image, and another follows.
     pub warning_if_followed: Option<String>,
 }
@@ -202,6 +202,8 @@ fn make_header(
 fn was_followed_so(spec: &ImageSpec, header: &Header) -> bool {
     spec.intergraph.header.as_ref().is_some_and(|source| {
         source.next_image != 0
+            // All tiled types have one code.
+            && source.data_type_code != TILED
             && source.data_type_code == header.data_type_code
             && source.orientation == header.orientation
     })
@@ -291,11 +293,13 @@ impl WritePlan {
 
         warnings.extend(microstation::line_header_warning(&coding, grid));
         warnings.extend(microstation::placement_warning(&header, is_bilevel));
-        if !had_table {
+        let was_negative = had_table && spec.bands[0].sample == SampleType::Bit;
+        if !was_negative {
             warnings.extend(microstation::palette_warning(&palette, is_bilevel));
         }
         let overview_grids = Vec::from_iter(overviews.iter().map(|(_, grid)| *grid));
-        let warnings_if_encoded = microstation::jpeg_warnings(&coding, grid, &overview_grids);
+        warnings.extend(microstation::jpeg_layout_warnings(&coding, grid, &overview_grids));
+        let warning_if_encoded = microstation::jpeg_table_warning(&coding);
         let warning_if_followed = if was_followed_so(spec, &header) {
             None
         } else {
@@ -323,7 +327,7 @@ impl WritePlan {
             nodata,
             inverts,
             warnings,
-            warnings_if_encoded,
+            warning_if_encoded,
             warning_if_followed,
         })
     }

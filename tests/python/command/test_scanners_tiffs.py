@@ -294,3 +294,67 @@ def test_threshold(mode):
 def test_threshold_of_our_own_sheets(forge):
     ingr("convert", write("a.cot", forge.ingr(2, picture(2))), "a.tif", "--threshold=99", "--check")
     assert same(gdal.read("a.tif"), (picture(2) <= 99).astype("u1"))
+
+
+SCAN = (np.array([190, 90])[SHEET] + np.random.default_rng(2).normal(0, 9, SHEET.shape)).astype(
+    "u1"
+)
+
+
+def thresholded(source, level="auto"):
+    said = ingr("convert", source, "a.cit", "--threshold", level, "--overwrite", "--check").stderr
+    return gdal.read("a.cit"), said
+
+
+def test_nodata_and_transparent_pixels_are_paper_and_do_not_move_the_threshold():
+    wanted = (otsu(SCAN[:, 75:]) >= SCAN).astype("u1")
+    wanted[:, :75] = 0
+    is_valid = np.ones_like(SCAN) * (np.arange(150) >= 75).astype("u1")
+    source = gdal.in_memory(SCAN * is_valid)
+    source.set_nodata(0)
+    assert same(thresholded(gdal.save("a.tif", source, "GTiff"))[0], wanted)
+    Image.fromarray(np.dstack([SCAN, 255 * is_valid]), "LA").save("a.png")
+    assert same(thresholded("a.png")[0], wanted)
+
+
+@pytest.mark.parametrize("sample", ["f4", "i2", "u2"])
+def test_a_threshold_of_samples_that_do_not_fill_their_range(sample):
+    gdal.save("a.tif", SCAN.astype(sample), "GTiff")
+    assert same(thresholded("a.tif")[0], (otsu(SCAN) >= SCAN).astype("u1"))
+    assert "all one colour" in thresholded("a.tif", 128)[1]
+
+
+def test_a_blank_page_is_warned_of():
+    blank = np.random.default_rng(3).normal(240, 2, SHEET.shape).astype("u1")
+    assert "no ink stands out" in thresholded(gdal.save("a.tif", blank, "GTiff"))[1]
+
+
+def test_deep_grey_is_reduced_for_a_type_of_8_bits():
+    gdal.save("a.tif", SCAN * np.uint16(257), "GTiff")
+    assert "reduced to 8 bits" in ingr("convert", "a.tif", "a.c29", "--check").stderr
+    assert same(gdal.read("a.c29"), SCAN)
+
+
+def test_a_mask_in_a_side_file_is_warned_of():
+    gdal.save("a.tif", SCAN, "GTiff")
+    gdal.save("a.tif.msk", SHEET * 255, "GTiff")
+    assert ".msk" in ingr("convert", "a.tif", "a.cot").stderr
+
+
+@pytest.mark.parametrize("photometric", [0, 1])
+def test_salvage_fills_a_scan_with_paper(forge, photometric):
+    data = tiff([fax(forge)[:400]], {258: 1, 259: 4, 262: photometric})
+    assert "may be wrong too" in ingr("convert", write("a.tif", data), "a.cit", "--salvage").stderr
+    assert (gdal.open("a.cit").shown()[-10:] == 255).all()
+
+
+@pytest.mark.parametrize("name", ["a.prj", "a.PRJ"])
+def test_another_files_prj_is_never_overwritten(name):
+    gdal.save("in.tif", SCAN, "GTiff")
+    write(name, "a shapefile's")
+    said = ingr("convert", "in.tif", "a.cot", "--epsg", 25832, "--overwrite", status=1).stderr
+    assert name in said and listing() == sorted([name, "in.tif"])
+    write("a.cot", "an old output")
+    assert "set aside" in ingr("convert", "in.tif", "a.cot", "--epsg=25832", "--overwrite").stderr
+    assert "25832" in gdal.open("a.cot").crs()
+    assert [path.read_text() for path in Path("ingr-replaced").rglob(name)] == ["a shapefile's"]

@@ -280,3 +280,13 @@ def test_the_samples_that_version_1_2_wrote():
     assert same(gdal.read(folder / "mirrored.cit"), BITS)
     assert psnr(gdal.read(folder / "tables.cmp"), picture(31, *SIZE)) > 38
     assert_both_decode_alike(folder / "tables.cmp")
+
+
+def test_a_copy_that_is_worse_for_it_than_its_source_is_warned_of():
+    gdal.save("a.cmp", picture(30, 600, 600), TILED="NO")
+    assert "may hang" in ingr("convert", "a.cmp", "b.cmp", "--overviews").stderr
+    gdal.save("a.rle", BITS, TILED="YES")
+    gdal.save("a.rle", BITS, APPEND_SUBDATASET="YES")
+    assert "crashes" in ingr("convert", "a.rle", "a.tg4").stderr
+    gdal.save("a.cot", gdal.in_memory(BITS, palette=[BLACK, WHITE]), TYPE=2)
+    assert "negative" in ingr("convert", "a.cot", "a.cit").stderr

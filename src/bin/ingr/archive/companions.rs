@@ -38,12 +38,14 @@ impl Companion {
         }
     }
 
-    /// The one that we write.
+    /// The one that we write. If one is there with its extension in capitals, a GIS would read that.
     pub fn name_for(self, output: &Path) -> PathBuf {
-        match self {
+        let usual = match self {
             Self::WorldFile => world_file_name(output),
             Self::Prj => output.with_extension("prj"),
-        }
+        };
+        let in_capitals = usual.with_extension(extension(&usual).to_uppercase());
+        if in_capitals.exists() && !usual.exists() { in_capitals } else { usual }
     }
 
     /// All under which a GIS looks for it.

@@ -75,19 +75,23 @@ impl Making<'_> {
             if kind.fits(&path, self.conversion) {
                 continue;
             }
-            let may_go = (replaces || args.overwrite)
+            // With no old output, a .prj is some other file's, such as a shapefile's.
+            let is_overwritten = args.overwrite && kind == Companion::WorldFile;
+            let may_go = (replaces || is_overwritten)
                 && !self.is_the_sources(&path)
                 && !(self.is_guarded)(&path);
             match (name.is_free(), may_go, &text) {
                 (true, ..) | (false, false, None) => {}
                 (false, false, Some(_)) => {
+                    let whose =
+                        if self.is_the_sources(&path) { "the input's" } else { "there already" };
                     return Err(format!(
-                        "{} is there already, and says otherwise",
+                        "{} is {whose}, and says otherwise; choose another name or folder",
                         escape_path(&path)
                     )
                     .into());
                 }
-                (false, true, Some(_)) if args.overwrite => {
+                (false, true, Some(_)) if is_overwritten => {
                     name = name.with_fate(Fate::Overwritten)
                 }
                 (false, true, _) => plan.stale.push(path),

@@ -5,6 +5,7 @@
 #include "dataset.h"
 #include "kinds.h"
 #include "option_lists.h"
+#include "options.h"
 
 #if INGR_GDAL_SINCE(3, 8)
 #include <gdalsubdatasetinfo.h>
@@ -77,6 +78,14 @@ GDALDataset *released(Make make) {
     return dataset.release();
 }
 
+// The option is as in /vsiingr/, so that a QGIS project from our plugin means the same here.
+std::optional<uint32_t> chosen_image(const std::string &path, CSLConstList options) {
+    const Options given(path, options);
+    if (!given.text("IMAGE")) return std::nullopt;
+    if (given.number("IMAGE") == 0) given.reject("IMAGE", "0: images count from 1");
+    return given.number("IMAGE") - 1;
+}
+
 template <uint32_t Format>
 GDALDataset *open(GDALOpenInfo *info) {
     if (!identify<Format>(info)) return nullptr;
@@ -85,7 +94,8 @@ GDALDataset *open(GDALOpenInfo *info) {
         const std::string path = part ? part->path : info->pszFilename;
         const auto source = std::make_shared<Source>(
             info->eAccess == GA_Update ? absolute(path) : path,
-            part ? std::optional(part->image) : std::nullopt, info->papszOpenOptions);
+            part ? std::optional(part->image) : chosen_image(path, info->papszOpenOptions),
+            info->papszOpenOptions);
         if (source->format() != Format)
             refuse(source->path(), std::string("not a file for the driver ") + driver_name(Format));
         return Dataset::open(source, *info);

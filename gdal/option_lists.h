@@ -4,6 +4,7 @@
 namespace ingr_gdal {
 
 constexpr const char *COMMON_OPEN_OPTIONS = R"(
+<Option name='IMAGE' type='int' min='1' description='One image of several, counted from 1'/>
 <Option name='SALVAGE' type='boolean' default='NO'
   description='Fill what cannot be decoded with background. The SALVAGE metadata domain lists where'/>
 <Option name='GEOREF_SOURCES' type='string' default='PAM,INTERNAL,WORLDFILE'

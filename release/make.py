@@ -8,8 +8,9 @@ from pathlib import Path
 
 import binaries
 from archives import files_in, under, write_tarball, write_zip
-from binaries import GLIBC, LINUX, ROOT, VERSION, WINDOWS, Binaries, output, run
+from binaries import GLIBC, ROOT, VERSION, Binaries, output, run
 from licences import licence_files, third_party
+from qgis_plugin import write_plugin
 from wheels import write_wheel
 
 DIST = ROOT / "dist"
@@ -51,18 +52,6 @@ def pack_linux(built: Binaries, helps: dict[str, Path]) -> None:
     )
 
 
-def pack_qgis(linux: Binaries, windows: Binaries) -> None:
-    source = ROOT / "qgis-plugin/ingr_qgis"
-    contents = {
-        **files_in(source),
-        "metadata.txt": (source / "metadata.txt").read_bytes() + f"version={VERSION}\n".encode(),
-        **licence_files(LINUX, WINDOWS),
-        **under("linux", {**linux.command, **linux.plugin}),
-        **under("windows", {**windows.command, **windows.plugin}),
-    }
-    write_zip(DIST / f"ingr-qgis-{VERSION}.zip", under("ingr_qgis", contents))
-
-
 def pack_deb() -> None:
     """This one is for the system that builds it, with the driver for its GDAL."""
     (ROOT / "build/THIRD-PARTY-LICENSES.txt").write_bytes(third_party(""))
@@ -82,7 +71,7 @@ def main() -> None:
     helps = {path.relative_to(ROOT / "build").as_posix(): path for path in shared if path.is_file()}
     pack_linux(linux, helps)
     pack_windows(windows, helps)
-    pack_qgis(linux, windows)
+    write_plugin(DIST, linux, windows)
     pack_deb()
     write_wheel(DIST, linux, f"manylinux_{GLIBC.replace('.', '_')}_x86_64")
     write_wheel(DIST, windows, "win_amd64")

@@ -7,12 +7,15 @@
 #include <string.h>
 
 #include "aux_xml.h"
+#include "messages.h"
+#include "probe.h"
 #include "view.h"
 
 static const char PREFIX[] = "/vsiingr/";
 static const char AUX_XML[] = ".aux.xml";
+static const char MESSAGES[] = ":messages";
 
-/* A view, the text of an .aux.xml, or else another side file as it is. */
+/* A view, the text of an .aux.xml or of the messages, or else another side file as it is. */
 typedef struct {
     Host *host;
     View *view;
@@ -101,7 +104,9 @@ static void *open_file(void *user, const char *name, const char *access) {
         return errno = EROFS, NULL;
     }
     if (!(kept = malloc(sizeof *kept))) return NULL;
-    if (name[without_side_endings(name)]) {
+    if (strcmp(name, MESSAGES) == 0) {
+        handle.text = take_messages(host, &handle.length);
+    } else if (name[without_side_endings(name)]) {
         open_side_file(name, &handle);
     } else if (!is_tab(name)) {
         handle.view = acquire_view(host, name, TO_READ, message);
@@ -109,7 +114,7 @@ static void *open_file(void *user, const char *name, const char *access) {
     }
     if (handle.view || handle.text || handle.side_file) return memcpy(kept, &handle, sizeof handle);
     free(kept);
-    if (message[0]) host->CPLError(CE_FAILURE, CPLE_OPEN_FAILED, "%s", message);
+    if (message[0]) report(host, CE_FAILURE, CPLE_OPEN_FAILED, message);
     errno = message[0] ? EIO : ENOENT;
     return NULL;
 }
@@ -140,7 +145,7 @@ static size_t read_items(void *file, void *buffer, size_t size, size_t count) {
             done = host->VSIFReadL(buffer, 1, size * count, handle->side_file);
     } else if (ingr_geotiff_read(handle->view->tiff, handle->position, buffer, size * count,
                                  &done)) {
-        host->CPLError(CE_FAILURE, CPLE_FILE_IO, "%s", ingr_last_error());
+        report(handle->host, CE_FAILURE, CPLE_FILE_IO, ingr_last_error());
     }
     handle->position += done;
     handle->is_at_end = done < size * count && handle->position >= handle->length;
@@ -186,33 +191,10 @@ static int install(const Host *found) {
     return host->VSIInstallPluginHandler(PREFIX, callbacks) == 0;
 }
 
-#ifdef _WIN32
-#define EXPORT __declspec(dllexport)
-#else
-#define EXPORT __attribute__((visibility("default")))
-#endif
-
 /* For programs that load us themselves. Returns whether some GDAL now has the file system. */
-EXPORT int ingr_vsi_register(void) { return for_each_host(install) > 0; }
-
-/* For file browsers: the count of images in a file on disk, and of the first `room` whether each is
- * bi-level. It is 0 if the file is not ours, and 1 if it does not open. */
-EXPORT uint32_t ingr_vsi_probe(const char *path, uint8_t *is_bilevel, uint32_t room) {
-    uint32_t format;
-    if (ingr_identify_path(path, &format) || format == INGR_FORMAT_NONE) return 0;
-    ingr_file *file;
-    ingr_file_info about = INGR_INIT(ingr_file_info);
-    const uint32_t count =
-        ingr_open(path, NULL, &file) || ingr_get_file_info(file, &about) ? 1 : about.image_count;
-    for (uint32_t i = 0; i < count && i < room; i++) {
-        const ingr_image *image;
-        ingr_image_info info = INGR_INIT(ingr_image_info);
-        is_bilevel[i] = file && !ingr_get_image(file, i, &image) &&
-                        !ingr_get_image_info(image, &info) &&
-                        info.bands[0].sample_type == INGR_SAMPLE_BIT;
-    }
-    ingr_close(file);
-    return count;
+EXPORT int ingr_vsi_register(void) {
+    prepare_probes();
+    return for_each_host(install) > 0;
 }
 
 EXPORT void GDALRegisterMe(void) { ingr_vsi_register(); }

@@ -23,6 +23,12 @@ typedef struct stat FileStatus;
 #endif
 typedef char HostHeaderCameFirst[sizeof((FileStatus *)0)->st_size == 8 ? 1 : -1];
 
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
 enum { CE_WARNING = 2, CE_FAILURE = 3 };
 enum { CPLE_APP_DEFINED = 1, CPLE_FILE_IO = 3, CPLE_OPEN_FAILED = 4, CPLE_NO_WRITE_ACCESS = 8 };
 enum { STAT_EXISTS = 1, STAT_NATURE = 2, STAT_SIZE = 4 };
@@ -76,6 +82,10 @@ typedef struct {
     /* The views that are open in it, and their lock. */
     struct View *views;
     void *mutex;
+    /* What has been reported since the messages were last taken, and their own lock. */
+    char *messages;
+    size_t messages_length;
+    void *messages_mutex;
 } Host;
 
 /* Calls `visit` for each GDAL in the process, maybe twice, and returns the sum of its results. */

@@ -4,52 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "messages.h"
+#include "stream.h"
+
 /* A failure that the library has no message for. */
 enum { NOT_THERE = -1 };
 
-typedef struct {
-    Host *host;
-    void *file;
-    uint64_t size;
-} Stream;
-
-static int64_t read_at(void *user, uint64_t offset, void *buffer, size_t length) {
-    const Stream *stream = user;
-    if (stream->host->VSIFSeekL(stream->file, offset, SEEK_SET) != 0) return -1;
-    const size_t count = stream->host->VSIFReadL(buffer, 1, length, stream->file);
-    return count < length && offset + count < stream->size ? -1 : (int64_t)count;
-}
-
-static int64_t get_size(void *user) {
-    Stream *stream = user;
-    if (stream->host->VSIFSeekL(stream->file, 0, SEEK_END) != 0) return -1;
-    stream->size = stream->host->VSIFTellL(stream->file);
-    return (int64_t)stream->size;
-}
-
-static void close_stream(void *user) {
-    Stream *stream = user;
-    stream->host->VSIFCloseL(stream->file);
-    free(stream);
-}
-
-static int32_t open_sibling(void *user, const char *path, uint32_t create, ingr_io *io) {
-    Host *host = ((Stream *)user)->host;
-    Stream *stream = create ? NULL : calloc(1, sizeof *stream);
-    if (!stream || !(stream->file = host->VSIFOpenL(path, "rb"))) return free(stream), 1;
-    stream->host = host;
-    *io = (ingr_io){.size = sizeof *io,
-                    .user = stream,
-                    .read_at = read_at,
-                    .get_size = get_size,
-                    .open_sibling = open_sibling,
-                    .close = close_stream};
-    return 0;
-}
-
 static void warn(void *user, const char *message) {
     const View *view = user;
-    if (!view->is_quiet) view->host->CPLError(CE_WARNING, CPLE_APP_DEFINED, "%s", message);
+    if (!view->is_quiet) report(view->host, CE_WARNING, CPLE_APP_DEFINED, message);
 }
 
 static int open_image(View *view, const ingr_open_options *options) {
@@ -57,7 +20,7 @@ static int open_image(View *view, const ingr_open_options *options) {
     ingr_io io;
     ingr_close(view->file);
     view->file = NULL;
-    if (open_sibling(&(Stream){.host = view->host}, path, 0, &io) != 0) return NOT_THERE;
+    if (!open_stream(view->host, path, &io)) return NOT_THERE;
     return ingr_open_io(&io, path, options, &view->file) ||
            ingr_get_image(view->file, view->request.image, &view->image);
 }

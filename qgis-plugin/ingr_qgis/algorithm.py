@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import os
 import re
+from pathlib import Path
 from typing import Any
 
+from osgeo import osr
 from qgis import core
 from qgis.PyQt.QtCore import QProcess
+from qgis.PyQt.QtGui import QIcon
 
 from . import enums, native
 
@@ -17,6 +20,19 @@ FORMATS = {
     "PDF": ["--to=pdf"],
     "PNG": ["--to=png"],
 }
+
+
+def crs_arguments(crs: core.QgsCoordinateReferenceSystem) -> list[str]:
+    if not crs.isValid():
+        return []
+    if not crs.authid().startswith("EPSG:"):
+        return [f"--crs={crs.toWkt(enums.WKT)}"]
+    # An older QGIS would give only the horizontal part of a compound system.
+    system = osr.SpatialReference()
+    system.SetFromUserInput(crs.authid())
+    if system.GetAxesCount() == 2:
+        return [f"--epsg={crs.authid()}"]
+    return [f"--crs={system.ExportToWkt(['FORMAT=WKT2_2018'])}"]
 
 
 class ConvertFolder(core.QgsProcessingAlgorithm):
@@ -40,29 +56,25 @@ class ConvertFolder(core.QgsProcessingAlgorithm):
         self.addParameter(
             core.QgsProcessingParameterEnum("FORMAT", "Format", list(FORMATS), defaultValue=0)
         )
-        self.addParameter(
-            core.QgsProcessingParameterCrs("CRS", "Coordinate system, for GeoTIFF", optional=True)
-        )
-        self.addParameter(
-            core.QgsProcessingParameterBoolean(
-                "CHECK", "Read each output back and compare it", False
-            )
-        )
+        self.addParameter(core.QgsProcessingParameterCrs("CRS", "CRS to record", optional=True))
+        check = "Check: read each output back and compare it with its sheet"
+        self.addParameter(core.QgsProcessingParameterBoolean("CHECK", check, True))
+        strict = "Strict: a sheet with a warning counts as failed"
+        self.addParameter(core.QgsProcessingParameterBoolean("STRICT", strict, False))
         self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"))
         self.addOutput(core.QgsProcessingOutputFile("REPORT", "Report"))
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, str]:
         folder = os.path.abspath(self.parameterAsFile(parameters, "INPUT", context))
         output = os.path.abspath(self.parameterAsString(parameters, "OUTPUT", context))
-        report, crs = (
-            os.path.join(output, "ingr-report.csv"),
-            self.parameterAsCrs(parameters, "CRS", context),
-        )
+        report = os.path.join(output, "ingr-report.csv")
         arguments = ["convert", folder, output, "--progress", f"--report={report}"]
         arguments += list(FORMATS.values())[self.parameterAsEnum(parameters, "FORMAT", context)]
-        arguments += ["--check"] * self.parameterAsBoolean(parameters, "CHECK", context)
-        if crs.isValid():
-            arguments.append(f"--epsg={crs.authid()}")
+        arguments += crs_arguments(self.parameterAsCrs(parameters, "CRS", context))
+        if self.parameterAsBoolean(parameters, "CHECK", context):
+            arguments.append("--check")
+        if self.parameterAsBoolean(parameters, "STRICT", context):
+            arguments.append("--strict")
         run(arguments, feedback)
         return {"OUTPUT": output, "REPORT": report}
 
@@ -73,7 +85,8 @@ def run(arguments: list[str], feedback: Any) -> None:
     process.start(str(native.command()), arguments)
     if not process.waitForStarted():
         raise core.QgsProcessingException(f"ingr does not start: {process.errorString()}")
-    line, is_running = "", True
+    last_error = "ingr has stopped"
+    is_running = True
     while is_running and not feedback.isCanceled():
         process.waitForFinished(50)
         is_running = process.state() != QProcess.ProcessState.NotRunning
@@ -82,14 +95,17 @@ def run(arguments: list[str], feedback: Any) -> None:
             progress = re.fullmatch(r"progress: (\d+)%", line)
             if progress:
                 feedback.setProgress(int(progress[1]))
+            elif line.startswith(("ingr: ", "error: ")):
+                last_error = line
+                feedback.pushWarning(line)
             else:
-                (feedback.pushWarning if line.startswith("ingr: ") else feedback.pushInfo)(line)
+                feedback.pushInfo(line)
     if feedback.isCanceled():
         # An output appears only when it is complete, so this leaves none half made.
         process.kill()
         process.waitForFinished()
     elif process.exitCode() != 0 or process.exitStatus() != QProcess.ExitStatus.NormalExit:
-        raise core.QgsProcessingException(line)
+        raise core.QgsProcessingException(last_error)
 
 
 class Provider(core.QgsProcessingProvider):
@@ -98,6 +114,9 @@ class Provider(core.QgsProcessingProvider):
 
     def name(self) -> str:
         return "Intergraph rasters"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(Path(__file__).with_name("icon.svg")))
 
     def loadAlgorithms(self) -> None:
         self.addAlgorithm(ConvertFolder())

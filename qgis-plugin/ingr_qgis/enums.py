@@ -21,3 +21,5 @@ FOLDER = _first("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingPar
 AVERAGE = _first(
     "Qgis.RasterResamplingMethod.Average", "QgsRasterDataProvider.ResamplingMethod.Average"
 )
+ALPHA = _first("Qgis.RasterColorInterpretation.AlphaBand", "QgsRaster.AlphaBand")
+WKT = _first("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WKT_PREFERRED")

@@ -1,50 +1,115 @@
-"""How a bi-level sheet is drawn."""
+"""How a sheet is drawn."""
+
+from __future__ import annotations
 
 from qgis.core import (
     Qgis,
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
+    QgsProject,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from . import enums
-from .sources import is_gray
+from .sources import origin_of
 
 # Saved with the project, so that a layer is given its look only once.
 PAPER = "ingr/paper"
+INK_LEVEL = 0
+PAPER_LEVEL = 255
+INK_LABEL = "ink"
 
 
-def is_sheet(layer: QgsMapLayer) -> bool:
-    return bool(layer and layer.isValid() and is_gray(layer.source()))
+def is_sheet(layer: QgsMapLayer | None) -> bool:
+    """Whether it is a bi-level sheet of ours, in grey."""
+    origin = origin_of(layer.source()) if layer and layer.isValid() else None
+    return bool(origin and origin.is_gray)
 
 
-def draw(layer: QgsMapLayer, paper: str) -> None:
-    """`paper` is "white" or "transparent". Grey is then ink that lets so much show through."""
-    blank = QColor(255, 255, 255) if paper == "white" else QColor(0, 0, 0, 0)
-    ramp, shader, stop = (
-        QgsColorRampShader(0, 255),
-        QgsRasterShader(),
-        QgsColorRampShader.ColorRampItem,
-    )
-    ramp.setColorRampItemList([stop(0, QColor(0, 0, 0), "ink"), stop(255, blank, "paper")])
+def stops_of(layer: QgsMapLayer) -> list[QgsColorRampShader.ColorRampItem]:
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer) or not renderer.shader():
+        return []
+    return list(renderer.shader().rasterShaderFunction().colorRampItemList())
+
+
+def ink_of(layer: QgsMapLayer) -> QColor:
+    stops = stops_of(layer)
+    return QColor(stops[0].color) if stops else QColor(0, 0, 0)
+
+
+def has_clear_paper(layer: QgsMapLayer) -> bool:
+    stops = stops_of(layer)
+    return bool(stops) and stops[-1].color.alpha() == 0
+
+
+def keep_alpha(layer: QgsMapLayer) -> None:
+    """QGIS adds an alpha band for the corners of a turned sheet, in some versions."""
+    provider = layer.dataProvider()
+    last = provider.bandCount()
+    if provider.colorInterpretation(last) == enums.ALPHA:
+        layer.renderer().setAlphaBand(last)
+    elif layer.renderer().alphaBand() > last:
+        layer.renderer().setAlphaBand(-1)
+
+
+def shorten_legend(layer: QgsMapLayer) -> None:
+    """Leaves only the line for the ink, unless the user has chosen another style."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer) if is_sheet(layer) else None
+    if not node or not layer.renderer():
+        return
+    lines = layer.renderer().createLegendNodes(node)
+    labels = [line.data(Qt.ItemDataRole.DisplayRole) for line in lines]
+    if INK_LABEL in labels:
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, [labels.index(INK_LABEL)])
+    else:
+        node.removeCustomProperty("legend/node-order")
+    layer.legendChanged.emit()
+
+
+def draw(layer: QgsMapLayer, ink: QColor, is_paper_clear: bool) -> None:
+    """With clear paper, grey is ink that lets so much show through."""
+    paper = QColor(ink.red(), ink.green(), ink.blue(), 0) if is_paper_clear else QColor("white")
+    stop = QgsColorRampShader.ColorRampItem
+    ramp = QgsColorRampShader(INK_LEVEL, PAPER_LEVEL)
+    ramp.setColorRampItemList([stop(INK_LEVEL, ink, INK_LABEL), stop(PAPER_LEVEL, paper, "paper")])
     ramp.setSourceColorRamp(ramp.createColorRamp())
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setUseContinuousLegend(False)
+    ramp.setLegendSettings(legend)
+    shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
-    renderer.setClassificationMin(0)
-    renderer.setClassificationMax(255)
+    if layer.renderer():
+        # The opacity, among others.
+        renderer.copyCommonProperties(layer.renderer(), False)
+    renderer.setClassificationMin(INK_LEVEL)
+    renderer.setClassificationMax(PAPER_LEVEL)
     layer.setRenderer(renderer)
-    layer.setCustomProperty(PAPER, paper)
+    keep_alpha(layer)
+    layer.setCustomProperty(PAPER, "transparent" if is_paper_clear else "white")
     layer.triggerRepaint()
 
 
 def welcome(layer: QgsMapLayer) -> None:
+    if not layer.isValid() or not origin_of(layer.source()):
+        return
     if is_sheet(layer) and not layer.customProperty(PAPER):
         layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
         layer.dataProvider().setZoomedOutResamplingMethod(enums.AVERAGE)
-        draw(layer, "white")
+        draw(layer, QColor(0, 0, 0), is_paper_clear=False)
+    elif layer.renderer():
+        keep_alpha(layer)
 
 
 def toggle_paper(layer: QgsMapLayer) -> None:
-    draw(layer, "transparent" if layer.customProperty(PAPER) == "white" else "white")
+    draw(layer, ink_of(layer), not has_clear_paper(layer))
+
+
+def set_ink(layer: QgsMapLayer, ink: QColor) -> None:
+    draw(layer, ink, has_clear_paper(layer))

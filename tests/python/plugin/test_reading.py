@@ -158,3 +158,12 @@ def test_many_threads_on_one_dataset(name, orientation):
         windows = pool.map(lambda corner: dataset.read((*corner, 700, 300)), corners)
         for (x, y), window in zip(corners, windows, strict=True):
             assert same(window, pixels[y : y + 300, x : x + 700])
+
+
+def test_an_image_is_chosen_by_an_option_too():
+    gdal.save("a.mpf", picture(24, 90))
+    gdal.save("a.mpf", picture(24, 70), APPEND_SUBDATASET="YES")
+    assert same(gdal.read("a.mpf", IMAGE=2), picture(24, 70))
+    for wrong in "0", "3", "two":
+        with pytest.raises(gdal.Error, match="a.mpf"):
+            gdal.open("a.mpf", IMAGE=wrong)

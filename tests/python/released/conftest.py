@@ -1,15 +1,19 @@
 """The files of scripts/release, unpacked outside the checkout."""
 
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 
 from support import PROJECT, require
 
+DIST = Path(os.getenv("INGR_DIST", PROJECT / "dist"))
+
 
 @pytest.fixture(scope="session")
 def dist(tmp_path_factory):
-    return shutil.copytree(require(PROJECT / "dist"), tmp_path_factory.mktemp("dist") / "dist")
+    return shutil.copytree(require(DIST), tmp_path_factory.mktemp("dist") / "dist")
 
 
 @pytest.fixture(scope="session")

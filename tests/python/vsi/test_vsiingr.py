@@ -137,3 +137,20 @@ def test_a_view_beyond_four_gigabytes(forge):
     write("a.cit", forge.header(24, 80000, 80000) + b"\xff" * 10000)
     dataset = gdal.open("/vsiingr/{BILEVEL=GRAY}/a.cit")
     assert dataset.read((79000, 79000, 1000, 1000)).min() == 255
+
+
+def take_messages():
+    file = gdal.call("VSIFOpenL", "/vsiingr/:messages", "rb", returns=gdal.Pointer)
+    text = gdal.c.create_string_buffer(4096)
+    count = gdal.call("VSIFReadL", text, gdal.c.c_size_t(1), gdal.c.c_size_t(len(text)), file)
+    gdal.call("VSIFCloseL", file)
+    return text.raw[:count].decode().split("\0")[:-1]
+
+
+def test_another_threads_warnings_can_be_fetched():
+    take_messages()
+    cut(shutil.copy(FIXTURES / "runs.rgb", "a.rgb"), 0.5)
+    with ThreadPoolExecutor() as pool:
+        pool.submit(gdal.read, "/vsiingr/{SALVAGE=YES}/a.rgb").result()
+    assert any("a.rgb: " in own and "filled" in own for own in take_messages())
+    assert take_messages() == []

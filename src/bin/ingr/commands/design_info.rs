@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use ingr::design::{BilevelColors, DesignFile, RasterClass, RasterReference};
-use ingr::{ErrorKind, OpenOptions, escape_path};
+use ingr::{ErrorKind, File, GeoTransform, OpenOptions, escape_path};
 use serde_json::{Value, json};
 
 use crate::console::Result;
@@ -13,6 +13,22 @@ pub struct DesignInfo {
     file: DesignFile,
     /// For each reference, where its raster is.
     found: Vec<Option<PathBuf>>,
+    /// For each reference, where it puts its raster, if that opens.
+    geotransforms: Vec<Option<GeoTransform>>,
+}
+
+/// In master units. The raster's own matrix outranks the reference.
+fn geotransform_of(
+    design: &DesignFile,
+    reference: &RasterReference,
+    raster: &Path,
+) -> Option<GeoTransform> {
+    let file = File::open(raster).ok()?;
+    let image = file.images().get(reference.image_index())?;
+    match image.upright().geotransform() {
+        Some(own) => design.to_master_units(own).ok(),
+        None => design.placement(reference, image).ok(),
+    }
 }
 
 pub fn seems_to_be(path: &Path) -> bool {
@@ -37,7 +53,13 @@ impl DesignInfo {
         options: &OpenOptions,
     ) -> Result<Self> {
         let file = DesignFile::open(path, options)?;
-        Ok(Self { path: path.into(), found: file.resolve_all(logical_names), file })
+        let found = file.resolve_all(logical_names);
+        let mut geotransforms = Vec::new();
+        for (reference, raster) in file.references().iter().zip(&found) {
+            geotransforms
+                .push(raster.as_ref().and_then(|raster| geotransform_of(&file, reference, raster)));
+        }
+        Ok(Self { path: path.into(), file, found, geotransforms })
     }
 
     fn each(&self) -> impl Iterator<Item = (&RasterReference, Option<String>)> {
@@ -72,6 +94,7 @@ impl DesignInfo {
                 "uors_per_sub": units.uors_per_sub, "global_origin": units.global_origin,
             },
             "references": self.each().map(reference).collect::<Value>(),
+            "geotransforms": self.geotransforms.iter().map(|own| json!(own.map(|own| own.0))).collect::<Value>(),
             "unknown_elements": self.file.unknown_elements().iter().map(|own| json!({ "offset": own.offset, "type": own.element_type })).collect::<Value>(),
             "defects": [],
             "warnings": warnings,

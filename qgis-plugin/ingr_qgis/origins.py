@@ -1,0 +1,95 @@
+"""What a layer shows: a file or a folder, and options."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+
+from osgeo import gdal
+
+from . import native
+
+PREFIX = "/vsiingr/"
+VIEW = re.compile(r"/vsiingr/(?:\{([^}/]*=[^}/]*)\}/)?(.*)", re.DOTALL)
+# How QGIS puts an option for GDAL behind a path.
+MARK = "|option:"
+GRAY = "BILEVEL=GRAY"
+# Every layer shows what is sound of a damaged sheet.
+SALVAGE = "SALVAGE=YES"
+EXTENSIONS = "cit tg4 cot rle crl c29 t29 t27 cmp ctc ctb rgb grd mpf rla rpf".split()
+# Those that no other format uses. Such a file is ours even if it does not open.
+OWN_EXTENSIONS = (".cit", ".tg4", ".cot", ".c29", ".t29", ".t27")
+
+
+@dataclass(frozen=True)
+class Origin:
+    path: str
+    # Those of /vsiingr/, or the plugin's own MOSAIC or REFERENCE, each as NAME=VALUE.
+    options: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, path: str, options: list[str]) -> Origin:
+        return cls(path, tuple(own for own in options if own not in ("", SALVAGE)))
+
+    @classmethod
+    def of_view(cls, source: str) -> Origin | None:
+        view = VIEW.fullmatch(source)
+        return cls.of(view[2], (view[1] or "").split(",")) if view else None
+
+    def option(self, name: str) -> str | None:
+        for option in self.options:
+            key, _, value = option.partition("=")
+            if key.upper() == name:
+                return value
+        return None
+
+    @property
+    def is_gray(self) -> bool:
+        return (self.option("BILEVEL") or "").upper() == "GRAY"
+
+    @property
+    def is_derived(self) -> bool:
+        """Whether the path is that of a folder or a design file, and not of a sheet."""
+        return bool(self.option("MOSAIC") or self.option("REFERENCE"))
+
+    @property
+    def page(self) -> int:
+        return int(self.option("IMAGE") or 1)
+
+    @property
+    def all_options(self) -> tuple[str, ...]:
+        return self.options if self.option("SALVAGE") else (*self.options, SALVAGE)
+
+    @property
+    def view(self) -> str:
+        return f"{PREFIX}{{{','.join(self.all_options)}}}/{self.path}"
+
+    @property
+    def stored(self) -> str:
+        """In the form that QGIS has for GDAL's driver, so that its dialogs find the path in it."""
+        return MARK.join([self.path, *self.all_options])
+
+
+def full_path(path: str) -> str:
+    return path if path.startswith("/vsi") else os.path.abspath(path).replace(os.sep, "/")
+
+
+def exists(path: str) -> bool:
+    return gdal.VSIStatL(path) is not None
+
+
+def pages_of(path: str) -> list[Origin]:
+    """None if the file is not ours."""
+    path = full_path(path)
+    pages = []
+    for number, is_bilevel in enumerate(native.probe(path), 1):
+        options = [f"IMAGE={number}"] if number > 1 else []
+        if is_bilevel:
+            options.append(GRAY)
+        pages.append(Origin(path, tuple(options)))
+    is_named_so = path.lower().endswith(OWN_EXTENSIONS)
+    if not pages and is_named_so and not gdal.IdentifyDriverEx(path, gdal.OF_RASTER):
+        # Opening it will give the cause.
+        return [Origin(path)]
+    return pages

@@ -1,0 +1,88 @@
+"""Ink, paper, the legend, and the corners of a turned sheet."""
+
+import os
+
+import numpy as np
+import pytest
+from qgis import core, gui
+from qgis.PyQt import QtGui, sip
+from window import (
+    BLACK,
+    GREEN,
+    WHITE,
+    color_at,
+    drop,
+    expect,
+    iface,
+    layers,
+    project,
+    settle,
+    sheet,
+    show_all,
+    trigger,
+)  # fmt: skip
+
+pytestmark = pytest.mark.usefixtures("plugin")
+TURNED = (500000, 0.8, 0.6, 4200000, 0.6, -0.8)
+INK, PAPER = (500060, 4199940), (500120, 4199880)
+
+
+def legend(layer):
+    node = project.layerTreeRoot().findLayer(layer)
+    return [line.data(0) for line in iface.layerTreeView().layerTreeModel().layerLegendNodes(node)]
+
+
+def reopen():
+    project.write(os.path.abspath("map.qgs"))
+    project.read(os.path.abspath("map.qgs"))
+    settle()
+
+
+def test_a_turned_sheet_has_clear_corners():
+    drop(sheet("a.cit", place=TURNED))
+    show_all("turned")
+    for _ in range(2):
+        seen = [color_at(500000 + x, 4200000 + y) for x, y in ((84, -12), (175, -25), (30, 200))]
+        assert seen == [BLACK, WHITE, GREEN]
+        reopen()
+
+
+def test_and_so_has_a_colour_one_from_the_browser():
+    sheet("a.rgb", np.full((300, 400, 3), (200, 30, 20), "u1"), TURNED)
+    folder = core.QgsDirectoryItem(None, "here", os.getcwd())
+    items = folder.createChildren()
+    (item,) = (own for own in items if own.uri().startswith("/vsiingr/"))
+    iface.addRasterLayer(item.uri(), "a", item.providerKey())
+    assert [color_at(500175, 4199975), color_at(500030, 4200200)] == [(200, 30, 20), GREEN]
+
+
+def test_transparent_paper_keeps_the_inks_colour_and_the_opacity():
+    (layer,) = drop(sheet("a.cit"))
+
+    def answer(dialog):
+        sip.cast(dialog, gui.QgsColorDialog).setColor(QtGui.QColor(200, 0, 0))
+        dialog.accept()
+
+    expect(answer)
+    trigger("ingrInk")
+    assert [color_at(*INK), color_at(*PAPER)] == [(200, 0, 0), WHITE]
+    layer.setOpacity(0.5)
+    trigger("ingrPaper")
+    show_all("ink")
+    for _ in range(2):
+        assert color_at(*INK) == pytest.approx((100, 100, 0), abs=2) and color_at(*PAPER) == GREEN
+        assert legend(*layers()) == ["ink"]
+        reopen()
+    iface.setActiveLayer(*layers())
+    trigger("ingrPaper")
+    assert color_at(*PAPER) == pytest.approx((128, 228, 128), abs=2)
+
+
+def test_the_legend_has_one_line_until_the_user_chooses_another_style():
+    (layer,) = drop(sheet("a.cit"))
+    assert legend(layer) == ["ink"]
+    entry = core.QgsPalettedRasterRenderer.Class
+    classes = [entry(0, QtGui.QColor("red"), "line"), entry(255, QtGui.QColor("blue"), "ground")]
+    layer.setRenderer(core.QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+    settle()
+    assert legend(layer)[-2:] == ["line", "ground"]

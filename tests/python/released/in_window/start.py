@@ -1,0 +1,24 @@
+"""Run by QGIS at its start: has pytest do the jobs that INGR_JOBS names, and then ends QGIS."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from qgis.PyQt.QtCore import QTimer
+
+
+def main():
+    # QGIS does not tell a script where it is.
+    folder = Path(os.environ["INGR_JOB_FOLDER"], "in_window")
+    sys.path += [str(folder), str(folder.parents[1]), str(folder.parents[3] / "tools")]
+    jobs = [str(folder / own) if ".py" in own else own for own in os.environ["INGR_JOBS"].split()]
+    options = "-q --tb=short --show-capture=no -W ignore --import-mode=importlib"
+    options += " -p no:cacheprovider -p no:timeout"
+    places = f"--confcutdir={folder}", f"--basetemp={os.getcwd()}/jobs", "-c", os.devnull
+    status = pytest.main([*options.split(), *places, *jobs])
+    sys.stdout.flush()
+    os._exit(status)
+
+
+QTimer.singleShot(500, main)

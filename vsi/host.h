@@ -69,6 +69,8 @@ typedef struct {
     F(const char *, CPLGetConfigOption, (const char *, const char *))  \
     F(int, CPLTestBoolean, (const char *))                             \
     F(int, CPLGetNumCPUs, (void))                                      \
+    F(int64_t, CPLGetPID, (void))                                      \
+    F(int, VSIFEofL, (void *))                                         \
     F(int, CPLCreateOrAcquireMutex, (void **, double))                 \
     F(void, CPLReleaseMutex, (void *))                                 \
     F(void, CPLError, (int, int, const char *, ...))

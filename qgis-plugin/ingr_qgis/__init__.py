@@ -28,7 +28,7 @@ def enable() -> Any:
 
     Returns a context manager, whose end takes that back.
     """
-    from . import native, sources
+    from . import native, storing
 
     native.register()
-    return sources.Hooks()
+    return storing.Hooks()

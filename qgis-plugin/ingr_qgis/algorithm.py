@@ -32,7 +32,9 @@ def crs_arguments(crs: core.QgsCoordinateReferenceSystem) -> list[str]:
     system.SetFromUserInput(crs.authid())
     if system.GetAxesCount() == 2:
         return [f"--epsg={crs.authid()}"]
-    return [f"--crs={system.ExportToWkt(['FORMAT=WKT2_2018'])}"]
+    # WKT 2 lists all the members of a datum, and can be too long for a GeoTIFF.
+    form = "WKT1" if system.IsCompound() else "WKT2_2018"
+    return [f"--crs={system.ExportToWkt([f'FORMAT={form}'])}"]
 
 
 class ConvertFolder(core.QgsProcessingAlgorithm):

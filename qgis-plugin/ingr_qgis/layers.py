@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from . import sources
-from .origins import GRAY, Origin, full_path, pages_of
+from .origins import GRAY, Origin, full_path, is_absolute, pages_of
 
 
 def make(source: str, name: str) -> QgsRasterLayer:
@@ -43,15 +43,15 @@ def stored_origin(layer: QgsMapLayer) -> Origin:
     """What the project said of a layer that was unavailable."""
     document = QDomDocument()
     document.setContent(layer.originalXmlProperties())
-    return sources.parse(document.elementsByTagName("datasource").at(0).toElement().text())
+    return Origin.of_stored(document.elementsByTagName("datasource").at(0).toElement().text())
 
 
 def repair(layer: QgsMapLayer, before: Origin | None) -> None:
     """QGIS's dialogs for a missing or changed source give a path, which GDAL cannot open."""
     if layer.isValid() or not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
         return
-    given = sources.parse(layer.source())
-    if not sources.ABSOLUTE.match(given.path):
+    given = Origin.of_stored(layer.source())
+    if not is_absolute(given.path):
         return
     options = given.options or (before or stored_origin(layer)).options
     origin = Origin(full_path(given.path), options)

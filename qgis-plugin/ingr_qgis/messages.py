@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from typing import Any
 
 from osgeo import gdal
@@ -35,13 +36,15 @@ def take() -> list[str] | None:
 
 def show(bar: Any, lines: list[str], level: Any = Qgis.MessageLevel.Warning) -> None:
     """The bar takes HTML, and names come from files."""
-    text = html.escape(lines[0], quote=False)
+    # It has one line, which a sheet's folders would fill.
+    text = html.escape(re.sub(r"^(/|[A-Za-z]:/)[^:]*/", "", lines[0]), quote=False)
     seconds = UNTIL_CLOSED if level == Qgis.MessageLevel.Warning else BRIEFLY
     if len(lines) == 1:
         bar.pushMessage(TITLE, text, level, seconds)
-        return
-    bar.pushMessage(TITLE, f"{text} (and {len(lines) - 1} more)", "\n".join(lines), level, seconds)
-    for line in lines[1:]:
+    else:
+        text += f" (and {len(lines) - 1} more)"
+        bar.pushMessage(TITLE, text, "\n".join(lines), level, seconds)
+    for line in lines:
         QgsMessageLog.logMessage(html.escape(line, quote=False), TITLE, level, False)
 
 

@@ -94,5 +94,10 @@ def probe(path: str) -> list[bool]:
     return list(flags[:count])
 
 
+def follow_links(prefix: str, follower: object) -> None:
+    """See vsi/links.c."""
+    library().ingr_vsi_follow_links(prefix.encode(), follower)
+
+
 def command() -> Path:
     return running_folder() / COMMAND

@@ -95,6 +95,7 @@ class Opener(QgsCustomDropHandler):
         if not group_name or len(valid) < 2:
             for layer in reversed(valid):
                 project.addMapLayer(layer)
+                self.iface.setActiveLayer(layer)
             return
         project.addMapLayers(valid, False)
         group = project.layerTreeRoot().insertGroup(0, group_name)

@@ -139,6 +139,7 @@ class Placing:
     @staticmethod
     def refresh_layers(page: Origin) -> bool:
         """Returns whether the project has any of this sheet."""
+        sources.forget_recent()
         has_one = False
         for layer in QgsProject.instance().mapLayers().values():
             origin = sources.origin_of(layer.source())

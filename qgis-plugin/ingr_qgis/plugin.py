@@ -12,7 +12,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
-from . import browser, dialogs, enums, looks, programs, sources
+from . import browser, dialogs, enums, looks, programs, sources, storing
 from .algorithm import Provider
 from .georeferencer import Georeferencer
 from .messages import TITLE, Messages
@@ -32,7 +32,7 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.undo = ExitStack()
-        self.undo.enter_context(sources.Hooks())
+        self.undo.enter_context(storing.Hooks())
         self.undo.enter_context(programs.driver_path())
         self.has_provider = False
 

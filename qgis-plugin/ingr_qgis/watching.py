@@ -56,9 +56,10 @@ class Watcher(QObject):
         origin = sources.origin_of(source)
         if not origin or not layer.isValid():
             return
-        # The Browser gives the plain view, and an older QGIS needs another for a turned sheet.
-        better = sources.source_of_page(origin) if Origin.of_view(source) else source
-        if better in sources.made and better != source:
+        # A project gives a link, which other programs cannot follow. The Browser gives the plain
+        # view, which in an older QGIS will not do for a turned sheet.
+        better = None if source in sources.made else sources.source_of(origin)
+        if better and better != source:
             layers.set_source(layer, better)
             return
         looks.welcome(layer)

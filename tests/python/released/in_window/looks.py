@@ -14,13 +14,14 @@ from window import (
     drop,
     expect,
     iface,
+    in_browser,
     layers,
     project,
     settle,
     sheet,
     show_all,
     trigger,
-)  # fmt: skip
+)
 
 pytestmark = pytest.mark.usefixtures("plugin")
 TURNED = (500000, 0.8, 0.6, 4200000, 0.6, -0.8)
@@ -49,9 +50,7 @@ def test_a_turned_sheet_has_clear_corners():
 
 def test_and_so_has_a_colour_one_from_the_browser():
     sheet("a.rgb", np.full((300, 400, 3), (200, 30, 20), "u1"), TURNED)
-    folder = core.QgsDirectoryItem(None, "here", os.getcwd())
-    items = folder.createChildren()
-    (item,) = (own for own in items if own.uri().startswith("/vsiingr/"))
+    (item,) = (own for own in in_browser() if own.uri().startswith("/vsiingr/"))
     iface.addRasterLayer(item.uri(), "a", item.providerKey())
     assert [color_at(500175, 4199975), color_at(500030, 4200200)] == [(200, 30, 20), GREEN]
 

@@ -18,6 +18,7 @@ from window import (
     drop,
     expect,
     iface,
+    in_browser,
     layers,
     messages,
     plan,
@@ -30,7 +31,7 @@ from window import (
     shows_plan,
     trigger,
     wait_until,
-)  # fmt: skip
+)
 
 from forge_dgn import design, reference
 from support import cut, listing, write
@@ -107,9 +108,8 @@ def test_a_zip_is_dropped_and_its_project_moved(count):
 @pytest.mark.parametrize("count", [1, 6])
 def test_a_zip_in_the_browser(count):
     zipped(count)
-    folder = core.QgsDirectoryItem(None, "here", str(Path.cwd()))
-    (archive,) = folder.createChildren()
-    items = archive.createChildren()
+    (archive,) = in_browser()
+    items = in_browser(archive)
     assert [item.name() for item in items] == [f"in/{index}.cit" for index in range(count)]
     assert shows_plan(iface.addRasterLayer(items[0].uri(), "first", items[0].providerKey()))
 

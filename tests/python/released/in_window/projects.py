@@ -1,6 +1,7 @@
 """Projects and layer definitions: moved, embedded, old, and read without the window."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -24,7 +25,7 @@ from window import (
     settle,
     sheet,
     shows_plan,
-)  # fmt: skip
+)
 
 from support import FIXTURES
 
@@ -76,7 +77,7 @@ def test_a_project_with_absolute_paths_or_behind_a_link():
     os.symlink("real", "link")
     drop("link/a.cit")
     project.write(os.path.abspath("link/map.qgs"))
-    assert ">./a.cit|option:" in Path("real/map.qgs").read_text()
+    assert re.search(r">\.(\./real)?/a.cit\|option:", Path("real/map.qgs").read_text())
     project.setFilePathStorage(core.Qgis.FilePathType.Absolute)
     project.write(os.path.abspath("link/map.qgs"))
     project.read(shutil.move("real/map.qgs", os.getcwd()))
@@ -90,7 +91,10 @@ def test_a_mosaic_moves_with_its_folder():
     project.write(os.path.abspath("one/map.qgz"))
     project.clear()
     shutil.move("one", "two")
+    second = core.QgsProject()
+    assert second.read(os.path.abspath("two/map.qgz")) and shows_plan(*second.mapLayers().values())
     project.read(os.path.abspath("two/map.qgz"))
+    assert os.path.exists(layers()[0].source())
     assert shows_plan(layers()[0]) and shows_plan(layers()[0], left=600000)
 
 
@@ -138,6 +142,16 @@ def test_a_project_of_the_former_driver_opens_with_its_styles():
         assert color_at(500120, 4199880) == (255, 255, 0)
         project.write()
         project.read()
+
+
+def test_and_so_does_one_from_qgis_2():
+    project_of_the_former_driver(PLACE)
+    project.clear()
+    settle()
+    text = re.sub(r'(<qgis [^>]*version=")[^"]*', r"\g<1>2.18.28", Path("old.qgs").read_text())
+    Path("old.qgs").write_text(re.sub(r' (source|providerKey)="[^"]*"', "", text))
+    project.read(os.path.abspath("old.qgs"))
+    assert color_at(500060, 4199940, list(project.mapLayers().values())) == (0, 0, 255)
 
 
 def test_and_says_if_a_sheet_lay_elsewhere_then():

@@ -26,7 +26,7 @@ from window import (
     trigger,
     wait_until,
     wkt,
-)  # fmt: skip
+)
 
 from support import listing, write
 
@@ -196,11 +196,13 @@ def test_a_warped_copy_is_left_to_qgis():
         for output in dialog.findChildren(gui.QgsFileWidget):
             if "Raster" in output.objectName():
                 output.setFilePath(os.path.abspath("warped.tif"))
+        screenshot("settings", dialog)
         dialog.findChild(QtWidgets.QDialogButtonBox).accepted.emit()
 
     expect(settings)
     trigger("mActionTransformSettings", georeferencer())
     start("Make a Warped Copy")
+    screenshot("warping", georeferencer())
     wait_until(lambda: os.path.exists("warped.tif"))
     wait_until(lambda: not core.QgsApplication.taskManager().count())
     settle()

@@ -119,8 +119,10 @@ def trigger(name, owner=None):
 
 
 def messages():
-    """The text of the message bar."""
-    return "\n".join(item.text() for item in iface.messageBar().items())
+    """What the plugin says in the message bar."""
+    return "\n".join(
+        item.text() for item in iface.messageBar().items() if item.title() == "Intergraph rasters"
+    )
 
 
 def screenshot(name, widget=None):
@@ -199,3 +201,15 @@ def shows_plan(layer, left=500000, top=4200000):
     """Whether it has the pixels of `plan`, each in its place."""
     drawn = render((left, top - 300, left + 400, top), (400, 300), [layer])
     return np.array_equal(drawn[..., 0] == 0, plan()) and set(np.unique(drawn)) == {0, 255}
+
+
+# Python and an item's parent would both delete it.
+browser_items = []
+
+
+def in_browser(item=None):
+    """What the Browser shows under an item, or in the working folder."""
+    item = item or core.QgsDirectoryItem(None, "here", os.getcwd())
+    children = item.createChildren()
+    browser_items.extend([item, *children])
+    return children

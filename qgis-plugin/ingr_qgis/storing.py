@@ -1,0 +1,105 @@
+"""How projects and layer definitions store our layers.
+
+They hold the origin: a path, with options behind it. QGIS makes that path relative and absolute by
+itself, and so by the right folder for an embedded group, a second project or a server. But a plugin
+sees it only while it is still relative. We then put a prefix in front, which QGIS keeps. When GDAL
+opens that link, we get the absolute path, and answer with a VRT.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import QgsPathResolver, QgsProject
+from qgis.PyQt.QtCore import QFileInfo
+
+from . import native, sources
+from .origins import (
+    MARK,
+    OWN_EXTENSIONS,
+    PREFIX,
+    SALVAGE,
+    Origin,
+    is_absolute,
+    link_prefix,
+    pages_of,
+)
+
+
+def store(source: str) -> str:
+    origin = sources.origin_of(source)
+    if not origin:
+        return source
+    # QGIS compares with the project's real folder, and cannot find this one's through the options.
+    folder = QFileInfo(QFileInfo(origin.path).path()).canonicalFilePath()
+    path = f"{folder.rstrip('/')}/{Path(origin.path).name}" if folder else origin.path
+    return Origin(path, origin.options).stored
+
+
+def is_for_us(stored: str, origin: Origin) -> bool:
+    """A plain path, as the former driver's projects have, is left to a driver if there is one."""
+    if MARK + SALVAGE in stored or Origin.of_version_1_1(stored):
+        return True
+    if gdal.GetDriverByName("INGR") or origin.is_remote:
+        return False
+    if is_absolute(origin.path):
+        return bool(native.probe(origin.path))
+    if not origin.path.startswith((".", "/vsizip/.")):
+        return False
+    # The folder is not known yet, but is mostly the main project's. Other formats share endings.
+    guess = os.path.join(QgsProject.instance().absolutePath(), origin.path)
+    return origin.path.lower().endswith(OWN_EXTENSIONS) or bool(native.probe(guess))
+
+
+@functools.lru_cache(maxsize=None)
+def keeps_prefixes() -> bool:
+    """An older QGIS does not. It asks a second time instead, when the path is absolute."""
+    return not QgsPathResolver("/a/b.qgs").readPath("/vsiany/./c").endswith("/./c")
+
+
+@ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p, ctypes.c_size_t)
+def follow_link(name: bytes, target: int, size: int) -> bool:
+    origin = Origin.of_link(link_prefix() + os.fsdecode(name))
+    # GDAL looks for side files too.
+    if not origin or not (origin.is_derived or pages_of(origin.path)):
+        return False
+    path = os.fsencode(sources.recent_vrt(origin) or "")
+    if not 0 < len(path) < size:
+        return False
+    ctypes.memmove(target, path + b"\0", len(path) + 1)
+    return True
+
+
+def restore(stored: str) -> str:
+    if stored.startswith((PREFIX, link_prefix())):
+        return stored
+    origin = Origin.of_stored(stored)
+    if not is_for_us(stored, origin):
+        return stored
+    if is_absolute(origin.path) or origin.is_remote:
+        return sources.source_of(origin) or origin.stored
+    if not keeps_prefixes():
+        return origin.stored
+    native.follow_links(link_prefix(), follow_link)
+    return origin.link
+
+
+class Hooks:
+    """While this is open, QGIS stores and restores our sources."""
+
+    def __init__(self) -> None:
+        self.writer = QgsPathResolver.setPathWriter(store)
+        self.reader = QgsPathResolver.setPathPreprocessor(restore)
+
+    def __enter__(self) -> Hooks:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        native.follow_links(link_prefix(), None)
+        QgsPathResolver.removePathWriter(self.writer)
+        QgsPathResolver.removePathPreprocessor(self.reader)

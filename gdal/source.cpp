@@ -1,8 +1,12 @@
 #include "source.h"
 
+#include <gdal.h>
+
 #include <algorithm>
 #include <climits>
+#include <mutex>
 
+#include "../vsi/cache_limit.h"
 #include "options.h"
 #include "vsi_io.h"
 
@@ -47,11 +51,21 @@ ingr_open_options options_from(const Options &given) {
     return options;
 }
 
+void follow_cache_size() {
+    static std::mutex mutex;
+    static uint64_t last = 0;
+    const GIntBig bytes = GDALGetCacheMax64();
+    const bool is_set = CPLGetConfigOption("GDAL_CACHEMAX", nullptr) != nullptr;
+    const std::lock_guard lock(mutex);
+    follow_gdal_cache(bytes, is_set, &last);
+}
+
 }  // namespace
 
 Source::Source(std::string path, std::optional<uint32_t> image, CSLConstList open_options)
     : path_(std::move(path)), chosen_(image), given_(CSLDuplicate(open_options)) {
     const Options given(path_, open_options, "INGR_");
+    follow_cache_size();
     limits_ = limits_from(given);
     options_ = options_from(given);
     options_.limits = &limits_;

@@ -787,6 +787,17 @@ typedef struct ingr_raster_reference {
 extern "C" {
 #endif // __cplusplus
 
+// Bounds the decoded pixels that all open files keep together; 0 brings back the default. The least
+// recently used go first. Each file also keeps to its own cache_bytes. Since 1.2.
+INGR_API void ingr_set_cache_limit(uint64_t bytes);
+
+// By default it is 256 MiB, which a file that is opened with a larger cache_bytes may exceed. Since 1.2.
+INGR_API
+uint64_t ingr_get_cache_limit(void);
+
+// The bytes that the caches of all open files hold now. Since 1.2.
+INGR_API uint64_t ingr_get_cache_usage(void);
+
 // The name of a status, such as "INGR_ERROR_IO". Never NULL.
 INGR_API const char *ingr_status_name(ingr_status status);
 

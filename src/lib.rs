@@ -72,6 +72,7 @@ pub use model::request::{Encoding, ReadOptions};
 pub use model::sampling::{Ink, Resampling};
 pub use parallel::Progress;
 pub use source::damage::Damage;
+pub use source::shared_limit::{cache_limit, cache_usage, set_cache_limit};
 pub use text::{TextEncoding, escape_controls, escape_path};
 pub use tiff::view::{GeoTiffOptions, GeoTiffView};
 pub use warning::WarningHandler;

@@ -71,6 +71,7 @@ typedef struct {
     F(int, CPLGetNumCPUs, (void))                                      \
     F(int64_t, CPLGetPID, (void))                                      \
     F(int, VSIFEofL, (void *))                                         \
+    F(int64_t, GDALGetCacheMax64, (void))                              \
     F(int, CPLCreateOrAcquireMutex, (void **, double))                 \
     F(void, CPLReleaseMutex, (void *))                                 \
     F(void, CPLError, (int, int, const char *, ...))
@@ -88,6 +89,7 @@ typedef struct {
     char *messages;
     size_t messages_length;
     void *messages_mutex;
+    uint64_t cache_limit;
 } Host;
 
 /* Calls `visit` for each GDAL in the process, maybe twice, and returns the sum of its results. */

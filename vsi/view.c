@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cache_limit.h"
 #include "messages.h"
 #include "stream.h"
 
@@ -138,7 +139,10 @@ View *acquire_view(Host *host, const char *name, Purpose purpose, char message[M
     /* A quiet view has swallowed warnings that a reader is owed. */
     if (view->is_quiet) return view;
 
+    const int64_t gdal_cache = host->GDALGetCacheMax64();
+    const int is_cache_set = host->CPLGetConfigOption("GDAL_CACHEMAX", NULL) != NULL;
     host->CPLCreateOrAcquireMutex(&host->mutex, 1000);
+    follow_gdal_cache(gdal_cache, is_cache_set, &host->cache_limit);
     view->next = host->views;
     host->views = view;
     host->CPLReleaseMutex(host->mutex);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,10 +18,12 @@ from qgis.core import (
 )
 
 from . import enums
-from .origins import Origin, pages_of
+from .origins import EXTENSIONS, Origin, pages_of
 
 # QGIS asks only the providers of this name about what is in a zip.
 NAME = "files"
+# Windows's attributes: offline, and fetched on opening or on reading.
+NOT_ON_THIS_DISK = 0x1000 | 0x40000 | 0x400000
 
 
 def layer_item(parent: QgsDataItem | None, name: str, path: str, page: Origin) -> QgsDataItem:
@@ -29,7 +32,18 @@ def layer_item(parent: QgsDataItem | None, name: str, path: str, page: Origin) -
     return item
 
 
+def is_worth_opening(path: str) -> bool:
+    """To open a file that OneDrive keeps in the cloud is to download it."""
+    try:
+        is_away = getattr(os.stat(path), "st_file_attributes", 0) & NOT_ON_THIS_DISK
+    except OSError:
+        return bool(path)
+    return not is_away or Path(path).suffix[1:].lower() in EXTENSIONS
+
+
 class BrowserItems(QgsDataItemProvider):
+    is_on = True
+
     def name(self) -> str:
         return NAME
 
@@ -37,7 +51,7 @@ class BrowserItems(QgsDataItemProvider):
         return enums.FILES
 
     def createDataItem(self, path: str, parent: QgsDataItem) -> QgsDataItem | None:
-        pages = pages_of(path) if path else []
+        pages = pages_of(path) if self.is_on and is_worth_opening(path) else []
         name = Path(path).name
         if len(pages) < 2:
             return layer_item(parent, name, path, pages[0]) if pages else None
@@ -56,4 +70,5 @@ def showing_our_files() -> Iterator[None]:
     provider = BrowserItems()
     QgsApplication.dataItemProviderRegistry().addProvider(provider)
     yield
-    QgsApplication.dataItemProviderRegistry().removeProvider(provider)
+    # To remove it is to delete it, and the Browser's threads may be using it.
+    provider.is_on = False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from qgis.core import (
@@ -14,8 +15,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
-from . import sources
+from . import mosaics, sources
+from .folders import is_zip
+from .looks import PAPER
 from .origins import GRAY, Origin, full_path, is_absolute, pages_of
+
+# A custom property of the layer.
+OPTIONS = "ingr/options"
 
 
 def make(source: str, name: str) -> QgsRasterLayer:
@@ -39,31 +45,63 @@ def set_source(layer: QgsMapLayer, source: str) -> None:
     layer.setDataSource(source, layer.name(), "gdal", QgsDataProvider.ProviderOptions())
 
 
-def stored_origin(layer: QgsMapLayer) -> Origin:
-    """What the project said of a layer that was unavailable."""
+def former_options(layer: QgsMapLayer) -> tuple[str, ...]:
+    """Those that the layer had, before a dialog gave it a bare path."""
+    kept = layer.customProperty(OPTIONS)
+    if kept is not None:
+        return Origin.of("", str(kept).split(",")).options
+    # Version 1.1 did not keep them apart.
     document = QDomDocument()
     document.setContent(layer.originalXmlProperties())
-    return Origin.of_stored(document.elementsByTagName("datasource").at(0).toElement().text())
+    stored = document.elementsByTagName("datasource").at(0).toElement().text()
+    return Origin.of_stored(stored).options or ((GRAY,) if layer.customProperty(PAPER) else ())
 
 
-def repair(layer: QgsMapLayer, before: Origin | None) -> None:
+def keep_options(layer: QgsMapLayer, origin: Origin) -> None:
+    options = ",".join(origin.all_options)
+    if layer.customProperty(OPTIONS) != options:
+        layer.setCustomProperty(OPTIONS, options)
+
+
+def completed(layer: QgsMapLayer, given: Origin) -> Origin | None:
+    """With the former options, as far as they suit the file; None if it lacks that page."""
+    origin = Origin(given.path, given.options or former_options(layer))
+    if origin.option("MOSAIC") and os.path.isfile(origin.path) and not is_zip(origin.path):
+        # QGIS's dialog takes only files.
+        return Origin(os.path.dirname(origin.path), origin.options)
+    if origin.is_derived:
+        return origin
+    pages = pages_of(origin.path)
+    if origin.page > len(pages):
+        return None
+    if pages[origin.page - 1].is_gray:
+        return origin
+    return Origin(origin.path, tuple(own for own in origin.options if own != GRAY))
+
+
+def repair(layer: QgsMapLayer) -> None:
     """QGIS's dialogs for a missing or changed source give a path, which GDAL cannot open."""
-    if layer.isValid() or not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
-        return
     given = Origin.of_stored(layer.source())
-    if not is_absolute(given.path):
+    if layer.providerType() != "gdal" or not is_absolute(given.path):
         return
-    options = given.options or (before or stored_origin(layer)).options
-    origin = Origin(full_path(given.path), options)
-    if not origin.is_derived:
-        pages = pages_of(origin.path)
-        if origin.page > len(pages):
-            return
-        if not pages[origin.page - 1].is_gray:
-            origin = Origin(origin.path, tuple(own for own in options if own != GRAY))
-    source = sources.source_of(origin)
+    origin = completed(layer, Origin(full_path(given.path), given.options))
+    source = sources.source_of(origin) if origin else None
     if source:
         set_source(layer, source)
+
+
+def left_out_of_mosaics(shown: list[Origin]) -> list[str]:
+    """Sheets that would be in one of these mosaics but for their CRS, and that nothing shows."""
+    missing: set[Origin] = set()
+    present = set(shown)
+    for origin in (own for own in shown if own.option("MOSAIC")):
+        sheets = sources.recent_sheets(origin.path)
+        found = mosaics.find(origin, sheets)
+        present.update(found.sheets if found else [])
+        for other in mosaics.gather(origin.path, sheets):
+            if other.origin.is_gray == origin.is_gray:
+                missing.update(other.sheets)
+    return sorted(page.path for page in missing - present)
 
 
 def has_moved(layer: QgsMapLayer, element: Any) -> bool:

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsMapLayer,
     QgsMapLayerLegendUtils,
     QgsProject,
+    QgsRasterLayer,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
 )
@@ -103,6 +104,11 @@ def welcome(layer: QgsMapLayer) -> None:
         layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
         layer.dataProvider().setZoomedOutResamplingMethod(enums.AVERAGE)
         draw(layer, QColor(0, 0, 0), is_paper_clear=False)
+    elif not is_sheet(layer) and layer.customProperty(PAPER):
+        # It has been given a source in colour.
+        layer.removeCustomProperty(PAPER)
+        plain = QgsRasterLayer(layer.source(), "", "gdal")
+        layer.setRenderer(plain.renderer().clone())
     elif layer.renderer():
         keep_alpha(layer)
 

@@ -13,12 +13,20 @@ from osgeo import gdal, osr
 
 from . import vrt
 from .origins import GRAY, Origin
-from .sheets import Box, Sheet, describe
+from .sheets import Box, Sheet, describe, quietly
 
 PAPER = 255
 # GDAL counts pixels in 32 bits, and QGIS wants some room.
 MOST_PIXELS_ACROSS = 1 << 30
+# It leaves QGIS room within the usual limit of 1,024 open files.
+MOST_OPEN_SHEETS = 700
 COLORS = "Red", "Green", "Blue"
+
+
+def keep_sheets_open() -> None:
+    """GDAL closes all but 100 of a mosaic's sheets, and would decode the others at every redraw."""
+    if gdal.GetConfigOption("GDAL_MAX_DATASET_POOL_SIZE") is None:
+        gdal.SetConfigOption("GDAL_MAX_DATASET_POOL_SIZE", str(MOST_OPEN_SHEETS))
 
 
 @dataclass
@@ -105,13 +113,12 @@ def gather(folder: str, sheets: dict[Origin, Sheet]) -> list[Mosaic]:
 
 
 def find(origin: Origin, sheets: dict[Origin, Sheet]) -> Mosaic | None:
-    """The one that a project means, also if its sheets have been given a CRS since."""
+    """The one that a project means, also if its sheets have been given another CRS since."""
     alike = [own for own in gather(origin.path, sheets) if own.origin.is_gray == origin.is_gray]
     exact = [own for own in alike if own.origin == origin]
     if exact:
         return exact[0]
-    had_no_crs = (origin.option("MOSAIC") or "").endswith(":" + crs_name(""))
-    return alike[0] if had_no_crs and len(alike) == 1 else None
+    return alike[0] if len(alike) == 1 else None
 
 
 def north_up(sheet: Sheet, is_gray: bool) -> Sheet:
@@ -120,8 +127,10 @@ def north_up(sheet: Sheet, is_gray: bool) -> Sheet:
         return sheet
     path = vrt.own_path(sheet.source, "warped").as_posix()
     blank = [f"INIT_DEST={PAPER}"] if is_gray else []
-    gdal.Warp(path, sheet.source, format="VRT", dstAlpha=True, warpOptions=blank)
-    warped = describe(path)
+    warped = None
+    with quietly():
+        if gdal.Warp(path, sheet.source, format="VRT", dstAlpha=True, warpOptions=blank):
+            warped = describe(path)
     if not warped:
         raise OSError(f"{sheet.source} cannot be turned north up")
     return replace(warped, crs=sheet.crs)

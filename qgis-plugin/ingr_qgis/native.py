@@ -6,6 +6,7 @@ which would crash it on Linux, and fail on Windows, if a library in there were l
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
 import hashlib
@@ -14,6 +15,7 @@ import shutil
 import sys
 import sysconfig
 import tempfile
+import time
 from pathlib import Path
 
 from qgis.core import QgsApplication
@@ -26,6 +28,7 @@ COMMAND = "ingr.exe" if IS_WINDOWS else "ingr"
 FOLDERS = {"win-amd64": "bin/windows", "linux-x86_64": "bin/linux"}
 # The library's default limit.
 MOST_IMAGES = 16384
+KEPT_SECONDS = 30 * 24 * 3600
 
 
 def shipped_folder() -> Path:
@@ -45,7 +48,9 @@ def work_folder() -> Path:
     folder = Path(QgsApplication.qgisSettingsDirPath(), "ingr").absolute()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        trial = folder / f"{os.getpid()}.part"
+        trial.touch()
+        trial.unlink()
     except OSError:
         return Path(tempfile.mkdtemp(prefix="ingr-"))
     return folder
@@ -70,10 +75,12 @@ def running_folder() -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     for name, data in contents.items():
         copy_once(data, folder / name)
-    for other in folder.parent.iterdir():
-        if other != folder:
-            # Windows keeps one that is still loaded, until a later start.
-            shutil.rmtree(other, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        os.utime(folder)
+        for other in folder.parent.iterdir():
+            # A newer one may be that of another QGIS which is still open.
+            if time.time() - other.stat().st_mtime > KEPT_SECONDS:
+                shutil.rmtree(other, ignore_errors=True)
     return folder
 
 

@@ -28,7 +28,7 @@ def page_name(page: Origin, has_others: bool) -> str:
 
 
 def mosaic_name(mosaic: mosaics.Mosaic, has_others: bool) -> str:
-    name = Path(mosaic.origin.path).name
+    name = Path(mosaic.origin.path).name or mosaic.origin.path
     if not has_others:
         return name
     kind = "black and white" if mosaic.origin.is_gray else "colour"
@@ -149,7 +149,7 @@ class Opener(QgsCustomDropHandler):
         with dialogs.progress_dialog(self.iface.mainWindow(), text) as progress:
             sheets = folders.sheets_in(path, progress)
             made = self.layers_of_folder(path, sheets, progress)
-        self.add(made, Path(path).name)
+        self.add(made, Path(path).name or path)
         return bool(sheets or self.messages.about(path))
 
     def open_design(self, path: str) -> None:

@@ -52,7 +52,8 @@ class PlaceDialog(QDialog):
         warp.clicked.connect(lambda: self.done(WARP))
         explanation = (
             "Placing writes a side file and copies no pixels. A warped copy is a GeoTIFF, made "
-            "by the Transformation Settings; a thin plate spline or a higher polynomial needs one."
+            "by the Transformation Settings; choose its file there. A thin plate spline or a "
+            "higher polynomial needs one."
         )
         layout = QVBoxLayout(self)
         layout.addWidget(dialogs.plain_label(text))
@@ -138,15 +139,19 @@ class Placing:
 
     @staticmethod
     def refresh_layers(page: Origin) -> bool:
-        """Returns whether the project has any of this sheet."""
+        """Those of the sheet, and mosaics of its folder. Returns whether it has any of its own."""
         sources.forget_recent()
         has_one = False
         for layer in QgsProject.instance().mapLayers().values():
             origin = sources.origin_of(layer.source())
-            source = sources.source_of(origin) if origin and origin.path == page.path else None
+            if not origin or Path(origin.path) not in (Path(page.path), *Path(page.path).parents):
+                continue
+            source = sources.source_of(origin)
             if source:
                 layers.set_source(layer, source)
-                layer.setCrs(layer.dataProvider().crs())
+                layer.reload()
                 layer.triggerRepaint()
+            if source and origin.path == page.path:
+                layer.setCrs(layer.dataProvider().crs())
                 has_one = True
         return has_one

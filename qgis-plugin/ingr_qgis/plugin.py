@@ -12,7 +12,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
-from . import browser, dialogs, enums, looks, programs, sources, storing
+from . import browser, dialogs, enums, looks, mosaics, programs, sources, storing
 from .algorithm import Provider
 from .georeferencer import Georeferencer
 from .messages import TITLE, Messages
@@ -31,6 +31,7 @@ def page_of(layer: QgsMapLayer | None) -> Origin | None:
 class Plugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
+        mosaics.keep_sheets_open()
         self.undo = ExitStack()
         self.undo.enter_context(storing.Hooks())
         self.undo.enter_context(programs.driver_path())

@@ -10,15 +10,17 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import html
 import os
-from pathlib import Path
-from typing import Any
+import traceback
+from typing import Any, Callable
 
 from osgeo import gdal
-from qgis.core import QgsPathResolver, QgsProject
+from qgis.core import QgsMessageLog, QgsPathResolver, QgsProject
 from qgis.PyQt.QtCore import QFileInfo
 
 from . import native, sources
+from .messages import TITLE
 from .origins import (
     MARK,
     OWN_EXTENSIONS,
@@ -31,13 +33,32 @@ from .origins import (
 )
 
 
+def never_raising(hook: Callable[[str], str]) -> Callable[[str], str]:
+    """An exception in a hook crashes QGIS. The text stays as it is instead."""
+
+    def guarded(text: str) -> str:
+        try:
+            return hook(text)
+        except Exception:
+            log_failure()
+            return text
+
+    return guarded
+
+
+def log_failure() -> None:
+    QgsMessageLog.logMessage(html.escape(traceback.format_exc()), TITLE)
+
+
+@never_raising
 def store(source: str) -> str:
     origin = sources.origin_of(source)
     if not origin:
         return source
     # QGIS compares with the project's real folder, and cannot find this one's through the options.
     folder = QFileInfo(QFileInfo(origin.path).path()).canonicalFilePath()
-    path = f"{folder.rstrip('/')}/{Path(origin.path).name}" if folder else origin.path
+    name = QFileInfo(origin.path).fileName()
+    path = f"{folder.rstrip('/')}/{name}" if folder and name else origin.path
     return Origin(path, origin.options).stored
 
 
@@ -62,19 +83,31 @@ def keeps_prefixes() -> bool:
     return not QgsPathResolver("/a/b.qgs").readPath("/vsiany/./c").endswith("/./c")
 
 
-@ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p, ctypes.c_size_t)
-def follow_link(name: bytes, target: int, size: int) -> bool:
-    origin = Origin.of_link(link_prefix() + os.fsdecode(name))
+def target_of(name: str) -> str | None:
+    origin = Origin.of_link(link_prefix() + name)
     # GDAL looks for side files too.
     if not origin or not (origin.is_derived or pages_of(origin.path)):
+        return None
+    return sources.recent_vrt(origin)
+
+
+def follow_link(name: bytes, target: int, size: int) -> bool:
+    try:
+        path = os.fsencode(target_of(os.fsdecode(name)) or "")
+    except Exception:
+        log_failure()
         return False
-    path = os.fsencode(sources.recent_vrt(origin) or "")
     if not 0 < len(path) < size:
         return False
     ctypes.memmove(target, path + b"\0", len(path) + 1)
     return True
 
 
+Follower = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_void_p, ctypes.c_size_t)
+FOLLOWER = Follower(follow_link)
+
+
+@never_raising
 def restore(stored: str) -> str:
     if stored.startswith((PREFIX, link_prefix())):
         return stored
@@ -85,7 +118,7 @@ def restore(stored: str) -> str:
         return sources.source_of(origin) or origin.stored
     if not keeps_prefixes():
         return origin.stored
-    native.follow_links(link_prefix(), follow_link)
+    native.follow_links(link_prefix(), FOLLOWER)
     return origin.link
 
 

@@ -11,7 +11,19 @@ from qgis.PyQt.QtCore import QObject
 
 from . import layers, looks, sources
 from .messages import Messages
-from .origins import Origin
+from .mosaics import crs_name
+from .sheets import describe
+
+
+def warn_of_left_out(messages: Messages) -> None:
+    origins = (
+        sources.origin_of(own.source()) for own in QgsProject.instance().mapLayers().values()
+    )
+    paths = layers.left_out_of_mosaics([own for own in origins if own])
+    if paths:
+        messages.warn(
+            *(f"{path}: it has another CRS than its mosaic, and is not in it" for path in paths)
+        )
 
 
 class Watcher(QObject):
@@ -23,14 +35,15 @@ class Watcher(QObject):
         super().__init__()
         self.messages = messages
         self.offer_actions = offer_actions
-        # By the layer's id: what it last showed.
-        self.origins: dict[str, Origin] = {}
+        # The ids of the layers that have our actions.
+        self.known: set[str] = set()
         self.undo = ExitStack()
         project = QgsProject.instance()
         self.connect(project.layerWasAdded, self.watch)
         self.connect(project.readMapLayer, self.check_place)
         self.connect(project.cleared, self.start_afresh)
         self.connect(project.readProject, self.shorten_legends)
+        self.connect(project.readProject, self.check_mosaics)
         self.connect(project.layerTreeRoot().addedChildren, self.shorten_new_legends)
         self.connect(iface.layerSavedAs, self.recall_warnings)
         for layer in project.mapLayers().values():
@@ -58,21 +71,23 @@ class Watcher(QObject):
             return
         # A project gives a link, which other programs cannot follow. The Browser gives the plain
         # view, which in an older QGIS will not do for a turned sheet.
-        better = None if source in sources.made else sources.source_of(origin)
+        meant = origin if origin.options else layers.completed(layer, origin) or origin
+        better = None if source in sources.made and meant == origin else sources.source_of(meant)
         if better and better != source:
             layers.set_source(layer, better)
             return
         looks.welcome(layer)
-        if layer.id() not in self.origins:
+        layers.keep_options(layer, origin)
+        if layer.id() not in self.known:
+            self.known.add(layer.id())
             self.offer_actions(layer)
-        self.origins[layer.id()] = origin
 
     def follow_source(self) -> None:
         layer = self.sender()
         if layer.isValid():
             self.welcome(layer)
         else:
-            layers.repair(layer, self.origins.get(layer.id()))
+            layers.repair(layer)
 
     def follow_renderer(self) -> None:
         looks.shorten_legend(self.sender())
@@ -93,8 +108,24 @@ class Watcher(QObject):
                 "former driver turned or misplaced such sheets; it now lies as its file says."
             )
 
+    def check_mosaics(self) -> None:
+        """Their folders may have changed since the project was saved."""
+        for layer in QgsProject.instance().mapLayers().values():
+            origin = sources.origin_of(layer.source()) if layer.isValid() else None
+            key = origin.option("MOSAIC") if origin else None
+            if not key:
+                continue
+            crs = layer.dataProvider().crs()
+            sheet = describe(layer.source())
+            if sheet and not key.endswith(f":{crs_name(sheet.crs)}") and crs != layer.crs():
+                layer.setCrs(crs)
+                self.messages.warn(
+                    f"The sheets of {layer.name()} have another CRS now, and so has it."
+                )
+        warn_of_left_out(self.messages)
+
     def start_afresh(self) -> None:
-        self.origins.clear()
+        self.known.clear()
         self.messages.forget()
         sources.forget_recent()
 

@@ -4,6 +4,7 @@
 //! `ingr.h`, which takes them from `cbindgen.toml`.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn, non_camel_case_types)]
 
+mod cache;
 mod status;
 
 mod constants;

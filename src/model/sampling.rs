@@ -135,6 +135,15 @@ impl Spans {
         ((pixels * PIECES as f64 + 0.5) as u64).min(u64::from(self.size) * PIECES)
     }
 
+    /// The step, if these output pixels all cover that many whole pixels.
+    pub fn whole_step(&self, range: Range<u32>) -> Option<u32> {
+        let last = if self.flipped { self.count - range.start } else { range.end };
+        let end = self.start + f64::from(last) * self.step;
+        let is_inside = self.start >= 0.0 && end <= f64::from(self.size);
+        (is_inside && self.start.fract() == 0.0 && self.step.fract() == 0.0)
+            .then_some(self.step as u32)
+    }
+
     /// The pixels behind a range of output pixels.
     pub fn behind(&self, range: Range<u32>) -> Range<u32> {
         self.get(range.start).start..self.get(range.end - 1).end

@@ -1,6 +1,7 @@
 //! One read, in the order of the files: plan, fetch, scale, colour, place. Steps 2 to 4 each wrap a
 //! [`Surface`] in another, and step 5 pulls lines through them all.
 
+mod bit_mean;
 mod byte_mean;
 mod canvas;
 pub mod margins;
@@ -16,7 +17,7 @@ mod turn;
 
 use canvas::Canvas;
 use scale_samples::SampleBlend;
-use step1_plan::{Plan, Read};
+use step1_plan::{Plan, Read, Scaling};
 use step2_fetch::Fetcher;
 use step3_scale::{Blend, Scaled};
 pub use step4_color::value_of;
@@ -67,6 +68,20 @@ fn follow(read: &Read, plan: &Plan, buffer: &mut [u8]) -> Result<()> {
         return last.run_on_cached(&fetcher.unscaled(window, (given, bands.len())), orientation);
     };
 
+    if let Some(overview) = &plan.overview {
+        let part = scaling.behind(window);
+        let stored = fetcher.for_scaling(overview, part);
+        source.forget_failed_reads(stored.window);
+        let reduced = scale(&stored, bands, overview);
+        let kept = fetcher.made(&reduced, overview, part, false);
+        if reduced.cell() != Cell::Bit {
+            bands = &BYTE_BANDS;
+        }
+        let canvas = Canvas::new(buffer, layout)?;
+        let last = LastSteps { bands, look, canvas, threads, progress };
+        return last.run(&scale(&kept, bands, scaling), window, orientation);
+    }
+
     let stored = fetcher.for_scaling(scaling, window);
     source.forget_failed_reads(stored.window);
     let (mut inner, colored): (&dyn Surface, _) =
@@ -79,21 +94,19 @@ fn follow(read: &Read, plan: &Plan, buffer: &mut [u8]) -> Result<()> {
     {
         (inner, bands, look) = (colored, &RGBA_BANDS, None);
     }
-    let scaled = Scaled {
-        inner,
-        bands,
-        blend: &scaling.blend,
-        along: scaling.along,
-        across: scaling.across,
-    };
+    let scaled = scale(inner, bands, scaling);
     if scaled.cell() != inner.cell() {
         bands = &BYTE_BANDS;
     }
     let last = LastSteps { bands, look, canvas: Canvas::new(buffer, layout)?, threads, progress };
     match scaling.made_level {
-        Some(made) => last.run_on_cached(&fetcher.made(&scaled, made, window), orientation),
+        Some(_) => last.run_on_cached(&fetcher.made(&scaled, scaling, window, true), orientation),
         None => last.run(&scaled, window, orientation),
     }
+}
+
+fn scale<'a>(inner: &'a dyn Surface, bands: &'a [Band], scaling: &'a Scaling) -> Scaled<'a> {
+    Scaled { inner, bands, blend: &scaling.blend, along: scaling.along, across: scaling.across }
 }
 
 /// Colour and place.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::byte_mean::ByteMean;
+use super::bit_mean::BitMean;
 use super::scaler_input::ScalerInput;
 use crate::codec::bits::{self, word_at};
 use crate::codec::simd::accelerated;
@@ -19,9 +19,13 @@ pub enum BitBlend {
         ink: bool,
     },
     /// 1 if at least half are.
-    Most,
+    Most {
+        dark: bool,
+    },
     /// A byte for the share that is 1.
-    Share,
+    Share {
+        dark: bool,
+    },
 }
 
 pub struct BitScaler<'a> {
@@ -29,9 +33,8 @@ pub struct BitScaler<'a> {
     blend: BitBlend,
     /// The lines under an output line, merged into one.
     merged: Vec<u8>,
-    /// For a mean: one line as bytes, their sums, and the shares that those give.
-    bytes: Vec<u8>,
-    mean: ByteMean,
+    mean: BitMean,
+    /// For the majority: a byte for each output pixel.
     shares: Vec<u8>,
 }
 
@@ -90,6 +93,7 @@ fn any_in_columns(line: &[u8], columns: &[Cover], step: Option<usize>, out: &mut
     accelerated(
         #[inline(always)]
         || match step.filter(|&step| span <= step) {
+            Some(1) => bits::crop(line, start..start + columns.len(), out),
             Some(2) => any_in_steps::<2, 4>(line, start, span, out),
             Some(4) => any_in_steps::<4, 2>(line, start, span, out),
             Some(8) => any_in_steps::<8, 1>(line, start, span, out),
@@ -102,13 +106,12 @@ fn any_in_columns(line: &[u8], columns: &[Cover], step: Option<usize>, out: &mut
 
 impl<'a> BitScaler<'a> {
     pub fn new(input: ScalerInput<'a>, blend: BitBlend) -> Result<Self> {
-        let is_mean = matches!(blend, BitBlend::Most | BitBlend::Share);
-        let width = if is_mean { 8 * input.line_bytes } else { 0 };
+        let is_majority = matches!(blend, BitBlend::Most { .. });
+        let dark = matches!(blend, BitBlend::Most { dark: true } | BitBlend::Share { dark: true });
         Ok(Self {
             merged: zeroed(input.line.len())?,
-            bytes: zeroed(width)?,
-            mean: ByteMean::new(width, 1)?,
-            shares: zeroed(if is_mean { input.columns.len() } else { 0 })?,
+            mean: BitMean::new(&input, if is_majority { 1 } else { 255 }, dark)?,
+            shares: zeroed(if is_majority { input.columns.len() } else { 0 })?,
             input,
             blend,
         })
@@ -134,17 +137,6 @@ impl<'a> BitScaler<'a> {
         out.iter_mut().for_each(|byte| *byte ^= paper);
         Ok(())
     }
-
-    /// Leaves in `shares` how much of each output pixel is set, from 0 to `full`.
-    fn find_shares(&mut self, lines: &Cover, full: f64) -> Result<()> {
-        for y in lines.pixels.clone() {
-            self.input.fetch(y)?;
-            bits::expand(&self.input.line, &mut self.bytes);
-            self.mean.add(&self.bytes, lines.weight(y));
-        }
-        self.mean.finish(&self.input.columns, lines, full, &mut self.shares);
-        Ok(())
-    }
 }
 
 impl Rows for BitScaler<'_> {
@@ -157,15 +149,11 @@ impl Rows for BitScaler<'_> {
                 any_in_columns(&self.input.line, &self.input.columns, self.input.step, out);
             }
             BitBlend::Any { ink } => self.any(lines, ink, out)?,
-            BitBlend::Most => {
-                self.find_shares(&cover, 1.0)?;
+            BitBlend::Most { .. } => {
+                self.mean.row(&mut self.input, &cover, &mut self.shares)?;
                 set_bits(out, &self.shares, |&most| most == 1);
             }
-            BitBlend::Share => {
-                self.find_shares(&cover, 255.0)?;
-                out.copy_from_slice(&self.shares);
-                return Ok(());
-            }
+            BitBlend::Share { .. } => return self.mean.row(&mut self.input, &cover, out),
         }
         bits::clear_tail(out, self.input.columns.len());
         Ok(())

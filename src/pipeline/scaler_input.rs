@@ -18,6 +18,8 @@ pub struct ScalerInput<'a> {
     pub columns: Vec<Cover>,
     /// The distance from each of those to the next, if it is always the same and so are their sizes.
     pub step: Option<usize>,
+    /// The columns to an output pixel, on average.
+    pub along_step: f64,
     pub line_bytes: usize,
     /// The last line fetched, which the next output line may want again.
     pub line: Vec<u8>,
@@ -39,7 +41,16 @@ impl<'a> ScalerInput<'a> {
             let cover = along.cover(x);
             Cover { pixels: cover.pixels.start - start..cover.pixels.end - start, ..cover }
         };
-        let columns = collect(wanted.map(from_start))?;
+        let columns = if let Some(step) = along.whole_step(wanted.clone()) {
+            let Cover { pixels, .. } = from_start(wanted.start);
+            collect((0..wanted.len() as u32).map(|x| Cover {
+                pixels: pixels.start + x * step..pixels.end + x * step,
+                cut_from_first: 0.0,
+                cut_from_last: 0.0,
+            }))?
+        } else {
+            collect(wanted.map(from_start))?
+        };
         let step = columns
             .get(1)
             .map(|second| second.pixels.start - columns[0].pixels.start)
@@ -55,6 +66,7 @@ impl<'a> ScalerInput<'a> {
             lines,
             columns,
             step,
+            along_step: along.step,
             line_bytes,
             line,
             held: None,

@@ -1,5 +1,7 @@
 //! Step 1: what a read takes from which level, and how that is blended and shown.
 
+use std::ops::Range;
+
 use super::scale_bits::BitBlend;
 use super::scale_samples::SampleBlend;
 use super::step3_scale::Blend;
@@ -51,9 +53,35 @@ pub struct Scaling {
     pub made_level: Option<u64>,
 }
 
+impl Scaling {
+    /// Whether it makes a level of the pyramid from a sixteenth down.
+    pub fn is_thumbnail(&self) -> bool {
+        self.made_level.is_some() && self.along.step.max(self.across.step) > 12.0
+    }
+
+    /// Picked pixels with those around them that they stand for, as far as those are in `whole`.
+    pub fn widened(&self, picked: Window, whole: Window) -> Window {
+        let widen = |range: Range<u32>, spans: Spans, size: u32| {
+            let step = (spans.step as u32).max(1);
+            range.start / step * step..range.end.div_ceil(step).saturating_mul(step).min(size)
+        };
+        Window::of(
+            widen(picked.columns(), self.along, whole.width),
+            widen(picked.rows(), self.across, whole.height),
+        )
+    }
+
+    /// The pixels behind a window of the result.
+    pub fn behind(&self, window: Window) -> Window {
+        Window::of(self.along.behind(window.columns()), self.across.behind(window.rows()))
+    }
+}
+
 pub struct Plan<'a> {
     pub source: Decoded<'a>,
     pub layout: Layout,
+    /// The level of the pyramid that `scaling` starts from, if not from the source.
+    pub overview: Option<Scaling>,
     pub scaling: Option<Scaling>,
     pub look: Option<Look>,
     /// What is read of the source, or of the source once it is scaled, in stored order.
@@ -62,6 +90,11 @@ pub struct Plan<'a> {
 
 /// Levels of the pyramid from this factor on are small enough to keep beside the pixels.
 const LEAST_MADE_FACTOR: u32 = 4;
+
+/// A bi-level read from far out starts from a level of the pyramid that is at least this much finer
+/// than the read. That level is kept, so panning does not decode the whole sheet again.
+const OVERVIEW_FINENESS: f64 = 4.0;
+const LEAST_OVERVIEW_FACTOR: u32 = 8;
 
 pub fn layout(
     description: &Description,
@@ -116,7 +149,14 @@ impl<'a> Read<'a> {
             Area::Scaled(region, size, resampling) => (region, size, resampling),
             Area::Window(window) => {
                 let window = orientation.to_stored(window, stored_size);
-                return Ok(Plan { source, layout, scaling: None, look: self.look(None)?, window });
+                return Ok(Plan {
+                    source,
+                    layout,
+                    overview: None,
+                    scaling: None,
+                    look: self.look(None)?,
+                    window,
+                });
             }
         };
         let mut full = orientation.turn(stored_size);
@@ -149,7 +189,46 @@ impl<'a> Read<'a> {
             };
             full = reduced;
         }
-        let blend = self.blend(resampling)?;
+        let mut blend = self.blend(resampling)?;
+        let look = self.look(Some(&blend))?;
+        let mut overview = None;
+        if let Some(factor) = overview_factor(&blend, region, size, full).filter(|_| made.is_none())
+        {
+            let reduced = pyramid::reduced(full, factor);
+            let whole = Window::new(0, 0, full.0, full.1).into();
+            overview = Some(Scaling {
+                made_level: Some(self.number_of_level(factor, resampling)),
+                ..self.scaling(whole, reduced, full, blend.clone())
+            });
+            let across = f64::from(reduced.0) / f64::from(full.0);
+            let down = f64::from(reduced.1) / f64::from(full.1);
+            region = Region {
+                x: region.x * across,
+                y: region.y * down,
+                width: region.width * across,
+                height: region.height * down,
+            };
+            full = reduced;
+            if matches!(blend, Blend::Bits(BitBlend::Share { .. })) {
+                blend = Blend::Samples(SampleBlend::Mean);
+            }
+        }
+        let scaling = Scaling {
+            made_level: made.map(|(factor, _)| self.number_of_level(factor, resampling)),
+            ..self.scaling(region, count, full, blend)
+        };
+        let window = orientation.to_stored(window, orientation.turn(count));
+        Ok(Plan { source, layout, overview, scaling: Some(scaling), look, window })
+    }
+
+    /// From a region of `full` pixels to `count`, all in the terms of the view.
+    fn scaling(
+        &self,
+        region: Region,
+        count: (u32, u32),
+        full: (u32, u32),
+        blend: Blend,
+    ) -> Scaling {
         let spans = |start: f64, len: f64, count: u32, size: u32, flipped: bool| Spans {
             start,
             step: len / f64::from(count),
@@ -158,35 +237,30 @@ impl<'a> Read<'a> {
             footprint: blend.footprint(),
             flipped,
         };
-        let (along, across) = orientation.turn((
-            spans(region.x, region.width, count.0, full.0, orientation.flips_x()),
-            spans(region.y, region.height, count.1, full.1, orientation.flips_y()),
+        let (along, across) = self.orientation.turn((
+            spans(region.x, region.width, count.0, full.0, self.orientation.flips_x()),
+            spans(region.y, region.height, count.1, full.1, self.orientation.flips_y()),
         ));
+        Scaling { along, across, blend, made_level: None }
+    }
+
+    /// Tells it from the cache's other levels.
+    fn number_of_level(&self, factor: u32, resampling: Resampling) -> u64 {
         let is_shown = matches!(self.options.encoding, Encoding::Rgba | Encoding::Gray);
-        let made_level = made.map(|(factor, _)| {
-            u64::from(factor) << 16
-                | u64::from(orientation.code()) << 8
-                | (resampling as u64) << 1
-                | u64::from(is_shown)
-        });
-        let (look, window) =
-            (self.look(Some(&blend))?, orientation.to_stored(window, orientation.turn(count)));
-        Ok(Plan {
-            source,
-            layout,
-            scaling: Some(Scaling { along, across, blend, made_level }),
-            look,
-            window,
-        })
+        u64::from(factor) << 16
+            | u64::from(self.orientation.code()) << 8
+            | (resampling as u64) << 1
+            | u64::from(is_shown)
     }
 
     fn blend(&self, resampling: Resampling) -> Result<Blend> {
         let is_shown = matches!(self.options.encoding, Encoding::Rgba | Encoding::Gray);
         if self.description.cell() == Cell::Bit {
+            let dark = self.description.dark_value();
             return Ok(Blend::Bits(match resampling {
                 Resampling::Nearest => BitBlend::Pick,
-                Resampling::Average if is_shown => BitBlend::Share,
-                Resampling::Average => BitBlend::Most,
+                Resampling::Average if is_shown => BitBlend::Share { dark },
+                Resampling::Average => BitBlend::Most { dark },
                 Resampling::Ink => BitBlend::Any { ink: self.findings.ink()? },
             }));
         }
@@ -213,7 +287,7 @@ impl<'a> Read<'a> {
         Ok(Some(match (self.options.encoding, blend) {
             (Encoding::Samples | Encoding::PackedBits, _) => return Ok(None),
             (Encoding::Gray, _) => Look::Gray { dark: description.dark_value() },
-            (_, Some(Blend::Bits(BitBlend::Share))) => Look::between(palette[0], palette[1]),
+            (_, Some(Blend::Bits(BitBlend::Share { .. }))) => Look::between(palette[0], palette[1]),
             _ if description.is_indexed() => Look::Palette(palette.clone()),
             _ => Look::Bands {
                 range: description.measured.then(|| self.findings.value_range()).transpose()?,
@@ -221,6 +295,23 @@ impl<'a> Read<'a> {
             },
         }))
     }
+}
+
+fn overview_factor(
+    blend: &Blend,
+    region: Region,
+    size: (u32, u32),
+    full: (u32, u32),
+) -> Option<u32> {
+    if !matches!(blend, Blend::Bits(BitBlend::Share { .. } | BitBlend::Any { .. })) {
+        return None;
+    }
+    let step = (region.width / f64::from(size.0)).min(region.height / f64::from(size.1));
+    let is_fine_enough = |&factor: &u32| f64::from(factor) * OVERVIEW_FINENESS <= step;
+    pyramid::factors(full)
+        .filter(is_fine_enough)
+        .last()
+        .filter(|&factor| factor >= LEAST_OVERVIEW_FACTOR)
 }
 
 /// If a scaled region is a window of a level of the pyramid: that level's factor, and the window.

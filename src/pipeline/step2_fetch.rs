@@ -44,7 +44,13 @@ impl<'a> Fetcher<'a> {
             direction,
             capacity,
         );
-        Series { level: level.id, made: 0, is_turned: direction == Direction::Turned, grid }
+        Series {
+            level: level.id,
+            made: 0,
+            is_thumbnail: false,
+            is_turned: direction == Direction::Turned,
+            grid,
+        }
     }
 
     /// For a read of stored pixels that gives out `bands.0` of `bands.1` bands.
@@ -81,11 +87,25 @@ impl<'a> Fetcher<'a> {
     pub fn for_scaling(&self, scaling: &Scaling, window: Window) -> Cached<'a> {
         let Decoded { level, context, cell, .. } = *self.source;
         let whole = Window::new(0, 0, level.grid.width, level.grid.height);
+        let window = scaling.behind(window);
+        let series = self.stored_series(self.direction(cell, None));
+        let is_large = bytes(cell, whole) > context.cache_capacity() / 2;
         let admission = match level.access {
+            // Whoever looks from so far out has many sheets in view, and will come close to few.
+            _ if scaling.is_thumbnail() => Admission::Never,
+            // Decoding whole tiles again costs less than the memory to keep them.
+            _ if is_large
+                && cell != Cell::Bit
+                && level.grid.tile_size.is_some()
+                && series.grid.is_aligned(scaling.widened(window, whole))
+                && scaling.blend.is_nearest() =>
+            {
+                Admission::Never
+            }
             // What is made of them is kept, and would be crowded out.
             _ if scaling.made_level.is_some()
                 && !scaling.blend.is_nearest()
-                && bytes(cell, whole) > context.cache_capacity() / 2
+                && is_large
                 && !self.orientation.is_vertical() =>
             {
                 Admission::Never
@@ -95,21 +115,21 @@ impl<'a> Fetcher<'a> {
             _ if scaling.blend.is_nearest() && scaling.across.step > 8.0 => Admission::OnSecondMiss,
             _ => Admission::Always,
         };
-        let window = Window::of(
-            scaling.along.behind(window.columns()),
-            scaling.across.behind(window.rows()),
-        );
-        let (series, policy) = (
-            self.stored_series(self.direction(cell, None)),
-            Policy { partial: admission, covered: admission, bands: None },
-        );
+        let policy = Policy { partial: admission, covered: admission, bands: None };
         Cached { inner: self.source, context, series, window, policy }
     }
 
     /// For a window of a level of the pyramid, whose blocks are made when first asked for.
-    pub fn made(&self, scaled: &'a dyn Surface, made: u64, window: Window) -> Cached<'a> {
+    pub fn made(
+        &self,
+        scaled: &'a dyn Surface,
+        scaling: &Scaling,
+        window: Window,
+        may_turn: bool,
+    ) -> Cached<'a> {
         let Decoded { level, context, .. } = *self.source;
-        let (cell, direction) = (scaled.cell(), self.direction(scaled.cell(), Some(window)));
+        let cell = scaled.cell();
+        let direction = self.direction(cell, may_turn.then_some(window));
         let tile_size = level.grid.tile_size.map(|_| 256);
         let grid = BlockGrid::new(
             scaled.size(),
@@ -119,8 +139,13 @@ impl<'a> Fetcher<'a> {
             direction,
             context.cache_capacity(),
         );
-        let series =
-            Series { level: level.id, made, is_turned: direction == Direction::Turned, grid };
+        let series = Series {
+            level: level.id,
+            made: scaling.made_level.unwrap_or_default(),
+            is_thumbnail: scaling.is_thumbnail(),
+            is_turned: direction == Direction::Turned,
+            grid,
+        };
         let policy = Policy { partial: Admission::Always, covered: Admission::Always, bands: None };
         Cached { inner: scaled, context, series, window, policy }
     }

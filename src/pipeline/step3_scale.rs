@@ -22,7 +22,7 @@ impl Blend {
     pub fn footprint(&self) -> Footprint {
         match self {
             Self::Bits(BitBlend::Pick) | Self::Samples(SampleBlend::Pick) => Footprint::Centre,
-            Self::Bits(BitBlend::Most | BitBlend::Share)
+            Self::Bits(BitBlend::Most { .. } | BitBlend::Share { .. })
             | Self::Samples(SampleBlend::Mean | SampleBlend::OfData { is_mean: true, .. }) => {
                 Footprint::Area
             }
@@ -50,7 +50,7 @@ impl Surface for Scaled<'_> {
     }
 
     fn cell(&self) -> Cell {
-        if matches!(self.blend, Blend::Bits(BitBlend::Share)) {
+        if matches!(self.blend, Blend::Bits(BitBlend::Share { .. })) {
             Cell::Bytes(1)
         } else {
             self.inner.cell()

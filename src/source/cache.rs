@@ -8,21 +8,28 @@
 //! - A block whose samples have each been given out once is *spent*. Only a few of those are kept,
 //!   so one pass over a file holds little.
 //!
+//! All files' caches also keep to [one limit](super::shared_limit).
+//!
 //! Nothing is decoded, and no callback runs, under the lock.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, VecDeque};
 use std::hash::{BuildHasherDefault, Hasher};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 
 use super::block_grid::BlockGrid;
+use super::parking::Parking;
+use super::shared_limit::{self, Member, cache_usage};
 use super::surface::Soundness;
-use crate::memory::{Buffer, lock};
+use crate::memory::{Buffer, lock, try_lock};
 
 const MOST_SPENT_BYTES: u64 = 6 << 20;
 /// For a block that is cheap to read in part, the misses that outweigh one that lay unused meanwhile.
 /// Among reads at random, fewer come about by chance.
 const MISSES_TO_DISPLACE: u8 = 8;
+/// A thumbnail counts as used this many requests later than it was. Otherwise a close look at some
+/// sheets would cost the view of them all.
+const THUMBNAIL_GRACE: u64 = 1 << 20;
 const MOST_MISSES: usize = 1 << 15;
 /// About what a block costs besides its pixels.
 const BOOKKEEPING_BYTES: u64 = 256;
@@ -33,6 +40,8 @@ pub struct Series {
     pub level: usize,
     /// 0 for the level's own pixels, or a number for what was made from them.
     pub made: u64,
+    /// A block of such a level is small, and costs many others' decoding to make again.
+    pub is_thumbnail: bool,
     pub is_turned: bool,
     pub grid: BlockGrid,
 }
@@ -128,11 +137,15 @@ struct State {
     /// Of held blocks, and of those that room was made for.
     bytes: u64,
     time: u64,
+    has_joined: bool,
 }
 
 pub struct Cache {
-    capacity: u64,
+    own_capacity: u64,
     state: Mutex<State>,
+    /// It goes with the blocks when other files need the room.
+    pub(super) parking: Parking,
+    this: Weak<Cache>,
 }
 
 /// Room for one block, given back unless it is filled.
@@ -145,8 +158,20 @@ pub struct Room<'a> {
 }
 
 impl State {
+    fn add(&mut self, bytes: u64) {
+        self.bytes += bytes;
+        shared_limit::add(bytes);
+    }
+
+    fn subtract(&mut self, bytes: u64) {
+        self.bytes -= bytes;
+        shared_limit::subtract(bytes);
+    }
+
     fn remove(&mut self, key: Key) {
-        self.bytes -= self.held.remove(&key).map_or(0, |held| held.bytes);
+        if let Some(held) = self.held.remove(&key) {
+            self.subtract(held.bytes);
+        }
     }
 
     fn drop_oldest_spent(&mut self) -> bool {
@@ -195,26 +220,67 @@ impl State {
     }
 }
 
+impl Drop for State {
+    fn drop(&mut self) {
+        shared_limit::subtract(self.bytes);
+    }
+}
+
+impl Member for Cache {
+    fn shed(&self, time: u64, goal: u64) -> Option<u64> {
+        let mut state = try_lock(&self.state)?;
+        while cache_usage() > goal && state.drop_older_than(time) {
+            self.parking.clear();
+        }
+        state.by_age.peek().map(|&Reverse((listed, _))| listed)
+    }
+}
+
 impl Cache {
-    pub fn new(capacity: u64) -> Self {
-        Self { capacity, state: Mutex::default() }
+    pub fn new(own_capacity: u64) -> Arc<Self> {
+        Arc::new_cyclic(|this| Self {
+            own_capacity,
+            state: Mutex::default(),
+            parking: Parking::default(),
+            this: this.clone(),
+        })
+    }
+
+    fn shared_limit(&self) -> u64 {
+        shared_limit::limit_for(self.own_capacity)
     }
 
     pub fn capacity(&self) -> u64 {
-        self.capacity
+        self.own_capacity.min(self.shared_limit())
     }
 
     /// Answers each need in turn.
     pub fn ask(&self, series: Series, needs: impl Iterator<Item = Need>) -> Vec<Answer<'_>> {
-        let mut answers = Vec::new();
-        let state = &mut *lock(&self.state);
+        let needs: Vec<Need> = needs.collect();
+        let mut answers = Vec::with_capacity(needs.len());
+        let mut state = lock(&self.state);
         let count = state.series.len() as u32;
+        let grace = if series.is_thumbnail { THUMBNAIL_GRACE } else { 0 };
         let series = *state.series.entry(series).or_insert(count);
+        state.time = shared_limit::take_time(needs.len() as u64) + grace;
         for need in needs {
+            answers.push(self.answer(&mut state, (series, need.number), need));
             state.time += 1;
-            answers.push(self.answer(state, (series, need.number), need));
+        }
+        if !state.has_joined && state.bytes > 0 {
+            state.has_joined = shared_limit::join(self.this.clone());
+        }
+        drop(state);
+        if answers.iter().any(|answer| matches!(answer, Answer::Wanted(_))) {
+            shared_limit::trim(self.shared_limit());
         }
         answers
+    }
+
+    /// Less, if other threads fill their caches faster than one can trim them.
+    fn capacity_now(&self, state: &State) -> u64 {
+        let is_overrun = cache_usage() / 5 > self.shared_limit() / 4 && state.bytes > 0;
+        if is_overrun { state.bytes.min(self.capacity()) } else { self.capacity() }
     }
 
     fn answer(&self, state: &mut State, key: Key, need: Need) -> Answer<'_> {
@@ -236,7 +302,7 @@ impl Cache {
             }
             return Answer::Held(block);
         }
-        if need.admission == Admission::Never || bytes > self.capacity / 2 {
+        if need.admission == Admission::Never || bytes > self.capacity() / 2 {
             return Answer::Declined;
         }
         let missed = state.missed.remove(&key);
@@ -244,10 +310,9 @@ impl Cache {
         let is_due = need.admission == Admission::Always || missed.is_some();
         let may_displace =
             need.admission == Admission::Always || before.misses + 1 >= MISSES_TO_DISPLACE;
-        if is_due
-            && state.make_room(bytes, if may_displace { before.time } else { 0 }, self.capacity)
-        {
-            state.bytes += bytes;
+        let capacity = self.capacity_now(state);
+        if is_due && state.make_room(bytes, if may_displace { before.time } else { 0 }, capacity) {
+            state.add(bytes);
             return Answer::Wanted(Room {
                 cache: self,
                 key,
@@ -294,7 +359,7 @@ impl Drop for Room<'_> {
     fn drop(&mut self) {
         if self.bytes > 0 {
             let mut state = lock(&self.cache.state);
-            state.bytes -= self.bytes;
+            state.subtract(self.bytes);
             state.missed.insert(self.key, self.usage);
         }
     }

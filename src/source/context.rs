@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::cache::Cache;
-use super::parking::Parking;
 use crate::codec::Oddity;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
@@ -33,8 +32,7 @@ pub struct Context {
     pub name: String,
     pub settings: Settings,
     pub budget: Budget,
-    pub(super) cache: Cache,
-    pub(super) parking: Parking,
+    pub(super) cache: Arc<Cache>,
     levels: AtomicUsize,
     warnings: Mutex<Vec<String>>,
     warned: Mutex<HashSet<(usize, Oddity)>>,
@@ -50,7 +48,6 @@ impl Context {
             budget: Budget::new(settings.limits.memory_bytes),
             cache: Cache::new(settings.cache_bytes),
             settings,
-            parking: Parking::default(),
             levels: AtomicUsize::new(0),
             warnings: Mutex::default(),
             warned: Mutex::default(),
@@ -139,6 +136,13 @@ impl Context {
 
     pub fn defects(&self) -> Vec<Error> {
         lock(&self.defects).clone()
+    }
+}
+
+impl Drop for Context {
+    /// A thread that trims the caches may hold this one a little longer, but must not keep the file open.
+    fn drop(&mut self) {
+        self.cache.parking.close();
     }
 }
 

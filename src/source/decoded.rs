@@ -255,7 +255,7 @@ impl Drop for DecodedRows<'_> {
         if level.grid.tile_size.is_none()
             && let Some(reader) = self.tiles.pop().and_then(|tile| tile.reader)
         {
-            context.parking.leave(level.id, reader);
+            context.cache.parking.leave(level.id, reader);
         }
     }
 }

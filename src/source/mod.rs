@@ -15,6 +15,7 @@ pub mod level;
 mod open_tile;
 mod parking;
 pub mod reader;
+pub mod shared_limit;
 pub mod stream;
 pub mod surface;
 pub mod turned;

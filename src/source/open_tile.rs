@@ -101,7 +101,7 @@ impl OpenTile {
         self.spent = None;
         let Decoded { level, context, .. } = *from;
         let parked =
-            || level.grid.tile_size.is_none().then(|| context.parking.take(level.id, line));
+            || level.grid.tile_size.is_none().then(|| context.cache.parking.take(level.id, line));
         Ok(match &mut self.reader {
             Some(reader) => reader,
             empty => empty.insert(

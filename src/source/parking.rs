@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::reader::LineReader;
-use crate::memory::lock;
+use crate::memory::{lock, try_lock};
 
 #[derive(Default)]
 pub(super) struct Parking(Mutex<Vec<(usize, Box<dyn LineReader>)>>);
@@ -17,6 +17,17 @@ impl Parking {
         let own = (0..parked.len()).filter(|&index| parked[index].0 == level);
         let best = own.min_by_key(|&index| line.wrapping_sub(parked[index].1.position()))?;
         Some(parked.remove(best).1)
+    }
+
+    pub fn close(&self) {
+        lock(&self.0).clear();
+    }
+
+    /// The same, unless it is busy.
+    pub fn clear(&self) {
+        if let Some(mut parked) = try_lock(&self.0) {
+            parked.clear();
+        }
     }
 
     pub fn leave(&self, level: usize, reader: Box<dyn LineReader>) {

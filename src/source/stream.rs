@@ -11,12 +11,41 @@ use super::reader::{Extent, LineReader};
 use crate::codec::line_header::LONGEST_LINE;
 use crate::codec::{BATCH_SLACK, Fault, LineDecoder, Oddity, RESUME_INTERVAL, Step};
 use crate::error::{Error, Result, ensure, error};
-use crate::memory::{Claim, lock};
+use crate::memory::{Claim, lock, reserve};
 
 struct ResumePoint {
     offset: u64,
-    state: Vec<u32>,
+    /// The decoder's state, packed.
+    state: Box<[u8]>,
     _claim: Claim,
+}
+
+/// The state of a fax is the run ends of a line, which mostly differ by little. So each number is
+/// kept as its distance from the last, seven bits to a byte.
+fn pack(numbers: &[u32]) -> Result<Box<[u8]>> {
+    let mut bytes = Vec::new();
+    reserve(&mut bytes, 5 * numbers.len())?;
+    let mut last = 0;
+    for &number in numbers {
+        let mut distance = number.wrapping_sub(last);
+        while distance >= 0x80 {
+            bytes.push(distance as u8 | 0x80);
+            distance >>= 7;
+        }
+        bytes.push(distance as u8);
+        last = number;
+    }
+    Ok(Box::from(&bytes[..]))
+}
+
+fn unpack(bytes: &[u8]) -> Vec<u32> {
+    let mut last = 0u32;
+    let next_number = |group: &[u8]| {
+        let distance = group.iter().rfold(0, |sum, &byte| sum << 7 | u32::from(byte & 0x7F));
+        last = last.wrapping_add(distance);
+        last
+    };
+    bytes.split_inclusive(|&byte| byte < 0x80).map(next_number).collect()
 }
 
 /// Where decoding can resume: filled in as the image is read, and shared by all its readers.
@@ -80,7 +109,7 @@ impl Stream {
         let index = self.index.as_ref().map(|index| lock(&index.0));
         match index.as_ref().and_then(|index| index.range(..=line).next_back()) {
             Some((&at, entry)) if behind || at > self.next_line => {
-                self.decoder.restore(&entry.state);
+                self.decoder.restore(&unpack(&entry.state));
                 (self.next_line, self.offset) = (at, entry.offset);
             }
             _ if behind => {
@@ -96,8 +125,8 @@ impl Stream {
     fn index_here(&self) -> Option<()> {
         let mut index = lock(&self.index.as_ref()?.0);
         if let Vacant(place) = index.entry(self.next_line) {
-            let state = self.decoder.save().ok()?;
-            let claim = self.input.budget().claim(128 + 4 * state.len() as u64).ok()?;
+            let state = pack(&self.decoder.save().ok()?).ok()?;
+            let claim = self.input.budget().claim(128 + state.len() as u64).ok()?;
             place.insert(ResumePoint { offset: self.offset, state, _claim: claim });
         }
         Some(())

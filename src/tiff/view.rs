@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::directory::*;
 use super::page::{Notes, Samples, header_text};
+use crate::codec::bits;
 use crate::error::Result;
 use crate::format::file::File;
 use crate::format::side::georeferencing::Georeferencing;
@@ -12,7 +13,7 @@ use crate::image::Image;
 use crate::limits::check;
 use crate::memory::{Claim, lock, zeroed};
 use crate::model::band::{Band, SampleType};
-use crate::model::geometry::{Frame, Grid, Region};
+use crate::model::geometry::{Frame, Grid, Region, Window};
 use crate::model::pyramid;
 use crate::model::request::{Encoding, ReadOptions};
 use crate::model::sampling::Resampling;
@@ -67,6 +68,18 @@ pub struct GeoTiffView<F> {
     /// The tile that was last read in part, since the next read is likely to go on in it.
     partial: Mutex<Option<(u64, Arc<Vec<u8>>)>>,
     _memory: Claim,
+}
+
+/// A tile of grey. Bits are turned several times as fast as bytes.
+fn read_as_bits(image: &Image, window: Window, out: &mut [u8]) -> Result<()> {
+    let packed = image.upright().read_to_vec(window, &Encoding::PackedBits.into())?;
+    let width = window.width as usize;
+    let flip = if image.description.dark_value() { 0xFF } else { 0 };
+    for (line, row) in packed.chunks(width.div_ceil(8)).zip(out.chunks_mut(TILE_SIZE as usize)) {
+        bits::expand(line, &mut row[..width]);
+        row[..width].iter_mut().for_each(|bit| *bit = bit.wrapping_neg() ^ flip);
+    }
+    Ok(())
 }
 
 impl<F: Borrow<File>> GeoTiffView<F> {
@@ -244,6 +257,10 @@ impl<F: Borrow<File>> GeoTiffView<F> {
             image.best_level(f64::from(1 << number), None)
         };
         let view = image.view(level, Frame::Upright)?;
+        let is_turned = image.orientation().is_vertical();
+        if number == 0 && is_turned && self.encoding == Encoding::Gray {
+            return read_as_bits(image, window, out);
+        }
         if view.size() == grid.size() {
             return view.read(window, out, &options);
         }

@@ -190,3 +190,41 @@ proptest! {
         }
     }
 }
+
+/// The mean of a picture that is `ink` within a rectangle and 0 outside, worked out from the areas.
+fn share_of_rectangle(ink: Window, left: f64, top: f64, side: f64) -> f64 {
+    let overlap = |start: f64, from: u32, len: u32| {
+        ((start + side).min((from + len).into()) - start.max(from.into())).max(0.0)
+    };
+    overlap(left, ink.x, ink.width) * overlap(top, ink.y, ink.height) / (side * side)
+}
+
+#[test]
+fn grey_is_the_covered_share_at_every_scale_on_either_paper() {
+    let ink = Window::new(701, 333, 1203, 1500);
+    for (paper, tile) in [(0, 0), (1, 512)] {
+        let (mut spec, _) = sample(24, (8, 8), tile, 1);
+        spec.width = 2400;
+        spec.height = 2400;
+        let mut picture = Picture::from_fn(2400, 2400, |_, _| [paper]);
+        picture.fill(ink, 1 - paper);
+        let file = open(&write("a", &spec, &picture).unwrap());
+        // From 32 on, the edges come from a level of the pyramid, and are known within its pixels.
+        let exact = [2.0, 4.0, 8.0, 16.0, 1.7, 3.0, 5.5, 23.3].map(|step| (step, 0.51));
+        for (step, slack) in exact.into_iter().chain([(40.0, 14.0), (290.0, 14.0)]) {
+            for start in [0.0, 8.0, 3.0, 5.25] {
+                let count = ((2400.0 - start) / step) as u32;
+                let side = f64::from(count) * step;
+                let region = Region { x: start, y: start, width: side, height: side };
+                let gray =
+                    scaled(&file, region, (count, count), Resampling::Average, Encoding::Gray);
+                for (index, &shade) in (0..).zip(&gray) {
+                    let at = |position: u32| start + f64::from(position) * step;
+                    let share = share_of_rectangle(ink, at(index % count), at(index / count), step);
+                    let wanted = 255.0 * if paper == 0 { 1.0 - share } else { share };
+                    assert!((f64::from(shade) - wanted).abs() <= slack, "{step} {start} {index}");
+                }
+            }
+        }
+    }
+}

@@ -6,7 +6,7 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from qgis import utils
+from qgis import core, utils
 from window import drop, install, layers, messages, settle, sheet, shows_plan
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -40,3 +40,24 @@ def test_on_macos_it_explains(monkeypatch):
     assert "this QGIS is for macOS" in messages()
     assert "GDAL_DRIVER_PATH" not in os.environ
     restart_plugin()
+
+
+def test_osgeo4ws_batch_files_are_copied_without_their_reset():
+    from ingr_qgis import programs
+
+    reset = b'call "%OSGEO4W_ROOT%\\bin\\o4w_env.bat"\r\n'
+    start = b'python -u "%OSGEO4W_ROOT%\\apps\\Python312\\Scripts\\gdal_merge.py" %*\r\n'
+    Path("gdal_merge.bat").write_bytes(reset + start)
+    Path("other.bat").write_bytes(start)
+    assert programs.copy_batch_files(Path(), Path("copies"))
+    assert {own.name: own.read_bytes() for own in Path("copies").iterdir()} == {
+        "gdal_merge.bat": start
+    }
+
+
+def test_a_failure_while_a_path_is_resolved_does_not_crash_qgis(monkeypatch):
+    from ingr_qgis import sources
+
+    monkeypatch.setattr(sources, "source_of", lambda origin: 1 / 0)
+    stored = f"{sheet('a.cit').absolute()}|option:SALVAGE=YES"
+    assert core.QgsPathResolver().readPath(stored) == stored

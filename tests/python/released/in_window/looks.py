@@ -85,3 +85,10 @@ def test_the_legend_has_one_line_until_the_user_chooses_another_style():
     layer.setRenderer(core.QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
     settle()
     assert legend(layer)[-2:] == ["line", "ground"]
+
+
+def test_a_source_in_colour_is_drawn_in_colour():
+    (layer,) = drop(sheet("a.cit"))
+    photo = sheet("a.rgb", np.full((300, 400, 3), (200, 30, 20), "u1")).absolute()
+    layer.setDataSource(str(photo), "a", "gdal", core.QgsDataProvider.ProviderOptions())
+    assert color_at(*INK) == (200, 30, 20)

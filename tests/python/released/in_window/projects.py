@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from qgis import core
-from qgis.PyQt import QtGui
+from qgis.PyQt import QtGui, QtWidgets
 from window import (
     BLACK,
     PLACE,
@@ -25,6 +25,7 @@ from window import (
     settle,
     sheet,
     shows_plan,
+    wkt,
 )
 
 from support import FIXTURES
@@ -173,3 +174,48 @@ def test_a_missing_sheet_is_found_again_and_keeps_its_style():
     project.read(path)
     settle()
     assert shows_plan(*layers()) and "BILEVEL=GRAY" in layers()[0].source()
+
+
+def typing(path):
+    def answer(dialog):
+        table = dialog.findChild(QtWidgets.QTableWidget)
+        table.item(0, table.columnCount() - 1).setText(os.path.abspath(path))
+        press(dialog, "Apply Changes")
+
+    return answer
+
+
+def test_a_bare_path_that_is_typed_for_it_keeps_it_grey():
+    saved_project("one")
+    shutil.move("one/a.cit", "b.cit")
+    expect(typing("b.cit"))
+    project.read(os.path.abspath("one/map.qgs"))
+    assert shows_plan(*layers())
+
+
+def saved_mosaic():
+    for name, place in ("a", PLACE), ("b", ELSEWHERE):
+        sheet(f"scans/{name}.cit", place=place, crs="EPSG:25832")
+    drop("scans")
+    project.write(os.path.abspath("map.qgs"))
+    project.clear()
+    return os.path.abspath("map.qgs")
+
+
+def test_a_renamed_folder_is_found_by_one_of_its_sheets():
+    path = saved_mosaic()
+    shutil.move("scans", "renamed")
+    expect(typing("renamed/a.cit"))
+    project.read(path)
+    assert shows_plan(*layers(), left=600000)
+
+
+def test_a_mosaic_follows_its_sheets_crs_and_names_what_it_leaves_out():
+    path = saved_mosaic()
+    Path("scans/a.prj").write_text(wkt("EPSG:25833"))
+    project.read(path)
+    assert "a.cit: it has another CRS" in messages()
+    project.clear()
+    Path("scans/b.prj").write_text(wkt("EPSG:25833"))
+    project.read(path)
+    assert layers()[0].crs().authid() == "EPSG:25833" and shows_plan(*layers())

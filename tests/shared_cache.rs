@@ -1,0 +1,112 @@
+//! The limit on all files' caches. It is the process's, so these tests have one to themselves.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use ingr::*;
+
+const SIDE: u32 = 2048;
+const SHEET_BYTES: u64 = (SIDE * SIDE / 8) as u64;
+
+/// Counts the bytes that are read from it.
+struct Counted {
+    bytes: Vec<u8>,
+    read: AtomicU64,
+}
+
+impl Source for Counted {
+    fn size(&self) -> std::io::Result<u64> {
+        Ok(self.bytes.len() as u64)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let rest = self.bytes.get(offset as usize..).unwrap_or_default();
+        let count = rest.len().min(buffer.len());
+        buffer[..count].copy_from_slice(&rest[..count]);
+        self.read.fetch_add(count as u64, Relaxed);
+        Ok(count)
+    }
+}
+
+struct Sheet {
+    file: File,
+    source: Arc<Counted>,
+}
+
+fn pixel(x: u32, y: u32) -> u8 {
+    u8::from((x / 7 + y / 5).is_multiple_of(9) || x * y % 1013 == 5)
+}
+
+fn coded() -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.cit");
+    let pixels: Vec<u8> = (0..SIDE * SIDE).map(|index| pixel(index % SIDE, index / SIDE)).collect();
+    let mut writer = Writer::create(&path, &WriteOptions::default()).unwrap();
+    writer.begin_image(&ImageSpec::new(SIDE, SIDE, SampleType::Bit, 1)).unwrap();
+    writer.write_upright(Window::new(0, 0, SIDE, SIDE), Pixels::new(&pixels)).unwrap();
+    writer.finish().unwrap();
+    std::fs::read(path).unwrap()
+}
+
+impl Sheet {
+    fn open(bytes: &[u8]) -> Self {
+        let source = Arc::new(Counted { bytes: bytes.to_vec(), read: AtomicU64::new(0) });
+        let file = File::from_source(source.clone(), "a.cit", &OpenOptions::default()).unwrap();
+        Self { file, source }
+    }
+
+    /// Looks at a narrow strip, for which all lines are kept. Returns whether the file was read.
+    fn look(&self) -> bool {
+        self.source.read.store(0, Relaxed);
+        let window = Window::new(300, 0, 100, SIDE);
+        let found = self.file.images()[0].upright().read_to_vec(window, &Encoding::Samples.into());
+        let wanted = window.rows().flat_map(|y| window.columns().map(move |x| pixel(x, y)));
+        assert!(found.unwrap().into_iter().eq(wanted));
+        self.source.read.load(Relaxed) > 0
+    }
+
+    /// The same for a thumbnail of the sheet from column `left` on.
+    fn look_from_afar(&self, left: f64) -> bool {
+        self.source.read.store(0, Relaxed);
+        let region = Region { x: left, y: 0.0, width: 1800.0, height: SIDE.into() };
+        let mut shades = [0; 25 * 28];
+        let view = self.file.images()[0].upright();
+        let gray = Encoding::Gray.into();
+        view.read_scaled(region, (25, 28), Resampling::Average, &mut shades, &gray).unwrap();
+        assert!(shades.iter().all(|shade| (215..235).contains(shade)));
+        self.source.read.load(Relaxed) > 0
+    }
+}
+
+#[test]
+fn all_files_keep_to_one_limit() {
+    let bytes = coded();
+    let sheets: Vec<Sheet> = (0..12).map(|_| Sheet::open(&bytes)).collect();
+    assert_eq!(cache_limit(), 256 << 20);
+
+    // A thumbnail keeps only a small level of the pyramid, and panning needs no more.
+    assert!(sheets[0].look_from_afar(0.0));
+    assert!(cache_usage() < SHEET_BYTES / 8);
+    assert!(!sheets[0].look_from_afar(123.4));
+
+    // Those that were used longest ago go first.
+    let limit = 9 * SHEET_BYTES / 2;
+    set_cache_limit(limit);
+    for sheet in &sheets[1..] {
+        assert!(sheet.look());
+        sheets[0].look();
+        assert!(cache_usage() <= limit);
+    }
+    assert!(!sheets[0].look() && !sheets[11].look() && !sheets[10].look());
+    assert!(sheets[1].look());
+
+    std::thread::scope(|scope| {
+        for own in sheets.chunks(3) {
+            scope.spawn(move || own.iter().cycle().take(12).for_each(|sheet| _ = sheet.look()));
+        }
+    });
+    set_cache_limit(SHEET_BYTES);
+    assert!(cache_usage() <= SHEET_BYTES);
+    drop(sheets);
+    assert_eq!(cache_usage(), 0);
+}

@@ -115,18 +115,21 @@ impl OpenTile {
         let (columns, mut batch) = (self.columns.clone(), std::mem::take(&mut self.batch));
         let batch_lines = self.batch_lines;
         let reader = self.open(from, line)?;
+        // A few lines that nobody wants cost less in a batch than passing over them one by one.
+        let is_near = line.wrapping_sub(reader.position()) < (batch_lines / 4) as u32;
+        let first = if is_near { reader.position() } else { line };
         let mut count = 0;
         if batch_lines > 1 && reader.can_batch() {
             if batch.is_empty() {
                 batch = zeroed(batch_lines * out.len() + BATCH_SLACK)?;
             }
-            count = reader.read_batch(line, columns.clone(), &mut batch, out.len())?;
+            count = reader.read_batch(first, columns.clone(), &mut batch, out.len())?;
         }
-        if count == 0 {
+        if first + count <= line {
             reader.read(line, columns, out)?;
         }
-        (self.batch, self.batched) = (batch, line..line + count);
-        self.after_decoding(from, line + count.max(1));
+        (self.batch, self.batched) = (batch, first..first + count);
+        self.after_decoding(from, (first + count).max(line + 1));
         self.copy_batched(line, out);
         Ok(())
     }

@@ -62,9 +62,10 @@ impl Taps {
     #[inline(always)]
     fn total(&self, sums: &[f32]) -> f32 {
         let sums = &sums[self.start..][..TAPS];
-        let halves: [f32; 4] = std::array::from_fn(|tap| {
-            sums[tap] * self.weights[tap] + sums[tap + 4] * self.weights[tap + 4]
-        });
+        let mut halves = [0.0; TAPS / 2];
+        for (tap, half) in halves.iter_mut().enumerate() {
+            *half = sums[tap] * self.weights[tap] + sums[tap + 4] * self.weights[tap + 4];
+        }
         (halves[0] + halves[2]) + (halves[1] + halves[3])
     }
 }

@@ -52,7 +52,9 @@ fn scale_groups<const SIDE: usize, const GROUPS: usize>(
     let count = whole.len();
     let groups: [&[u8]; GROUPS] = std::array::from_fn(|group| &planes[group * len..][..count]);
     for (byte, out) in whole.iter_mut().enumerate() {
-        *out = groups.map(|plane| share(plane[byte]));
+        for group in 0..GROUPS {
+            out[group] = share(groups[group][byte]);
+        }
     }
     for (group, out) in tail.iter_mut().enumerate() {
         *out = share(planes[group * len + count]);

@@ -73,7 +73,9 @@ fn large_untiled_images_go_in_strips_and_pieces() {
 #[test]
 fn cut_data_is_an_error_and_not_grey() {
     let (bytes, _) = sample_file(30, (64, 64), 0);
-    assert_fails(try_pixels(&bytes[..bytes.len() - 40]), ErrorKind::Malformed, &["ends early"]);
+    // Zeros for MicroStation follow the data.
+    let end = bytes.iter().rposition(|&byte| byte != 0).unwrap() + 1;
+    assert_fails(try_pixels(&bytes[..end - 40]), ErrorKind::Malformed, &["ends early"]);
 }
 
 #[test]

@@ -108,7 +108,9 @@ impl IngrEncoder {
 
     /// The same, for pixels that are about to be encoded.
     fn encoding(&mut self) -> Result<(&mut OpenImage, &mut Appender)> {
-        if let Some(warning) = self.open_image()?.plan.warning_if_encoded.take() {
+        let plan = &mut self.open_image()?.plan;
+        let of_layout = std::mem::take(&mut plan.layout_warnings);
+        for warning in plan.warning_if_encoded.take().into_iter().chain(of_layout) {
             self.output.warn(warning);
         }
         self.started()
@@ -311,6 +313,9 @@ impl Encoder for IngrEncoder {
         else {
             return Ok(());
         };
+        if coded_overviews.iter().flatten().count() < plan.overviews.len() {
+            plan.layout_warnings.iter().for_each(|warning| self.output.warn(warning));
+        }
         let location = main.finish(&mut self.out)?;
         if plan.wants_extremes {
             let mut header =

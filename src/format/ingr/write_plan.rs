@@ -42,6 +42,8 @@ pub struct WritePlan {
     pub warnings: Vec<String>,
     /// What does not concern coded data that passes through.
     pub warning_if_encoded: Option<String>,
+    /// The same, but overviews that are made anew count too.
+    pub layout_warnings: Vec<String>,
     /// What holds if this is the first image, and another follows.
     pub warning_if_followed: Option<String>,
 }
@@ -298,7 +300,7 @@ impl WritePlan {
             warnings.extend(microstation::palette_warning(&palette, is_bilevel));
         }
         let overview_grids = Vec::from_iter(overviews.iter().map(|(_, grid)| *grid));
-        warnings.extend(microstation::jpeg_layout_warnings(&coding, grid, &overview_grids));
+        let layout_warnings = microstation::jpeg_layout_warnings(&coding, grid, &overview_grids);
         let warning_if_encoded = microstation::jpeg_table_warning(&coding);
         let warning_if_followed = if was_followed_so(spec, &header) {
             None
@@ -328,6 +330,7 @@ impl WritePlan {
             inverts,
             warnings,
             warning_if_encoded,
+            layout_warnings,
             warning_if_followed,
         })
     }

@@ -755,6 +755,30 @@ typedef struct ingr_raster_reference {
   const char *description;
 } ingr_raster_reference;
 
+// They are the command's options of the same names. Since 1.2.
+typedef struct ingr_convert_options {
+  uint32_t size;
+  // INGR_YES to convert only `image`, and not all.
+  uint32_t has_image;
+  uint32_t image;
+  // Scales down to at most this many pixels each way.
+  uint32_t max_size;
+  // A part of the upright image; all of it if its width is 0.
+  struct ingr_window window;
+  // For images that give no resolution.
+  uint32_t dpi;
+  // INGR_YES for a Cloud Optimized GeoTIFF.
+  uint32_t cog;
+  // INGR_YES for PDF/A-1b.
+  uint32_t pdfa;
+  // INGR_YES to read the output back and compare it, before it takes its name.
+  uint32_t check;
+  // WKT, or "EPSG:" and a code. It overrules the file's.
+  const char *crs;
+  ingr_progress_fn on_progress;
+  void *progress_user;
+} ingr_convert_options;
+
 #define INGR_OK 0
 
 // The file system or a callback failed.
@@ -786,17 +810,6 @@ typedef struct ingr_raster_reference {
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
-
-// Bounds the decoded pixels that all open files keep together; 0 brings back the default. The least
-// recently used go first. Each file also keeps to its own cache_bytes. Since 1.2.
-INGR_API void ingr_set_cache_limit(uint64_t bytes);
-
-// By default it is 256 MiB, which a file that is opened with a larger cache_bytes may exceed. Since 1.2.
-INGR_API
-uint64_t ingr_get_cache_limit(void);
-
-// The bytes that the caches of all open files hold now. Since 1.2.
-INGR_API uint64_t ingr_get_cache_usage(void);
 
 // The name of a status, such as "INGR_ERROR_IO". Never NULL.
 INGR_API const char *ingr_status_name(ingr_status status);
@@ -1280,6 +1293,25 @@ ingr_status ingr_design_to_master_units(const struct ingr_design *design,
 
 // NULL is allowed.
 INGR_API void ingr_design_close(struct ingr_design *design);
+
+// Bounds the decoded pixels that all open files keep together; 0 brings back the default. The least
+// recently used go first. Each file also keeps to its own cache_bytes. Since 1.2.
+INGR_API void ingr_set_cache_limit(uint64_t bytes);
+
+// By default it is 256 MiB, which a file that is opened with a larger cache_bytes may exceed. Since 1.2.
+INGR_API
+uint64_t ingr_get_cache_limit(void);
+
+// The bytes that the caches of all open files hold now. Since 1.2.
+INGR_API uint64_t ingr_get_cache_usage(void);
+
+// Writes the file as `ingr convert` does, in the format that the path's ending names: .tif, .pdf,
+// .png or one of ours. A file that is there is replaced, but only by a complete one, and its side
+// files stay, with a warning. Warnings go to the callback that the file was opened with. Since 1.2.
+INGR_API
+ingr_status ingr_convert(const struct ingr_file *file,
+                         const char *path,
+                         const struct ingr_convert_options *options);
 
 #ifdef __cplusplus
 }  // extern "C"

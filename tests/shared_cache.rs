@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use ingr::*;
 
-const SIDE: u32 = 2048;
+const SIDE: u32 = 4608;
 const SHEET_BYTES: u64 = (SIDE * SIDE / 8) as u64;
 
 /// Counts the bytes that are read from it.
@@ -60,7 +60,9 @@ impl Sheet {
         self.source.read.store(0, Relaxed);
         let window = Window::new(300, 0, 100, SIDE);
         let found = self.file.images()[0].upright().read_to_vec(window, &Encoding::Samples.into());
-        let wanted = window.rows().flat_map(|y| window.columns().map(move |x| pixel(x, y)));
+        let rows = window.y..window.y + window.height;
+        let columns = window.x..window.x + window.width;
+        let wanted = rows.flat_map(|y| columns.clone().map(move |x| pixel(x, y)));
         assert!(found.unwrap().into_iter().eq(wanted));
         self.source.read.load(Relaxed) > 0
     }
@@ -68,7 +70,7 @@ impl Sheet {
     /// The same for a thumbnail of the sheet from column `left` on.
     fn look_from_afar(&self, left: f64) -> bool {
         self.source.read.store(0, Relaxed);
-        let region = Region { x: left, y: 0.0, width: 1800.0, height: SIDE.into() };
+        let region = Region { x: left, y: 0.0, width: 4100.0, height: SIDE.into() };
         let mut shades = [0; 25 * 28];
         let view = self.file.images()[0].upright();
         let gray = Encoding::Gray.into();
@@ -86,7 +88,7 @@ fn all_files_keep_to_one_limit() {
 
     // A thumbnail keeps only a small level of the pyramid, and panning needs no more.
     assert!(sheets[0].look_from_afar(0.0));
-    assert!(cache_usage() < SHEET_BYTES / 8);
+    assert!(cache_usage() < SHEET_BYTES / 8, "{}", cache_usage());
     assert!(!sheets[0].look_from_afar(123.4));
 
     // Those that were used longest ago go first.

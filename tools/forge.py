@@ -11,7 +11,7 @@ import struct
 from collections.abc import Iterable
 
 import numpy as np
-from PIL import Image, TiffImagePlugin
+from PIL import Image, JpegImagePlugin, TiffImagePlugin
 
 Image.MAX_IMAGE_PIXELS = None
 TiffImagePlugin.STRIP_SIZE = 2**31 - 1
@@ -60,7 +60,8 @@ def atoms(plane: np.ndarray) -> bytes:
 def group4(pixels: np.ndarray) -> bytes:
     tiff = io.BytesIO()
     Image.fromarray(pixels.astype(bool)).save(tiff, "TIFF", compression="group4")
-    tags = Image.open(tiff).tag_v2
+    tiff.seek(0)
+    tags = TiffImagePlugin.TiffImageFile(tiff).tag_v2
     (start,), (length,) = tags[273], tags[279]
     return tiff.getvalue()[start : start + length].translate(REVERSED_BITS)
 
@@ -69,7 +70,8 @@ def jpeg_tables(factor: int) -> list[list[int]]:
     """The T.81 Annex K tables, transposed and scaled by factor / 100."""
     jpeg = io.BytesIO()
     Image.new("RGB", (8, 8)).save(jpeg, "JPEG", quality=50)
-    annex_k = Image.open(jpeg).quantization.values()
+    jpeg.seek(0)
+    annex_k = JpegImagePlugin.JpegImageFile(jpeg).quantization.values()
     return [
         (np.reshape(t, (8, 8)).T * factor // 100).clip(1, 255).ravel().tolist() for t in annex_k
     ]

@@ -11,7 +11,7 @@ import random
 from dataclasses import dataclass, field
 
 import numpy as np
-from PIL import Image
+from PIL import Image, TiffImagePlugin
 
 WHITE = 0
 BLACK = 1
@@ -27,7 +27,8 @@ def coded_by_libtiff(runs: list[int]) -> str:
     line = np.repeat(np.arange(len(runs)) % 2, runs).astype(bool)
     tiff = io.BytesIO()
     Image.fromarray(line[np.newaxis]).save(tiff, "TIFF", compression="tiff_ccitt")
-    tags = Image.open(tiff).tag_v2
+    tiff.seek(0)
+    tags = TiffImagePlugin.TiffImageFile(tiff).tag_v2
     strip = tiff.getvalue()[tags[273][0] :][: tags[279][0]]
     return "".join(f"{byte:08b}" for byte in strip).rstrip("0")
 

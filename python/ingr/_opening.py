@@ -2,32 +2,15 @@
 
 from __future__ import annotations
 
-import ctypes as c
-import os
 from collections.abc import Mapping
 from typing import Literal
 
-from . import _structs as structs
-from ._library import code_of, whole
 from ._reading import Image
-
-
-def _flag(value: bool | None) -> int:
-    return 0 if value is None else structs.YES if value else structs.NO
-
-
-def _limits(given: Mapping[str, int]) -> structs.Limits:
-    most = {field[0]: 256 ** c.sizeof(field[1]) - 1 for field in structs.Limits._fields_[1:]}
-    return structs.Limits(
-        **{
-            name: whole(name, value, code_of("a limit", name, most))
-            for name, value in given.items()
-        }
-    )
+from ._sources import Given, source_of
 
 
 def open(
-    path: str | os.PathLike[str],
+    path: Given,
     image: int = 0,
     *,
     salvage: bool = False,
@@ -50,27 +33,26 @@ def open(
 ) -> Image:
     """Opens an image, counted from 0. With `salvage`, damage warns and reads as background.
 
+    `path` may also be the file's bytes, or a binary file object; those have no side files.
     The options are those of ingr_open_options in C. With None, the file decides.
     """
-    options = structs.OpenOptions(
-        salvage=_flag(salvage),
-        threads=whole("threads", threads),
-        ink=code_of("ink", ink, {"auto": 0, "dark": 1, "light": 2}),
-        text_encoding=text_encoding.encode() if text_encoding else None,
-        cache_bytes=max(whole("cache_bytes", cache_bytes, 2**63), 1),
-        limits=c.pointer(_limits(limits or {})),
-        jpeg_levels=_flag(jpeg_levels),
-        jpeg_factor=whole("jpeg_factor", jpeg_factor or 0),
-        origin_is_pixel_center=_flag(origin_is_pixel_center),
-        unsigned_samples=_flag(unsigned_samples),
-        type10_bits=code_of("type10_bits", type10_bits, {None: 0, 8: 8, 16: 16}),
-        rla_float_order=code_of(
-            "rla_float_order", rla_float_order, {None: 0, "little": 1, "big": 2}
-        ),
-        padded_lines=_flag(padded_lines),
-        line_headers=_flag(line_headers),
-        vax_numbers=_flag(vax_numbers),
-        counted_strings=_flag(counted_strings),
-        type26_length_high=_flag(type26_length_high),
+    options = dict(
+        salvage=salvage,
+        threads=threads,
+        ink=ink,
+        text_encoding=text_encoding,
+        cache_bytes=cache_bytes,
+        limits=dict(limits or {}),
+        jpeg_levels=jpeg_levels,
+        jpeg_factor=jpeg_factor,
+        origin_is_pixel_center=origin_is_pixel_center,
+        unsigned_samples=unsigned_samples,
+        type10_bits=type10_bits,
+        rla_float_order=rla_float_order,
+        padded_lines=padded_lines,
+        line_headers=line_headers,
+        vax_numbers=vax_numbers,
+        counted_strings=counted_strings,
+        type26_length_high=type26_length_high,
     )
-    return Image(path, image, options)
+    return Image(source_of(path), image, options)

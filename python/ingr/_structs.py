@@ -129,7 +129,7 @@ class ImageSpec(Sized):
         *_words("size width height band_count sample_type has_orientation orientation dpi"),
         *_words("microns has_geotransform"),
         ("geotransform", c.c_double * 6),
-        ("bands", c.c_void_p),
+        ("bands", c.POINTER(Band)),
         ("palette", c.c_char_p),
         ("fields", c.POINTER(Field)),
         *_words("palette_count field_count data_type tiled tile_size line_headers jpeg_factor"),
@@ -147,3 +147,25 @@ class ImageSpec(Sized):
 
 class Pixels(Sized):
     _fields_ = [*_words("size encoding"), ("data", c.c_void_p), ("length", c.c_size_t)]
+
+
+class ConvertOptions(Sized):
+    _fields_ = [
+        *_words("size has_image image max_size"),
+        ("window", Window),
+        *_words("dpi cog pdfa check"),
+        ("crs", c.c_char_p),
+    ]
+
+
+ReadFunction = c.CFUNCTYPE(c.c_int64, c.c_void_p, c.c_uint64, c.c_void_p, c.c_size_t)
+SizeFunction = c.CFUNCTYPE(c.c_int64, c.c_void_p)
+
+
+class Io(Sized):
+    _fields_ = [
+        *_words("size concurrent"),
+        ("user", c.c_void_p),
+        ("read_at", ReadFunction),
+        ("get_size", SizeFunction),
+    ]

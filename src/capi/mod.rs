@@ -4,7 +4,6 @@
 //! `ingr.h`, which takes them from `cbindgen.toml`.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn, non_camel_case_types)]
 
-mod cache;
 mod status;
 
 mod constants;
@@ -36,3 +35,8 @@ mod side_files;
 mod geotiff;
 
 mod design;
+
+mod cache;
+
+#[cfg(feature = "convert")]
+mod convert;

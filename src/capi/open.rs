@@ -155,7 +155,7 @@ pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Res
 
 /// An open file of any format.
 pub struct ingr_file {
-    file: Arc<File>,
+    pub(super) file: Arc<File>,
     images: Vec<ingr_image>,
     defects: Vec<CString>,
     defect_pointers: Vec<*const c_char>,

@@ -34,6 +34,7 @@ mod sheet;
 mod streams;
 mod threshold;
 mod tiff;
+mod whole;
 
 pub use check::{Maker, Verdict};
 pub use conversion::Conversion;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Result, ensure, error};
 use crate::format::ingr::data_type::DataType;
 use crate::format::kind::Format;
-use crate::format::names::extension;
+use crate::format::names::{extension, is_another_formats};
 use crate::format::options::OpenOptions;
 use crate::model::geometry::Window;
 use crate::model::sampling::Resampling;
@@ -19,12 +19,6 @@ pub enum Target {
     Pdf,
     Native(Format),
 }
-
-/// Intergraph files may have any name, but under these they would pass for something else.
-const OTHERS_EXTENSIONS: [&str; 16] = [
-    "jpg", "jpeg", "jp2", "gif", "bmp", "webp", "svg", "ecw", "sid", "vrt", "gpkg", "dgn", "dwg",
-    "dxf", "zip", "txt",
-];
 
 impl Target {
     /// The kind of a TIFF, PNG or PDF that starts with these bytes.
@@ -49,16 +43,14 @@ impl Target {
 
     fn for_name(name: &Path, options: &Options) -> Result<Self> {
         let ending = extension(name);
-        ensure!(
-            !OTHERS_EXTENSIONS.contains(&&*ending),
-            Usage,
-            "that is not a format that ingr writes"
-        );
         let by_type = options.data_type.map(|_| Format::Ingr);
         let target = match &*ending {
             "tif" | "tiff" => Some(Self::Tiff),
             "png" => Some(Self::Png),
             "pdf" => Some(Self::Pdf),
+            _ if is_another_formats(name) => {
+                return Err(error!(Usage, "that is not a format that ingr writes"));
+            }
             _ => Format::for_name(name).or(by_type).map(Self::Native),
         };
         target.ok_or_else(|| {

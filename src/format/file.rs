@@ -22,6 +22,8 @@ pub struct File {
     /// These two lead to its side files.
     pub(crate) source: Arc<dyn Source>,
     pub(crate) path: PathBuf,
+    /// Those that it was opened with.
+    pub(crate) options: OpenOptions,
 }
 
 impl File {
@@ -60,7 +62,14 @@ impl File {
         if images.len() > 1 {
             images.iter_mut().enumerate().for_each(|(number, image)| image.set_number(number));
         }
-        Ok(Self { format, images, context, source: opening.source, path: name.into() })
+        Ok(Self {
+            format,
+            images,
+            context,
+            source: opening.source,
+            path: name.into(),
+            options: options.clone(),
+        })
     }
 
     /// Its format.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::convert::Intake;
 use super::encoder::{Encoder, Output, WriteOptions};
 use super::kind::Format;
+use super::names::is_another_formats;
 use super::spec::ImageSpec;
 use crate::error::{Error, Result, ensure, error};
 use crate::image::Image;
@@ -18,6 +19,7 @@ use crate::model::pixels::Pixels;
 use crate::model::request::{Encoding, ReadOptions};
 use crate::parallel::{Progress, report};
 use crate::text::escape_path;
+use crate::warning::Warner;
 
 /// About how many bytes of pixels [`Writer::next_window`] asks for at a time.
 const STRIP_BYTES: u64 = 4 << 20;
@@ -96,6 +98,11 @@ impl Writer {
         let format = options.format.or_else(|| Format::for_name(name)).unwrap_or(Format::Ingr);
         let options = WriteOptions { threads: options.threads.clamp(1, 256), ..options.clone() };
         let limits = options.limits;
+        if is_another_formats(name) {
+            let kind = format.name();
+            Warner::new(name, &options.on_warning)
+                .warn(format_args!("it will be an {kind} file, which is not what its name says"));
+        }
         let encoder = format.driver().encoder(Output { sink, name: name.into(), options });
         Self {
             format,

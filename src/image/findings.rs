@@ -113,7 +113,7 @@ impl Findings for Image {
         Ok(if is_provisional { ink } else { *self.ink.get_or_init(|| ink) })
     }
 
-    /// Of the first band, from up to a million pixels.
+    /// Of the first band but for its nodata, from up to a million pixels.
     fn value_range(&self) -> Result<(f64, f64)> {
         if let Some(&known) = self.value_range.get() {
             return Ok(known);
@@ -123,12 +123,13 @@ impl Findings for Image {
             ((width.min(1024), 1), bands[0].sample.parts(), numbers_per_pixel(bands));
         let (mut numbers, mut least, mut greatest) =
             (zeroed(size.0 as usize * per_pixel)?, f64::INFINITY, f64::NEG_INFINITY);
+        let nodata = self.context.settings.nodata.map(|value| bands[0].sample.as_stored(value));
         let lines = spread(1024, height).map(|y| (Window::new(0, y, width, 1), size));
         let is_provisional = self.sample(lines, |line, _| {
             load_line(bands, line, &mut numbers);
             let values = numbers.chunks_exact(per_pixel).map(|pixel| value_of(&pixel[..parts]));
             // Values near the end of the float range mark missing data.
-            for value in values.filter(|value| value.abs() < 1e30) {
+            for value in values.filter(|&value| value.abs() < 1e30 && Some(value) != nodata) {
                 (least, greatest) = (least.min(value), greatest.max(value));
             }
         })?;

@@ -31,6 +31,8 @@ impl Source for DiskFile {
         return std::os::unix::fs::FileExt::read_at(&self.0, buffer, offset);
         #[cfg(windows)]
         return std::os::windows::fs::FileExt::seek_read(&self.0, buffer, offset);
+        #[cfg(target_family = "wasm")]
+        return super::system::no_files((buffer, offset));
     }
 
     fn size(&self) -> io::Result<u64> {
@@ -46,6 +48,11 @@ impl Sink for DiskFile {
     #[cfg(unix)]
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         std::os::unix::fs::FileExt::write_all_at(&self.0, bytes, offset)
+    }
+
+    #[cfg(target_family = "wasm")]
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        super::system::no_files((bytes, offset))
     }
 
     #[cfg(windows)]

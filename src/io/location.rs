@@ -26,6 +26,11 @@ fn of_folder(folder: &Path) -> Vec<u8> {
     [&disc, real.as_os_str().as_encoded_bytes()].concat()
 }
 
+#[cfg(target_family = "wasm")]
+fn disc_mark(_folder: &Path) -> Option<u128> {
+    None
+}
+
 /// Its serial number.
 #[cfg(windows)]
 fn disc_mark(folder: &Path) -> Option<u128> {

@@ -66,6 +66,11 @@ impl SampleType {
         if matches!(self, Self::ComplexF32 | Self::ComplexF64) { 2 } else { 1 }
     }
 
+    /// A value as it compares with samples of this type, which may have fewer digits.
+    pub(crate) fn as_stored(self, value: f64) -> f64 {
+        if self == Self::F32 { f64::from(value as f32) } else { value }
+    }
+
     pub(crate) fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64 | Self::ComplexF32 | Self::ComplexF64)
     }

@@ -131,7 +131,7 @@ impl<'a> SampleScaler<'a> {
 
     fn fold_data(&mut self, lines: &Cover, nodata: f64, is_mean: bool) -> Result<()> {
         let (numbers, sample) = (numbers_per_pixel(self.bands), self.bands[0].sample);
-        let nodata = if sample == SampleType::F32 { f64::from(nodata as f32) } else { nodata };
+        let nodata = sample.as_stored(nodata);
         let mut areas: Vec<f64> = zeroed(self.results.len())?;
         self.results.fill(if is_mean { 0.0 } else { f64::INFINITY });
         for y in lines.pixels.clone() {

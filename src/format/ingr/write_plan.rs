@@ -147,6 +147,23 @@ fn plan_overviews(
     wanted.into_iter().enumerate().map(plan).collect()
 }
 
+/// The matrix counts from the corner where storage starts. If the spec's fields are those of an image
+/// that was stored in another orientation, this is the header in which their matrix is right.
+fn as_fields_store_it(header: &Header, spec: &ImageSpec) -> Option<Header> {
+    let field = |wanted: &str| {
+        let (_, value) = spec.fields.iter().find(|(name, _)| name == wanted)?;
+        Some(value.trim())
+    };
+    field("MATRIX")?;
+    let stored = Header {
+        orientation: field("ORIENTATION")?.parse().ok()?,
+        pixels_per_line: field("PIXELS_PER_LINE")?.parse().ok()?,
+        line_count: field("LINE_COUNT")?.parse().ok()?,
+        ..header.clone()
+    };
+    (stored.orientation != header.orientation).then_some(stored)
+}
+
 fn make_header(
     spec: &ImageSpec,
     grid: Grid,
@@ -184,6 +201,9 @@ fn make_header(
     spec.fields
         .iter()
         .try_for_each(|(name, value)| header.set_encoded_field(name, value, encoding))?;
+    if let Some(stored) = as_fields_store_it(&header, spec) {
+        header.set_geotransform(stored.geotransform(is_bilevel, false))?;
+    }
     // Fields that already say the same are kept to the bit.
     if spec.geotransform.is_some() && spec.geotransform != header.geotransform(is_bilevel, false) {
         header.set_geotransform(spec.geotransform)?;

@@ -14,6 +14,8 @@ SHEET = FIXTURES / "group4.cit"
 EXAMPLE = PROJECT / "examples-c/print_header.c"
 # Kept between runs, and shared by the builds from source.
 CARGO_TARGET = BUILD / "packaging-cargo"
+# These tests are about installing, and optimising would take most of their time.
+os.environ["CARGO_PROFILE_RELEASE_OPT_LEVEL"] = "0"
 
 
 @pytest.fixture(scope="module")

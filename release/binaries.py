@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[1]
 VERSION = re.findall(r'^version = "(.*)"', (ROOT / "Cargo.toml").read_text(), re.MULTILINE)[0]
 TARGET_DIR = Path(os.getenv("CARGO_TARGET_DIR", ROOT / "build/release/cargo"))
 LINUX, WINDOWS = "x86_64-unknown-linux-gnu", "x86_64-pc-windows-gnu"
+WASM = "wasm32-unknown-unknown"
 GLIBC = "2.28"
 ZIG = [sys.executable, "-m", "ziglang"]
 FOR_ELF = [
@@ -56,17 +58,31 @@ def output(*command: str | Path) -> str:
     return subprocess.check_output(command, cwd=ROOT, encoding="utf-8").strip()
 
 
-def cargo(*command: str, **variables: str) -> None:
+def cargo(*command: str, flags: Sequence[str] = (), **variables: str) -> None:
     # Messages of panics would otherwise hold the builder's folders.
     sources = (Path(os.getenv("CARGO_HOME", Path.home() / ".cargo")) / "registry/src").glob("*")
-    flags = "\x1f".join(f"--remap-path-prefix={folder}=crates" for folder in sorted(sources))
+    remaps = [f"--remap-path-prefix={folder}=crates" for folder in sorted(sources)]
+    # The viewer's core takes the library by its full path.
+    remaps.append(f"--remap-path-prefix={ROOT}=ingr")
     options = "--release", "--locked", f"--target-dir={TARGET_DIR}"
     run(
         *command,
         *options,
-        CARGO_ENCODED_RUSTFLAGS=flags,
+        CARGO_ENCODED_RUSTFLAGS="\x1f".join([*remaps, *flags]),
         CARGO_PROFILE_RELEASE_STRIP="symbols",
         **variables,
+    )
+
+
+def cargo_for(triple: str, *options: str, flags: Sequence[str] = ()) -> None:
+    build = "build", f"--target={triple}", *options
+    if Path(output("rustc", "--print", "target-libdir", "--target", triple)).exists():
+        cargo("cargo", *build, flags=flags)
+        return
+    # Debian's Rust has the standard library's source, from which it is built here.
+    standard = f"-Zbuild-std=std,panic_{'abort' if triple == WASM else 'unwind'}"
+    cargo(
+        "/usr/bin/cargo", *build, standard, flags=flags, RUSTC="/usr/bin/rustc", RUSTC_BOOTSTRAP="1"
     )
 
 
@@ -109,12 +125,7 @@ def for_linux() -> Binaries:
 
 
 def for_windows() -> Binaries:
-    if Path(output("rustc", "--print", "target-libdir", "--target", WINDOWS)).exists():
-        cargo("cargo", "build", f"--target={WINDOWS}")
-    else:
-        # Debian's Rust has the standard library's source, from which it is built here.
-        build = "/usr/bin/cargo", "build", f"--target={WINDOWS}", "-Zbuild-std=std,panic_unwind"
-        cargo(*build, RUSTC="/usr/bin/rustc", RUSTC_BOOTSTRAP="1")
+    cargo_for(WINDOWS)
     built = Binaries(TARGET_DIR / WINDOWS / "release", WINDOWS)
 
     # MSVC's linker wants an import library in its own form.

@@ -11,6 +11,7 @@ from archives import files_in, under, write_tarball, write_zip
 from binaries import GLIBC, ROOT, VERSION, Binaries, output, run
 from licences import licence_files, third_party
 from qgis_plugin import write_plugin
+from viewer import write_viewer
 from wheels import write_wheel
 
 DIST = ROOT / "dist"
@@ -73,6 +74,7 @@ def main() -> None:
     pack_windows(windows, helps)
     write_plugin(DIST, linux, windows)
     pack_deb()
+    write_viewer(DIST)
     write_wheel(DIST, linux, f"manylinux_{GLIBC.replace('.', '_')}_x86_64")
     write_wheel(DIST, windows, "win_amd64")
     sums = "".join(

@@ -19,10 +19,11 @@
 //!
 //! Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
 
-// Some of what the codecs offer is for conversion alone.
-#![cfg_attr(not(feature = "convert"), allow(dead_code))]
+// Some of what the modules offer is for conversion alone, or for C.
+#![cfg_attr(any(not(feature = "convert"), target_family = "wasm"), allow(dead_code))]
 
 mod arena;
+#[cfg(not(target_family = "wasm"))]
 mod capi;
 mod codec;
 /// Shared with the command and the browser page, and no part of the API.

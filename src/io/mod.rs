@@ -10,6 +10,7 @@ mod new_file;
 mod process;
 #[cfg_attr(unix, path = "system/unix.rs")]
 #[cfg_attr(windows, path = "system/windows.rs")]
+#[cfg_attr(target_family = "wasm", path = "system/none.rs")]
 mod system;
 
 use std::io;

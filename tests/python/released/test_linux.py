@@ -16,8 +16,8 @@ def prefix(unpack):
 
 
 def test_every_file_has_its_checksum(dist):
-    assert run("sha256sum", "--check", "SHA256SUMS", cwd=dist).stdout.count(": OK") == 6
-    assert len(listing(dist)) == 7
+    assert run("sha256sum", "--check", "SHA256SUMS", cwd=dist).stdout.count(": OK") == 7
+    assert len(listing(dist)) == 8
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,94 @@
+/** The sheets among the files that the user has given. */
+import { apply, cornersOf, pixelSize, whole } from "../geometry";
+import type { Description, Files } from "../protocol";
+import { Cancelled, Client, type News } from "./client";
+import { messageOf } from "./dom";
+
+/** WebAssembly counts bytes in 32 bits. */
+const MOST_BYTES = 2 ** 31;
+/** A file with such an ending is meant as a sheet, so it is news if it is none. */
+const SHEET_ENDING = /\.(cit|cot|tg4|rle|crl|c29|t29|t27|cmp|mpf|rla|rpf|\d{3})(;\d+)?$/i;
+const SIDE_ENDING = /\.(prj|wld|..w|...w|...wx|..wx|xml|hgr|tab|points|ovr)$/i;
+
+export interface Sheet {
+  path: string;
+  /** Of its first page. */
+  description: Description;
+  warnings: Set<string>;
+  isDamaged: boolean;
+}
+
+/** A scanner's matrix, which only gives a scale, puts a corner at 0, 0. */
+export function isPlaced({ description }: Sheet): boolean {
+  const transform = description.geotransform;
+  if (!transform) return false;
+  const corners = cornersOf(whole(description)).map((corner) => apply(transform, corner));
+  return corners.every((corner) => Math.hypot(...corner) > pixelSize(transform));
+}
+
+export class Collection {
+  readonly sheets: Sheet[] = [];
+  /** Why files that seem to be sheets are not among them. */
+  readonly problems: string[] = [];
+  readonly client = new Client((news) => {
+    this.hear(news);
+  });
+  private readonly warnings = new Map<string, Set<string>>();
+
+  constructor(
+    readonly files: Files,
+    private readonly onNews: (sheet: Sheet) => void,
+  ) {}
+
+  private warningsOf(path: string): Set<string> {
+    const known = this.warnings.get(path) ?? new Set();
+    this.warnings.set(path, known);
+    return known;
+  }
+
+  private hear(news: News): void {
+    if (news.kind === "progress") return;
+    if (news.kind === "warning") this.warningsOf(news.path).add(news.message);
+    const sheet = this.sheets.find((own) => own.path === news.path);
+    if (!sheet || (news.kind === "damage" && sheet.isDamaged)) return;
+    if (news.kind === "damage") sheet.isDamaged = true;
+    this.onNews(sheet);
+  }
+
+  /** Returns the paths of the files that make up the sheet, if it is one. */
+  private async add(path: string, file: File): Promise<string[]> {
+    const members = await this.client.ask("identify", { path });
+    if (members.length === 0) {
+      const isAlone = !path.includes("/") && !SIDE_ENDING.test(path);
+      if (isAlone || SHEET_ENDING.test(path)) {
+        throw new Error(`${path}: it is not an Intergraph raster, RLA or Img file`);
+      }
+      return [];
+    }
+    if (file.size > MOST_BYTES) {
+      throw new Error(
+        `${path}: it is too large for a browser, which takes 2 GB; the command ingr takes it`,
+      );
+    }
+    const description = await this.client.ask("describe", { path, page: 0, codePage: "auto" });
+    this.sheets.push({ path, description, warnings: this.warningsOf(path), isDamaged: false });
+    return members;
+  }
+
+  async load(progress: (done: number) => void): Promise<void> {
+    await this.client.ask("setFiles", { files: this.files });
+    const order = new Intl.Collator(undefined, { numeric: true });
+    const sorted = [...this.files].sort(([one], [other]) => order.compare(one, other));
+    const taken = new Set<string>();
+    for (const [index, [path, file]] of sorted.entries()) {
+      progress(index / sorted.length);
+      if (taken.has(path)) continue;
+      try {
+        for (const member of await this.add(path, file)) taken.add(member);
+      } catch (error) {
+        if (error instanceof Cancelled) throw error;
+        this.problems.push(messageOf(error));
+      }
+    }
+  }
+}

@@ -1,0 +1,97 @@
+/** The thumbnails of a folder. */
+import type { Collection, Sheet } from "./collection";
+import { element, make, nameOf } from "./dom";
+
+export class Gallery {
+  private readonly buttons = new Map<Sheet, HTMLButtonElement>();
+  private readonly addresses: string[] = [];
+  /** A thumbnail costs a sheet's decoding, so only those that are scrolled to are made. */
+  private readonly watcher: IntersectionObserver;
+
+  constructor(collection: Collection, choose: (sheet: Sheet) => void) {
+    const list = element("gallery");
+    const sheetOf = new Map<Element, Sheet>();
+    this.watcher = new IntersectionObserver(
+      (entries) => {
+        for (const { target, isIntersecting } of entries) {
+          const sheet = sheetOf.get(target);
+          if (isIntersecting && sheet)
+            void this.fetch(collection, sheet, target as HTMLImageElement);
+        }
+      },
+      { root: list, rootMargin: "200px" },
+    );
+    list.hidden = collection.sheets.length < 2;
+    for (const sheet of collection.sheets) {
+      const picture = make("img");
+      picture.alt = "";
+      const button = make("button", picture, make("span", nameOf(sheet.path)));
+      button.title = sheet.path;
+      button.addEventListener("click", () => {
+        choose(sheet);
+      });
+      this.buttons.set(sheet, button);
+      sheetOf.set(picture, sheet);
+      this.mark(sheet);
+      this.watcher.observe(picture);
+    }
+    list.replaceChildren(...this.buttons.values());
+    this.moveByArrows(list);
+  }
+
+  /** The list is one stop for the tab key. */
+  private moveByArrows(list: HTMLElement): void {
+    list.onkeydown = (event) => {
+      const button = event.target as HTMLElement;
+      const isNext = event.key === "ArrowDown" || event.key === "ArrowRight";
+      const isPrevious = event.key === "ArrowUp" || event.key === "ArrowLeft";
+      const next = isNext ? button.nextElementSibling : isPrevious && button.previousElementSibling;
+      if (!(next instanceof HTMLElement)) return;
+      event.preventDefault();
+      next.focus();
+    };
+  }
+
+  private async fetch(
+    collection: Collection,
+    sheet: Sheet,
+    picture: HTMLImageElement,
+  ): Promise<void> {
+    this.watcher.unobserve(picture);
+    const { width, height } = sheet.description;
+    try {
+      const blob = await collection.client.ask("thumbnail", {
+        path: sheet.path,
+        page: 0,
+        width,
+        height,
+      });
+      picture.src = URL.createObjectURL(blob);
+      this.addresses.push(picture.src);
+    } catch {
+      // Choosing the sheet gives the cause.
+      picture.alt = "No picture";
+    }
+  }
+
+  mark(sheet: Sheet): void {
+    const button = this.buttons.get(sheet);
+    const state = sheet.isDamaged ? "damaged" : sheet.warnings.size > 0 ? "warnings" : "";
+    if (!button || !state) return;
+    button.dataset.state = state;
+    button.setAttribute("aria-label", `${nameOf(sheet.path)}, ${state}`);
+  }
+
+  select(chosen: Sheet | undefined): void {
+    const [first] = this.buttons.keys();
+    for (const [sheet, button] of this.buttons) {
+      button.setAttribute("aria-current", String(sheet === chosen));
+      button.tabIndex = sheet === (chosen ?? first) ? 0 : -1;
+    }
+  }
+
+  close(): void {
+    this.watcher.disconnect();
+    for (const address of this.addresses) URL.revokeObjectURL(address);
+  }
+}

@@ -41,7 +41,7 @@ mod memory;
 mod model;
 mod parallel;
 mod pipeline;
-mod source;
+mod stored;
 mod text;
 /// Shared with the command, and no part of the API.
 #[doc(hidden)]
@@ -72,22 +72,22 @@ pub use model::pyramid;
 pub use model::request::{Encoding, ReadOptions};
 pub use model::sampling::{Ink, Resampling};
 pub use parallel::Progress;
-pub use source::damage::Damage;
-pub use source::shared_limit::{cache_limit, cache_usage, set_cache_limit};
+pub use stored::damage::Damage;
+pub use stored::shared_limit::{cache_limit, cache_usage, set_cache_limit};
 pub use text::{TextEncoding, escape_controls, escape_path};
 pub use tiff::view::{GeoTiffOptions, GeoTiffView};
 pub use warning::WarningHandler;
 
 /// What only Intergraph files have.
 pub mod intergraph {
-    pub use crate::format::ingr::data_type::DataType;
-    pub use crate::format::ingr::details::Details;
-    pub use crate::format::ingr::edit::Editor;
-    pub use crate::format::ingr::header::Header;
-    pub use crate::format::ingr::options::{
+    pub use crate::format::ingr::edit::editor::Editor;
+    pub use crate::format::ingr::parts::data_type::DataType;
+    pub use crate::format::ingr::parts::header::Header;
+    pub use crate::format::ingr::parts::options::{
         ColorTable, Overview, ReadChoices, Tiling, WriteChoices,
     };
-    pub use crate::format::ingr::packets::Packet;
+    pub use crate::format::ingr::parts::packets::Packet;
+    pub use crate::format::ingr::read::details::Details;
 }
 
 /// The library's version.

@@ -17,7 +17,7 @@ add_test(NAME header.is_c99 COMMAND ${CMAKE_C_COMPILER} -x c -std=c99 ${strictly
 add_test(NAME header.is_cpp11 COMMAND ${CMAKE_CXX_COMPILER} -x c++ -std=c++11 ${strictly})
 set_tests_properties(header.is_c99 header.is_cpp11 PROPERTIES LABELS header)
 
-add_test(NAME released.viewer COMMAND npm test WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/viewer)
+add_test(NAME released.viewer COMMAND npm test WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/frontends/viewer)
 set_tests_properties(released.viewer PROPERTIES LABELS released TIMEOUT 1200
   ENVIRONMENT "INGR_BUILD=${PROJECT_BINARY_DIR};INGR_SHARED=${INGR_SHARED_DIR}")
 

@@ -1,6 +1,6 @@
 //! The limit on all files' caches.
 
-use crate::source::shared_limit::{cache_limit, cache_usage, set_cache_limit};
+use crate::stored::shared_limit::{cache_limit, cache_usage, set_cache_limit};
 
 /// Bounds the decoded pixels that all open files keep together; 0 brings back the default. The least
 /// recently used go first. Each file also keeps to its own cache_bytes. Since 1.2.

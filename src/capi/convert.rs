@@ -4,12 +4,12 @@ use std::ffi::{c_char, c_void};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::callbacks::{ingr_progress_fn, with_progress};
 use super::constants::is_on;
-use super::image::ingr_window;
-use super::open::{ingr_file, optional_u16};
 use super::pointers::{self, Growable, get, read_options};
-use super::status::{guard, ingr_status};
+use crate::capi::callbacks::{ingr_progress_fn, with_progress};
+use crate::capi::image::ingr_window;
+use crate::capi::open::{ingr_file, optional_u16};
+use crate::capi::status::{guard, ingr_status};
 use crate::convert::{Conversion, Document, Options, Request, wkt_of};
 use crate::error::{Error, Result, ensure};
 use crate::warning::Warner;

@@ -3,14 +3,14 @@
 use std::ffi::{CString, c_char};
 use std::path::PathBuf;
 
-use super::callbacks::{HostFile, ingr_io};
-use super::image::{ingr_field, ingr_image};
-use super::open::{ingr_open_options, open_options_from};
 use super::pointers::{
     self, Growable, array, get, get_mut, name_or, put, put_new, release, write_struct,
 };
-use super::status::{guard, ingr_status};
 use crate::GeoTransform;
+use crate::capi::callbacks::{HostFile, ingr_io};
+use crate::capi::image::{ingr_field, ingr_image};
+use crate::capi::open::{ingr_open_options, open_options_from};
+use crate::capi::status::{guard, ingr_status};
 use crate::design::{DesignFile, RasterClass, RasterReference};
 use crate::error::{Result, ensure, error};
 

@@ -2,18 +2,18 @@
 
 use std::ffi::{c_char, c_void};
 
-use super::callbacks::{HostFile, ingr_io};
 use super::constants::*;
-use super::header::ingr_header;
-use super::image::{ingr_window, tile_index};
-use super::open::{ingr_open_options, open_options_from};
 use super::pointers::{
     self, get, get_mut, name_or, put, put_new, read_struct, release, text, write_struct,
 };
 use super::spec::{palette_from, resolution_from};
-use super::status::{guard, ingr_status};
-use super::write::{ingr_pixels, pixels_from};
 use crate::GeoTransform;
+use crate::capi::callbacks::{HostFile, ingr_io};
+use crate::capi::header::ingr_header;
+use crate::capi::image::{ingr_window, tile_index};
+use crate::capi::open::{ingr_open_options, open_options_from};
+use crate::capi::status::{guard, ingr_status};
+use crate::capi::write::{ingr_pixels, pixels_from};
 use crate::error::Result;
 use crate::intergraph::Editor;
 

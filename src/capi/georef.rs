@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_void};
 use super::constants::*;
 use super::pointers::{self, array, get_mut, put};
 use super::spec::orientation_from;
-use super::status::{guard, ingr_status};
+use crate::capi::status::{guard, ingr_status};
 use crate::error::Result;
 use crate::{Frame, GeoTransform};
 

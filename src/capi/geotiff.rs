@@ -4,10 +4,10 @@ use std::ffi::c_void;
 use std::sync::Arc;
 
 use super::constants::*;
-use super::image::ingr_image;
 use super::pointers::{self, Growable, get, put, put_new, read_options, release};
-use super::side_files::{georeferencing_from, ingr_georeferencing};
-use super::status::{guard, ingr_status};
+use crate::capi::image::ingr_image;
+use crate::capi::side_files::{georeferencing_from, ingr_georeferencing};
+use crate::capi::status::{guard, ingr_status};
 use crate::{File, GeoTiffOptions, GeoTiffView};
 
 /// An image as an upright, tiled, uncompressed GeoTIFF, whose bytes are made when they are read.

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use super::constants::SAMPLES;
 use super::pointers::{self, Growable, write_struct};
-use super::status::{guard, ingr_status};
+use crate::capi::status::{guard, ingr_status};
 use crate::error::error;
 use crate::intergraph::{DataType, Header};
 use crate::text::until_nul;

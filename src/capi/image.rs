@@ -4,10 +4,10 @@ use std::ffi::{CString, c_char};
 use std::sync::{Arc, OnceLock};
 
 use super::constants::*;
-use super::header::ingr_header;
-use super::overview::ingr_overview;
 use super::pointers::{Growable, get, or_null, put, write_struct};
-use super::status::{guard, ingr_status};
+use crate::capi::header::ingr_header;
+use crate::capi::overview::ingr_overview;
+use crate::capi::status::{guard, ingr_status};
 use crate::error::Result;
 use crate::{File, Image, ImageSpec, Resolution, View, Window};
 

@@ -3,13 +3,13 @@
 use std::ffi::{CString, c_char, c_void};
 use std::sync::Arc;
 
-use super::callbacks::{HostFile, ingr_io, ingr_warning_fn, warning_handler};
 use super::constants::*;
-use super::image::ingr_image;
 use super::pointers::{
     self, Growable, array, get, name_or, put, put_new, read_options, release, write_struct,
 };
-use super::status::{guard, ingr_status, message};
+use crate::capi::callbacks::{HostFile, ingr_io, ingr_warning_fn, warning_handler};
+use crate::capi::image::ingr_image;
+use crate::capi::status::{guard, ingr_status, message};
 use crate::error::{Result, error};
 use crate::io::{Bytes, Source};
 use crate::{File, Format, Limits, OpenOptions};

@@ -2,11 +2,11 @@
 
 use std::ffi::{c_char, c_void};
 
-use super::callbacks::{ingr_progress_fn, with_progress};
 use super::constants::*;
-use super::image::{ingr_image, ingr_window, tile_index, view_of, window_from};
 use super::pointers::{self, Growable, array, get, put, read_options};
-use super::status::{guard, ingr_status, message};
+use crate::capi::callbacks::{ingr_progress_fn, with_progress};
+use crate::capi::image::{ingr_image, ingr_window, tile_index, view_of, window_from};
+use crate::capi::status::{guard, ingr_status, message};
 use crate::error::{Result, ensure, error};
 use crate::{ReadOptions, Region, Strides, View, Window};
 

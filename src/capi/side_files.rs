@@ -4,9 +4,9 @@ use std::ffi::{CString, c_char};
 use std::ptr;
 
 use super::constants::*;
-use super::image::ingr_image;
 use super::pointers::{self, Growable, array, get, or_null, put, read_options, release};
-use super::status::{guard, ingr_status, message};
+use crate::capi::image::ingr_image;
+use crate::capi::status::{guard, ingr_status, message};
 use crate::error::Result;
 use crate::tiff::geokeys;
 use crate::{GeorefSource, Georeferencing};

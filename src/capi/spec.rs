@@ -3,12 +3,12 @@
 use std::ffi::c_void;
 
 use super::constants::*;
-use super::header::ingr_header;
-use super::image::{ingr_band, ingr_field, ingr_image, ingr_packet};
 use super::open::optional_u16;
-use super::overview::{ingr_overview, tiling_codes, tiling_from};
 use super::pointers::{Growable, array, get, or_null, read_struct, text, write_struct};
-use super::status::{guard, ingr_status};
+use crate::capi::header::ingr_header;
+use crate::capi::image::{ingr_band, ingr_field, ingr_image, ingr_packet};
+use crate::capi::overview::{ingr_overview, tiling_codes, tiling_from};
+use crate::capi::status::{guard, ingr_status};
 use crate::error::{Result, ensure, error};
 use crate::intergraph::{DataType, Header, Overview, Packet, WriteChoices};
 use crate::{Band, Color, GeoTransform, ImageSpec, Orientation, Resolution, SampleType};

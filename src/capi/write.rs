@@ -3,17 +3,17 @@
 use std::ffi::{c_char, c_void};
 use std::sync::Arc;
 
-use super::callbacks::{
-    HostFile, ingr_io, ingr_progress_fn, ingr_warning_fn, warning_handler, with_progress,
-};
 use super::constants::*;
-use super::image::{ingr_image, ingr_window, tile_index, window_from};
-use super::open::{ingr_limits, limits_from};
 use super::pointers::{
     self, Growable, array, get, get_mut, name_or, put, put_new, read_options, read_struct, release,
 };
-use super::spec::{ingr_image_spec, spec_from};
-use super::status::{guard, ingr_status};
+use crate::capi::callbacks::{
+    HostFile, ingr_io, ingr_progress_fn, ingr_warning_fn, warning_handler, with_progress,
+};
+use crate::capi::image::{ingr_image, ingr_window, tile_index, window_from};
+use crate::capi::open::{ingr_limits, limits_from};
+use crate::capi::spec::{ingr_image_spec, spec_from};
+use crate::capi::status::{guard, ingr_status};
 use crate::error::{Result, error};
 use crate::{MemorySink, Pixels, Strides, WriteOptions, Writer};
 

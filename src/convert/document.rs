@@ -20,8 +20,8 @@ use crate::io::{Source, read_up_to};
 use crate::model::description::Field;
 use crate::model::geometry::Orientation;
 use crate::model::georef::GeoTransform;
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 use crate::text::escape_path;
 use crate::tiff::page::{description, header_text};
 

@@ -1,6 +1,6 @@
 //! All that a page is besides its pixels.
 
-use crate::format::ingr::packets::Packet;
+use crate::format::ingr::parts::packets::Packet;
 use crate::format::side::crs::wkt::Wkt;
 use crate::format::side::georeferencing::{ControlPoint, Georeferencing};
 use crate::model::georef::GeoTransform;

@@ -10,7 +10,7 @@ use super::picture::Picture;
 use super::streams::reverse_bits;
 use crate::codec::fax::{Group4Decoder, Group4Encoder};
 use crate::error::Result;
-use crate::format::ingr::data_type::DataType;
+use crate::format::ingr::parts::data_type::DataType;
 use crate::memory::{reserve, zeroed};
 use crate::model::geometry::{Orientation, Window};
 use crate::parallel::report;

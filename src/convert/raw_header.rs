@@ -4,7 +4,7 @@ use super::fact::{ApplicationData, Fact};
 use super::notes;
 use crate::format::file::File;
 use crate::format::ingr::header_alone;
-use crate::format::ingr::packets::Packet;
+use crate::format::ingr::parts::packets::Packet;
 use crate::format::kind::Format;
 use crate::format::options::OpenOptions;
 use crate::format::spec::ImageSpec;

@@ -21,7 +21,7 @@ use crate::format::side::search::PLACED_BY;
 use crate::io::{Source, location};
 use crate::model::description::Field;
 use crate::model::sampling::Ink;
-use crate::source::reader::Extent;
+use crate::stored::reader::Extent;
 use crate::text::{TextEncoding, escape_controls, escape_path};
 
 const NAME: &str = "CONVERTED_FROM";

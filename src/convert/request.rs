@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Result, ensure, error};
-use crate::format::ingr::data_type::DataType;
+use crate::format::ingr::parts::data_type::DataType;
 use crate::format::kind::Format;
 use crate::format::names::{extension, is_another_formats};
 use crate::format::options::OpenOptions;

@@ -14,9 +14,9 @@ use crate::model::band::{Cell, Color, Meaning, SampleType, luminance};
 use crate::model::description::Description;
 use crate::model::geometry::{Grid, Orientation};
 use crate::model::georef::Resolution;
-use crate::source::context::Context;
-use crate::source::level::{Access, Level, Store};
-use crate::source::reader::LineReader;
+use crate::stored::context::Context;
+use crate::stored::level::{Access, Level, Store};
+use crate::stored::reader::LineReader;
 
 /// A page's rows. Each tile of its grid is cut into sections, and decoding can start at any of those.
 pub trait Sections: Send + Sync {

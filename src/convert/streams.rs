@@ -9,9 +9,9 @@ use crate::codec::{LineDecoder, Oddity};
 use crate::error::{Error, Result, ensure, error};
 use crate::io::Source;
 use crate::memory::Claim;
-use crate::source::context::Context;
-use crate::source::reader::{Extent, LineReader};
-use crate::source::stream::Stream;
+use crate::stored::context::Context;
+use crate::stored::reader::{Extent, LineReader};
+use crate::stored::stream::Stream;
 
 /// About what a decompressor holds, with its buffer.
 const DECOMPRESSOR_BYTES: u64 = 128 << 10;

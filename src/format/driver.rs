@@ -11,7 +11,7 @@ use crate::error::{Result, error};
 use crate::image::Image;
 use crate::io::Source;
 use crate::limits::check;
-use crate::source::context::Context;
+use crate::stored::context::Context;
 
 /// A file on its way to being opened.
 pub(crate) struct Opening<'a> {

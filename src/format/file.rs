@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::image::{Image, View};
 use crate::io::{Bytes, Source};
 use crate::model::geometry::Frame;
-use crate::source::context::Context;
+use crate::stored::context::Context;
 use crate::text::escape_path;
 
 /// An open file of any [`Format`], with one image or more.

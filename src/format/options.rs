@@ -1,9 +1,9 @@
 //! Choices for opening a file.
 
-use super::ingr::options::ReadChoices;
+use crate::format::ingr::parts::options::ReadChoices;
 use crate::limits::Limits;
 use crate::model::sampling::Ink;
-use crate::source::context::Settings;
+use crate::stored::context::Settings;
 use crate::text::TextEncoding;
 use crate::warning::WarningHandler;
 

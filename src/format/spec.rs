@@ -1,6 +1,6 @@
 //! The description of an image to be written.
 
-use super::ingr::options::WriteChoices;
+use crate::format::ingr::parts::options::WriteChoices;
 use crate::model::band::{Band, Color, SampleType};
 use crate::model::description::Field;
 use crate::model::geometry::Orientation;

@@ -3,8 +3,8 @@
 
 use crate::codec::line_header::starts_with_marker;
 use crate::io::read_up_to;
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 
 /// Writers pad to a word or two.
 const LONGEST_PAD: u64 = 7;

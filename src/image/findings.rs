@@ -11,8 +11,8 @@ use crate::model::request::{Encoding, ReadOptions};
 use crate::model::sampling::{Footprint, Ink, Resampling, Spans};
 use crate::pipeline::step1_plan::{Area, Findings, Read};
 use crate::pipeline::{self, value_of};
-use crate::source::decoded::Decoded;
-use crate::source::level::Access;
+use crate::stored::decoded::Decoded;
+use crate::stored::level::Access;
 
 /// Of a large image in tiles, this many tiles across and down are looked at for its ink.
 const SAMPLED_TILES: u32 = 12;

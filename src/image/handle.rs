@@ -9,9 +9,9 @@ use crate::model::band::{Band, Cell, Color};
 use crate::model::description::{Description, Field};
 use crate::model::geometry::Orientation;
 use crate::model::georef::Resolution;
-use crate::source::context::Context;
-use crate::source::decoded::Decoded;
-use crate::source::level::Level;
+use crate::stored::context::Context;
+use crate::stored::decoded::Decoded;
+use crate::stored::level::Level;
 
 /// One image of a [`File`](crate::File). Any number of threads may read it at once.
 pub struct Image {

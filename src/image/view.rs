@@ -13,9 +13,9 @@ use crate::model::sampling::Resampling;
 use crate::parallel::Progress;
 use crate::pipeline;
 use crate::pipeline::step1_plan::{self, Area, Findings, Read};
-use crate::source::damage::Damage;
-use crate::source::level::Level;
-use crate::source::reader::Extent;
+use crate::stored::damage::Damage;
+use crate::stored::level::Level;
+use crate::stored::reader::Extent;
 
 impl Image {
     /// The full resolution, upright.

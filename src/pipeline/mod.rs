@@ -12,7 +12,7 @@ pub mod step1_plan;
 mod step2_fetch;
 mod step3_scale;
 mod step4_color;
-mod step5_place;
+mod step5_deliver;
 mod turn;
 
 use canvas::Canvas;
@@ -22,7 +22,7 @@ use step2_fetch::Fetcher;
 use step3_scale::{Blend, Scaled};
 pub use step4_color::value_of;
 use step4_color::{BYTE_BANDS, Colored, Look, RGBA_BANDS};
-use step5_place::place;
+use step5_deliver::place;
 
 use crate::error::{ErrorKind, Result};
 use crate::model::band::{Band, Cell};
@@ -31,9 +31,9 @@ use crate::model::layout::{Layout, Strides};
 use crate::model::pixels::PixelRect;
 use crate::model::request::Encoding;
 use crate::parallel::Progress;
-use crate::source::cached::Cached;
-use crate::source::surface::Surface;
-use crate::source::turned::Turned;
+use crate::stored::cached::Cached;
+use crate::stored::surface::Surface;
+use crate::stored::turned::Turned;
 
 /// Reads into `buffer`. Errors do not yet name the file.
 pub fn run(read: &Read, buffer: &mut [u8]) -> Result<()> {

@@ -9,7 +9,7 @@ use crate::codec::simd::accelerated;
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::sampling::Cover;
-use crate::source::surface::{Rows, Soundness};
+use crate::stored::surface::{Rows, Soundness};
 
 #[derive(Clone, Copy)]
 pub enum BitBlend {

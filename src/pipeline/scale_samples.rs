@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::band::{Band, Cell, SampleType, load_line, numbers_per_pixel, store_line};
 use crate::model::sampling::Cover;
-use crate::source::surface::{Rows, Soundness};
+use crate::stored::surface::{Rows, Soundness};
 
 #[derive(Clone)]
 pub enum SampleBlend {

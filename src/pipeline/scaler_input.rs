@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::memory::{collect, zeroed};
 use crate::model::band::Cell;
 use crate::model::sampling::{Cover, Spans};
-use crate::source::surface::{Rows, Surface};
+use crate::stored::surface::{Rows, Surface};
 
 /// Lines have this many bytes to spare, so that whole words can be taken from their end.
 pub const SPARE_BYTES: usize = 64;

@@ -15,7 +15,7 @@ use crate::model::layout::Layout;
 use crate::model::pyramid;
 use crate::model::request::{Encoding, ReadOptions};
 use crate::model::sampling::{Resampling, Spans};
-use crate::source::decoded::Decoded;
+use crate::stored::decoded::Decoded;
 
 /// The pixels that a read asks for, in the terms of its view.
 #[derive(Clone, Copy)]

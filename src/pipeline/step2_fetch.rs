@@ -3,10 +3,10 @@
 use super::step1_plan::Scaling;
 use crate::model::band::Cell;
 use crate::model::geometry::{Orientation, Window};
-use crate::source::cached::{Admission, BlockGrid, Cached, Direction, Policy, Series};
-use crate::source::decoded::Decoded;
-use crate::source::level::Access;
-use crate::source::surface::Surface;
+use crate::stored::cached::{Admission, BlockGrid, Cached, Direction, Policy, Series};
+use crate::stored::decoded::Decoded;
+use crate::stored::level::Access;
+use crate::stored::surface::Surface;
 
 /// A level's share of the cache, and the way that its view goes through it.
 #[derive(Clone, Copy)]

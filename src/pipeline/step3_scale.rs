@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::band::{Band, Cell};
 use crate::model::geometry::Window;
 use crate::model::sampling::{Footprint, Spans};
-use crate::source::surface::{Cuts, Rows, Surface};
+use crate::stored::surface::{Cuts, Rows, Surface};
 
 /// What becomes of the pixels under an output pixel.
 #[derive(Clone)]

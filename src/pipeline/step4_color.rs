@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::band::{Band, Cell, Color, Meaning, SampleType, load_line, numbers_per_pixel};
 use crate::model::geometry::Window;
-use crate::source::surface::{Cuts, Rows, Soundness, Surface};
+use crate::stored::surface::{Cuts, Rows, Soundness, Surface};
 
 const fn byte_band(meaning: Meaning) -> Band {
     Band { sample: SampleType::U8, bits: 8, meaning }

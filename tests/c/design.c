@@ -1,4 +1,4 @@
-/* Design files. tools/forge_dgn.py wrote the fixture. */
+/* Design files. dev/tools/forge_dgn.py wrote the fixture. */
 #include "support.h"
 
 TEST(a_design_file_places_a_raster) {

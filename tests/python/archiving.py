@@ -39,7 +39,7 @@ def latest_rows(path):
 
 def drawn_by_pdfium(dpi, *paths):
     """For each PDF, its pages in RGB."""
-    run(require(TOOLS / "venv/bin/python"), PROJECT / "tools/pdfium_pages.py", dpi, *paths)
+    run(require(TOOLS / "venv/bin/python"), PROJECT / "dev/tools/pdfium_pages.py", dpi, *paths)
     drawn = []
     for path in map(Path, paths):
         pages = sorted(path.parent.glob(f"{path.name}.*.ppm"))

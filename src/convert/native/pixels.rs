@@ -3,7 +3,7 @@
 use crate::convert::adjust;
 use crate::convert::picture::Picture;
 use crate::convert::sheet::Job;
-use crate::format::ingr::data_type::DataType;
+use crate::format::ingr::parts::data_type::DataType;
 use crate::format::kind::Format;
 use crate::model::band::{Meaning, SampleType};
 

@@ -12,8 +12,8 @@ use crate::limits::Limits;
 use crate::memory::zeroed;
 use crate::model::band::{Band, Color, SampleType};
 use crate::model::geometry::Grid;
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 
 /// Any other key may change what a viewer shows.
 const KNOWN_KEYS: [&str; 11] = [

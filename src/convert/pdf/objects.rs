@@ -4,7 +4,7 @@ use super::streams::{Object, Stream, object_at, unfiltered};
 use super::syntax::{Dictionary, Name, Parser, Value};
 use super::xref::{Index, Location};
 use crate::error::{Error, Result, error};
-use crate::source::reader::Extent;
+use crate::stored::reader::Extent;
 
 pub struct Objects {
     file: Extent,

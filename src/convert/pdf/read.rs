@@ -17,8 +17,8 @@ use crate::error::{Result, ensure, error};
 use crate::limits::check;
 use crate::model::description::Field;
 use crate::model::geometry::{Grid, Orientation};
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 
 /// In the units of a page. We write four decimals.
 const SLACK: f64 = 0.001;

@@ -7,7 +7,7 @@ use flate2::bufread::ZlibDecoder;
 use super::syntax::{Dictionary, Name, Parser, Value};
 use crate::convert::streams::{ExtentReader, decoding_error};
 use crate::error::{Result, ensure, error};
-use crate::source::reader::Extent;
+use crate::stored::reader::Extent;
 
 /// For any stream that is no image.
 const LONGEST_SMALL_STREAM: u64 = 16 << 20;

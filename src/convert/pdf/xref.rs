@@ -6,7 +6,7 @@ use super::streams::{object_at, parser_at, unfiltered};
 use super::syntax::{Dictionary, Value};
 use crate::error::{Error, Result, error};
 use crate::io::read_up_to;
-use crate::source::reader::Extent;
+use crate::stored::reader::Extent;
 
 /// Viewers look for the end of the file within this many bytes of it.
 const TAIL: u64 = 1024;

@@ -19,8 +19,8 @@ use crate::memory::Buffer;
 use crate::model::band::{Band, Color, SampleType};
 use crate::model::description::Field;
 use crate::model::geometry::{Grid, Orientation};
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 
 const END: &[u8; 8] = b"IEND\xAE\x42\x60\x82";
 

@@ -13,8 +13,8 @@ use crate::convert::streams::{
     with_reversed_bits,
 };
 use crate::error::{Result, ensure, error};
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 use crate::tiff::directory::*;
 
 const GROUP3_OPTIONS: u16 = 292;

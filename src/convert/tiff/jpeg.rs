@@ -6,8 +6,8 @@ use crate::convert::streams::RowStream;
 use crate::error::{Result, ensure, error};
 use crate::io::read_exact;
 use crate::memory::Buffer;
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 
 /// The bytes of a marker.
 const MARKER: usize = 2;

@@ -4,7 +4,7 @@ use super::tags::Directory;
 use crate::error::{Result, ensure};
 use crate::limits::{Limits, check};
 use crate::model::geometry::Grid;
-use crate::source::reader::Extent;
+use crate::stored::reader::Extent;
 use crate::tiff::directory::*;
 
 pub struct Layout {

@@ -13,8 +13,8 @@ use crate::convert::streams::RowStream;
 use crate::error::{Result, ensure, error};
 use crate::io::{read_exact, read_up_to};
 use crate::memory::zeroed;
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 
 const PROCESS: u16 = 512;
 const HEADER_OFFSET: u16 = 513;

@@ -17,7 +17,7 @@ use crate::error::{Result, ensure};
 use crate::memory::Buffer;
 use crate::model::band::Cell;
 use crate::model::geometry::Grid;
-use crate::source::context::Context;
+use crate::stored::context::Context;
 
 /// Values of the Predictor tag.
 pub const NO_PREDICTOR: u64 = 1;

@@ -13,8 +13,8 @@ use crate::convert::sequential::image_of;
 use crate::convert::sheet::{ReadPage, ReadSheet};
 use crate::error::{Result, ensure};
 use crate::image::Image;
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 use crate::tiff::directory::{IS_OVERVIEW, NEW_SUBFILE_TYPE};
 
 const PREDICTOR: u16 = 317;

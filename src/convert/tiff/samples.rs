@@ -10,7 +10,7 @@ use crate::convert::sequential::gray_ramp;
 use crate::error::{Result, ensure, error};
 use crate::limits::check;
 use crate::model::band::{Band, Color, Meaning, SampleType};
-use crate::source::context::Context;
+use crate::stored::context::Context;
 use crate::tiff::directory::*;
 
 /// Values of [`EXTRA_SAMPLES`].

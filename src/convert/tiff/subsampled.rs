@@ -4,7 +4,7 @@ use super::tags::Directory;
 use crate::convert::streams::RowStream;
 use crate::error::{Result, ensure};
 use crate::memory::Buffer;
-use crate::source::context::Context;
+use crate::stored::context::Context;
 
 const YCBCR_SUBSAMPLING: u16 = 530;
 

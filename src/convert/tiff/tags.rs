@@ -6,8 +6,8 @@ use crate::error::{Result, ensure, error};
 use crate::io::read_exact;
 use crate::limits::check;
 use crate::memory::Buffer;
-use crate::source::context::Context;
-use crate::source::reader::Extent;
+use crate::stored::context::Context;
+use crate::stored::reader::Extent;
 use crate::text;
 
 const TEXT: u64 = 2;

@@ -10,7 +10,7 @@ use crate::io::read_exact;
 use crate::limits::check;
 use crate::model::band::{Band, Meaning, SampleType};
 use crate::model::description::Description;
-use crate::source::reader::Extent;
+use crate::stored::reader::Extent;
 
 const PREFIX: u64 = 10;
 

@@ -10,10 +10,10 @@ use crate::error::{Error, Result, ensure};
 use crate::io::{Bytes, Source, read_exact};
 use crate::memory::{Buffer, zeroed};
 use crate::model::geometry::Grid;
-use crate::source::context::Context;
-use crate::source::fixed::Fixed;
-use crate::source::level::{Access, Level, Store};
-use crate::source::reader::{Extent, LineReader};
+use crate::stored::context::Context;
+use crate::stored::fixed::Fixed;
+use crate::stored::level::{Access, Level, Store};
+use crate::stored::reader::{Extent, LineReader};
 
 /// A file's content as it stands.
 pub fn whole(source: Arc<dyn Source>) -> Result<Extent> {

@@ -13,7 +13,7 @@ use crate::image::Image;
 use crate::io::{Source, read_exact, read_up_to};
 use crate::model::band::{Band, SampleType};
 use crate::model::description::Description;
-use crate::source::reader::Extent;
+use crate::stored::reader::Extent;
 use crate::text::escape_path;
 
 struct Member {

@@ -2,47 +2,10 @@
 //!
 //! Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
 
-// The parts of a file.
-mod bytes;
-mod coding;
-pub mod data_type;
-pub mod header;
-mod offsets;
-pub mod options;
-mod overviews;
-pub mod packets;
-mod palette;
-mod placement;
-mod slots;
-mod tiles;
-
-// Reading.
-pub mod details;
-mod dialect;
-mod identify;
-mod jpeg_padding;
-mod level_data;
-mod line_layout;
-mod open;
-mod packet_search;
-mod padding;
-mod store;
-mod whole_jpeg;
-
-// Writing and editing.
-mod coded_copy;
-mod compose;
 pub mod edit;
-mod extremes;
-mod header_edit;
-mod image_writer;
-mod jpeg_choice;
-mod level_writer;
-pub mod microstation;
-mod rules;
-mod tile_commit;
+pub mod parts;
+pub mod read;
 mod write;
-mod write_plan;
 
 use std::path::Path;
 
@@ -52,6 +15,10 @@ use super::names::extension;
 use super::spec::ImageSpec;
 use crate::error::Result;
 use crate::image::Image;
+use parts::data_type;
+#[cfg(feature = "convert")]
+use parts::{bytes, header, offsets};
+use read::{identify, open};
 
 /// A file of just this header, which opens for its fields and packets: it is not tiled, and leads
 /// to no other image.
@@ -98,6 +65,6 @@ impl Driver for Ingr {
     }
 
     fn encoder(&self, output: Output) -> Box<dyn Encoder> {
-        Box::new(write::IngrEncoder::new(output))
+        Box::new(write::encoder::IngrEncoder::new(output))
     }
 }

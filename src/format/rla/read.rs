@@ -22,9 +22,9 @@ use crate::memory::{Buffer, Claim, collect, once, zeroed};
 use crate::model::band::{Band, Cell};
 use crate::model::description::Description;
 use crate::model::geometry::{Grid, Orientation};
-use crate::source::context::Context;
-use crate::source::level::{Access, Level, Store};
-use crate::source::reader::{Extent, LineReader};
+use crate::stored::context::Context;
+use crate::stored::level::{Access, Level, Store};
+use crate::stored::reader::{Extent, LineReader};
 
 /// Opens the image at `start`, and gives the offset of the next.
 pub fn open_link(file: &Opening, start: u64) -> Result<(Result<Image>, u64)> {

@@ -15,7 +15,7 @@ GDALS = "#define _GNU_SOURCE\n#include <cpl_vsi.h>\ntypedef VSIStatBufL Status;"
 
 
 def compile_for(target, source):
-    folders = PROJECT / "vsi", PROJECT / "include", require(TOOLS / "gdal-3.12/include")
+    folders = PROJECT / "frontends/vsi", PROJECT / "include", require(TOOLS / "gdal-3.12/include")
     zig = require(TOOLS / "venv/bin/python"), "-m", "ziglang", "cc", "-target", target
     run(*zig, "-std=c99", *(f"-I{folder}" for folder in folders), "-c", source, "-o", "a.o")
     symbols = map(str.split, run("nm", "-S", "a.o").stdout.splitlines())
@@ -31,5 +31,5 @@ def test_our_file_status_is_gdals(target):
 
 def test_every_file_includes_host_h_first():
     """It refuses to compile otherwise."""
-    for source in PROJECT.glob("vsi/*.c"):
+    for source in PROJECT.glob("frontends/vsi/*.c"):
         assert compile_for("x86-linux-gnu", source)

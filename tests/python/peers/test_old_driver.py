@@ -16,7 +16,7 @@ numpy.save(sys.argv[1], Gdal(old=True).read_all(sys.argv[1]).squeeze())
 
 
 def read_by_old_driver(path):
-    run(sys.executable, "-B", "-c", READ, path.absolute(), cwd=PROJECT / "tools")
+    run(sys.executable, "-B", "-c", READ, path.absolute(), cwd=PROJECT / "dev/tools")
     return np.load(f"{path}.npy")
 
 

@@ -60,7 +60,7 @@ def test_qgis_server_draws_a_project(plugin):
 
 
 def test_the_repositorys_keys_come_from_the_releases_settings(plugin, monkeypatch):
-    monkeypatch.syspath_prepend(PROJECT / "release")
+    monkeypatch.syspath_prepend(PROJECT / "dev/release")
     import qgis_plugin
 
     for key in qgis_plugin.ADDRESS_KEYS:

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::error::{ErrorKind, Result, error};
 use crate::format::file::File;
-use crate::format::ingr::level_data::Location;
-use crate::format::ingr::tiles::TileEntry;
+use crate::format::ingr::parts::tiles::TileEntry;
+use crate::format::ingr::read::level_data::Location;
 use crate::image::{Image, View};
 use crate::io::{Source, read_exact};
 use crate::model::geometry::Frame;

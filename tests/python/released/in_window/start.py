@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QTimer
 def main():
     # QGIS does not tell a script where it is.
     folder = Path(os.environ["INGR_JOB_FOLDER"], "in_window")
-    sys.path += [str(folder), str(folder.parents[1]), str(folder.parents[3] / "tools")]
+    sys.path += [str(folder), str(folder.parents[1]), str(folder.parents[3] / "dev/tools")]
     jobs = [str(folder / own) if ".py" in own else own for own in os.environ["INGR_JOBS"].split()]
     options = "-q --tb=short --show-capture=no -W ignore --import-mode=importlib"
     options += " -p no:cacheprovider -p no:timeout"

@@ -1,0 +1,274 @@
+import { deepEqual, equal, match, ok } from "node:assert/strict";
+import { copyFileSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { basename, join } from "node:path";
+import { it } from "node:test";
+import { crc32 } from "node:zlib";
+
+import { unzipSync } from "fflate";
+import { PNG } from "pngjs";
+
+import { colorAt, colorsOf, colorsOnScreen, fitted, meanDifference } from "./pictures.js";
+import { PROJECT, SHARED, inEachBrowser, ingr, pagePath, scratchFolder } from "./support.js";
+
+const CORPUS = join(SHARED, "corpus");
+const SCAN = join(CORPUS, "ingr/frmt24.cit");
+const SCAN_SIZE = { width: 189, height: 135 };
+const PHOTO = join(CORPUS, "ingr/frmt28.cot");
+
+function corpus() {
+  const lines = readFileSync(join(CORPUS, "expected.tsv"), "utf8").trim().split("\n");
+  return lines.slice(1).map((line) => {
+    const [name, width, height, bands, , checksum] = line.split("\t");
+    return { name, width: Number(width), height: Number(height), bands: Number(bands), checksum };
+  });
+}
+
+function commandsPicture(path, ...options) {
+  return PNG.sync.read(ingr("convert", path, "-", "--to", "png", ...options));
+}
+
+/** A copy of the scan with pixels of 2 m, whose top left corner is at `east`, 5000. */
+function placedScan(folder, name, east) {
+  const paths = [join(folder, `${name}.cit`), join(folder, `${name}.wld`)];
+  ingr("convert", SCAN, paths[0], "--georef", "none");
+  writeFileSync(paths[1], `2\n0\n0\n-2\n${east + 1}\n4999\n`);
+  return paths;
+}
+
+/**
+ * A conversion's identifier tells in which folder its source lay, which a page is not told. A PDF
+ * holds it in UTF-16, and its own ID is a checksum of it.
+ */
+function withoutIdentifier(bytes) {
+  return bytes
+    .toString("latin1")
+    .replaceAll(/[0-9a-f]{16}-[0-9a-f]{16}/g, "")
+    .replaceAll(/(00[36][0-9]){16}002D(00[36][0-9]){16}/g, "")
+    .replace(/\/ID \[.*?\]/, "");
+}
+
+it("is one file of at most 3 MB, with its licences and no path of the builder's", () => {
+  const text = readFileSync(pagePath(), "utf8");
+  ok(statSync(pagePath()).size <= 3e6);
+  ok(text.includes("OpenLayers") && text.includes("jpeg-encoder"));
+  ok(!text.includes(PROJECT));
+});
+
+inEachBrowser((openPage) => {
+  it("shows the corpus's own samples", async (test) => {
+    const tab = await openPage(test);
+    const plain = corpus().filter(({ name }) => /frmt(02|27|28)/.test(name));
+    equal(plain.length, 3);
+    for (const sheet of plain) {
+      await tab.choose(join(CORPUS, sheet.name));
+      const colors = colorsOnScreen(await tab.screenshot(), sheet);
+      const samples = colors.flatMap((color) => color.slice(0, sheet.bands));
+      equal(crc32(Buffer.from(samples)), parseInt(sheet.checksum, 16), sheet.name);
+    }
+  });
+
+  it("shows each kind of file as the command draws it", async (test) => {
+    const tab = await openPage(test);
+    const planes = ["a", "r.Z", "g.Z", "b.Z"].map((end) => `img/rgb_sample.${end}`);
+    const single = ["8bit_pal.cot", "frmt09t.cot", "frmt10.cot", "frmt24.cit", "frmt31.cot"];
+    const sets = [
+      ...single.map((name) => [`ingr/${name}`]),
+      ["rla/ginsu_rgb_nc16.rla"],
+      ["img/mapped_sample.p.Z"],
+      planes,
+    ];
+    for (const names of sets) {
+      const paths = names.map((name) => join(CORPUS, name));
+      await tab.choose(...paths);
+      const wanted = commandsPicture(paths[0]);
+      const screenshot = await tab.screenshot();
+      const difference = meanDifference(colorsOnScreen(screenshot, wanted), colorsOf(wanted));
+      // Below three times, the picture is smoothed.
+      const allowed = fitted(screenshot, wanted).scale < 3 ? 5 : 0.01;
+      ok(difference < allowed, `${names[0]} differs by ${difference}`);
+    }
+  });
+
+  it("is sharp on a dense phone, and fits it", async (test) => {
+    const tab = await openPage(test, { width: 390, height: 780, deviceScaleFactor: 3 });
+    await tab.choose(SCAN);
+    const colors = colorsOnScreen(await tab.screenshot(), SCAN_SIZE, 3);
+    ok(meanDifference(colors, colorsOf(commandsPicture(SCAN))) < 0.01);
+    equal(await tab.page.evaluate(() => document.documentElement.scrollWidth), 390);
+  });
+
+  it("inverts and turns by keys", async (test) => {
+    const tab = await openPage(test);
+    const wanted = colorsOf(commandsPicture(SCAN));
+    await tab.choose(SCAN);
+    await tab.press("i");
+    const negative = wanted.map((color) => color.map((level) => 255 - level));
+    equal(meanDifference(colorsOnScreen(await tab.screenshot(), SCAN_SIZE), negative), 0);
+    for (const key of ["i", "r", "r"]) await tab.press(key);
+    await tab.settle();
+    ok(meanDifference(colorsOnScreen(await tab.screenshot(), SCAN_SIZE), wanted.reverse()) < 1);
+  });
+
+  it("gives positions and lengths by the world file", async (test) => {
+    const tab = await openPage(test);
+    await tab.choose(...placedScan(scratchFolder(test), "a", 1000));
+    await tab.press("m");
+    const box = await (await tab.page.$("#map")).boundingBox();
+    const { scale, left, top } = fitted(box, SCAN_SIZE);
+    await tab.page.mouse.click(box.x + left + 10 * scale, box.y + top + 20 * scale);
+    await tab.settle();
+    await tab.page.mouse.click(box.x + left + 40 * scale, box.y + top + 60 * scale);
+    await tab.settle();
+    const [x, y] = (await tab.text("#position")).match(/[\d.]+/g).map(Number);
+    ok(Math.hypot(x - 1080, y - 4880) < 1, `${x}, ${y}`);
+    ok(Math.abs(parseFloat(await tab.text("#length")) - 100) < 1);
+  });
+
+  it("turns pages", async (test) => {
+    const tab = await openPage(test);
+    const path = join(SHARED, "imagepp/pages.mpf");
+    await tab.choose(path);
+    await tab.press("PageDown");
+    match(await tab.text("#page-number"), /^2 \//);
+    const wanted = commandsPicture(path, "--image", "1");
+    ok(meanDifference(colorsOnScreen(await tab.screenshot(), wanted), colorsOf(wanted)) < 0.01);
+  });
+
+  it("shows placed sheets as one map, with transparent paper", async (test) => {
+    const tab = await openPage(test);
+    const folder = scratchFolder(test);
+    await tab.choose(...placedScan(folder, "a", 1000), ...placedScan(folder, "b", 1100));
+    await tab.page.waitForFunction(() => document.querySelectorAll("#gallery [src]").length === 2);
+    await tab.click("#show-map");
+    const scan = commandsPicture(SCAN);
+    const levelAt = (x, y) => (x < 0 || x >= scan.width ? 255 : colorAt(scan, x, y)[0]);
+    const map = { width: scan.width + 50, height: scan.height };
+    const wanted = Array.from({ length: map.width * map.height }, (_, index) => {
+      const x = index % map.width;
+      const y = Math.floor(index / map.width);
+      return Array(3).fill(Math.min(levelAt(x, y), levelAt(x - 50, y)));
+    });
+    ok(meanDifference(colorsOnScreen(await tab.screenshot(), map), wanted) < 0.01);
+  });
+
+  it("saves what the command saves", async (test) => {
+    const tab = await openPage(test);
+    const folder = scratchFolder(test);
+    for (const paths of [placedScan(folder, "a", 1000), [PHOTO]]) {
+      await tab.choose(...paths);
+      for (const format of ["tif", "pdf", "png"]) {
+        const saved = await tab.save(format, "sheet");
+        equal(saved.name, basename(paths[0]).replace(/...$/, format));
+        const wanted = ingr("convert", paths[0], "-", "--to", format);
+        ok(withoutIdentifier(saved.bytes) === withoutIdentifier(wanted), saved.name);
+      }
+    }
+  });
+
+  it("saves what is in view", async (test) => {
+    const tab = await openPage(test);
+    await tab.choose(PHOTO);
+    await tab.click("#zoom-in");
+    await tab.settle();
+    const part = PNG.sync.read((await tab.save("png", "view")).bytes);
+    const whole = commandsPicture(PHOTO);
+    ok(part.width < 0.7 * whole.width && part.height < 0.7 * whole.height);
+    const corner = [(whole.width - part.width) / 2, (whole.height - part.height) / 2];
+    const window = [...corner, part.width, part.height].join();
+    ok(part.data.equals(commandsPicture(PHOTO, "--window", window).data));
+  });
+
+  it("saves all sheets in a zip, and namesakes under names of their own", async (test) => {
+    const tab = await openPage(test);
+    const folder = scratchFolder(test);
+    const paths = [join(folder, "a.cit"), join(folder, "a.cot")];
+    copyFileSync(SCAN, paths[0]);
+    copyFileSync(PHOTO, paths[1]);
+    await tab.choose(...paths);
+    const members = unzipSync((await tab.save("tif", "all")).bytes);
+    for (const [index, name] of ["a.tif", "a.cot.tif"].entries()) {
+      const wanted = ingr("convert", paths[index], "-", "--to", "tif");
+      ok(withoutIdentifier(Buffer.from(members[name])) === withoutIdentifier(wanted), name);
+    }
+  });
+
+  it("shows what is sound of a damaged sheet, and marks the rest", async (test) => {
+    const tab = await openPage(test);
+    const path = join(scratchFolder(test), "cut.cot");
+    writeFileSync(path, readFileSync(PHOTO).subarray(0, 30000));
+    await tab.choose(path);
+    match(await tab.text("#warnings"), /Damaged[^]*cut\.cot/);
+    const whole = commandsPicture(PHOTO);
+    const colors = colorsOnScreen(await tab.screenshot(), whole);
+    deepEqual(colors.slice(0, 20 * whole.width), colorsOf(whole).slice(0, 20 * whole.width));
+    const [red, green] = colors.at(-10 * whole.width);
+    ok(red > green + 60);
+    match((await tab.save("tif", "sheet")).result, /warnings/);
+  });
+
+  it("refuses bad and huge files by name, and goes on", async (test) => {
+    const tab = await openPage(test);
+    const folder = scratchFolder(test);
+    const paths = ["empty.cit", "huge.cot", "<i>text.cit"].map((name) => join(folder, name));
+    writeFileSync(paths[0], "");
+    copyFileSync(PHOTO, paths[1]);
+    truncateSync(paths[1], 5e9);
+    writeFileSync(paths[2], "no sheet ".repeat(500));
+    await tab.choose(...paths);
+    await tab.click("#problems-title");
+    const problems = await tab.text("#problems");
+    for (const line of [/empty\.cit: .*not/, /huge\.cot: .*too large/, /<i>text\.cit: .*not/]) {
+      match(problems, line);
+    }
+    await tab.choose(SCAN);
+    equal(await tab.text("#problems"), "");
+    equal(await tab.text("#title"), "frmt24.cit");
+  });
+
+  it("keeps header text as text, in the code page chosen", async (test) => {
+    const tab = await openPage(test);
+    const path = join(scratchFolder(test), "a.cit");
+    const bytes = readFileSync(SCAN);
+    const descriptionOffset = 412;
+    bytes.write("<b>Plze\xf2</b>\0", descriptionOffset, "latin1");
+    writeFileSync(path, bytes);
+    await tab.choose(path);
+    match(await tab.text("#facts"), /<b>Plzeò<\/b>/);
+    await tab.page.select("#code-page", "CP1250");
+    await tab.settle();
+    match(await tab.text("#facts"), /<b>Plzeň<\/b>/);
+  });
+
+  it("makes its sample, and names every control", async (test) => {
+    const tab = await openPage(test);
+    await tab.page.click("#start-sample");
+    await tab.page.waitForSelector("body.has-sheets");
+    await tab.settle();
+    match(await tab.text("#facts"), /3,300 × 2,300 pixels[^]*sample\.wld/);
+    const unnamed = await tab.page.$$eval("button, select, progress", (controls) =>
+      controls
+        .filter((own) => !own.ariaLabel && !own.labels.length && !own.textContent.trim())
+        .map((own) => own.id),
+    );
+    deepEqual(unnamed, []);
+  });
+
+  it("works from a web server, which even its own script cannot reach", async (test) => {
+    const asked = [];
+    const server = createServer((request, response) => {
+      asked.push(request.url);
+      response.setHeader("Content-Type", "text/html");
+      response.end(readFileSync(pagePath()));
+    });
+    await new Promise((ready) => server.listen(0, "127.0.0.1", ready));
+    test.after(() => server.close().closeAllConnections());
+    const tab = await openPage(test);
+    tab.expected = /\/(viewer|leak)\b/;
+    await tab.page.goto(`http://127.0.0.1:${server.address().port}/viewer`);
+    await tab.choose(SCAN);
+    equal(await tab.text("#title"), "frmt24.cit");
+    equal(await tab.page.evaluate(() => fetch("/leak").catch(() => "refused")), "refused");
+    deepEqual(asked, ["/viewer"]);
+  });
+});

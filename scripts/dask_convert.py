@@ -5,5 +5,6 @@ import runpy
 from pathlib import Path
 
 runpy.run_path(
-    str(Path(__file__).resolve().parents[1] / "frontends/python/ingr/cluster.py"), run_name="__main__"
+    str(Path(__file__).resolve().parents[1] / "frontends/python/ingr/cluster.py"),
+    run_name="__main__",
 )

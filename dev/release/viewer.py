@@ -18,7 +18,11 @@ MODULES = FOLDER / "node_modules"
 
 
 def build_core() -> bytes:
-    cargo_for(WASM, "--manifest-path=frontends/viewer/core/Cargo.toml", flags=["-Ctarget-feature=+simd128"])
+    cargo_for(
+        WASM,
+        "--manifest-path=frontends/viewer/core/Cargo.toml",
+        flags=["-Ctarget-feature=+simd128"],
+    )
     return (TARGET_DIR / WASM / "release/ingr_viewer_core.wasm").read_bytes()
 
 

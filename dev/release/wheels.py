@@ -33,7 +33,9 @@ def write_wheel(folder: Path, built: Binaries, platform: str) -> str:
         "entry_points.txt": b"[console_scripts]\ningr-dask = ingr.cluster:main\n",
     }
     contents = {
-        **under("ingr", {**files_in(ROOT / "frontends/python/ingr"), **built.library, **built.plugin}),
+        **under(
+            "ingr", {**files_in(ROOT / "frontends/python/ingr"), **built.library, **built.plugin}
+        ),
         **under(f"ingr-{VERSION}.data/scripts", built.command),
         **under(info, {**about, **licence_files(built.triple)}),
     }

@@ -60,7 +60,9 @@ def test_the_deb(dist):
 def bundled_gdal(release):
     if release == "3.3.2":
         script = "import gdal_c; print(gdal_c.old_libgdal()._name)"
-        return Path(run(sys.executable, "-B", "-c", script, cwd=PROJECT / "dev/tools").stdout.strip())
+        return Path(
+            run(sys.executable, "-B", "-c", script, cwd=PROJECT / "dev/tools").stdout.strip()
+        )
     folder = {"3.10": "venv/lib/*/site-packages/rasterio.libs", "3.12": "gdal-3.12/lib"}[release]
     return next(TOOLS.glob(f"{folder}/libgdal*"))
 

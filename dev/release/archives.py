@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import stat
 import tarfile
 import time
 import zipfile
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import Union
 
 Contents = Mapping[str, Union[Path, bytes]]
+# How programs and libraries start on Linux, Windows and macOS.
+PROGRAM_STARTS = b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe"
 
 
 def under(folder: str, contents: Contents) -> dict[str, Path | bytes]:
@@ -26,24 +29,30 @@ def bytes_of(content: Path | bytes) -> bytes:
 
 
 def mode_of(data: bytes) -> int:
-    return 0o755 if data.startswith((b"\x7fELF", b"MZ")) else 0o644
+    return 0o755 if data.startswith(PROGRAM_STARTS) else 0o644
 
 
 def write_zip(path: Path, contents: Contents) -> None:
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in contents.items():
-            entry, data = zipfile.ZipInfo(name, time.gmtime()[:6]), bytes_of(content)
-            entry.external_attr = (0o100000 | mode_of(data)) << 16
+            data = bytes_of(content)
+            entry = zipfile.ZipInfo(name, time.gmtime()[:6])
+            entry.external_attr = (stat.S_IFREG | mode_of(data)) << 16
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
 
 
 def write_tarball(path: Path, contents: Contents, links: Mapping[str, str]) -> None:
     with tarfile.open(path, "w:gz") as archive:
         for name, content in contents.items():
-            entry, data = tarfile.TarInfo(name), bytes_of(content)
-            entry.size, entry.mode, entry.mtime = len(data), mode_of(data), int(time.time())
+            data = bytes_of(content)
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            entry.mode = mode_of(data)
+            entry.mtime = int(time.time())
             archive.addfile(entry, io.BytesIO(data))
         for name, target in links.items():
             entry = tarfile.TarInfo(name)
-            entry.type, entry.linkname, entry.mtime = tarfile.SYMTYPE, target, int(time.time())
+            entry.type = tarfile.SYMTYPE
+            entry.linkname = target
+            entry.mtime = int(time.time())
             archive.addfile(entry)

@@ -13,7 +13,7 @@ from wheels import METADATA, write_wheel
 def build_wheel(
     wheel_directory: str, config_settings: object = None, metadata_directory: object = None
 ) -> str:
-    platform = sysconfig.get_platform().replace("-", "_")
+    platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
     return write_wheel(Path(wheel_directory), binaries.for_this_machine(), platform)
 
 

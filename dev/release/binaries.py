@@ -13,7 +13,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 VERSION = re.findall(r'^version = "(.*)"', (ROOT / "Cargo.toml").read_text(), re.MULTILINE)[0]
 TARGET_DIR = Path(os.getenv("CARGO_TARGET_DIR", ROOT / "build/release/cargo"))
-LINUX, WINDOWS = "x86_64-unknown-linux-gnu", "x86_64-pc-windows-gnu"
+LINUX = "x86_64-unknown-linux-gnu"
+WINDOWS = "x86_64-pc-windows-gnu"
 WASM = "wasm32-unknown-unknown"
 GLIBC = "2.28"
 ZIG = [sys.executable, "-m", "ziglang"]
@@ -29,23 +30,35 @@ FOR_ELF = [
 
 @dataclass
 class Binaries:
+    """What cargo has built. Each property maps a file's released name to its path."""
+
     folder: Path
     # Rust's name for the platform, or nothing for this machine.
     triple: str = ""
 
     @property
+    def system(self) -> str:
+        """In the words of `sys.platform`."""
+        return {LINUX: "linux", WINDOWS: "win32"}.get(self.triple, sys.platform)
+
+    @property
     def command(self) -> dict[str, Path]:
-        name = "ingr.exe" if self.triple == WINDOWS else "ingr"
+        name = "ingr.exe" if self.system == "win32" else "ingr"
         return {name: self.folder / name}
 
     @property
     def library(self) -> dict[str, Path]:
-        if self.triple == WINDOWS:
+        if self.system == "win32":
             return {"ingr.dll": self.folder / "ingr.dll"}
+        if self.system == "darwin":
+            return {"libingr.1.dylib": self.folder / "libingr.dylib"}
         return {"libingr.so.1": self.folder / "libingr.so"}
 
     @property
     def plugin(self) -> dict[str, Path]:
+        # It is written for Linux and MinGW; other compilers' builds go without it.
+        if self.triple != WINDOWS and self.system != "linux":
+            return {}
         name = "gdal_VSIINGR.dll" if self.triple == WINDOWS else "gdal_VSIINGR.so"
         return {name: self.folder / name}
 
@@ -60,7 +73,8 @@ def output(*command: str | Path) -> str:
 
 def cargo(*command: str, flags: Sequence[str] = (), **variables: str) -> None:
     # Messages of panics would otherwise hold the builder's folders.
-    sources = (Path(os.getenv("CARGO_HOME", Path.home() / ".cargo")) / "registry/src").glob("*")
+    cargo_home = Path(os.getenv("CARGO_HOME", Path.home() / ".cargo"))
+    sources = (cargo_home / "registry/src").glob("*")
     remaps = [f"--remap-path-prefix={folder}=crates" for folder in sorted(sources)]
     # The viewer's core takes the library by its full path.
     remaps.append(f"--remap-path-prefix={ROOT}=ingr")
@@ -87,7 +101,8 @@ def cargo_for(triple: str, *options: str, flags: Sequence[str] = ()) -> None:
 
 
 def link_plugin(built: Binaries, compiler: list[str], libraries: list[str]) -> Binaries:
-    (plugin,), sources = built.plugin.values(), sorted(ROOT.glob("frontends/vsi/*.c"))
+    (plugin,) = built.plugin.values()
+    sources = sorted(ROOT.glob("frontends/vsi/*.c"))
     options = (
         "-shared -s -O2 -std=c99 -Wall -Wextra -DINGR_STATIC -Iinclude -Wl,--gc-sections".split()
     )
@@ -106,10 +121,11 @@ def link_plugin(built: Binaries, compiler: list[str], libraries: list[str]) -> B
 
 
 def for_this_machine() -> Binaries:
-    if sys.platform != "linux":
-        raise SystemExit("ingr builds from source on Linux only: install its wheel instead")
     cargo("cargo", "build")
-    return link_plugin(Binaries(TARGET_DIR / "release"), os.getenv("CC", "cc").split(), FOR_ELF)
+    built = Binaries(TARGET_DIR / "release")
+    if built.plugin:
+        link_plugin(built, os.getenv("CC", "cc").split(), FOR_ELF)
+    return built
 
 
 def for_linux() -> Binaries:

@@ -6,6 +6,7 @@ import functools
 import json
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from binaries import LINUX, ROOT, WINDOWS, ZIG, output
 
@@ -17,42 +18,48 @@ which the International Association of Oil & Gas Producers (IOGP) owns, by way o
 They are provided as is, under the dataset's terms of use: https://epsg.org/terms-of-use.html"""
 
 
-def crates(triple: str) -> list[tuple[str, list[Path]]]:
-    """Each crate's title and licence files."""
+class Component(NamedTuple):
+    """Something that is linked in, and the files of its licence."""
+
+    title: str
+    files: list[Path]
+
+
+def crates(triple: str) -> list[Component]:
     target = [f"--target={triple}"] if triple else []
     tree = output(
         "cargo", "tree", "--locked", "--edges=normal,no-proc-macro", "--prefix=none", *target
     )
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()[1:]}
-    packages = json.loads(output("cargo", "metadata", "--locked", "--format-version=1"))["packages"]
-    return [
-        (
-            f"{package['name']} {package['version']} ({package['license']})",
-            sorted(
-                f
-                for f in Path(package["manifest_path"]).parent.iterdir()
-                if f.is_file() and IS_LICENCE.match(f.name)
-            ),
-        )
-        for package in packages
-        if (package["name"], f"v{package['version']}") in linked
-    ]
+    metadata = json.loads(output("cargo", "metadata", "--locked", "--format-version=1"))
+    found = []
+    for package in metadata["packages"]:
+        if (package["name"], f"v{package['version']}") not in linked:
+            continue
+        title = f"{package['name']} {package['version']} ({package['license']})"
+        folder = Path(package["manifest_path"]).parent
+        files = [
+            path for path in folder.iterdir() if path.is_file() and IS_LICENCE.match(path.name)
+        ]
+        found.append(Component(title, sorted(files)))
+    return found
 
 
-def runtime(triple: str) -> list[tuple[str, list[Path]]]:
+def runtime(triple: str) -> list[Component]:
     if triple == WINDOWS:
         packages = {
             "MinGW-w64's runtime": "mingw-w64-common",
             "GCC's runtime": "gcc-mingw-w64-base",
         }
         return [
-            (title, [Path("/usr/share/doc", name, "copyright")]) for title, name in packages.items()
+            Component(title, [Path("/usr/share/doc", name, "copyright")])
+            for title, name in packages.items()
         ]
     if triple == LINUX:
         zig = Path(output(ZIG[0], "-c", "import ziglang; print(ziglang.__path__[0])"))
         return [
-            ("Zig's runtime", [zig / "LICENSE"]),
-            ("LLVM's libunwind", [zig / "lib/libunwind/LICENSE.TXT"]),
+            Component("Zig's runtime", [zig / "LICENSE"]),
+            Component("LLVM's libunwind", [zig / "lib/libunwind/LICENSE.TXT"]),
         ]
     return []
 
@@ -60,7 +67,10 @@ def runtime(triple: str) -> list[tuple[str, list[Path]]]:
 @functools.cache
 def third_party(*triples: str) -> bytes:
     owners: dict[str, set[str]] = {STANDARD_LIBRARY: {"std"}, EPSG: {"EPSG dataset"}}
-    for title, files in (entry for triple in triples for entry in crates(triple) + runtime(triple)):
+    components = []
+    for triple in triples:
+        components += crates(triple) + runtime(triple)
+    for title, files in components:
         texts = [file.read_text(encoding="utf-8", errors="replace") for file in files]
         for text in texts or ["It comes with no text of its licence; the standard ones are here."]:
             owners.setdefault(text.strip(), set()).add(title)

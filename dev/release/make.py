@@ -64,7 +64,8 @@ def pack_deb() -> None:
 
 def main() -> None:
     output("cargo", "fetch", "--locked")
-    linux, windows = binaries.for_linux(), binaries.for_windows()
+    linux = binaries.for_linux()
+    windows = binaries.for_windows()
     shutil.rmtree(DIST, ignore_errors=True)
     DIST.mkdir()
     # The man pages and completions, which the build has had the command write.

@@ -42,9 +42,8 @@ def bundle(source: str, packages: set[str]) -> str:
 def licences(packages: set[str]) -> str:
     texts = [(ROOT / "LICENSE").read_text()]
     for name in sorted(packages):
-        file = next(
-            own for own in (MODULES / name).iterdir() if own.name.upper().startswith("LICEN")
-        )
+        files = (MODULES / name).iterdir()
+        file = next(path for path in files if path.name.upper().startswith("LICEN"))
         texts.append(f"{'=' * 79}\n{name}\n\n{file.read_text(encoding='utf-8')}")
     texts.append(third_party(WASM).decode())
     texts.append("Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation")
@@ -53,6 +52,7 @@ def licences(packages: set[str]) -> str:
 
 
 def allowed(text: str) -> str:
+    """How a content security policy names this script or style."""
     digest = base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
     return f"'sha256-{digest}'"
 

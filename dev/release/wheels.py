@@ -24,26 +24,28 @@ Description-Content-Type: text/markdown
 """
 
 
+def record_line(name: str, data: bytes) -> str:
+    digest = base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=")
+    return f"{name},sha256={digest},{len(data)}\n"
+
+
 def write_wheel(folder: Path, built: Binaries, platform: str) -> str:
-    info, tag = f"ingr-{VERSION}.dist-info", f"py3-none-{platform}"
+    info = f"ingr-{VERSION}.dist-info"
+    tag = f"py3-none-{platform}"
     kind = f"Wheel-Version: 1.0\nGenerator: ingr\nRoot-Is-Purelib: false\nTag: {tag}\n"
     about = {
         "METADATA": METADATA.encode() + (ROOT / "docs/python.md").read_bytes(),
         "WHEEL": kind.encode(),
         "entry_points.txt": b"[console_scripts]\ningr-dask = ingr.cluster:main\n",
     }
+    modules = files_in(ROOT / "frontends/python/ingr")
     contents = {
-        **under(
-            "ingr", {**files_in(ROOT / "frontends/python/ingr"), **built.library, **built.plugin}
-        ),
+        **under("ingr", {**modules, **built.library, **built.plugin}),
         **under(f"ingr-{VERSION}.data/scripts", built.command),
         **under(info, {**about, **licence_files(built.triple)}),
     }
-    record = ""
-    for name, data in zip(contents, map(bytes_of, contents.values())):
-        digest = base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=")
-        record += f"{name},sha256={digest},{len(data)}\n"
+    record = "".join(record_line(name, bytes_of(content)) for name, content in contents.items())
     contents[f"{info}/RECORD"] = f"{record}{info}/RECORD,,\n".encode()
-    name = f"ingr-{VERSION}-{tag}.whl"
-    write_zip(folder / name, contents)
-    return name
+    wheel_name = f"ingr-{VERSION}-{tag}.whl"
+    write_zip(folder / wheel_name, contents)
+    return wheel_name

@@ -134,6 +134,10 @@ def test_the_systems_errors_are_pythons_too():
         with pytest.raises(FileNotFoundError, match="gone") as failure:
             act()
         assert isinstance(failure.value, ingr.Error) and failure.value.errno == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs a file that only Linux has")
+def test_a_forbidden_file_is_pythons_error_too():
     # Not even the superuser may read this.
     with pytest.raises(PermissionError) as failure:
         ingr.open("/proc/sys/vm/drop_caches")

@@ -33,6 +33,8 @@ def test_images_and_processes_may_share_a_file_object():
             sheets = [ingr.open(file, cache_bytes=0) for _ in range(4)]
             with ThreadPoolExecutor(4) as pool:
                 assert all(pool.map(is_strip_right, sheets * 16, range(64)))
+        if "fork" not in multiprocessing.get_all_start_methods():
+            return
         inherited[:] = sheets
         with multiprocessing.get_context("fork").Pool(4) as pool:
             assert all(pool.map(is_inherited_strip_right, range(64), 1))

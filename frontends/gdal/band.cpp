@@ -15,12 +15,13 @@ Band::Band(Dataset &dataset, int number) : StagedBand(dataset.staging_), dataset
     const ingr_band &band = channel().band;
     eDataType = gdal_type(band);
     if (band.sample_type == INGR_SAMPLE_BIT) take_only_bits();
-    const auto tile_size = static_cast<int>(dataset.source_->level(dataset.layer_.level).tile_size);
+    const auto tile_size = static_cast<int>(dataset.file_->level(dataset.layer_.level).tile_size);
     nBlockXSize = tile_size > 0 ? tile_size : dataset.layer_.width;
     nBlockYSize = std::max(tile_size, 1);
     const bool is_float = GDALDataTypeIsFloating(eDataType);
-    if (band.bits < 8 * band.sample_size ||
-        (dataset.source_->format() == INGR_FORMAT_RLA && !is_float)) {
+    const bool has_spare_bits = band.bits < 8 * band.sample_size;
+    const bool is_rla_integer = dataset.file_->format() == INGR_FORMAT_RLA && !is_float;
+    if (has_spare_bits || is_rla_integer) {
         GDALMajorObject::SetMetadataItem("NBITS", std::to_string(band.bits).c_str(),
                                          "IMAGE_STRUCTURE");
     }
@@ -33,7 +34,8 @@ Band::Band(Dataset &dataset, int number) : StagedBand(dataset.staging_), dataset
 
 GDALColorTable *Band::GetColorTable() {
     if (parent()) return parent()->GetColorTable();
-    if (GDALColorTable *from_pam = GDALPamRasterBand::GetColorTable()) return from_pam;
+    GDALColorTable *from_pam = GDALPamRasterBand::GetColorTable();
+    if (from_pam) return from_pam;
     return colors_.GetColorEntryCount() > 0 ? &colors_ : nullptr;
 }
 
@@ -41,9 +43,8 @@ GDALColorInterp Band::GetColorInterpretation() {
     if (parent()) return parent()->GetColorInterpretation();
     if (GetColorTable()) return GCI_PaletteIndex;
     const GDALColorInterp from_pam = GDALPamRasterBand::GetColorInterpretation();
-    return from_pam != GCI_Undefined && from_pam != GCI_PaletteIndex
-               ? from_pam
-               : interpretation(channel().band);
+    if (from_pam != GCI_Undefined && from_pam != GCI_PaletteIndex) return from_pam;
+    return interpretation(channel().band);
 }
 
 CPLErr Band::SetColorTable(GDALColorTable *table) {
@@ -55,7 +56,7 @@ CPLErr Band::SetColorTable(GDALColorTable *table) {
             dataset_.edit({channel().image_index},
                           [&](ingr::Editor &editor) { editor.set_palette(palette_of(table)); });
         } catch (const ingr::Error &error) {
-            // The header has no place for it, but PAM has.
+            // If the header cannot hold the table, PAM gets it below.
             if (error.status() != INGR_ERROR_USAGE && error.status() != INGR_ERROR_UNSUPPORTED)
                 throw;
         }
@@ -64,17 +65,17 @@ CPLErr Band::SetColorTable(GDALColorTable *table) {
     });
 }
 
-double Band::GetOffset(int *has) {
-    return parent() ? parent()->GetOffset(has) : GDALPamRasterBand::GetOffset(has);
+double Band::GetOffset(int *has_value) {
+    return parent() ? parent()->GetOffset(has_value) : GDALPamRasterBand::GetOffset(has_value);
 }
 
-double Band::GetScale(int *has) {
-    return parent() ? parent()->GetScale(has) : GDALPamRasterBand::GetScale(has);
+double Band::GetScale(int *has_value) {
+    return parent() ? parent()->GetScale(has_value) : GDALPamRasterBand::GetScale(has_value);
 }
 
 int Band::GetOverviewCount() {
     if (dataset_.has_external_overviews()) return GDALPamRasterBand::GetOverviewCount();
-    return dataset_.own_overview_count();
+    return dataset_.internal_overview_count();
 }
 
 GDALRasterBand *Band::GetOverview(int index) {
@@ -86,19 +87,30 @@ GDALRasterBand *Band::GetOverview(int index) {
 GDALRasterBand *Band::GetRasterSampleOverview(GUIntBig samples) {
     // Overviews that keep all ink would overstate it in statistics.
     const bool is_biased =
-        dataset_.source_->overviews_keep_ink() && !dataset_.has_external_overviews();
+        dataset_.file_->overviews_keep_ink() && !dataset_.has_external_overviews();
     return is_biased ? this : GDALPamRasterBand::GetRasterSampleOverview(samples);
 }
 
 void Band::read_original(int x, int y, void *block) {
-    int width = 0, height = 0;
+    int width = 0;
+    int height = 0;
     require(GetActualBlockSize(x, y, &width, &height));
     if (width < nBlockXSize || height < nBlockYSize) std::memset(block, 0, block_bytes());
-    if (eAccess == GA_Update) staging_.note_original(nBand, x, y);
-    const GSpacing size = GDALGetDataTypeSizeBytes(eDataType);
-    dataset_.layer_.read({x * nBlockXSize, y * nBlockYSize, width, height, block, width, height,
-                          eDataType, 1, &nBand, size, size * nBlockXSize, 0, nullptr},
-                         false);
+    if (eAccess == GA_Update) staging_.note_original({nBand, x, y});
+    Request request{};
+    request.x = x * nBlockXSize;
+    request.y = y * nBlockYSize;
+    request.width = width;
+    request.height = height;
+    request.buffer = block;
+    request.buffer_width = width;
+    request.buffer_height = height;
+    request.type = eDataType;
+    request.band_count = 1;
+    request.bands = &nBand;
+    request.pixel_space = GDALGetDataTypeSizeBytes(eDataType);
+    request.line_space = request.pixel_space * nBlockXSize;
+    dataset_.layer_.read(request, Scaling::NEAREST);
 }
 
 }  // namespace ingr_gdal

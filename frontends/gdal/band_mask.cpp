@@ -9,8 +9,9 @@ class ScaledMask final : public GDALRasterBand {
   public:
     ScaledMask(GDALRasterBand &masked, int width, int height) : masked_(masked) {
         eDataType = GDT_Byte;
-        nRasterXSize = nBlockXSize = width;
+        nRasterXSize = width;
         nRasterYSize = height;
+        nBlockXSize = width;
         nBlockYSize = 1;
     }
 
@@ -25,27 +26,34 @@ class ScaledMask final : public GDALRasterBand {
     GDALRasterBand &masked_;
 };
 
+// Luma by the weights of ITU-R BT.601, times 1000.
+int brightness(const uint8_t *rgb) { return 299 * rgb[0] + 587 * rgb[1] + 114 * rgb[2]; }
+
+// What the grey view shows for a bit: black for the darker of the two colours, else white.
+double gray_of_bit(bool is_one, const uint8_t *palette) {
+    const bool ones_are_dark = brightness(palette + 3) <= brightness(palette);
+    return is_one == ones_are_dark ? 0 : 255;
+}
+
 }  // namespace
 
-double Band::GetNoDataValue(int *has) {
-    if (parent()) return parent()->GetNoDataValue(has);
+double Band::GetNoDataValue(int *has_value) {
+    if (parent()) return parent()->GetNoDataValue(has_value);
     int found = FALSE;
     double value = GDALPamRasterBand::GetNoDataValue(&found);
-    Dataset *under = found ? nullptr : dataset_.underlying();
-    if (under && under->nBands > 0) {
-        const std::vector<int> same = under->bands_of(channel().image_index);
-        GDALRasterBand &band = *under->GetRasterBand(same.empty() ? 1 : same[channel().index]);
+    Dataset *base = found ? nullptr : dataset_.underlying();
+    if (base && base->nBands > 0) {
+        // An image that the underlying dataset does not show takes the nodata of its first band.
+        const std::vector<int> same_image = base->bands_of(channel().image_index);
+        const int number = same_image.empty() ? 1 : same_image[channel().index];
+        GDALRasterBand &band = *base->GetRasterBand(number);
         if (band.GetRasterDataType() == eDataType) value = band.GetNoDataValue(&found);
-        if (found && dataset_.source_->is_gray()) {
-            const uint8_t *colors = channel().image.info().palette;
-            const auto light = [&](int at) {
-                return 299 * colors[at] + 587 * colors[at + 1] + 114 * colors[at + 2];
-            };
+        if (found && dataset_.file_->is_gray()) {
             found = value == 0 || value == 1;
-            value = (value == 1) == (light(3) <= light(0)) ? 0 : 255;
+            value = gray_of_bit(value == 1, channel().image.info().palette);
         }
     }
-    if (has) *has = found;
+    if (has_value) *has_value = found;
     return value;
 }
 
@@ -69,12 +77,12 @@ bool Band::is_masked_by_file() const {
 }
 
 int Band::GetMaskFlags() {
-    const std::lock_guard lock((parent() ? *dataset_.parent_ : dataset_).side_files_);
+    const std::lock_guard lock(dataset_.full_resolution().side_files_mutex_);
     return is_masked_by_file() ? parent()->GetMaskFlags() : GDALPamRasterBand::GetMaskFlags();
 }
 
 GDALRasterBand *Band::GetMaskBand() {
-    const std::lock_guard lock((parent() ? *dataset_.parent_ : dataset_).side_files_);
+    const std::lock_guard lock(dataset_.full_resolution().side_files_mutex_);
     if (!is_masked_by_file()) return GDALPamRasterBand::GetMaskBand();
     if (!scaled_mask_)
         scaled_mask_ = std::make_unique<ScaledMask>(*parent(), nRasterXSize, nRasterYSize);

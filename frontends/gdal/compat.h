@@ -29,7 +29,14 @@ using BandMap = BANDMAP_TYPE;
 using BandMap = int *;
 #endif
 
-using Placement = std::optional<ingr::GeoTransform>;
+using OptionalGeoTransform = std::optional<ingr::GeoTransform>;
+
+// What GDAL gives for a dataset that is not georeferenced.
+constexpr ingr::GeoTransform IDENTITY{0, 1, 0, 0, 0, 1};
+
+inline ingr::GeoTransform to_geotransform(const double *terms) {
+    return {terms[0], terms[1], terms[2], terms[3], terms[4], terms[5]};
+}
 
 // A PAM dataset whose version-dependent virtuals lead to ones that are the same everywhere.
 // The destructor of a final class must call close().
@@ -37,12 +44,16 @@ class PortableDataset : public GDALPamDataset {
   public:
 #if INGR_GDAL_SINCE(3, 12)
     CPLErr GetGeoTransform(GDALGeoTransform &terms) const override {
-        return const_cast<PortableDataset *>(this)->fill(terms.data());
+        return const_cast<PortableDataset *>(this)->copy_geotransform_to(terms.data());
     }
-    CPLErr SetGeoTransform(const GDALGeoTransform &terms) override { return take(terms.data()); }
+    CPLErr SetGeoTransform(const GDALGeoTransform &terms) override {
+        return set_geotransform(to_geotransform(terms.data()));
+    }
 #else
-    CPLErr GetGeoTransform(double *terms) override { return fill(terms); }
-    CPLErr SetGeoTransform(double *terms) override { return take(terms); }
+    CPLErr GetGeoTransform(double *terms) override { return copy_geotransform_to(terms); }
+    CPLErr SetGeoTransform(double *terms) override {
+        return set_geotransform(to_geotransform(terms));
+    }
 #endif
 
 #if INGR_GDAL_SINCE(3, 7)
@@ -57,14 +68,15 @@ class PortableDataset : public GDALPamDataset {
     CPLErr Close() override { return close(); }
 #endif
 
-    virtual Placement placement() = 0;
+    virtual OptionalGeoTransform geotransform() = 0;
 
   protected:
-    virtual CPLErr set_placement(const ingr::GeoTransform &terms) = 0;
+    virtual CPLErr set_geotransform(const ingr::GeoTransform &terms) = 0;
     // Writes to the file what the bands have flushed.
     virtual CPLErr save(bool at_closing) = 0;
 
-    // For a name that GDAL would not try, or that a change of the working folder must not affect.
+    // Fixes the path of the .aux.xml, where GDAL would not find it by itself, or where a change of
+    // the working folder must not affect it.
     void pin_pam_to(const std::string &aux_xml) {
         PamInitialize();
         if (!psPam) return;
@@ -72,7 +84,8 @@ class PortableDataset : public GDALPamDataset {
         psPam->pszPamFilename = CPLStrdup(aux_xml.c_str());
     }
 
-    // Makes it one of the several datasets whose PAM and overviews go with one file.
+    // Makes this a subdataset to GDAL, which keeps its PAM and overviews under `name`, apart from
+    // those of the file's other datasets.
     void name_as_part(const std::string &path, const std::string &name,
                       const std::string &aux_xml) {
         SetPhysicalFilename(path.c_str());
@@ -92,7 +105,7 @@ class PortableDataset : public GDALPamDataset {
 #endif
     }
 
-    Placement pam_placement() {
+    OptionalGeoTransform pam_geotransform() {
         ingr::GeoTransform terms;
 #if INGR_GDAL_SINCE(3, 12)
         GDALGeoTransform stored;
@@ -104,7 +117,7 @@ class PortableDataset : public GDALPamDataset {
         return terms;
     }
 
-    CPLErr set_pam_placement(ingr::GeoTransform terms) {
+    CPLErr set_pam_geotransform(ingr::GeoTransform terms) {
 #if INGR_GDAL_SINCE(3, 12)
         return GDALPamDataset::SetGeoTransform(GDALGeoTransform(terms.data()));
 #else
@@ -113,13 +126,11 @@ class PortableDataset : public GDALPamDataset {
     }
 
   private:
-    CPLErr fill(double *terms) {
-        const Placement found = placement();
-        std::copy_n(found.value_or(ingr::GeoTransform{0, 1, 0, 0, 0, 1}).begin(), 6, terms);
+    CPLErr copy_geotransform_to(double *terms) {
+        const OptionalGeoTransform found = geotransform();
+        std::copy_n(found.value_or(IDENTITY).begin(), 6, terms);
         return found ? CE_None : CE_Failure;
     }
-
-    CPLErr take(const double *t) { return set_placement({t[0], t[1], t[2], t[3], t[4], t[5]}); }
 
     CPLErr flush(bool at_closing) {
         CPLErr result = CE_None;
@@ -137,10 +148,12 @@ class PortableDataset : public GDALPamDataset {
 };
 
 // The geotransform of a dataset of any driver.
-inline Placement placement_of(GDALDataset &dataset) {
+inline OptionalGeoTransform geotransform_of(GDALDataset &dataset) {
     ingr::GeoTransform terms;
-    const bool has = GDALGetGeoTransform(GDALDataset::ToHandle(&dataset), terms.data()) == CE_None;
-    return has && terms != ingr::GeoTransform{0, 1, 0, 0, 0, 1} ? Placement(terms) : std::nullopt;
+    if (GDALGetGeoTransform(GDALDataset::ToHandle(&dataset), terms.data()) != CE_None)
+        return std::nullopt;
+    if (terms == IDENTITY) return std::nullopt;
+    return terms;
 }
 
 }  // namespace ingr_gdal

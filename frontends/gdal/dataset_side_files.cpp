@@ -9,13 +9,7 @@ void leave_out(std::vector<uint32_t> &sources, uint32_t source) {
     sources.erase(std::remove(sources.begin(), sources.end(), source), sources.end());
 }
 
-ingr::GeoTransform terms_of(const ingr_georeferencing &found) {
-    ingr::GeoTransform terms;
-    std::copy_n(found.geotransform, 6, terms.begin());
-    return terms;
-}
-
-// They own nothing.
+// The points own no memory, and need no GDALDeinitGCPs.
 std::vector<GDAL_GCP> points_of(const ingr_georeferencing &found) {
     static char no_text[] = "";
     std::vector<GDAL_GCP> points;
@@ -34,10 +28,11 @@ std::unique_ptr<OGRSpatialReference> crs_of(const ingr_georeferencing &found) {
     const CPLErrorHandlerPusher left_to_the_caller(CPLQuietErrorHandler);
     // The limitations keep it from taking the text for a file's name or a URL.
     const auto limitations = OGRSpatialReference::SET_FROM_USER_INPUT_LIMITATIONS_get();
-    return crs->SetFromUserInput(found.crs, limitations) == OGRERR_NONE ? std::move(crs) : nullptr;
+    if (crs->SetFromUserInput(found.crs, limitations) != OGRERR_NONE) return nullptr;
+    return crs;
 }
 
-bool are_at_same_spot(const GDAL_GCP &one, const GDAL_GCP &other) {
+bool are_same_point(const GDAL_GCP &one, const GDAL_GCP &other) {
     return one.dfGCPPixel == other.dfGCPPixel && one.dfGCPLine == other.dfGCPLine &&
            one.dfGCPX == other.dfGCPX && one.dfGCPY == other.dfGCPY;
 }
@@ -48,20 +43,21 @@ uint32_t flags_of(const ingr_georeferencing &found) {
     return flags;
 }
 
-// Whether PAM is no guide to this .aux.xml.
-bool is_beyond_pam(const ingr_georeferencing &of_aux_xml) {
-    return (flags_of(of_aux_xml) & INGR_GEOREF_FLAG_ARCGIS) || of_aux_xml.fault_count > 0;
+// PAM cannot be trusted with an .aux.xml that holds ArcGIS's transformation, or is faulty.
+bool is_misread_by_pam(const ingr_georeferencing &from_aux_xml) {
+    return (flags_of(from_aux_xml) & INGR_GEOREF_FLAG_ARCGIS) || from_aux_xml.fault_count > 0;
 }
 
 }  // namespace
 
-void Dataset::convert(ingr::GeoTransform &terms, uint32_t to_frame, ingr::Image image) {
+void Dataset::convert_frame(ingr::GeoTransform &terms, uint32_t to_frame, ingr::Image image) {
     const ingr_image_info info = image.info();
     ingr::check(ingr_convert_geotransform(terms.data(), to_frame, info.orientation, info.width,
                                           info.height));
 }
 
-// WORLDFILE stands for all side files that have no word.
+// GDAL has no words for .hgr and .points files, so WORLDFILE stands for all side files: world files
+// and .hgr rank where the word is, and .tab and .points last.
 std::vector<uint32_t> Dataset::ranked_sources() const {
     const CPLStringList &words = georef_sources_;
     // An empty list would mean the default.
@@ -78,52 +74,66 @@ std::vector<uint32_t> Dataset::ranked_sources() const {
     return sources;
 }
 
-ingr::Image::Georeferencing Dataset::search(const std::vector<uint32_t> &sources) {
+ingr::Image::Georeferencing Dataset::search_georeferencing(const std::vector<uint32_t> &sources) {
     auto options = ingr::make<ingr_georef_options>();
     options.sources = sources.data();
     options.source_count = static_cast<uint32_t>(sources.size());
-    options.names = siblings_ ? siblings_->List() : nullptr;
-    options.name_count = siblings_ ? static_cast<size_t>(siblings_->size()) : 0;
-    return source_->first().find_georeferencing(options);
+    if (siblings_) {
+        options.names = siblings_->List();
+        options.name_count = static_cast<size_t>(siblings_->size());
+    }
+    return file_->first_image().find_georeferencing(options);
 }
 
-const ingr_georeferencing &Dataset::side_files() {
-    const std::lock_guard lock(side_files_);
-    if (from_side_files_) return *from_side_files_;
-    const bool is_stored = source_->frame() == INGR_FRAME_STORED;
+// The ranked sources that are left to the library. After a change, the header and PAM are known
+// better here than in their files. And in the stored frame, GDAL's own elements of an .aux.xml are
+// about stored pixels, which the library would take for upright ones. In both cases the library
+// reads the .aux.xml only if PAM misreads it.
+std::vector<uint32_t> Dataset::sources_to_search() {
     std::vector<uint32_t> sources = ranked_sources();
-    // In the stored frame, GDAL's own elements are about other pixels than the rest.
-    const bool needs_only_arcgis = is_stored || is_georef_changed_;
-    const bool reads_aux_xml =
-        psPam && uses_georef("PAM") &&
-        (!needs_only_arcgis || is_beyond_pam(*search({INGR_GEOREF_AUX_XML})));
+    bool reads_aux_xml = psPam && uses_georef("PAM");
+    if (reads_aux_xml && (file_->frame() == INGR_FRAME_STORED || is_georef_changed_))
+        reads_aux_xml = is_misread_by_pam(*search_georeferencing({INGR_GEOREF_AUX_XML}));
     if (!reads_aux_xml) leave_out(sources, INGR_GEOREF_AUX_XML);
     if (is_georef_changed_) leave_out(sources, INGR_GEOREF_HEADER);
-    from_side_files_ = search(sources);
-    const ingr_georeferencing &found = *from_side_files_;
+    return sources;
+}
 
-    const bool heeds_crs =
-        found.crs && (uses_georef("WORLDFILE") || uses_georef("TABFILE") || flags_of(found) != 0);
-    // A caller may still hold the one from before a change.
-    if (side_crs_) former_side_crs_ = std::move(side_crs_);
-    if (heeds_crs) side_crs_ = crs_of(found);
-    side_placement_ = found.has_geotransform ? Placement(terms_of(found)) : std::nullopt;
-    if (side_placement_ && is_stored)
-        convert(*side_placement_, INGR_FRAME_STORED, source_->first());
+void Dataset::convert_side_georeferencing(const ingr_georeferencing &found) {
+    const bool is_stored = file_->frame() == INGR_FRAME_STORED;
+    side_geotransform_.reset();
+    if (found.has_geotransform) {
+        side_geotransform_ = to_geotransform(found.geotransform);
+        if (is_stored) convert_frame(*side_geotransform_, INGR_FRAME_STORED, file_->first_image());
+    }
     side_points_ = points_of(found);
-    ingr::GeoTransform to_stored{0, 1, 0, 0, 0, 1};
-    if (is_stored) convert(to_stored, INGR_FRAME_UPRIGHT, source_->first());
+    ingr::GeoTransform to_stored = IDENTITY;
+    if (is_stored) convert_frame(to_stored, INGR_FRAME_UPRIGHT, file_->first_image());
     for (GDAL_GCP &point : side_points_) {
         const GDAL_GCP upright = point;
         GDALApplyGeoTransform(to_stored.data(), upright.dfGCPPixel, upright.dfGCPLine,
                               &point.dfGCPPixel, &point.dfGCPLine);
     }
+}
+
+const ingr_georeferencing &Dataset::side_files() {
+    const std::lock_guard lock(side_files_mutex_);
+    if (from_side_files_) return *from_side_files_;
+    from_side_files_ = search_georeferencing(sources_to_search());
+    const ingr_georeferencing &found = *from_side_files_;
+
+    const bool heeds_crs =
+        found.crs && (uses_georef("WORLDFILE") || uses_georef("TABFILE") || flags_of(found) != 0);
+    if (side_crs_) former_side_crs_ = std::move(side_crs_);
+    if (heeds_crs) side_crs_ = crs_of(found);
+    convert_side_georeferencing(found);
+
+    // The warnings are about the files as they were before any change.
     if (is_georef_changed_) return found;
-    for (uint32_t i = 0; i < found.warning_count; i++) warn(nullptr, found.warnings[i]);
+    for (uint32_t i = 0; i < found.warning_count; i++) warn(found.warnings[i]);
     if (heeds_crs && !side_crs_) {
-        const char *cause =
-            ": the coordinate system in its side file is ignored: GDAL cannot parse it";
-        warn(nullptr, (source_->path() + cause).c_str());
+        warn(file_->path() +
+             ": the coordinate system in its side file is ignored: GDAL cannot parse it");
     }
     return found;
 }
@@ -132,22 +142,24 @@ bool Dataset::has_side_flag(uint32_t flag) { return (flags_of(side_files()) & fl
 
 void Dataset::correct_pam() {
     if (!psPam || !GDALPamDataset::GetMetadata("xml:ESRI")) return;
-    const auto found = search({INGR_GEOREF_AUX_XML});
-    // That reading stays in PAM: saved, it is known for what it is, in whichever frame.
-    is_pam_place_void_ = is_beyond_pam(*found);
-    if (is_pam_place_void_) return;
+    const auto found = search_georeferencing({INGR_GEOREF_AUX_XML});
+    // A misreading stays in PAM, but is ignored. If PAM saves it, the library will know it for what
+    // it is, in either frame.
+    is_pam_georef_void_ = is_misread_by_pam(*found);
+    if (is_pam_georef_void_) return;
 
-    // GDAL's own elements overrule ArcGIS's, but PAM has put those in their place.
+    // GDAL's own elements overrule ArcGIS's, but PAM has replaced them by those: put them back.
     const std::vector<GDAL_GCP> points = points_of(*found);
-    const GDAL_GCP *held = GDALPamDataset::GetGCPs();
-    const int held_count = GDALPamDataset::GetGCPCount();
+    const GDAL_GCP *in_pam = GDALPamDataset::GetGCPs();
+    const int count_in_pam = GDALPamDataset::GetGCPCount();
     // Merely reading must not write the file.
     const int flags = nPamFlags;
     if (found->has_geotransform) {
-        set_pam_placement(terms_of(*found));
+        set_pam_geotransform(to_geotransform(found->geotransform));
     } else if (!points.empty()) {
         DeleteGeoTransform();
-        if (!std::equal(points.begin(), points.end(), held, held + held_count, are_at_same_spot)) {
+        if (!std::equal(points.begin(), points.end(), in_pam, in_pam + count_in_pam,
+                        are_same_point)) {
             const auto count = static_cast<int>(points.size());
             GDALPamDataset::SetGCPs(count, points.data(), crs_of(*found).get());
         }
@@ -156,21 +168,24 @@ void Dataset::correct_pam() {
 }
 
 void Dataset::reclaim_pam() {
-    const std::lock_guard lock(side_files_);
-    if (!std::exchange(is_pam_place_void_, false)) return;
+    const std::lock_guard lock(side_files_mutex_);
+    if (!is_pam_georef_void_) return;
+    is_pam_georef_void_ = false;
     DeleteGeoTransform();
     GDALPamDataset::SetGCPs(0, nullptr, static_cast<const OGRSpatialReference *>(nullptr));
 }
 
-const OGRSpatialReference *Dataset::checked(const OGRSpatialReference *from_pam) {
-    // The library does not know of a grey view's own.
-    if (is_crs_changed_ || source_->is_gray()) return from_pam;
+const OGRSpatialReference *Dataset::corrected_crs(const OGRSpatialReference *from_pam) {
+    // The library knows nothing of a CRS that was just set, or that a grey view has for itself.
+    if (is_crs_changed_ || file_->is_gray()) return from_pam;
     return has_side_flag(INGR_GEOREF_FLAG_OTHER_CRS) && side_crs_ ? side_crs_.get() : from_pam;
 }
 
 void Dataset::prepare_for_change() {
-    const std::lock_guard lock(side_files_);
-    if (!std::exchange(is_georef_changed_, true)) from_side_files_.reset();
+    const std::lock_guard lock(side_files_mutex_);
+    if (is_georef_changed_) return;
+    is_georef_changed_ = true;
+    from_side_files_.reset();
 }
 
 }  // namespace ingr_gdal

@@ -79,7 +79,7 @@ class Draft final : public PortableDataset {
         staging_.unsaved = true;
     }
 
-    Placement placement() override { return placement_; }
+    OptionalGeoTransform geotransform() override { return geotransform_; }
 
     // Some items belong in the header.
     CPLErr SetMetadata(StringList items, const char *domain = "") override {
@@ -92,20 +92,26 @@ class Draft final : public PortableDataset {
     }
 
   protected:
-    CPLErr set_placement(const ingr::GeoTransform &terms) override {
-        placement_ = terms;
+    CPLErr set_geotransform(const ingr::GeoTransform &terms) override {
+        geotransform_ = terms;
         staging_.unsaved = true;
         return CE_None;
     }
 
     CPLErr save(bool at_closing) override {
         const bool is_stream = is_output_stream(staging_.target());
-        const CPLErr result = is_stream && !at_closing ? CE_None : staging_.save([&] { write(); });
-        // No .aux.xml for a file that is not there.
-        const bool holds_back = is_stream || result != CE_None;
-        is_pam_owed_ |= (nPamFlags & GPF_DIRTY) != 0;
+        // A stream can be written only once.
+        CPLErr result = CE_None;
+        if (!is_stream || at_closing) result = staging_.save([&] { write(); });
+
+        // PAM is held back until the file is there, so that no .aux.xml is left without one.
+        if (nPamFlags & GPF_DIRTY) is_pam_owed_ = true;
         nPamFlags &= ~GPF_DIRTY;
-        if (!holds_back && std::exchange(is_pam_owed_, false)) MarkPamDirty();
+        const bool has_file = !is_stream && result == CE_None;
+        if (has_file && is_pam_owed_) {
+            is_pam_owed_ = false;
+            MarkPamDirty();
+        }
         return result;
     }
 
@@ -115,25 +121,33 @@ class Draft final : public PortableDataset {
         if (staging_.spoiled) refuse(path, "it is not saved, since a write failed");
         Plan(*this, INGR_FORMAT_INGR, path, options_.List()).write({}, kept_images_);
         if (is_output_stream(path) || !psPam)
-            return report_lost_extras(*this, INGR_FORMAT_INGR, path, false);
-        const std::shared_ptr<Source> held = open_written(path, kept_images_);
+            return warn_of_lost_extras(*this, INGR_FORMAT_INGR, path, false);
+        const std::shared_ptr<OpenFile> written = open_written(path, kept_images_);
+        keep_geotransform(*written);
+        keep_colors(*written);
+    }
+
+    // PAM needs it too in two cases. Unit pixels at the origin make the header matrix that means
+    // "not georeferenced". And control points in PAM outrank the header.
+    void keep_geotransform(const OpenFile &written) {
         DeleteGeoTransform();
-        // Unit pixels at the origin make the very matrix that means "not georeferenced". And
-        // PAM's points outrank the header.
-        if (placement_of(*this) && (!held->level(0).has_geotransform || GetGCPCount() > 0))
-            require(set_pam_placement(*placement_));
-        for (size_t i = 0; i < std::min(held->channels().size(), static_cast<size_t>(nBands));
-             i++) {
+        if (!geotransform_of(*this)) return;
+        if (!written.level(0).has_geotransform || GetGCPCount() > 0)
+            require(set_pam_geotransform(*geotransform_));
+    }
+
+    void keep_colors(const OpenFile &written) {
+        const size_t count = std::min(written.channels().size(), static_cast<size_t>(nBands));
+        // gdalwarp names only the alpha band, and counts on the others being taken for RGB.
+        const bool is_rgba = nBands == 4 && papoBands[3]->GetColorInterpretation() == GCI_AlphaBand;
+        for (size_t i = 0; i < count; i++) {
             auto &band = static_cast<DraftBand &>(*papoBands[i]);
-            keep_color_table(band, band.GetColorTable(), held->channels()[i]);
-            // gdalwarp names only the alpha band, and counts on the others being taken for RGB.
-            const bool is_rgb = nBands == 4 &&
-                                papoBands[3]->GetColorInterpretation() == GCI_AlphaBand &&
-                                band.GetColorInterpretation() == GCI_Undefined;
-            keep_meaning(band,
-                         is_rgb ? static_cast<GDALColorInterp>(GCI_RedBand + i)
-                                : band.GetColorInterpretation(),
-                         held->channels()[i]);
+            const Channel &channel = written.channels()[i];
+            keep_color_table(band, band.GetColorTable(), channel);
+            GDALColorInterp meaning = band.GetColorInterpretation();
+            if (is_rgba && meaning == GCI_Undefined)
+                meaning = static_cast<GDALColorInterp>(GCI_RedBand + i);
+            keep_meaning(band, meaning, channel);
         }
     }
 
@@ -141,7 +155,7 @@ class Draft final : public PortableDataset {
     bool is_pam_owed_ = false;
     Staging staging_;
     CPLStringList options_;
-    Placement placement_;
+    OptionalGeoTransform geotransform_;
 };
 
 }  // namespace

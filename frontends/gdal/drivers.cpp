@@ -38,18 +38,30 @@ struct SubdatasetInfo final : GDALSubdatasetInfo {
     using GDALSubdatasetInfo::GDALSubdatasetInfo;
 
     void parseFileName() override {
-        const size_t first = m_fileName.find(':'), second = m_fileName.find(':', first + 1);
-        m_driverPrefixComponent = m_fileName.substr(0, first);
-        m_subdatasetComponent = m_fileName.substr(first + 1, second - first - 1);
-        m_pathComponent = m_fileName.substr(second + 1);
+        const size_t first_colon = m_fileName.find(':');
+        const size_t second_colon = m_fileName.find(':', first_colon + 1);
+        m_driverPrefixComponent = m_fileName.substr(0, first_colon);
+        m_subdatasetComponent = m_fileName.substr(first_colon + 1, second_colon - first_colon - 1);
+        m_pathComponent = m_fileName.substr(second_colon + 1);
     }
 };
 #endif
 
-// Only such a name is worth looking at other files for.
+// The files of an Img set end in .a, .r, .g or .b, perhaps followed by .Z. Only for such a name is
+// it worth looking at other files.
 bool may_be_set_member(const std::string &path) {
-    const size_t end = path.size() - (EQUAL(CPLGetExtension(path.c_str()), "Z") ? 2 : 0);
+    const bool is_compressed = EQUAL(CPLGetExtension(path.c_str()), "Z");
+    const size_t end = is_compressed ? path.size() - std::strlen(".Z") : path.size();
     return end >= 2 && path[end - 2] == '.' && std::strchr("argbARGB", path[end - 1]);
+}
+
+// Whether the first bytes, in which the library has `found` a format, leave it open whether the
+// file is for the driver of `format`.
+bool needs_closer_look(const GDALOpenInfo &info, uint32_t format, uint32_t found) {
+    if (format == INGR_FORMAT_IMG)
+        return found == INGR_FORMAT_NONE && may_be_set_member(info.pszFilename);
+    // A header without its type word is ours only if the file is long enough for it, too.
+    return format == INGR_FORMAT_INGR && found == INGR_FORMAT_INGR && info.pabyHeader[0] == 0;
 }
 
 template <uint32_t Format>
@@ -57,12 +69,7 @@ int identify(GDALOpenInfo *info) {
     if (parse_subdataset(info->pszFilename, Format)) return TRUE;
     if (!info->fpL) return FALSE;
     uint32_t found = ingr_identify(info->pabyHeader, static_cast<size_t>(info->nHeaderBytes));
-    // A header without its type word is ours only if the file is long enough for it, too.
-    const bool is_doubtful = found == INGR_FORMAT_INGR && info->pabyHeader[0] == 0;
-    const bool needs_more = Format == INGR_FORMAT_IMG
-                                ? found == INGR_FORMAT_NONE && may_be_set_member(info->pszFilename)
-                                : Format == found && is_doubtful;
-    if (!needs_more) return found == Format;
+    if (!needs_closer_look(*info, Format, found)) return found == Format;
     try {
         const ingr_io io = io_for_reading(info->pszFilename);
         return ingr_identify_io(&io, info->pszFilename, &found) == INGR_OK && found == Format;
@@ -71,8 +78,9 @@ int identify(GDALOpenInfo *info) {
     }
 }
 
+// The dataset that `make` returns, for GDAL to own; or null, after raising what it throws.
 template <class Make>
-GDALDataset *released(Make make) {
+GDALDataset *release_to_gdal(Make make) {
     std::unique_ptr<GDALDataset> dataset;
     guarded([&] { dataset = make(); });
     return dataset.release();
@@ -89,16 +97,17 @@ std::optional<uint32_t> chosen_image(const std::string &path, CSLConstList optio
 template <uint32_t Format>
 GDALDataset *open(GDALOpenInfo *info) {
     if (!identify<Format>(info)) return nullptr;
-    return released([&] {
+    return release_to_gdal([&] {
         const auto part = parse_subdataset(info->pszFilename, Format);
         const std::string path = part ? part->path : info->pszFilename;
-        const auto source = std::make_shared<Source>(
-            info->eAccess == GA_Update ? absolute(path) : path,
-            part ? std::optional(part->image) : chosen_image(path, info->papszOpenOptions),
-            info->papszOpenOptions);
-        if (source->format() != Format)
-            refuse(source->path(), std::string("not a file for the driver ") + driver_name(Format));
-        return Dataset::open(source, *info);
+        const std::optional<uint32_t> image =
+            part ? part->image : chosen_image(path, info->papszOpenOptions);
+        // An update opens the file again later, when the working folder may have changed.
+        const std::string lasting_path = info->eAccess == GA_Update ? absolute(path) : path;
+        const auto file = std::make_shared<OpenFile>(lasting_path, image, info->papszOpenOptions);
+        if (file->format() != Format)
+            refuse(file->path(), std::string("not a file for the driver ") + driver_name(Format));
+        return Dataset::open(file, *info);
     });
 }
 
@@ -130,13 +139,13 @@ void add_driver(const char *long_name, const char *extensions, const char *types
     driver->pfnOpen = open<Format>;
     driver->pfnCreateCopy = [](const char *path, GDALDataset *source, int is_strict,
                                StringList given, GDALProgressFunc progress, void *data) {
-        return released([&] {
+        return release_to_gdal([&] {
             return create_copy(Format, path, *source, is_strict, given, {progress, data});
         });
     };
-    driver->SetMetadataItem(GDAL_DMD_CREATIONOPTIONLIST, Format == INGR_FORMAT_INGR
-                                                             ? INGR_CREATION_OPTIONS
-                                                             : TEXT_CREATION_OPTIONS);
+    const char *creation_options =
+        Format == INGR_FORMAT_INGR ? INGR_CREATION_OPTIONS : TEXT_CREATION_OPTIONS;
+    driver->SetMetadataItem(GDAL_DMD_CREATIONOPTIONLIST, creation_options);
     if (Format == INGR_FORMAT_INGR) {
 #ifdef GDAL_DCAP_UPDATE
         driver->SetMetadataItem(GDAL_DCAP_UPDATE, "YES");
@@ -144,7 +153,7 @@ void add_driver(const char *long_name, const char *extensions, const char *types
 #endif
         driver->pfnCreate = [](const char *path, int width, int height, int bands,
                                GDALDataType type, StringList given) {
-            return released([&] { return create(path, width, height, bands, type, given); });
+            return release_to_gdal([&] { return create(path, width, height, bands, type, given); });
         };
     }
     GetGDALDriverManager()->RegisterDriver(driver);

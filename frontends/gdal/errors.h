@@ -1,4 +1,4 @@
-// Exceptions to GDAL's errors. None may reach GDAL itself.
+// Turns exceptions into GDAL's errors, since none may reach GDAL itself. Also passes on progress.
 #pragma once
 
 #include <cpl_error.h>
@@ -9,22 +9,25 @@
 namespace ingr_gdal {
 
 // Thrown after a call into GDAL has failed and said why.
-struct AlreadyReported {};
+struct AlreadyRaised {};
 
 inline void require(CPLErr result) {
-    if (result >= CE_Failure) throw AlreadyReported{};
+    if (result >= CE_Failure) throw AlreadyRaised{};
 }
 
 [[noreturn]] inline void refuse(const std::string &path, const std::string &cause) {
     throw ingr::Error(INGR_ERROR_UNSUPPORTED, path + ": " + cause);
 }
 
-inline void warn(void *, const char *message) {
+// The library's on_warning.
+inline void forward_warning(void *, const char *message) {
     CPLError(CE_Warning, CPLE_AppDefined, "%s", message);
 }
 
+inline void warn(const std::string &message) { forward_warning(nullptr, message.c_str()); }
+
 inline void warn_of_jpeg(const std::string &path) {
-    warn(nullptr, (path + ": its JPEG data is encoded again, which loses detail").c_str());
+    warn(path + ": its JPEG data is encoded again, which loses detail");
 }
 
 inline CPLErrorNum error_number(ingr_status status) {
@@ -44,12 +47,13 @@ inline CPLErrorNum error_number(ingr_status status) {
     }
 }
 
+// Runs `work`, and raises what it throws as a GDAL error.
 template <class Work>
 CPLErr guarded(Work work) {
     try {
         work();
         return CE_None;
-    } catch (const AlreadyReported &) {
+    } catch (const AlreadyRaised &) {
     } catch (const ingr::Error &error) {
         CPLError(CE_Failure, error_number(error.status()), "%s", error.what());
     } catch (const std::exception &error) {
@@ -62,18 +66,22 @@ CPLErr guarded(Work work) {
 struct Progress {
     GDALProgressFunc function = nullptr;
     void *data = nullptr;
-    double start = 0, end = 1;
+    double start = 0;
+    double end = 1;
 
+    double overall(double done) const { return start + done * (end - start); }
     Progress part(double from, double to) const {
-        return {function, data, start + from * (end - start), start + to * (end - start)};
+        return {function, data, overall(from), overall(to)};
     }
-    static int32_t report(void *self, double done) {
-        const auto &own = *static_cast<const Progress *>(self);
-        return !own.function ||
-               own.function(own.start + done * (own.end - own.start), "", own.data);
+    // Returns whether to go on.
+    static int32_t callback(void *self, double done) {
+        const auto &progress = *static_cast<const Progress *>(self);
+        if (!progress.function) return true;
+        return progress.function(progress.overall(done), "", progress.data) != 0;
     }
-    void tell(const std::string &path, double done) {
-        if (!report(this, done)) throw ingr::Error(INGR_ERROR_CANCELLED, path + ": cancelled");
+    // Throws if the user cancels.
+    void update(const std::string &path, double done) {
+        if (!callback(this, done)) throw ingr::Error(INGR_ERROR_CANCELLED, path + ": cancelled");
     }
 };
 

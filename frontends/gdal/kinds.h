@@ -4,20 +4,34 @@
 #include <gdal.h>
 #include <ingr.h>
 
-#include <utility>
-
 namespace ingr_gdal {
 
 inline const char *driver_name(uint32_t format) {
-    return format == INGR_FORMAT_RLA ? "RLA" : format == INGR_FORMAT_IMG ? "SCMI" : "INGR";
+    if (format == INGR_FORMAT_RLA) return "RLA";
+    if (format == INGR_FORMAT_IMG) return "SCMI";
+    return "INGR";
 }
 
-constexpr uint32_t BYTE_RGB = 28, JPEG_GRAY = 30, JPEG_CMYK = 32, BYTE_CMYK = 69;
+// Intergraph's data types.
+constexpr uint32_t COLOR_RUN_LENGTH = 10;
+constexpr uint32_t GROUP4 = 24;
+constexpr uint32_t BYTE_RGB = 28;
+constexpr uint32_t JPEG_GRAY = 30;
+constexpr uint32_t JPEG_CMYK = 32;
+constexpr uint32_t BYTE_CMYK = 69;
 
 inline bool is_jpeg(uint32_t type) { return type >= JPEG_GRAY && type <= JPEG_CMYK; }
 
+// Whether the stored lines of this scan line orientation are the columns of the upright image.
+inline bool has_vertical_lines(int64_t orientation) { return orientation < 4; }
+
+struct SampleType {
+    uint32_t ingr;
+    GDALDataType gdal;
+};
+
 // From the narrowest, so that the first one to hold a GDAL type is the best.
-constexpr std::pair<uint32_t, GDALDataType> SAMPLE_TYPES[] = {
+constexpr SampleType SAMPLE_TYPES[] = {
     {INGR_SAMPLE_UINT8, GDT_Byte},         {INGR_SAMPLE_BIT, GDT_Byte},
     {INGR_SAMPLE_UINT16, GDT_UInt16},      {INGR_SAMPLE_INT16, GDT_Int16},
     {INGR_SAMPLE_UINT32, GDT_UInt32},      {INGR_SAMPLE_INT32, GDT_Int32},
@@ -25,7 +39,12 @@ constexpr std::pair<uint32_t, GDALDataType> SAMPLE_TYPES[] = {
     {INGR_SAMPLE_COMPLEX64, GDT_CFloat32}, {INGR_SAMPLE_COMPLEX128, GDT_CFloat64},
 };
 
-constexpr std::pair<uint32_t, GDALColorInterp> MEANINGS[] = {
+struct BandMeaning {
+    uint32_t ingr;
+    GDALColorInterp gdal;
+};
+
+constexpr BandMeaning BAND_MEANINGS[] = {
     {INGR_BAND_GRAY, GCI_GrayIndex},    {INGR_BAND_PALETTE, GCI_PaletteIndex},
     {INGR_BAND_RED, GCI_RedBand},       {INGR_BAND_GREEN, GCI_GreenBand},
     {INGR_BAND_BLUE, GCI_BlueBand},     {INGR_BAND_ALPHA, GCI_AlphaBand},
@@ -34,23 +53,25 @@ constexpr std::pair<uint32_t, GDALColorInterp> MEANINGS[] = {
 };
 
 inline GDALDataType gdal_type(const ingr_band &band) {
-    for (const auto &[own, type] : SAMPLE_TYPES) {
-        if (own == band.sample_type) return type;
+    for (const SampleType &type : SAMPLE_TYPES) {
+        if (type.ingr == band.sample_type) return type.gdal;
     }
     return GDT_Unknown;
 }
 
 inline GDALColorInterp interpretation(const ingr_band &band) {
-    for (const auto &[own, meaning] : MEANINGS) {
-        if (own == band.meaning) return meaning;
+    for (const BandMeaning &meaning : BAND_MEANINGS) {
+        if (meaning.ingr == band.meaning) return meaning.gdal;
     }
     return GCI_Undefined;
 }
 
-// Ink bands store 0 for full ink, and GDAL 255.
-inline bool is_ink(const ingr_band &band) {
-    return band.meaning >= INGR_BAND_CYAN && band.meaning <= INGR_BAND_BLACK;
+// The bands of CMYK, which must be inverted: files store 0 for full ink, and GDAL 255.
+inline bool is_ink(uint32_t meaning) {
+    return meaning >= INGR_BAND_CYAN && meaning <= INGR_BAND_BLACK;
 }
+
+inline bool is_ink(const ingr_band &band) { return is_ink(band.meaning); }
 
 template <class Bytes>
 void invert(Bytes &bytes) {

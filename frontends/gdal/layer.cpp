@@ -11,6 +11,16 @@ namespace {
 // Pixels that need converting go through a buffer of about this size.
 constexpr size_t STRIP_BYTES = 4 << 20;
 
+// One direction in the caller's buffer: along a line, down the lines, or across the bands.
+struct Axis {
+    GSpacing stride;
+    GSpacing count;
+
+    bool operator<(const Axis &other) const {
+        return stride != other.stride ? stride < other.stride : count < other.count;
+    }
+};
+
 // A request's bands that lie in one image, with the area in that image's pixels.
 struct Part {
     ingr::Image image;
@@ -25,11 +35,11 @@ struct Part {
     void read(int first, int count, void *buffer, size_t length) {
         options.band_count = static_cast<uint32_t>(indices.size());
         options.bands = indices.data();
-        const auto width = static_cast<uint32_t>(request.buffer_width),
-                   rows = static_cast<uint32_t>(count);
+        const auto width = static_cast<uint32_t>(request.buffer_width);
+        const auto rows = static_cast<uint32_t>(count);
         if (!is_scaled) {
-            const auto x = static_cast<uint32_t>(request.x),
-                       y = static_cast<uint32_t>(request.y + first);
+            const auto x = static_cast<uint32_t>(request.x);
+            const auto y = static_cast<uint32_t>(request.y + first);
             return image.read({x, y, width, rows}, buffer, length, options);
         }
         const double step = region.height / request.buffer_height;
@@ -43,11 +53,10 @@ struct Part {
     // Whether the library can write the caller's buffer as it is.
     bool is_direct() const {
         const GSpacing size = GDALGetDataTypeSizeBytes(request.type);
-        // From the shortest stride, each must clear all that the shorter ones span.
-        std::array<std::pair<GSpacing, GSpacing>, 3> axes{
-            {{request.pixel_space, request.buffer_width},
-             {request.line_space, request.buffer_height},
-             {request.band_space, static_cast<GSpacing>(bands.size())}}};
+        // No samples may overlap: each stride must clear all that the shorter ones span.
+        std::array<Axis, 3> axes{{{request.pixel_space, request.buffer_width},
+                                  {request.line_space, request.buffer_height},
+                                  {request.band_space, static_cast<GSpacing>(bands.size())}}};
         std::sort(axes.begin(), axes.end());
         GSpacing span = size;
         for (const auto &[stride, count] : axes) {
@@ -65,7 +74,7 @@ struct Part {
         options.pixel_stride = static_cast<size_t>(request.pixel_space);
         options.line_stride = static_cast<size_t>(request.line_space);
         options.band_stride = bands.size() > 1 ? static_cast<size_t>(request.band_space) : 0;
-        options.on_progress = progress.function ? Progress::report : nullptr;
+        options.on_progress = progress.function ? Progress::callback : nullptr;
         options.progress_user = &progress;
         // GDAL does not pass the buffer's length; its caller vouches for the strides.
         options.band_count = static_cast<uint32_t>(indices.size());
@@ -99,65 +108,67 @@ struct Part {
                     to += request.band_space;
                 }
             }
-            progress.tell(path, static_cast<double>(first + count) / height);
+            progress.update(path, static_cast<double>(first + count) / height);
         }
     }
 };
 
 // The request's area in pixels of the stored level.
 ingr_region region_of(const Request &request, const Layer &layer, const ingr_level_info &level) {
-    ingr_region region{1.0 * request.x, 1.0 * request.y, 1.0 * request.width, 1.0 * request.height};
+    ingr_region region{static_cast<double>(request.x), static_cast<double>(request.y),
+                       static_cast<double>(request.width), static_cast<double>(request.height)};
     const GDALRasterIOExtraArg *extra = request.extra;
     if (request.is_scaled() && extra && extra->bFloatingPointWindowValidity) {
-        const double x = std::max(extra->dfXOff, 0.0), y = std::max(extra->dfYOff, 0.0);
+        const double x = std::max(extra->dfXOff, 0.0);
+        const double y = std::max(extra->dfYOff, 0.0);
         const ingr_region exact{x, y, std::min(extra->dfXSize, layer.width - x),
                                 std::min(extra->dfYSize, layer.height - y)};
         if (exact.width > 0 && exact.height > 0) region = exact;
     }
-    const double across = 1.0 * level.width / layer.width, down = 1.0 * level.height / layer.height;
+    const double across = static_cast<double>(level.width) / layer.width;
+    const double down = static_cast<double>(level.height) / layer.height;
     return {region.x * across, region.y * down, region.width * across, region.height * down};
 }
 
 }  // namespace
 
-void Layer::read(const Request &request, bool blends) const {
-    const ingr_level_info stored = source->level(level);
+void Layer::read(const Request &request, Scaling scaling) const {
+    const ingr_level_info stored = file->level(level);
     const bool is_implicit = stored.width != static_cast<uint32_t>(width) ||
                              stored.height != static_cast<uint32_t>(height);
     auto options = ingr::make<ingr_read_options>();
     options.level = level;
-    options.frame = source->frame();
-    if (source->is_gray()) options.encoding = INGR_ENCODING_GRAY;
-    const uint32_t blend = source->is_gray() ? INGR_RESAMPLING_AVERAGE : INGR_RESAMPLING_INK;
-    options.resampling = blends || is_implicit ? blend : INGR_RESAMPLING_NEAREST;
-    const Progress progress =
-        request.extra ? Progress{request.extra->pfnProgress, request.extra->pProgressData}
-                      : Progress{};
-    const auto channel_at = [&](int place) -> const Channel & {
-        return source->channels()[static_cast<size_t>(request.bands[place] - 1)];
+    options.frame = file->frame();
+    if (file->is_gray()) options.encoding = INGR_ENCODING_GRAY;
+    const uint32_t blend = file->is_gray() ? INGR_RESAMPLING_AVERAGE : INGR_RESAMPLING_INK;
+    const bool blends = scaling == Scaling::BLENDED || is_implicit;
+    options.resampling = blends ? blend : INGR_RESAMPLING_NEAREST;
+    Progress progress;
+    if (request.extra) progress = {request.extra->pfnProgress, request.extra->pProgressData};
+    const ingr_region region = region_of(request, *this, stored);
+    const bool is_scaled = is_implicit || request.is_scaled();
+    const auto channel_at = [&](int position) -> const Channel & {
+        return file->channels()[static_cast<size_t>(request.bands[position] - 1)];
     };
-    for (int place = 0; place < request.band_count;) {
-        const int first = place;
+
+    // Neighbouring bands of one image are read together.
+    int end = 0;
+    while (end < request.band_count) {
+        const int first = end;
         const uint32_t image_index = channel_at(first).image_index;
-        Part part{channel_at(first).image,
-                  request,
-                  region_of(request, *this, stored),
-                  is_implicit || request.is_scaled(),
-                  options,
-                  {},
-                  {}};
+        Part part{channel_at(first).image, request, region, is_scaled, options, {}, {}};
         part.request.buffer = static_cast<uint8_t *>(request.buffer) + first * request.band_space;
-        for (; place < request.band_count && channel_at(place).image_index == image_index;
-             place++) {
-            part.indices.push_back(channel_at(place).index);
-            part.bands.push_back(channel_at(place).band);
+        while (end < request.band_count && channel_at(end).image_index == image_index) {
+            part.indices.push_back(channel_at(end).index);
+            part.bands.push_back(channel_at(end).band);
+            end++;
         }
-        const Progress share =
-            progress.part(1.0 * first / request.band_count, 1.0 * place / request.band_count);
+        const double band_count = request.band_count;
+        const Progress share = progress.part(first / band_count, end / band_count);
         if (part.is_direct()) {
             part.read_direct(share);
         } else {
-            part.read_converted(source->path(), share);
+            part.read_converted(file->path(), share);
         }
     }
 }

@@ -1,21 +1,27 @@
-// Serves RasterIO from one resolution of a source. It keeps no state, so threads may share it.
+// Serves RasterIO from one resolution of a file. It keeps no state, so threads may share it.
 #pragma once
 
 #include <gdal.h>
 
-#include "source.h"
+#include "open_file.h"
 
 namespace ingr_gdal {
 
 // The arguments of a RasterIO call.
 struct Request {
-    int x, y, width, height;
+    int x;
+    int y;
+    int width;
+    int height;
     void *buffer;
-    int buffer_width, buffer_height;
+    int buffer_width;
+    int buffer_height;
     GDALDataType type;
     int band_count;
     const int *bands;
-    GSpacing pixel_space, line_space, band_space;
+    GSpacing pixel_space;
+    GSpacing line_space;
+    GSpacing band_space;
     const GDALRasterIOExtraArg *extra;
 
     bool is_scaled() const { return buffer_width != width || buffer_height != height; }
@@ -26,15 +32,22 @@ struct Request {
     }
 };
 
+enum class Scaling {
+    NEAREST,
+    // Bits keep all their ink, and a grey view is averaged.
+    BLENDED
+};
+
 struct Layer {
-    const Source *source;
+    const OpenFile *file;
     // The stored level that it reads.
     uint32_t level;
     // Less than the level's size for an implicit overview.
-    int width, height;
+    int width;
+    int height;
 
-    // With `blends`, scaling down keeps the ink, or gives means of grey, and not the nearest pixel.
-    void read(const Request &request, bool blends) const;
+    // An implicit overview is always blended.
+    void read(const Request &request, Scaling scaling) const;
 };
 
 }  // namespace ingr_gdal

@@ -37,43 +37,62 @@ inline bool is_resolution_item(const char *item) {
            EQUAL(item, "TIFFTAG_YRESOLUTION") || EQUAL(item, "TIFFTAG_RESOLUTIONUNIT");
 }
 
-// Dots per inch across and down, from the items of GDAL's TIFF driver; 0 if they do not say.
-inline std::pair<double, double> tiff_resolution(GDALMajorObject &object) {
+// In dots per inch.
+struct Resolution {
+    double across;
+    double down;
+};
+
+// What turns dots per TIFF's ResolutionUnit into dots per inch; 0 if the unit is no length.
+inline double tiff_units_per_inch(double unit) {
+    constexpr double INCH = 2;
+    constexpr double CENTIMETER = 3;
+    if (unit == INCH) return 1;
+    if (unit == CENTIMETER) return 2.54;
+    return 0;
+}
+
+// From the items of GDAL's TIFF driver; 0 if they do not say.
+inline Resolution tiff_resolution(GDALMajorObject &object) {
     const auto number = [&](const char *name) {
         const char *value = object.GetMetadataItem(name);
         return value ? CPLAtof(value) : 0.0;
     };
-    const double unit = number("TIFFTAG_RESOLUTIONUNIT"), factor = unit == 3 ? 2.54 : unit == 2;
-    const double across = number("TIFFTAG_XRESOLUTION"), down = number("TIFFTAG_YRESOLUTION");
+    const double factor = tiff_units_per_inch(number("TIFFTAG_RESOLUTIONUNIT"));
+    const double across = number("TIFFTAG_XRESOLUTION");
+    const double down = number("TIFFTAG_YRESOLUTION");
     return {across * factor, (down > 0 ? down : across) * factor};
 }
 
 // The item RESOLUTION, if it is ours. Other drivers use that name for other things.
 inline std::optional<uint32_t> whole_dpi(const char *value) {
+    if (!value) return std::nullopt;
     uint32_t dpi = 0;
-    const char *end = value ? value + std::strlen(value) : value;
+    const char *end = value + std::strlen(value);
     const auto result = std::from_chars(value, end, dpi);
-    return result.ec == std::errc() && result.ptr == end && dpi <= MOST_DPI ? std::optional(dpi)
-                                                                            : std::nullopt;
+    if (result.ec != std::errc() || result.ptr != end || dpi > MOST_DPI) return std::nullopt;
+    return dpi;
 }
 
 // Whether a header can hold these, at least rounded.
-inline bool fits_header(std::pair<double, double> dpi) {
-    return std::min(dpi.first, dpi.second) > NO_RESOLUTION + 0.5 &&
-           std::max(dpi.first, dpi.second) <= MOST_DPI;
+inline bool fits_header(Resolution dpi) {
+    return std::min(dpi.across, dpi.down) > NO_RESOLUTION + 0.5 &&
+           std::max(dpi.across, dpi.down) <= MOST_DPI;
 }
 
-inline bool is_whole_dpi(std::pair<double, double> dpi) {
+inline bool is_whole_dpi(Resolution dpi) {
     const auto is_whole = [](double value) { return std::abs(value - std::round(value)) < 0.01; };
-    return fits_header(dpi) && is_whole(dpi.first) && is_whole(dpi.second);
+    return fits_header(dpi) && is_whole(dpi.across) && is_whole(dpi.down);
 }
 
 // Control characters become escapes, so that a file cannot steer a terminal or break XML.
 std::string printable(const char *text);
 
+// Calls `visit` with the name and the value of each NAME=VALUE.
 template <class Visit>
 void for_each_item(CSLConstList items, Visit visit) {
-    for (; items && *items; items++) {
+    if (!items) return;
+    for (; *items; items++) {
         const std::string item = *items;
         const size_t equals = item.find('=');
         if (equals != std::string::npos) visit(item.substr(0, equals).c_str(), *items + equals + 1);

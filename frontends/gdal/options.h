@@ -21,8 +21,8 @@ class Options {
 
     const char *text(const char *name) const {
         const char *value = CSLFetchNameValue(list_, name);
-        return value || prefix_.empty() ? value
-                                        : CPLGetConfigOption((prefix_ + name).c_str(), nullptr);
+        if (value || prefix_.empty()) return value;
+        return CPLGetConfigOption((prefix_ + name).c_str(), nullptr);
     }
 
     [[noreturn]] void reject(const char *name, const std::string &value) const {
@@ -38,14 +38,21 @@ class Options {
     }
 
     // 0 if absent.
-    uint32_t number(const char *name) const { return text(name) ? parse(name, text(name)) : 0; }
+    uint32_t number(const char *name) const {
+        const char *given = text(name);
+        return given ? parse(name, given) : 0;
+    }
+
+    struct Choice {
+        const char *word;
+        uint32_t value;
+    };
 
     // 0 if absent or AUTO.
-    uint32_t choice(const char *name,
-                    std::initializer_list<std::pair<const char *, uint32_t>> values) const {
+    uint32_t choice(const char *name, std::initializer_list<Choice> choices) const {
         const char *given = text(name);
         if (!given || EQUAL(given, "AUTO")) return 0;
-        for (const auto &[word, value] : values) {
+        for (const auto &[word, value] : choices) {
             if (EQUAL(word, given)) return value;
         }
         reject(name, given);
@@ -70,8 +77,8 @@ class Options {
     uint32_t threads() const {
         const char *given = text("NUM_THREADS");
         if (!given) given = CPLGetConfigOption("GDAL_NUM_THREADS", "1");
-        return static_cast<uint32_t>(
-            std::max(1, EQUAL(given, "ALL_CPUS") ? CPLGetNumCPUs() : atoi(given)));
+        const int count = EQUAL(given, "ALL_CPUS") ? CPLGetNumCPUs() : atoi(given);
+        return static_cast<uint32_t>(std::max(1, count));
     }
 
   private:

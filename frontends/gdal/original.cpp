@@ -9,10 +9,8 @@
 namespace ingr_gdal {
 namespace {
 
-constexpr uint32_t COLOR_RUN_LENGTH = 10, GROUP4 = 24;
-
-ingr_open_options as_stored(const Source &source) {
-    ingr_open_options options = source.options();
+ingr_open_options as_stored(const OpenFile &shown) {
+    ingr_open_options options = shown.options();
     options.salvage = 0;
     options.origin_is_pixel_center = 0;
     // What is odd about the file has been said on opening.
@@ -20,8 +18,8 @@ ingr_open_options as_stored(const Source &source) {
     return options;
 }
 
-ingr::File open_again(const Source &source, const ingr_open_options &options) {
-    return ingr::File(io_for_reading(source.path()), source.path().c_str(), options);
+ingr::File open_again(const OpenFile &shown, const ingr_open_options &options) {
+    return ingr::File(io_for_reading(shown.path()), shown.path().c_str(), options);
 }
 
 // Whether PADDED_LINES has a say in how such an image is read.
@@ -57,13 +55,13 @@ void check_nothing_is_lost(const ingr::File &file, const std::string &path,
     }
 }
 
-Original::Original(const Source &source)
-    : source_(source), file_(open_again(source, as_stored(source))) {}
+Original::Original(const OpenFile &shown)
+    : shown_(shown), file_(open_again(shown, as_stored(shown))) {}
 
-void Original::check_sound(uint32_t image, const ingr_window &window) const {
-    if (!source_.options().salvage) return;
+void Original::check_not_salvaged(uint32_t image, const ingr_window &window) const {
+    if (!shown_.options().salvage) return;
     auto options = ingr::make<ingr_read_options>();
-    options.frame = source_.frame();
+    options.frame = shown_.frame();
     try {
         file_.image(image).read(window, options);
     } catch (const ingr::Error &error) {
@@ -74,13 +72,14 @@ void Original::check_sound(uint32_t image, const ingr_window &window) const {
 }
 
 ingr_image_spec Original::spec(uint32_t image) const {
-    const ingr_open_options &options = source_.options();
+    const ingr_open_options &options = shown_.options();
     ingr_image_spec spec = file_.image(image).spec();
     if (spec.data_type == 0)
-        refuse(source_.path(), "it holds an image of a type that cannot be written");
-    if (const char *name = old_form(options, spec)) {
-        refuse(source_.path(), std::string("written anew, it would be misread with ") + name +
-                                   "=YES; edit a copy of the file without that option");
+        refuse(shown_.path(), "it holds an image of a type that cannot be written");
+    const char *name = old_form(options, spec);
+    if (name) {
+        refuse(shown_.path(), std::string("written anew, it would be misread with ") + name +
+                                  "=YES; edit a copy of the file without that option");
     }
     if (spec.data_type != GROUP4 && !is_jpeg(spec.data_type))
         spec.line_headers = options.line_headers;
@@ -89,24 +88,24 @@ ingr_image_spec Original::spec(uint32_t image) const {
 }
 
 std::vector<std::string> Original::recorded_options() const {
-    ingr_open_options options = as_stored(source_);
+    ingr_open_options options = as_stored(shown_);
     if (!options.unsigned_samples && !options.type10_bits && !options.jpeg_factor) return {};
     options.unsigned_samples = INGR_AUTO;
     options.type10_bits = 0;
     options.jpeg_factor = 0;
-    const ingr::File without_options = open_again(source_, options);
+    const ingr::File without_options = open_again(shown_, options);
     std::set<std::string> names;
     const uint32_t count = std::min(file_.info().image_count, without_options.info().image_count);
     for (uint32_t index = 0; index < count; index++) {
-        const ingr_image_spec shown = file_.image(index).spec();
+        const ingr_image_spec with_options = file_.image(index).spec();
         const ingr_image_spec stored = without_options.image(index).spec();
-        if (shown.bands[0].sample_type != stored.bands[0].sample_type)
-            names.insert(shown.data_type == COLOR_RUN_LENGTH ? "TYPE10_BITS" : "UNSIGNED");
-        if (shown.jpeg_factor != stored.jpeg_factor) names.insert("JPEG_FACTOR");
+        if (with_options.bands[0].sample_type != stored.bands[0].sample_type)
+            names.insert(with_options.data_type == COLOR_RUN_LENGTH ? "TYPE10_BITS" : "UNSIGNED");
+        if (with_options.jpeg_factor != stored.jpeg_factor) names.insert("JPEG_FACTOR");
     }
     std::vector<std::string> warnings;
     for (const std::string &name : names) {
-        warnings.push_back(source_.path() + ": it is written anew, and its header now says what " +
+        warnings.push_back(shown_.path() + ": it is written anew, and its header now says what " +
                            "the option " + name + " does");
     }
     return warnings;

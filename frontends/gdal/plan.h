@@ -2,10 +2,13 @@
 #pragma once
 
 #include "compat.h"
+#include "open_file.h"
 #include "options.h"
-#include "source.h"
 
 namespace ingr_gdal {
+
+// The band's NBITS; 0 if it has none.
+int bits_of(GDALRasterBand &band);
 
 class Plan {
   public:
@@ -22,19 +25,35 @@ class Plan {
     bool is_bilevel() const { return type_ && type_->sample_type == INGR_SAMPLE_BIT; }
     bool may_invert() const { return spec_.ones_as_ink == INGR_YES; }
     // After writing: whether the file has 0 where the dataset has 1.
-    bool has_inverted(const Source &written) const;
+    bool has_inverted(const OpenFile &written) const;
 
   private:
+    struct Text {
+        std::string name;
+        std::string value;
+    };
+
+    // plan.cpp
     void choose_type();
     void describe_bands();
+    uint32_t choose_meaning(int band_number) const;
+    void find_made_from();
+    bool inherits_header() const { return made_from_ && made_from_->format() == format_; }
     void inherit_header();
-    void read_options();
     void read_metadata();
     void read_resolution(const ingr_image_info &known);
+    void read_options();
+    void read_overview_options();
     bool stays_jpeg() const;
+
+    // plan_write.cpp
     ingr_write_options write_options() const;
     // The spec of the image that starts with this band.
-    ingr_image_spec spec_at(int band);
+    ingr_image_spec spec_at(int band_number);
+    bool can_copy_directly(const ingr_image_spec &spec) const;
+    void write_image(ingr::Writer &writer, int band_number, Progress progress);
+    void fetch_pixels(ingr::Writer &writer, const ingr_image_spec &spec, int band_number,
+                      Progress progress);
 
     GDALDataset &dataset_;
     uint32_t format_;
@@ -43,10 +62,12 @@ class Plan {
     std::optional<ingr_type_info> type_;
     // Whether each band becomes an image of its own.
     bool splits_bands_ = false;
-    // The file of ours that the dataset is, and the one that it is or was made from.
-    const Source *itself_ = nullptr;
-    const Source *origin_ = nullptr;
-    std::unique_ptr<Source> opened_origin_;
+    // The file of ours that the dataset is, or was made from; else null. Its header is inherited.
+    const OpenFile *made_from_ = nullptr;
+    // The same, if the dataset has exactly that file's upright pixels.
+    const OpenFile *identical_ = nullptr;
+    // Owns `made_from_` if that was found behind a VRT.
+    std::unique_ptr<OpenFile> wrapped_file_;
 
     // The spec, and all that it points to.
     ingr_image_spec spec_;
@@ -54,7 +75,7 @@ class Plan {
     std::vector<ingr_band> bands_;
     std::vector<uint8_t> palette_;
     std::vector<ingr_overview> overviews_;
-    std::vector<std::pair<std::string, std::string>> texts_;
+    std::vector<Text> texts_;
     std::vector<ingr_field> fields_;
 };
 

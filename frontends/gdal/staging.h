@@ -3,11 +3,23 @@
 
 #include <functional>
 #include <map>
+#include <tuple>
 
 #include "compat.h"
 #include "vsi_io.h"
 
 namespace ingr_gdal {
+
+// One of GDAL's blocks. `x` and `y` count blocks, not pixels.
+struct BlockId {
+    int band;
+    int x;
+    int y;
+
+    bool operator<(const BlockId &other) const {
+        return std::tie(band, x, y) < std::tie(other.band, other.x, other.y);
+    }
+};
 
 class Staging {
   public:
@@ -15,17 +27,15 @@ class Staging {
 
     // Makes the scratch file now, to learn early whether the target's folder takes files.
     void prepare();
-    void store(int band, int x, int y, const void *block, size_t length);
+    void store(const BlockId &id, const void *block, size_t length);
     // False if the block was never stored.
-    bool load(int band, int x, int y, void *block, size_t length);
-    bool contains(int band, int x, int y) const { return offsets_.count({band, x, y}) > 0; }
+    bool load(const BlockId &id, void *block, size_t length);
+    bool contains(const BlockId &id) const { return offsets_.count(id) > 0; }
     // Notes a block that has been read from the file, so that it may be written back in part.
-    void note_original(int band, int x, int y) { originals_.insert({band, x, y}); }
-    bool has_original(int band, int x, int y) const { return originals_.count({band, x, y}) > 0; }
+    void note_original(const BlockId &id) { originals_.insert(id); }
+    bool has_original(const BlockId &id) const { return originals_.count(id) > 0; }
     // Whether any of the block's pixels may be those of the file.
-    bool keeps_original(int band, int x, int y) const {
-        return !contains(band, x, y) || has_original(band, x, y);
-    }
+    bool keeps_original(const BlockId &id) const { return !contains(id) || has_original(id); }
     void clear();
     // Runs `write` if there are changes. After a failure they stay unsaved, for the next flush.
     CPLErr save(const std::function<void()> &write);
@@ -39,8 +49,8 @@ class Staging {
   private:
     std::string target_;
     std::unique_ptr<VsiFile> file_;
-    std::map<std::array<int, 3>, uint64_t> offsets_;
-    std::set<std::array<int, 3>> originals_;
+    std::map<BlockId, uint64_t> offsets_;
+    std::set<BlockId> originals_;
     uint64_t end_ = 0;
 };
 
@@ -62,6 +72,11 @@ class StagedBand : public GDALPamRasterBand {
     Staging &staging_;
 
   private:
+    // Throws, and spoils the staging, if the line has a value other than 0 and 1. `values` is
+    // scratch space, with one element for each pixel.
+    void check_only_bits(void *line, GDALDataType type, GSpacing pixel_space,
+                         std::vector<float> &values);
+
     bool is_bilevel_ = false;
 };
 

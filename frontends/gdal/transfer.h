@@ -13,7 +13,8 @@ namespace ingr_gdal {
 // Red, green and blue for each entry; nothing for no table.
 inline std::vector<uint8_t> palette_of(const GDALColorTable *table) {
     std::vector<uint8_t> palette;
-    for (int index = 0; table && index < table->GetColorEntryCount(); index++) {
+    if (!table) return palette;
+    for (int index = 0; index < table->GetColorEntryCount(); index++) {
         GDALColorEntry entry{};
         table->GetColorEntryAsRGB(index, &entry);
         for (const short level : {entry.c1, entry.c2, entry.c3})
@@ -25,28 +26,36 @@ inline std::vector<uint8_t> palette_of(const GDALColorTable *table) {
 // Reads windows of some bands, interleaved.
 class Fetcher {
   public:
-    // `samples` describes each of `numbers`.
-    Fetcher(GDALDataset &dataset, std::vector<int> numbers, const ingr_band *samples)
+    // `samples` describes each of `band_numbers`.
+    Fetcher(GDALDataset &dataset, std::vector<int> band_numbers, const ingr_band *samples)
         : dataset_(dataset),
-          numbers_(std::move(numbers)),
-          samples_(samples, samples + numbers_.size()) {}
+          band_numbers_(std::move(band_numbers)),
+          samples_(samples, samples + band_numbers_.size()) {}
 
     // Good until the next call.
     ingr_pixels fetch(const ingr_window &window) {
-        GSpacing pixel = 0;
-        for (const ingr_band &band : samples_) pixel += GDALGetDataTypeSizeBytes(gdal_type(band));
-        buffer_.resize(static_cast<size_t>(pixel) * window.width * window.height);
-        const auto width = static_cast<int>(window.width), height = static_cast<int>(window.height);
-        uint8_t *to = buffer_.data();
+        GSpacing pixel_bytes = 0;
+        for (const ingr_band &band : samples_)
+            pixel_bytes += GDALGetDataTypeSizeBytes(gdal_type(band));
+        buffer_.resize(static_cast<size_t>(pixel_bytes) * window.width * window.height);
+        const auto x = static_cast<int>(window.x);
+        const auto y = static_cast<int>(window.y);
+        const auto width = static_cast<int>(window.width);
+        const auto height = static_cast<int>(window.height);
+        uint8_t *destination = buffer_.data();
         // Neighbours of one type go in one call, so that their pixels are decoded once.
-        for (size_t first = 0, end = 0; first < samples_.size(); first = end) {
+        size_t first = 0;
+        while (first < samples_.size()) {
             const GDALDataType type = gdal_type(samples_[first]);
+            size_t end = first + 1;
             while (end < samples_.size() && gdal_type(samples_[end]) == type) end++;
-            const int count = static_cast<int>(end - first), size = GDALGetDataTypeSizeBytes(type);
-            require(dataset_.RasterIO(
-                GF_Read, static_cast<int>(window.x), static_cast<int>(window.y), width, height, to,
-                width, height, type, count, &numbers_[first], pixel, pixel * width, size, nullptr));
-            to += count * size;
+            const int count = static_cast<int>(end - first);
+            const int sample_bytes = GDALGetDataTypeSizeBytes(type);
+            require(dataset_.RasterIO(GF_Read, x, y, width, height, destination, width, height,
+                                      type, count, &band_numbers_[first], pixel_bytes,
+                                      pixel_bytes * width, sample_bytes, nullptr));
+            destination += count * sample_bytes;
+            first = end;
         }
         if (is_ink(samples_[0])) invert(buffer_);
         return ingr::pixels(buffer_.data(), buffer_.size());
@@ -54,7 +63,7 @@ class Fetcher {
 
   private:
     GDALDataset &dataset_;
-    std::vector<int> numbers_;
+    std::vector<int> band_numbers_;
     std::vector<ingr_band> samples_;
     std::vector<uint8_t> buffer_;
 };

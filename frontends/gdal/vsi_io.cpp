@@ -10,6 +10,9 @@
 namespace ingr_gdal {
 namespace {
 
+// How much is copied from file to file at a time.
+constexpr size_t PIECE_BYTES = 1 << 16;
+
 bool is_virtual(const std::string &path) { return STARTS_WITH(path.c_str(), "/vsi"); }
 
 // Before GDAL 3.7 the two types are one only by a cast.
@@ -20,24 +23,30 @@ struct Stream {
     std::shared_ptr<VsiFile> file;
     // For a new file: where its bytes go once it is complete.
     std::string target;
-    std::set<std::string> *members = nullptr;
+    std::set<std::string> *opened_siblings = nullptr;
 };
 
 VsiFile &file_of(void *user) { return *static_cast<Stream *>(user)->file; }
+
+bool copy_all(VsiFile &from, VSILFILE *to) {
+    char piece[PIECE_BYTES];
+    uint64_t offset = 0;
+    while (true) {
+        const int64_t count = from.read_at(offset, piece, sizeof piece);
+        if (count <= 0) return count == 0;
+        if (VSIFWriteL(piece, static_cast<size_t>(count), 1, to) != 1) return false;
+        offset += static_cast<uint64_t>(count);
+    }
+}
 
 // Virtual file systems may take only sequential writes, and few can rename.
 int32_t copy_to_target(void *user) {
     const std::string &target = static_cast<Stream *>(user)->target;
     VSILFILE *out = VSIFOpenL(target.c_str(), "wb");
     if (!out) return 1;
-    char piece[1 << 16];
-    uint64_t offset = 0;
-    int64_t count = 0;
-    while ((count = file_of(user).read_at(offset, piece, sizeof piece)) > 0 &&
-           VSIFWriteL(piece, static_cast<size_t>(count), 1, out) == 1) {
-        offset += static_cast<uint64_t>(count);
-    }
-    if (VSIFCloseL(out) == 0 && count == 0) return 0;
+    const bool is_copied = copy_all(file_of(user), out);
+    const bool is_closed = VSIFCloseL(out) == 0;
+    if (is_copied && is_closed) return 0;
     VSIUnlink(target.c_str());
     return 1;
 }
@@ -47,7 +56,8 @@ ingr_io io_for_writing(const std::string &path);
 int32_t open_sibling(void *user, const char *name, uint32_t create, ingr_io *sibling) {
     try {
         *sibling = create ? io_for_writing(name) : io_for_reading(name);
-        if (auto *members = static_cast<Stream *>(user)->members) members->insert(name);
+        const Stream &stream = *static_cast<Stream *>(user);
+        if (stream.opened_siblings) stream.opened_siblings->insert(name);
         return 0;
     } catch (const std::exception &) {
         return 1;
@@ -77,22 +87,25 @@ ingr_io io_for_writing(const std::string &path) {
     return io;
 }
 
+std::shared_ptr<VsiFile> copy_to_scratch(const std::string &path) {
+    std::shared_ptr<VsiFile> copy = VsiFile::scratch_for(path);
+    VsiFile input(path, "rb");
+    std::vector<char> piece(PIECE_BYTES);
+    uint64_t offset = 0;
+    while (true) {
+        const int64_t read = input.read_at(offset, piece.data(), piece.size());
+        const auto count = static_cast<size_t>(read);
+        if (read < 0 || !copy->write_at(offset, piece.data(), count))
+            throw ingr::Error(INGR_ERROR_IO, path + ": cannot copy it to a scratch file");
+        if (count < piece.size()) return copy;
+        offset += count;
+    }
+}
+
 // Standard input can be read only once and in order, so the process keeps a copy.
 std::shared_ptr<VsiFile> spooled_input(const std::string &path) {
-    static const auto *const spool = [&] {
-        std::shared_ptr<VsiFile> copy = VsiFile::scratch_for(path);
-        VsiFile input(path, "rb");
-        std::vector<char> piece(1 << 16);
-        uint64_t offset = 0;
-        for (auto count = piece.size(); count == piece.size(); offset += count) {
-            const int64_t read = input.read_at(offset, piece.data(), piece.size());
-            count = static_cast<size_t>(read);
-            if (read < 0 || !copy->write_at(offset, piece.data(), count))
-                throw ingr::Error(INGR_ERROR_IO, path + ": cannot copy it to a scratch file");
-        }
-        // Never destroyed, since GDAL may be gone by then.
-        return new std::shared_ptr<VsiFile>(copy);
-    }();
+    // Never destroyed, since GDAL may be gone by then.
+    static const auto *const spool = new std::shared_ptr<VsiFile>(copy_to_scratch(path));
     return *spool;
 }
 
@@ -106,7 +119,10 @@ std::string absolute(const std::string &path) {
 
 std::string aux_xml_of(const std::string &path, CSLConstList siblings) {
     const std::string usual = path + ".aux.xml";
-    if (!siblings) return exists(path + ".AUX.XML") && !exists(usual) ? path + ".AUX.XML" : usual;
+    if (!siblings) {
+        const std::string in_capitals = path + ".AUX.XML";
+        return exists(in_capitals) && !exists(usual) ? in_capitals : usual;
+    }
     const std::string name = CPLGetFilename(usual.c_str());
     const int index = CSLFindString(siblings, name.c_str());
     if (index < 0 || CSLFindStringCaseSensitive(siblings, name.c_str()) >= 0) return usual;
@@ -120,7 +136,8 @@ bool exists(const std::string &path) {
 
 uint64_t inode_of(const std::string &path) {
     VSIStatBufL status;
-    return !is_virtual(path) && VSIStatL(path.c_str(), &status) == 0 ? status.st_ino : 0;
+    if (is_virtual(path) || VSIStatL(path.c_str(), &status) != 0) return 0;
+    return status.st_ino;
 }
 
 VsiFile::VsiFile(const std::string &path, const char *mode) : file_(VSIFOpenL(path.c_str(), mode)) {
@@ -150,7 +167,7 @@ int64_t VsiFile::read_at(uint64_t offset, void *buffer, size_t length) {
     if (concurrent_) {
         count = handle_of(file_)->PRead(buffer, length, offset);
     } else {
-        const std::lock_guard lock(position_);
+        const std::lock_guard lock(position_mutex_);
         if (VSIFSeekL(file_, offset, SEEK_SET) != 0) return -1;
         count = VSIFReadL(buffer, 1, length, file_);
     }
@@ -164,18 +181,20 @@ bool VsiFile::write_at(uint64_t offset, const void *bytes, size_t length) {
 }
 
 int64_t VsiFile::size() {
-    const std::lock_guard lock(position_);
+    const std::lock_guard lock(position_mutex_);
     if (VSIFSeekL(file_, 0, SEEK_END) != 0) return -1;
-    return known_size_ = static_cast<int64_t>(VSIFTellL(file_));
+    const auto size = static_cast<int64_t>(VSIFTellL(file_));
+    known_size_ = size;
+    return size;
 }
 
 bool VsiFile::flush() { return VSIFFlushL(file_) == 0; }
 
-ingr_io io_for_reading(const std::string &path, std::set<std::string> *members) {
+ingr_io io_for_reading(const std::string &path, std::set<std::string> *opened_siblings) {
+    const bool is_stdin = STARTS_WITH(path.c_str(), "/vsistdin");
     const ingr_io io =
-        io_for(STARTS_WITH(path.c_str(), "/vsistdin") ? spooled_input(path)
-                                                      : std::make_shared<VsiFile>(path, "rb"));
-    static_cast<Stream *>(io.user)->members = members;
+        io_for(is_stdin ? spooled_input(path) : std::make_shared<VsiFile>(path, "rb"));
+    static_cast<Stream *>(io.user)->opened_siblings = opened_siblings;
     return io;
 }
 

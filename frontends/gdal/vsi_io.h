@@ -32,7 +32,7 @@ class VsiFile {
 
   private:
     VSILFILE *file_;
-    std::mutex position_;
+    std::mutex position_mutex_;
     std::atomic<int64_t> known_size_ = 0;
     bool concurrent_ = false;
     std::string remove_on_close_;
@@ -41,7 +41,7 @@ class VsiFile {
 // The path that means the same file after a change of the working folder.
 std::string absolute(const std::string &path);
 bool exists(const std::string &path);
-// The name of its .aux.xml, in the letter case that it has. `siblings` may be null.
+// The path of its .aux.xml, in the letter case that it has. `siblings` may be null.
 std::string aux_xml_of(const std::string &path, CSLConstList siblings);
 // 0 if the file is virtual, or not there.
 uint64_t inode_of(const std::string &path);
@@ -50,8 +50,8 @@ inline bool is_output_stream(const std::string &path) {
     return STARTS_WITH(path.c_str(), "/vsistdout");
 }
 
-// The other files of a set that get opened are added to `members`, which must outlive them.
-ingr_io io_for_reading(const std::string &path, std::set<std::string> *members = nullptr);
+// Files that the library opens beside it are added to `opened_siblings`, which must outlive it.
+ingr_io io_for_reading(const std::string &path, std::set<std::string> *opened_siblings = nullptr);
 
 // On disk these two use the library's own files, which replace atomically and sync.
 ingr::Writer open_writer(const std::string &path, const ingr_write_options &options);

@@ -5,8 +5,8 @@
 #include "request.h"
 
 /* The file's `length` bytes for free(), or NULL. GDAL ranks an .aux.xml above the view's own tags,
- * so what would contradict `place` is blanked. */
+ * so what would contradict `georef` is blanked. */
 char *read_aux_xml(const Host *host, const char *path, uint64_t length,
-                   const ingr_georeferencing *place);
+                   const ingr_georeferencing *georef);
 
 #endif

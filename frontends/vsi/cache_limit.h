@@ -4,18 +4,21 @@
 
 #include <ingr.h>
 
-/* `gdal_bytes` is the size of GDAL's cache, and `is_set` whether GDAL_CACHEMAX gave it. `last` is
- * what this chose before: a program's own call of the library holds until GDAL's setting changes.
- */
-static inline void follow_gdal_cache(int64_t gdal_bytes, int is_set, uint64_t *last) {
-    /* Less would make a sheet of vertical lines cost a pass for each row. */
+/* The library's cache gets the size of GDAL's, `gdal_bytes`, within two bounds. It gets at least
+ * 64 MiB, since with less a sheet of vertical lines would be decoded again for each row. And unless
+ * the user has set GDAL_CACHEMAX (`is_set`), it gets no more than its own default: GDAL then takes
+ * a twentieth of the memory, and we should not take as much again.
+ *
+ * `last_limit` is what this chose before. The library is told only of a change, so a limit that
+ * the program has set itself holds until GDAL's setting changes. */
+static inline void follow_gdal_cache(int64_t gdal_bytes, int is_set, uint64_t *last_limit) {
     const uint64_t least = (uint64_t)64 << 20;
-    /* Unasked, GDAL takes a twentieth of the memory, and we do not take as much again. */
     const uint64_t our_default = (uint64_t)256 << 20;
     uint64_t limit = gdal_bytes > (int64_t)least ? (uint64_t)gdal_bytes : least;
+    /* 0 asks for the default. */
     if (!is_set && limit >= our_default) limit = 0;
-    if (limit != *last) ingr_set_cache_limit(limit);
-    *last = limit;
+    if (limit != *last_limit) ingr_set_cache_limit(limit);
+    *last_limit = limit;
 }
 
 #endif

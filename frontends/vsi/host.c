@@ -18,11 +18,13 @@ typedef FARPROC Symbol;
 typedef void *Symbol;
 #endif
 
+/* Visits the module if it has all of GDAL's functions that we need. */
 static int visit_module(void *module, int (*visit)(const Host *host)) {
     Host host = {0};
     Symbol symbol;
-#define LOOK_UP(result, name, parameters)          \
-    if (!(symbol = FIND(module, #name))) return 0; \
+#define LOOK_UP(result, name, parameters) \
+    symbol = FIND(module, #name);         \
+    if (!symbol) return 0;                \
     memcpy(&host.name, &symbol, sizeof symbol);
     GDAL_FUNCTIONS(LOOK_UP)
     symbol = FIND(module, "VSIGetPathSpecificOption");
@@ -32,10 +34,11 @@ static int visit_module(void *module, int (*visit)(const Host *host)) {
 
 #ifdef _WIN32
 int for_each_host(int (*visit)(const Host *host)) {
-    HMODULE modules[MOST_MODULES], self;
+    HMODULE modules[MOST_MODULES];
+    HMODULE self;
     DWORD bytes = 0;
     int sum = 0;
-    /* GDAL keeps our callbacks for ever. */
+    /* Pin this library in memory, since GDAL keeps our callbacks for ever. */
     GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN, L"",
                        &self);
     if (!K32EnumProcessModules(GetCurrentProcess(), modules, sizeof modules, &bytes)) return 0;
@@ -44,26 +47,34 @@ int for_each_host(int (*visit)(const Host *host)) {
     return sum;
 }
 #else
-static int note_name(struct dl_phdr_info *module, size_t size, void *next) {
-    char ***names = next;
+/* The loaded libraries that have "gdal" in their path. */
+typedef struct {
+    char *paths[MOST_MODULES];
+    size_t count;
+} Libraries;
+
+static int note_library(struct dl_phdr_info *module, size_t size, void *user) {
+    Libraries *libraries = user;
     (void)size;
-    if (**names) return 1;
-    if (strstr(module->dlpi_name, "gdal") && (**names = strdup(module->dlpi_name))) ++*names;
+    if (libraries->count == MOST_MODULES - 1) return 1;
+    if (!strstr(module->dlpi_name, "gdal")) return 0;
+    char *path = strdup(module->dlpi_name);
+    if (path) libraries->paths[libraries->count++] = path;
     return 0;
 }
 
 /* Wheels load their GDAL privately and under another name, so each library is asked by itself. */
 int for_each_host(int (*visit)(const Host *host)) {
-    char *names[MOST_MODULES] = {[MOST_MODULES - 1] = ""}, **end = names;
+    Libraries libraries = {.count = 0};
     int sum = visit_module(RTLD_DEFAULT, visit);
-    dl_iterate_phdr(note_name, &end);
-    for (char **name = names; name < end; name++) {
-        void *module = dlopen(*name, RTLD_LAZY | RTLD_NOLOAD);
+    dl_iterate_phdr(note_library, &libraries);
+    for (size_t i = 0; i < libraries.count; i++) {
+        void *module = dlopen(libraries.paths[i], RTLD_LAZY | RTLD_NOLOAD);
         if (module) {
             sum += visit_module(module, visit);
             dlclose(module);
         }
-        free(*name);
+        free(libraries.paths[i]);
     }
     return sum;
 }

@@ -29,6 +29,10 @@ typedef char HostHeaderCameFirst[sizeof((FileStatus *)0)->st_size == 8 ? 1 : -1]
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
+/* For CPLCreateOrAcquireMutex, as in GDAL's own code. */
+enum { LOCK_TIMEOUT_SECONDS = 1000 };
+
+/* GDAL's constants. */
 enum { CE_WARNING = 2, CE_FAILURE = 3 };
 enum { CPLE_APP_DEFINED = 1, CPLE_FILE_IO = 3, CPLE_OPEN_FAILED = 4, CPLE_NO_WRITE_ACCESS = 8 };
 enum { STAT_EXISTS = 1, STAT_NATURE = 2, STAT_SIZE = 4 };
@@ -39,12 +43,16 @@ typedef struct {
     int (*stat)(void *user, const char *name, FileStatus *status, int flags);
     /* Never set this: GDAL then skips it, and deletes the real file of that name. */
     void *unlink;
-    void *rename, *mkdir, *rmdir, *read_dir;
+    void *rename;
+    void *mkdir;
+    void *rmdir;
+    void *read_dir;
     void *(*open)(void *user, const char *name, const char *access);
     uint64_t (*tell)(void *file);
     int (*seek)(void *file, uint64_t offset, int whence);
     size_t (*read)(void *file, void *buffer, size_t size, size_t count);
-    void *read_multi_range, *get_range_status;
+    void *read_multi_range;
+    void *get_range_status;
     int (*eof)(void *file);
     void *write;
     int (*flush)(void *file);
@@ -76,6 +84,7 @@ typedef struct {
     F(void, CPLReleaseMutex, (void *))                                 \
     F(void, CPLError, (int, int, const char *, ...))
 
+/* One GDAL in this process: its functions, and what we keep for it. */
 typedef struct {
 #define DECLARE(result, name, parameters) result(*name) parameters;
     GDAL_FUNCTIONS(DECLARE)
@@ -85,10 +94,11 @@ typedef struct {
     /* The views that are open in it, and their lock. */
     struct View *views;
     void *mutex;
-    /* What has been reported since the messages were last taken, and their own lock. */
+    /* The warnings and errors since they were last taken, and their lock. */
     char *messages;
     size_t messages_length;
     void *messages_mutex;
+    /* What follow_gdal_cache chose last. */
     uint64_t cache_limit;
 } Host;
 

@@ -24,7 +24,7 @@ static Host gdal;
 static char prefix[64];
 /* The rest is under gdal.mutex. */
 static Link *links;
-static Follow follow;
+static Follow current_follower;
 /* The plugin is in Python, for whose lock any other thread might wait for ever. */
 static int64_t following_thread;
 
@@ -44,28 +44,31 @@ static void remember(const char *name, const char *target) {
         free(link);
         return;
     }
-    gdal.CPLCreateOrAcquireMutex(&gdal.mutex, 1000);
+    gdal.CPLCreateOrAcquireMutex(&gdal.mutex, LOCK_TIMEOUT_SECONDS);
     link->next = links;
     links = link;
     gdal.CPLReleaseMutex(gdal.mutex);
 }
 
+/* The plugin's thread asks the plugin. Any other thread gets what the plugin said last. */
 static int find_target(const char *name, char target[PATH_SIZE]) {
-    gdal.CPLCreateOrAcquireMutex(&gdal.mutex, 1000);
+    gdal.CPLCreateOrAcquireMutex(&gdal.mutex, LOCK_TIMEOUT_SECONDS);
     const Link *known = links;
     while (known && strcmp(known->name, name) != 0) known = known->next;
-    const Follow ask = gdal.CPLGetPID() == following_thread ? follow : NULL;
+    const Follow follower_here = gdal.CPLGetPID() == following_thread ? current_follower : NULL;
     gdal.CPLReleaseMutex(gdal.mutex);
 
-    const int is_found = ask ? ask(name, target, PATH_SIZE) : known != NULL;
-    if (!is_found) {
-        errno = ENOENT;
-    } else if (!ask) {
+    if (follower_here) {
+        if (follower_here(name, target, PATH_SIZE)) {
+            if (!known || strcmp(known->target, target) != 0) remember(name, target);
+            return 1;
+        }
+    } else if (known) {
         strcpy(target, known->target);
-    } else if (!known || strcmp(known->target, target) != 0) {
-        remember(name, target);
+        return 1;
     }
-    return is_found;
+    errno = ENOENT;
+    return 0;
 }
 
 static int stat_link(void *user, const char *name, FileStatus *status, int flags) {
@@ -102,11 +105,13 @@ static int install(const Host *found) {
 
 /* For our QGIS plugin alone. The first call installs the prefix. From now on `follower`, which may
  * be NULL, is asked about the links that this thread opens. Returns whether that will work. */
-EXPORT int ingr_vsi_follow_links(const char *own_prefix, Follow follower) {
-    if (!prefix[0] && strlen(own_prefix) < sizeof prefix) strcpy(prefix, own_prefix);
-    if (!prefix[0] || (!gdal.VSIFOpenL && !for_each_host(install))) return 0;
-    gdal.CPLCreateOrAcquireMutex(&gdal.mutex, 1000);
-    follow = follower;
+EXPORT int ingr_vsi_follow_links(const char *wanted_prefix, Follow follower) {
+    if (!prefix[0] && strlen(wanted_prefix) < sizeof prefix) strcpy(prefix, wanted_prefix);
+    if (!prefix[0]) return 0;
+    const int is_installed = gdal.VSIFOpenL != NULL;
+    if (!is_installed && for_each_host(install) == 0) return 0;
+    gdal.CPLCreateOrAcquireMutex(&gdal.mutex, LOCK_TIMEOUT_SECONDS);
+    current_follower = follower;
     following_thread = gdal.CPLGetPID();
     gdal.CPLReleaseMutex(gdal.mutex);
     return 1;

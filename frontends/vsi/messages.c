@@ -15,21 +15,22 @@ static void append(Host *host, const char *message) {
     host->messages_length += size;
 }
 
+/* Nothing is kept until someone has shown interest by taking the messages once. */
 static void keep(Host *host, const char *message) {
     if (!host->messages || host->messages_length >= MOST_BYTES) return;
     append(host, message);
     if (host->messages_length >= MOST_BYTES) append(host, OVERFLOW_NOTICE);
 }
 
-void report(Host *host, int level, int number, const char *message) {
-    host->CPLCreateOrAcquireMutex(&host->messages_mutex, 1000);
+void emit_message(Host *host, int level, int number, const char *message) {
+    host->CPLCreateOrAcquireMutex(&host->messages_mutex, LOCK_TIMEOUT_SECONDS);
     keep(host, message);
     host->CPLReleaseMutex(host->messages_mutex);
     host->CPLError(level, number, "%s", message);
 }
 
 char *take_messages(Host *host, uint64_t *length) {
-    host->CPLCreateOrAcquireMutex(&host->messages_mutex, 1000);
+    host->CPLCreateOrAcquireMutex(&host->messages_mutex, LOCK_TIMEOUT_SECONDS);
     char *taken = host->messages ? host->messages : malloc(1);
     *length = host->messages_length;
     host->messages = malloc(1);

@@ -5,11 +5,11 @@
 
 #include "host.h"
 
-/* `level` and `number` are those of CPLError. */
-void report(Host *host, int level, int number, const char *message);
+/* Keeps the message and passes it to CPLError, whose `level` and `number` these are. */
+void emit_message(Host *host, int level, int number, const char *message);
 
-/* Those since the last call, each ending in a zero byte; the caller frees them. None are kept
- * before the first call. */
+/* The messages since the last call, each ending in a zero byte; the caller frees them. None are
+ * kept before the first call. */
 char *take_messages(Host *host, uint64_t *length);
 
 #endif

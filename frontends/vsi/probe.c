@@ -46,19 +46,21 @@ static ingr_file *open_quietly(const char *path) {
 static uint8_t is_image_bilevel(const ingr_file *file, uint32_t index) {
     const ingr_image *image;
     ingr_image_info info = INGR_INIT(ingr_image_info);
-    if (!file || ingr_get_image(file, index, &image) || ingr_get_image_info(image, &info)) return 0;
+    if (!file || ingr_get_image(file, index, &image) != INGR_OK) return 0;
+    if (ingr_get_image_info(image, &info) != INGR_OK) return 0;
     return info.bands[0].sample_type == INGR_SAMPLE_BIT;
 }
 
-/* The count of images in a file, and of the first `room` whether each is bi-level. It is 0 if the
- * file is not ours, and 1 if it does not open. After ingr_vsi_register, the path may be one of
- * GDAL's own, such as /vsizip/. */
-EXPORT uint32_t ingr_vsi_probe(const char *path, uint8_t *is_bilevel, uint32_t room) {
+/* Returns the count of images in a file: 0 if the file is not ours, and 1 if it does not open. For
+ * the first `capacity` images, `is_bilevel` gets whether each is bi-level. After ingr_vsi_register,
+ * the path may be one of GDAL's own, such as /vsizip/. */
+EXPORT uint32_t ingr_vsi_probe(const char *path, uint8_t *is_bilevel, uint32_t capacity) {
     if (!is_ours(path)) return 0;
     ingr_file *file = open_quietly(path);
-    ingr_file_info about = INGR_INIT(ingr_file_info);
-    const uint32_t count = file && !ingr_get_file_info(file, &about) ? about.image_count : 1;
-    for (uint32_t i = 0; i < count && i < room; i++) is_bilevel[i] = is_image_bilevel(file, i);
+    ingr_file_info info = INGR_INIT(ingr_file_info);
+    uint32_t count = 1;
+    if (file && ingr_get_file_info(file, &info) == INGR_OK) count = info.image_count;
+    for (uint32_t i = 0; i < count && i < capacity; i++) is_bilevel[i] = is_image_bilevel(file, i);
     ingr_close(file);
     return count;
 }

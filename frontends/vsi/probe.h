@@ -1,3 +1,4 @@
+/* What the entry points need of probe.c. */
 #ifndef INGR_VSI_PROBE_H
 #define INGR_VSI_PROBE_H
 

@@ -12,6 +12,7 @@ enum { MESSAGE_SIZE = 1024, VALUE_SIZE = 64, MOST_SOURCES = 16 };
 typedef struct {
     /* A hash of the configuration options that went into it. */
     uint64_t fingerprint;
+    /* Counted from 0. */
     uint32_t image;
     ingr_open_options open;
     ingr_limits limits;
@@ -21,6 +22,7 @@ typedef struct {
     char text_encoding[VALUE_SIZE];
 } Request;
 
+/* The name without its options. */
 const char *path_in(const char *name);
 int equal_in_any_case(const char *one, const char *other);
 /* A configuration option with INGR_ in front stands in for a missing one. Returns 0 on failure. */

@@ -13,7 +13,9 @@ static int64_t read_at(void *user, uint64_t offset, void *buffer, size_t length)
     const Stream *stream = user;
     if (stream->host->VSIFSeekL(stream->file, offset, SEEK_SET) != 0) return -1;
     const size_t count = stream->host->VSIFReadL(buffer, 1, length, stream->file);
-    return count < length && offset + count < stream->size ? -1 : (int64_t)count;
+    /* GDAL does not tell a failure from the end of the file. */
+    const int has_stopped_early = count < length && offset + count < stream->size;
+    return has_stopped_early ? -1 : (int64_t)count;
 }
 
 static int64_t get_size(void *user) {

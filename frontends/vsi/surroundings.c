@@ -30,6 +30,7 @@ static char **list_folder(const Host *host, const char *path, ingr_georef_option
     return names;
 }
 
+/* Without a listing, any name may be there. */
 static int may_be_listed(const ingr_georef_options *options, const char *name) {
     for (size_t i = 0; i < options->name_count; i++) {
         if (equal_in_any_case(options->names[i], name)) return 1;
@@ -38,11 +39,14 @@ static int may_be_listed(const ingr_georef_options *options, const char *name) {
 }
 
 static int has_ovr(const Host *host, const char *path, const ingr_georef_options *options) {
+    const char *const endings[] = {".ovr", ".OVR"};
     char *ovr = malloc(strlen(path) + sizeof ".ovr");
+    if (!ovr) return 0;
     FileStatus status;
     int found = 0;
-    for (int in_capitals = 0; ovr && !found && in_capitals < 2; in_capitals++) {
-        strcat(strcpy(ovr, path), in_capitals ? ".OVR" : ".ovr");
+    for (size_t i = 0; !found && i < sizeof endings / sizeof *endings; i++) {
+        strcpy(ovr, path);
+        strcat(ovr, endings[i]);
         found = may_be_listed(options, host->CPLGetFilename(ovr)) &&
                 host->VSIStatExL(ovr, &status, STAT_EXISTS) == 0;
     }
@@ -54,7 +58,7 @@ ingr_status find_surroundings(const Host *host, const char *path, const ingr_ima
                               ingr_georef_options options, int heeds_ovr, Surroundings *found) {
     char **names = list_folder(host, path, &options);
     found->has_ovr = heeds_ovr && has_ovr(host, path, &options);
-    const ingr_status status = ingr_find_georeferencing(image, &options, &found->place);
+    const ingr_status status = ingr_find_georeferencing(image, &options, &found->georef);
     host->CSLDestroy(names);
     return status;
 }
@@ -67,19 +71,30 @@ static int are_same_bytes(const void *one, const void *other, size_t size) {
     return size == 0 || memcmp(one, other, size) == 0;
 }
 
-int are_alike(const Surroundings *one, const Surroundings *other) {
-    const ingr_georeferencing *a = one->place;
-    const ingr_georeferencing *b = other->place;
-    if (a->warning_count != b->warning_count) return 0;
-    for (uint32_t i = 0; i < a->warning_count; i++) {
-        if (!is_same_text(a->warnings[i], b->warnings[i])) return 0;
+static int have_same_warnings(const ingr_georeferencing *one, const ingr_georeferencing *other) {
+    if (one->warning_count != other->warning_count) return 0;
+    for (uint32_t i = 0; i < one->warning_count; i++) {
+        if (!is_same_text(one->warnings[i], other->warnings[i])) return 0;
     }
+    return 1;
+}
+
+static int have_same_points(const ingr_georeferencing *one, const ingr_georeferencing *other) {
+    if (one->control_point_count != other->control_point_count) return 0;
+    const size_t size = one->control_point_count * sizeof *one->control_points;
+    return are_same_bytes(one->control_points, other->control_points, size);
+}
+
+static int is_same_georeferencing(const ingr_georeferencing *one,
+                                  const ingr_georeferencing *other) {
+    if (one->source != other->source || !is_same_text(one->crs, other->crs)) return 0;
+    if (one->has_nodata != other->has_nodata) return 0;
     /* As bytes, since nodata may be NaN. */
-    return one->has_ovr == other->has_ovr && a->source == b->source &&
-           is_same_text(a->crs, b->crs) && a->has_nodata == b->has_nodata &&
-           are_same_bytes(&a->nodata, &b->nodata, sizeof a->nodata) &&
-           are_same_bytes(a->geotransform, b->geotransform, sizeof a->geotransform) &&
-           a->control_point_count == b->control_point_count &&
-           are_same_bytes(a->control_points, b->control_points,
-                          a->control_point_count * sizeof *a->control_points);
+    if (!are_same_bytes(&one->nodata, &other->nodata, sizeof one->nodata)) return 0;
+    if (!are_same_bytes(one->geotransform, other->geotransform, sizeof one->geotransform)) return 0;
+    return have_same_points(one, other) && have_same_warnings(one, other);
+}
+
+int are_alike(const Surroundings *one, const Surroundings *other) {
+    return one->has_ovr == other->has_ovr && is_same_georeferencing(one->georef, other->georef);
 }

@@ -6,7 +6,7 @@
 
 typedef struct {
     /* For ingr_georeferencing_close. */
-    const ingr_georeferencing *place;
+    const ingr_georeferencing *georef;
     int has_ovr;
 } Surroundings;
 

@@ -12,12 +12,13 @@ typedef struct View {
     int has_side_files;
     int is_quiet;
     /* What it was made from, and the means to look again. */
-    Surroundings around;
+    Surroundings surroundings;
     ingr_file *file;
     const ingr_image *image;
 
     char *name;
-    FileStatus source;
+    /* The file's, when the view was made. */
+    FileStatus status;
     Request request;
     int users;
     struct View *next;

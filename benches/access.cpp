@@ -33,29 +33,43 @@ size_t read_by_rows(const std::string &path, uint32_t cache_mib = 64, bool watch
     return watches ? resident_bytes() - before : 0;
 }
 
-// Stores `copies` of the sheet's lines, one after another, in an orientation.
-void restore(const std::string &from, const std::string &to, uint32_t orientation,
-             uint32_t copies = 1) {
+// The scan line orientation whose lines are the rows from the top. Those below it have columns.
+constexpr uint32_t UPRIGHT = 4;
+
+// Stores the same picture in another orientation.
+void store_turned(const std::string &from, const std::string &to, uint32_t orientation) {
+    const ingr::File file(from);
+    ingr_image_spec spec = file.image().spec();
+    spec.orientation = orientation;
+    ingr::Writer writer(to);
+    writer.begin_image(spec);
+    writer.copy_pixels(file.image());
+    writer.finish();
+}
+
+// Stores the sheet's rows `copies` times over, as the lines of an image in this orientation.
+void store_repeated(const std::string &from, const std::string &to, uint32_t orientation,
+                    uint32_t copies) {
     const ingr::File file(from);
     ingr_image_spec spec = file.image().spec();
     spec.orientation = orientation;
     const uint32_t lines = spec.height;
-    if (copies > 1 && orientation < 4) std::swap(spec.width, spec.height);
-    (orientation < 4 ? spec.width : spec.height) *= copies;
+    spec.height *= copies;
+    if (orientation < UPRIGHT) std::swap(spec.width, spec.height);
     ingr::Writer writer(to);
     writer.begin_image(spec);
-    if (copies == 1) writer.copy_pixels(file.image());
     Bytes packed;
     read_whole(from, packed, 1, INGR_ENCODING_PACKED_BITS);
-    for (uint32_t copy = 0; copies > 1 && copy < copies; copy++) {
-        writer.write_lines(lines,
-                           ingr::pixels(packed.data(), packed.size(), INGR_ENCODING_PACKED_BITS));
-    }
+    const ingr_pixels pixels =
+        ingr::pixels(packed.data(), packed.size(), INGR_ENCODING_PACKED_BITS);
+    for (uint32_t copy = 0; copy < copies; copy++) writer.write_lines(lines, pixels);
     writer.finish();
 }
 
 void windows(const std::string &sheet) {
-    Bytes packed, window(512 * 512);
+    constexpr uint32_t SIDE = 512;
+    Bytes packed;
+    Bytes window(SIDE * SIDE);
     const double whole =
         race({[&] { read_whole(sheet, packed, 1, INGR_ENCODING_PACKED_BITS); }})[0];
     // With no cache, every window is decoded from the index.
@@ -63,15 +77,15 @@ void windows(const std::string &sheet) {
     options.cache_bytes = 1;
     const ingr::File file(sheet, options);
     const ingr_image_info info = file.image().info();
-    file.image().read_lines(0, info.height, Bytes(size_t{info.width} * info.height).data(),
-                            size_t{info.width} * info.height);
+    // One pass builds the index.
+    file.image().read({0, 0, info.width, info.height});
     std::minstd_rand random(1);
     std::vector<Job> jobs;
     for (int i = 0; i < 100; i++) {
-        const auto x = static_cast<uint32_t>(random() % (info.width - 512)),
-                   y = static_cast<uint32_t>(random() % (info.height - 512));
+        const auto x = static_cast<uint32_t>(random() % (info.width - SIDE));
+        const auto y = static_cast<uint32_t>(random() % (info.height - SIDE));
         jobs.push_back([&, x, y] {
-            file.image().read({x, y, 512, 512}, window.data(), window.size());
+            file.image().read({x, y, SIDE, SIDE}, window.data(), window.size());
         });
     }
     const std::vector<double> times = race(jobs, 5);
@@ -82,9 +96,10 @@ void windows(const std::string &sheet) {
 }
 
 void orientations(const std::string &sheet, const std::string &scratch) {
-    const std::string zero = scratch + "/sheet-0.cit", two = scratch + "/sheet-2.cit";
-    restore(sheet, zero, 0);
-    restore(sheet, two, 2);
+    const std::string zero = scratch + "/sheet-0.cit";
+    const std::string two = scratch + "/sheet-2.cit";
+    store_turned(sheet, zero, 0);
+    store_turned(sheet, two, 2);
     const auto times = race(
         {[&] { read_by_rows(sheet); }, [&] { read_by_rows(zero); }, [&] { read_by_rows(two); }});
     std::printf("row by row: orientation 4 %.1f ms, 0 %.1f ms (%.2fx), 2 %.1f ms (%.2fx)\n",
@@ -93,13 +108,13 @@ void orientations(const std::string &sheet, const std::string &scratch) {
 
 void growth(const std::string &sheet, const std::string &scratch, uint32_t orientation,
             uint32_t cache_mib) {
-    const std::string small = orientation == 4 ? sheet : scratch + "/sheet-0.cit";
+    const std::string small = orientation == UPRIGHT ? sheet : scratch + "/sheet-0.cit";
     const std::string large = scratch + "/tenfold.cit";
-    restore(sheet, large, orientation, 10);
+    store_repeated(sheet, large, orientation, 10);
     const auto times =
         race({[&] { read_by_rows(small, cache_mib); }, [&] { read_by_rows(large, cache_mib); }}, 5);
-    const size_t small_bytes = read_by_rows(small, cache_mib, true),
-                 large_bytes = read_by_rows(large, cache_mib, true);
+    const size_t small_bytes = read_by_rows(small, cache_mib, true);
+    const size_t large_bytes = read_by_rows(large, cache_mib, true);
     std::printf("ten times the pixels, row by row, orientation %u, cache of %u MiB: ", orientation,
                 cache_mib);
     std::printf("%.1fx the time; holds %.1f MB, from %.1f MB\n", times[1] / times[0],
@@ -107,10 +122,11 @@ void growth(const std::string &sheet, const std::string &scratch, uint32_t orien
 }
 
 void threads(const std::string &path) {
-    Bytes one, two;
-    const auto reading =
-        race({[&] { read_whole(path, one, 1); }, [&] { read_whole(path, two, 2); }});
-    if (one != two) throw std::runtime_error("two threads read other pixels");
+    Bytes by_one_thread;
+    Bytes by_two_threads;
+    const auto reading = race({[&] { read_whole(path, by_one_thread, 1); },
+                               [&] { read_whole(path, by_two_threads, 2); }});
+    if (by_one_thread != by_two_threads) throw std::runtime_error("two threads read other pixels");
     const ingr::File file(path);
     const ingr_image_spec spec = file.image().spec();
     const auto write = [&](size_t count) {
@@ -118,7 +134,7 @@ void threads(const std::string &path) {
         options.threads = count;
         auto writer = ingr::Writer::to_memory(nullptr, options);
         writer.begin_image(spec);
-        writer.write_lines(spec.height, ingr::pixels(one.data(), one.size()));
+        writer.write_lines(spec.height, ingr::pixels(by_one_thread.data(), by_one_thread.size()));
         writer.finish();
         return writer;
     };
@@ -126,19 +142,23 @@ void threads(const std::string &path) {
     if (write(1).bytes() != write(2).bytes())
         throw std::runtime_error("two threads wrote other bytes");
     std::printf("%s on two threads: read %.1f to %.1f ms (%.2fx), write %.1f to %.1f ms (%.2fx)\n",
-                path.substr(path.rfind('/') + 1).c_str(), reading[0], reading[1],
-                reading[0] / reading[1], writing[0], writing[1], writing[0] / writing[1]);
+                file_name(path).c_str(), reading[0], reading[1], reading[0] / reading[1],
+                writing[0], writing[1], writing[0] / writing[1]);
 }
 
 }  // namespace
 
-int main(int count, char **arguments) {
-    if (count != 3) return std::fputs("usage: access WORKLOADS SCRATCH\n", stderr), 2;
-    const std::string workloads = arguments[1], scratch = arguments[2],
-                      sheet = workloads + "/sheet.cit";
+int main(int argc, char **argv) {
+    if (argc != 3) {
+        std::fputs("usage: access WORKLOADS SCRATCH\n", stderr);
+        return 2;
+    }
+    const std::string workloads = argv[1];
+    const std::string scratch = argv[2];
+    const std::string sheet = workloads + "/sheet.cit";
     windows(sheet);
     orientations(sheet, scratch);
-    growth(sheet, scratch, 4, 64);
+    growth(sheet, scratch, UPRIGHT, 64);
     growth(sheet, scratch, 0, 64);
     growth(sheet, scratch, 0, 256);
     threads(workloads + "/ortho-raw.rgb");

@@ -1,4 +1,4 @@
-/* custom_io FILE: decodes a file through callbacks. Put an archive or a socket in stdio's place. */
+/* custom_io FILE: decodes a file through callbacks. Replace stdio by an archive or a socket. */
 #include <ingr.h>
 #include <limits.h>
 #include <stdio.h>
@@ -10,15 +10,22 @@ static int64_t read_at(void *stream, uint64_t offset, void *buffer, size_t lengt
 }
 
 static int64_t get_size(void *stream) {
-    return fseek(stream, 0, SEEK_END) == 0 ? ftell(stream) : -1;
+    if (fseek(stream, 0, SEEK_END) != 0) return -1;
+    return ftell(stream);
 }
 
 static void close_stream(void *stream) { fclose(stream); }
 
 int main(int argc, char **argv) {
-    if (argc != 2) return fputs("usage: custom_io FILE\n", stderr), 2;
+    if (argc != 2) {
+        fputs("usage: custom_io FILE\n", stderr);
+        return 2;
+    }
     FILE *stream = fopen(argv[1], "rb");
-    if (!stream) return perror(argv[1]), 1;
+    if (!stream) {
+        perror(argv[1]);
+        return 1;
+    }
 
     /* From here on the library owns the stream, and closes it even if opening fails. */
     const ingr_io io = {.size = sizeof io,

@@ -4,10 +4,12 @@
 
 /* Text from a file must not steer the terminal. */
 static void print_text(const char *text) {
-    for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
-        const int is_c1 = at[0] == 0xC2 && at[1] < 0xA0;
-        at += is_c1;
-        putchar(is_c1 || *at < 0x20 || *at == 0x7F ? '?' : *at);
+    for (const unsigned char *byte = (const unsigned char *)text; *byte; byte++) {
+        /* In UTF-8, the control characters U+0080 to U+009F take two bytes. */
+        const int is_c1 = byte[0] == 0xC2 && byte[1] < 0xA0;
+        if (is_c1) byte++;
+        const int is_control = is_c1 || *byte < 0x20 || *byte == 0x7F;
+        putchar(is_control ? '?' : *byte);
     }
 }
 
@@ -33,7 +35,10 @@ static ingr_status print_image(const ingr_file *file, uint32_t index) {
 }
 
 int main(int argc, char **argv) {
-    if (argc != 2) return fputs("usage: print_header FILE\n", stderr), 2;
+    if (argc != 2) {
+        fputs("usage: print_header FILE\n", stderr);
+        return 2;
+    }
     ingr_file *file;
     ingr_file_info info = {.size = sizeof info};
     ingr_status status = ingr_open(argv[1], NULL, &file);

@@ -3,14 +3,23 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static int fail(const char *message) { return fprintf(stderr, "%s\n", message), 1; }
+static int fail(const char *message) {
+    fprintf(stderr, "%s\n", message);
+    return 1;
+}
 
 static int save_ppm(const char *path, ingr_window window, const void *rgb, size_t length) {
     FILE *out = fopen(path, "wb");
-    if (!out) return perror(path), 1;
+    if (!out) {
+        perror(path);
+        return 1;
+    }
     fprintf(out, "P6\n%u %u\n255\n", window.width, window.height);
     const size_t written = fwrite(rgb, 1, length, out);
-    if (fclose(out) != 0 || written != length) return perror(path), 1;
+    if (fclose(out) != 0 || written != length) {
+        perror(path);
+        return 1;
+    }
     return 0;
 }
 
@@ -24,9 +33,12 @@ static int save(const ingr_image *image, ingr_window window, const char *path) {
         return fail(ingr_last_error());
     void *pixels = malloc(length);
     if (!pixels) return fail("out of memory");
-    const int failed = ingr_read_window(image, &window, &options, pixels, length) == INGR_OK
-                           ? save_ppm(path, window, pixels, length)
-                           : fail(ingr_last_error());
+    int failed;
+    if (ingr_read_window(image, &window, &options, pixels, length) == INGR_OK) {
+        failed = save_ppm(path, window, pixels, length);
+    } else {
+        failed = fail(ingr_last_error());
+    }
     free(pixels);
     return failed;
 }
@@ -36,9 +48,11 @@ int main(int argc, char **argv) {
     ingr_file *file;
     const ingr_image *image;
     ingr_image_info info = {.size = sizeof info};
+    ingr_status status = ingr_open(argv[1], NULL, &file);
+    if (status == INGR_OK) status = ingr_get_image(file, 0, &image);
+    if (status == INGR_OK) status = ingr_get_image_info(image, &info);
     int failed;
-    if (ingr_open(argv[1], NULL, &file) == INGR_OK && ingr_get_image(file, 0, &image) == INGR_OK &&
-        ingr_get_image_info(image, &info) == INGR_OK) {
+    if (status == INGR_OK) {
         ingr_window window = {0, 0, info.width, info.height};
         if (argc == 7)
             window = (ingr_window){atoi(argv[3]), atoi(argv[4]), atoi(argv[5]), atoi(argv[6])};

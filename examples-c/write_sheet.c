@@ -37,7 +37,8 @@ static ingr_status write_sheet(const char *path) {
 /* The rest only draws. */
 
 typedef struct {
-    double x, y;
+    double x;
+    double y;
 } Point;
 
 static void draw_line(Point from, Point to, int thickness) {
@@ -49,12 +50,15 @@ static void draw_line(Point from, Point to, int thickness) {
     }
 }
 
-/* Joins points given as pairs of digits, on a grid of `unit` pixels. */
+/* The point that two digits name, on a grid of `unit` pixels. */
+static Point grid_point(const char *digits, Point origin, double unit) {
+    return (Point){origin.x + (digits[0] - '0') * unit, origin.y + (digits[1] - '0') * unit};
+}
+
+/* Joins points given as pairs of digits. */
 static void draw_path(const char *digits, Point origin, double unit, int thickness) {
-    for (const char *at = digits; at[2]; at += 2) {
-        const Point from = {origin.x + (at[0] - '0') * unit, origin.y + (at[1] - '0') * unit};
-        const Point to = {origin.x + (at[2] - '0') * unit, origin.y + (at[3] - '0') * unit};
-        draw_line(from, to, thickness);
+    for (const char *pair = digits; pair[2]; pair += 2) {
+        draw_line(grid_point(pair, origin, unit), grid_point(pair + 2, origin, unit), thickness);
     }
 }
 
@@ -63,31 +67,53 @@ static Point corner(double column, double row) {
                    190 + 165 * row + 60 * sin(0.45 * column)};
 }
 
-static void draw_plan(void) {
-    /* Three blocks, each two parcels deep, with a road between them. */
-    for (double top = 0; top < 6; top += 2.4) {
-        for (int column = 0; column <= 11; column++) {
-            draw_line(corner(column, top), corner(column, top + 2), column % 11 ? 2 : 5);
-            if (column == 11) break;
-            for (int row = 0; row <= 2; row++)
-                draw_line(corner(column, top + row), corner(column + 1, top + row),
-                          row % 2 ? 1 : 5);
-            draw_path(column % 3 ? "00606333350500" : "0050540400",
-                      corner(column + 0.25, top + 0.25), 12, 2);
-        }
+/* A block of two rows of parcels, with a house on each of the upper ones. */
+static void draw_block(double top) {
+    enum { COLUMNS = 11 };
+    for (int column = 0; column <= COLUMNS; column++) {
+        const int is_edge = column == 0 || column == COLUMNS;
+        draw_line(corner(column, top), corner(column, top + 2), is_edge ? 5 : 2);
     }
+    for (int column = 0; column < COLUMNS; column++) {
+        for (int row = 0; row <= 2; row++) {
+            const int is_edge = row != 1;
+            draw_line(corner(column, top + row), corner(column + 1, top + row), is_edge ? 5 : 1);
+        }
+        const char *house = column % 3 == 0 ? "0050540400" : "00606333350500";
+        draw_path(house, corner(column + 0.25, top + 0.25), 12, 2);
+    }
+}
+
+static void draw_frame(void) {
     draw_path("0090", (Point){60, 60}, 253, 8);
     draw_path("0090", (Point){60, 1540}, 253, 8);
     draw_path("0008", (Point){60, 60}, 185, 8);
     draw_path("0008", (Point){2337, 60}, 185, 8);
+}
+
+static void draw_north_arrow(void) {
     draw_path("2009274920", (Point){2180, 230}, 20, 5);
     draw_path("06004640", (Point){2196, 130}, 12, 5);
-    const char *const title[] = {"103020261636", "06004640", "400006464323", "060040430346"};
-    for (int i = 0; i < 4; i++) draw_path(title[i], (Point){1930 + 90 * i, 1410}, 15, 8);
+}
+
+static void draw_title(void) {
+    const char *const letters[] = {"103020261636", "06004640", "400006464323", "060040430346"};
+    for (int i = 0; i < 4; i++) draw_path(letters[i], (Point){1930 + 90 * i, 1410}, 15, 8);
+}
+
+static void draw_plan(void) {
+    /* Three blocks, with roads between them. */
+    for (double top = 0; top < 6; top += 2.4) draw_block(top);
+    draw_frame();
+    draw_north_arrow();
+    draw_title();
 }
 
 int main(int argc, char **argv) {
-    if (argc != 2) return fputs("usage: write_sheet OUT.cit\n", stderr), 2;
+    if (argc != 2) {
+        fputs("usage: write_sheet OUT.cit\n", stderr);
+        return 2;
+    }
     draw_plan();
     return write_sheet(argv[1]) != INGR_OK;
 }

@@ -167,20 +167,26 @@ class Image {
         return bytes;
     }
 
-    // The damage met so far.
+    // The damage that reads have found so far.
     std::vector<Damage> damage(uint32_t level = 0, uint32_t frame = INGR_FRAME_UPRIGHT) const {
-        std::optional<std::vector<Damage>> list(std::in_place);
+        struct Collected {
+            std::vector<Damage> list;
+            bool is_out_of_memory = false;
+        };
+        // An exception must not pass through the library, so it is noted and thrown afterwards.
         const auto add = [](void *user, const ingr_window *window, const char *message) {
-            auto &found = *static_cast<decltype(list) *>(user);
+            auto &found = *static_cast<Collected *>(user);
+            if (found.is_out_of_memory) return;
             try {
-                if (found) found->push_back({*window, message});
+                found.list.push_back({*window, message});
             } catch (const std::bad_alloc &) {
-                found.reset();
+                found.is_out_of_memory = true;
             }
         };
-        check(ingr_list_damage(image_, level, frame, add, &list));
-        if (!list) throw std::bad_alloc();
-        return std::move(*list);
+        Collected collected;
+        check(ingr_list_damage(image_, level, frame, add, &collected));
+        if (collected.is_out_of_memory) throw std::bad_alloc();
+        return std::move(collected.list);
     }
     // Decodes the options' level, and returns all its damage instead of throwing for it.
     std::vector<Damage> verify(const ingr_read_options &options = {}) const {
@@ -256,8 +262,10 @@ class Design : public detail::Owner<ingr_design, ingr_design_close> {
         std::vector<char> path(3 * 32768);
         check(ingr_design_resolve(get(), index, logical_names.data(), logical_names.size(),
                                   path.data(), path.size()));
-        return path[0] ? std::optional<std::string>(path.data()) : std::nullopt;
+        if (path[0] == 0) return std::nullopt;
+        return std::string(path.data());
     }
+    // The geotransform that a reference gives its image.
     GeoTransform placement(uint32_t index, Image image) const {
         GeoTransform terms{};
         check(ingr_design_get_placement(get(), index, image.get(), terms.data()));
@@ -292,7 +300,8 @@ class Writer : public detail::Owner<ingr_writer, ingr_writer_close> {
     }
     std::optional<ingr_window> next_window() {
         const auto window = detail::fetch(ingr_window{}, ingr_writer_next_window, get());
-        return window.width > 0 ? std::optional(window) : std::nullopt;
+        if (window.width == 0) return std::nullopt;
+        return window;
     }
     void write_upright(const ingr_window &window, const ingr_pixels &content) {
         check(ingr_writer_write_upright(get(), &window, &content));

@@ -2,10 +2,11 @@
 #include "support.h"
 
 static uint32_t crc32(const uint8_t *bytes, size_t length) {
+    const uint32_t polynomial = 0xEDB88320;
     uint32_t crc = UINT32_MAX;
-    while (length--) {
-        crc ^= *bytes++;
-        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320 : 0);
+    for (size_t i = 0; i < length; i++) {
+        crc ^= bytes[i];
+        for (int bit = 0; bit < 8; bit++) crc = (crc >> 1) ^ (crc & 1 ? polynomial : 0);
     }
     return ~crc;
 }
@@ -34,8 +35,13 @@ TEST(corpus_has_the_expected_pixels) {
     require_corpus();
     FILE *table = fopen(CORPUS "/expected.tsv", "r");
     CHECK(table);
-    char name[100], stored[9];
-    unsigned width, height, bands, upright, count = 0;
+    char name[100];
+    char stored[9];
+    unsigned width;
+    unsigned height;
+    unsigned bands;
+    unsigned upright;
+    unsigned count = 0;
     CHECK(fscanf(table, "%*[^\n]") == 0);
     while (fscanf(table, "%99s %u %u %u %*s %x %8s", name, &width, &height, &bands, &upright,
                   stored) == 6) {
@@ -64,8 +70,10 @@ static double mean_squared_error(const char *jpeg, const char *twin) {
     }
     const size_t count = (size_t)info.width * info.height * info.band_count;
     double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += (pixels[0][i] - pixels[1][i]) * (pixels[0][i] - pixels[1][i]);
+    for (size_t i = 0; i < count; i++) {
+        const int difference = pixels[0][i] - pixels[1][i];
+        sum += difference * difference;
+    }
     return sum / (double)count;
 }
 
@@ -75,14 +83,15 @@ TEST(corpus_jpeg_is_close_to_its_twin) {
     CHECK(mean_squared_error("ingr/frmt31.cot", "ingr/frmt28.cot") <= 471.0);
 }
 
-TEST(corpus_has_the_expected_place_and_colors) {
-    const Opened placed = open_corpus("ingr/uint32.cot"), bilevel = open_corpus("ingr/frmt24.cit");
+TEST(corpus_has_the_expected_georeferencing_and_colors) {
+    const Opened georeferenced = open_corpus("ingr/uint32.cot");
+    const Opened bilevel = open_corpus("ingr/frmt24.cit");
     const double expected[] = {440690, 60, 0, 3751290, 0, -60};
     ingr_level_info level = {.size = sizeof level};
-    OK(ingr_get_level_info(placed.image, 0, INGR_FRAME_UPRIGHT, &level));
+    OK(ingr_get_level_info(georeferenced.image, 0, INGR_FRAME_UPRIGHT, &level));
     for (int i = 0; i < 6; i++) CHECK(level.geotransform[i] == expected[i]);
     CHECK(bilevel.info.palette_count == 2 &&
           !memcmp(bilevel.info.palette, "\0\0\0\xFF\xFF\xFF", 6));
-    ingr_close(placed.file);
+    ingr_close(georeferenced.file);
     ingr_close(bilevel.file);
 }

@@ -2,19 +2,20 @@
 #include "support.h"
 
 TEST(a_view_reads_the_same_in_any_pieces_and_outlives_its_file) {
-    const Opened opened = open_picture(28, 0);
+    const Opened opened = open_picture(BYTE_RGB, UNTILED);
     ingr_geotiff *view;
     uint64_t length;
     size_t count;
     OK(ingr_geotiff_open(opened.image, NULL, &view));
     ingr_close(opened.file);
     OK(ingr_geotiff_get_length(view, &length));
-    uint8_t *whole = malloc(length + 9), piece[7001];
+    uint8_t *whole = malloc(length + 9);
+    uint8_t piece[7001];
     OK(ingr_geotiff_read(view, 0, whole, length + 9, &count));
     CHECK(count == length && memcmp(whole, "II*", 4) == 0);
-    for (uint64_t at = 0; at < length; at += count) {
-        OK(ingr_geotiff_read(view, at, piece, sizeof piece, &count));
-        CHECK(count > 0 && memcmp(piece, whole + at, count) == 0);
+    for (uint64_t offset = 0; offset < length; offset += count) {
+        OK(ingr_geotiff_read(view, offset, piece, sizeof piece, &count));
+        CHECK(count > 0 && memcmp(piece, whole + offset, count) == 0);
     }
     OK(ingr_geotiff_read(view, UINT64_MAX, piece, sizeof piece, &count));
     CHECK(count == 0);
@@ -24,7 +25,7 @@ TEST(a_view_reads_the_same_in_any_pieces_and_outlives_its_file) {
 }
 
 TEST(side_files_are_ranked) {
-    const Opened opened = open_picture(24, 0);
+    const Opened opened = open_picture(GROUP4, UNTILED);
     FILE *world = fopen("a.WLD", "wb");
     CHECK(fputs("2 0 0 -2 1001 4999", world) >= 0 && fclose(world) == 0);
     const uint32_t sources[] = {INGR_GEOREF_WORLD_FILE, INGR_GEOREF_HEADER};

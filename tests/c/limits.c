@@ -25,23 +25,31 @@ static ingr_status try_reading(const ingr_limits *limits) {
     return status;
 }
 
+/* Offsets in the header, and for the last, in the tile directory. */
 enum { PIXELS_PER_LINE = 184, LINE_COUNT = 188, TILE_SIZE = 120 };
 
 TEST(capped_huge_claims_are_refused) {
     cap(64);
     attach(&device, FIXTURES "/group4.cit");
     put(PIXELS_PER_LINE, 2000000000);
-    FAILS(LIMIT, try_reading(NULL)), SAYS("line_width");
+    FAILS(LIMIT, try_reading(NULL));
+    SAYS("line_width");
 
     attach(&device, FIXTURES "/group4.tg4");
-    const size_t directory = 2 * (device.bytes[2] + 256u * device.bytes[3] + 2);
+    const size_t words_to_follow = device.bytes[2] + 256u * device.bytes[3];
+    const size_t directory = 2 * (words_to_follow + 2);
     put(directory + TILE_SIZE, 1 << 30);
-    FAILS(LIMIT, try_reading(NULL)), SAYS("tile_size");
+    FAILS(LIMIT, try_reading(NULL));
+    SAYS("tile_size");
     put(directory + TILE_SIZE, 32);
-    put(PIXELS_PER_LINE, 2000000), put(LINE_COUNT, 2000000);
-    FAILS(LIMIT, try_reading(NULL)), SAYS("tile_count");
-    put(PIXELS_PER_LINE, 128000), put(LINE_COUNT, 128000);
-    FAILS(MALFORMED, try_reading(NULL)), SAYS("hostile");
+    put(PIXELS_PER_LINE, 2000000);
+    put(LINE_COUNT, 2000000);
+    FAILS(LIMIT, try_reading(NULL));
+    SAYS("tile_count");
+    put(PIXELS_PER_LINE, 128000);
+    put(LINE_COUNT, 128000);
+    FAILS(MALFORMED, try_reading(NULL));
+    SAYS("hostile");
 }
 
 TEST(capped_any_word_of_a_header_may_be_huge) {
@@ -55,10 +63,11 @@ TEST(capped_any_word_of_a_header_may_be_huge) {
         for (size_t offset = 0; offset + 4 <= device.length; offset += 2) {
             uint32_t original;
             memcpy(&original, device.bytes + offset, 4);
+            /* Huge as text ("9999"), or as a number in either byte order. */
             put(offset, offset % 4 ? 0x39393939 : 0x7FFFFF7F);
             const ingr_status status = try_reading(NULL);
             CHECK(status != INGR_ERROR_INTERNAL && status != INGR_ERROR_OUT_OF_MEMORY);
-            refused += status != INGR_OK;
+            if (status != INGR_OK) refused++;
             put(offset, original);
         }
     }
@@ -69,7 +78,8 @@ TEST(capped_failed_allocation_is_an_error) {
     cap(64);
     ingr_limits limits = {.size = sizeof limits};
     OK(ingr_get_default_limits(&limits));
-    limits.line_width = limits.memory_bytes = UINT64_MAX;
+    limits.line_width = UINT64_MAX;
+    limits.memory_bytes = UINT64_MAX;
     attach(&device, FIXTURES "/group4.cit");
     put(PIXELS_PER_LINE, 200000000);
     FAILS(OUT_OF_MEMORY, try_reading(&limits));
@@ -81,8 +91,9 @@ TEST(capped_ten_gigapixels_are_an_ordinary_file) {
     static uint8_t line[SIDE / 8];
     cap(128);
     for (uint32_t tile_size = 0; tile_size <= 512; tile_size += 512) {
-        ingr_image_spec spec = spec_of(24, tile_size);
-        spec.width = spec.height = SIDE;
+        ingr_image_spec spec = spec_of(GROUP4, tile_size);
+        spec.width = SIDE;
+        spec.height = SIDE;
         const ingr_pixels pixels = {.size = sizeof pixels,
                                     .encoding = INGR_ENCODING_PACKED_BITS,
                                     .data = line,
@@ -100,11 +111,15 @@ TEST(capped_ten_gigapixels_are_an_ordinary_file) {
 
         const Opened opened = open_file("huge.cit", NULL);
         const ingr_read_options ink = {.size = sizeof ink, .resampling = INGR_RESAMPLING_INK};
-        uint8_t corner[100], preview[100];
+        uint8_t corner[100];
+        uint8_t preview[100];
         OK(ingr_read_window(opened.image, &(ingr_window){SIDE - 10, SIDE - 10, 10, 10}, NULL,
                             corner, 100));
         OK(ingr_read_scaled(opened.image, NULL, 10, 10, &ink, preview, 100));
-        for (int i = 0; i < 100; i++) CHECK(corner[i] == (i % 11 == 0) && preview[i] == corner[i]);
+        for (int i = 0; i < 100; i++) {
+            const int is_on_diagonal = i / 10 == i % 10;
+            CHECK(corner[i] == is_on_diagonal && preview[i] == corner[i]);
+        }
         ingr_close(opened.file);
     }
 }
@@ -131,7 +146,7 @@ static long growth_of_resident_memory(void) {
 static void write_blank_page(ingr_writer *writer, uint32_t width, uint32_t height) {
     static uint8_t line[8000];
     const ingr_pixels pixels = {.size = sizeof pixels, .data = line, .length = sizeof line};
-    ingr_image_spec spec = spec_of(29, 0);
+    ingr_image_spec spec = spec_of(ADAPTIVE_GRAY, UNTILED);
     spec.width = width;
     spec.height = height;
     OK(ingr_writer_begin_image(writer, &spec));

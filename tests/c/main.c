@@ -15,7 +15,8 @@ static int test_count;
 void register_test(const char *name, void (*run)(void)) {
     CHECK(test_count < MOST_TESTS);
     tests[test_count].name = name;
-    tests[test_count++].run = run;
+    tests[test_count].run = run;
+    test_count++;
 }
 
 void check_that(int holds, const char *what, const char *file, int line) {
@@ -32,8 +33,10 @@ void require_corpus(void) {
     exit(getenv("INGR_REQUIRE_ALL") ? 1 : SKIPPED);
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
-    (void)status, (void)kind, (void)place;
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {
+    (void)status;
+    (void)kind;
+    (void)walk;
     return remove(path) && rmdir(path);
 }
 
@@ -53,9 +56,10 @@ static int is_chosen(const char *name, const char *wanted) {
 }
 
 int main(int argc, char **argv) {
+    const char *wanted = argc > 1 ? argv[1] : NULL;
     int ran = 0;
     for (int i = 0; i < test_count; i++) {
-        if (!is_chosen(tests[i].name, argc > 1 ? argv[1] : NULL)) continue;
+        if (!is_chosen(tests[i].name, wanted)) continue;
         char folder[] = "scratch-XXXXXX";
         CHECK(make_folder(folder) && chdir(folder) == 0);
         tests[i].run();

@@ -9,7 +9,7 @@ static uint8_t buffer[3 * AREA];
 TEST(null_handles_are_refused) {
     const ingr_image *image;
     ingr_window window = WHOLE;
-    ingr_image_spec spec = spec_of(2, 0);
+    ingr_image_spec spec = spec_of(BYTE_GRAY, UNTILED);
     const ingr_pixels pixels = picture(&spec, WHOLE);
     uint64_t count;
     size_t length;
@@ -46,7 +46,7 @@ TEST(null_handles_are_refused) {
 }
 
 TEST(null_arguments_are_refused) {
-    const Opened opened = open_picture(2, 0);
+    const Opened opened = open_picture(BYTE_GRAY, UNTILED);
     ingr_file *file = opened.file;
     FAILS(USAGE, ingr_open(NULL, NULL, &file));
     CHECK(file == NULL);
@@ -64,7 +64,7 @@ TEST(null_arguments_are_refused) {
     CHECK(ingr_identify(NULL, 1024) == INGR_FORMAT_NONE && ingr_type_for_name(NULL, 1) == 0);
 
     ingr_writer *writer;
-    ingr_image_spec spec = spec_of(2, 0);
+    ingr_image_spec spec = spec_of(BYTE_GRAY, UNTILED);
     OK(ingr_writer_open_memory(NULL, NULL, &writer));
     FAILS(USAGE, ingr_writer_begin_image(writer, NULL));
     spec.palette_count = 2;
@@ -74,7 +74,7 @@ TEST(null_arguments_are_refused) {
 }
 
 TEST(short_buffers_and_wild_strides_are_refused) {
-    const Opened opened = open_picture(28, 0);
+    const Opened opened = open_picture(BYTE_RGB, UNTILED);
     FAILS(USAGE, ingr_read_window(opened.image, &WHOLE, NULL, buffer, sizeof buffer - 1));
     SAYS("a.cit");
     FAILS(USAGE, ingr_read_scaled(opened.image, NULL, UINT32_MAX, UINT32_MAX, NULL, buffer, AREA));
@@ -90,7 +90,7 @@ TEST(short_buffers_and_wild_strides_are_refused) {
         FAILS(USAGE, ingr_read_window(opened.image, &WHOLE, &options, buffer, sizeof buffer));
     }
     ingr_writer *writer;
-    const ingr_image_spec spec = spec_of(28, 0);
+    const ingr_image_spec spec = spec_of(BYTE_RGB, UNTILED);
     ingr_pixels pixels = picture(&spec, WHOLE);
     OK(ingr_writer_open_memory(NULL, NULL, &writer));
     OK(ingr_writer_begin_image(writer, &spec));
@@ -102,8 +102,8 @@ TEST(short_buffers_and_wild_strides_are_refused) {
     ingr_close(opened.file);
 }
 
-TEST(places_outside_the_image_are_refused) {
-    const Opened opened = open_picture(2, 64);
+TEST(windows_outside_the_image_are_refused) {
+    const Opened opened = open_picture(BYTE_GRAY, 64);
     const ingr_window windows[] = {
         {1, 0, WIDTH, 1}, {0, HEIGHT, 1, 1}, {UINT32_MAX, 0, 2, 1}, {0, 2, 1, UINT32_MAX}};
     const ingr_region regions[] = {
@@ -122,28 +122,28 @@ TEST(places_outside_the_image_are_refused) {
 }
 
 TEST(unknown_values_are_refused) {
-    const Opened opened = open_picture(2, 0);
-    const uint32_t second = 1, size = sizeof(ingr_read_options);
+    const Opened opened = open_picture(BYTE_GRAY, UNTILED);
+    const uint32_t second_band = 1;
+    const uint32_t size = sizeof(ingr_read_options);
     const ingr_read_options reads[] = {{.size = size, .level = 1},
                                        {.size = size, .frame = 2},
                                        {.size = size, .encoding = 3},
                                        {.size = size, .resampling = 4},
-                                       {.size = size, .band_count = 1, .bands = &second},
+                                       {.size = size, .band_count = 1, .bands = &second_band},
                                        {.size = size, .encoding = INGR_ENCODING_PACKED_BITS}};
     for (int i = 0; i < 6; i++)
         FAILS(USAGE, ingr_read_scaled(opened.image, NULL, 5, 5, &reads[i], buffer, sizeof buffer));
     ingr_file *file;
-    FAILS(USAGE,
-          ingr_open("a.cit",
-                    &(ingr_open_options){.size = sizeof(ingr_open_options), .type10_bits = 9},
-                    &file));
+    const ingr_open_options nine_bits = {.size = sizeof nine_bits, .type10_bits = 9};
+    FAILS(USAGE, ingr_open("a.cit", &nine_bits, &file));
     ingr_writer *writer;
-    FAILS(USAGE, ingr_writer_open(
-                     "b", &(ingr_write_options){.size = sizeof(ingr_write_options), .format = 4},
-                     &writer));
-    ingr_image_spec specs[] = {spec_of(2, 0), spec_of(2, 0), spec_of(2, 0), spec_of(2, 33)};
+    const ingr_write_options no_such_format = {.size = sizeof no_such_format, .format = 4};
+    FAILS(USAGE, ingr_writer_open("b", &no_such_format, &writer));
+    ingr_image_spec specs[] = {spec_of(BYTE_GRAY, UNTILED), spec_of(BYTE_GRAY, UNTILED),
+                               spec_of(BYTE_GRAY, UNTILED), spec_of(BYTE_GRAY, 33)};
     specs[0].sample_type = 10;
-    specs[1].has_orientation = specs[1].orientation = 8;
+    specs[1].has_orientation = 8;
+    specs[1].orientation = 8;
     specs[2].tiled = 3;
     for (int i = 0; i < 4; i++) {
         OK(ingr_writer_open_memory(NULL, NULL, &writer));
@@ -154,7 +154,7 @@ TEST(unknown_values_are_refused) {
 }
 
 TEST(structs_may_be_older_or_newer) {
-    const Opened opened = open_picture(2, 0);
+    const Opened opened = open_picture(BYTE_GRAY, UNTILED);
     /* On the heap, so that a memory checker sees any access past their end. */
     uint32_t *older = calloc(3, 4);
     older[0] = 12;
@@ -184,7 +184,7 @@ TEST(structs_may_be_older_or_newer) {
 }
 
 TEST(a_read_callback_may_fail_at_any_call) {
-    const ingr_image_spec spec = spec_of(27, 64);
+    const ingr_image_spec spec = spec_of(ADAPTIVE_RGB, 64);
     write_file("a.t27", &spec);
     ingr_status status = INGR_ERROR_IO;
     int calls = 0;
@@ -195,7 +195,10 @@ TEST(a_read_callback_may_fail_at_any_call) {
         status = ingr_open_io(&io, "remote.t27", NULL, &file);
         if (status == INGR_OK)
             status = ingr_read_window(first_image(file).image, &WHOLE, NULL, buffer, sizeof buffer);
-        if (status != INGR_OK) FAILS(IO, status), SAYS("remote.t27");
+        if (status != INGR_OK) {
+            FAILS(IO, status);
+            SAYS("remote.t27");
+        }
         /* The handle outlives the failure. */
         device.calls_left = -1;
         if (file) check_window(first_image(file).image, &spec, WHOLE);
@@ -206,7 +209,9 @@ TEST(a_read_callback_may_fail_at_any_call) {
 }
 
 static int64_t claim_too_much(void *user, uint64_t offset, void *to, size_t length) {
-    (void)user, (void)offset, (void)to;
+    (void)user;
+    (void)offset;
+    (void)to;
     return (int64_t)length + 1;
 }
 
@@ -218,9 +223,10 @@ TEST(a_read_callback_that_lies_is_caught) {
 }
 
 TEST(a_file_may_shrink_while_open) {
-    const uint32_t types[] = {2, 24, 27, 31};
+    const uint32_t types[] = {BYTE_GRAY, GROUP4, ADAPTIVE_RGB, JPEG_RGB};
     for (int i = 0; i < 8; i++) {
-        const Opened opened = open_picture(types[i / 2], i % 2 * 64);
+        const uint32_t tile_size = i % 2 ? 64 : UNTILED;
+        const Opened opened = open_picture(types[i / 2], tile_size);
         CHECK(truncate("a.cit", opened.info.raw_header_length + 300) == 0);
         const ingr_status status =
             ingr_read_window(opened.image, &WHOLE, NULL, buffer, sizeof buffer);

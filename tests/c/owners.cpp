@@ -20,7 +20,8 @@ void write_ramp(ingr::Writer &writer) {
 }  // namespace
 
 TEST(cpp_writes_copies_and_reads) {
-    auto writer = ingr::Writer::to_memory(), copier = ingr::Writer::to_memory("a.rla");
+    auto writer = ingr::Writer::to_memory();
+    auto copier = ingr::Writer::to_memory("a.rla");
     write_ramp(writer);
     const std::vector<uint8_t> bytes = writer.bytes();
     ingr::File opened(bytes.data(), bytes.size());
@@ -59,11 +60,12 @@ TEST(cpp_views_as_geotiff) {
     CHECK(tile[2] == 3 && tile[256] == 4);
 }
 
-TEST(cpp_places_by_a_design_file) {
+TEST(cpp_georeferences_by_a_design_file) {
     ingr::Writer writer("sheet.cit");
     auto spec = ingr::make<ingr_image_spec>();
-    const std::vector<uint8_t> blank(spec.width = 37);
+    spec.width = 37;
     spec.height = 1;
+    const std::vector<uint8_t> blank(spec.width);
     writer.begin_image(spec);
     writer.write_lines(1, ingr::pixels(blank.data(), blank.size()));
     writer.finish();
@@ -72,8 +74,8 @@ TEST(cpp_places_by_a_design_file) {
     CHECK(design.info().reference_count == 1 && design.reference(0).width == 74000);
     CHECK(!design.resolve(0));
     const ingr::File file(design.resolve(0, {{"RASTERS", "."}}).value());
-    const ingr::GeoTransform place = design.placement(0, file.image());
-    CHECK(place[0] == 1000 && place[2] == 74 && place[3] == 4000);
+    const ingr::GeoTransform geotransform = design.placement(0, file.image());
+    CHECK(geotransform[0] == 1000 && geotransform[2] == 74 && geotransform[3] == 4000);
     CHECK(design.to_master_units({5000, 100, 0, 0, 0, -100})[1] == 0.1);
 }
 

@@ -7,7 +7,8 @@
 #include "support.h"
 
 TEST(a_change_of_directory_does_not_move_a_handle) {
-    const ingr_image_spec gray = spec_of(2, 0), color = spec_of(28, 0);
+    const ingr_image_spec gray = spec_of(BYTE_GRAY, UNTILED);
+    const ingr_image_spec color = spec_of(BYTE_RGB, UNTILED);
     static const uint8_t palette[3 * 256] = {1, 2, 3};
     CHECK(mkdir("other", 0777) == 0);
     write_file("s.cot", &gray);
@@ -33,8 +34,8 @@ TEST(a_change_of_directory_does_not_move_a_handle) {
     CHECK(edited.info.palette_count == 256 && edited.info.palette[2] == 3);
     ingr_close(edited.file);
     char shelf[3] = "";
-    CHECK(!has_attributes ||
-          (getxattr("s.cot", "user.shelf", shelf, 2) == 2 && !strcmp(shelf, "B7")));
+    if (has_attributes)
+        CHECK(getxattr("s.cot", "user.shelf", shelf, 2) == 2 && !strcmp(shelf, "B7"));
 }
 
 static void wait_for_child(void) {
@@ -43,9 +44,10 @@ static void wait_for_child(void) {
 }
 
 TEST(an_editor_in_a_second_process_is_refused) {
-    const ingr_image_spec spec = spec_of(2, 64);
+    const ingr_image_spec spec = spec_of(BYTE_GRAY, 64);
     write_file("s.cot", &spec);
-    ingr_editor *first, *second;
+    ingr_editor *first;
+    ingr_editor *second;
     OK(ingr_editor_open("s.cot", 0, NULL, &first));
     if (fork() == 0) {
         FAILS(IO, ingr_editor_open("s.cot", 0, NULL, &second));
@@ -63,8 +65,9 @@ static const ingr_pixels TILE = {.size = sizeof TILE, .data = tile, .length = si
 
 /* Writes a blank sheet of one tile, and replaces that by one with a dot. */
 static ingr_editor *editor_with_a_new_tile(void) {
-    ingr_image_spec spec = spec_of(2, SIDE);
-    spec.width = spec.height = SIDE;
+    ingr_image_spec spec = spec_of(BYTE_GRAY, SIDE);
+    spec.width = SIDE;
+    spec.height = SIDE;
     memset(tile, 0, sizeof tile);
     ingr_writer *writer;
     OK(ingr_writer_open("s.cot", NULL, &writer));
@@ -88,7 +91,8 @@ static void check_new_tile(void) {
 
 TEST(closing_a_forked_copy_of_an_editor_costs_the_parent_nothing) {
     for (int commits_first = 0; commits_first < 2; commits_first++) {
-        ingr_editor *editor = editor_with_a_new_tile(), *second;
+        ingr_editor *editor = editor_with_a_new_tile();
+        ingr_editor *second;
         int go[2];
         char byte;
         CHECK(pipe(go) == 0);
@@ -98,7 +102,9 @@ TEST(closing_a_forked_copy_of_an_editor_costs_the_parent_nothing) {
             _exit(0);
         }
         if (commits_first) OK(ingr_editor_commit(editor));
-        CHECK(write(go[1], "", 1) == 1 && close(go[0]) == 0 && close(go[1]) == 0);
+        CHECK(write(go[1], "", 1) == 1);
+        CHECK(close(go[0]) == 0);
+        CHECK(close(go[1]) == 0);
         wait_for_child();
         FAILS(IO, ingr_editor_open("s.cot", 0, NULL, &second));
         SAYS("locked");
@@ -134,8 +140,8 @@ static void fork_and_end(void) {
 TEST(an_exit_handler_can_fork) {
     if (fork() == 0) {
         /* Its cached lines are large enough for the library to map memory for them. */
-        const Opened sheet = open_picture(27, 0);
-        const ingr_image_spec spec = spec_of(27, 0);
+        const Opened sheet = open_picture(ADAPTIVE_RGB, UNTILED);
+        const ingr_image_spec spec = spec_of(ADAPTIVE_RGB, UNTILED);
         check_window(sheet.image, &spec, (ingr_window){5, 5, 20, 20});
         ingr_close(sheet.file);
         fork_a_child();

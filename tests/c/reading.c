@@ -4,7 +4,7 @@
 static Device device;
 
 TEST(opens_by_path_memory_and_callbacks) {
-    const ingr_image_spec spec = spec_of(24, 0);
+    const ingr_image_spec spec = spec_of(GROUP4, UNTILED);
     write_file("plan \xC3\xA9.cit", &spec);
     check_file("plan \xC3\xA9.cit", &spec);
     const ingr_io io = attach(&device, "plan \xC3\xA9.cit");
@@ -24,7 +24,8 @@ TEST(identifies_by_content) {
                                  FIXTURES "/mapped.p.Z"};
     const uint32_t formats[] = {INGR_FORMAT_INGR, INGR_FORMAT_RLA, INGR_FORMAT_IMG};
     for (int i = 0; i < 3; i++) {
-        uint32_t by_path, by_io;
+        uint32_t by_path;
+        uint32_t by_io;
         const ingr_io io = attach(&device, paths[i]);
         OK(ingr_identify_path(paths[i], &by_path));
         OK(ingr_identify_io(&io, NULL, &by_io));
@@ -44,7 +45,7 @@ TEST(describes_an_image) {
     const Opened opened = open_file(FIXTURES "/group4.cit", NULL);
     const ingr_image_info info = opened.info;
     CHECK(info.width == 45 && info.height == 37 && info.orientation == 0 && info.dpi == 400);
-    CHECK(info.data_type == 24 && info.bands[0].sample_type == INGR_SAMPLE_BIT);
+    CHECK(info.data_type == GROUP4 && info.bands[0].sample_type == INGR_SAMPLE_BIT);
     CHECK(info.header->pixels_per_line == 37 && info.header->device_resolution == -400);
     CHECK(strcmp(info.header->description, "group4.cit") == 0);
     CHECK(info.raw_header_length == 2u * (info.header->words_to_follow + 2u) &&
@@ -57,8 +58,8 @@ TEST(describes_an_image) {
 }
 
 TEST(reads_chosen_bands_with_strides) {
-    const ingr_image_spec spec = spec_of(27, 0);
-    const Opened opened = open_picture(27, 0);
+    const ingr_image_spec spec = spec_of(ADAPTIVE_RGB, UNTILED);
+    const Opened opened = open_picture(ADAPTIVE_RGB, UNTILED);
     const uint32_t bands[] = {2, 0};
     const ingr_read_options options = {.size = sizeof options,
                                        .band_count = 2,
@@ -66,25 +67,31 @@ TEST(reads_chosen_bands_with_strides) {
                                        .pixel_stride = 2,
                                        .line_stride = 32,
                                        .band_stride = 160};
+    enum { UNTOUCHED = 0xEE };
     uint8_t planes[2][5][16][2];
-    memset(planes, 0xEE, sizeof planes);
+    memset(planes, UNTOUCHED, sizeof planes);
     OK(ingr_read_window(opened.image, &(ingr_window){30, 40, 10, 5}, &options, planes,
                         sizeof planes));
-    for (uint32_t i = 0; i < 160; i++) {
-        const uint32_t band = i / 80, y = i / 16 % 5, x = i % 16;
-        CHECK(planes[band][y][x][0] ==
-              (x < 10 ? sample_at(&spec, 30 + x, 40 + y, bands[band]) : 0xEE));
-        CHECK(planes[band][y][x][1] == 0xEE);
+    for (uint32_t band = 0; band < 2; band++) {
+        for (uint32_t y = 0; y < 5; y++) {
+            for (uint32_t x = 0; x < 16; x++) {
+                const uint8_t expected =
+                    x < 10 ? sample_at(&spec, 30 + x, 40 + y, bands[band]) : UNTOUCHED;
+                CHECK(planes[band][y][x][0] == expected);
+                CHECK(planes[band][y][x][1] == UNTOUCHED);
+            }
+        }
     }
     ingr_close(opened.file);
 }
 
 TEST(reads_bits_packed_and_as_rgba) {
-    const ingr_image_spec spec = spec_of(24, 0);
-    const Opened opened = open_picture(24, 0);
+    const ingr_image_spec spec = spec_of(GROUP4, UNTILED);
+    const Opened opened = open_picture(GROUP4, UNTILED);
     ingr_read_options options = {.size = sizeof options, .encoding = INGR_ENCODING_PACKED_BITS};
     const ingr_window window = {3, 9, 21, 1};
-    uint8_t packed[3], rgba[21][4];
+    uint8_t packed[3];
+    uint8_t rgba[21][4];
     OK(ingr_read_window(opened.image, &window, &options, packed, sizeof packed));
     options.encoding = INGR_ENCODING_RGBA;
     OK(ingr_read_window(opened.image, &window, &options, rgba, sizeof rgba));
@@ -97,9 +104,10 @@ TEST(reads_bits_packed_and_as_rgba) {
 }
 
 TEST(reads_tiles_decoded_and_as_stored) {
-    const ingr_image_spec spec = spec_of(2, 64);
-    const Opened opened = open_picture(2, 64);
-    uint8_t decoded[64 * 64], stored[64 * 64];
+    const ingr_image_spec spec = spec_of(BYTE_GRAY, 64);
+    const Opened opened = open_picture(BYTE_GRAY, 64);
+    uint8_t decoded[64 * 64];
+    uint8_t stored[64 * 64];
     ingr_window window;
     uint64_t length;
     OK(ingr_get_tile_window(opened.image, 0, INGR_FRAME_UPRIGHT, 5, &window));
@@ -113,22 +121,31 @@ TEST(reads_tiles_decoded_and_as_stored) {
     ingr_close(opened.file);
 }
 
+static uint8_t darkest_in(const ingr_image_spec *spec, ingr_window window) {
+    uint8_t darkest = 255;
+    for (uint32_t y = window.y; y < window.y + window.height; y++) {
+        for (uint32_t x = window.x; x < window.x + window.width; x++) {
+            const uint8_t sample = sample_at(spec, x, y, 0);
+            if (sample < darkest) darkest = sample;
+        }
+    }
+    return darkest;
+}
+
 TEST(reads_scaled) {
-    const ingr_image_spec spec = spec_of(2, 0);
-    const Opened opened = open_picture(2, 0);
+    const ingr_image_spec spec = spec_of(BYTE_GRAY, UNTILED);
+    const Opened opened = open_picture(BYTE_GRAY, UNTILED);
     ingr_read_options options = {.size = sizeof options};
-    uint8_t nearest[20][30], darkest[20][30];
+    uint8_t nearest[20][30];
+    uint8_t darkest[20][30];
     OK(ingr_read_scaled(opened.image, NULL, 30, 20, &options, nearest, sizeof nearest));
     options.resampling = INGR_RESAMPLING_INK;
     OK(ingr_read_scaled(opened.image, NULL, 30, 20, &options, darkest, sizeof darkest));
-    for (uint32_t i = 0; i < 600; i++) {
-        const uint32_t x = i % 30, y = i / 30;
-        uint8_t least = 255;
-        for (uint32_t k = 0; k < 25; k++) {
-            const uint8_t sample = sample_at(&spec, 5 * x + k % 5, 5 * y + k / 5, 0);
-            if (sample < least) least = sample;
+    for (uint32_t y = 0; y < 20; y++) {
+        for (uint32_t x = 0; x < 30; x++) {
+            CHECK(nearest[y][x] == sample_at(&spec, 5 * x + 2, 5 * y + 2, 0));
+            CHECK(darkest[y][x] == darkest_in(&spec, (ingr_window){5 * x, 5 * y, 5, 5}));
         }
-        CHECK(nearest[y][x] == sample_at(&spec, 5 * x + 2, 5 * y + 2, 0) && darkest[y][x] == least);
     }
     ingr_close(opened.file);
 }
@@ -139,18 +156,21 @@ static void keep_window(void *kept, const ingr_window *window, const char *messa
 }
 
 TEST(salvages_a_cut_file) {
-    const ingr_image_spec spec = spec_of(24, 0);
+    const ingr_image_spec spec = spec_of(GROUP4, UNTILED);
     write_file("a.cit", &spec);
     attach(&device, "a.cit");
     ingr_open_options options = {.size = sizeof options};
-    ingr_file *strict, *lenient;
+    ingr_file *strict;
+    ingr_file *lenient;
     OK(ingr_open_memory(device.bytes, device.length - 1000, "cut.cit", &options, &strict));
     options.salvage = 1;
     OK(ingr_open_memory(device.bytes, device.length - 1000, "cut.cit", &options, &lenient));
 
     uint8_t pixels[AREA];
     FAILS(MALFORMED, ingr_read_window(first_image(strict).image, &WHOLE, NULL, pixels, AREA));
-    SAYS("cut.cit"), SAYS("line"), SAYS("byte");
+    SAYS("cut.cit");
+    SAYS("line");
+    SAYS("byte");
     ingr_window lost = {0};
     OK(ingr_read_window(first_image(lenient).image, &WHOLE, NULL, pixels, AREA));
     OK(ingr_list_damage(first_image(lenient).image, 0, INGR_FRAME_UPRIGHT, keep_window, &lost));
@@ -163,7 +183,8 @@ TEST(salvages_a_cut_file) {
 }
 
 TEST(finds_and_parses_world_files) {
-    const char *const names[] = {"b.wld", "a.wld", "A.CIW"}, text[] = "2\n0\n0\n-2\n101\n199\n";
+    const char *const names[] = {"b.wld", "a.wld", "A.CIW"};
+    const char text[] = "2\n0\n0\n-2\n101\n199\n";
     size_t index;
     double terms[6];
     OK(ingr_find_world_file("maps/a.cit", names, 3, &index));
@@ -175,15 +196,15 @@ TEST(finds_and_parses_world_files) {
 }
 
 TEST(tells_of_data_that_no_image_accounts_for) {
-    const ingr_image_spec spec = spec_of(9, 0);
+    const ingr_image_spec spec = spec_of(RUN_LENGTH, UNTILED);
     write_file("a.cit", &spec);
     attach(&device, "a.cit");
     ingr_file *file;
     OK(ingr_open_memory(device.bytes, device.length, "a.cit", NULL, &file));
     OK(ingr_check_unused_data(file));
     ingr_close(file);
-    const size_t line_count_at = 188;
-    device.bytes[line_count_at] = HEIGHT / 2;
+    const size_t line_count_offset = 188;
+    device.bytes[line_count_offset] = HEIGHT / 2;
     OK(ingr_open_memory(device.bytes, device.length, "a.cit", NULL, &file));
     FAILS(MALFORMED, ingr_check_unused_data(file));
     SAYS("belong to no image");

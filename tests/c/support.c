@@ -35,9 +35,10 @@ ingr_pixels picture(const ingr_image_spec *spec, ingr_window window) {
 
 ingr_status write_picture(ingr_writer *writer, const ingr_image_spec *spec) {
     ingr_status status = ingr_writer_begin_image(writer, spec);
-    ingr_window window;
-    while (status == INGR_OK && (status = ingr_writer_next_window(writer, &window)) == INGR_OK &&
-           window.width > 0) {
+    while (status == INGR_OK) {
+        ingr_window window;
+        status = ingr_writer_next_window(writer, &window);
+        if (status != INGR_OK || window.width == 0) break;
         const ingr_pixels pixels = picture(spec, window);
         status = ingr_writer_write_upright(writer, &window, &pixels);
     }
@@ -53,7 +54,8 @@ void write_file(const char *path, const ingr_image_spec *spec) {
 }
 
 void check_window(const ingr_image *image, const ingr_image_spec *spec, ingr_window window) {
-    uint8_t samples[4 * AREA], *next = samples;
+    uint8_t samples[4 * AREA];
+    uint8_t *next = samples;
     OK(ingr_read_window(image, &window, NULL, samples, sizeof samples));
     for (uint32_t y = window.y; y < window.y + window.height; y++)
         for (uint32_t x = window.x; x < window.x + window.width; x++)
@@ -91,11 +93,15 @@ int count_files(void) {
     int count = 0;
     while (readdir(folder)) count++;
     closedir(folder);
+    /* Less "." and "..". */
     return count - 2;
 }
 
+/* Counts a call, and returns whether it is to fail. */
 static int gives_out(Device *device) {
-    return device->calls_left == 0 || (device->calls_left--, 0);
+    if (device->calls_left == 0) return 1;
+    device->calls_left--;
+    return 0;
 }
 
 static int64_t read_at(void *user, uint64_t offset, void *buffer, size_t length) {
@@ -117,10 +123,21 @@ static int32_t write_at(void *user, uint64_t offset, const void *bytes, size_t l
 }
 
 static int64_t get_size(void *user) {
-    return gives_out(user) ? -1 : (int64_t)((Device *)user)->length;
+    Device *device = user;
+    return gives_out(device) ? -1 : (int64_t)device->length;
 }
-static int32_t commit(void *user) { return gives_out(user) || (((Device *)user)->commits++, 0); }
-static void count_close(void *user) { ((Device *)user)->closes++; }
+
+static int32_t commit(void *user) {
+    Device *device = user;
+    if (gives_out(device)) return 1;
+    device->commits++;
+    return 0;
+}
+
+static void count_close(void *user) {
+    Device *device = user;
+    device->closes++;
+}
 
 /* The name is UTF-8, as the library takes it. */
 static FILE *open_for_reading(const char *path) {

@@ -11,14 +11,20 @@ typedef struct {
     unsigned seed;
 } Job;
 
-static uint32_t draw(unsigned *seed) { return (*seed = *seed * 1103515245 + 12345) >> 16; }
+/* The generator of the C standard's example. Windows has no rand_r. */
+static uint32_t next_random(unsigned *seed) {
+    *seed = *seed * 1103515245 + 12345;
+    return *seed >> 16;
+}
 
 static void *read_windows(void *argument) {
     Job *job = argument;
     for (int i = 0; i < READS; i++) {
-        ingr_window window = {draw(&job->seed) % WIDTH, draw(&job->seed) % HEIGHT, 0, 0};
-        window.width = 1 + draw(&job->seed) % (WIDTH - window.x);
-        window.height = 1 + draw(&job->seed) % (HEIGHT - window.y);
+        ingr_window window;
+        window.x = next_random(&job->seed) % WIDTH;
+        window.y = next_random(&job->seed) % HEIGHT;
+        window.width = 1 + next_random(&job->seed) % (WIDTH - window.x);
+        window.height = 1 + next_random(&job->seed) % (HEIGHT - window.y);
         check_window(job->image, job->spec, window);
     }
     /* Errors are each thread's own. */
@@ -27,7 +33,7 @@ static void *read_windows(void *argument) {
     return NULL;
 }
 
-static void share(ingr_file *file, const ingr_image_spec *spec) {
+static void read_on_many_threads(ingr_file *file, const ingr_image_spec *spec) {
     pthread_t threads[THREADS];
     Job jobs[THREADS];
     for (unsigned i = 0; i < THREADS; i++) {
@@ -39,16 +45,17 @@ static void share(ingr_file *file, const ingr_image_spec *spec) {
 }
 
 TEST(threads_share_a_file) {
-    const uint32_t types[] = {24, 9, 10, 27};
+    const uint32_t types[] = {GROUP4, RUN_LENGTH, COLOR_RUN_LENGTH, ADAPTIVE_RGB};
     for (uint32_t i = 0; i < 16; i++) {
-        ingr_image_spec spec = spec_of(types[i / 4], i % 2 * 32);
+        const uint32_t tile_size = i % 2 ? 32 : UNTILED;
+        ingr_image_spec spec = spec_of(types[i / 4], tile_size);
         spec.has_orientation = 1;
         spec.orientation = i % 8;
         write_file("a.cit", &spec);
         /* A small cache keeps the threads replacing one another's entries. */
         const ingr_open_options options = {
             .size = sizeof options, .threads = i % 3, .cache_bytes = i % 4 < 2 ? 0 : 4000};
-        share(open_file("a.cit", &options).file, &spec);
+        read_on_many_threads(open_file("a.cit", &options).file, &spec);
     }
 }
 
@@ -65,16 +72,15 @@ static int64_t read_alone(void *user, uint64_t offset, void *buffer, size_t leng
 
 TEST(callbacks_take_turns) {
     static Device device;
-    const ingr_image_spec spec = spec_of(29, 32);
+    const ingr_image_spec spec = spec_of(ADAPTIVE_GRAY, 32);
     write_file("a.t29", &spec);
     ingr_io io = attach(&device, "a.t29");
     plain_read = io.read_at;
     io.read_at = read_alone;
     ingr_file *file;
-    OK(ingr_open_io(&io, NULL,
-                    &(ingr_open_options){.size = sizeof(ingr_open_options), .cache_bytes = 1},
-                    &file));
-    share(file, &spec);
+    const ingr_open_options no_cache = {.size = sizeof no_cache, .cache_bytes = 1};
+    OK(ingr_open_io(&io, NULL, &no_cache, &file));
+    read_on_many_threads(file, &spec);
 }
 
 /* A salvaged read in which the library's own thread is sure to meet damage. */
@@ -82,7 +88,9 @@ static struct {
     pthread_t caller;
     pthread_mutex_t mutex;
     pthread_cond_t changed;
-    int is_reading, has_helper_read, warnings;
+    int is_reading;
+    int has_helper_read;
+    int warnings;
 } salvage = {.mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 
 static void count_warning(void *count, const char *message) {
@@ -119,15 +127,19 @@ static int64_t read_after_the_helper(void *user, uint64_t offset, void *buffer, 
 }
 
 TEST(warnings_come_on_the_calling_thread) {
-    enum { SIDE = 1024, TILE = 256, ORIENTATION_AT = 194 };
+    enum { SIDE = 1024, TILE = 256, ORIENTATION_OFFSET = 194 };
     static Device device;
     static uint8_t pixels[SIDE * SIDE];
-    ingr_image_spec spec = spec_of(29, TILE);
+    ingr_image_spec spec = spec_of(ADAPTIVE_GRAY, TILE);
     write_file("odd.cot", &spec);
     FILE *odd = fopen("odd.cot", "r+b");
-    CHECK(odd && !fseek(odd, ORIENTATION_AT, SEEK_SET) && fputc(9, odd) == 9 && !fclose(odd));
+    CHECK(odd);
+    CHECK(fseek(odd, ORIENTATION_OFFSET, SEEK_SET) == 0);
+    CHECK(fputc(9, odd) == 9);
+    CHECK(fclose(odd) == 0);
 
-    spec.width = spec.height = SIDE;
+    spec.width = SIDE;
+    spec.height = SIDE;
     for (size_t i = 0; i < sizeof pixels; i += TILE) pixels[i] = 1;
     const ingr_pixels stripes = {.size = sizeof stripes, .data = pixels, .length = sizeof pixels};
     ingr_writer *writer;

@@ -5,8 +5,8 @@ static Device device;
 static uint8_t buffer[4 * AREA];
 
 TEST(a_size_of_0_stands_for_the_first_struct) {
-    const Opened opened = open_picture(2, 0);
-    const ingr_image_spec spec = spec_of(2, 0);
+    const Opened opened = open_picture(BYTE_GRAY, UNTILED);
+    const ingr_image_spec spec = spec_of(BYTE_GRAY, UNTILED);
     const ingr_read_options rgba = {.encoding = INGR_ENCODING_RGBA};
     OK(ingr_read_window(opened.image, &WHOLE, &rgba, buffer, sizeof buffer));
     CHECK(buffer[4 * 9 + 2] == sample_at(&spec, 9, 0, 0) && buffer[4 * AREA - 1] == 255);
@@ -20,7 +20,7 @@ TEST(a_size_of_0_stands_for_the_first_struct) {
 }
 
 TEST(no_means_no) {
-    const ingr_image_spec spec = spec_of(2, 0);
+    const ingr_image_spec spec = spec_of(BYTE_GRAY, UNTILED);
     write_file("a.cot", &spec);
     const ingr_io io = attach(&device, "a.cot");
     device.length -= 100;
@@ -42,17 +42,18 @@ static Opened copy_of(const Opened *source, const ingr_image_spec *spec) {
     return open_file("copy.cot", NULL);
 }
 
-static void check_copy(const Opened *source, const ingr_image_spec *spec, uint32_t is_placed,
+static void check_copy(const Opened *source, const ingr_image_spec *spec, uint32_t is_georeferenced,
                        double dpi) {
     const Opened copy = copy_of(source, spec);
     ingr_level_info level = INGR_INIT(ingr_level_info);
     OK(ingr_get_level_info(copy.image, 0, INGR_FRAME_UPRIGHT, &level));
-    CHECK(level.has_geotransform == is_placed && copy.info.dpi == dpi && copy.info.dpi_x == dpi);
+    CHECK(level.has_geotransform == is_georeferenced && copy.info.dpi == dpi &&
+          copy.info.dpi_x == dpi);
     ingr_close(copy.file);
 }
 
-TEST(clearing_a_place_or_resolution_in_a_copys_spec_clears_it) {
-    ingr_image_spec spec = spec_of(2, 0);
+TEST(clearing_georeferencing_or_resolution_in_a_copys_spec_clears_it) {
+    ingr_image_spec spec = spec_of(BYTE_GRAY, UNTILED);
     spec.dpi = 400;
     spec.has_geotransform = INGR_YES;
     memcpy(spec.geotransform, (double[]){5, 2, 0, 9, 0, -2}, sizeof spec.geotransform);
@@ -65,12 +66,12 @@ TEST(clearing_a_place_or_resolution_in_a_copys_spec_clears_it) {
     spec.has_geotransform = 0;
     check_copy(&source, &spec, 0, 0);
 
-    /* A header given to a spec of one's own still brings both. */
-    ingr_image_spec own = spec_of(2, 0);
-    own.header = spec.header;
-    check_copy(&source, &own, 1, 400);
-    own.has_geotransform = INGR_NO;
-    check_copy(&source, &own, 0, 400);
+    /* A header given to a fresh spec still brings both. */
+    ingr_image_spec fresh = spec_of(BYTE_GRAY, UNTILED);
+    fresh.header = spec.header;
+    check_copy(&source, &fresh, 1, 400);
+    fresh.has_geotransform = INGR_NO;
+    check_copy(&source, &fresh, 0, 400);
     ingr_close(source.file);
 }
 

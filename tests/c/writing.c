@@ -11,7 +11,7 @@
 static Device device;
 
 TEST(writes_the_same_to_path_memory_and_callbacks) {
-    const ingr_image_spec spec = spec_of(24, 64);
+    const ingr_image_spec spec = spec_of(GROUP4, 64);
     write_file("a.tg4", &spec);
     const ingr_io io = attach(&device, NULL);
     ingr_writer *writers[2];
@@ -33,8 +33,9 @@ TEST(writes_the_same_to_path_memory_and_callbacks) {
 }
 
 TEST(writes_tiles_in_any_order) {
-    ingr_image_spec spec = spec_of(27, 32);
-    spec.has_orientation = spec.orientation = 1;
+    ingr_image_spec spec = spec_of(ADAPTIVE_RGB, 32);
+    spec.has_orientation = 1;
+    spec.orientation = 1;
     ingr_writer *writer;
     uint64_t count;
     OK(ingr_writer_open("a.t27", NULL, &writer));
@@ -42,10 +43,12 @@ TEST(writes_tiles_in_any_order) {
     OK(ingr_writer_get_tile_count(writer, &count));
     CHECK(count == 20);
     for (uint64_t i = 0; i < count; i++) {
+        /* Steps of 7 reach each of the 20 tiles once. */
+        const uint64_t tile = i * 7 % count;
         ingr_window window;
-        OK(ingr_writer_get_tile_window(writer, INGR_FRAME_UPRIGHT, i * 7 % count, &window));
+        OK(ingr_writer_get_tile_window(writer, INGR_FRAME_UPRIGHT, tile, &window));
         const ingr_pixels pixels = picture(&spec, window);
-        OK(ingr_writer_write_tile(writer, INGR_FRAME_UPRIGHT, i * 7 % count, &pixels));
+        OK(ingr_writer_write_tile(writer, INGR_FRAME_UPRIGHT, tile, &pixels));
     }
     OK(ingr_writer_finish(writer));
     ingr_writer_close(writer);
@@ -54,7 +57,7 @@ TEST(writes_tiles_in_any_order) {
 
 TEST(a_write_callback_may_fail_at_any_call) {
     const ingr_overview overview = {.reduction = 2};
-    ingr_image_spec spec = spec_of(29, 64);
+    ingr_image_spec spec = spec_of(ADAPTIVE_GRAY, 64);
     spec.overviews = &overview;
     spec.overview_count = 1;
     ingr_status status = INGR_ERROR_IO;
@@ -67,7 +70,8 @@ TEST(a_write_callback_may_fail_at_any_call) {
         status = write_picture(writer, &spec);
         if (status == INGR_OK) status = ingr_writer_finish(writer);
         if (status != INGR_OK) {
-            FAILS(IO, status), SAYS("remote.t29");
+            FAILS(IO, status);
+            SAYS("remote.t29");
             device.calls_left = -1;
             CHECK(ingr_writer_finish(writer) != INGR_OK);
         }
@@ -78,29 +82,33 @@ TEST(a_write_callback_may_fail_at_any_call) {
 }
 
 static void check_untouched(void) {
-    const ingr_image_spec spec = spec_of(24, 0);
+    const ingr_image_spec spec = spec_of(GROUP4, UNTILED);
     check_file("a.cit", &spec);
     CHECK(count_files() == 1);
 }
 
-static int32_t cancel(void *user, double done) { return (void)user, (void)done, 0; }
+static int32_t cancel(void *user, double done) {
+    (void)user;
+    (void)done;
+    return 0;
+}
 
 TEST(a_cancel_leaves_the_old_file) {
-    const Opened source = open_picture(24, 0);
+    const Opened original = open_picture(GROUP4, UNTILED);
     ingr_writer *writer;
     OK(ingr_writer_open("a.cit", NULL, &writer));
-    FAILS(CANCELLED, ingr_writer_copy_image(writer, source.image, cancel, NULL));
+    FAILS(CANCELLED, ingr_writer_copy_image(writer, original.image, cancel, NULL));
     CHECK(ingr_writer_finish(writer) != INGR_OK);
     ingr_writer_close(writer);
     const ingr_read_options options = {.size = sizeof options, .on_progress = cancel};
-    FAILS(CANCELLED, ingr_verify(source.image, &options));
-    ingr_close(source.file);
+    FAILS(CANCELLED, ingr_verify(original.image, &options));
+    ingr_close(original.file);
     check_untouched();
 }
 
 /* Returns once most of another a.cit is written. */
 static ingr_writer *start_replacing(void) {
-    const ingr_image_spec spec = spec_of(28, 0);
+    const ingr_image_spec spec = spec_of(BYTE_RGB, UNTILED);
     ingr_writer *writer;
     OK(ingr_writer_open("a.cit", NULL, &writer));
     OK(write_picture(writer, &spec));
@@ -108,14 +116,14 @@ static ingr_writer *start_replacing(void) {
 }
 
 TEST(an_abandoned_writer_leaves_the_old_file) {
-    ingr_close(open_picture(24, 0).file);
+    ingr_close(open_picture(GROUP4, UNTILED).file);
     ingr_writer_close(start_replacing());
     check_untouched();
 }
 
 #ifndef _WIN32
 TEST(a_killed_process_leaves_the_old_file) {
-    ingr_close(open_picture(24, 0).file);
+    ingr_close(open_picture(GROUP4, UNTILED).file);
     if (fork() == 0) {
         OK(ingr_writer_end_image(start_replacing(), NULL, NULL));
         raise(SIGKILL);
@@ -126,14 +134,15 @@ TEST(a_killed_process_leaves_the_old_file) {
 }
 
 TEST(a_capped_disk_leaves_the_old_file) {
-    ingr_close(open_picture(24, 0).file);
+    ingr_close(open_picture(GROUP4, UNTILED).file);
     signal(SIGXFSZ, SIG_IGN);
     CHECK(setrlimit(RLIMIT_FSIZE, &(struct rlimit){20000, 20000}) == 0);
-    const ingr_image_spec spec = spec_of(28, 0);
+    const ingr_image_spec spec = spec_of(BYTE_RGB, UNTILED);
     ingr_writer *writer;
     OK(ingr_writer_open("a.cit", NULL, &writer));
-    const ingr_status status = write_picture(writer, &spec);
-    FAILS(IO, status == INGR_OK ? ingr_writer_finish(writer) : status);
+    ingr_status status = write_picture(writer, &spec);
+    if (status == INGR_OK) status = ingr_writer_finish(writer);
+    FAILS(IO, status);
     SAYS("a.cit");
     ingr_writer_close(writer);
     check_untouched();
@@ -141,10 +150,11 @@ TEST(a_capped_disk_leaves_the_old_file) {
 #endif
 
 TEST(edits_in_place) {
-    const ingr_image_spec spec = spec_of(29, 64);
+    const ingr_image_spec spec = spec_of(ADAPTIVE_GRAY, 64);
     write_file("a.t29", &spec);
-    static const uint8_t zeros[64 * 64], palette[] = {1, 2, 3, 4, 5, 6};
-    const double place[] = {10, 2, 0, 90, 0, -2};
+    static const uint8_t zeros[64 * 64];
+    static const uint8_t palette[] = {1, 2, 3, 4, 5, 6};
+    const double geotransform[] = {10, 2, 0, 90, 0, -2};
     ingr_editor *editor;
     ingr_header header = {.size = sizeof header};
     OK(ingr_editor_open("a.t29", 0, NULL, &editor));
@@ -152,12 +162,11 @@ TEST(edits_in_place) {
     header.gain = 9;
     OK(ingr_editor_set_header(editor, &header));
     OK(ingr_editor_set_field(editor, "DESCRIPTION", "edited"));
-    OK(ingr_editor_set_geotransform(editor, place));
+    OK(ingr_editor_set_geotransform(editor, geotransform));
     OK(ingr_editor_set_resolution(editor, 0, 127));
     OK(ingr_editor_set_palette(editor, palette, 2, INGR_COLOR_TABLE_AUTO));
-    OK(ingr_editor_write_tile(
-        editor, INGR_FRAME_UPRIGHT, 0,
-        &(ingr_pixels){.size = sizeof(ingr_pixels), .data = zeros, .length = sizeof zeros}));
+    const ingr_pixels blank = {.size = sizeof blank, .data = zeros, .length = sizeof zeros};
+    OK(ingr_editor_write_tile(editor, INGR_FRAME_UPRIGHT, 0, &blank));
     check_file("a.t29", &spec);
     OK(ingr_editor_commit(editor));
     ingr_editor_close(editor);

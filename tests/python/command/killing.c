@@ -11,9 +11,8 @@
 
 static void count_call(void) {
     static atomic_int calls;
-    if (++calls == atoi(getenv("KILL_AT"))) {
-        raise(SIGKILL);
-    }
+    const int number = atomic_fetch_add(&calls, 1) + 1;
+    if (number == atoi(getenv("KILL_AT"))) raise(SIGKILL);
 }
 
 ssize_t write(int file, const void *bytes, size_t count) {

@@ -13,7 +13,7 @@
 
 #define REAL(name) ((__typeof__(&name))dlsym(RTLD_NEXT, #name))
 
-static int is(const char *word) { return strstr(getenv("DISK"), word) != NULL; }
+static int disk_is(const char *word) { return strstr(getenv("DISK"), word) != NULL; }
 
 static int fail(int cause) {
     errno = cause;
@@ -22,8 +22,8 @@ static int fail(int cause) {
 
 /* Another program makes the file, unless it is there, just before we give it its name. */
 static void race(int folder, const char *name) {
-    const int file =
-        is("raced") ? REAL(openat)(folder, name, O_WRONLY | O_CREAT | O_EXCL, 0666) : -1;
+    if (!disk_is("raced")) return;
+    const int file = REAL(openat)(folder, name, O_WRONLY | O_CREAT | O_EXCL, 0666);
     if (file < 0) return;
     if (write(file, "theirs", 6) != 6) abort();
     close(file);
@@ -42,13 +42,13 @@ int openat(int folder, const char *name, int flags, ...) {
 
 int flock(int file, int operation) {
     const int is_read_only = (fcntl(file, F_GETFL) & O_ACCMODE) == O_RDONLY;
-    if (is("nfs") && (operation & LOCK_EX) && is_read_only) return fail(EBADF);
+    if (disk_is("nfs") && (operation & LOCK_EX) && is_read_only) return fail(EBADF);
     const int result = REAL(flock)(file, operation);
-    return result < 0 && is("smb") ? fail(EACCES) : result;
+    return result < 0 && disk_is("smb") ? fail(EACCES) : result;
 }
 
 int linkat(int from_folder, const char *from, int folder, const char *name, int flags) {
-    if (is("no-links")) return fail(EPERM);
+    if (disk_is("no-links")) return fail(EPERM);
     race(folder, name);
     return REAL(linkat)(from_folder, from, folder, name, flags);
 }
@@ -65,7 +65,7 @@ long syscall(long number, ...) {
     for (int i = 0; i < 6; i++) given[i] = va_arg(list, long);
     va_end(list);
     if (number == SYS_renameat2) {
-        if (is("no-flags")) return fail(EINVAL);
+        if (disk_is("no-flags")) return fail(EINVAL);
         race((int)given[2], (const char *)given[3]);
     }
     return REAL(syscall)(number, given[0], given[1], given[2], given[3], given[4], given[5]);

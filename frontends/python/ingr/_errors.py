@@ -6,9 +6,14 @@ import errno
 import os
 import re
 
-# Windows's codes: no such file, folder or drive; access denied, and locked by another program.
-MISSING = (2, 3, 15) if os.name == "nt" else (errno.ENOENT,)
-DENIED = (5, 32) if os.name == "nt" else (errno.EACCES, errno.EPERM)
+if os.name == "nt":
+    # No such file, no such folder, and no such drive.
+    MISSING_CODES = {2, 3, 15}
+    # Access denied, and locked by another program.
+    DENIED_CODES = {5, 32}
+else:
+    MISSING_CODES = {errno.ENOENT}
+    DENIED_CODES = {errno.EACCES, errno.EPERM}
 
 
 class Error(Exception):
@@ -29,10 +34,20 @@ class FileWarning(UserWarning):
     """Something odd about a file, which was tolerated."""
 
 
+def error_class(status: str, message: str) -> type[Error]:
+    """The library gives the system's error code only at the end of its message."""
+    os_error = re.search(r"\(os error (\d+)\)$", message)
+    if status != "INGR_ERROR_IO" or not os_error:
+        return Error
+    code = int(os_error[1])
+    if code in MISSING_CODES:
+        return MissingFileError
+    if code in DENIED_CODES:
+        return AccessError
+    return Error
+
+
 def error_of(status: str, message: str) -> Error:
-    found = re.search(r"\(os error (\d+)\)$", message) if status == "INGR_ERROR_IO" else None
-    code = int(found[1]) if found else 0
-    kind = MissingFileError if code in MISSING else AccessError if code in DENIED else Error
-    error = kind(message)
+    error = error_class(status, message)(message)
     error.status = status
     return error

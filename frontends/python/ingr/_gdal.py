@@ -12,38 +12,49 @@ from pathlib import Path
 from ._errors import Error
 from ._library import FOLDER
 
-VARIABLE = "GDAL_DRIVER_PATH"
+DRIVER_PATH = "GDAL_DRIVER_PATH"
+PLUGIN_NAME = "gdal_VSIINGR.dll" if os.name == "nt" else "gdal_VSIINGR.so"
 
 
-def gdals_own_folders() -> list[str]:
-    """Where GDAL looks while the variable is not set. A wheel's GDAL has another name, and none."""
-    if sys.platform != "linux":
-        folders = [Path(sys.executable).with_name("gdalplugins")]
+def loaded_gdal_libraries() -> set[Path]:
+    """On Linux. A GDAL from a wheel has another file name, and is not among them."""
+    mappings = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
+    # The path is the sixth column.
+    return {Path(line.split(maxsplit=5)[5]) for line in mappings if "/libgdal." in line}
+
+
+def default_plugin_folders() -> list[str]:
+    """Where GDAL looks while GDAL_DRIVER_PATH is not set."""
+    folders = []
+    if sys.platform == "linux":
+        for library in loaded_gdal_libraries():
+            folders += [parent / "gdalplugins" for parent in list(library.parents)[:2]]
     else:
-        mappings = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
-        loaded = {Path(line.split(maxsplit=5)[5]) for line in mappings if "/libgdal." in line}
-        folders = [parent / "gdalplugins" for own in loaded for parent in list(own.parents)[:2]]
+        folders.append(Path(sys.executable).with_name("gdalplugins"))
     return [str(folder) for folder in folders if folder.is_dir()]
 
 
-def reach_new_processes() -> None:
-    """Their GDAL then loads our plugin by itself."""
-    given = os.environ.get(VARIABLE)
-    folders = gdals_own_folders() if given is None else given.split(os.pathsep)
+def register_in_new_processes() -> None:
+    """Their GDAL loads our plugin by itself, from GDAL_DRIVER_PATH.
+
+    The variable replaces GDAL's default folders, so it has to list those too.
+    """
+    driver_path = os.environ.get(DRIVER_PATH)
+    folders = default_plugin_folders() if driver_path is None else driver_path.split(os.pathsep)
     others = [folder for folder in folders if folder not in ("disable", str(FOLDER))]
-    os.environ[VARIABLE] = os.pathsep.join([str(FOLDER), *others])
+    os.environ[DRIVER_PATH] = os.pathsep.join([str(FOLDER), *others])
 
 
 def register_here() -> None:
     for package in "rasterio", "osgeo.gdal":
         with contextlib.suppress(ImportError):
             importlib.import_module(package)
-    plugin = ctypes.CDLL(str(FOLDER / f"gdal_VSIINGR.{'dll' if os.name == 'nt' else 'so'}"))
+    plugin = ctypes.CDLL(str(FOLDER / PLUGIN_NAME))
     if not plugin.ingr_vsi_register():
         raise Error("no GDAL 3 is loaded: install rasterio, or import the package that has one")
 
 
-def reach_dasks_workers() -> None:
+def register_on_dask_workers() -> None:
     """Those of the current client, and any that join it later."""
     distributed = sys.modules.get("distributed")
     if not distributed:
@@ -61,5 +72,5 @@ def register_gdal() -> None:
     That holds in processes that are started from now on too, and on the current Dask cluster.
     """
     register_here()
-    reach_new_processes()
-    reach_dasks_workers()
+    register_in_new_processes()
+    register_on_dask_workers()

@@ -15,21 +15,21 @@ from ._structs import WarningFunction
 
 T = TypeVar("T")
 FOLDER = Path(__file__).parent
-# By the codes of INGR_SAMPLE_*; the second is a bit in a byte.
-SAMPLE_TYPES = ("u1", "u1", "u2", "i2", "u4", "i4", "f4", "f8", "c8", "c16")
-BIT = 1
+LIBRARY_NAME = "ingr.dll" if os.name == "nt" else "libingr.so.1"
+MAX_UINT32 = 2**32 - 1
+MAX_CACHE_BYTES = 2**63
 
-library = c.CDLL(str(FOLDER / ("ingr.dll" if os.name == "nt" else "libingr.so.1")))
+library = c.CDLL(str(FOLDER / LIBRARY_NAME))
 for _name in "ingr_last_error", "ingr_status_name", "ingr_version":
     getattr(library, _name).restype = c.c_char_p
 
 
-def text(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     return data.decode(errors="replace")
 
 
 def version() -> str:
-    return text(library.ingr_version())
+    return decoded(library.ingr_version())
 
 
 def path_bytes(path: str | bytes | os.PathLike[str]) -> bytes:
@@ -45,16 +45,22 @@ def code_of(name: str, value: T, codes: dict[T, int]) -> int:
     return codes[value]
 
 
-def whole(name: str, value: float, most: int = 2**32 - 1) -> int:
-    """ctypes would wrap a number that does not fit."""
-    if not 0 <= value <= most or value != int(value):
+def whole_number(name: str, value: float, maximum: int = MAX_UINT32) -> int:
+    """Checks a number for the library, since ctypes would wrap one that does not fit."""
+    if not 0 <= value <= maximum or value != int(value):
         raise ValueError(f"{name} cannot be {value}")
     return int(value)
 
 
 def set_cache_limit(limit: int) -> None:
     """Bounds the bytes of decoded pixels that all open files keep; 0 is the default, 256 MiB."""
-    library.ingr_set_cache_limit(c.c_uint64(whole("the limit", limit, 2**63)))
+    limit = whole_number("the limit", limit, MAX_CACHE_BYTES)
+    library.ingr_set_cache_limit(c.c_uint64(limit))
+
+
+def is_our_format(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is INGR, RLA or Img."""
+    return bool(library.ingr_identify(head, c.c_size_t(len(head))))
 
 
 def depth_of_caller() -> int:
@@ -67,34 +73,46 @@ def depth_of_caller() -> int:
     return depth
 
 
+def warn(message: str) -> None:
+    warnings.warn(message, FileWarning, stacklevel=depth_of_caller())
+
+
 class Caller:
-    """Makes the calls about one file. Its warnings wait, since a callback cannot raise."""
+    """Makes the library's calls about one file, and raises their errors.
+
+    A callback cannot raise through C, and a warning may be set to raise. So warnings, and the
+    exceptions of a file object, are held until the call has returned.
+    """
 
     def __init__(self) -> None:
-        waiting: list[str] = []
-        self.waiting = waiting
-        # What a file object has raised, and callbacks that must live as long as the file.
-        self.failures: list[BaseException] = []
-        self.kept: list[object] = []
-        self.on_warning = WarningFunction(lambda _, message: waiting.append(text(message)))
+        # The callback holds the list and not `self`, which would make a reference cycle.
+        pending: list[str] = []
+        self.pending_warnings = pending
+        self.on_warning = WarningFunction(lambda _, message: pending.append(decoded(message)))
+        self.read_failures: list[BaseException] = []
+        # Callbacks that must live as long as the file.
+        self.kept_alive: list[object] = []
 
     def __call__(self, name: str, *arguments: Any) -> None:
+        """Calls the function of that name. Structs are passed by pointer."""
         passed = (c.byref(item) if isinstance(item, c.Structure) else item for item in arguments)
         status = getattr(library, name)(*passed)
-        message = text(library.ingr_last_error()) if status else ""
-        cause = self.failures[-1] if self.failures else None
-        self.failures.clear()
+        message = decoded(library.ingr_last_error()) if status else ""
+        cause = self.read_failures[-1] if self.read_failures else None
+        self.read_failures.clear()
         if cause and not isinstance(cause, Exception):
             # Such as an interrupt from the keyboard.
             raise cause
-        self.warn()
+        self.flush_warnings()
         if status:
-            raise error_of(text(library.ingr_status_name(status)), message) from cause
+            status_name = decoded(library.ingr_status_name(status))
+            raise error_of(status_name, message) from cause
 
-    def warn(self) -> None:
+    def flush_warnings(self) -> None:
+        # Another thread may empty the list between a test of its length and a pop.
         while True:
             try:
-                message = self.waiting.pop(0)
+                message = self.pending_warnings.pop(0)
             except IndexError:
                 return
-            warnings.warn(message, FileWarning, stacklevel=depth_of_caller())
+            warn(message)

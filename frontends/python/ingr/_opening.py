@@ -1,16 +1,16 @@
-"""Opening a file, with the options for what it leaves open."""
+"""ingr.open, with the options that settle what a file leaves ambiguous."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import Literal
 
+from ._inputs import Openable, input_of
 from ._reading import Image
-from ._sources import Given, source_of
 
 
 def open(
-    path: Given,
+    path: Openable,
     image: int = 0,
     *,
     salvage: bool = False,
@@ -55,4 +55,4 @@ def open(
         counted_strings=counted_strings,
         type26_length_high=type26_length_high,
     )
-    return Image(source_of(path), image, options)
+    return Image(input_of(path), image, options)

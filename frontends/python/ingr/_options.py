@@ -5,22 +5,32 @@ from __future__ import annotations
 import ctypes as c
 from collections.abc import Mapping
 
+from . import _codes as codes
 from . import _structs as structs
-from ._library import code_of, whole
+from ._library import MAX_CACHE_BYTES, code_of, whole_number
+
+INKS = {"auto": 0, "dark": 1, "light": 2}
+TYPE10_BITS: dict[int | None, int] = {None: 0, 8: 8, 16: 16}
+BYTE_ORDERS: dict[str | None, int] = {None: 0, "little": 1, "big": 2}
 
 
 def _flag(value: bool | None) -> int:
-    return 0 if value is None else structs.YES if value else structs.NO
+    if value is None:
+        return codes.DEFAULT
+    return codes.YES if value else codes.NO
 
 
 def _limits(given: Mapping[str, int]) -> structs.Limits:
-    most = {field[0]: 256 ** c.sizeof(field[1]) - 1 for field in structs.Limits._fields_[1:]}
-    return structs.Limits(
-        **{
-            name: whole(name, value, code_of("a limit", name, most))
-            for name, value in given.items()
-        }
-    )
+    maximums = {
+        name: 256 ** c.sizeof(c_type) - 1
+        for name, c_type, *_ in structs.Limits._fields_
+        if name != "size"
+    }
+    limits = structs.Limits()
+    for name, value in given.items():
+        maximum = code_of("a limit", name, maximums)
+        setattr(limits, name, whole_number(name, value, maximum))
+    return limits
 
 
 def open_options(
@@ -45,19 +55,18 @@ def open_options(
 ) -> structs.OpenOptions:
     return structs.OpenOptions(
         salvage=_flag(salvage),
-        threads=whole("threads", threads),
-        ink=code_of("ink", ink, {"auto": 0, "dark": 1, "light": 2}),
+        threads=whole_number("threads", threads),
+        ink=code_of("ink", ink, INKS),
         text_encoding=text_encoding.encode() if text_encoding else None,
-        cache_bytes=max(whole("cache_bytes", cache_bytes, 2**63), 1),
+        # To the library, 0 would mean its default.
+        cache_bytes=max(whole_number("cache_bytes", cache_bytes, MAX_CACHE_BYTES), 1),
         limits=c.pointer(_limits(limits or {})),
         jpeg_levels=_flag(jpeg_levels),
-        jpeg_factor=whole("jpeg_factor", jpeg_factor or 0),
+        jpeg_factor=whole_number("jpeg_factor", jpeg_factor or 0),
         origin_is_pixel_center=_flag(origin_is_pixel_center),
         unsigned_samples=_flag(unsigned_samples),
-        type10_bits=code_of("type10_bits", type10_bits, {None: 0, 8: 8, 16: 16}),
-        rla_float_order=code_of(
-            "rla_float_order", rla_float_order, {None: 0, "little": 1, "big": 2}
-        ),
+        type10_bits=code_of("type10_bits", type10_bits, TYPE10_BITS),
+        rla_float_order=code_of("rla_float_order", rla_float_order, BYTE_ORDERS),
         padded_lines=_flag(padded_lines),
         line_headers=_flag(line_headers),
         vax_numbers=_flag(vax_numbers),

@@ -1,8 +1,7 @@
-"""Our formats in Pillow. This module imports it, so only register_pillow imports this."""
+"""Our formats in Pillow. Pillow is optional, so only register_pillow imports this module."""
 
 from __future__ import annotations
 
-import ctypes as c
 from typing import IO, Any, cast
 
 import numpy as np
@@ -10,25 +9,28 @@ from PIL import Image as Pillow
 from PIL import ImageFile, ImagePalette
 
 from ._errors import Error
-from ._library import library
+from ._library import is_our_format
 from ._opening import open as open_image
 from ._reading import Image
 
 NAME = "INGR"
 EXTENSIONS = ".cit .tg4 .cot .rle .crl .c29 .t29 .t27 .cmp .rla .rpf".split()
 HEAD_LENGTH = 1024
+MAX_PALETTE_COLORS = 256
+BLACK_AND_WHITE = {(0, 0, 0), (255, 255, 255)}
+# Pillow's mode for one band of each sample type, and the sample type that each mode holds.
 GRAY_MODES = {"u1": "L", "u2": "I;16", "i2": "I", "i4": "I", "u4": "F", "f4": "F", "f8": "F"}
 SAMPLE_TYPES = {"P": "u1", "L": "u1", "I;16": "<u2", "I": "=i4", "F": "=f4"}
 
 
 def mode_of(image: Image) -> str:
-    kind = image.dtype.str[1:]
-    if image.is_bilevel and set(image.palette[:2]) == {(0, 0, 0), (255, 255, 255)}:
+    sample_type = image.dtype.str[1:]
+    if image.is_bilevel and set(image.palette[:2]) == BLACK_AND_WHITE:
         return "1"
     if image.palette and image.band_count == 1:
-        return "P" if kind == "u1" else "RGB"
-    if image.band_count == 1 and kind in GRAY_MODES:
-        return GRAY_MODES[kind]
+        return "P" if sample_type == "u1" else "RGB"
+    if image.band_count == 1 and sample_type in GRAY_MODES:
+        return GRAY_MODES[sample_type]
     return "RGBA" if image.has_alpha else "RGB"
 
 
@@ -41,16 +43,29 @@ def pixels_of(image: Image, mode: str) -> np.ndarray[Any, Any]:
     return image.read(mode="rgba" if mode == "RGBA" else "rgb")
 
 
+def tile_of(image: Image) -> Any:
+    """Tells Pillow to have the whole image decoded by our Decoder."""
+    extents = (0, 0, image.width, image.height)
+    offset = 0
+    decoder_arguments = (image,)
+    tile = (NAME, extents, offset, decoder_arguments)
+    # Newer versions of Pillow want a named tuple.
+    named_tuple = getattr(ImageFile, "_Tile", None)
+    return named_tuple(*tile) if named_tuple else tile
+
+
 class Decoder(ImageFile.PyDecoder):
     _pulls_fd = True
 
     def decode(self, _buffer: Any) -> tuple[int, int]:
+        image = self.args[0]
         try:
-            pixels = pixels_of(self.args[0], self.mode)
+            pixels = pixels_of(image, self.mode)
         except Error as cause:
             # That is what Pillow's users catch for a damaged file.
             raise OSError(str(cause)) from cause
         self.set_as_raw(pixels.tobytes())
+        # To Pillow: finished, and no error.
         return -1, 0
 
 
@@ -59,13 +74,14 @@ class IngrFile(ImageFile.ImageFile):
     format_description = "Intergraph raster, Wavefront RLA or Img"
 
     def _open(self) -> None:
-        self._fp = self._file = cast(IO[bytes], self.fp)
-        head = self._file.read(HEAD_LENGTH)
-        if not library.ingr_identify(head, c.c_size_t(len(head))):
+        self._file = cast(IO[bytes], self.fp)
+        # Pillow closes this one along with the image.
+        self._fp = self._file
+        if not is_our_format(self._file.read(HEAD_LENGTH)):
             raise SyntaxError("not an Intergraph raster, RLA or Img file")
-        self._show(0)
+        self._select_page(0)
 
-    def _show(self, page: int) -> None:
+    def _select_page(self, page: int) -> None:
         image = open_image(self._file, page)
         self._page = page
         self.n_frames = image.image_count
@@ -77,17 +93,16 @@ class IngrFile(ImageFile.ImageFile):
         # It was a plain attribute before Pillow 10.1.
         is_property = isinstance(getattr(Pillow.Image, "mode", None), property)
         setattr(self, "_mode" if is_property else "mode", mode)
-        colors = bytes(level for color in image.palette[:256] for level in color)
-        self.palette = ImagePalette.raw("RGB", colors) if mode == "P" else None
+        levels = bytes(level for color in image.palette[:MAX_PALETTE_COLORS] for level in color)
+        self.palette = ImagePalette.raw("RGB", levels) if mode == "P" else None
         self.info = {"dpi": image.dpi} if image.dpi else {}
-        tile = NAME, (0, 0, *self._size), 0, (image,)
-        self.tile = [getattr(ImageFile, "_Tile", lambda *parts: parts)(*tile)]
+        self.tile = [tile_of(image)]
 
     def seek(self, frame: int) -> None:
         if self._seek_check(frame):
             self.fp = self._file
             self.im = None  # type: ignore[assignment, unused-ignore]
-            self._show(frame)
+            self._select_page(frame)
 
     def tell(self) -> int:
         return self._page
@@ -97,5 +112,5 @@ def register() -> None:
     Pillow.register_open(NAME, IngrFile)
     Pillow.register_decoder(NAME, Decoder)
     Pillow.register_extensions(NAME, EXTENSIONS)
-    # Our test of a file is strict, and some of Pillow's own take almost anything.
+    # We go first: our test of a file is strict, and some of Pillow's own take almost anything.
     Pillow.ID[:] = [NAME, *(other for other in Pillow.ID if other != NAME)]

@@ -8,17 +8,25 @@ from typing import Any
 
 import numpy as np
 
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+BIT_DEPTH = 8
+COLOR_TYPE_GRAY = 0
+COLOR_TYPE_RGBA = 6
+NO_FILTER = b"\0"
+
 
 def chunk(kind: bytes, body: bytes) -> bytes:
-    return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+    length = struct.pack(">I", len(body))
+    checksum = struct.pack(">I", zlib.crc32(kind + body))
+    return length + kind + body + checksum
 
 
 def png_of(pixels: np.ndarray[Any, Any]) -> bytes:
-    """Of bytes of grey, or of RGBA."""
+    """The pixels are bytes, either grey or RGBA."""
     height, width = pixels.shape[:2]
-    color_type = 0 if pixels.ndim == 2 else 6
-    header = struct.pack(">IIBBBBB", width, height, 8, color_type, 0, 0, 0)
-    # Each row starts with its filter, which is none.
-    rows = b"".join(b"\0" + row.tobytes() for row in pixels)
-    chunks = chunk(b"IHDR", header), chunk(b"IDAT", zlib.compress(rows)), chunk(b"IEND", b"")
-    return b"\x89PNG\r\n\x1a\n" + b"".join(chunks)
+    color_type = COLOR_TYPE_GRAY if pixels.ndim == 2 else COLOR_TYPE_RGBA
+    # The methods of compression, filtering and interlacing are all 0.
+    header = struct.pack(">IIBBBBB", width, height, BIT_DEPTH, color_type, 0, 0, 0)
+    rows = b"".join(NO_FILTER + row.tobytes() for row in pixels)
+    chunks = [chunk(b"IHDR", header), chunk(b"IDAT", zlib.compress(rows)), chunk(b"IEND", b"")]
+    return SIGNATURE + b"".join(chunks)

@@ -1,4 +1,4 @@
-"""An open image."""
+"""ingr.Image: what is known of an open image, and the ways to read and save it."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from . import _codes as codes
 from . import _slicing
 from . import _structs as structs
-from ._library import BIT, SAMPLE_TYPES, Caller, code_of, library, path_bytes, text, whole
+from ._fetching import ENCODINGS, OpenFile, Request, fitted_size, whole_numbers
+from ._inputs import Input
+from ._library import code_of, decoded, library, path_bytes, whole_number
 from ._options import open_options
 from ._preview import png_of
 from ._side_files import crs_text
-from ._sources import Source
 
 Array = np.ndarray[Any, Any]
-RESAMPLINGS: dict[str | None, int] = {None: 0, "nearest": 1, "average": 2, "ink": 3}
-# The library's encoding for each mode.
-MODES = {"samples": 0, "ink": 0, "rgb": 2, "rgba": 2, "gray": 4}
-LUMA = np.array([0.299, 0.587, 0.114], "f4")
-ALPHA = 5
+# The modes that give bytes whatever the file holds, and how many bands each has.
+BYTE_MODES = {"rgb": 3, "rgba": 4, "gray": 1}
+LUMA_WEIGHTS = np.array([0.299, 0.587, 0.114], "f4")
 PREVIEW_SIZE = 800
 
 
@@ -34,44 +34,17 @@ class Bounds(NamedTuple):
     top: float
 
 
-class _File:
-    """Closes with its last reference, so that a read on another thread can finish."""
-
-    def __init__(self, source: Source, image: int, options: structs.OpenOptions) -> None:
-        self.call = Caller()
-        self.handle = c.c_void_p()
-        self.image = c.c_void_p()
-        # The library reads from its memory.
-        self.source = source
-        self._close = library.ingr_close
-        options.on_warning = self.call.on_warning
-        source.open(self.call, options, self.handle)
-        self.call("ingr_get_image", self.handle, image, c.byref(self.image))
-
-    def __del__(self) -> None:
-        self._close(self.handle)
-
-
 def brightness(color: Sequence[int]) -> int:
     red, green, blue = color
     return 299 * red + 587 * green + 114 * blue
 
 
-def _fitted(size: int | Sequence[int | None], window: Sequence[float]) -> tuple[int, int]:
-    """A side that is left open keeps the window's proportions."""
-    across, down = window[2:]
-    if isinstance(size, (int, np.integer)):
-        size = (size, None) if across >= down else (None, size)
-    width, height = size
-    if min(across, down) <= 0 and None in (width, height):
-        raise ValueError(f"the window {window} is empty")
-    if width is None and height is not None:
-        width = max(round(height * across / down), 1)
-    if height is None and width is not None:
-        height = max(round(width * down / across), 1)
-    if width is None or height is None:
-        raise ValueError("a size needs a width or a height")
-    return width, height
+def _vertical_dpi(dpi: float | Sequence[float] | None) -> int:
+    """From one number, or from a horizontal and a vertical one. 0 stands for none."""
+    if dpi is None:
+        return 0
+    vertical = np.ravel(dpi)[-1]
+    return whole_number("dpi", round(vertical))
 
 
 class Image:
@@ -80,40 +53,41 @@ class Image:
     It can be indexed like a numpy array of rows, columns and, if there are several, bands.
     """
 
-    def __init__(self, source: Source, image: int, options: Mapping[str, Any]) -> None:
-        self._source = source
-        self._index = whole("image", image)
+    def __init__(self, input_file: Input, image: int, options: Mapping[str, Any]) -> None:
+        self._input = input_file
+        self._index = whole_number("image", image)
         self._options = options
-        self.path = source.name
-        given = open_options(**options)
-        file = _File(source, self._index, given)
-        self._file: _File | None = file
+        self.path = input_file.name
+        c_options = open_options(**options)
+        file = OpenFile(input_file, self._index, c_options)
+        self._file: OpenFile | None = file
         self._read_header(file)
         self._read_georeferencing(file)
-        # Only now is it known what scaling has to leave out.
+        # Scaling has to leave nodata out. The library is told of it on opening, but it is known
+        # only now, from a side file. So the file is opened again.
         if self.nodata is not None:
-            given.has_nodata = structs.YES
-            given.nodata = self.nodata
-            self._file = _File(source, self._index, given)
+            c_options.has_nodata = codes.YES
+            c_options.nodata = self.nodata
+            self._file = OpenFile(input_file, self._index, c_options)
 
-    def _read_header(self, file: _File) -> None:
-        about = structs.FileInfo()
+    def _read_header(self, file: OpenFile) -> None:
+        file_info = structs.FileInfo()
         info = structs.ImageInfo()
-        file.call("ingr_get_file_info", file.handle, about)
+        file.call("ingr_get_file_info", file.handle, file_info)
         file.call("ingr_get_image_info", file.image, info)
         bands = info.bands[: info.band_count]
-        self._types = [SAMPLE_TYPES[band.sample_type] for band in bands]
-        self.format: str = ("INGR", "RLA", "Img")[about.format - 1]
-        self.image_count: int = about.image_count
+        self._band_types = [codes.SAMPLE_TYPES[band.sample_type] for band in bands]
+        self.format: str = codes.FORMAT_NAMES[file_info.format - 1]
+        self.image_count: int = file_info.image_count
         self.width: int = info.width
         self.height: int = info.height
         self.band_count: int = info.band_count
-        self.band_names = [text(name) for name in info.band_names[: info.band_count]]
-        self.has_alpha = any(band.meaning == ALPHA for band in bands)
+        self.band_names = [decoded(name) for name in info.band_names[: info.band_count]]
+        self.has_alpha = any(band.meaning == codes.BAND_ALPHA for band in bands)
         self.is_premultiplied = bool(info.is_premultiplied)
-        self.dtype: np.dtype[Any] = np.result_type(*set(self._types))
+        self.dtype: np.dtype[Any] = np.result_type(*set(self._band_types))
         self.bit_depth: int = bands[0].bits
-        self.is_bilevel: bool = bands[0].sample_type == BIT
+        self.is_bilevel: bool = bands[0].sample_type == codes.SAMPLE_BIT
         self.data_type: int | None = info.data_type or None
         self.orientation: int = info.orientation
         self.overview_count: int = info.overview_count
@@ -122,40 +96,42 @@ class Image:
         self.palette: list[tuple[int, int, int]] = list(
             zip(levels[::3], levels[1::3], levels[2::3])
         )
-        self.fields = {text(f.name): text(f.value) for f in info.fields[: info.field_count]}
+        fields = info.fields[: info.field_count]
+        self.fields = {decoded(field.name): decoded(field.value) for field in fields}
 
-    def _read_georeferencing(self, file: _File) -> None:
-        beside = structs.GeorefOptions()
-        names = self._source.names_beside()
+    def _read_georeferencing(self, file: OpenFile) -> None:
+        options = structs.GeorefOptions()
+        names = self._input.sibling_names()
         if names:
-            beside.names = (c.c_char_p * len(names))(*names)
-            beside.name_count = len(names)
-        found = c.POINTER(structs.Georeferencing)()
-        file.call("ingr_find_georeferencing", file.image, beside, c.byref(found))
-        place = found.contents
+            options.names = (c.c_char_p * len(names))(*names)
+            options.name_count = len(names)
+        pointer = c.POINTER(structs.Georeferencing)()
+        file.call("ingr_find_georeferencing", file.image, options, c.byref(pointer))
+        georef = pointer.contents
         # In GDAL's order, from the header or a side file.
         self.geotransform: tuple[float, ...] | None = (
-            tuple(place.geotransform) if place.has_geotransform else None
+            tuple(georef.geotransform) if georef.has_geotransform else None
         )
+        points = georef.control_points[: georef.control_point_count]
         # Column, row, x, y and z.
-        self.control_points: list[tuple[float, ...]] = [
-            tuple(p) for p in place.control_points[: place.control_point_count]
-        ]
-        self.crs: str | None = text(place.crs) if place.crs else None
-        self.nodata: float | None = place.nodata if place.has_nodata else None
-        file.call.waiting.extend(map(text, place.warnings[: place.warning_count]))
-        library.ingr_georeferencing_close(found)
-        file.call.warn()
+        self.control_points: list[tuple[float, ...]] = [tuple(point) for point in points]
+        self.crs: str | None = decoded(georef.crs) if georef.crs else None
+        self.nodata: float | None = georef.nodata if georef.has_nodata else None
+        warnings = georef.warnings[: georef.warning_count]
+        file.call.pending_warnings.extend(map(decoded, warnings))
+        library.ingr_georeferencing_close(pointer)
+        file.call.flush_warnings()
 
-    def _open_file(self) -> _File:
+    def _file_if_open(self) -> OpenFile:
         if not self._file:
             raise ValueError(f"{self.path!s} is closed")
         return self._file
 
     @property
     def shape(self) -> tuple[int, ...]:
-        bands = (self.band_count,) if self.band_count > 1 else ()
-        return (self.height, self.width, *bands)
+        if self.band_count > 1:
+            return (self.height, self.width, self.band_count)
+        return (self.height, self.width)
 
     @property
     def ndim(self) -> int:
@@ -205,60 +181,44 @@ class Image:
         gives 0 (black) to 255 (white). With `masked`, samples come as a masked array that hides
         nodata.
         """
-        code_of("mode", mode, MODES)
-        if mode == "ink" and not self.is_bilevel:
-            raise ValueError(f'{self.path!s} is not bi-level, which the mode "ink" needs')
-        if masked and mode != "samples":
-            raise ValueError('only the mode "samples" can be masked')
+        self._check_mode(mode, masked)
         if mode == "gray" and not self.is_bilevel:
             colors = self.read(window, size, resampling=resampling, mode="rgb")
-            return np.asarray(np.rint(colors @ LUMA), "u1")
-        window = (0, 0, self.width, self.height) if window is None else window
-        scaled = _fitted(size, window) if size else None
-        counts = {"rgb": 3, "rgba": 4, "gray": 1}
-        types = ["u1"] * counts[mode] if mode in counts else self._types
-        wanted = range(len(types)) if bands is None else bands
-        chosen = [whole("a band", band, len(types) - 1) for band in wanted]
-        if not chosen:
-            raise ValueError("no band is chosen")
-        kinds = {types[band] for band in chosen}
-        groups = [chosen] if len(kinds) == 1 else [[band] for band in chosen]
-        parts = [
-            self._fetch(window, scaled, resampling, mode, own, types[own[0]]) for own in groups
-        ]
-        pixels = parts[0] if len(parts) == 1 else np.dstack(parts)
-        if len(chosen) == 1:
-            pixels = pixels[..., 0]
+            return np.asarray(np.rint(colors @ LUMA_WEIGHTS), "u1")
+        if window is None:
+            window = (0, 0, self.width, self.height)
+        scaled_size = fitted_size(size, window) if size else None
+        pixels = self._read_bands(Request(window, scaled_size, resampling, mode), bands)
         if mode == "ink":
             is_one_dark = brightness(self.palette[1]) <= brightness(self.palette[0])
             return pixels.view(bool) if is_one_dark else pixels == 0
         return self._masked(pixels) if masked else pixels
 
-    def _fetch(
-        self,
-        window: Sequence[float],
-        size: tuple[int, int] | None,
-        resampling: str | None,
-        mode: str,
-        bands: list[int],
-        sample_type: str,
-    ) -> Array:
-        file = self._open_file()
-        options = structs.ReadOptions(
-            encoding=MODES[mode],
-            resampling=code_of("resampling", resampling, RESAMPLINGS),
-            band_count=len(bands),
-            bands=(c.c_uint32 * len(bands))(*bands),
-        )
-        width, height = (whole("a side", side) for side in size or window[2:])
-        pixels = np.empty((height, width, len(bands)), sample_type)
-        room = options, c.c_void_p(pixels.ctypes.data), c.c_size_t(pixels.nbytes)
-        if size:
-            file.call("ingr_read_region", file.image, structs.Region(*window), width, height, *room)
-        else:
-            exact = structs.Window(*(whole("a window's number", number) for number in window))
-            file.call("ingr_read_window", file.image, exact, *room)
-        return pixels
+    def _check_mode(self, mode: str, masked: bool) -> None:
+        code_of("mode", mode, ENCODINGS)
+        if mode == "ink" and not self.is_bilevel:
+            raise ValueError(f'{self.path!s} is not bi-level, which the mode "ink" needs')
+        if masked and mode != "samples":
+            raise ValueError('only the mode "samples" can be masked')
+
+    def _read_bands(self, request: Request, bands: Sequence[int] | None) -> Array:
+        band_types = self._band_types
+        if request.mode in BYTE_MODES:
+            band_types = ["u1"] * BYTE_MODES[request.mode]
+        if bands is None:
+            bands = range(len(band_types))
+        chosen = [whole_number("a band", band, len(band_types) - 1) for band in bands]
+        if not chosen:
+            raise ValueError("no band is chosen")
+
+        file = self._file_if_open()
+        chosen_types = {band_types[band] for band in chosen}
+        if len(chosen_types) > 1:
+            # One fetch has one sample type. numpy finds a type that holds them all.
+            return np.dstack([file.fetch(request, [band], band_types[band]) for band in chosen])
+        (sample_type,) = chosen_types
+        pixels = file.fetch(request, chosen, sample_type)
+        return pixels[..., 0] if len(chosen) == 1 else pixels
 
     def _masked(self, pixels: Array) -> Array:
         if self.nodata is None:
@@ -285,19 +245,19 @@ class Image:
         The options are the command's, so `dpi` is only for an image that has none. A file that
         is there is replaced, but only by a complete one.
         """
-        file = self._open_file()
+        file = self._file_if_open()
         options = structs.ConvertOptions(
             has_image=self.image_count > 1 and not all_images,
             image=self._index,
-            max_size=whole("max_size", max_size or 0),
-            dpi=0 if dpi is None else whole("dpi", round(np.ravel(dpi)[-1])),
+            max_size=whole_number("max_size", max_size or 0),
+            dpi=_vertical_dpi(dpi),
             cog=bool(cog),
             pdfa=bool(pdfa),
             check=bool(check),
             crs=None if crs is None else crs_text(crs).encode(),
         )
         if window is not None:
-            x, y, width, height = (whole("a window's number", number) for number in window)
+            x, y, width, height = whole_numbers(window)
             if not width or not height:
                 raise ValueError(f"the window {window} is empty")
             options.window = structs.Window(x, y, width, height)
@@ -318,9 +278,9 @@ class Image:
         return True
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A file on disk is opened again. Other bytes go along."""
-        self._open_file()
-        return Image, (self._source, self._index, self._options)
+        """A file on disk is pickled as its path, and any other as its bytes."""
+        self._file_if_open()
+        return Image, (self._input, self._index, self._options)
 
     def _repr_png_(self) -> bytes | None:
         if not self._file:

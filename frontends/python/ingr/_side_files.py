@@ -10,6 +10,8 @@ from xml.etree import ElementTree as xml
 
 from ._errors import Error
 
+GCP_ATTRIBUTES = ("Pixel", "Line", "X", "Y", "Z")
+
 
 def crs_text(crs: Any) -> str:
     """From WKT, "EPSG:" and a code, that code alone, or a CRS of rasterio, pyproj or GDAL."""
@@ -18,21 +20,38 @@ def crs_text(crs: Any) -> str:
     for method in "to_wkt", "ExportToWkt":
         if hasattr(crs, method):
             return str(getattr(crs, method)())
-    if isinstance(crs, str) and "[" in crs:
-        return crs
-    if isinstance(crs, str) and crs.upper().startswith("EPSG:") and crs[5:].isdigit():
-        return crs.upper()
+    if isinstance(crs, str):
+        is_wkt = "[" in crs
+        if is_wkt:
+            return crs
+        authority, _, code = crs.partition(":")
+        if authority.upper() == "EPSG" and code.isdigit():
+            return crs.upper()
     raise ValueError(f'a CRS is WKT, or like "EPSG:25832", or an object with to_wkt; not {crs!r}')
 
 
-def replace(parent: xml.Element, tag: str) -> xml.Element:
-    for old in parent.findall(tag):
-        parent.remove(old)
+def remove_children(parent: xml.Element, pattern: str) -> None:
+    for child in parent.findall(pattern):
+        parent.remove(child)
+
+
+def replace_child(parent: xml.Element, tag: str) -> xml.Element:
+    """Returns a new, empty child, which is then the only one with that tag."""
+    remove_children(parent, tag)
     return xml.SubElement(parent, tag)
 
 
+def control_point_numbers(point: Any) -> Any:
+    is_from_rasterio = hasattr(point, "col")
+    if is_from_rasterio:
+        return (point.col, point.row, point.x, point.y, point.z or 0)
+    if len(point) not in (4, 5):
+        raise ValueError("a control point is column, row, x, y and maybe z")
+    return point
+
+
 class AuxXml:
-    """What is in a file that is there stays, but for what is set."""
+    """A raster's .aux.xml. If there is one already, all that is not set anew is kept."""
 
     def __init__(self, raster: str) -> None:
         self.path = f"{raster}.aux.xml"
@@ -44,35 +63,29 @@ class AuxXml:
             raise Error(f"{self.path}: it is in the way, and cannot be read: {cause}") from cause
 
     def set_crs(self, crs: str) -> None:
-        replace(self.root, "SRS").text = crs
+        replace_child(self.root, "SRS").text = crs
 
     def set_nodata(self, nodata: float, band_count: int) -> None:
         for number in range(1, band_count + 1):
             band = self.root.find(f"PAMRasterBand[@band='{number}']")
             if band is None:
                 band = xml.SubElement(self.root, "PAMRasterBand", band=str(number))
-            replace(band, "NoDataValue").text = repr(float(nodata))
+            replace_child(band, "NoDataValue").text = repr(float(nodata))
 
     def set_geotransform(self, geotransform: Sequence[float]) -> None:
-        """It takes the place of any other georeferencing."""
-        for tag in "GCPList", "GeodataXform", "Metadata[@domain='xml:ESRI']":
-            for old in self.root.findall(tag):
-                self.root.remove(old)
+        """It replaces any other georeferencing."""
+        for pattern in "GCPList", "GeodataXform", "Metadata[@domain='xml:ESRI']":
+            remove_children(self.root, pattern)
         terms = (repr(float(term)) for term in geotransform)
-        replace(self.root, "GeoTransform").text = ", ".join(terms)
+        replace_child(self.root, "GeoTransform").text = ", ".join(terms)
 
     def set_control_points(self, points: Sequence[Any], crs: str | None) -> None:
-        listed = replace(self.root, "GCPList")
+        gcp_list = replace_child(self.root, "GCPList")
         if crs:
-            listed.set("Projection", crs)
+            gcp_list.set("Projection", crs)
         for point in points:
-            # As rasterio has them.
-            if hasattr(point, "col"):
-                point = point.col, point.row, point.x, point.y, point.z or 0
-            if len(point) not in (4, 5):
-                raise ValueError("a control point is column, row, x, y and maybe z")
-            numbers = (repr(float(number)) for number in point)
-            xml.SubElement(listed, "GCP", dict(zip(("Pixel", "Line", "X", "Y", "Z"), numbers)))
+            values = (repr(float(number)) for number in control_point_numbers(point))
+            xml.SubElement(gcp_list, "GCP", dict(zip(GCP_ATTRIBUTES, values)))
 
     def save(self) -> None:
         part = f"{self.path}.{os.getpid()}.part"

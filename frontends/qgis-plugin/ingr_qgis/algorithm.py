@@ -20,6 +20,7 @@ FORMATS = {
     "PDF": ["--to=pdf"],
     "PNG": ["--to=png"],
 }
+POLL_MILLISECONDS = 50
 
 
 def crs_arguments(crs: core.QgsCoordinateReferenceSystem) -> list[str]:
@@ -33,8 +34,9 @@ def crs_arguments(crs: core.QgsCoordinateReferenceSystem) -> list[str]:
     if system.GetAxesCount() == 2:
         return [f"--epsg={crs.authid()}"]
     # WKT 2 lists all the members of a datum, and can be too long for a GeoTIFF.
-    form = "WKT1" if system.IsCompound() else "WKT2_2018"
-    return [f"--crs={system.ExportToWkt([f'FORMAT={form}'])}"]
+    wkt_version = "WKT1" if system.IsCompound() else "WKT2_2018"
+    wkt = system.ExportToWkt([f"FORMAT={wkt_version}"])
+    return [f"--crs={wkt}"]
 
 
 class ConvertFolder(core.QgsProcessingAlgorithm):
@@ -71,7 +73,8 @@ class ConvertFolder(core.QgsProcessingAlgorithm):
         output = os.path.abspath(self.parameterAsString(parameters, "OUTPUT", context))
         report = os.path.join(output, "ingr-report.csv")
         arguments = ["convert", folder, output, "--progress", f"--report={report}"]
-        arguments += list(FORMATS.values())[self.parameterAsEnum(parameters, "FORMAT", context)]
+        format_index = self.parameterAsEnum(parameters, "FORMAT", context)
+        arguments += list(FORMATS.values())[format_index]
         arguments += crs_arguments(self.parameterAsCrs(parameters, "CRS", context))
         if self.parameterAsBoolean(parameters, "CHECK", context):
             arguments.append("--check")
@@ -79,6 +82,22 @@ class ConvertFolder(core.QgsProcessingAlgorithm):
             arguments.append("--strict")
         run(arguments, feedback)
         return {"OUTPUT": output, "REPORT": report}
+
+
+def relay_output(process: QProcess, feedback: Any) -> str | None:
+    """Passes on the lines that the command has printed so far. Returns the last error in them."""
+    last_error = None
+    while process.canReadLine():
+        line = bytes(process.readLine()).decode(errors="replace").strip()
+        progress = re.fullmatch(r"progress: (\d+)%", line)
+        if progress:
+            feedback.setProgress(int(progress[1]))
+        elif line.startswith(("ingr: ", "error: ")):
+            last_error = line
+            feedback.pushWarning(line)
+        else:
+            feedback.pushInfo(line)
+    return last_error
 
 
 def run(arguments: list[str], feedback: Any) -> None:
@@ -90,18 +109,9 @@ def run(arguments: list[str], feedback: Any) -> None:
     last_error = "ingr has stopped"
     is_running = True
     while is_running and not feedback.isCanceled():
-        process.waitForFinished(50)
+        process.waitForFinished(POLL_MILLISECONDS)
         is_running = process.state() != QProcess.ProcessState.NotRunning
-        while process.canReadLine():
-            line = bytes(process.readLine()).decode(errors="replace").strip()
-            progress = re.fullmatch(r"progress: (\d+)%", line)
-            if progress:
-                feedback.setProgress(int(progress[1]))
-            elif line.startswith(("ingr: ", "error: ")):
-                last_error = line
-                feedback.pushWarning(line)
-            else:
-                feedback.pushInfo(line)
+        last_error = relay_output(process, feedback) or last_error
     if feedback.isCanceled():
         # An output appears only when it is complete, so this leaves none half made.
         process.kill()

@@ -21,7 +21,7 @@ from . import enums
 from .origins import EXTENSIONS, Origin, pages_of
 
 # QGIS asks only the providers of this name about what is in a zip.
-NAME = "files"
+PROVIDER_NAME = "files"
 # Windows's attributes: offline, and fetched on opening or on reading.
 NOT_ON_THIS_DISK = 0x1000 | 0x40000 | 0x400000
 
@@ -32,37 +32,47 @@ def layer_item(parent: QgsDataItem | None, name: str, path: str, page: Origin) -
     return item
 
 
+def multi_page_item(parent: QgsDataItem, name: str, path: str, pages: list[Origin]) -> QgsDataItem:
+    collection = QgsDataCollectionItem(parent, name, path)
+    digits = len(str(len(pages)))
+    for page in pages:
+        number = page.page_number
+        item = layer_item(None, f"{name}, page {number}", f"{path}/{number}", page)
+        item.setSortKey(f"{number:0{digits}}")
+        collection.addChildItem(item)
+    collection.setState(Qgis.BrowserItemState.Populated)
+    return collection
+
+
 def is_worth_opening(path: str) -> bool:
-    """To open a file that OneDrive keeps in the cloud is to download it."""
+    """Opening a file that OneDrive keeps in the cloud downloads it, so it needs our extension."""
     try:
-        is_away = getattr(os.stat(path), "st_file_attributes", 0) & NOT_ON_THIS_DISK
+        is_in_cloud = getattr(os.stat(path), "st_file_attributes", 0) & NOT_ON_THIS_DISK
     except OSError:
+        # It may be in a zip.
         return bool(path)
-    return not is_away or Path(path).suffix[1:].lower() in EXTENSIONS
+    return not is_in_cloud or Path(path).suffix[1:].lower() in EXTENSIONS
 
 
 class BrowserItems(QgsDataItemProvider):
-    is_on = True
+    is_enabled = True
 
     def name(self) -> str:
-        return NAME
+        return PROVIDER_NAME
 
     def capabilities(self) -> Any:
         return enums.FILES
 
     def createDataItem(self, path: str, parent: QgsDataItem) -> QgsDataItem | None:
-        pages = pages_of(path) if self.is_on and is_worth_opening(path) else []
+        if not self.is_enabled or not is_worth_opening(path):
+            return None
+        pages = pages_of(path)
+        if not pages:
+            return None
         name = Path(path).name
-        if len(pages) < 2:
-            return layer_item(parent, name, path, pages[0]) if pages else None
-        book = QgsDataCollectionItem(parent, name, path)
-        digits = len(str(len(pages)))
-        for page in pages:
-            item = layer_item(None, f"{name}, page {page.page}", f"{path}/{page.page}", page)
-            item.setSortKey(f"{page.page:0{digits}}")
-            book.addChildItem(item)
-        book.setState(Qgis.BrowserItemState.Populated)
-        return book
+        if len(pages) == 1:
+            return layer_item(parent, name, path, pages[0])
+        return multi_page_item(parent, name, path, pages)
 
 
 @contextmanager
@@ -70,5 +80,5 @@ def showing_our_files() -> Iterator[None]:
     provider = BrowserItems()
     QgsApplication.dataItemProviderRegistry().addProvider(provider)
     yield
-    # To remove it is to delete it, and the Browser's threads may be using it.
-    provider.is_on = False
+    # Removing it would delete it, and the Browser's threads may be using it.
+    provider.is_enabled = False

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from . import native, vrt
-from .origins import GRAY, Origin, pages_of
+from .origins import Origin, pages_of
 from .sheets import sheet_of
 
 # On Windows, a command would otherwise flash a console.
@@ -35,54 +35,64 @@ class Design:
 
 
 def describe(path: str) -> dict[str, Any]:
-    done = subprocess.run(
+    result = subprocess.run(
         [str(native.command()), "info", "--json", "--", path],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         creationflags=NO_WINDOW,
     )
-    if done.returncode != 0:
-        raise OSError(done.stderr.decode(errors="replace").strip())
-    return dict(json.loads(done.stdout)[0])
+    if result.returncode != 0:
+        raise OSError(result.stderr.decode(errors="replace").strip())
+    return dict(json.loads(result.stdout)[0])
+
+
+def find_page(path: str | None, number: int) -> Origin | None:
+    if not path:
+        return None
+    pages = pages_of(path)
+    return pages[number - 1] if number <= len(pages) else None
 
 
 def read(path: str) -> Design:
-    """Raises OSError, with the cause, if the file is not one of version 7."""
-    found = describe(path)
+    """Raises OSError, with the cause, if it is not a design file of version 7."""
+    info = describe(path)
     references = []
-    seen: Counter[str] = Counter()
-    for own, geotransform in zip(found.get("references", []), found.get("geotransforms", [])):
-        number = max(int(own["image_number"]), 1)
-        pages = pages_of(own["found"]) if own["found"] else []
-        page = pages[number - 1] if number <= len(pages) else None
-        # Projects know a reference by this, which holds when others are added or removed.
-        name = f"{quote(own['file_specification'], safe='')}:{number}"
-        seen[name] += 1
-        key = f"REFERENCE={name}:{seen[name]}"
+    occurrences: Counter[str] = Counter()
+    for entry, geotransform in zip(info.get("references", []), info.get("geotransforms", [])):
+        specification = entry["file_specification"]
+        page_number = max(int(entry["image_number"]), 1)
+        page = find_page(entry["found"], page_number)
+        # Projects know a reference by this key, which holds when others are added or removed.
+        name = f"{quote(specification, safe='')}:{page_number}"
+        occurrences[name] += 1
+        key = f"REFERENCE={name}:{occurrences[name]}"
         references.append(
             Reference(
-                origin=Origin(path, (GRAY, key) if page and page.is_gray else (key,)),
-                specification=own["file_specification"],
-                description=own["description"],
+                origin=Origin.derived(path, key, is_gray=bool(page and page.is_gray)),
+                specification=specification,
+                description=entry["description"],
                 page=page,
                 geotransform=tuple(map(float, geotransform)) if geotransform else None,
             )
         )
-    return Design(references, list(map(str, found["warnings"])))
+    return Design(references, list(map(str, info["warnings"])))
 
 
 def find(origin: Origin, design: Design) -> Reference | None:
     key = origin.option("REFERENCE")
-    return next((own for own in design.references if own.origin.option("REFERENCE") == key), None)
+    for reference in design.references:
+        if reference.origin.option("REFERENCE") == key:
+            return reference
+    return None
 
 
 def save(reference: Reference) -> str | None:
-    """Writes the VRT that places its sheet."""
+    """Writes a VRT of its sheet, with the georeferencing that the design file gives."""
     if not reference.page or not reference.geotransform:
         return None
     sheet = sheet_of(reference.page)
     if not sheet:
         return None
-    placed = replace(sheet, geotransform=reference.geotransform)
-    path = vrt.own_path(reference.origin.stored, Path(reference.page.path).name)
-    return vrt.save(vrt.of_sheet(placed), path)
+    georeferenced = replace(sheet, geotransform=reference.geotransform)
+    path = vrt.work_path(reference.origin.stored, Path(reference.page.path).name)
+    return vrt.save(vrt.dataset_of(georeferenced), path)

@@ -26,6 +26,7 @@ from .messages import TITLE
 from .origins import EXTENSIONS
 
 LAST_FOLDER = "ingr/lastFolder"
+PROGRESS_DELAY_MILLISECONDS = 300
 
 
 class Cancelled(Exception):
@@ -40,16 +41,16 @@ def plain_label(text: str) -> QLabel:
 
 
 def patterns(extensions: list[str]) -> str:
-    return " ".join(f"*.{own} *.{own.upper()}" for own in extensions)
+    return " ".join(f"*.{extension} *.{extension.upper()}" for extension in extensions)
 
 
 def choose_files(parent: QWidget) -> list[str]:
-    kinds = f"Sheets, zips and design files ({patterns([*EXTENSIONS, 'zip', 'dgn'])})"
+    our_filter = f"Sheets, zips and design files ({patterns([*EXTENSIONS, 'zip', 'dgn'])})"
     paths, _ = QFileDialog.getOpenFileNames(
         parent,
         "Open Intergraph Sheets",
         QgsSettings().value(LAST_FOLDER, ""),
-        f"{kinds};;All files (*)",
+        f"{our_filter};;All files (*)",
         options=QFileDialog.Option.HideNameFilterDetails,
     )
     if paths:
@@ -81,10 +82,10 @@ def progress_dialog(parent: QWidget, text: str) -> Iterator[Progress]:
     dialog.setLabel(plain_label(text))
     dialog.setWindowTitle(TITLE)
     dialog.setWindowModality(Qt.WindowModality.WindowModal)
-    dialog.setMinimumDuration(300)
+    dialog.setMinimumDuration(PROGRESS_DELAY_MILLISECONDS)
     dialog.setAutoReset(False)
 
-    def report(done: int, count: int) -> None:
+    def show_progress(done: int, count: int) -> None:
         dialog.setMaximum(count)
         dialog.setValue(done)
         QApplication.processEvents()
@@ -92,7 +93,7 @@ def progress_dialog(parent: QWidget, text: str) -> Iterator[Progress]:
             raise Cancelled
 
     try:
-        yield report
+        yield show_progress
     finally:
         dialog.reset()
         dialog.deleteLater()
@@ -106,7 +107,8 @@ def reference_item(reference: Reference) -> QListWidgetItem:
     if reference.page and reference.geotransform:
         item.setCheckState(Qt.CheckState.Checked)
     else:
-        item.setText(f"{text}: {'cannot be placed' if reference.page else 'not found'}")
+        problem = "cannot be placed" if reference.page else "not found"
+        item.setText(f"{text}: {problem}")
         item.setFlags(Qt.ItemFlag.NoItemFlags)
     return item
 
@@ -119,8 +121,8 @@ def choose_references(parent: QWidget, name: str, references: list[Reference]) -
     items = QListWidget()
     for reference in references:
         items.addItem(reference_item(reference))
-    choices = QDialogButtonBox.StandardButton
-    buttons = QDialogButtonBox(choices.Ok | choices.Cancel)
+    button = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(button.Ok | button.Cancel)
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)
@@ -134,4 +136,6 @@ def choose_references(parent: QWidget, name: str, references: list[Reference]) -
     dialog.deleteLater()
     if not is_accepted:
         return []
-    return [own for own, state in zip(references, states) if state == Qt.CheckState.Checked]
+    return [
+        reference for reference, state in zip(references, states) if state == Qt.CheckState.Checked
+    ]

@@ -6,7 +6,7 @@ from typing import Any
 from qgis import core
 
 
-def _first(*names: str) -> Any:
+def _first_that_exists(*names: str) -> Any:
     for name in names[:-1]:
         try:
             return attrgetter(name)(core)
@@ -15,11 +15,15 @@ def _first(*names: str) -> Any:
     return attrgetter(names[-1])(core)
 
 
-FILES = _first("Qgis.DataItemProviderCapability.Files", "QgsDataProvider.File")
-RASTER_LAYER = _first("Qgis.LayerType.Raster", "QgsMapLayerType.RasterLayer")
-FOLDER = _first("Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Folder")
-AVERAGE = _first(
+FILES = _first_that_exists("Qgis.DataItemProviderCapability.Files", "QgsDataProvider.File")
+RASTER_LAYER = _first_that_exists("Qgis.LayerType.Raster", "QgsMapLayerType.RasterLayer")
+FOLDER = _first_that_exists(
+    "Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Folder"
+)
+AVERAGE = _first_that_exists(
     "Qgis.RasterResamplingMethod.Average", "QgsRasterDataProvider.ResamplingMethod.Average"
 )
-ALPHA = _first("Qgis.RasterColorInterpretation.AlphaBand", "QgsRaster.AlphaBand")
-WKT = _first("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WKT_PREFERRED")
+ALPHA = _first_that_exists("Qgis.RasterColorInterpretation.AlphaBand", "QgsRaster.AlphaBand")
+WKT = _first_that_exists(
+    "Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WKT_PREFERRED"
+)

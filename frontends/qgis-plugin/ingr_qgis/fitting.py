@@ -5,24 +5,18 @@ from __future__ import annotations
 import itertools
 import math
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree import ElementTree
 
 from osgeo import gdal
 
 from . import vrt
+from .sheets import ControlPoint
 
 # What an .aux.xml may say of georeferencing.
-OUTDATED = "GeoTransform", "GCPList", "GeodataXform"
-
-
-class ControlPoint(NamedTuple):
-    column: float
-    row: float
-    x: float
-    y: float
+GEOREFERENCING_TAGS = "GeoTransform", "GCPList", "GeodataXform"
 
 
 @dataclass
@@ -34,74 +28,106 @@ class Fit:
 
 
 def similarity(first: ControlPoint, second: ControlPoint) -> tuple[float, ...] | None:
-    """Two points give a shift, a turn and one scale."""
+    """Two points give a shift, a rotation and one scale.
+
+    As complex numbers, rotation and scale are one factor. Rows are negated, to count upwards.
+    """
     on_sheet = complex(second.column - first.column, first.row - second.row)
     if not on_sheet:
         return None
-    step = complex(second.x - first.x, second.y - first.y) / on_sheet
-    corner = complex(first.x, first.y) - step * complex(first.column, -first.row)
-    return corner.real, step.real, step.imag, corner.imag, step.imag, -step.real
+    on_map = complex(second.x - first.x, second.y - first.y)
+    factor = on_map / on_sheet
+    corner = complex(first.x, first.y) - factor * complex(first.column, -first.row)
+    return corner.real, factor.real, factor.imag, corner.imag, factor.imag, -factor.real
 
 
 def is_on_one_line(points: list[ControlPoint]) -> bool:
-    """Within a pixel, or a hundredth of their spread: a fit to those could go anywhere."""
-    places = [complex(point.column, point.row) for point in points]
-    start, end = max(itertools.combinations(places, 2), key=lambda pair: abs(pair[0] - pair[1]))
-    length = abs(end - start)
+    """Whether all are within a pixel of a line, or within a hundredth of its length.
+
+    The line joins the two that are furthest apart. A fit to such points could go anywhere.
+    """
+    pixels = [complex(point.column, point.row) for point in points]
+    start, end = max(itertools.combinations(pixels, 2), key=lambda pair: distance(*pair))
+    length = distance(start, end)
     if not length:
         return True
-    width = max(abs(((place - start) / (end - start)).imag) for place in places) * length
-    return width < max(1, length / 100)
+    # The division maps the line onto 0 to 1 of the real axis.
+    relative = [(pixel - start) / (end - start) for pixel in pixels]
+    largest_offset = max(abs(position.imag) for position in relative) * length
+    return largest_offset < max(1, length / 100)
+
+
+def distance(first: complex, second: complex) -> float:
+    return abs(first - second)
+
+
+def best_geotransform(points: list[ControlPoint]) -> tuple[float, ...] | None:
+    if len(points) == 2:
+        return similarity(*points)
+    if len(points) < 2 or is_on_one_line(points):
+        return None
+    gcps = [gdal.GCP(point.x, point.y, 0, point.column, point.row) for point in points]
+    may_be_approximate = True
+    geotransform = gdal.GCPsToGeoTransform(gcps, may_be_approximate)
+    return tuple(geotransform) if geotransform else None
 
 
 def fit(points: list[ControlPoint]) -> Fit | None:
-    """None if there are too few, or they do not span an area."""
-    if len(points) < 2 or len(points) > 2 and is_on_one_line(points):
+    """None if there are too few points, or they do not span an area."""
+    geotransform = best_geotransform(points)
+    if not geotransform:
         return None
-    if len(points) == 2:
-        geotransform = similarity(*points)
-    else:
-        given = [gdal.GCP(point.x, point.y, 0, point.column, point.row) for point in points]
-        geotransform = gdal.GCPsToGeoTransform(given, True)
-    inverse = gdal.InvGeoTransform(geotransform) if geotransform else None
-    if not geotransform or not inverse:
+    inverse = gdal.InvGeoTransform(geotransform)
+    if not inverse:
         return None
-    errors = [
-        math.dist(gdal.ApplyGeoTransform(inverse, point.x, point.y), (point.column, point.row))
-        for point in points
-    ]
-    mean = math.sqrt(sum(error**2 for error in errors) / len(errors))
-    return Fit(tuple(geotransform), mean, max(errors))
+    errors = []
+    for point in points:
+        fitted_pixel = gdal.ApplyGeoTransform(inverse, point.x, point.y)
+        errors.append(math.dist(fitted_pixel, (point.column, point.row)))
+    mean_square = sum(error**2 for error in errors) / len(errors)
+    return Fit(geotransform, math.sqrt(mean_square), max(errors))
 
 
 def aux_xml_of(sheet: str) -> Path:
-    """The one that is there, in whichever case; or else a new one."""
+    """The one that is there, in upper or lower case; or else the path for a new one."""
     usual = Path(f"{sheet}.aux.xml")
-    others = (own for own in usual.parent.iterdir() if own.name.lower() == usual.name.lower())
-    return usual if usual.exists() else next(others, usual)
+    if usual.exists():
+        return usual
+    for sibling in usual.parent.iterdir():
+        if sibling.name.lower() == usual.name.lower():
+            return sibling
+    return usual
 
 
-def keep_copy(path: Path) -> None:
-    names = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
-    shutil.copy2(path, next(name for name in names if not name.exists()))
+def back_up(path: Path) -> None:
+    for number in itertools.count(1):
+        backup = path.with_name(f"{path.name}.{number}.bak")
+        if not backup.exists():
+            shutil.copy2(path, backup)
+            return
+
+
+def remove_everywhere(root: ElementTree.Element, tags: tuple[str, ...]) -> None:
+    for parent in list(root.iter()):
+        for child in list(parent):
+            if child.tag in tags:
+                parent.remove(child)
 
 
 def write_aux_xml(sheet: str, geotransform: tuple[float, ...], crs: str) -> Path:
-    """That file outranks the header and all others. One that is there keeps what else it says."""
+    """An .aux.xml outranks the header and all other side files.
+
+    One that is there is backed up, and keeps what else it says, if it can be parsed.
+    """
     path = aux_xml_of(sheet)
     root = ElementTree.Element("PAMDataset")
     if path.exists():
-        keep_copy(path)
-        try:
+        back_up(path)
+        with suppress(ElementTree.ParseError):
             root = ElementTree.parse(path).getroot()
-        except ElementTree.ParseError:
-            root = ElementTree.Element("PAMDataset")
-    outdated = (*OUTDATED, "SRS") if crs else OUTDATED
-    for parent in list(root.iter()):
-        for child in list(parent):
-            if child.tag in outdated:
-                parent.remove(child)
+    remove_everywhere(root, GEOREFERENCING_TAGS)
     if crs:
+        remove_everywhere(root, ("SRS",))
         vrt.add_text(root, "SRS", crs)
     vrt.add_text(root, "GeoTransform", ", ".join(map(repr, geotransform)))
     vrt.save(root, path)

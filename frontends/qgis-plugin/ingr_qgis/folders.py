@@ -26,13 +26,18 @@ def natural_order(path: str) -> list[str | int]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
+def files_in_zip(path: str) -> list[str]:
+    root = f"/vsizip/{path}"
+    names: list[str] = []
+    with quietly():
+        names = gdal.ReadDirRecursive(root) or []
+    return [f"{root}/{name}" for name in names if not name.endswith("/")]
+
+
 def files_in(folder: str) -> Iterator[str]:
-    """With those of its subfolders."""
+    """With those in its subfolders and zips. The folder may itself be a zip."""
     if is_zip(folder):
-        names = None
-        with quietly():
-            names = gdal.ReadDirRecursive(f"/vsizip/{folder}")
-        yield from (f"/vsizip/{folder}/{name}" for name in names or [] if not name.endswith("/"))
+        yield from files_in_zip(folder)
         return
     for parent, _, names in os.walk(folder):
         for name in names:
@@ -49,11 +54,11 @@ def sheets_in(folder: str, progress: Progress = lambda done, count: None) -> dic
     for path in files_in(folder):
         paths.append(path)
         progress(0, len(paths))
-    found = {}
+    sheets = {}
     for done, path in enumerate(sorted(paths, key=natural_order)):
         progress(done, len(paths))
         for page in pages_of(path):
             sheet = sheet_of(page)
             if sheet:
-                found[page] = sheet
-    return found
+                sheets[page] = sheet
+    return sheets

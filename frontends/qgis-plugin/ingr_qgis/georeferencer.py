@@ -19,40 +19,61 @@ from qgis.PyQt.QtGui import QDragEnterEvent, QDropEvent
 from qgis.PyQt.QtWidgets import QAction, QApplication, QMainWindow, QMenu, QTableView, QToolBar
 
 from . import dialogs, enums, vrt
-from .fitting import ControlPoint
+from .georeferencing import SAVE, WARP, FitSaver, save_points
 from .messages import Messages
 from .origins import EXTENSIONS, Origin, pages_of
-from .placing import PLACE, WARP, Placing, save_points
-from .sheets import sheet_of
+from .sheets import ControlPoint, sheet_of
 
 # Columns of the table of points.
-ENABLED, SOURCE_X, SOURCE_Y, MAP_X, MAP_Y = 0, 2, 3, 4, 5
+ENABLED = 0
+SHEET_X = 2
+SHEET_Y = 3
+MAP_X = 4
+MAP_Y = 5
+
+
+def find_window() -> QMainWindow | None:
+    for widget in QApplication.topLevelWidgets():
+        if isinstance(widget, QMainWindow) and widget.inherits("QgsGeoreferencerMainWindow"):
+            return widget
+    return None
 
 
 def drop(window: QMainWindow, path: str) -> None:
-    """The one way to give it a file."""
+    """A drop is the only way to give the Georeferencer a file."""
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(path)])
-    how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(window, QDragEnterEvent(QPoint(), *how))
-    QApplication.sendEvent(window, QDropEvent(QPointF(), *how))
+    action = Qt.DropAction.CopyAction
+    button = Qt.MouseButton.LeftButton
+    modifier = Qt.KeyboardModifier.NoModifier
+    QApplication.sendEvent(window, QDragEnterEvent(QPoint(), action, data, button, modifier))
+    QApplication.sendEvent(window, QDropEvent(QPointF(), action, data, button, modifier))
 
 
 def table_of(window: QMainWindow) -> Any:
-    tables = window.findChildren(QTableView)
-    return next(own for own in tables if own.inherits("QgsGCPListWidget")).model()
+    views = window.findChildren(QTableView)
+    points_view = next(view for view in views if view.inherits("QgsGCPListWidget"))
+    return points_view.model()
 
 
-def points_in(table: Any) -> list[ControlPoint]:
-    """Those that are enabled."""
+def number_in(table: Any, row: int, column: int) -> float:
+    return float(table.index(row, column).data(Qt.ItemDataRole.UserRole))
+
+
+def enabled_points(table: Any) -> list[ControlPoint]:
     points = []
     for row in range(table.rowCount()):
         state = table.index(row, ENABLED).data(Qt.ItemDataRole.CheckStateRole)
         if Qt.CheckState(state) != Qt.CheckState.Checked:
             continue
-        cells = (table.index(row, column) for column in (SOURCE_X, SOURCE_Y, MAP_X, MAP_Y))
-        across, up, x, y = (float(cell.data(Qt.ItemDataRole.UserRole)) for cell in cells)
-        points.append(ControlPoint(across, -up, x, y))
+        point = ControlPoint(
+            column=number_in(table, row, SHEET_X),
+            # The Georeferencer counts upwards.
+            row=-number_in(table, row, SHEET_Y),
+            x=number_in(table, row, MAP_X),
+            y=number_in(table, row, MAP_Y),
+        )
+        points.append(point)
     return points
 
 
@@ -65,38 +86,37 @@ def crs_in(table: Any) -> QgsCoordinateReferenceSystem:
 
 
 class Georeferencer(QObject):
-    def __init__(self, iface: Any, messages: Messages, placing: Placing) -> None:
+    def __init__(self, iface: Any, messages: Messages, saver: FitSaver) -> None:
         super().__init__()
         self.iface = iface
         self.messages = messages
-        self.placing = placing
+        self.saver = saver
         self.undo = ExitStack()
         self.window: Any = None
-        # By the VRT that stands for each.
-        self.pages: dict[str, Origin] = {}
+        self.pages_by_vrt: dict[str, Origin] = {}
         # QGIS makes the window when it is first asked for.
-        self.show = iface.mainWindow().findChild(QAction, "mActionShowGeoreferencer")
-        if self.show:
-            self.show.triggered.connect(self.attach)
-            self.undo.callback(self.show.triggered.disconnect, self.attach)
+        self.show_action = iface.mainWindow().findChild(QAction, "mActionShowGeoreferencer")
+        if self.show_action:
+            self.show_action.triggered.connect(self.attach)
+            self.undo.callback(self.show_action.triggered.disconnect, self.attach)
         self.attach()
 
     def close(self) -> None:
         self.undo.close()
 
     def attach(self) -> None:
-        windows = (own for own in QApplication.topLevelWidgets() if isinstance(own, QMainWindow))
-        found = next((own for own in windows if own.inherits("QgsGeoreferencerMainWindow")), None)
-        if self.window or not found:
+        if self.window:
             return
-        self.window = found
-        found.installEventFilter(self)
-        self.undo.callback(found.removeEventFilter, self)
+        self.window = find_window()
+        if not self.window:
+            return
+        self.window.installEventFilter(self)
+        self.undo.callback(self.window.removeEventFilter, self)
         self.take_over("mActionOpenRaster", self.choose)
         self.take_over("mActionStartGeoref", self.start)
 
     def take_over(self, name: str, act: Callable[[QAction], None]) -> None:
-        """Puts a twin in an action's place. `act` is given the original."""
+        """Replaces an action by a twin that calls `act` with the original."""
         original = self.window.findChild(QAction, name)
         if not original:
             return
@@ -115,11 +135,13 @@ class Georeferencer(QObject):
     def eventFilter(self, _watched: QObject, event: Any) -> bool:
         if event.type() != QEvent.Type.Drop or not event.mimeData().urls():
             return False
-        pages = pages_of(event.mimeData().urls()[0].toLocalFile())
-        if pages:
-            event.acceptProposedAction()
-            QTimer.singleShot(0, lambda: self.open(pages[0]))
-        return bool(pages)
+        path = event.mimeData().urls()[0].toLocalFile()
+        pages = pages_of(path)
+        if not pages:
+            return False
+        event.acceptProposedAction()
+        QTimer.singleShot(0, lambda: self.open(pages[0]))
+        return True
 
     def choose(self, _original: QAction) -> None:
         ours = f"Intergraph rasters ({dialogs.patterns(EXTENSIONS)})"
@@ -129,36 +151,38 @@ class Georeferencer(QObject):
             drop(self.window, path)
 
     def open(self, page: Origin) -> None:
-        if self.show:
-            self.show.trigger()
+        if self.show_action:
+            self.show_action.trigger()
         if not self.window:
             self.messages.warn("This QGIS has no Georeferencer.")
             return
         sheet = sheet_of(page)
         if not sheet:
-            self.messages.warn(*self.messages.about(page.path) or [f"{page.path} does not open."])
+            causes = self.messages.about(page.path) or [f"{page.path} does not open."]
+            self.messages.warn(*causes)
             self.iface.mainWindow().raise_()
             return
         # Without georeferencing, the points' coordinates on the sheet are its pixels.
         bare = replace(sheet, geotransform=None, control_points=[], crs="")
-        path = vrt.own_path(f"georeferencer {page.stored}", Path(page.path).name)
-        self.pages[vrt.save(vrt.of_sheet(bare), path)] = page
+        path = vrt.work_path(f"georeferencer {page.stored}", Path(page.path).name)
+        uri = vrt.save(vrt.dataset_of(bare), path)
+        self.pages_by_vrt[uri] = page
         drop(self.window, str(path))
 
-    def loaded(self) -> str:
+    def loaded_path(self) -> str:
         layers = self.window.findChild(QgsMapCanvas, "georefCanvas").layers()
         return Path(layers[0].source()).as_posix() if layers else ""
 
     def start(self, original: QAction) -> None:
-        page = self.pages.get(self.loaded())
+        page = self.pages_by_vrt.get(self.loaded_path())
         if not page:
             original.trigger()
             return
         table = table_of(self.window)
-        points = points_in(table)
+        points = enabled_points(table)
         crs = crs_in(table)
-        result = self.placing.ask(self.window, page, points, crs)
-        if result == PLACE:
-            save_points(Path(f"{self.loaded()}.points"), points, crs.toWkt(enums.WKT))
-        if result == WARP:
+        result = self.saver.ask(self.window, page, points, crs)
+        if result == SAVE:
+            save_points(Path(f"{self.loaded_path()}.points"), points, crs.toWkt(enums.WKT))
+        elif result == WARP:
             original.trigger()

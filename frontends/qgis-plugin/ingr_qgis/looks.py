@@ -17,18 +17,21 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from . import enums
-from .sources import origin_of
+from .uris import origin_of
 
 # Saved with the project, so that a layer is given its look only once.
-PAPER = "ingr/paper"
+PAPER_PROPERTY = "ingr/paper"
 INK_LEVEL = 0
 PAPER_LEVEL = 255
 INK_LABEL = "ink"
+NO_BAND = -1
 
 
-def is_sheet(layer: QgsMapLayer | None) -> bool:
+def is_bilevel_sheet(layer: QgsMapLayer | None) -> bool:
     """Whether it is a bi-level sheet of ours, in grey."""
-    origin = origin_of(layer.source()) if layer and layer.isValid() else None
+    if not layer or not layer.isValid():
+        return False
+    origin = origin_of(layer.source())
     return bool(origin and origin.is_gray)
 
 
@@ -52,16 +55,18 @@ def has_clear_paper(layer: QgsMapLayer) -> bool:
 def keep_alpha(layer: QgsMapLayer) -> None:
     """QGIS adds an alpha band for the corners of a turned sheet, in some versions."""
     provider = layer.dataProvider()
-    last = provider.bandCount()
-    if provider.colorInterpretation(last) == enums.ALPHA:
-        layer.renderer().setAlphaBand(last)
-    elif layer.renderer().alphaBand() > last:
-        layer.renderer().setAlphaBand(-1)
+    last_band = provider.bandCount()
+    if provider.colorInterpretation(last_band) == enums.ALPHA:
+        layer.renderer().setAlphaBand(last_band)
+    elif layer.renderer().alphaBand() > last_band:
+        layer.renderer().setAlphaBand(NO_BAND)
 
 
 def shorten_legend(layer: QgsMapLayer) -> None:
     """Leaves only the line for the ink, unless the user has chosen another style."""
-    node = QgsProject.instance().layerTreeRoot().findLayer(layer) if is_sheet(layer) else None
+    if not is_bilevel_sheet(layer):
+        return
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
     if not node or not layer.renderer():
         return
     lines = layer.renderer().createLegendNodes(node)
@@ -73,9 +78,7 @@ def shorten_legend(layer: QgsMapLayer) -> None:
     layer.legendChanged.emit()
 
 
-def draw(layer: QgsMapLayer, ink: QColor, is_paper_clear: bool) -> None:
-    """With clear paper, grey is ink that lets so much show through."""
-    paper = QColor(ink.red(), ink.green(), ink.blue(), 0) if is_paper_clear else QColor("white")
+def ink_to_paper_shader(ink: QColor, paper: QColor) -> QgsRasterShader:
     stop = QgsColorRampShader.ColorRampItem
     ramp = QgsColorRampShader(INK_LEVEL, PAPER_LEVEL)
     ramp.setColorRampItemList([stop(INK_LEVEL, ink, INK_LABEL), stop(PAPER_LEVEL, paper, "paper")])
@@ -85,6 +88,13 @@ def draw(layer: QgsMapLayer, ink: QColor, is_paper_clear: bool) -> None:
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)
+    return shader
+
+
+def draw(layer: QgsMapLayer, ink: QColor, is_paper_clear: bool) -> None:
+    """With clear paper, a grey pixel is drawn as partly transparent ink."""
+    paper = QColor(ink.red(), ink.green(), ink.blue(), 0) if is_paper_clear else QColor("white")
+    shader = ink_to_paper_shader(ink, paper)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
     if layer.renderer():
         # The opacity, among others.
@@ -93,20 +103,21 @@ def draw(layer: QgsMapLayer, ink: QColor, is_paper_clear: bool) -> None:
     renderer.setClassificationMax(PAPER_LEVEL)
     layer.setRenderer(renderer)
     keep_alpha(layer)
-    layer.setCustomProperty(PAPER, "transparent" if is_paper_clear else "white")
+    layer.setCustomProperty(PAPER_PROPERTY, "transparent" if is_paper_clear else "white")
     layer.triggerRepaint()
 
 
-def welcome(layer: QgsMapLayer) -> None:
+def update_style(layer: QgsMapLayer) -> None:
+    """Gives a new bi-level sheet ink and paper, and takes them from one that no longer is."""
     if not layer.isValid() or not origin_of(layer.source()):
         return
-    if is_sheet(layer) and not layer.customProperty(PAPER):
+    if is_bilevel_sheet(layer) and not layer.customProperty(PAPER_PROPERTY):
         layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
         layer.dataProvider().setZoomedOutResamplingMethod(enums.AVERAGE)
         draw(layer, QColor(0, 0, 0), is_paper_clear=False)
-    elif not is_sheet(layer) and layer.customProperty(PAPER):
-        # It has been given a source in colour.
-        layer.removeCustomProperty(PAPER)
+    elif not is_bilevel_sheet(layer) and layer.customProperty(PAPER_PROPERTY):
+        # The layer has been pointed at a file in colour.
+        layer.removeCustomProperty(PAPER_PROPERTY)
         plain = QgsRasterLayer(layer.source(), "", "gdal")
         layer.setRenderer(plain.renderer().clone())
     elif layer.renderer():

@@ -16,29 +16,36 @@ TITLE = "Intergraph rasters"
 # Sheets are read in QGIS's threads. The library keeps what it has to say of them in this file.
 MESSAGES = "/vsiingr/:messages"
 POLL_MILLISECONDS = 400
+CHUNK_BYTES = 1 << 16
+LEADING_FOLDERS = re.compile(r"^(/|[A-Za-z]:/)[^:]*/")
+# How long a message stays.
 UNTIL_CLOSED = 0
-BRIEFLY = 8
+BRIEF_SECONDS = 8
 
 
-def take() -> list[str] | None:
-    """None if an earlier version of the library serves this QGIS."""
+def take_from_library() -> list[str] | None:
+    """The messages since the last call; None if an earlier version of the library is loaded."""
     file = None
     with quietly():
         file = gdal.VSIFOpenL(MESSAGES, "rb")
     if file is None:
         return None
     data = b""
-    while chunk := gdal.VSIFReadL(1, 1 << 16, file):
+    while True:
+        chunk = gdal.VSIFReadL(1, CHUNK_BYTES, file)
+        if not chunk:
+            break
         data += chunk
     gdal.VSIFCloseL(file)
-    return [own.decode(errors="replace") for own in data.split(b"\0") if own]
+    return [message.decode(errors="replace") for message in data.split(b"\0") if message]
 
 
 def show(bar: Any, lines: list[str], level: Any = Qgis.MessageLevel.Warning) -> None:
-    """The bar takes HTML, and names come from files."""
-    # It has one line, which a sheet's folders would fill.
-    text = html.escape(re.sub(r"^(/|[A-Za-z]:/)[^:]*/", "", lines[0]), quote=False)
-    seconds = UNTIL_CLOSED if level == Qgis.MessageLevel.Warning else BRIEFLY
+    # The bar has one line, which a sheet's folders would fill.
+    headline = LEADING_FOLDERS.sub("", lines[0])
+    # It takes HTML, and a file's name may look like that.
+    text = html.escape(headline, quote=False)
+    seconds = UNTIL_CLOSED if level == Qgis.MessageLevel.Warning else BRIEF_SECONDS
     if len(lines) == 1:
         bar.pushMessage(TITLE, text, level, seconds)
     else:
@@ -51,11 +58,11 @@ def show(bar: Any, lines: list[str], level: Any = Qgis.MessageLevel.Warning) -> 
 class Messages:
     def __init__(self, iface: Any) -> None:
         self.bar = iface.messageBar()
-        # Each opening of a sheet repeats its warnings. A dictionary keeps their order.
-        self.said: dict[str, None] = {}
+        # An ordered set. Each opening of a sheet repeats its warnings, but we show each once.
+        self.shown: dict[str, None] = {}
         self.timer = QTimer()
         self.timer.timeout.connect(self.poll)
-        if take() is None:
+        if take_from_library() is None:
             self.warn(
                 "An earlier version of ingr is still loaded, so damaged sheets are not reported. "
                 "Restart QGIS. If this stays, upgrade the ingr that is installed for GDAL."
@@ -70,19 +77,20 @@ class Messages:
         show(self.bar, [line], Qgis.MessageLevel.Info)
 
     def poll(self) -> None:
-        new = [line for line in dict.fromkeys(take() or []) if line not in self.said]
-        self.said.update(dict.fromkeys(new))
-        if new:
-            self.warn(*new)
+        distinct_lines = dict.fromkeys(take_from_library() or [])
+        new_lines = [line for line in distinct_lines if line not in self.shown]
+        self.shown.update(dict.fromkeys(new_lines))
+        if new_lines:
+            self.warn(*new_lines)
 
     def about(self, path: str) -> list[str]:
         """All that has been said of a file, or of the files in a folder."""
         self.poll()
-        return [line for line in self.said if path in line]
+        return [line for line in self.shown if path in line]
 
     def forget(self, path: str = "") -> None:
-        """What concerns this path is news again."""
-        self.said = {line: None for line in self.said if path not in line}
+        """Lets the messages about this path be shown again; without a path, all of them."""
+        self.shown = {line: None for line in self.shown if path not in line}
 
     def close(self) -> None:
         self.timer.stop()

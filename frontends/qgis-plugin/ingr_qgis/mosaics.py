@@ -12,21 +12,22 @@ from xml.etree.ElementTree import Element
 from osgeo import gdal, osr
 
 from . import vrt
-from .origins import GRAY, Origin
+from .origins import Origin
 from .sheets import Box, Sheet, describe, quietly
+from .vrt import Window
 
 PAPER = 255
 # GDAL counts pixels in 32 bits, and QGIS wants some room.
-MOST_PIXELS_ACROSS = 1 << 30
+MAX_PIXELS_ACROSS = 1 << 30
 # It leaves QGIS room within the usual limit of 1,024 open files.
-MOST_OPEN_SHEETS = 700
+MAX_OPEN_SHEETS = 700
 COLORS = "Red", "Green", "Blue"
 
 
 def keep_sheets_open() -> None:
     """GDAL closes all but 100 of a mosaic's sheets, and would decode the others at every redraw."""
     if gdal.GetConfigOption("GDAL_MAX_DATASET_POOL_SIZE") is None:
-        gdal.SetConfigOption("GDAL_MAX_DATASET_POOL_SIZE", str(MOST_OPEN_SHEETS))
+        gdal.SetConfigOption("GDAL_MAX_DATASET_POOL_SIZE", str(MAX_OPEN_SHEETS))
 
 
 @dataclass
@@ -39,36 +40,52 @@ class Mosaic:
 
 @dataclass
 class Grid:
+    """The pixels of a mosaic, on the map."""
+
     box: Box
     pixel_size: float
 
     @classmethod
     def around(cls, sheets: list[Sheet]) -> Grid:
         """As fine as the finest sheet."""
-        lefts, bottoms, rights, tops = zip(*(sheet.box() for sheet in sheets))
-        box = Box(min(lefts), min(bottoms), max(rights), max(tops))
-        return cls(box, min(map(pixel_size, sheets)))
+        boxes = [sheet.box() for sheet in sheets]
+        around_all = Box(
+            left=min(box.left for box in boxes),
+            bottom=min(box.bottom for box in boxes),
+            right=max(box.right for box in boxes),
+            top=max(box.top for box in boxes),
+        )
+        return cls(around_all, min(map(pixel_size, sheets)))
 
-    def window(self, box: Box) -> list[float]:
-        left = box.left - self.box.left
-        top = self.box.top - box.top
-        lengths = left, top, box.right - box.left, box.top - box.bottom
-        return [round(length / self.pixel_size, 6) for length in lengths]
+    def in_pixels(self, length: float) -> float:
+        """Rounded, so that floating-point error does not add a pixel."""
+        return round(length / self.pixel_size, 6)
 
-    def size(self) -> list[int]:
-        return [math.ceil(length) for length in self.window(self.box)[2:]]
+    def window(self, box: Box) -> Window:
+        return Window(
+            x=self.in_pixels(box.left - self.box.left),
+            y=self.in_pixels(self.box.top - box.top),
+            width=self.in_pixels(box.right - box.left),
+            height=self.in_pixels(box.top - box.bottom),
+        )
+
+    def size(self) -> tuple[int, int]:
+        whole = self.window(self.box)
+        return math.ceil(whole.width), math.ceil(whole.height)
 
     def geotransform(self) -> list[float]:
         return [self.box.left, self.pixel_size, 0, self.box.top, 0, -self.pixel_size]
 
 
 def pixel_size(sheet: Sheet) -> float:
-    first, along, down, _ = sheet.corners()
-    return min(math.dist(first, along) / sheet.width, math.dist(first, down) / sheet.height)
+    corners = sheet.corners()
+    across = math.dist(corners.top_left, corners.top_right) / sheet.width
+    down = math.dist(corners.top_left, corners.bottom_left) / sheet.height
+    return min(across, down)
 
 
-def is_placed(sheet: Sheet) -> bool:
-    """A scanner's matrix, which only gives a scale, puts a corner at 0, 0."""
+def is_georeferenced(sheet: Sheet) -> bool:
+    """A corner at 0, 0 means that it is not: that is a scanner's matrix, which is only a scale."""
     if not sheet.geotransform:
         return False
     return all(math.hypot(*corner) > pixel_size(sheet) for corner in sheet.corners())
@@ -88,55 +105,74 @@ def crs_name(wkt: str) -> str:
 
 
 def is_same_crs(one: str, other: str) -> bool:
-    if one == other or not one or not other:
-        return one == other
+    if one == other:
+        return True
+    if not one or not other:
+        return False
     return bool(osr.SpatialReference(one).IsSame(osr.SpatialReference(other)))
 
 
 def gather(folder: str, sheets: dict[Origin, Sheet]) -> list[Mosaic]:
-    """Later pages, and sheets that fit no mosaic, are left out."""
-    members: dict[Origin, dict[Origin, Sheet]] = defaultdict(dict)
+    """Groups the georeferenced sheets by kind and CRS.
+
+    Pages after the first are left out, and so is a mosaic that would be too large for GDAL.
+    """
+    groups: dict[Origin, dict[Origin, Sheet]] = defaultdict(dict)
     for page, sheet in sheets.items():
         kind = kind_of(page, sheet)
-        if not kind or page.page > 1 or not is_placed(sheet):
+        if not kind or page.page_number > 1 or not is_georeferenced(sheet):
             continue
         key = f"MOSAIC={kind}:{crs_name(sheet.crs)}"
-        others = members[Origin(folder, (GRAY, key) if page.is_gray else (key,))]
-        # Custom systems can share a name.
-        if is_same_crs(sheet.crs, next(iter(others.values()), sheet).crs):
-            others[page] = sheet
-    return [
-        Mosaic(origin, own)
-        for origin, own in members.items()
-        if max(Grid.around(list(own.values())).size()) <= MOST_PIXELS_ACROSS
-    ]
+        group = groups[Origin.derived(folder, key, is_gray=page.is_gray)]
+        # Custom systems can share a name, so the first sheet decides which one is meant.
+        first = next(iter(group.values()), sheet)
+        if is_same_crs(sheet.crs, first.crs):
+            group[page] = sheet
+
+    mosaics = []
+    for origin, group in groups.items():
+        grid = Grid.around(list(group.values()))
+        if max(grid.size()) <= MAX_PIXELS_ACROSS:
+            mosaics.append(Mosaic(origin, group))
+    return mosaics
 
 
 def find(origin: Origin, sheets: dict[Origin, Sheet]) -> Mosaic | None:
-    """The one that a project means, also if its sheets have been given another CRS since."""
-    alike = [own for own in gather(origin.path, sheets) if own.origin.is_gray == origin.is_gray]
-    exact = [own for own in alike if own.origin == origin]
-    if exact:
-        return exact[0]
-    return alike[0] if len(alike) == 1 else None
+    """The mosaic that a project means.
+
+    Its sheets may have been given another CRS since. So if none matches, but there is only one of
+    its kind, we take that.
+    """
+    mosaics = gather(origin.path, sheets)
+    same_kind = [mosaic for mosaic in mosaics if mosaic.origin.is_gray == origin.is_gray]
+    for mosaic in same_kind:
+        if mosaic.origin == origin:
+            return mosaic
+    return same_kind[0] if len(same_kind) == 1 else None
 
 
 def north_up(sheet: Sheet, is_gray: bool) -> Sheet:
     """A turned sheet, warped on the fly. Its last band is then alpha."""
     if sheet.is_north_up:
         return sheet
-    path = vrt.own_path(sheet.source, "warped").as_posix()
-    blank = [f"INIT_DEST={PAPER}"] if is_gray else []
+    path = vrt.work_path(sheet.uri, "warped").as_posix()
+    warp_options = [f"INIT_DEST={PAPER}"] if is_gray else []
     warped = None
     with quietly():
-        if gdal.Warp(path, sheet.source, format="VRT", dstAlpha=True, warpOptions=blank):
+        if gdal.Warp(path, sheet.uri, format="VRT", dstAlpha=True, warpOptions=warp_options):
             warped = describe(path)
     if not warped:
-        raise OSError(f"{sheet.source} cannot be turned north up")
+        raise OSError(f"{sheet.uri} cannot be turned north up")
     return replace(warped, crs=sheet.crs)
 
 
-def add_colors(bands: list[Element], sheet: Sheet, window: list[float]) -> None:
+def add_ink(gray: Element, sheet: Sheet, window: Window) -> None:
+    """Paper is left out: where sheets overlap, one's margin must not hide the other's ink."""
+    source = vrt.add_source(gray, sheet, 1, window)
+    vrt.add_text(source, "NODATA", PAPER)
+
+
+def add_colors(bands: list[Element], sheet: Sheet, window: Window) -> None:
     is_rgb = len(sheet.bands) >= 3
     for number, band in enumerate(bands, 1):
         source = vrt.add_source(band, sheet, number if is_rgb else 1, window)
@@ -146,9 +182,11 @@ def add_colors(bands: list[Element], sheet: Sheet, window: list[float]) -> None:
             vrt.add_text(source, "UseMaskBand", "true")
 
 
-def add_cover(alpha: Element, sheet: Sheet, window: list[float]) -> None:
+def add_coverage(alpha: Element, sheet: Sheet, window: Window) -> None:
+    """Makes the mosaic opaque where this sheet is."""
     if sheet.bands[-1].color == "Alpha":
-        vrt.add_text(vrt.add_source(alpha, sheet, len(sheet.bands), window), "NODATA", 0)
+        source = vrt.add_source(alpha, sheet, len(sheet.bands), window)
+        vrt.add_text(source, "NODATA", 0)
     else:
         vrt.add_constant(alpha, sheet, vrt.OPAQUE, window)
 
@@ -160,17 +198,18 @@ def save(mosaic: Mosaic, origin: Origin) -> str:
     grid = Grid.around(sheets)
     width, height = grid.size()
     dataset = vrt.new_dataset(width, height, grid.geotransform(), sheets[0].crs)
-    bands = [vrt.add_band(dataset, color) for color in (["Gray"] if is_gray else COLORS)]
+    colors = ["Gray"] if is_gray else COLORS
+    bands = [vrt.add_band(dataset, color) for color in colors]
     alpha = vrt.add_band(dataset, "Alpha")
     if is_gray:
-        # Nodata would do this too, but GDAL then averages every pixel itself.
-        vrt.add_constant(bands[0], sheets[0], PAPER, [0, 0, width, height])
+        # Paper lies under it all. Nodata would do too, but GDAL then averages every pixel itself.
+        vrt.add_constant(bands[0], sheets[0], PAPER, Window(0, 0, width, height))
     for sheet in sheets:
         window = grid.window(sheet.box())
-        add_cover(alpha, sheet, window)
+        add_coverage(alpha, sheet, window)
         if is_gray:
-            # Where sheets overlap, one's margin must not hide the other's ink.
-            vrt.add_text(vrt.add_source(bands[0], sheet, 1, window), "NODATA", PAPER)
+            add_ink(bands[0], sheet, window)
         else:
             add_colors(bands, sheet, window)
-    return vrt.save(dataset, vrt.own_path(origin.stored, Path(origin.path).name or "mosaic"))
+    name = Path(origin.path).name or "mosaic"
+    return vrt.save(dataset, vrt.work_path(origin.stored, name))

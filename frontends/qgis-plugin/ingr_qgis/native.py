@@ -27,8 +27,8 @@ COMMAND = "ingr.exe" if IS_WINDOWS else "ingr"
 # from the folders "linux" and "windows", so these must never be named so.
 FOLDERS = {"win-amd64": "bin/windows", "linux-x86_64": "bin/linux"}
 # The library's default limit.
-MOST_IMAGES = 16384
-KEPT_SECONDS = 30 * 24 * 3600
+MAX_IMAGES = 16384
+UNUSED_COPY_SECONDS = 30 * 24 * 3600
 
 
 def shipped_folder() -> Path:
@@ -66,6 +66,13 @@ def copy_once(data: bytes, target: Path) -> None:
     part.replace(target)
 
 
+def remove_unused_copies(folder: Path) -> None:
+    """Recently used copies stay, since another QGIS that is still open may be running one."""
+    for copy in folder.iterdir():
+        if time.time() - copy.stat().st_mtime > UNUSED_COPY_SECONDS:
+            shutil.rmtree(copy, ignore_errors=True)
+
+
 @functools.lru_cache(maxsize=None)
 def running_folder() -> Path:
     """The copy, which is named after its contents."""
@@ -76,11 +83,9 @@ def running_folder() -> Path:
     for name, data in contents.items():
         copy_once(data, folder / name)
     with contextlib.suppress(OSError):
+        # This marks it as used.
         os.utime(folder)
-        for other in folder.parent.iterdir():
-            # A newer one may be that of another QGIS which is still open.
-            if time.time() - other.stat().st_mtime > KEPT_SECONDS:
-                shutil.rmtree(other, ignore_errors=True)
+        remove_unused_copies(folder.parent)
     return folder
 
 
@@ -96,8 +101,8 @@ def register() -> None:
 
 def probe(path: str) -> list[bool]:
     """For each image whether it is bi-level; nothing if the file is not ours."""
-    flags = (ctypes.c_bool * MOST_IMAGES)()
-    count = library().ingr_vsi_probe(os.fsencode(path), flags, MOST_IMAGES)
+    flags = (ctypes.c_bool * MAX_IMAGES)()
+    count = library().ingr_vsi_probe(os.fsencode(path), flags, MAX_IMAGES)
     return list(flags[:count])
 
 

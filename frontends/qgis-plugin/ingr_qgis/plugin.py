@@ -12,19 +12,21 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
-from . import browser, dialogs, enums, looks, mosaics, programs, sources, storing
+from . import browser, dialogs, enums, looks, mosaics, programs, storing, uris
 from .algorithm import Provider
 from .georeferencer import Georeferencer
+from .georeferencing import FitSaver
 from .messages import TITLE, Messages
 from .opening import Opener
 from .origins import Origin
-from .placing import Placing
 from .watching import Watcher
 
 
 def page_of(layer: QgsMapLayer | None) -> Origin | None:
-    """If the layer shows one page as its file has it."""
-    origin = sources.origin_of(layer.source()) if layer else None
+    """None unless the layer shows one page of ours, as its file has it."""
+    if not layer:
+        return None
+    origin = uris.origin_of(layer.source())
     return origin if origin and not origin.is_derived else None
 
 
@@ -44,7 +46,12 @@ class Plugin:
         registry = QgsApplication.processingRegistry()
         provider = Provider()
         registry.addProvider(provider)
-        self.undo.callback(lambda: sip.isdeleted(provider) or registry.removeProvider(provider))
+
+        def remove_provider() -> None:
+            if not sip.isdeleted(provider):
+                registry.removeProvider(provider)
+
+        self.undo.callback(remove_provider)
 
     def initGui(self) -> None:
         self.initProcessing()
@@ -53,11 +60,12 @@ class Plugin:
         self.iface.registerCustomDropHandler(self.opener)
         self.undo.callback(self.iface.unregisterCustomDropHandler, self.opener)
         self.undo.enter_context(browser.showing_our_files())
-        placing = Placing(self.messages, self.opener)
-        self.georeferencer = Georeferencer(self.iface, self.messages, placing)
+        saver = FitSaver(self.messages, self.opener)
+        self.georeferencer = Georeferencer(self.iface, self.messages, saver)
         self.undo.callback(self.georeferencer.close)
         self.add_actions()
-        self.undo.enter_context(closing(Watcher(self.iface, self.messages, self.offer_actions)))
+        watcher = Watcher(self.iface, self.messages, self.offer_actions)
+        self.undo.callback(watcher.close)
 
     def add_action(self, name: str, text: str, act: Callable[[], None]) -> QAction:
         action = QAction(text, self.iface.mainWindow())
@@ -69,25 +77,29 @@ class Plugin:
         return action
 
     def add_actions(self) -> None:
-        opens = self.add_action("ingrOpen", "Open Intergraph Sheets…", self.open_files)
-        opens.setIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
-        self.iface.addToolBarIcon(opens)
-        self.undo.callback(self.iface.removeToolBarIcon, opens)
+        open_action = self.add_action("ingrOpen", "Open Intergraph Sheets…", self.open_files)
+        open_action.setIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
+        self.iface.addToolBarIcon(open_action)
+        self.undo.callback(self.iface.removeToolBarIcon, open_action)
         self.add_action("ingrOpenFolder", "Open a Folder of Sheets…", self.open_folder)
-        self.paper = self.add_action("ingrPaper", "Transparent Paper On/Off", self.toggle_paper)
-        self.ink = self.add_action("ingrInk", "Ink Colour…", self.choose_ink)
-        self.place = self.add_action("ingrGeoreference", "Georeference…", self.georeference)
-        for action in self.paper, self.ink, self.place:
+        self.paper_action = self.add_action(
+            "ingrPaper", "Transparent Paper On/Off", self.toggle_paper
+        )
+        self.ink_action = self.add_action("ingrInk", "Ink Colour…", self.choose_ink)
+        self.georeference_action = self.add_action(
+            "ingrGeoreference", "Georeference…", self.georeference
+        )
+        for action in self.paper_action, self.ink_action, self.georeference_action:
             self.iface.addCustomActionForLayerType(action, "", enums.RASTER_LAYER, False)
             self.undo.callback(self.iface.removeCustomActionForLayerType, action)
 
     def offer_actions(self, layer: QgsMapLayer) -> None:
         """In the layer's own menu."""
-        if looks.is_sheet(layer):
-            self.iface.addCustomActionForLayer(self.paper, layer)
-            self.iface.addCustomActionForLayer(self.ink, layer)
+        if looks.is_bilevel_sheet(layer):
+            self.iface.addCustomActionForLayer(self.paper_action, layer)
+            self.iface.addCustomActionForLayer(self.ink_action, layer)
         if page_of(layer):
-            self.iface.addCustomActionForLayer(self.place, layer)
+            self.iface.addCustomActionForLayer(self.georeference_action, layer)
 
     def open_files(self) -> None:
         self.opener.open_chosen(dialogs.choose_files(self.iface.mainWindow()))
@@ -100,7 +112,7 @@ class Plugin:
     def selected_sheets(self) -> list[QgsMapLayer]:
         """With those in selected groups."""
         selected = self.iface.layerTreeView().selectedLayersRecursive()
-        sheets = list(filter(looks.is_sheet, selected))
+        sheets = list(filter(looks.is_bilevel_sheet, selected))
         if not sheets:
             self.messages.inform("Select the layer of a black and white sheet.")
         return sheets
@@ -113,9 +125,8 @@ class Plugin:
         sheets = self.selected_sheets()
         if not sheets:
             return
-        ink = QgsColorDialog.getColor(
-            looks.ink_of(sheets[0]), self.iface.mainWindow(), "Ink Colour"
-        )
+        present_ink = looks.ink_of(sheets[0])
+        ink = QgsColorDialog.getColor(present_ink, self.iface.mainWindow(), "Ink Colour")
         if ink.isValid():
             for layer in sheets:
                 looks.set_ink(layer, ink)

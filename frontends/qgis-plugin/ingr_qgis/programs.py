@@ -1,4 +1,4 @@
-"""Gives /vsiingr/ to the GDAL programs that Processing starts."""
+"""Gives /vsiingr/ to the GDAL programs that Processing starts, through their environment."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from . import native
 
-VARIABLE = "GDAL_DRIVER_PATH"
+DRIVER_PATH = "GDAL_DRIVER_PATH"
 
 
 def default_folders() -> list[Path]:
@@ -20,15 +20,19 @@ def default_folders() -> list[Path]:
     if native.IS_WINDOWS:
         return [Path(sys.executable).with_name("gdalplugins")]
     mappings = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
+    # The path is the sixth column.
     libraries = {Path(line.split(maxsplit=5)[5]) for line in mappings if "/libgdal." in line}
-    return [folder / "gdalplugins" for own in libraries for folder in list(own.parents)[:2]]
+    folders = []
+    for library in libraries:
+        folders += [parent / "gdalplugins" for parent in list(library.parents)[:2]]
+    return folders
 
 
 def present_folders() -> list[str]:
-    given = os.environ.get(VARIABLE)
-    if given is None:
+    setting = os.environ.get(DRIVER_PATH)
+    if setting is None:
         return [str(folder) for folder in default_folders() if folder.is_dir()]
-    return [] if given == "disable" else [given]
+    return [] if setting == "disable" else [setting]
 
 
 def in_ascii(folder: Path) -> str:
@@ -36,28 +40,34 @@ def in_ascii(folder: Path) -> str:
     name = str(folder)
     if sys.platform == "win32" and not name.isascii():
         short = ctypes.create_unicode_buffer(1024)
-        if 0 < ctypes.windll.kernel32.GetShortPathNameW(name, short, len(short)) < len(short):
+        length = ctypes.windll.kernel32.GetShortPathNameW(name, short, len(short))
+        if 0 < length < len(short):
             return short.value
     return name
 
 
 def copy_batch_files(scripts: Path, target: Path) -> bool:
-    """OSGeo4W starts merge and its like by batch files, which first reset the environment. Copies
-    without that line keep QGIS's. Returns whether there are any."""
+    """Copies OSGeo4W's batch files without their reset of the environment.
+
+    They start gdal_merge and its like, and the reset would lose our GDAL_DRIVER_PATH. Returns
+    whether any was copied.
+    """
     has_any = False
     for script in scripts.glob("*.bat"):
         lines = script.read_bytes().splitlines(keepends=True)
         kept = [line for line in lines if b"o4w_env" not in line.lower()]
+        content = b"".join(kept)
         # One that finds its program beside itself would not find it from the copy.
-        if kept != lines and b"%~dp" not in b"".join(kept).lower():
+        uses_its_folder = b"%~dp" in content.lower()
+        if kept != lines and not uses_its_folder:
             target.mkdir(exist_ok=True)
-            native.copy_once(b"".join(kept), target / script.name)
+            native.copy_once(content, target / script.name)
             has_any = True
     return has_any
 
 
 @contextmanager
-def variable(name: str, folders: list[str]) -> Iterator[None]:
+def setting_variable(name: str, folders: list[str]) -> Iterator[None]:
     before = os.environ.get(name)
     os.environ[name] = os.pathsep.join(folders)
     yield
@@ -71,11 +81,11 @@ def variable(name: str, folders: list[str]) -> Iterator[None]:
 def driver_path() -> Iterator[None]:
     """The variable replaces GDAL's own folder, so that one is named too."""
     with ExitStack() as undo:
-        own = in_ascii(native.running_folder())
-        undo.enter_context(variable(VARIABLE, [own, *present_folders()]))
-        merge = shutil.which("gdal_merge.bat")
+        our_folder = in_ascii(native.running_folder())
+        undo.enter_context(setting_variable(DRIVER_PATH, [our_folder, *present_folders()]))
+        merge_script = shutil.which("gdal_merge.bat")
         copies = native.running_folder() / "scripts"
         with suppress(OSError):
-            if merge and copy_batch_files(Path(merge).parent, copies):
-                undo.enter_context(variable("PATH", [str(copies), os.environ["PATH"]]))
+            if merge_script and copy_batch_files(Path(merge_script).parent, copies):
+                undo.enter_context(setting_variable("PATH", [str(copies), os.environ["PATH"]]))
         yield

@@ -12,6 +12,27 @@ from osgeo import gdal
 from .origins import Origin
 
 
+class Point(NamedTuple):
+    x: float
+    y: float
+
+
+class Corners(NamedTuple):
+    """Where the corners of a sheet's pixels are on the map."""
+
+    top_left: Point
+    top_right: Point
+    bottom_left: Point
+    bottom_right: Point
+
+
+class ControlPoint(NamedTuple):
+    column: float
+    row: float
+    x: float
+    y: float
+
+
 class Box(NamedTuple):
     left: float
     bottom: float
@@ -29,12 +50,12 @@ class Band:
 
 @dataclass(frozen=True)
 class Sheet:
-    source: str
+    uri: str
     width: int
     height: int
     bands: list[Band]
     geotransform: tuple[float, ...] | None
-    control_points: list[Any]
+    control_points: list[ControlPoint]
     # As WKT, or empty.
     crs: str
 
@@ -45,9 +66,17 @@ class Sheet:
         _, x_across, x_down, _, y_across, y_down = self.geotransform
         return x_across > 0 and y_down < 0 and x_down == y_across == 0
 
-    def corners(self) -> list[tuple[float, float]]:
-        pixels = (0, 0), (self.width, 0), (0, self.height), (self.width, self.height)
-        return [tuple(gdal.ApplyGeoTransform(self.geotransform, *pixel)) for pixel in pixels]
+    def on_map(self, column: int, row: int) -> Point:
+        x, y = gdal.ApplyGeoTransform(self.geotransform, column, row)
+        return Point(x, y)
+
+    def corners(self) -> Corners:
+        return Corners(
+            top_left=self.on_map(0, 0),
+            top_right=self.on_map(self.width, 0),
+            bottom_left=self.on_map(0, self.height),
+            bottom_right=self.on_map(self.width, self.height),
+        )
 
     def box(self) -> Box:
         xs, ys = zip(*self.corners())
@@ -56,7 +85,10 @@ class Sheet:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """What goes wrong reaches the message bar by another way. GDAL may or may not raise it."""
+    """Silences GDAL's errors, whether it is set to print or to raise them.
+
+    The library's messages reach the message bar by another way: see messages.py.
+    """
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
         with suppress(RuntimeError):
@@ -75,19 +107,22 @@ def describe_band(band: Any) -> Band:
     )
 
 
-def describe(source: str) -> Sheet | None:
+def describe(uri: str) -> Sheet | None:
     dataset = None
     with quietly():
-        dataset = gdal.Open(source)
+        dataset = gdal.Open(uri)
     if dataset is None:
         return None
+    bands = [dataset.GetRasterBand(number) for number in range(1, dataset.RasterCount + 1)]
     return Sheet(
-        source=source,
+        uri=uri,
         width=dataset.RasterXSize,
         height=dataset.RasterYSize,
-        bands=[describe_band(dataset.GetRasterBand(n + 1)) for n in range(dataset.RasterCount)],
+        bands=[describe_band(band) for band in bands],
         geotransform=dataset.GetGeoTransform(can_return_null=True),
-        control_points=[(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY) for p in dataset.GetGCPs()],
+        control_points=[
+            ControlPoint(gcp.GCPPixel, gcp.GCPLine, gcp.GCPX, gcp.GCPY) for gcp in dataset.GetGCPs()
+        ],
         crs=dataset.GetProjection() or dataset.GetGCPProjection(),
     )
 

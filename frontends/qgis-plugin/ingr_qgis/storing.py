@@ -19,11 +19,11 @@ from osgeo import gdal
 from qgis.core import QgsMessageLog, QgsPathResolver, QgsProject
 from qgis.PyQt.QtCore import QFileInfo
 
-from . import native, sources
+from . import native, uris
 from .messages import TITLE
 from .origins import (
-    MARK,
-    OWN_EXTENSIONS,
+    EXCLUSIVE_EXTENSIONS,
+    OPTION_MARK,
     PREFIX,
     SALVAGE,
     Origin,
@@ -51,20 +51,25 @@ def log_failure() -> None:
 
 
 @never_raising
-def store(source: str) -> str:
-    origin = sources.origin_of(source)
+def store(uri: str) -> str:
+    origin = uris.origin_of(uri)
     if not origin:
-        return source
+        return uri
     # QGIS compares with the project's real folder, and cannot find this one's through the options.
-    folder = QFileInfo(QFileInfo(origin.path).path()).canonicalFilePath()
+    given_folder = QFileInfo(origin.path).path()
+    folder = QFileInfo(given_folder).canonicalFilePath()
     name = QFileInfo(origin.path).fileName()
     path = f"{folder.rstrip('/')}/{name}" if folder and name else origin.path
     return Origin(path, origin.options).stored
 
 
 def is_for_us(stored: str, origin: Origin) -> bool:
-    """A plain path, as the former driver's projects have, is left to a driver if there is one."""
-    if MARK + SALVAGE in stored or Origin.of_version_1_1(stored):
+    """Decides whether a stored path is one of our layers.
+
+    What this plugin wrote is ours. A plain path, as the former driver's projects have, is left to
+    an INGR driver if there is one. Otherwise it is ours if its file is, unless that is remote.
+    """
+    if OPTION_MARK + SALVAGE in stored or Origin.from_version_1_1(stored):
         return True
     if gdal.GetDriverByName("INGR") or origin.is_remote:
         return False
@@ -74,32 +79,38 @@ def is_for_us(stored: str, origin: Origin) -> bool:
         return False
     # The folder is not known yet, but is mostly the main project's. Other formats share endings.
     guess = os.path.join(QgsProject.instance().absolutePath(), origin.path)
-    return origin.path.lower().endswith(OWN_EXTENSIONS) or bool(native.probe(guess))
+    return origin.path.lower().endswith(EXCLUSIVE_EXTENSIONS) or bool(native.probe(guess))
 
 
 @functools.lru_cache(maxsize=None)
 def keeps_prefixes() -> bool:
-    """An older QGIS does not. It asks a second time instead, when the path is absolute."""
+    """Whether QGIS keeps a link's prefix while it makes the path absolute.
+
+    An older QGIS does not. It calls `restore` a second time instead, with the absolute path.
+    """
     return not QgsPathResolver("/a/b.qgs").readPath("/vsiany/./c").endswith("/./c")
 
 
 def target_of(name: str) -> str | None:
-    origin = Origin.of_link(link_prefix() + name)
+    """The VRT for a link. `name` is what follows the prefix."""
+    origin = Origin.from_link(link_prefix() + name)
     # GDAL looks for side files too.
     if not origin or not (origin.is_derived or pages_of(origin.path)):
         return None
-    return sources.recent_vrt(origin)
+    return uris.recent_vrt(origin)
 
 
-def follow_link(name: bytes, target: int, size: int) -> bool:
+def follow_link(name: bytes, buffer: int, size: int) -> bool:
+    """The library calls this, to have the link's target put into a buffer of `size` bytes."""
     try:
-        path = os.fsencode(target_of(os.fsdecode(name)) or "")
+        target = target_of(os.fsdecode(name))
+        path = os.fsencode(target or "")
     except Exception:
         log_failure()
         return False
     if not 0 < len(path) < size:
         return False
-    ctypes.memmove(target, path + b"\0", len(path) + 1)
+    ctypes.memmove(buffer, path + b"\0", len(path) + 1)
     return True
 
 
@@ -111,11 +122,11 @@ FOLLOWER = Follower(follow_link)
 def restore(stored: str) -> str:
     if stored.startswith((PREFIX, link_prefix())):
         return stored
-    origin = Origin.of_stored(stored)
+    origin = Origin.from_stored(stored)
     if not is_for_us(stored, origin):
         return stored
     if is_absolute(origin.path) or origin.is_remote:
-        return sources.source_of(origin) or origin.stored
+        return uris.uri_of(origin) or origin.stored
     if not keeps_prefixes():
         return origin.stored
     native.follow_links(link_prefix(), FOLLOWER)
@@ -123,7 +134,7 @@ def restore(stored: str) -> str:
 
 
 class Hooks:
-    """While this is open, QGIS stores and restores our sources."""
+    """While this is open, QGIS stores and restores our layers."""
 
     def __init__(self) -> None:
         self.writer = QgsPathResolver.setPathWriter(store)

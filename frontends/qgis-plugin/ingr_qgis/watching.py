@@ -9,21 +9,36 @@ from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject
 
-from . import layers, looks, sources
+from . import layers, looks, uris
 from .messages import Messages
 from .mosaics import crs_name
+from .origins import Origin
 from .sheets import describe
 
 
 def warn_of_left_out(messages: Messages) -> None:
-    origins = (
-        sources.origin_of(own.source()) for own in QgsProject.instance().mapLayers().values()
-    )
-    paths = layers.left_out_of_mosaics([own for own in origins if own])
-    if paths:
-        messages.warn(
-            *(f"{path}: it has another CRS than its mosaic, and is not in it" for path in paths)
-        )
+    project_layers = QgsProject.instance().mapLayers().values()
+    origins = [uris.origin_of(layer.source()) for layer in project_layers]
+    paths = layers.left_out_of_mosaics([origin for origin in origins if origin])
+    lines = [f"{path}: it has another CRS than its mosaic, and is not in it" for path in paths]
+    if lines:
+        messages.warn(*lines)
+
+
+def better_uri(layer: QgsMapLayer, origin: Origin) -> str | None:
+    """The URI that the layer should have, if that is not the one that it has.
+
+    A project gives a link, which other programs cannot follow. The Browser gives the plain view,
+    which in an older QGIS will not do for a turned sheet. A dialog may have dropped the options.
+    """
+    present_uri = layer.source()
+    meant = origin
+    if not origin.options:
+        meant = layers.completed(layer, origin) or origin
+    if present_uri in uris.origins_by_vrt and meant == origin:
+        return None
+    uri = uris.uri_of(meant)
+    return None if uri == present_uri else uri
 
 
 class Watcher(QObject):
@@ -35,12 +50,11 @@ class Watcher(QObject):
         super().__init__()
         self.messages = messages
         self.offer_actions = offer_actions
-        # The ids of the layers that have our actions.
-        self.known: set[str] = set()
+        self.ids_with_actions: set[str] = set()
         self.undo = ExitStack()
         project = QgsProject.instance()
         self.connect(project.layerWasAdded, self.watch)
-        self.connect(project.readMapLayer, self.check_place)
+        self.connect(project.readMapLayer, self.warn_if_moved)
         self.connect(project.cleared, self.start_afresh)
         self.connect(project.readProject, self.shorten_legends)
         self.connect(project.readProject, self.check_mosaics)
@@ -60,36 +74,34 @@ class Watcher(QObject):
 
     def watch(self, layer: QgsMapLayer) -> None:
         if isinstance(layer, QgsRasterLayer):
-            layer.dataSourceChanged.connect(self.follow_source)
-            layer.rendererChanged.connect(self.follow_renderer)
-            self.welcome(layer)
+            layer.dataSourceChanged.connect(self.on_uri_changed)
+            layer.rendererChanged.connect(self.on_renderer_changed)
+            self.adopt(layer)
 
-    def welcome(self, layer: QgsMapLayer) -> None:
-        source = layer.source()
-        origin = sources.origin_of(source)
+    def adopt(self, layer: QgsMapLayer) -> None:
+        """Gives a layer of ours its URI, style and actions."""
+        origin = uris.origin_of(layer.source())
         if not origin or not layer.isValid():
             return
-        # A project gives a link, which other programs cannot follow. The Browser gives the plain
-        # view, which in an older QGIS will not do for a turned sheet.
-        meant = origin if origin.options else layers.completed(layer, origin) or origin
-        better = None if source in sources.made and meant == origin else sources.source_of(meant)
-        if better and better != source:
-            layers.set_source(layer, better)
+        uri = better_uri(layer, origin)
+        if uri:
+            # QGIS then signals the change, and we get here again.
+            layers.set_uri(layer, uri)
             return
-        looks.welcome(layer)
+        looks.update_style(layer)
         layers.keep_options(layer, origin)
-        if layer.id() not in self.known:
-            self.known.add(layer.id())
+        if layer.id() not in self.ids_with_actions:
+            self.ids_with_actions.add(layer.id())
             self.offer_actions(layer)
 
-    def follow_source(self) -> None:
+    def on_uri_changed(self) -> None:
         layer = self.sender()
         if layer.isValid():
-            self.welcome(layer)
+            self.adopt(layer)
         else:
             layers.repair(layer)
 
-    def follow_renderer(self) -> None:
+    def on_renderer_changed(self) -> None:
         looks.shorten_legend(self.sender())
 
     def shorten_legends(self) -> None:
@@ -101,7 +113,7 @@ class Watcher(QObject):
             if hasattr(node, "layer"):
                 looks.shorten_legend(node.layer())
 
-    def check_place(self, layer: QgsMapLayer, element: Any) -> None:
+    def warn_if_moved(self, layer: QgsMapLayer, element: Any) -> None:
         if layers.has_moved(layer, element):
             self.messages.warn(
                 f"The layer {layer.name()} lies elsewhere than when this project was saved. GDAL's "
@@ -111,29 +123,37 @@ class Watcher(QObject):
     def check_mosaics(self) -> None:
         """Their folders may have changed since the project was saved."""
         for layer in QgsProject.instance().mapLayers().values():
-            origin = sources.origin_of(layer.source()) if layer.isValid() else None
-            key = origin.option("MOSAIC") if origin else None
-            if not key:
-                continue
-            crs = layer.dataProvider().crs()
-            sheet = describe(layer.source())
-            if sheet and not key.endswith(f":{crs_name(sheet.crs)}") and crs != layer.crs():
-                layer.setCrs(crs)
-                self.messages.warn(
-                    f"The sheets of {layer.name()} have another CRS now, and so has it."
-                )
+            if layer.isValid():
+                self.follow_mosaic_crs(layer)
         warn_of_left_out(self.messages)
 
+    def follow_mosaic_crs(self, layer: QgsMapLayer) -> None:
+        """Gives a mosaic its sheets' CRS only if that has changed, so a user's choice stays."""
+        origin = uris.origin_of(layer.source())
+        key = origin.option("MOSAIC") if origin else None
+        if not key:
+            return
+        crs = layer.dataProvider().crs()
+        mosaic = describe(layer.source())
+        if not mosaic:
+            return
+        # The key ends with the CRS that the sheets had when the layer was made.
+        has_changed = not key.endswith(f":{crs_name(mosaic.crs)}")
+        if has_changed and crs != layer.crs():
+            layer.setCrs(crs)
+            self.messages.warn(f"The sheets of {layer.name()} have another CRS now, and so has it.")
+
     def start_afresh(self) -> None:
-        self.known.clear()
+        self.ids_with_actions.clear()
         self.messages.forget()
-        sources.forget_recent()
+        uris.forget_recent()
 
     def recall_warnings(self, layer: QgsMapLayer, saved: str) -> None:
-        """QGIS reports success, also for a sheet of which part is lost."""
-        origin = sources.origin_of(layer.source())
-        said = self.messages.about(origin.path) if origin else []
-        if said:
-            self.messages.warn(
-                f"{saved} was saved from a sheet with warnings: {said[0]}", *said[1:]
-            )
+        """QGIS says that saving succeeded, even for a sheet of which part is lost."""
+        origin = uris.origin_of(layer.source())
+        if not origin:
+            return
+        warnings = self.messages.about(origin.path)
+        if warnings:
+            first, *others = warnings
+            self.messages.warn(f"{saved} was saved from a sheet with warnings: {first}", *others)

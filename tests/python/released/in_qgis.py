@@ -10,7 +10,9 @@ from pyplugin_installer import instance as installer
 from qgis import core, utils
 from qgis.PyQt import QtCore, QtGui, QtWidgets
 
-iface, project, seen = utils.iface, core.QgsProject.instance(), {}
+iface = utils.iface
+project = core.QgsProject.instance()
+seen = {}
 
 
 def settle():
@@ -22,11 +24,12 @@ def settle():
 
 
 def drop(path):
-    data, place = QtCore.QMimeData(), iface.mainWindow().rect().center()
+    data = QtCore.QMimeData()
     data.setUrls([QtCore.QUrl.fromLocalFile(os.path.abspath(path))])
-    how = QtCore.Qt.CopyAction, data, QtCore.Qt.LeftButton, QtCore.Qt.NoModifier
+    center = iface.mainWindow().rect().center()
     for kind in QtGui.QDragEnterEvent, QtGui.QDropEvent:
-        QtWidgets.QApplication.sendEvent(iface.mainWindow(), kind(place, *how))
+        event = kind(center, QtCore.Qt.CopyAction, data, QtCore.Qt.LeftButton, QtCore.Qt.NoModifier)
+        QtWidgets.QApplication.sendEvent(iface.mainWindow(), event)
     settle()
 
 
@@ -38,55 +41,75 @@ def save_map(name):
     iface.mapCanvas().saveAsImage(name)
 
 
-def widths(model, parent):
+def browser_tree():
+    browser = iface.mainWindow().findChild(QtWidgets.QDockWidget, "Browser")
+    return browser.findChild(QtWidgets.QTreeView)
+
+
+def browser_item(*rows):
+    """The item that these rows lead to, one for each level. The Favorites are row 0."""
+    model = browser_tree().model()
+    item = QtCore.QModelIndex()
+    for row in rows:
+        item = model.index(row, 0, item)
+    return item
+
+
+def expand(*rows):
+    browser_tree().expand(browser_item(*rows))
+    settle()
+
+
+def widths_under(parent):
     """Of the layers that the Browser has under an item."""
-    dragged = model.mimeData([model.index(row, 0, parent) for row in range(model.rowCount(parent))])
-    items = core.QgsMimeDataUtils.decodeUriList(dragged)
-    return {i.name: core.QgsRasterLayer(i.uri, "", i.providerKey).width() for i in items}
+    model = browser_tree().model()
+    children = [model.index(row, 0, parent) for row in range(model.rowCount(parent))]
+    items = core.QgsMimeDataUtils.decodeUriList(model.mimeData(children))
+    return {
+        item.name: core.QgsRasterLayer(item.uri, "", item.providerKey).width() for item in items
+    }
 
 
-def convert(output, cancels):
-    feedback, steps = core.QgsProcessingFeedback(), []
-    feedback.progressChanged.connect(feedback.cancel if cancels else steps.append)
-    folder = os.path.abspath("slow" if cancels else "moved")
-    given = dict(INPUT=folder, OUTPUT=output, CRS="EPSG:25832", CHECK=True)
+def validity_of_layers():
+    return [layer.isValid() for layer in project.mapLayers().values()]
+
+
+def convert(folder, output, feedback):
+    given = dict(INPUT=os.path.abspath(folder), OUTPUT=output, CRS="EPSG:25832", CHECK=True)
     processing.run("ingr:convertfolder", given, feedback=feedback)
-    return steps
 
 
-def act():
-    installer().installFromZipFile(os.environ["INGR_ZIP"])
-    iface.mainWindow().resize(1200, 760)
+def open_a_sheet():
     drop("sheets/plan.cit")
     (layer,) = project.mapLayers().values()
     seen["extent"] = layer.extent().toString(0)
     iface.messageBar().clearWidgets()
-    browser = iface.mainWindow().findChild(QtWidgets.QDockWidget, "Browser")
-    tree = browser.findChild(QtWidgets.QTreeView)
-    tree.expand(favorites := tree.model().index(0, 0))
-    settle()
-    tree.expand(tree.model().index(0, 0, favorites))
-    settle()
+    expand(0)
+    expand(0, 0)
     iface.mainWindow().grab().save("window.png")
     save_map("white.png")
-    utils.plugins["ingr_qgis"].paper.trigger()
+    utils.plugins["ingr_qgis"].paper_action.trigger()
+    seen["browser"] = widths_under(browser_item(0, 0))
 
-    model, folder = tree.model(), tree.model().index(0, 0, favorites)
-    seen["browser"] = widths(model, folder)
 
+def move_the_project():
     project.write(os.path.abspath("sheets/map.qgz"))
     project.clear()
     shutil.move("sheets", "moved")
     project.read(os.path.abspath("moved/map.qgz"))
-    seen["reopened"] = [layer.isValid() for layer in project.mapLayers().values()]
+    seen["reopened"] = validity_of_layers()
     save_map("transparent.png")
 
-    node = project.layerTreeRoot().children()
-    core.QgsLayerDefinition.exportLayerDefinition(os.path.abspath("plan.qlr"), node)
+
+def use_a_layer_definition():
+    nodes = project.layerTreeRoot().children()
+    core.QgsLayerDefinition.exportLayerDefinition(os.path.abspath("plan.qlr"), nodes)
     project.clear()
     core.QgsLayerDefinition.loadLayerDefinition("plan.qlr", project, project.layerTreeRoot())
-    seen["defined"] = [layer.isValid() for layer in project.mapLayers().values()]
+    seen["defined"] = validity_of_layers()
 
+
+def open_a_book():
     project.clear()
     drop("Plzeň/book.cit")
     project.write(os.path.abspath("book.qgs"))
@@ -94,15 +117,32 @@ def act():
     layers = project.layerTreeRoot().layerOrder()
     seen["pages"] = [(layer.name(), layer.width(), layer.renderer().type()) for layer in layers]
     seen["shades"] = layers[0].renderer().classificationMax()
-    tree.expand(folder := model.index(1, 0, favorites))
-    settle()
-    tree.expand(book := model.index(0, 0, folder))
-    settle()
-    seen["book"] = widths(model, book)
+    expand(0, 1)
+    expand(0, 1, 0)
+    seen["book"] = widths_under(browser_item(0, 1, 0))
     iface.mainWindow().grab().save("book.png")
 
-    seen["progress"] = convert("tiffs", False)
-    convert("cancelled", True)
+
+def convert_folders():
+    steps = []
+    recording = core.QgsProcessingFeedback()
+    recording.progressChanged.connect(steps.append)
+    convert("moved", "tiffs", recording)
+    seen["progress"] = steps
+
+    cancelling = core.QgsProcessingFeedback()
+    cancelling.progressChanged.connect(cancelling.cancel)
+    convert("slow", "cancelled", cancelling)
+
+
+def act():
+    installer().installFromZipFile(os.environ["INGR_ZIP"])
+    iface.mainWindow().resize(1200, 760)
+    open_a_sheet()
+    move_the_project()
+    use_a_layer_definition()
+    open_a_book()
+    convert_folders()
     project.clear()
     seen["unloaded"] = utils.unloadPlugin("ingr_qgis")
 

@@ -34,11 +34,5 @@ def run_in_window(version, script, **variables):
     profiles = "--profiles-path", Path("home").absolute()
     qgis = "qgis", "--nologo", "--noversioncheck", *profiles, "--code", script
     screen = "xvfb-run", "-a", "-s", "-screen 0 1280x800x24"
-    return run(
-        "timeout",
-        os.getenv("INGR_QGIS_SECONDS", 600),
-        *screen,
-        *within(version),
-        *qgis,
-        env=environment(**variables),
-    )
+    timeout = "timeout", os.getenv("INGR_QGIS_SECONDS", 600)
+    return run(*timeout, *screen, *within(version), *qgis, env=environment(**variables))

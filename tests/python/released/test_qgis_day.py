@@ -24,8 +24,8 @@ def run_jobs(version, plugin, *names):
     jobs = " ".join([*names, os.getenv("INGR_JOB_OPTIONS", "")])
     earlier = os.getenv("INGR_EARLIER_ZIP", "")
     given = dict(INGR_ZIP=plugin, INGR_EARLIER_ZIP=earlier, INGR_JOBS=jobs)
-    done = run_in_window(version, HERE / "in_window/start.py", **given, INGR_JOB_FOLDER=HERE)
-    assert " passed" in done.stdout
+    result = run_in_window(version, HERE / "in_window/start.py", **given, INGR_JOB_FOLDER=HERE)
+    assert " passed" in result.stdout
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -53,9 +53,11 @@ def test_qgis_server_draws_a_project(plugin):
     server = "/usr/lib/cgi-bin/qgis_mapserv.fcgi"
     answer = run(*within("qgis-trixie"), server, env=variables, text=False).stdout
     assert b"\x89PNG" in answer, answer
-    Path("map.png").write_bytes(answer[answer.index(b"\x89PNG") :])
+    png_start = answer.index(b"\x89PNG")
+    Path("map.png").write_bytes(answer[png_start:])
     run(INGR, "convert", FIXTURES / "group4.cit", "a.png")
-    drawn, wanted = (np.array(Image.open(name).convert("L")) for name in ("map.png", "a.png"))
+    drawn = np.array(Image.open("map.png").convert("L"))
+    wanted = np.array(Image.open("a.png").convert("L"))
     assert np.array_equal(drawn, wanted)
 
 

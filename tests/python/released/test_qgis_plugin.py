@@ -12,7 +12,7 @@ import gdal
 from support import BUILD, FIXTURES, listing, picture, run, write
 
 
-def test_a_session(dist, tmp_path):
+def make_sheets():
     os.mkdir("sheets")
     run(BUILD / "examples-c/write_sheet", "sheets/plan.cit")
     shutil.copy(FIXTURES / "runs.rgb", "sheets/photo.001")
@@ -22,6 +22,10 @@ def test_a_session(dist, tmp_path):
     gdal.save("Plzeň/book.cit", picture(27, 70), TYPE=27, APPEND_SUBDATASET="YES")
     for number in range(400):
         write(f"slow/{number}.cit", Path("sheets/plan.cit").read_bytes())
+
+
+def run_session(dist, tmp_path):
+    """Returns what in_qgis.py saw."""
     # Otherwise QGIS asks for news and for its repository of plugins.
     offline = "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
     offline += "[app]\nplugin_installer\\checkOnStart=false\n"
@@ -46,8 +50,17 @@ def test_a_session(dist, tmp_path):
         Path(__file__).with_name("in_qgis.py"),
     )
     run("timeout", 240, "xvfb-run", "-a", "-s", "-screen 0 1280x800x24", *qgis, env=environment)
+    return json.loads(Path("seen.json").read_text())
 
-    seen, plan = json.loads(Path("seen.json").read_text()), gdal.open("/vsiingr/moved/plan.cit")
+
+def colors_in(path):
+    return np.array(Image.open(path).convert("RGB"))
+
+
+def test_a_session(dist, tmp_path):
+    make_sheets()
+    seen = run_session(dist, tmp_path)
+    plan = gdal.open("/vsiingr/moved/plan.cit")
     assert "failure" not in seen, seen["failure"]
     assert seen["extent"].startswith(f"{plan.place[0]:.0f},")
     assert seen["browser"] == {"plan.cit": plan.width, "photo.001": 45}
@@ -59,19 +72,18 @@ def test_a_session(dist, tmp_path):
     assert seen["book"] == {"book.cit, page 1": 90, "book.cit, page 2": 70}
     assert seen["reopened"] == seen["defined"] == [True] and seen["unloaded"]
 
-    white, clear = (
-        np.array(Image.open(f"{name}.png").convert("RGB")) for name in ("white", "transparent")
-    )
+    # The map's background is green, at a level of 200.
+    white = colors_in("white.png")
     is_gray = white[..., 0] == white[..., 1]
-    assert len(np.unique(white[is_gray][:, 0])) > 30 and (white[is_gray][:, 0] == 255).mean() > 0.5
-    assert (
-        clear[..., 0].max() == 0
-        and (clear[..., 1] == 200).mean() > 0.5
-        and clear[..., 1].min() < 130
-    )
+    gray_levels = white[is_gray][:, 0]
+    assert len(np.unique(gray_levels)) > 30
+    assert (gray_levels == 255).mean() > 0.5
+    red, green, _ = colors_in("transparent.png").T
+    assert red.max() == 0
+    assert (green == 200).mean() > 0.5
+    assert green.min() < 130
 
-    assert (
-        listing("tiffs") == ["ingr-report.csv", "photo.tif", "plan.tif"]
-        and seen["progress"][-1] == 100
-    )
-    assert "25832" in gdal.open("tiffs/plan.tif").crs() and len(listing("cancelled")) < 400
+    assert listing("tiffs") == ["ingr-report.csv", "photo.tif", "plan.tif"]
+    assert seen["progress"][-1] == 100
+    assert "25832" in gdal.open("tiffs/plan.tif").crs()
+    assert len(listing("cancelled")) < 400

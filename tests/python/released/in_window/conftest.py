@@ -1,3 +1,5 @@
+"""What every job in QGIS's window starts from."""
+
 import os
 import sys
 import traceback
@@ -11,10 +13,12 @@ from qgis import utils
 def fresh_project(tmp_path, monkeypatch):
     """A job fails if a slot raises, or if a dialog opens that it does not expect."""
     raised = []
+
+    def record(kind, exception, trace):
+        raised.extend(traceback.format_exception(kind, exception, trace))
+
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(
-        sys, "excepthook", lambda *own: raised.extend(traceback.format_exception(*own))
-    )
+    monkeypatch.setattr(sys, "excepthook", record)
     window.iface.mainWindow().resize(1200, 760)
     window.dialogs.reset()
     yield

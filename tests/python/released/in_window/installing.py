@@ -13,7 +13,8 @@ pytestmark = pytest.mark.usefixtures("plugin")
 
 
 def restart_plugin():
-    assert utils.unloadPlugin("ingr_qgis") and utils.loadPlugin("ingr_qgis")
+    assert utils.unloadPlugin("ingr_qgis")
+    assert utils.loadPlugin("ingr_qgis")
     assert utils.startPlugin("ingr_qgis")
 
 
@@ -50,14 +51,13 @@ def test_osgeo4ws_batch_files_are_copied_without_their_reset():
     Path("gdal_merge.bat").write_bytes(reset + start)
     Path("other.bat").write_bytes(start)
     assert programs.copy_batch_files(Path(), Path("copies"))
-    assert {own.name: own.read_bytes() for own in Path("copies").iterdir()} == {
-        "gdal_merge.bat": start
-    }
+    copies = {path.name: path.read_bytes() for path in Path("copies").iterdir()}
+    assert copies == {"gdal_merge.bat": start}
 
 
 def test_a_failure_while_a_path_is_resolved_does_not_crash_qgis(monkeypatch):
-    from ingr_qgis import sources
+    from ingr_qgis import uris
 
-    monkeypatch.setattr(sources, "source_of", lambda origin: 1 / 0)
+    monkeypatch.setattr(uris, "uri_of", lambda origin: 1 / 0)
     stored = f"{sheet('a.cit').absolute()}|option:SALVAGE=YES"
     assert core.QgsPathResolver().readPath(stored) == stored

@@ -25,12 +25,15 @@ from window import (
 
 pytestmark = pytest.mark.usefixtures("plugin")
 TURNED = (500000, 0.8, 0.6, 4200000, 0.6, -0.8)
-INK, PAPER = (500060, 4199940), (500120, 4199880)
+# Points on the map at which the plan has ink, and paper.
+INK = (500060, 4199940)
+PAPER = (500120, 4199880)
 
 
 def legend(layer):
     node = project.layerTreeRoot().findLayer(layer)
-    return [line.data(0) for line in iface.layerTreeView().layerTreeModel().layerLegendNodes(node)]
+    lines = iface.layerTreeView().layerTreeModel().layerLegendNodes(node)
+    return [line.data(0) for line in lines]
 
 
 def reopen():
@@ -40,7 +43,7 @@ def reopen():
 
 
 def test_a_turned_sheet_has_clear_corners():
-    drop(sheet("a.cit", place=TURNED))
+    drop(sheet("a.cit", geotransform=TURNED))
     show_all("turned")
     for _ in range(2):
         seen = [color_at(500000 + x, 4200000 + y) for x, y in ((84, -12), (175, -25), (30, 200))]
@@ -50,7 +53,7 @@ def test_a_turned_sheet_has_clear_corners():
 
 def test_and_so_has_a_colour_one_from_the_browser():
     sheet("a.rgb", np.full((300, 400, 3), (200, 30, 20), "u1"), TURNED)
-    (item,) = (own for own in in_browser() if own.uri().startswith("/vsiingr/"))
+    (item,) = (item for item in in_browser() if item.uri().startswith("/vsiingr/"))
     iface.addRasterLayer(item.uri(), "a", item.providerKey())
     assert [color_at(500175, 4199975), color_at(500030, 4200200)] == [(200, 30, 20), GREEN]
 

@@ -39,7 +39,8 @@ from support import cut, listing, write
 pytestmark = pytest.mark.usefixtures("plugin")
 
 
-def at(column, row):
+def in_grid(column, row):
+    """The geotransform of a sheet in a grid of plans."""
     return 500000 + 400 * column, 1, 0, 4200000 - 300 * row, 0, -1
 
 
@@ -84,10 +85,9 @@ def test_a_file_that_does_not_open_gives_the_cause(damage):
 def zipped(count):
     with zipfile.ZipFile("scans.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for index in range(count):
-            archive.write(sheet("a.cit", place=None), f"in/{index}.cit")
-            archive.writestr(
-                f"in/{index}.wld", f"1\n0\n0\n-1\n{500000.5 + 400 * index}\n4199999.5\n"
-            )
+            archive.write(sheet("a.cit", geotransform=None), f"in/{index}.cit")
+            world_file = f"1\n0\n0\n-1\n{500000.5 + 400 * index}\n4199999.5\n"
+            archive.writestr(f"in/{index}.wld", world_file)
     Path("a.cit").unlink()
     return Path("scans.zip")
 
@@ -95,7 +95,7 @@ def zipped(count):
 @pytest.mark.parametrize("count", [1, 3])
 def test_a_zip_is_dropped_and_its_project_moved(count):
     (layer,) = drop(zipped(count))
-    assert box_of(layer)[2] == 500000 + 400 * count and shows_plan(layer)
+    assert box_of(layer).right == 500000 + 400 * count and shows_plan(layer)
     project.write("map.qgs")
     project.clear()
     Path("moved").mkdir()
@@ -116,10 +116,11 @@ def test_a_zip_in_the_browser(count):
 
 def test_a_folder_becomes_one_mosaic():
     for column, row in (0, 0), (1, 0), (0, 1):
-        sheet(f"district/{row}/{column}.cit", place=at(column, row), crs="EPSG:25832")
+        sheet(f"district/{row}/{column}.cit", geotransform=in_grid(column, row), crs="EPSG:25832")
     # Its paper lies over the first sheet's square.
-    sheet("district/overlap.cit", place=(499920, 1, 0, 4200150, 0, -1), crs="EPSG:25832")
-    sheet("district/turned.cit", place=(501000, 0.8, 0.6, 4199800, 0.6, -0.8), crs="EPSG:25832")
+    sheet("district/overlap.cit", geotransform=(499920, 1, 0, 4200150, 0, -1), crs="EPSG:25832")
+    askew = (501000, 0.8, 0.6, 4199800, 0.6, -0.8)
+    sheet("district/turned.cit", geotransform=askew, crs="EPSG:25832")
     before = listing()
     (layer,) = drop("district")
     assert layer.name() == "district" and layer.crs().authid() == "EPSG:25832"
@@ -135,9 +136,9 @@ def test_a_folder_becomes_one_mosaic():
 def test_kinds_that_do_not_fit_one_mosaic_make_a_group():
     red = np.full((300, 400, 3), (200, 30, 20), "u1")
     for column in range(2):
-        sheet(f"mixed/plan{column}.cit", place=at(column, 0))
-        sheet(f"mixed/photo{column}.rgb", red, place=at(column, 1))
-    sheet("mixed/loose.cit", place=None)
+        sheet(f"mixed/plan{column}.cit", geotransform=in_grid(column, 0))
+        sheet(f"mixed/photo{column}.rgb", red, geotransform=in_grid(column, 1))
+    sheet("mixed/loose.cit", geotransform=None)
     write("mixed/broken.cit", b"nothing of the kind")
     drop("mixed")
     names = [node.name() for node in project.layerTreeRoot().findGroup("mixed").children()]
@@ -145,14 +146,13 @@ def test_kinds_that_do_not_fit_one_mosaic_make_a_group():
     assert color_at(500600, 4199500) == (200, 30, 20) and "broken.cit" in messages()
 
 
-def test_unplaced_sheets_make_a_group_with_one_showing():
+def test_sheets_without_georeferencing_make_a_group_with_one_showing():
     for number in 1, 2, 10:
-        sheet(f"box/{number}.cit", place=(0, 2, 0, 0, 0, -2) if number > 1 else None)
+        sheet(f"box/{number}.cit", geotransform=(0, 2, 0, 0, 0, -2) if number > 1 else None)
     drop("box")
     nodes = project.layerTreeRoot().findGroup("box").children()
-    assert [(own.name(), own.isVisible()) for own in nodes] == [
-        ("1", True), ("2", False), ("10", False),
-    ]  # fmt: skip
+    visibility = [(node.name(), node.isVisible()) for node in nodes]
+    assert visibility == [("1", True), ("2", False), ("10", False)]
     show_all("group")
 
 
@@ -177,11 +177,12 @@ def test_opening_a_folder_can_be_cancelled():
 
 
 def test_a_design_file_offers_its_references():
-    sheet("job/scans/a.cit", place=None)
-    sheet("job/b.cit", place=None)
+    sheet("job/scans/a.cit", geotransform=None)
+    sheet("job/b.cit", geotransform=None)
     size = 300000, 400000
     names = "D:\\maps\\scans\\a.cit", "b.cit", "gone.cit"
-    write("job/plan.dgn", design(*(reference(name, (995000, 4020000), size, 1) for name in names)))
+    references = [reference(name, (995000, 4020000), size, image=1) for name in names]
+    write("job/plan.dgn", design(*references))
     offered = []
 
     def answer(dialog):
@@ -200,7 +201,7 @@ def test_a_design_file_offers_its_references():
     shutil.move("job", "moved")
     project.read("moved/map.qgs")
     settle()
-    (layer,) = (own for own in layers() if isinstance(own, core.QgsRasterLayer))
+    (layer,) = (layer for layer in layers() if isinstance(layer, core.QgsRasterLayer))
     assert layer.name() == "a" and box_of(layer) == pytest.approx((1000, 4000, 1300, 4400), abs=1)
     # Stored lines run upwards from the lower left.
     assert plan()[60, 60] and color_at(1060, 4060, [layer]) == BLACK

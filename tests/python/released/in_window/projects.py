@@ -10,7 +10,7 @@ from qgis import core
 from qgis.PyQt import QtGui, QtWidgets
 from window import (
     BLACK,
-    PLACE,
+    GEOTRANSFORM,
     box_of,
     color_at,
     drop,
@@ -46,7 +46,7 @@ def saved_project(folder, name="map.qgs"):
 
 def test_an_embedded_group_takes_its_own_sheets_and_not_namesakes():
     other = saved_project("theirs")
-    sheet("mine/a.cit", place=ELSEWHERE)
+    sheet("mine/a.cit", geotransform=ELSEWHERE)
     project.write(os.path.abspath("mine/map.qgs"))
     project.layerTreeRoot().addChildNode(project.createEmbeddedGroup("sheets", other, []))
     assert shows_plan(layers()[0])
@@ -81,13 +81,14 @@ def test_a_project_with_absolute_paths_or_behind_a_link():
     assert re.search(r">\.(\./real)?/a.cit\|option:", Path("real/map.qgs").read_text())
     project.setFilePathStorage(core.Qgis.FilePathType.Absolute)
     project.write(os.path.abspath("link/map.qgs"))
-    project.read(shutil.move("real/map.qgs", os.getcwd()))
+    shutil.move("real/map.qgs", "map.qgs")
+    project.read(os.path.abspath("map.qgs"))
     assert shows_plan(*layers())
 
 
 def test_a_mosaic_moves_with_its_folder():
     sheet("one/scans/a.cit")
-    sheet("one/scans/b.cit", place=ELSEWHERE)
+    sheet("one/scans/b.cit", geotransform=ELSEWHERE)
     drop("one/scans")
     project.write(os.path.abspath("one/map.qgz"))
     project.clear()
@@ -117,9 +118,9 @@ def test_a_layer_definition_of_version_1_1():
     assert shows_plan(*drop("a.qlr"))
 
 
-def project_of_the_former_driver(place):
+def project_of_the_former_driver(geotransform):
     """It gave the same bands as a GeoTIFF does, so the project is made with one."""
-    save_tiff("a.tif", plan(), place)
+    save_tiff("a.tif", plan(), geotransform)
     (layer,) = drop("a.tif")
     entry = core.QgsPalettedRasterRenderer.Class
     classes = [
@@ -129,14 +130,16 @@ def project_of_the_former_driver(place):
     layer.setRenderer(core.QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
     project.write(os.path.abspath("old.qgs"))
     project.clear()
-    Path("old.qgs").write_text(Path("old.qgs").read_text().replace("a.tif", "a.cit"))
+    text = Path("old.qgs").read_text()
+    Path("old.qgs").write_text(text.replace("a.tif", "a.cit"))
     os.remove("a.tif")
     sheet("a.cit")
     project.read(os.path.abspath("old.qgs"))
 
 
 def test_a_project_of_the_former_driver_opens_with_its_styles():
-    project_of_the_former_driver((PLACE[0] - 0.5, 1, 0, PLACE[3] + 0.5, 0, -1))
+    half_a_pixel_off = (500000 - 0.5, 1, 0, 4200000 + 0.5, 0, -1)
+    project_of_the_former_driver(half_a_pixel_off)
     for _ in range(2):
         assert box_of(*layers()) == (500000, 4199700, 500400, 4200000) and not messages()
         assert color_at(500060, 4199940) == (0, 0, 255)
@@ -146,7 +149,7 @@ def test_a_project_of_the_former_driver_opens_with_its_styles():
 
 
 def test_and_so_does_one_from_qgis_2():
-    project_of_the_former_driver(PLACE)
+    project_of_the_former_driver(GEOTRANSFORM)
     project.clear()
     settle()
     text = re.sub(r'(<qgis [^>]*version=")[^"]*', r"\g<1>2.18.28", Path("old.qgs").read_text())
@@ -194,8 +197,8 @@ def test_a_bare_path_that_is_typed_for_it_keeps_it_grey():
 
 
 def saved_mosaic():
-    for name, place in ("a", PLACE), ("b", ELSEWHERE):
-        sheet(f"scans/{name}.cit", place=place, crs="EPSG:25832")
+    for name, geotransform in ("a", GEOTRANSFORM), ("b", ELSEWHERE):
+        sheet(f"scans/{name}.cit", geotransform=geotransform, crs="EPSG:25832")
     drop("scans")
     project.write(os.path.abspath("map.qgs"))
     project.clear()

@@ -12,11 +12,13 @@ def main():
     # QGIS does not tell a script where it is.
     folder = Path(os.environ["INGR_JOB_FOLDER"], "in_window")
     sys.path += [str(folder), str(folder.parents[1]), str(folder.parents[3] / "dev/tools")]
-    jobs = [str(folder / own) if ".py" in own else own for own in os.environ["INGR_JOBS"].split()]
+    # Beside the jobs' files, it may hold options for pytest.
+    words = os.environ["INGR_JOBS"].split()
+    jobs = [str(folder / word) if ".py" in word else word for word in words]
     options = "-q --tb=short --show-capture=no -W ignore --import-mode=importlib"
     options += " -p no:cacheprovider -p no:timeout"
-    places = f"--confcutdir={folder}", f"--basetemp={os.getcwd()}/jobs", "-c", os.devnull
-    status = pytest.main([*options.split(), *places, *jobs])
+    path_options = f"--confcutdir={folder}", f"--basetemp={os.getcwd()}/jobs", "-c", os.devnull
+    status = pytest.main([*options.split(), *path_options, *jobs])
     sys.stdout.flush()
     os._exit(status)
 

@@ -45,14 +45,16 @@ def run(tool, output, **given):
 
 def test_gdals_tools():
     drop(sheet("a b/Plzeň.cit", crs="EPSG:25832"))
-    two = drop(sheet("a b/b.cit", place=(500400, 1, 0, 4200000, 0, -1), crs="EPSG:25832"))
+    two = drop(sheet("a b/b.cit", geotransform=(500400, 1, 0, 4200000, 0, -1), crs="EPSG:25832"))
     one = two[1]
-    assert np.array_equal(ink_in(run("gdal:translate", "a.tif", INPUT=one)), plan())
+    copy = run("gdal:translate", "a.tif", INPUT=one)
+    assert np.array_equal(ink_in(copy), plan())
     box = "500010,500110,4199900,4199980 [EPSG:25832]"
     clipped = run("gdal:cliprasterbyextent", "clip.tif", INPUT=one, PROJWIN=box)
     assert np.array_equal(ink_in(clipped), plan()[20:100, 10:110])
     both = np.hstack([plan(), plan()])
-    assert np.array_equal(ink_in(run("gdal:merge", "merged.tif", INPUT=two)), both)
+    merged = run("gdal:merge", "merged.tif", INPUT=two)
+    assert np.array_equal(ink_in(merged), both)
     built = run("gdal:buildvirtualraster", "built.vrt", INPUT=two, SEPARATE=False)
     assert np.array_equal(ink_in(built), both)
     warped = gdal.Open(run("gdal:warpreproject", "warped.tif", INPUT=one, TARGET_CRS="EPSG:4326"))
@@ -63,18 +65,19 @@ def test_gdals_tools():
 
 def test_they_take_a_mosaic_and_a_sheet_in_a_zip():
     sheet("scans/a.cit")
-    sheet("scans/b.cit", place=(500400, 1, 0, 4200000, 0, -1))
+    sheet("scans/b.cit", geotransform=(500400, 1, 0, 4200000, 0, -1))
     copy = run("gdal:translate", "mosaic.tif", INPUT=drop("scans")[0])
     assert np.array_equal(ink_in(copy), np.hstack([plan(), plan()]))
     project.clear()
     with zipfile.ZipFile("one.zip", "w") as archive:
         archive.write("scans/a.cit")
-    assert np.array_equal(ink_in(run("gdal:translate", "a.tif", INPUT=drop("one.zip")[0])), plan())
+    copy = run("gdal:translate", "a.tif", INPUT=drop("one.zip")[0])
+    assert np.array_equal(ink_in(copy), plan())
 
 
 def test_gdals_own_plugins_stay_in_reach():
-    own = [folder for folder in Path("/usr/lib").glob("*/gdalplugins")]
-    assert set(map(str, own)) <= set(os.environ["GDAL_DRIVER_PATH"].split(":"))
+    default_folders = {str(folder) for folder in Path("/usr/lib").glob("*/gdalplugins")}
+    assert default_folders <= set(os.environ["GDAL_DRIVER_PATH"].split(":"))
 
 
 CUSTOM = "PROJ:+proj=tmerc +lon_0=13.3 +k=0.9997 +x_0=70000 +ellps=bessel +units=m"
@@ -102,11 +105,8 @@ def test_convert_a_folder_checks_and_can_be_strict():
 
 
 def georeferencer():
-    (found,) = (
-        own
-        for own in QtWidgets.QApplication.topLevelWidgets()
-        if own.inherits("QgsGeoreferencerMainWindow")
-    )
+    widgets = QtWidgets.QApplication.topLevelWidgets()
+    (found,) = (widget for widget in widgets if widget.inherits("QgsGeoreferencerMainWindow"))
     return found
 
 
@@ -119,24 +119,28 @@ def add_points(rows):
     """Each has x, y, column, row and whether it is enabled."""
     lines = [f"{x},{y},{column},{-row},{enabled},0,0,0" for x, y, column, row, enabled in rows]
     head = [f"#CRS: {wkt('EPSG:25832')}", "mapX,mapY,sourceX,sourceY,enable,dX,dY,residual"]
-    expect(choosing(write("given.points", "\n".join([*head, *lines, ""]))))
+    path = write("given.points", "\n".join([*head, *lines, ""]))
+    expect(choosing(path))
     trigger("mActionLoadGCPpoints", georeferencer())
 
 
 def start(button, *further_answers):
     def answer(dialog):
-        screenshot("place", dialog)
+        screenshot("saving", dialog)
         press(dialog, button)
 
     expect(answer, *further_answers)
     trigger("ingr_mActionStartGeoref", georeferencer())
 
 
-CORNERS = [(700000 + c, 5000000 - r, c, r, 1) for c, r in ((0, 0), (400, 0), (0, 300), (350, 250))]
+CORNERS = [
+    (700000 + column, 5000000 - row, column, row, 1)
+    for column, row in ((0, 0), (400, 0), (0, 300), (350, 250))
+]
 
 
-def test_an_unplaced_sheet_is_placed_with_no_copy():
-    before = sheet("first.cit", place=(0, 2, 0, 0, 0, -2)).read_bytes()
+def test_a_sheet_is_georeferenced_with_no_copy():
+    before = sheet("first.cit", geotransform=(0, 2, 0, 0, 0, -2)).read_bytes()
     write(
         "first.cit.aux.xml", "<PAMDataset><Metadata><MDI key='a'>kept</MDI></Metadata></PAMDataset>"
     )
@@ -162,7 +166,7 @@ def test_an_unplaced_sheet_is_placed_with_no_copy():
 
 def test_it_is_opened_in_the_georeferencer_itself_and_turned_by_two_points():
     trigger("mActionShowGeoreferencer")
-    expect(choosing(sheet("second.cit", place=None)))
+    expect(choosing(sheet("second.cit", geotransform=None)))
     trigger("ingr_mActionOpenRaster", georeferencer())
     wait_until(lambda: "second.cit" in loaded())
     add_points([(1000, 2000, 0, 0, 1), (1000, 2800, 400, 0, 1)])
@@ -171,22 +175,22 @@ def test_it_is_opened_in_the_georeferencer_itself_and_turned_by_two_points():
     georeferencer().hide()
 
 
-def test_a_sheet_in_a_zip_is_placed_by_a_vrt():
+def test_a_sheet_in_a_zip_is_georeferenced_by_a_vrt():
     with zipfile.ZipFile("one.zip", "w") as archive:
-        archive.write(sheet("third.cit", place=None))
+        archive.write(sheet("third.cit", geotransform=None))
     drop("one.zip")
     trigger("ingrGeoreference")
     wait_until(lambda: "third.cit" in loaded())
     add_points(CORNERS)
     start("Place the Sheet", choosing("placed.vrt"))
-    (placed,) = (own for own in layers() if own.name() == "placed")
+    (placed,) = (layer for layer in layers() if layer.name() == "placed")
     assert shows_plan(placed, 700000, 5000000)
     georeferencer().hide()
 
 
 def test_a_warped_copy_is_left_to_qgis():
     trigger("mActionShowGeoreferencer")
-    drop(sheet("fourth.cit", place=None), georeferencer())
+    drop(sheet("fourth.cit", geotransform=None), georeferencer())
     wait_until(lambda: "fourth.cit" in loaded())
     add_points(CORNERS)
 

@@ -30,7 +30,8 @@ def test_the_open_project_lives_through_it():
     install(os.environ["INGR_EARLIER_ZIP"] or like_version_1_1())
     iface.addRasterLayer(f"/vsiingr/{{BILEVEL=GRAY}}/{sheet('a.cit').absolute()}", "a", "gdal")
     names = zipfile.ZipFile(os.environ["INGR_ZIP"]).namelist()
-    assert not [own for own in names if own.startswith(("ingr_qgis/linux/", "ingr_qgis/windows/"))]
+    former_folders = "ingr_qgis/linux/", "ingr_qgis/windows/"
+    assert not [name for name in names if name.startswith(former_folders)]
     installer().installFromZipFile(os.environ["INGR_ZIP"])
     settle()
     assert ("Restart QGIS" in messages()) == bool(os.environ["INGR_EARLIER_ZIP"])

@@ -3,6 +3,7 @@
 import os
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal, osr
@@ -14,8 +15,10 @@ from support import INGR
 
 iface = utils.iface
 project = core.QgsProject.instance()
-GREEN, WHITE, BLACK = (0, 200, 0), (255, 255, 255), (0, 0, 0)
-PLACE = (500000, 1, 0, 4200000, 0, -1)
+GREEN = (0, 200, 0)
+WHITE = (255, 255, 255)
+BLACK = (0, 0, 0)
+GEOTRANSFORM = (500000, 1, 0, 4200000, 0, -1)
 SCREENSHOTS = Path.cwd()
 
 
@@ -73,7 +76,8 @@ def choosing(path):
 
 
 def press(dialog, text):
-    (button,) = (own for own in dialog.findChildren(QtWidgets.QPushButton) if own.text() == text)
+    buttons = dialog.findChildren(QtWidgets.QPushButton)
+    (button,) = (button for button in buttons if button.text() == text)
     button.click()
 
 
@@ -102,9 +106,10 @@ def drop(path, target=None):
     target = target or iface.mainWindow()
     data = QtCore.QMimeData()
     data.setUrls([QtCore.QUrl.fromLocalFile(os.path.abspath(path))])
-    how = QtCore.Qt.CopyAction, data, QtCore.Qt.LeftButton, QtCore.Qt.NoModifier
+    center = target.rect().center()
     for kind in QtGui.QDragEnterEvent, QtGui.QDropEvent:
-        QtWidgets.QApplication.sendEvent(target, kind(target.rect().center(), *how))
+        event = kind(center, QtCore.Qt.CopyAction, data, QtCore.Qt.LeftButton, QtCore.Qt.NoModifier)
+        QtWidgets.QApplication.sendEvent(target, event)
     settle()
     return layers()
 
@@ -139,32 +144,44 @@ def show_all(name):
 
 def render(box, size, shown=None):
     """The map over green, as rows, columns and RGB. `box` is left, bottom, right and top."""
+    width, height = size
     settings = core.QgsMapSettings()
     settings.setLayers(shown or project.layerTreeRoot().checkedLayers())
     settings.setBackgroundColor(QtGui.QColor(*GREEN))
-    settings.setOutputSize(QtCore.QSize(*size))
+    settings.setOutputSize(QtCore.QSize(width, height))
     settings.setExtent(core.QgsRectangle(*box))
     job = core.QgsMapRendererParallelJob(settings)
     job.start()
     job.waitForFinished()
     image = job.renderedImage().convertToFormat(QtGui.QImage.Format_RGBA8888)
     data = image.bits().asstring(image.byteCount())
-    return np.frombuffer(data, "u1").reshape(size[1], size[0], 4)[..., :3]
+    rgba = np.frombuffer(data, "u1").reshape(height, width, 4)
+    return rgba[..., :3]
 
 
 def color_at(x, y, shown=None):
     return tuple(render((x - 2, y - 2, x + 2, y + 2), (4, 4), shown)[2, 2])
 
 
+class Box(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+
 def box_of(layer):
     extent = layer.extent()
-    return extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum()
+    return Box(extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
 
 
 def plan(width=400, height=300):
     """1 is ink: a frame, lines, and a solid square from 40 to 80 each way."""
     ink = np.zeros((height, width), "u1")
-    ink[::50] = ink[:, ::50] = ink[-1] = ink[:, -1] = 1
+    ink[::50] = 1
+    ink[:, ::50] = 1
+    ink[-1] = 1
+    ink[:, -1] = 1
     ink[40:80, 40:80] = 1
     return ink
 
@@ -175,21 +192,21 @@ def wkt(code):
     return system.ExportToWkt()
 
 
-def save_tiff(path, pixels, place):
+def save_tiff(path, pixels, geotransform):
     bands = np.atleast_3d(pixels)
     options = ["NBITS=1", "PHOTOMETRIC=MINISWHITE"] if bands.max() <= 1 else []
     height, width, count = bands.shape
     tiff = gdal.GetDriverByName("GTiff").Create(str(path), width, height, count, options=options)
     for index in range(count):
         tiff.GetRasterBand(index + 1).WriteRaster(0, 0, width, height, bands[..., index].tobytes())
-    if place:
-        tiff.SetGeoTransform(place)
+    if geotransform:
+        tiff.SetGeoTransform(geotransform)
 
 
-def sheet(path, pixels=None, place=PLACE, crs=None):
+def sheet(path, pixels=None, geotransform=GEOTRANSFORM, crs=None):
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    save_tiff("source.tif", plan() if pixels is None else pixels, place)
+    save_tiff("source.tif", plan() if pixels is None else pixels, geotransform)
     subprocess.run([INGR, "convert", "source.tif", path, "--overwrite"], check=True)
     os.remove("source.tif")
     if crs:
@@ -198,12 +215,12 @@ def sheet(path, pixels=None, place=PLACE, crs=None):
 
 
 def shows_plan(layer, left=500000, top=4200000):
-    """Whether it has the pixels of `plan`, each in its place."""
+    """Whether it has the pixels of `plan`, with its top left corner there on the map."""
     drawn = render((left, top - 300, left + 400, top), (400, 300), [layer])
     return np.array_equal(drawn[..., 0] == 0, plan()) and set(np.unique(drawn)) == {0, 255}
 
 
-# Python and an item's parent would both delete it.
+# Keeps the items alive, since Python and an item's parent would both delete it.
 browser_items = []
 
 

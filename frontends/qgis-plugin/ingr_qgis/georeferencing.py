@@ -1,4 +1,7 @@
-"""The last step of georeferencing: the sheet stays as it is, and a side file places it."""
+"""Saves the georeferencing that the Georeferencer's points give, without changing the sheet.
+
+It goes into an .aux.xml where that is possible, and otherwise into a VRT.
+"""
 
 from __future__ import annotations
 
@@ -10,15 +13,15 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer
 from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QVBoxLayout, QWidget
 
-from . import dialogs, enums, fitting, layers, native, sources, vrt
-from .fitting import ControlPoint, Fit
+from . import dialogs, enums, fitting, layers, native, uris, vrt
+from .fitting import Fit
 from .messages import Messages
 from .opening import Opener
 from .origins import Origin
-from .sheets import sheet_of
+from .sheets import ControlPoint, sheet_of
 
 # The dialog's results, beside 0 for Cancel.
-PLACE = 1
+SAVE = 1
 WARP = 2
 
 
@@ -35,19 +38,19 @@ def summary(points: list[ControlPoint], fit: Fit | None) -> str:
     )
 
 
-class PlaceDialog(QDialog):
-    def __init__(self, parent: QWidget, page: Origin, text: str, can_place: bool) -> None:
+class SaveDialog(QDialog):
+    def __init__(self, parent: QWidget, page: Origin, text: str, can_save: bool) -> None:
         super().__init__(parent)
         self.setObjectName("ingrPlace")
         self.setWindowTitle(f"Georeference {Path(page.path).name}")
         self.setMinimumWidth(520)
-        self.crs = QgsProjectionSelectionWidget()
+        self.crs_widget = QgsProjectionSelectionWidget()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)
-        place = buttons.addButton("Place the Sheet", QDialogButtonBox.ButtonRole.AcceptRole)
-        place.setEnabled(can_place)
-        place.setDefault(True)
-        place.clicked.connect(lambda: self.done(PLACE))
+        save = buttons.addButton("Place the Sheet", QDialogButtonBox.ButtonRole.AcceptRole)
+        save.setEnabled(can_save)
+        save.setDefault(True)
+        save.clicked.connect(lambda: self.done(SAVE))
         warp = buttons.addButton("Make a Warped Copy", QDialogButtonBox.ButtonRole.ActionRole)
         warp.clicked.connect(lambda: self.done(WARP))
         explanation = (
@@ -59,23 +62,46 @@ class PlaceDialog(QDialog):
         layout.addWidget(dialogs.plain_label(text))
         layout.addWidget(dialogs.plain_label(explanation))
         layout.addWidget(dialogs.plain_label("The CRS of the points' map coordinates:"))
-        layout.addWidget(self.crs)
+        layout.addWidget(self.crs_widget)
         layout.addWidget(buttons)
 
 
 def save_points(path: Path, points: list[ControlPoint], crs: str) -> None:
     """The Georeferencer loads them when it opens this sheet again."""
     lines = [f"#CRS: {crs}", "mapX,mapY,sourceX,sourceY,enable,dX,dY,residual"]
-    lines += [f"{own.x!r},{own.y!r},{own.column!r},{-own.row!r},1,0,0,0" for own in points]
+    for point in points:
+        lines.append(f"{point.x!r},{point.y!r},{point.column!r},{-point.row!r},1,0,0,0")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 def can_have_side_file(page: Origin) -> bool:
-    """A side file would place all the pages of a file alike."""
+    """Not in a zip, and not with other pages, which a side file would georeference alike."""
     return os.path.isfile(page.path) and len(native.probe(page.path)) == 1
 
 
-class Placing:
+def refresh_layers(page: Origin) -> bool:
+    """Reloads the sheet's layers, and mosaics of its folders. Returns whether it has a layer."""
+    uris.forget_recent()
+    path = Path(page.path)
+    affected_paths = (path, *path.parents)
+    has_layer = False
+    for layer in QgsProject.instance().mapLayers().values():
+        origin = uris.origin_of(layer.source())
+        if not origin or Path(origin.path) not in affected_paths:
+            continue
+        uri = uris.uri_of(origin)
+        if not uri:
+            continue
+        layers.set_uri(layer, uri)
+        layer.reload()
+        layer.triggerRepaint()
+        if origin.path == page.path:
+            layer.setCrs(layer.dataProvider().crs())
+            has_layer = True
+    return has_layer
+
+
+class FitSaver:
     def __init__(self, messages: Messages, opener: Opener) -> None:
         self.messages = messages
         self.opener = opener
@@ -87,71 +113,53 @@ class Placing:
         points: list[ControlPoint],
         crs: QgsCoordinateReferenceSystem,
     ) -> int:
-        """Returns the dialog's result, having placed the sheet if that is PLACE."""
+        """Returns the dialog's result, having saved the fit if that is SAVE."""
         fit = fitting.fit(points)
-        dialog = PlaceDialog(parent, page, summary(points, fit), can_place=bool(fit))
-        dialog.crs.setCrs(crs)
+        dialog = SaveDialog(parent, page, summary(points, fit), can_save=bool(fit))
+        dialog.crs_widget.setCrs(crs)
         result = int(dialog.exec())
-        chosen = dialog.crs.crs()
+        chosen_crs = dialog.crs_widget.crs()
         dialog.deleteLater()
-        if result == PLACE and fit:
-            self.place(parent, page, fit, chosen)
+        if result == SAVE and fit:
+            self.save(parent, page, fit, chosen_crs)
         return result
 
-    def place(
+    def save(
         self, parent: QWidget, page: Origin, fit: Fit, crs: QgsCoordinateReferenceSystem
     ) -> None:
         wkt = crs.toWkt(enums.WKT) if crs.isValid() else ""
         try:
-            if not self.place_by_side_file(page, fit, wkt):
-                self.place_by_vrt(parent, page, fit, wkt)
+            if not self.save_in_side_file(page, fit, wkt):
+                self.save_in_vrt(parent, page, fit, wkt)
         except OSError as error:
             self.messages.warn(f"{page.path} was not placed: {error}")
 
-    def place_by_side_file(self, page: Origin, fit: Fit, wkt: str) -> bool:
+    def save_in_side_file(self, page: Origin, fit: Fit, wkt: str) -> bool:
         if not can_have_side_file(page):
             return False
         try:
             written = fitting.write_aux_xml(page.path, fit.geotransform, wkt)
         except OSError:
-            # As on a disc.
+            # The folder may be read-only, as on a disc.
             return False
-        if not self.refresh_layers(page):
+        if not refresh_layers(page):
             self.opener.open_file(page.path)
         self.messages.inform(f"{written} now places the sheet.")
         return True
 
-    def place_by_vrt(self, parent: QWidget, page: Origin, fit: Fit, wkt: str) -> None:
+    def save_in_vrt(self, parent: QWidget, page: Origin, fit: Fit, wkt: str) -> None:
         sheet = sheet_of(page)
         if not sheet:
             raise OSError("it no longer opens")
         title = "No Side File Can Place This Sheet: Save a VRT"
-        name = Path(QgsProject.instance().homePath() or Path.home(), f"{Path(page.path).stem}.vrt")
-        path, _ = QFileDialog.getSaveFileName(parent, title, str(name), "VRT (*.vrt)")
+        folder = QgsProject.instance().homePath() or Path.home()
+        suggestion = Path(folder, f"{Path(page.path).stem}.vrt")
+        path, _ = QFileDialog.getSaveFileName(parent, title, str(suggestion), "VRT (*.vrt)")
         if not path:
             return
         if not path.lower().endswith(".vrt"):
             raise OSError(f"{path} does not end in .vrt")
-        placed = replace(sheet, geotransform=fit.geotransform, crs=wkt)
-        source = vrt.save(vrt.of_sheet(placed), Path(path))
-        QgsProject.instance().addMapLayer(QgsRasterLayer(source, Path(path).stem, "gdal"))
+        georeferenced = replace(sheet, geotransform=fit.geotransform, crs=wkt)
+        uri = vrt.save(vrt.dataset_of(georeferenced), Path(path))
+        QgsProject.instance().addMapLayer(QgsRasterLayer(uri, Path(path).stem, "gdal"))
         self.messages.inform(f"{path} now places the sheet.")
-
-    @staticmethod
-    def refresh_layers(page: Origin) -> bool:
-        """Those of the sheet, and mosaics of its folder. Returns whether it has any of its own."""
-        sources.forget_recent()
-        has_one = False
-        for layer in QgsProject.instance().mapLayers().values():
-            origin = sources.origin_of(layer.source())
-            if not origin or Path(origin.path) not in (Path(page.path), *Path(page.path).parents):
-                continue
-            source = sources.source_of(origin)
-            if source:
-                layers.set_source(layer, source)
-                layer.reload()
-                layer.triggerRepaint()
-            if source and origin.path == page.path:
-                layer.setCrs(layer.dataProvider().crs())
-                has_one = True
-        return has_one

@@ -1,8 +1,8 @@
 """district.py FOLDER: many sheets open at once, as in a QGIS project.
 
 FOLDER holds the scan.cit of twins.py, which stands for every sheet under another name. Each job
-runs in a process of its own, with at most 1,024 open files. The driver has the default settings.
-/vsiingr/ fills GDAL's own cache as any GeoTIFF does, so there GDAL_CACHEMAX is 64. Set
+runs in a process of its share, with at most 1,024 open files. The driver has the default settings.
+/vsiingr/ fills GDAL's share cache as any GeoTIFF does, so there GDAL_CACHEMAX is 64. Set
 GDAL_DRIVER_PATH to the plugins' folder.
 """
 
@@ -22,10 +22,16 @@ import numpy as np
 
 from gdal_c import Gdal
 
-WIDTH, HEIGHT = 12288, 9216
-WAYS = {"the driver": "", "/vsiingr/, grey": "/vsiingr/{BILEVEL=GRAY}/"}
+WIDTH = 12288
+HEIGHT = 9216
+SCREEN_WIDTH = 1600
+SCREEN_HEIGHT = 1000
+PREFIXES = {"the driver": "", "/vsiingr/, grey": "/vsiingr/{BILEVEL=GRAY}/"}
 # Ten sheets fit across a screen.
-THUMBNAIL = 160, 120
+THUMBNAIL_WIDTH = 160
+THUMBNAIL_HEIGHT = 120
+MAX_OPEN_FILES = 1024
+SHEET_COUNTS = (100, 1000)
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -35,30 +41,37 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def look_from_afar(gdal: Gdal, sheets: list[c.c_void_p], left: int = 0) -> None:
-    width = THUMBNAIL[0] * (WIDTH - left) // WIDTH
-    screen = np.empty((THUMBNAIL[1], width, 1), "u1")
+    width = THUMBNAIL_WIDTH * (WIDTH - left) // WIDTH
+    screen = np.empty((THUMBNAIL_HEIGHT, width, 1), "u1")
     for sheet in sheets:
         gdal.read(sheet, (left, 0, WIDTH - left, HEIGHT), screen)
 
 
 def look_closely(gdal: Gdal, sheets: list[c.c_void_p]) -> None:
-    places = random.Random(1)
-    screen = np.empty((1000, 1600, 1), "u1")
+    chance = random.Random(1)
+    screen = np.empty((SCREEN_HEIGHT, SCREEN_WIDTH, 1), "u1")
     for sheet in sheets:
         for _ in range(3):
-            corner = places.randrange(WIDTH - 1600), places.randrange(HEIGHT - 1000)
-            gdal.read(sheet, (*corner, 1600, 1000), screen)
+            left = chance.randrange(WIDTH - SCREEN_WIDTH)
+            top = chance.randrange(HEIGHT - SCREEN_HEIGHT)
+            gdal.read(sheet, (left, top, SCREEN_WIDTH, SCREEN_HEIGHT), screen)
 
 
 def in_threads(gdal: Gdal, sheets: list[c.c_void_p], count: int) -> float:
     shares = [sheets[index::count] for index in range(count)]
     with ThreadPoolExecutor(count) as pool:
-        return seconds(lambda: list(pool.map(lambda own: look_closely(gdal, own), shares)))
+
+        def look_at_all() -> None:
+            futures = [pool.submit(look_closely, gdal, share) for share in shares]
+            for future in futures:
+                future.result()
+
+        return seconds(look_at_all)
 
 
-def visit(way: str, folder: Path, count: int) -> None:
+def visit(prefix: str, folder: Path, count: int) -> None:
     gdal = Gdal(old=False)
-    sheets = [gdal.open(f"{way}{folder}/{number}.cit") for number in range(count)]
+    sheets = [gdal.open(f"{prefix}{folder}/{number}.cit") for number in range(count)]
     first = seconds(lambda: look_from_afar(gdal, sheets))
     panning = seconds(lambda: look_from_afar(gdal, sheets, left=1234))
     one_thread = in_threads(gdal, sheets[: count // 2], 1)
@@ -78,28 +91,31 @@ def decoding_seconds(folder: Path, count: int) -> float:
     whole = (c.c_uint32 * 4)(0, 0, WIDTH, HEIGHT)
     library = c.CDLL(str(Path(os.environ["GDAL_DRIVER_PATH"]).parent / "lib/libingr.so"))
 
-    def decode(number: int) -> None:
-        file, image = c.c_void_p(), c.c_void_p()
-        assert not library.ingr_open(os.fsencode(folder / f"{number}.cit"), None, c.byref(file))
-        assert not library.ingr_get_image(file, 0, c.byref(image))
-        assert not library.ingr_read_window(image, whole, packed, bits, c.c_size_t(len(bits)))
-        library.ingr_close(file)
+    def decode_all() -> None:
+        for number in range(count):
+            path = os.fsencode(folder / f"{number}.cit")
+            file = c.c_void_p()
+            image = c.c_void_p()
+            assert not library.ingr_open(path, None, c.byref(file))
+            assert not library.ingr_get_image(file, 0, c.byref(image))
+            assert not library.ingr_read_window(image, whole, packed, bits, c.c_size_t(len(bits)))
+            library.ingr_close(file)
 
-    return seconds(lambda: list(map(decode, range(count))))
+    return seconds(decode_all)
 
 
 def main(workloads: Path) -> None:
-    resource.setrlimit(resource.RLIMIT_NOFILE, (1024, 1024))
+    resource.setrlimit(resource.RLIMIT_NOFILE, (MAX_OPEN_FILES, MAX_OPEN_FILES))
     with tempfile.TemporaryDirectory(dir=workloads) as name:
         folder = Path(name)
-        for number in range(1000):
+        for number in range(max(SHEET_COUNTS)):
             os.link(workloads / "scan.cit", folder / f"{number}.cit")
         print(f"100 sheets, decoding alone: {decoding_seconds(folder, 100):.2f} s")
-        for count in 100, 1000:
-            for label, way in WAYS.items():
+        for count in SHEET_COUNTS:
+            for label, prefix in PREFIXES.items():
                 print(f"{count} sheets, {label}: ", end="", flush=True)
-                cache = {"GDAL_CACHEMAX": "64"} if way else {}
-                job = [sys.executable, __file__, way, name, str(count)]
+                cache = {"GDAL_CACHEMAX": "64"} if prefix else {}
+                job = [sys.executable, __file__, prefix, name, str(count)]
                 subprocess.run(job, check=True, env=os.environ | cache)
 
 

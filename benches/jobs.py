@@ -44,31 +44,37 @@ def program(*command: str | Path) -> Job:
 
 def race(title: str, jobs: dict[str, Job], runs: int = 7) -> None:
     """Prints the best time of each job, and its ratio to the first. The jobs take turns."""
-    best = np.min([[job() for job in jobs.values()] for _ in range(runs)], axis=0)
+    rounds = [[job() for job in jobs.values()] for _ in range(runs)]
+    best = np.min(rounds, axis=0)
     results = (
-        f"{name} {t * 1000:.1f} ms ({t / best[0]:.2f}x)" for name, t in zip(jobs, best, strict=True)
+        f"{name} {seconds * 1000:.1f} ms ({seconds / best[0]:.2f}x)"
+        for name, seconds in zip(jobs, best, strict=True)
     )
     print(f"{title}: {', '.join(results)}", flush=True)
 
 
 def translate(gdal: Gdal, source: Path, target: Path, arguments: list[str]) -> None:
     """What gdal_translate does, in this process."""
-    lib, words = gdal.lib, (ctypes.c_char_p * (len(arguments) + 1))(*map(str.encode, arguments))
-    lib.GDALTranslateOptionsNew.restype = lib.GDALTranslate.restype = ctypes.c_void_p
-    options, dataset = ctypes.c_void_p(lib.GDALTranslateOptionsNew(words, None)), gdal.open(source)
+    lib = gdal.lib
+    lib.GDALTranslateOptionsNew.restype = ctypes.c_void_p
+    lib.GDALTranslate.restype = ctypes.c_void_p
+    words = [argument.encode() for argument in arguments]
+    argv = (ctypes.c_char_p * (len(words) + 1))(*words, None)
+    options = ctypes.c_void_p(lib.GDALTranslateOptionsNew(argv, None))
+    dataset = gdal.open(source)
     copy = ctypes.c_void_p(lib.GDALTranslate(os.fsencode(target), dataset, options, None))
     assert copy
-    lib.GDALClose(copy)
-    lib.GDALClose(dataset)
+    gdal.close(copy)
+    gdal.close(dataset)
 
 
 def orientations(files: Path, scratch: Path) -> None:
     sheets = {"4": files / "sheet.cit", "0": scratch / "sheet-0.cit", "2": scratch / "sheet-2.cit"}
-    for kind, options in ("plain", []), ("tiled Group 4", [*TO_GROUP4, "-co", "TILED=YES"]):
+    options_by_kind = {"plain": [], "tiled Group 4": [*TO_GROUP4, "-co", "TILED=YES"]}
+    target = scratch / "o.tif"
+    for kind, options in options_by_kind.items():
         jobs = {
-            f"orientation {code}": program(
-                "gdal_translate", "-q", *options, sheet, scratch / "o.tif"
-            )
+            f"orientation {code}": program("gdal_translate", "-q", *options, sheet, target)
             for code, sheet in sheets.items()
         }
         race(f"gdal_translate to {kind} GeoTIFF", jobs)
@@ -76,7 +82,8 @@ def orientations(files: Path, scratch: Path) -> None:
 
 def threads(gdal: Gdal, path: Path) -> None:
     pixels = gdal.read_all(path)
-    whole = (0, 0, *pixels.shape[1::-1])
+    height, width, _ = pixels.shape
+    whole = (0, 0, width, height)
 
     def read(count: bytes) -> float:
         gdal.lib.CPLSetConfigOption(b"GDAL_NUM_THREADS", count)
@@ -94,23 +101,25 @@ def threads(gdal: Gdal, path: Path) -> None:
 def command(sheet: Path, scratch: Path) -> None:
     def former_driver() -> float:
         # Only the translation counts: not starting Python, nor loading GDAL.
-        return float(
-            subprocess.check_output(
-                [sys.executable, __file__, "--former", sheet, scratch / "old.tif"]
-            )
-        )
+        arguments = [sys.executable, __file__, "--former", str(sheet), str(scratch / "old.tif")]
+        return float(subprocess.check_output(arguments))
 
     ours = program(BUILD / "bin/ingr", "convert", "-j1", "--overwrite", sheet, scratch / "new.tif")
-    race(f"{sheet.name} to Group 4 TIFF", {"ingr convert": ours, "GDAL 3.3.2": former_driver}, 5)
+    jobs = {"ingr convert": ours, "GDAL 3.3.2": former_driver}
+    race(f"{sheet.name} to Group 4 TIFF", jobs, runs=5)
 
 
 def rla(gdal: Gdal, scratch: Path, name: str, pixels: np.ndarray) -> None:
     height, width, bands = pixels.shape
-    raw, path = scratch / "frame.bip", scratch / "frame.rla"
+    raw = scratch / "frame.bip"
+    path = scratch / "frame.rla"
     pixels.tofile(raw)
     layout = f"nrows {height}\nncols {width}\nnbands {bands}\nnbits {8 * pixels.itemsize}\n"
     raw.with_suffix(".hdr").write_text(layout + "layout bip\nbyteorder I\n")
     translate(gdal, raw, path, ["-of", "RLA"])
+
+    def ours() -> float:
+        return timed(lambda: gdal.read_all(path))
 
     def peer() -> float:
         python = BUILD / "tools/venv/bin/python"
@@ -120,18 +129,15 @@ def rla(gdal: Gdal, scratch: Path, name: str, pixels: np.ndarray) -> None:
 
     assert np.array_equal(gdal.read_all(path), pixels)
     # Both allocate the array that they return.
-    race(
-        f"RLA, {name}",
-        {"plugin": lambda: timed(lambda: gdal.read_all(path)), "OpenImageIO": peer},
-        5,
-    )
+    race(f"RLA, {name}", {"plugin": ours, "OpenImageIO": peer}, runs=5)
 
 
 def main(files: Path, scratch: Path) -> None:
     orientations(files, scratch)
     command(files / "sheet.cit", scratch)
     command(scratch / "sheet-0.cit", scratch)
-    gdal, frame = Gdal(old=False), photo(4096, 2160)
+    gdal = Gdal(old=False)
+    frame = photo(4096, 2160)
     rla(gdal, scratch, "4096 x 2160 textured RGB", frame)
     rla(gdal, scratch, "the same in 16 bits", frame.astype("u2") * 251)
     rla(gdal, scratch, "the same in flat colours", frame & 0xC0)
@@ -142,6 +148,7 @@ def main(files: Path, scratch: Path) -> None:
 if __name__ == "__main__":
     if sys.argv[1] == "--former":
         source, target = map(Path, sys.argv[2:])
-        print(timed(partial(translate, Gdal(old=True), source, target, TO_GROUP4)))
+        old_gdal = Gdal(old=True)
+        print(timed(lambda: translate(old_gdal, source, target, TO_GROUP4)))
     else:
         main(Path(sys.argv[1]), Path(sys.argv[2]))

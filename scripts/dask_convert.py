@@ -4,7 +4,6 @@
 import runpy
 from pathlib import Path
 
-runpy.run_path(
-    str(Path(__file__).resolve().parents[1] / "frontends/python/ingr/cluster.py"),
-    run_name="__main__",
-)
+PROJECT = Path(__file__).resolve().parents[1]
+
+runpy.run_path(str(PROJECT / "frontends/python/ingr/cluster.py"), run_name="__main__")

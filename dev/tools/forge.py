@@ -8,7 +8,7 @@ libtiff and libjpeg.
 import io
 import re
 import struct
-from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, JpegImagePlugin, TiffImagePlugin
@@ -17,44 +17,87 @@ Image.MAX_IMAGE_PIXELS = None
 TiffImagePlugin.STRIP_SIZE = 2**31 - 1
 
 REVERSED_BITS = bytes(int(f"{i:08b}"[::-1], 2) for i in range(256))
+# A byte, from 3 to 128 times.
 REPEAT = re.compile(rb"(.)\1{2,127}", re.DOTALL)
+MAX_LITERALS = 127
+MAX_BILEVEL_RUN = 32767
+
+# Raster data types.
+BILEVEL_RUNS = 9
+INDEXED_RUNS = 10
+GROUP4 = 24
+ADAPTIVE_GRAY = 29
+ADAPTIVE_COLOR_TYPES = (27, 67)
+JPEG_TYPES = (30, 31)
+TILED = 65
+
+# Offsets in the header.
+MATRIX_OFFSET = 56
+SIZE_OFFSET = 184
+VERSION_OFFSET = 511
+PACKET_POINTER_OFFSET = 540
+PACKETS_OFFSET = 1536
+
+HEADER_LENGTH = 2048
+HEADER_TYPE = 0x0908
+HEADER_VERSION = 3
+DPI = 300
+JPEG_FACTOR = 30
+START_OF_SCAN = 0xDA
+TILE_ENTRY = struct.Struct("<3I")
 
 
-def run_lengths(row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the values and the lengths of the runs in a row."""
-    starts = np.r_[0, np.flatnonzero(row[1:] != row[:-1]) + 1]
-    return row[starts], np.diff(np.r_[starts, len(row)])
+class Runs(NamedTuple):
+    values: np.ndarray
+    lengths: np.ndarray
+
+
+def runs_of(row: np.ndarray) -> Runs:
+    changes = np.flatnonzero(row[1:] != row[:-1]) + 1
+    starts = np.r_[0, changes]
+    ends = np.r_[changes, len(row)]
+    return Runs(row[starts], ends - starts)
 
 
 def bilevel_line(row: np.ndarray) -> bytes:
-    values, lengths = run_lengths(row)
-    runs = [0] if values[0] else []
-    for length in lengths.tolist():
-        while length > 32767:
-            runs += [32767, 0]
-            length -= 32767
-        runs.append(length)
-    return np.array(runs + [0] * (1 - len(runs) % 2), "<u2").tobytes()
+    """The lengths of alternating runs, which start and end with one of zeros."""
+    runs = runs_of(row)
+    words = []
+    if runs.values[0]:
+        words.append(0)
+    for length in runs.lengths.tolist():
+        while length > MAX_BILEVEL_RUN:
+            words += [MAX_BILEVEL_RUN, 0]
+            length -= MAX_BILEVEL_RUN
+        words.append(length)
+    if len(words) % 2 == 0:
+        words.append(0)
+    return np.array(words, "<u2").tobytes()
 
 
 def indexed_line(row: np.ndarray) -> bytes:
-    return np.stack(run_lengths(row), 1).astype("<u2").tobytes()
+    runs = runs_of(row)
+    pairs = np.column_stack([runs.values, runs.lengths])
+    return pairs.astype("<u2").tobytes()
+
+
+def literal_atoms(data: bytes) -> bytes:
+    chunks = (data[start : start + MAX_LITERALS] for start in range(0, len(data), MAX_LITERALS))
+    return b"".join(bytes([len(chunk)]) + chunk for chunk in chunks)
 
 
 def atoms(plane: np.ndarray) -> bytes:
-    data, out, done = plane.tobytes(), bytearray(), 0
-
-    def literals(end: int) -> None:
-        for start in range(done, end, 127):
-            chunk = data[start : min(start + 127, end)]
-            out.extend(bytes([len(chunk)]) + chunk)
-
+    """Adaptive runs: a positive count and so many bytes, or a negative count and one to repeat."""
+    data = plane.tobytes()
+    coded = bytearray()
+    position = 0
     for run in REPEAT.finditer(data):
-        literals(run.start())
-        out.extend(bytes([256 - len(run[0])]) + run[1])
-        done = run.end()
-    literals(len(data))
-    return bytes(out)
+        coded += literal_atoms(data[position : run.start()])
+        count = run.end() - run.start()
+        coded += struct.pack("bB", -count, data[run.start()])
+        position = run.end()
+    coded += literal_atoms(data[position:])
+    return bytes(coded)
 
 
 def group4(pixels: np.ndarray) -> bytes:
@@ -62,7 +105,8 @@ def group4(pixels: np.ndarray) -> bytes:
     Image.fromarray(pixels.astype(bool)).save(tiff, "TIFF", compression="group4")
     tiff.seek(0)
     tags = TiffImagePlugin.TiffImageFile(tiff).tag_v2
-    (start,), (length,) = tags[273], tags[279]
+    (start,) = tags[TiffImagePlugin.STRIPOFFSETS]
+    (length,) = tags[TiffImagePlugin.STRIPBYTECOUNTS]
     return tiff.getvalue()[start : start + length].translate(REVERSED_BITS)
 
 
@@ -72,47 +116,66 @@ def jpeg_tables(factor: int) -> list[list[int]]:
     Image.new("RGB", (8, 8)).save(jpeg, "JPEG", quality=50)
     jpeg.seek(0)
     annex_k = JpegImagePlugin.JpegImageFile(jpeg).quantization.values()
-    return [
-        (np.reshape(t, (8, 8)).T * factor // 100).clip(1, 255).ravel().tolist() for t in annex_k
-    ]
+    tables = []
+    for table in annex_k:
+        scaled = np.reshape(table, (8, 8)).T * factor // 100
+        tables.append(scaled.clip(1, 255).ravel().tolist())
+    return tables
 
 
 def bare_jpeg(pixels: np.ndarray, tables: list[list[int]]) -> bytes:
+    """A JPEG stream without its headers."""
     jpeg = io.BytesIO()
     subsampling = 1 if pixels.ndim == 3 else 0
     Image.fromarray(pixels).save(jpeg, "JPEG", qtables=tables, subsampling=subsampling)
-    data, at = jpeg.getvalue(), 2
+    data = jpeg.getvalue()
+    # After the start-of-image marker, each segment has a marker and a length of two bytes each.
+    offset = 2
     while True:
-        marker = data[at + 1]
-        at += 2 + int.from_bytes(data[at + 2 : at + 4], "big")
-        if marker == 0xDA:
-            return data[at:]
+        marker, length = struct.unpack_from(">xBH", data, offset)
+        offset += 2 + length
+        if marker == START_OF_SCAN:
+            return data[offset:]
+
+
+def encode_line(code: int, row: np.ndarray) -> bytes:
+    if code == BILEVEL_RUNS:
+        return bilevel_line(row)
+    if code == INDEXED_RUNS:
+        return indexed_line(row)
+    if code == ADAPTIVE_GRAY:
+        return atoms(row)
+    if code in ADAPTIVE_COLOR_TYPES:
+        return b"".join(atoms(plane) for plane in row.T)
+    return row.tobytes()
+
+
+def line_header(code: int, line: bytes, number: int, first_pixel: int = 0) -> bytes:
+    marker = 0x5901 if code == INDEXED_RUNS else 0x5900
+    words_to_follow = len(line) // 2 + 2
+    return struct.pack("<4H", marker, words_to_follow, number % 65536, first_pixel)
 
 
 def encode(code: int, pixels: np.ndarray, line_headers: bool = False) -> bytes:
     """Encodes a whole image or one tile as raster data type `code`."""
-    if code == 24:
+    if code == GROUP4:
         return group4(pixels)
-    if code in (30, 31):
-        return bare_jpeg(pixels, jpeg_tables(30))
-    lines: Iterable[bytes]
-    if code == 9:
-        lines = map(bilevel_line, pixels)
-    elif code == 10:
-        lines = map(indexed_line, pixels)
-    elif code == 29:
-        lines = map(atoms, pixels)
-    elif code in (27, 67):
-        lines = (b"".join(map(atoms, row.T)) for row in pixels)
-    else:
-        lines = (row.tobytes() for row in pixels)
-    if line_headers:
-        marker = 0x5901 if code == 10 else 0x5900
-        lines = (
-            struct.pack("<4H", marker, len(line) // 2 + 2, (i + 1) % 65536, 0) + line
-            for i, line in enumerate(lines)
-        )
-    return b"".join(lines)
+    if code in JPEG_TYPES:
+        return bare_jpeg(pixels, jpeg_tables(JPEG_FACTOR))
+    parts = []
+    for number, row in enumerate(pixels, 1):
+        line = encode_line(code, row)
+        if line_headers:
+            parts.append(line_header(code, line, number))
+        parts.append(line)
+    return b"".join(parts)
+
+
+def padded_tile(tile: np.ndarray, size: int) -> np.ndarray:
+    """Repeats the last row and column up to the full size."""
+    height, width = tile.shape[:2]
+    padding = [(0, size - height), (0, size - width), (0, 0)]
+    return np.pad(tile, padding[: tile.ndim], "edge")
 
 
 def tiled(
@@ -124,17 +187,20 @@ def tiled(
     for y in range(0, height, size):
         for x in range(0, width, size):
             tile = pixels[y : y + size, x : x + size]
-            if code in (30, 31):
-                pad = [(0, size - n) for n in tile.shape[:2]] + [(0, 0)]
-                tile = np.pad(tile, pad[: tile.ndim], "edge")
+            if code in JPEG_TYPES:
+                tile = padded_tile(tile, size)
             tiles.append(encode(code, tile, line_headers))
-    head = struct.pack("<HHIHHIHH100xII", 1, 7, 60 + 6 * len(tiles), 1, 1, 0, 0, code, size, 0)
-    padding = bytes(len(tiles) % 2 * 4)
-    at = base + len(head) + 12 * len(tiles) + len(padding)
+
+    # The directory is a packet of application type 1 and subtype 7.
+    words_to_follow = 60 + 6 * len(tiles)
+    head = struct.pack("<HHIHHIHH100xII", 1, 7, words_to_follow, 1, 1, 0, 0, code, size, 0)
+    entries_length = TILE_ENTRY.size * len(tiles)
+    padding = bytes(-entries_length % 8)
+    offset = base + len(head) + entries_length + len(padding)
     entries = []
     for length in map(len, tiles):
-        entries.append(struct.pack("<3I", at, length, length))
-        at += length
+        entries.append(TILE_ENTRY.pack(offset, length, length))
+        offset += length
     return head + b"".join(entries) + padding + b"".join(tiles)
 
 
@@ -147,15 +213,18 @@ def header(
     matrix: list[float] | None = None,
     packets: bytes = b"",
 ) -> bytearray:
-    """A version 3 header of four blocks; `matrix` is the 16 values of TRN."""
-    head = bytearray(2048)
-    struct.pack_into("<3H", head, 0, 0x0908, len(head) // 2 - 2, code)
-    struct.pack_into("<16d", head, 56, *(matrix or [0] * 16))
-    struct.pack_into("<IIhBB", head, 184, width, height, -300, slo, line_headers)
-    head[511] = 3
+    """A version 3 header of four blocks. `slo` is the orientation, and `matrix` TRN's 16 values."""
+    head = bytearray(HEADER_LENGTH)
+    words_to_follow = HEADER_LENGTH // 2 - 2
+    struct.pack_into("<3H", head, 0, HEADER_TYPE, words_to_follow, code)
+    if matrix:
+        struct.pack_into("<16d", head, MATRIX_OFFSET, *matrix)
+    # A negative resolution is in dpi.
+    struct.pack_into("<IIhBB", head, SIZE_OFFSET, width, height, -DPI, slo, line_headers)
+    head[VERSION_OFFSET] = HEADER_VERSION
     if packets:
-        struct.pack_into("<II", head, 540, 1536, len(packets) // 2)
-        head[1536 : 1536 + len(packets)] = packets
+        struct.pack_into("<II", head, PACKET_POINTER_OFFSET, PACKETS_OFFSET, len(packets) // 2)
+        head[PACKETS_OFFSET : PACKETS_OFFSET + len(packets)] = packets
     return head
 
 
@@ -169,8 +238,11 @@ def ingr(
 ) -> bytearray:
     """A whole file whose stored lines are the rows of `pixels`."""
     height, width = pixels.shape[:2]
-    packets = struct.pack("<HHIHH60x", 2, 12, 32, 0, 30) if code in (30, 31) else b""
-    head = header(65 if tile else code, width, height, slo, line_headers, matrix, packets)
+    packets = b""
+    if code in JPEG_TYPES:
+        # The packet of application type 2 and subtype 12, with 32 words to follow.
+        packets = struct.pack("<HHIHH60x", 2, 12, 32, 0, JPEG_FACTOR)
+    head = header(TILED if tile else code, width, height, slo, line_headers, matrix, packets)
     if tile:
         return head + tiled(code, pixels, tile, line_headers)
     return head + encode(code, pixels, line_headers)

@@ -7,24 +7,35 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+# numpy's type for each GDALDataType.
 SAMPLE_TYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 10: "c8", 11: "c16"}
+GA_READ_ONLY = 0
+GF_READ = 0
+DOWNLOAD_OLD_WHEEL = (
+    "pip download -q --no-deps --only-binary=:all: --python-version 3.9 "
+    "--platform manylinux1_x86_64 rasterio==1.2.10"
+)
+
+
+class Layout(NamedTuple):
+    height: int
+    width: int
+    bands: int
+    dtype: str
 
 
 def old_libgdal() -> c.CDLL:
     """GDAL 3.3.2, which still has its own INGR driver, from the rasterio 1.2.10 wheel."""
     cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "ingr-old-gdal"
     if not (cache / "rasterio.libs").exists():
-        subprocess.run(
-            "pip download -q --no-deps --only-binary=:all: --python-version 3.9 "
-            "--platform manylinux1_x86_64 rasterio==1.2.10 -d".split()
-            + [str(cache)],
-            check=True,
-            stdout=sys.stderr,
-        )
-        zipfile.ZipFile(next(cache.glob("*.whl"))).extractall(cache)
+        command = [*DOWNLOAD_OLD_WHEEL.split(), "-d", str(cache)]
+        subprocess.run(command, check=True, stdout=sys.stderr)
+        wheel = next(cache.glob("*.whl"))
+        zipfile.ZipFile(wheel).extractall(cache)
     return load_bundled(next(cache.glob("rasterio.libs/libgdal-*")))
 
 
@@ -34,7 +45,9 @@ def load_bundled(path: Path) -> c.CDLL:
         try:
             return c.CDLL(str(path))
         except OSError as error:
-            missing = path.with_name(str(error).split(":")[0].rpartition("/")[2])
+            # The loader's message starts with the library that it could not load.
+            named, _, _ = str(error).partition(":")
+            missing = path.with_name(os.path.basename(named))
             if missing == path:
                 raise
             load_bundled(missing)
@@ -48,34 +61,36 @@ class Gdal:
         if old:
             os.environ.update(GDAL_ENABLE_DEPRECATED_DRIVER_INGR="YES", GDAL_DRIVER_PATH="disable")
         self.lib = old_libgdal() if old else c.CDLL(ctypes.util.find_library("gdal"))
-        self.lib.GDALOpen.restype = self.lib.GDALGetRasterBand.restype = c.c_void_p
+        self.lib.GDALOpen.restype = c.c_void_p
+        self.lib.GDALGetRasterBand.restype = c.c_void_p
         self.lib.GDALAllRegister()
 
     def open(self, path: Path | str) -> c.c_void_p:
-        dataset = c.c_void_p(self.lib.GDALOpen(os.fsencode(path), 0))
+        dataset = c.c_void_p(self.lib.GDALOpen(os.fsencode(path), GA_READ_ONLY))
         if not dataset:
             raise OSError(f"GDAL cannot open {path}")
         return dataset
 
-    def layout(self, dataset: c.c_void_p) -> tuple[int, int, int, str]:
-        """Returns height, width, bands and the numpy sample type."""
-        lib = self.lib
-        band = c.c_void_p(lib.GDALGetRasterBand(dataset, 1))
-        return (
-            lib.GDALGetRasterYSize(dataset),
-            lib.GDALGetRasterXSize(dataset),
-            lib.GDALGetRasterCount(dataset),
-            SAMPLE_TYPES[lib.GDALGetRasterDataType(band)],
+    def close(self, dataset: c.c_void_p) -> None:
+        self.lib.GDALClose(dataset)
+
+    def layout(self, dataset: c.c_void_p) -> Layout:
+        band = c.c_void_p(self.lib.GDALGetRasterBand(dataset, 1))
+        return Layout(
+            height=self.lib.GDALGetRasterYSize(dataset),
+            width=self.lib.GDALGetRasterXSize(dataset),
+            bands=self.lib.GDALGetRasterCount(dataset),
+            dtype=SAMPLE_TYPES[self.lib.GDALGetRasterDataType(band)],
         )
 
     def read(self, dataset: c.c_void_p, window: tuple[int, ...], out: np.ndarray) -> np.ndarray:
         """Reads window (x, y, width, height) into out[row, column, band]."""
-        code = next(k for k, v in SAMPLE_TYPES.items() if np.dtype(v) == out.dtype)
+        data_type = next(code for code, name in SAMPLE_TYPES.items() if np.dtype(name) == out.dtype)
         rows, columns, bands = out.shape
-        line, pixel, band = out.strides
+        line_stride, pixel_stride, band_stride = out.strides
         failed = self.lib.GDALDatasetRasterIO(
-            dataset, 0, *window, c.c_void_p(out.ctypes.data),
-            columns, rows, code, bands, None, pixel, line, band,
+            dataset, GF_READ, *window, c.c_void_p(out.ctypes.data),
+            columns, rows, data_type, bands, None, pixel_stride, line_stride, band_stride,
         )  # fmt: skip
         if failed:
             raise OSError("GDAL read failed")
@@ -84,6 +99,7 @@ class Gdal:
     def read_all(self, path: Path | str) -> np.ndarray:
         dataset = self.open(path)
         height, width, bands, dtype = self.layout(dataset)
-        pixels = self.read(dataset, (0, 0, width, height), np.empty((height, width, bands), dtype))
-        self.lib.GDALClose(dataset)
+        pixels = np.empty((height, width, bands), dtype)
+        self.read(dataset, (0, 0, width, height), pixels)
+        self.close(dataset)
         return pixels

@@ -6,11 +6,12 @@ from pathlib import Path
 import pypdfium2
 
 WHITE = (255, 255, 255, 255)
+POINTS_PER_INCH = 72
 
 
 def draw(path: str, dpi: float) -> None:
     for number, page in enumerate(pypdfium2.PdfDocument(path)):
-        width, height = (round(side * dpi / 72) for side in page.get_size())
+        width, height = (round(side * dpi / POINTS_PER_INCH) for side in page.get_size())
         bitmap = pypdfium2.PdfBitmap.new_native(width, height, pypdfium2.raw.FPDFBitmap_BGR)
         bitmap.fill_rect(WHITE, 0, 0, width, height)
         flags = pypdfium2.raw.FPDF_REVERSE_BYTE_ORDER | pypdfium2.raw.FPDF_RENDER_NO_SMOOTHIMAGE

@@ -6,7 +6,7 @@
 static void print_text(const char *text) {
     for (const unsigned char *byte = (const unsigned char *)text; *byte; byte++) {
         /* In UTF-8, the control characters U+0080 to U+009F take two bytes. */
-        const int is_c1 = byte[0] == 0xC2 && byte[1] < 0xA0;
+        const int is_c1 = byte[0] == 0xC2 && byte[1] >= 0x80 && byte[1] < 0xA0;
         if (is_c1) byte++;
         const int is_control = is_c1 || *byte < 0x20 || *byte == 0x7F;
         putchar(is_control ? '?' : *byte);

@@ -161,7 +161,8 @@ static void read_view_options(Parser *parser, Request *request) {
 
 static uint32_t thread_count(const Host *host, const char *value) {
     if (equal_in_any_case(value, "ALL_CPUS")) return (uint32_t)host->CPLGetNumCPUs();
-    return (uint32_t)abs(atoi(value));
+    const int count = atoi(value);
+    return count > 1 ? (uint32_t)count : 1;
 }
 
 static void read_open_options(Parser *parser, Request *request) {

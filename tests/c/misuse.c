@@ -142,7 +142,7 @@ TEST(unknown_values_are_refused) {
     ingr_image_spec specs[] = {spec_of(BYTE_GRAY, UNTILED), spec_of(BYTE_GRAY, UNTILED),
                                spec_of(BYTE_GRAY, UNTILED), spec_of(BYTE_GRAY, 33)};
     specs[0].sample_type = 10;
-    specs[1].has_orientation = 8;
+    specs[1].has_orientation = 1;
     specs[1].orientation = 8;
     specs[2].tiled = 3;
     for (int i = 0; i < 4; i++) {

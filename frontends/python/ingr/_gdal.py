@@ -46,6 +46,8 @@ def register_in_new_processes() -> None:
 
 
 def register_here() -> None:
+    if not (FOLDER / PLUGIN_NAME).exists():
+        raise Error("/vsiingr/ is only in the Linux wheels and in the released Windows wheel")
     for package in "rasterio", "osgeo.gdal":
         with contextlib.suppress(ImportError):
             importlib.import_module(package)

@@ -15,7 +15,7 @@ from ._structs import WarningFunction
 
 T = TypeVar("T")
 FOLDER = Path(__file__).parent
-LIBRARY_NAME = "ingr.dll" if os.name == "nt" else "libingr.so.1"
+LIBRARY_NAME = {"win32": "ingr.dll", "darwin": "libingr.1.dylib"}.get(sys.platform, "libingr.so.1")
 MAX_UINT32 = 2**32 - 1
 MAX_CACHE_BYTES = 2**63
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree as xml
 
@@ -89,5 +90,8 @@ class AuxXml:
 
     def save(self) -> None:
         part = f"{self.path}.{os.getpid()}.part"
-        xml.ElementTree(self.root).write(part, encoding="utf-8")
-        os.replace(part, self.path)
+        try:
+            xml.ElementTree(self.root).write(part, encoding="utf-8")
+            os.replace(part, self.path)
+        finally:
+            Path(part).unlink(missing_ok=True)

@@ -130,6 +130,9 @@ def save(dataset: Element, path: Path) -> str:
     """Replaces the file in one step, since a layer may be reading it."""
     part = path.with_name(f"{path.name}.{os.getpid()}.part")
     text = tostring(dataset, encoding="unicode")
-    part.write_bytes(text.encode(errors="surrogateescape"))
-    part.replace(path)
+    try:
+        part.write_bytes(text.encode(errors="surrogateescape"))
+        part.replace(path)
+    finally:
+        part.unlink(missing_ok=True)
     return path.as_posix()

@@ -23,7 +23,7 @@ GEOREFERENCING_TAGS = "GeoTransform", "GCPList", "GeodataXform"
 class Fit:
     geotransform: tuple[float, ...]
     # The root mean square and the largest of the points' errors, in pixels.
-    mean_error: float
+    rms_error: float
     largest_error: float
 
 

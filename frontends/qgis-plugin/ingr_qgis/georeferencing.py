@@ -33,7 +33,7 @@ def summary(points: list[ControlPoint], fit: Fit | None) -> str:
     if len(points) == 3:
         return "Three points always fit exactly. A fourth would show a mistake."
     return (
-        f"An affine fit to {len(points)} points is off by {fit.mean_error:.1f} pixels (RMS), "
+        f"An affine fit to {len(points)} points is off by {fit.rms_error:.1f} pixels (RMS), "
         f"and by {fit.largest_error:.1f} at most."
     )
 

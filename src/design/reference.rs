@@ -1,30 +1,35 @@
 //! The guide's "raster element by reference": a header and its components, all of type 90.
 
+use std::ops::Range;
+
 use super::elements::Element;
 use crate::model::band::Color;
-use crate::text::{self, TextEncoding};
+use crate::text::TextEncoding;
 
 pub const ELEMENT_TYPE: u8 = 90;
 const VERSION: u8 = 1;
 
+// The header's layout.
 const HEADER_LEN: usize = 222;
 const KIND_AT: usize = 40;
-const SPECIFICATION: (usize, usize) = (42, 66);
+const SPECIFICATION: Range<usize> = 42..108;
 const RASTER_ID_AT: usize = 108;
 const IMAGE_NUMBER_AT: usize = 110;
 const ORIGIN_AT: usize = 114;
 const WIDTH_AT: usize = 138;
 const HEIGHT_AT: usize = 146;
-const LOGICAL_NAME: (usize, usize) = (154, 24);
-const DESCRIPTION: (usize, usize) = (178, 42);
+const LOGICAL_NAME: Range<usize> = 154..178;
+const DESCRIPTION: Range<usize> = 178..220;
 const FLAGS_AT: usize = 220;
 
+// A component's layout.
 const COMPONENT_KIND_AT: usize = 36;
 const BILEVEL_LEN: usize = 48;
 const FOREGROUND_AT: usize = 38;
 const BACKGROUND_AT: usize = 42;
 const COLOR_FLAGS_AT: usize = 46;
 
+// The kinds of component. Each is followed by a version.
 const HEADER: u8 = 0;
 const BILEVEL: u8 = 1;
 const CONTONE: u8 = 2;
@@ -57,7 +62,7 @@ pub struct BilevelColors {
     pub are_indices: bool,
 }
 
-/// A raster file's place in a design file. Lengths are in UORs.
+/// Which raster file a design file shows, and where. Lengths are in UORs.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RasterReference {
@@ -92,18 +97,18 @@ impl RasterReference {
     pub(super) fn parse(element: Element, encoding: TextEncoding) -> Option<Self> {
         let is_known =
             element.bytes.len() == HEADER_LEN && element.bytes[KIND_AT..][..2] == [HEADER, VERSION];
-        let text = |(at, len): (usize, usize)| {
-            encoding.decode(text::until_nul(&element.bytes[at..at + len])).trim().to_owned()
-        };
-        is_known.then(|| Self {
-            file_specification: text(SPECIFICATION),
+        if !is_known {
+            return None;
+        }
+        Some(Self {
+            file_specification: element.text(SPECIFICATION, encoding),
             raster_id: element.word(RASTER_ID_AT),
             image_number: element.long(IMAGE_NUMBER_AT),
-            origin: [0, 8, 16].map(|at| element.double(ORIGIN_AT + at)),
+            origin: element.point(ORIGIN_AT),
             width: element.double(WIDTH_AT),
             height: element.double(HEIGHT_AT),
-            logical_name: text(LOGICAL_NAME),
-            description: text(DESCRIPTION),
+            logical_name: element.text(LOGICAL_NAME, encoding),
+            description: element.text(DESCRIPTION, encoding),
             flags: element.word(FLAGS_AT),
             class: None,
             colors: None,
@@ -116,7 +121,7 @@ impl RasterReference {
         match element.bytes.get(COMPONENT_KIND_AT..COMPONENT_KIND_AT + 2) {
             Some([BILEVEL, VERSION]) if element.bytes.len() == BILEVEL_LEN => {
                 // Red is the low byte of one word, and green and blue the high and low of the next.
-                let color = |at: usize| [0, 3, 2].map(|byte| element.bytes[at + byte]);
+                let color = |offset: usize| [0, 3, 2].map(|byte| element.bytes[offset + byte]);
                 let flag = |bit: u16| element.word(COLOR_FLAGS_AT) >> bit & 1 != 0;
                 self.class = Some(RasterClass::Bilevel);
                 self.colors = Some(BilevelColors {
@@ -145,13 +150,13 @@ impl RasterReference {
     /// logical name. Since 1.2.
     pub fn folders(&self) -> Vec<&str> {
         let path = self.file_specification.rsplit(':').next().unwrap_or_default();
-        let mut folders: Vec<&str> = match path.rsplit_once(']') {
+        let mut folders = Vec::new();
+        if let Some((vms_folders, _)) = path.rsplit_once(']') {
             // VMS writes [MAPS.NORTH]A.CIT.
-            Some((folders, _)) => folders.split(['[', '.']).collect(),
-            None => {
-                path.rsplit(['/', '\\']).skip(1).collect::<Vec<_>>().into_iter().rev().collect()
-            }
-        };
+            folders.extend(vms_folders.split(['[', '.']));
+        } else if let Some((parent, _)) = path.rsplit_once(['/', '\\']) {
+            folders.extend(parent.split(['/', '\\']));
+        }
         folders.retain(|name| !matches!(*name, "" | "."));
         folders
     }
@@ -159,8 +164,10 @@ impl RasterReference {
     /// The last part of the file specification, in the form of Unix, DOS or VMS.
     pub fn file_name(&self) -> &str {
         let name = self.file_specification.rsplit(['/', '\\', ':', ']']).next().unwrap_or_default();
-        name.rsplit_once(';')
-            .filter(|(_, version)| version.bytes().all(|byte| byte.is_ascii_digit()))
-            .map_or(name, |(name, _)| name)
+        // VMS puts a version number after the name, as in A.CIT;2.
+        match name.rsplit_once(';') {
+            Some((bare, version)) if version.bytes().all(|byte| byte.is_ascii_digit()) => bare,
+            _ => name,
+        }
     }
 }

@@ -1,13 +1,15 @@
 //! The units in a design file's first element.
 
+use std::ops::Range;
+
 use super::elements::Element;
-use crate::text::{self, TextEncoding};
+use crate::text::TextEncoding;
 
 pub const ELEMENT_LEN: usize = 1536;
 const SUBS_PER_MASTER_AT: usize = 1112;
 const UORS_PER_SUB_AT: usize = 1116;
-const MASTER_NAME_AT: usize = 1120;
-const SUB_NAME_AT: usize = 1122;
+const MASTER_NAME: Range<usize> = 1120..1122;
+const SUB_NAME: Range<usize> = 1122..1124;
 const GLOBAL_ORIGIN_AT: usize = 1240;
 
 /// A design file counts in units of resolution (UORs), and people in master units.
@@ -28,15 +30,12 @@ pub struct Units {
 
 impl Units {
     pub(super) fn parse(element: Element, encoding: TextEncoding) -> Self {
-        let name = |at: usize| {
-            encoding.decode(text::until_nul(&element.bytes[at..at + 2])).trim().to_owned()
-        };
         Self {
-            master_name: name(MASTER_NAME_AT),
-            sub_name: name(SUB_NAME_AT),
+            master_name: element.text(MASTER_NAME, encoding),
+            sub_name: element.text(SUB_NAME, encoding),
             subs_per_master: element.long(SUBS_PER_MASTER_AT),
             uors_per_sub: element.long(UORS_PER_SUB_AT),
-            global_origin: [0, 8, 16].map(|at| element.double(GLOBAL_ORIGIN_AT + at)),
+            global_origin: element.point(GLOBAL_ORIGIN_AT),
         }
     }
 

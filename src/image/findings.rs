@@ -1,102 +1,124 @@
 //! What only an image's pixels tell: which colour is its ink, and the range of its measurements.
+//!
+//! Both are judged from a sample that is spread evenly over the image, and then remembered. A finding
+//! is only *provisional*, and is not remembered, if an I/O failure left a gap in its sample.
 
 use super::handle::Image;
 use crate::codec::bits;
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::band::{load_line, numbers_per_pixel};
-use crate::model::geometry::{Orientation, Window};
+use crate::model::geometry::{Grid, Orientation, Window};
 use crate::model::pyramid;
 use crate::model::request::{Encoding, ReadOptions};
 use crate::model::sampling::{Footprint, Ink, Resampling, Spans};
 use crate::pipeline::step1_plan::{Area, Findings, Read};
-use crate::pipeline::{self, value_of};
+use crate::pipeline::{self, ValueRange, value_of};
 use crate::stored::decoded::Decoded;
 use crate::stored::level::Access;
 
-/// Of a large image in tiles, this many tiles across and down are looked at for its ink.
-const SAMPLED_TILES: u32 = 12;
+/// The ink is judged from this many tiles across and down, or this many lines of an untiled image.
+const INK_TILES: u32 = 12;
+const INK_LINES: u32 = 256;
+/// The range of values is judged from this many lines.
+const RANGE_LINES: u32 = 1024;
+/// Each tile or line is thinned to at most this size.
+const PROBE_WIDTH: u32 = 1024;
+const PROBE_HEIGHT: u32 = 64;
+/// Values near the end of the float range mark missing data.
+const LEAST_MISSING_VALUE: f64 = 1e30;
 
-fn spread(count: u32, size: u32) -> impl Iterator<Item = u32> {
-    let count = count.min(size);
+/// Up to `count` positions, spread evenly over `0..len`.
+fn spread(count: u32, len: u32) -> impl Iterator<Item = u32> {
+    let count = count.min(len);
     let spans = Spans {
         start: 0.0,
-        step: f64::from(size) / f64::from(count),
-        count,
-        size,
+        step: f64::from(len) / f64::from(count),
+        output_len: count,
+        input_len: len,
         footprint: Footprint::Centre,
         flipped: false,
     };
     (0..count).map(move |index| spans.get(index).start)
 }
 
+fn spread_lines(count: u32, grid: Grid) -> Vec<Window> {
+    spread(count, grid.height).map(|y| Window::new(0, y, grid.width, 1)).collect()
+}
+
+/// Up to `count` tiles across, and as many down.
+fn spread_tiles(count: u32, grid: Grid) -> Vec<Window> {
+    let mut tiles = Vec::new();
+    for row in spread(count, grid.height.div_ceil(grid.side())) {
+        for column in spread(count, grid.across()) {
+            tiles.push(grid.tile(row as usize * grid.across() as usize + column as usize));
+        }
+    }
+    tiles
+}
+
+struct Polarity {
+    /// Whether the light colour is drawn on the dark.
+    is_negative: bool,
+    is_provisional: bool,
+}
+
 impl Image {
-    /// Gives `take` a window scaled to each size. Windows that cannot be read are left out: they
-    /// must not fail a read elsewhere. Returns whether that may be otherwise next time.
-    fn sample(
-        &self,
-        parts: impl Iterator<Item = (Window, (u32, u32))>,
-        mut take: impl FnMut(&[u8], (u32, u32)),
-    ) -> Result<bool> {
-        let (source, mut is_provisional) = (Decoded { salvage: None, ..self.decoded(0) }, false);
-        let options = ReadOptions::from(if self.is_bilevel() {
-            Encoding::PackedBits
-        } else {
-            Encoding::Samples
-        });
-        for (window, size) in parts {
-            let area = Area::Scaled(window.into(), size, Resampling::Nearest);
-            let orientation = Orientation::UPRIGHT;
+    /// Gives `take` the pixels of each stored window, thinned, and their size. Windows that cannot be
+    /// read are left out: they must not fail a read elsewhere. Returns whether the sample is
+    /// provisional.
+    fn sample(&self, windows: &[Window], mut take: impl FnMut(&[u8], (u32, u32))) -> Result<bool> {
+        let decoded = Decoded { salvage: None, ..self.decoded(0) };
+        let is_one_stream =
+            decoded.level.access == Access::Stream && decoded.level.grid.tile_size.is_none();
+        let encoding = if self.is_bilevel() { Encoding::PackedBits } else { Encoding::Samples };
+        let options = ReadOptions::from(encoding);
+        let mut is_provisional = false;
+        for &window in windows {
+            let width = window.width.min(PROBE_WIDTH);
+            let height = window.height.min(PROBE_HEIGHT);
             let read = Read {
-                source,
+                decoded,
                 description: &self.description,
                 findings: self,
-                orientation,
-                area,
+                orientation: Orientation::UPRIGHT,
+                area: Area::Scaled(window.into(), (width, height), Resampling::Nearest),
                 options: &options,
             };
-            let mut lines = zeroed(source.cell.line_bytes(size.0 as usize) * size.1 as usize)?;
+            let mut lines = zeroed(decoded.cell.line_bytes(width as usize) * height as usize)?;
             match pipeline::run(&read, &mut lines) {
+                Ok(()) => take(&lines, (width, height)),
                 Err(error) if error.is_damage() => {
                     is_provisional |= error.is_transient();
                     // In a stream, all that follows is lost too.
-                    if source.level.access == Access::Stream
-                        && source.level.grid.tile_size.is_none()
-                    {
+                    if is_one_stream {
                         break;
                     }
                 }
-                read => read.map(|()| take(&lines, size))?,
+                Err(error) => return Err(error),
             }
         }
         Ok(is_provisional)
     }
 
-    /// Whether the light colour is drawn on the dark, and whether that is provisional.
-    fn is_negative(&self) -> Result<(bool, bool)> {
-        let grid = self.levels[0].0.grid;
-        let parts: Vec<Window> = match grid.tile_size {
-            Some(side) => spread(SAMPLED_TILES, grid.height.div_ceil(side))
-                .flat_map(|row| {
-                    spread(SAMPLED_TILES, grid.across()).map(move |column| (row, column))
-                })
-                .map(|(row, column)| {
-                    grid.tile(row as usize * grid.across() as usize + column as usize)
-                })
-                .collect(),
-            None => spread(256, grid.height).map(|y| Window::new(0, y, grid.width, 1)).collect(),
+    /// A drawing is mostly paper, so a sheet that is more than half dark is taken for a negative. An
+    /// image too small for overviews may be a dark detail of a sheet, and must be over 7/8 dark.
+    fn polarity(&self) -> Result<Polarity> {
+        let grid = self.grid(0);
+        let windows = match grid.tile_size {
+            Some(_) => spread_tiles(INK_TILES, grid),
+            None => spread_lines(INK_LINES, grid),
         };
-        let (mut ones, mut all) = (0, 0);
-        let sized =
-            parts.into_iter().map(|part| (part, (part.width.min(1024), part.height.min(64))));
-        let is_provisional = self.sample(sized, |lines, (width, height)| {
+        let mut ones = 0;
+        let mut total = 0;
+        let is_provisional = self.sample(&windows, |lines, (width, height)| {
             ones += u64::from(bits::count(lines, 0..8 * lines.len()));
-            all += u64::from(width * height);
+            total += u64::from(width * height);
         })?;
-        let dark = if self.description.dark_value() { ones } else { all - ones };
-        // An image too small for overviews may be a dark detail of a sheet, so it takes more.
+        let dark = if self.description.dark_value() { ones } else { total - ones };
         let is_sheet = pyramid::factors(grid.size()).next().is_some();
-        Ok((if is_sheet { 2 * dark > all } else { 8 * dark > 7 * all }, is_provisional))
+        let is_negative = if is_sheet { 2 * dark > total } else { 8 * dark > 7 * total };
+        Ok(Polarity { is_negative, is_provisional })
     }
 }
 
@@ -105,35 +127,45 @@ impl Findings for Image {
         if let Some(&known) = self.ink.get() {
             return Ok(known);
         }
-        let (is_light, is_provisional) = match self.context.settings.ink {
-            Ink::Auto => self.is_negative()?,
-            forced => (forced == Ink::Light, false),
+        let polarity = match self.context.settings.ink {
+            Ink::Auto => self.polarity()?,
+            forced => Polarity { is_negative: forced == Ink::Light, is_provisional: false },
         };
-        let ink = self.description.dark_value() != is_light;
-        Ok(if is_provisional { ink } else { *self.ink.get_or_init(|| ink) })
+        let dark = self.description.dark_value();
+        let ink = if polarity.is_negative { !dark } else { dark };
+        Ok(if polarity.is_provisional { ink } else { *self.ink.get_or_init(|| ink) })
     }
 
     /// Of the first band but for its nodata, from up to a million pixels.
-    fn value_range(&self) -> Result<(f64, f64)> {
+    fn value_range(&self) -> Result<ValueRange> {
         if let Some(&known) = self.value_range.get() {
             return Ok(known);
         }
-        let (bands, (width, height)) = (self.bands(), self.levels[0].0.grid.size());
-        let (size, parts, per_pixel) =
-            ((width.min(1024), 1), bands[0].sample.parts(), numbers_per_pixel(bands));
-        let (mut numbers, mut least, mut greatest) =
-            (zeroed(size.0 as usize * per_pixel)?, f64::INFINITY, f64::NEG_INFINITY);
-        let nodata = self.context.settings.nodata.map(|value| bands[0].sample.as_stored(value));
-        let lines = spread(1024, height).map(|y| (Window::new(0, y, width, 1), size));
-        let is_provisional = self.sample(lines, |line, _| {
+        let bands = self.bands();
+        let grid = self.grid(0);
+        let sample = bands[0].sample;
+        let nodata = self.context.settings.nodata.map(|value| sample.as_stored(value));
+        let per_pixel = numbers_per_pixel(bands);
+        let mut numbers = zeroed(grid.width.min(PROBE_WIDTH) as usize * per_pixel)?;
+
+        let mut least = f64::INFINITY;
+        let mut greatest = f64::NEG_INFINITY;
+        let is_provisional = self.sample(&spread_lines(RANGE_LINES, grid), |line, _| {
             load_line(bands, line, &mut numbers);
-            let values = numbers.chunks_exact(per_pixel).map(|pixel| value_of(&pixel[..parts]));
-            // Values near the end of the float range mark missing data.
-            for value in values.filter(|&value| value.abs() < 1e30 && Some(value) != nodata) {
-                (least, greatest) = (least.min(value), greatest.max(value));
+            for pixel in numbers.chunks_exact(per_pixel) {
+                let value = value_of(&pixel[..sample.parts()]);
+                if value.abs() < LEAST_MISSING_VALUE && Some(value) != nodata {
+                    least = least.min(value);
+                    greatest = greatest.max(value);
+                }
             }
         })?;
-        let range = if least < greatest { (least, greatest) } else { (least - 1.0, least + 1.0) };
+        let range = if least < greatest {
+            ValueRange { least, greatest }
+        } else {
+            // A flat image shows as middle grey.
+            ValueRange { least: least - 1.0, greatest: least + 1.0 }
+        };
         Ok(if is_provisional { range } else { *self.value_range.get_or_init(|| range) })
     }
 }

@@ -1,5 +1,6 @@
 //! What a pixel is made of.
 
+use super::geometry::Window;
 use crate::codec::simd::accelerated;
 
 /// The type of one sample. In memory, samples are in the machine's byte order.
@@ -82,8 +83,11 @@ impl SampleType {
         accelerated(
             #[inline(always)]
             || {
-                with_number!(self, Number => for (number, &bytes) in numbers.iter_mut().zip(bytes.as_chunks().0) {
-                    *number = Number::from_ne_bytes(bytes).into();
+                with_number!(self, Number => {
+                    let (samples, _) = bytes.as_chunks();
+                    for (number, &sample) in numbers.iter_mut().zip(samples) {
+                        *number = Number::from_ne_bytes(sample).into();
+                    }
                 })
             },
         )
@@ -95,8 +99,11 @@ impl SampleType {
     pub(crate) fn store(self, numbers: &[f64], bytes: &mut [u8]) {
         let round =
             |number: f64| if self.is_float() { number } else { number + 0.5f64.copysign(number) };
-        with_number!(self, Number => for (&number, bytes) in numbers.iter().zip(bytes.as_chunks_mut().0) {
-            *bytes = (round(number) as Number).to_ne_bytes();
+        with_number!(self, Number => {
+            let (samples, _) = bytes.as_chunks_mut();
+            for (&number, sample) in numbers.iter().zip(samples) {
+                *sample = (round(number) as Number).to_ne_bytes();
+            }
         })
     }
 }
@@ -183,6 +190,7 @@ pub type Color = [u8; 3];
 /// The palette of a bi-level image that names none: white paper, black ink.
 pub(crate) const PAPER_AND_INK: [Color; 2] = [[255; 3], [0; 3]];
 
+/// In thousandths of a level, by the weights of ITU-R BT.601.
 pub(crate) fn luminance([red, green, blue]: Color) -> u32 {
     299 * u32::from(red) + 587 * u32::from(green) + 114 * u32::from(blue)
 }
@@ -208,6 +216,19 @@ impl Cell {
             Self::Bytes(size) => width * size,
         }
     }
+
+    /// The bytes of a window's decoded lines.
+    pub fn window_bytes(self, window: Window) -> u64 {
+        self.line_bytes(window.width as usize) as u64 * u64::from(window.height)
+    }
+
+    /// The whole bytes in one pixel, which for bits is 0.
+    pub fn whole_bytes(self) -> usize {
+        match self {
+            Self::Bit => 0,
+            Self::Bytes(size) => size,
+        }
+    }
 }
 
 /// The numbers in one pixel.
@@ -217,7 +238,8 @@ pub(crate) fn numbers_per_pixel(bands: &[Band]) -> usize {
 
 /// The one type of all bands, if they share it.
 fn shared_type(bands: &[Band]) -> Option<SampleType> {
-    Some(bands[0].sample).filter(|&first| bands.iter().all(|band| band.sample == first))
+    let first = bands[0].sample;
+    bands.iter().all(|band| band.sample == first).then_some(first)
 }
 
 /// Reads a line of interleaved samples as numbers.
@@ -226,8 +248,8 @@ pub(crate) fn load_line(bands: &[Band], mut line: &[u8], mut numbers: &mut [f64]
         return sample.load(line, numbers);
     }
     for band in bands.iter().cycle() {
-        let Some(own) = numbers.split_off_mut(..band.sample.parts()) else { return };
-        band.sample.load(line, own);
+        let Some(parts) = numbers.split_off_mut(..band.sample.parts()) else { return };
+        band.sample.load(line, parts);
         line = &line[band.sample.size()..];
     }
 }
@@ -238,8 +260,8 @@ pub(crate) fn store_line(bands: &[Band], mut numbers: &[f64], mut line: &mut [u8
         return sample.store(numbers, line);
     }
     for band in bands.iter().cycle() {
-        let Some(own) = numbers.split_off(..band.sample.parts()) else { return };
-        band.sample.store(own, line);
+        let Some(parts) = numbers.split_off(..band.sample.parts()) else { return };
+        band.sample.store(parts, line);
         line = &mut line[band.sample.size()..];
     }
 }

@@ -46,7 +46,7 @@ impl Description {
         self.bands[0].meaning == Meaning::Palette
     }
 
-    /// The byte that salvage fills in.
+    /// The byte that salvage fills in. In CMYK, where 0 is full ink, blank paper is 255.
     pub fn background(&self) -> u8 {
         if self.is_paper_ones || self.bands[0].meaning == Meaning::Cyan { 255 } else { 0 }
     }

@@ -25,6 +25,15 @@ impl Window {
         Self::new(columns.start, rows.start, columns.end - columns.start, rows.end - rows.start)
     }
 
+    /// All of an image of this size.
+    pub(crate) fn of_size((width, height): (u32, u32)) -> Self {
+        Self::new(0, 0, width, height)
+    }
+
+    pub(crate) fn size(self) -> (u32, u32) {
+        (self.width, self.height)
+    }
+
     pub(crate) fn columns(self) -> Range<u32> {
         self.x..self.x + self.width
     }
@@ -33,15 +42,24 @@ impl Window {
         self.y..self.y + self.height
     }
 
+    /// Those of the image's `columns` that lie in this window, counted from its left edge.
+    pub(crate) fn columns_within(self, columns: &Range<u32>) -> Range<usize> {
+        let from_left = |x: u32| (x.clamp(self.x, self.x + self.width) - self.x) as usize;
+        from_left(columns.start)..from_left(columns.end)
+    }
+
     pub(crate) fn area(self) -> u64 {
         u64::from(self.width) * u64::from(self.height)
     }
 
     pub(crate) fn intersection(self, other: Self) -> Option<Self> {
-        let shared = |a: Range<u32>, b: Range<u32>| {
-            Some(a.start.max(b.start)..a.end.min(b.end)).filter(|range| !range.is_empty())
-        };
-        Some(Self::of(shared(self.columns(), other.columns())?, shared(self.rows(), other.rows())?))
+        let overlap = |a: Range<u32>, b: Range<u32>| a.start.max(b.start)..a.end.min(b.end);
+        let columns = overlap(self.columns(), other.columns());
+        let rows = overlap(self.rows(), other.rows());
+        if columns.is_empty() || rows.is_empty() {
+            return None;
+        }
+        Some(Self::of(columns, rows))
     }
 
     pub(crate) fn contains(self, other: Self) -> bool {
@@ -72,7 +90,7 @@ impl fmt::Display for Window {
     }
 }
 
-/// A rectangle whose edges may lie inside pixels, as the source of a scaled read.
+/// A rectangle whose edges may lie inside pixels, as what a scaled read takes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs)]
 pub struct Region {
@@ -85,8 +103,12 @@ pub struct Region {
 impl Region {
     /// The part of an image of size `full` that a window shows, once the image is `scaled`.
     pub fn behind(window: Window, scaled: (u32, u32), full: (u32, u32)) -> Self {
-        let across = |pixels: u32| f64::from(pixels) * f64::from(full.0) / f64::from(scaled.0);
-        let down = |pixels: u32| f64::from(pixels) * f64::from(full.1) / f64::from(scaled.1);
+        let (scaled_width, scaled_height) = scaled;
+        let (full_width, full_height) = full;
+        let across =
+            |pixels: u32| f64::from(pixels) * f64::from(full_width) / f64::from(scaled_width);
+        let down =
+            |pixels: u32| f64::from(pixels) * f64::from(full_height) / f64::from(scaled_height);
         Self {
             x: across(window.x),
             y: down(window.y),
@@ -102,6 +124,11 @@ impl From<Window> for Region {
     }
 }
 
+// The bits of Intergraph's orientation code.
+const FROM_RIGHT: u8 = 1;
+const FROM_BOTTOM: u8 = 2;
+const HORIZONTAL: u8 = 4;
+
 /// Where the first stored pixel belongs, and which way stored lines run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Orientation(u8);
@@ -114,9 +141,9 @@ impl Default for Orientation {
 
 impl Orientation {
     /// Rows from the top, each from the left.
-    pub const UPRIGHT: Self = Self(4);
+    pub const UPRIGHT: Self = Self(HORIZONTAL);
     /// Rows from the bottom, each from the left.
-    pub const BOTTOM_UP: Self = Self(6);
+    pub const BOTTOM_UP: Self = Self(HORIZONTAL | FROM_BOTTOM);
 
     /// From Intergraph's code, 0 to 7.
     pub fn from_code(code: u8) -> Option<Self> {
@@ -133,30 +160,37 @@ impl Orientation {
     pub fn name(self) -> String {
         let end = if self.flips_y() { "Lower" } else { "Upper" };
         let side = if self.flips_x() { "Right" } else { "Left" };
-        format!("{end} {side} {}", if self.is_vertical() { "Vertical" } else { "Horizontal" })
+        let lines = if self.is_vertical() { "Vertical" } else { "Horizontal" };
+        format!("{end} {side} {lines}")
     }
 
     /// Whether stored lines are upright columns.
     pub fn is_vertical(self) -> bool {
-        self.0 & 4 == 0
+        self.0 & HORIZONTAL == 0
     }
 
     pub(crate) fn flips_x(self) -> bool {
-        self.0 & 1 != 0
+        self.0 & FROM_RIGHT != 0
     }
 
     pub(crate) fn flips_y(self) -> bool {
-        self.0 & 2 != 0
+        self.0 & FROM_BOTTOM != 0
     }
 
     /// The orientation that gives the same picture from transposed lines.
     pub(crate) fn transposed(self) -> Self {
-        Self(self.0 ^ 4)
+        Self(self.0 ^ HORIZONTAL)
     }
 
     /// The orientation that undoes this one.
     pub(crate) fn inverse(self) -> Self {
-        if self.is_vertical() { Self(self.0 >> 1 | (self.0 & 1) << 1) } else { self }
+        if !self.is_vertical() {
+            return self;
+        }
+        // Transposing swaps the axes, and so the flips.
+        let x_flip = if self.flips_y() { FROM_RIGHT } else { 0 };
+        let y_flip = if self.flips_x() { FROM_BOTTOM } else { 0 };
+        Self(x_flip | y_flip)
     }
 
     /// A stored size as upright, or an upright one as stored.
@@ -207,11 +241,16 @@ impl Grid {
         (self.width, self.height)
     }
 
+    pub fn whole(self) -> Window {
+        Window::of_size(self.size())
+    }
+
     /// The side of a tile; an untiled image lies within the first.
     pub fn side(self) -> u32 {
         self.tile_size.unwrap_or(u32::MAX)
     }
 
+    /// The number of tiles in a row.
     pub fn across(self) -> u32 {
         self.width.div_ceil(self.side())
     }
@@ -221,8 +260,10 @@ impl Grid {
     }
 
     pub fn tile(self, index: usize) -> Window {
-        let (across, side) = (self.across() as usize, self.side());
-        let (x, y) = ((index % across) as u32 * side, (index / across) as u32 * side);
+        let across = self.across() as usize;
+        let side = self.side();
+        let x = (index % across) as u32 * side;
+        let y = (index / across) as u32 * side;
         Window::new(x, y, side.min(self.width - x), side.min(self.height - y))
     }
 

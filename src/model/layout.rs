@@ -1,7 +1,7 @@
 //! How pixels lie in a caller's buffer.
 
 use super::band::{Band, Cell};
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, ensure};
 
 /// Distances in bytes within a buffer. Zero means tightly packed: bands side by side in a pixel,
 /// pixels side by side in a row, and rows one after another.
@@ -15,11 +15,13 @@ pub struct Strides {
     pub band: usize,
 }
 
-/// One band's sample: where it is in a decoded pixel, and in the buffer's first pixel.
+/// Where one band's sample is.
 #[derive(Clone, Copy)]
 pub(crate) struct SampleSlot {
-    pub decoded: usize,
-    pub buffer: usize,
+    /// From the start of a decoded pixel.
+    pub decoded_offset: usize,
+    /// From the start of the buffer, for its first pixel.
+    pub buffer_offset: usize,
     pub size: usize,
 }
 
@@ -32,7 +34,8 @@ pub(crate) struct Layout {
     pub packed: bool,
     pub pixel_stride: usize,
     pub line_stride: usize,
-    pub parts: Vec<SampleSlot>,
+    /// One for each band that is chosen.
+    pub slots: Vec<SampleSlot>,
 }
 
 impl Layout {
@@ -43,7 +46,9 @@ impl Layout {
         packed: bool,
         strides: Strides,
     ) -> Result<Self> {
-        let (width, height, cell) = (width as usize, height as usize, Cell::of(bands));
+        let width = width as usize;
+        let height = height as usize;
+        let cell = Cell::of(bands);
         ensure!(width > 0 && height > 0, Usage, "a buffer of {width} x {height} pixels is empty");
         ensure!(!packed || cell == Cell::Bit, Usage, "only bi-level pixels can be packed bits");
         let count = chosen.map_or(bands.len(), <[usize]>::len);
@@ -53,28 +58,29 @@ impl Layout {
             Usage,
             "packed bits have one band and no pixel stride"
         );
-        let size_of = |bands: &[Band]| bands.iter().map(|band| band.sample.size()).sum::<usize>();
-        let (mut parts, mut tight) = (Vec::new(), 0);
-        for place in 0..count {
-            let band = chosen.map_or(place, |chosen| chosen[place]);
+        let mut slots = Vec::new();
+        let mut tight_pixel = 0;
+        for position in 0..count {
+            let band = chosen.map_or(position, |chosen| chosen[position]);
             ensure!(band < bands.len(), Usage, "there is no band {band} among {}", bands.len());
-            let buffer = if strides.band == 0 { tight } else { strides.band.saturating_mul(place) };
+            let decoded_offset = bands[..band].iter().map(|band| band.sample.size()).sum();
+            let buffer_offset =
+                if strides.band == 0 { tight_pixel } else { strides.band.saturating_mul(position) };
             let size = bands[band].sample.size();
-            parts.push(SampleSlot { decoded: size_of(&bands[..band]), buffer, size });
-            tight += size;
+            slots.push(SampleSlot { decoded_offset, buffer_offset, size });
+            tight_pixel += size;
         }
-        let or = |stride: usize, default: usize| if stride == 0 { default } else { stride };
-        let pixel_stride = or(strides.pixel, tight);
-        let line_stride = or(
-            strides.line,
-            if packed { width.div_ceil(8) } else { width.saturating_mul(pixel_stride) },
-        );
-        Ok(Self { width, height, cell, packed, pixel_stride, line_stride, parts })
+        let pixel_stride = if strides.pixel == 0 { tight_pixel } else { strides.pixel };
+        let tight_line =
+            if packed { width.div_ceil(8) } else { width.saturating_mul(pixel_stride) };
+        let line_stride = if strides.line == 0 { tight_line } else { strides.line };
+        Ok(Self { width, height, cell, packed, pixel_stride, line_stride, slots })
     }
 
     /// From the first byte of a pixel to the end of its last sample.
     pub fn pixel_bytes(&self) -> usize {
-        self.parts.iter().map(|part| part.buffer.saturating_add(part.size)).max().unwrap_or(0)
+        let ends = self.slots.iter().map(|slot| slot.buffer_offset.saturating_add(slot.size));
+        ends.max().unwrap_or(0)
     }
 
     /// The least length of a buffer.
@@ -85,7 +91,8 @@ impl Layout {
             self.pixel_stride.saturating_mul(self.width - 1).saturating_add(self.pixel_bytes())
         };
         let len = self.line_stride.saturating_mul(self.height - 1).saturating_add(row);
-        isize::try_from(len).map(|_| len).map_err(|_| error!(Usage, "the strides overflow"))
+        ensure!(isize::try_from(len).is_ok(), Usage, "the strides overflow");
+        Ok(len)
     }
 
     pub fn check_len(&self, len: usize) -> Result<()> {
@@ -105,8 +112,8 @@ impl Layout {
             Cell::Bit => self.packed,
             Cell::Bytes(size) => {
                 self.pixel_stride == size
-                    && self.parts.iter().map(|part| part.size).sum::<usize>() == size
-                    && self.parts.iter().all(|part| part.decoded == part.buffer)
+                    && self.slots.iter().map(|slot| slot.size).sum::<usize>() == size
+                    && self.slots.iter().all(|slot| slot.decoded_offset == slot.buffer_offset)
             }
         }
     }

@@ -9,6 +9,9 @@ use crate::codec::bits;
 use crate::codec::interleave::copy_strided;
 use crate::error::{Result, error};
 
+/// Bi-level pixels that are spaced apart are gathered this many at a time, to be packed.
+const GATHERED_PIXELS: usize = 512;
+
 /// Pixels to be written, with all their bands.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -53,7 +56,8 @@ impl<'a> PixelRect<'a> {
 
     /// Decoded lines, one after another.
     pub fn of_lines(data: &'a [u8], size: (u32, u32), bands: &[Band]) -> Result<Self> {
-        Self::new(Pixels { packed: Cell::of(bands) == Cell::Bit, ..Pixels::new(data) }, size, bands)
+        let packed = Cell::of(bands) == Cell::Bit;
+        Self::new(Pixels { packed, ..Pixels::new(data) }, size, bands)
     }
 
     pub fn height(&self) -> u32 {
@@ -71,33 +75,30 @@ impl<'a> PixelRect<'a> {
     /// Gives `columns` of a row as a decoded line.
     pub fn copy_line(&self, y: u32, columns: Range<u32>, out: &mut [u8]) -> Result<()> {
         let Layout { pixel_stride: step, line_stride, .. } = self.layout;
-        let (row, x, count) =
-            (&self.data[y as usize * line_stride..], columns.start as usize, columns.len());
+        let row = &self.data[y as usize * line_stride..];
+        let x = columns.start as usize;
+        let count = columns.len();
         let not_a_bit = |value| error!(Usage, "a bi-level image cannot hold the value {value}");
         match self.layout.cell {
             Cell::Bit if self.layout.packed => bits::crop(row, x..x + count, out),
             Cell::Bit if step == 1 => bits::collapse(&row[x..x + count], out).map_err(not_a_bit)?,
             Cell::Bit => {
-                for (start, out) in (0..count).step_by(512).zip(out.chunks_mut(64)) {
-                    let bytes = &mut [0; 512][..(count - start).min(512)];
-                    let len = bytes.len();
-                    copy_strided(&row[(x + start) * step..], step, bytes, 1, 1, len);
-                    bits::collapse(bytes, out).map_err(not_a_bit)?;
+                let starts = (0..count).step_by(GATHERED_PIXELS);
+                for (start, out) in starts.zip(out.chunks_mut(GATHERED_PIXELS / 8)) {
+                    let len = (count - start).min(GATHERED_PIXELS);
+                    let gathered = &mut [0; GATHERED_PIXELS][..len];
+                    copy_strided(&row[(x + start) * step..], step, gathered, 1, 1, len);
+                    bits::collapse(gathered, out).map_err(not_a_bit)?;
                 }
             }
             Cell::Bytes(size) if self.layout.is_native() => {
                 out.copy_from_slice(&row[x * size..][..count * size])
             }
             Cell::Bytes(size) => {
-                for part in &self.layout.parts {
-                    copy_strided(
-                        &row[x * step + part.buffer..],
-                        step,
-                        &mut out[part.decoded..],
-                        size,
-                        part.size,
-                        count,
-                    );
+                for slot in &self.layout.slots {
+                    let samples = &row[x * step + slot.buffer_offset..];
+                    let decoded = &mut out[slot.decoded_offset..];
+                    copy_strided(samples, step, decoded, size, slot.size, count);
                 }
             }
         }

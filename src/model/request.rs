@@ -1,5 +1,7 @@
 //! What a read gives, and how it lays it out.
 
+use std::fmt;
+
 use super::layout::Strides;
 use crate::parallel::Progress;
 
@@ -20,6 +22,28 @@ pub enum Encoding {
 }
 
 /// What a read gives, and how it lays it out. The default is all samples, tightly interleaved.
+///
+/// ```
+/// use ingr::{Encoding, File, ReadOptions, Window};
+///
+/// # let path = "tests/fixtures/runs.rgb";
+/// let file = File::open(path)?;
+/// let view = file.image(0)?.upright();
+/// let window = Window::new(0, 0, 10, 10);
+///
+/// // Four bytes to a pixel, whatever the file holds.
+/// let rgba = view.read_to_vec(window, &ReadOptions::from(Encoding::Rgba))?;
+/// assert_eq!(rgba.len(), 400);
+///
+/// // A plane of blue, and then a plane of red.
+/// let mut options = ReadOptions::default();
+/// options.bands = Some(&[2, 0]);
+/// options.strides.pixel = 1;
+/// options.strides.band = 100;
+/// let planes = view.read_to_vec(window, &options)?;
+/// assert_eq!([planes[0], planes[100]], [rgba[2], rgba[0]]);
+/// # Ok::<(), ingr::Error>(())
+/// ```
 #[derive(Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct ReadOptions<'a> {
@@ -33,6 +57,17 @@ pub struct ReadOptions<'a> {
     pub nodata: Option<f64>,
     /// Called now and then; it can cancel.
     pub progress: Option<Progress<'a>>,
+}
+
+impl fmt::Debug for ReadOptions<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReadOptions")
+            .field("encoding", &self.encoding)
+            .field("bands", &self.bands)
+            .field("strides", &self.strides)
+            .field("nodata", &self.nodata)
+            .finish_non_exhaustive()
+    }
 }
 
 impl From<Encoding> for ReadOptions<'_> {

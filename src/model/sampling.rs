@@ -50,6 +50,12 @@ pub(crate) struct Cover {
 }
 
 impl Cover {
+    /// Pixels that all lie wholly inside.
+    #[inline]
+    pub fn whole(pixels: Range<u32>) -> Self {
+        Self { pixels, cut_from_first: 0.0, cut_from_last: 0.0 }
+    }
+
     /// The share of one of its pixels that lies inside.
     #[inline]
     pub fn weight(&self, pixel: u32) -> f32 {
@@ -70,16 +76,18 @@ impl Cover {
     }
 }
 
-/// One direction of a scaled read: `count` output pixels of `step` pixels each from `start`, among
-/// `size`.
+/// One direction of a scaled read: the span of input pixels behind each output pixel.
 #[derive(Clone, Copy)]
 pub(crate) struct Spans {
+    /// Where the first output pixel starts, in input pixels.
     pub start: f64,
+    /// Input pixels to one output pixel.
     pub step: f64,
-    pub count: u32,
-    pub size: u32,
+    pub output_len: u32,
+    pub input_len: u32,
     pub footprint: Footprint,
-    /// Whether both sides are to be counted from the other end, as they are stored.
+    /// Whether input and output are stored backwards, so that indices count from the far end. `start`
+    /// still counts from the near end.
     pub flipped: bool,
 }
 
@@ -99,9 +107,9 @@ impl Spans {
         if !self.flipped {
             return self.upright_cover(index);
         }
-        let upright = self.upright_cover(self.count - 1 - index);
+        let upright = self.upright_cover(self.output_len - 1 - index);
         Cover {
-            pixels: self.size - upright.pixels.end..self.size - upright.pixels.start,
+            pixels: self.input_len - upright.pixels.end..self.input_len - upright.pixels.start,
             cut_from_first: upright.cut_from_last,
             cut_from_last: upright.cut_from_first,
         }
@@ -113,17 +121,18 @@ impl Spans {
         let end = self.edge(f64::from(index) + 1.0);
         let pixel = |edge: u64| (edge / PIECES) as u32;
         let share = |pieces: u64| (pieces % PIECES) as f32 / PIECES as f32;
-        let whole = |pixels| Cover { pixels, cut_from_first: 0.0, cut_from_last: 0.0 };
         match self.footprint {
             Footprint::Area if start < end => Cover {
                 pixels: pixel(start)..end.div_ceil(PIECES) as u32,
                 cut_from_first: share(start),
                 cut_from_last: share(end.wrapping_neg()),
             },
-            Footprint::WholePixels if pixel(start) < pixel(end) => whole(pixel(start)..pixel(end)),
+            Footprint::WholePixels if pixel(start) < pixel(end) => {
+                Cover::whole(pixel(start)..pixel(end))
+            }
             _ => {
-                let centre = pixel(self.edge(f64::from(index) + 0.5)).min(self.size - 1);
-                whole(centre..centre + 1)
+                let centre = pixel(self.edge(f64::from(index) + 0.5)).min(self.input_len - 1);
+                Cover::whole(centre..centre + 1)
             }
         }
     }
@@ -132,16 +141,16 @@ impl Spans {
     #[inline]
     fn edge(&self, position: f64) -> u64 {
         let pixels = self.start + position * self.step;
-        ((pixels * PIECES as f64 + 0.5) as u64).min(u64::from(self.size) * PIECES)
+        ((pixels * PIECES as f64 + 0.5) as u64).min(u64::from(self.input_len) * PIECES)
     }
 
     /// The step, if these output pixels all cover that many whole pixels.
     pub fn whole_step(&self, range: Range<u32>) -> Option<u32> {
-        let last = if self.flipped { self.count - range.start } else { range.end };
+        let last = if self.flipped { self.output_len - range.start } else { range.end };
         let end = self.start + f64::from(last) * self.step;
-        let is_inside = self.start >= 0.0 && end <= f64::from(self.size);
-        (is_inside && self.start.fract() == 0.0 && self.step.fract() == 0.0)
-            .then_some(self.step as u32)
+        let is_inside = self.start >= 0.0 && end <= f64::from(self.input_len);
+        let is_whole = self.start.fract() == 0.0 && self.step.fract() == 0.0;
+        (is_inside && is_whole).then_some(self.step as u32)
     }
 
     /// The pixels behind a range of output pixels.
@@ -151,11 +160,15 @@ impl Spans {
 
     /// The first output pixel that starts at `edge` or later.
     pub fn position_of(&self, edge: u32) -> u32 {
-        let (mut low, mut high) = (0, self.count);
+        let mut low = 0;
+        let mut high = self.output_len;
         while low < high {
             let middle = low.midpoint(high);
-            (low, high) =
-                if self.get(middle).start < edge { (middle + 1, high) } else { (low, middle) };
+            if self.get(middle).start < edge {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
         }
         low
     }

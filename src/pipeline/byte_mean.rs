@@ -30,8 +30,8 @@ impl ByteMean {
         );
     }
 
-    /// Gives the means times `gain`, and starts anew.
-    pub fn finish(&mut self, columns: &[Cover], lines: &Cover, gain: f64, out: &mut [u8]) {
+    /// Gives the means, and starts anew.
+    pub fn finish(&mut self, columns: &[Cover], lines: &Cover, out: &mut [u8]) {
         let size = self.band_count;
         let height = lines.length();
         for (pixel, cover) in out.chunks_exact_mut(size).zip(columns) {
@@ -41,7 +41,7 @@ impl ByteMean {
                 let mut total: f64 = cover.pixels.clone().map(sum_at).sum();
                 total -= f64::from(cover.cut_from_first) * sum_at(cover.pixels.start);
                 total -= f64::from(cover.cut_from_last) * sum_at(cover.pixels.end - 1);
-                *out = (total * gain / area + 0.5) as u8;
+                *out = (total / area + 0.5) as u8;
             }
         }
         self.sums.fill(0.0);

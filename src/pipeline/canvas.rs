@@ -3,18 +3,21 @@
 use crate::codec::bits;
 use crate::codec::interleave::copy_strided;
 use crate::error::{Result, ensure};
-use crate::memory::reserve;
+use crate::memory::{collect, reserve};
 use crate::model::band::Cell;
 use crate::model::layout::{Layout, SampleSlot};
+
+const OVERLAP: &str = "the strides make samples overlap";
 
 pub struct Canvas<'a> {
     /// For each row, its one slice if bands are interleaved, else a slice for each band.
     slices: Vec<&'a mut [u8]>,
     planes: usize,
-    /// Its parts count from the start of their slice.
+    /// Its slots count from the start of their slice.
     pub layout: Layout,
     /// Whether the buffer runs column by column, so that these rows are the picture's columns.
     pub transposed: bool,
+    /// Whether a row is laid out like a decoded line.
     native: bool,
 }
 
@@ -31,79 +34,45 @@ impl<'a> Canvas<'a> {
             std::mem::swap(&mut layout.width, &mut layout.height);
             std::mem::swap(&mut layout.pixel_stride, &mut layout.line_stride);
         }
-        let Layout { width, height, pixel_stride, line_stride, .. } = layout;
-        let overlap = "the strides make samples overlap";
-        let interleaved = layout.packed || layout.pixel_bytes() <= pixel_stride;
-        let planes: Vec<SampleSlot> = if interleaved {
-            ensure!(
-                layout.parts.is_sorted_by(|a, b| a.buffer + a.size <= b.buffer),
-                Usage,
-                "{overlap}"
-            );
-            vec![SampleSlot { decoded: 0, buffer: 0, size: layout.pixel_bytes() }]
-        } else {
-            ensure!(
-                width == 1 || layout.parts.iter().all(|part| part.size <= pixel_stride),
-                Usage,
-                "{overlap}"
-            );
-            layout.parts.clone()
-        };
-        let native = interleaved && layout.is_native();
-        if !interleaved {
-            layout.parts.iter_mut().for_each(|part| part.buffer = 0);
-        }
 
-        let mut slices = Vec::new();
-        reserve(&mut slices, height.saturating_mul(planes.len()))?;
-        slices.resize_with(height * planes.len(), Default::default);
-        let band_after_band = planes.get(1).is_some_and(|second| second.buffer > line_stride);
-        let (mut rest, mut passed) = (buffer, 0);
-        for turn in 0..slices.len() {
-            let (y, plane) = if band_after_band {
-                (turn % height, turn / height)
-            } else {
-                (turn / planes.len(), turn % planes.len())
-            };
-            let start = y * line_stride + planes[plane].buffer;
-            let len = if layout.packed {
-                width.div_ceil(8)
-            } else {
-                (width - 1) * pixel_stride + planes[plane].size
-            };
-            ensure!(start >= passed, Usage, "{overlap}");
-            (slices[y * planes.len() + plane], rest) = rest[start - passed..].split_at_mut(len);
-            passed = start + len;
+        let is_interleaved = layout.packed || layout.pixel_bytes() <= layout.pixel_stride;
+        let planes = if is_interleaved { one_plane(&layout)? } else { band_planes(&layout)? };
+        let slices = split_into_rows(buffer, &layout, &planes)?;
+        let native = is_interleaved && layout.is_native();
+        if !is_interleaved {
+            for slot in &mut layout.slots {
+                slot.buffer_offset = 0;
+            }
         }
         Ok(Self { slices, planes: planes.len(), layout, transposed, native })
     }
 
-    fn with(&self, slices: Vec<&'a mut [u8]>, width: usize, height: usize) -> Self {
+    fn part(&self, slices: Vec<&'a mut [u8]>, width: usize, height: usize) -> Self {
         Self { slices, layout: Layout { width, height, ..self.layout.clone() }, ..*self }
     }
 
     /// Takes away the rows from `y` on.
     pub fn split_off_rows(&mut self, y: usize) -> Self {
         let slices = self.slices.split_off(y * self.planes);
-        let lower = self.with(slices, self.layout.width, self.layout.height - y);
+        let lower = self.part(slices, self.layout.width, self.layout.height - y);
         self.layout.height = y;
         lower
     }
 
     /// Takes away the columns from `x` on, which for packed bits must be a multiple of 8.
     pub fn split_off_columns(&mut self, x: usize) -> Result<Self> {
-        let at = if self.layout.packed { x / 8 } else { x * self.layout.pixel_stride };
+        let offset = if self.layout.packed { x / 8 } else { x * self.layout.pixel_stride };
         let tails =
-            self.slices.iter_mut().map(|slice| slice.split_off_mut(at..).unwrap_or_default());
-        let slices = crate::memory::collect(tails)?;
-        let right = self.with(slices, self.layout.width - x, self.layout.height);
+            self.slices.iter_mut().map(|slice| slice.split_off_mut(offset..).unwrap_or_default());
+        let slices = collect(tails)?;
+        let right = self.part(slices, self.layout.width - x, self.layout.height);
         self.layout.width = x;
         Ok(right)
     }
 
     /// A row that a line can be decoded straight into, if the layout allows.
     pub fn native_row(&mut self, y: usize) -> Option<&mut [u8]> {
-        self.native.then(|| &mut *self.slices[y])
+        if self.native { Some(self.slices[y]) } else { None }
     }
 
     /// Puts `count` pixels of a decoded line at (`x`, `y`). For bits, `x` is a multiple of 8.
@@ -112,20 +81,78 @@ impl<'a> Canvas<'a> {
         let Layout { cell, pixel_stride: step, .. } = self.layout;
         if self.native {
             let len = cell.line_bytes(count);
-            return self.slices[y][cell.line_bytes(x)..][..len].copy_from_slice(&line[..len]);
+            self.slices[y][cell.line_bytes(x)..][..len].copy_from_slice(&line[..len]);
+            return;
         }
-        for (index, part) in self.layout.parts.iter().enumerate() {
-            let out =
-                &mut self.slices[y * self.planes + index % self.planes][x * step + part.buffer..];
+        for (index, slot) in self.layout.slots.iter().enumerate() {
+            let row = &mut self.slices[y * self.planes + index % self.planes];
+            let out = &mut row[x * step + slot.buffer_offset..];
             match cell {
                 Cell::Bytes(size) => {
-                    copy_strided(&line[part.decoded..], size, out, step, part.size, count)
+                    copy_strided(&line[slot.decoded_offset..], size, out, step, slot.size, count)
                 }
                 Cell::Bit if step == 1 => bits::expand(line, &mut out[..count]),
                 Cell::Bit => {
-                    (0..count).for_each(|i| out[i * step] = line[i / 8] >> (7 - i % 8) & 1)
+                    for i in 0..count {
+                        out[i * step] = line[i / 8] >> (7 - i % 8) & 1;
+                    }
                 }
             }
         }
     }
+}
+
+/// Bytes of each pixel that get a slice of their own in each row.
+struct Plane {
+    /// In the buffer, for the first pixel.
+    offset: usize,
+    pixel_bytes: usize,
+}
+
+/// For bands that lie side by side within a pixel.
+fn one_plane(layout: &Layout) -> Result<Vec<Plane>> {
+    let is_before = |a: &SampleSlot, b: &SampleSlot| a.buffer_offset + a.size <= b.buffer_offset;
+    ensure!(layout.slots.is_sorted_by(is_before), Usage, "{OVERLAP}");
+    Ok(vec![Plane { offset: 0, pixel_bytes: layout.pixel_bytes() }])
+}
+
+/// For bands that each have their own rows.
+fn band_planes(layout: &Layout) -> Result<Vec<Plane>> {
+    let samples_fit = layout.slots.iter().all(|slot| slot.size <= layout.pixel_stride);
+    ensure!(layout.width == 1 || samples_fit, Usage, "{OVERLAP}");
+    let plane = |slot: &SampleSlot| Plane { offset: slot.buffer_offset, pixel_bytes: slot.size };
+    Ok(layout.slots.iter().map(plane).collect())
+}
+
+/// A slice for each plane of each row. They are cut off the buffer in the order in which they lie in
+/// it, which also finds any that overlap.
+fn split_into_rows<'a>(
+    buffer: &'a mut [u8],
+    layout: &Layout,
+    planes: &[Plane],
+) -> Result<Vec<&'a mut [u8]>> {
+    let Layout { width, height, pixel_stride, line_stride, .. } = *layout;
+    let mut slices = Vec::new();
+    reserve(&mut slices, height.saturating_mul(planes.len()))?;
+    slices.resize_with(height * planes.len(), Default::default);
+
+    let is_band_after_band = planes.get(1).is_some_and(|second| second.offset > line_stride);
+    let mut rest = buffer;
+    let mut rest_start = 0;
+    for index in 0..slices.len() {
+        let y = if is_band_after_band { index % height } else { index / planes.len() };
+        let plane = if is_band_after_band { index / height } else { index % planes.len() };
+        let start = y * line_stride + planes[plane].offset;
+        let len = if layout.packed {
+            width.div_ceil(8)
+        } else {
+            (width - 1) * pixel_stride + planes[plane].pixel_bytes
+        };
+        ensure!(start >= rest_start, Usage, "{OVERLAP}");
+        let (row, after) = rest[start - rest_start..].split_at_mut(len);
+        slices[y * planes.len() + plane] = row;
+        rest = after;
+        rest_start = start + len;
+    }
+    Ok(slices)
 }

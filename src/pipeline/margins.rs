@@ -7,7 +7,7 @@ use crate::model::geometry::Window;
 use crate::model::layout::{Layout, Strides};
 
 /// Fills a buffer with zeros, and has `read` fill the window `inside`. That gets the buffer from
-/// the window's corner on, and the strides that keep it in its place.
+/// the window's corner on, and the strides of the whole buffer.
 pub fn read_within(
     inside: Window,
     layout: &Layout,
@@ -25,6 +25,7 @@ pub fn read_within(
     if !layout.packed {
         return read(&mut first_row[x * layout.pixel_stride..], strides);
     }
+    // Bits can only be read to the start of a byte, and are then shifted to their column.
     read(&mut first_row[x / 8..], strides)?;
     let touched = x / 8..(x + inside.width as usize).div_ceil(8);
     for row in first_row.chunks_mut(layout.line_stride).take(inside.height as usize) {

@@ -11,21 +11,17 @@ use crate::memory::zeroed;
 use crate::model::sampling::Cover;
 use crate::stored::surface::{Rows, Soundness};
 
+/// What becomes of the bits under an output pixel. `dark` is the value that is likely to be the rarer.
 #[derive(Clone, Copy)]
 pub enum BitBlend {
+    /// The one at its centre.
     Pick,
     /// `ink` if any is.
-    Any {
-        ink: bool,
-    },
+    Any { ink: bool },
     /// 1 if at least half are.
-    Most {
-        dark: bool,
-    },
+    Most { dark: bool },
     /// A byte for the share that is 1.
-    Share {
-        dark: bool,
-    },
+    Share { dark: bool },
 }
 
 pub struct BitScaler<'a> {
@@ -49,13 +45,23 @@ fn set_bits<T>(out: &mut [u8], items: &[T], is_set: impl Fn(&T) -> bool) {
     }
 }
 
-/// The 64 bits from bit `at` on.
+/// The 64 bits from bit `start` on.
 #[inline(always)]
-fn bits_at(line: &[u8], at: usize) -> u64 {
-    word_at(line, at / 8) << (at % 8) | u64::from(line[at / 8 + 8]) >> (8 - at % 8)
+fn bits_at(line: &[u8], start: usize) -> u64 {
+    let byte = start / 8;
+    let shift = start % 8;
+    word_at(line, byte) << shift | u64::from(line[byte + 8]) >> (8 - shift)
 }
 
-/// Whether any of the first `span` of every `STEP` bits is set, from bit `start` on.
+/// A mask of the `low_bits` lowest bits in every `period`.
+#[inline(always)]
+fn repeated(low_bits: usize, period: usize) -> u64 {
+    let lowest_of_each = u64::MAX / (u64::MAX >> (64 - period));
+    lowest_of_each * ((1 << low_bits) - 1)
+}
+
+/// Whether any of the first `span` of every `STEP` bits is set, from bit `start` on. Each 64 bits of
+/// the line give `BYTES` of the output.
 #[inline(always)]
 fn any_in_steps<const STEP: usize, const BYTES: usize>(
     line: &[u8],
@@ -63,17 +69,15 @@ fn any_in_steps<const STEP: usize, const BYTES: usize>(
     span: usize,
     out: &mut [u8],
 ) {
-    // The bit for each step goes to that step's low end; then neighbours close up in pairs.
-    let repeated = |low_bits: usize, period: usize| {
-        (u64::MAX / (u64::MAX >> (64 - period))) * ((1 << low_bits) - 1)
-    };
     let wanted = repeated(span, STEP) << (STEP - span);
     let squeeze = |index: usize| {
         let mut word = bits_at(line, start + 64 * index) & wanted;
+        // Gather each step's bits in its lowest.
         for shift in (0..STEP.ilog2()).map(|power| 1 << power) {
             word |= word >> shift;
         }
         word &= repeated(1, STEP);
+        // Close the gaps between neighbours, then between pairs, and so on.
         for held in (0..(64 / STEP).ilog2()).map(|power| 1 << power) {
             word = (word | word >> (held * (STEP - 1))) & repeated(2 * held, 2 * held * STEP);
         }
@@ -108,9 +112,10 @@ impl<'a> BitScaler<'a> {
     pub fn new(input: ScalerInput<'a>, blend: BitBlend) -> Result<Self> {
         let is_majority = matches!(blend, BitBlend::Most { .. });
         let dark = matches!(blend, BitBlend::Most { dark: true } | BitBlend::Share { dark: true });
+        let full = if is_majority { 1 } else { 255 };
         Ok(Self {
             merged: zeroed(input.line.len())?,
-            mean: BitMean::new(&input, if is_majority { 1 } else { 255 }, dark)?,
+            mean: BitMean::new(&input, full, dark)?,
             shares: zeroed(if is_majority { input.columns.len() } else { 0 })?,
             input,
             blend,
@@ -118,7 +123,8 @@ impl<'a> BitScaler<'a> {
     }
 
     fn any(&mut self, mut lines: Range<u32>, ink: bool, out: &mut [u8]) -> Result<()> {
-        let (input, paper) = (&mut self.input, if ink { 0 } else { 0xFF });
+        let input = &mut self.input;
+        let paper = if ink { 0 } else { 0xFF };
         let merged = &mut self.merged[..input.line_bytes];
         merged.fill(0);
         while !lines.is_empty() {
@@ -133,8 +139,11 @@ impl<'a> BitScaler<'a> {
             }
             lines.start += taken;
         }
-        any_in_columns(&self.merged, &input.columns, input.step, out);
-        out.iter_mut().for_each(|byte| *byte ^= paper);
+        any_in_columns(&self.merged, &input.columns, input.regular_step, out);
+        // Merging has set the bits that are ink, whichever value that has in the image.
+        for byte in out {
+            *byte ^= paper;
+        }
         Ok(())
     }
 }
@@ -146,7 +155,7 @@ impl Rows for BitScaler<'_> {
         match self.blend {
             BitBlend::Pick => {
                 self.input.fetch(lines.start)?;
-                any_in_columns(&self.input.line, &self.input.columns, self.input.step, out);
+                any_in_columns(&self.input.line, &self.input.columns, self.input.regular_step, out);
             }
             BitBlend::Any { ink } => self.any(lines, ink, out)?,
             BitBlend::Most { .. } => {

@@ -9,8 +9,14 @@ use crate::model::band::{Band, Cell, SampleType, load_line, numbers_per_pixel, s
 use crate::model::sampling::Cover;
 use crate::stored::surface::{Rows, Soundness};
 
+/// To find the darkest palette index as the least number, each index has its brightness times this
+/// added. The index stays in the low 16 bits.
+const BRIGHTNESS_RANK: f64 = 65536.0;
+
+/// What becomes of the samples under an output pixel.
 #[derive(Clone)]
 pub enum SampleBlend {
+    /// The one at its centre.
     Pick,
     Mean,
     Least,
@@ -27,18 +33,23 @@ pub struct SampleScaler<'a> {
     input: ScalerInput<'a>,
     bands: &'a [Band],
     blend: &'a SampleBlend,
-    /// For each number of a line: the line's own, and the fold of all lines.
+    /// The numbers of the current line.
     loaded: Vec<f64>,
+    /// For each of those, the fold over the lines so far.
     totals: Vec<f64>,
-    /// In place of those, for the mean of bytes.
-    byte_mean: Option<ByteMean>,
+    /// The numbers of the output line.
     results: Vec<f64>,
+    /// Used instead of all those for the mean of bytes.
+    byte_mean: Option<ByteMean>,
 }
 
 /// Takes every `STEP`th byte. With the step fixed, the compiler vectorises this.
 #[inline(always)]
 fn every<const STEP: usize>(line: &[u8], out: &mut [u8]) {
-    out.iter_mut().zip(line.as_chunks::<STEP>().0).for_each(|(out, bytes)| *out = bytes[0]);
+    let (steps, _) = line.as_chunks::<STEP>();
+    for (out, bytes) in out.iter_mut().zip(steps) {
+        *out = bytes[0];
+    }
 }
 
 #[inline(always)]
@@ -51,30 +62,32 @@ fn pick_pixels(line: &[u8], columns: &[Cover], size: usize, out: &mut [u8]) {
 impl<'a> SampleScaler<'a> {
     pub fn new(input: ScalerInput<'a>, bands: &'a [Band], blend: &'a SampleBlend) -> Result<Self> {
         let numbers = numbers_per_pixel(bands);
-        let in_line = input.columns[input.columns.len() - 1].pixels.end as usize * numbers;
+        let input_width = input.columns[input.columns.len() - 1].pixels.end as usize;
         let is_mean_of_bytes = matches!(blend, SampleBlend::Mean)
             && bands.iter().all(|band| band.sample == SampleType::U8)
             && input.lines.step < ByteMean::MOST_LINES;
         let needs_floats = !is_mean_of_bytes && !matches!(blend, SampleBlend::Pick);
-        let as_floats = if needs_floats { in_line } else { 0 };
-        Ok(Self {
-            loaded: zeroed(as_floats)?,
-            totals: zeroed(as_floats)?,
-            byte_mean: is_mean_of_bytes.then(|| ByteMean::new(in_line, numbers)).transpose()?,
-            results: zeroed(if as_floats > 0 { input.columns.len() * numbers } else { 0 })?,
-            input,
-            bands,
-            blend,
-        })
+        let input_floats = if needs_floats { input_width * numbers } else { 0 };
+        let output_floats = if needs_floats { input.columns.len() * numbers } else { 0 };
+
+        let loaded = zeroed(input_floats)?;
+        let totals = zeroed(input_floats)?;
+        let byte_mean = if is_mean_of_bytes {
+            Some(ByteMean::new(input_width * numbers, numbers)?)
+        } else {
+            None
+        };
+        let results = zeroed(output_floats)?;
+        Ok(Self { input, bands, blend, loaded, totals, results, byte_mean })
     }
 
     fn pick(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
         self.input.fetch(y)?;
-        let ScalerInput { line, columns, step, .. } = &self.input;
+        let ScalerInput { line, columns, regular_step, .. } = &self.input;
         // Constant sizes turn each copy into one move.
         accelerated(
             #[inline(always)]
-            || match (Cell::of(self.bands).line_bytes(1), step) {
+            || match (Cell::of(self.bands).line_bytes(1), regular_step) {
                 (_, Some(1)) => out.copy_from_slice(&line[..out.len()]),
                 (1, Some(2)) => every::<2>(line, out),
                 (1, Some(4)) => every::<4>(line, out),
@@ -103,18 +116,17 @@ impl<'a> SampleScaler<'a> {
             self.input.fetch(y)?;
             load_line(self.bands, &self.input.line, &mut self.loaded);
             if let SampleBlend::Darkest(brightness) = self.blend {
-                // Brightness first, with the index riding in the low 16 bits.
-                let rank =
-                    |index: f64| f64::from(brightness.get(index as usize).copied().unwrap_or(0));
-                self.loaded.iter_mut().for_each(|index| *index += rank(*index) * 65536.0);
+                for index in &mut self.loaded {
+                    let rank = brightness.get(*index as usize).copied().unwrap_or(0);
+                    *index += f64::from(rank) * BRIGHTNESS_RANK;
+                }
             }
             accelerated(
                 #[inline(always)]
                 || {
-                    self.totals
-                        .iter_mut()
-                        .zip(&self.loaded)
-                        .for_each(|(total, &new)| *total = join(*total, new, weight))
+                    for (total, &number) in self.totals.iter_mut().zip(&self.loaded) {
+                        *total = join(*total, number, weight);
+                    }
                 },
             );
         }
@@ -129,8 +141,10 @@ impl<'a> SampleScaler<'a> {
         Ok(())
     }
 
+    /// Leaves in `results` the mean or the least of the samples that are neither `nodata` nor NaN.
     fn fold_data(&mut self, lines: &Cover, nodata: f64, is_mean: bool) -> Result<()> {
-        let (numbers, sample) = (numbers_per_pixel(self.bands), self.bands[0].sample);
+        let numbers = numbers_per_pixel(self.bands);
+        let sample = self.bands[0].sample;
         let nodata = sample.as_stored(nodata);
         let mut areas: Vec<f64> = zeroed(self.results.len())?;
         self.results.fill(if is_mean { 0.0 } else { f64::INFINITY });
@@ -151,13 +165,14 @@ impl<'a> SampleScaler<'a> {
             }
         }
         for (result, area) in self.results.iter_mut().zip(areas) {
-            *result = match if is_mean { *result / area } else { *result } {
-                _ if area == 0.0 => nodata,
-                // A mean must not turn into a hole.
-                mean if !sample.is_float() && mean.round() == nodata => {
-                    nodata + (mean - nodata).signum()
-                }
-                value => value,
+            let value = if is_mean { *result / area } else { *result };
+            *result = if area == 0.0 {
+                nodata
+            } else if !sample.is_float() && value.round() == nodata {
+                // A mean must not turn into a hole, so it takes the next value on its side.
+                nodata + (value - nodata).signum()
+            } else {
+                value
             };
         }
         Ok(())
@@ -172,7 +187,7 @@ impl Rows for SampleScaler<'_> {
                 self.input.fetch(y)?;
                 mean.add(&self.input.line, lines.weight(y));
             }
-            mean.finish(&self.input.columns, &lines, 1.0, out);
+            mean.finish(&self.input.columns, &lines, out);
             return Ok(());
         }
         let least = |least: f64, value: f64, _weight: f64| least.min(value);
@@ -190,9 +205,10 @@ impl Rows for SampleScaler<'_> {
             SampleBlend::Least => self.fold(&lines, f64::NAN, least)?,
             SampleBlend::Darkest(_) => {
                 self.fold(&lines, f64::NAN, least)?;
-                self.results
-                    .iter_mut()
-                    .for_each(|ranked| *ranked = f64::from(*ranked as u64 as u16));
+                for ranked in &mut self.results {
+                    let index = *ranked as u64 as u16;
+                    *ranked = f64::from(index);
+                }
             }
         }
         store_line(self.bands, &self.results, out);

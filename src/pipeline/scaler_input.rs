@@ -17,12 +17,13 @@ pub struct ScalerInput<'a> {
     /// For each output pixel, counted from the start of `line`.
     pub columns: Vec<Cover>,
     /// The distance from each of those to the next, if it is always the same and so are their sizes.
-    pub step: Option<usize>,
+    pub regular_step: Option<usize>,
     /// The columns to an output pixel, on average.
     pub along_step: f64,
     pub line_bytes: usize,
     /// The last line fetched, which the next output line may want again.
     pub line: Vec<u8>,
+    /// Which line that is.
     held: Option<u32>,
 }
 
@@ -33,39 +34,19 @@ impl<'a> ScalerInput<'a> {
         wanted: Range<u32>,
         lines: Spans,
     ) -> Result<Self> {
-        let (cell, Range { mut start, end }) = (surface.cell(), along.behind(wanted.clone()));
+        let cell = surface.cell();
+        let Range { mut start, end } = along.behind(wanted.clone());
         if cell == Cell::Bit {
             start = surface.byte_start(start);
         }
-        let from_start = |x: u32| {
-            let cover = along.cover(x);
-            Cover { pixels: cover.pixels.start - start..cover.pixels.end - start, ..cover }
-        };
-        let columns = if let Some(step) = along.whole_step(wanted.clone()) {
-            let Cover { pixels, .. } = from_start(wanted.start);
-            collect((0..wanted.len() as u32).map(|x| Cover {
-                pixels: pixels.start + x * step..pixels.end + x * step,
-                cut_from_first: 0.0,
-                cut_from_last: 0.0,
-            }))?
-        } else {
-            collect(wanted.map(from_start))?
-        };
-        let step = columns
-            .get(1)
-            .map(|second| second.pixels.start - columns[0].pixels.start)
-            .filter(|&step| {
-                columns.windows(2).all(|pair| {
-                    pair[1].pixels == (pair[0].pixels.start + step..pair[0].pixels.end + step)
-                })
-            });
+        let columns = covers(along, wanted, start)?;
         let line_bytes = cell.line_bytes((end - start) as usize);
-        let (line, step) = (zeroed(line_bytes + SPARE_BYTES)?, step.map(|step| step as usize));
+        let line = zeroed(line_bytes + SPARE_BYTES)?;
         Ok(Self {
             rows: surface.rows(start..end)?,
             lines,
+            regular_step: regular_step(&columns),
             columns,
-            step,
             along_step: along.step,
             line_bytes,
             line,
@@ -81,4 +62,29 @@ impl<'a> ScalerInput<'a> {
         }
         Ok(())
     }
+}
+
+/// The input pixels behind each output pixel in `wanted`, counted from the input pixel `origin`.
+fn covers(along: Spans, wanted: Range<u32>, origin: u32) -> Result<Vec<Cover>> {
+    let cover_of = |x: u32| {
+        let cover = along.cover(x);
+        Cover { pixels: cover.pixels.start - origin..cover.pixels.end - origin, ..cover }
+    };
+    let Some(step) = along.whole_step(wanted.clone()) else {
+        return collect(wanted.map(cover_of));
+    };
+    // With a whole step, moving the first is quicker than working out each.
+    let first = cover_of(wanted.start).pixels;
+    let moved = |index: u32| Cover::whole(first.start + index * step..first.end + index * step);
+    collect((0..wanted.len() as u32).map(moved))
+}
+
+fn regular_step(columns: &[Cover]) -> Option<usize> {
+    let [first, second, ..] = columns else { return None };
+    let step = second.pixels.start - first.pixels.start;
+    let is_regular = columns.windows(2).all(|pair| {
+        let before = &pair[0].pixels;
+        pair[1].pixels == (before.start + step..before.end + step)
+    });
+    is_regular.then_some(step as usize)
 }

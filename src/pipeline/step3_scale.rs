@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::scale_bits::{BitBlend, BitScaler};
 use super::scale_samples::{SampleBlend, SampleScaler};
 use super::scaler_input::ScalerInput;
+use super::step4_color::BYTE_BANDS;
 use crate::error::Result;
 use crate::model::band::{Band, Cell};
 use crate::model::geometry::Window;
@@ -38,23 +39,31 @@ impl Blend {
 /// A surface at another size.
 pub struct Scaled<'a> {
     pub inner: &'a dyn Surface,
+    /// Those of `inner`.
     pub bands: &'a [Band],
     pub blend: &'a Blend,
     pub along: Spans,
     pub across: Spans,
 }
 
+impl<'a> Scaled<'a> {
+    /// Whether bits become bytes that give the share of ones.
+    fn gives_shares(&self) -> bool {
+        matches!(self.blend, Blend::Bits(BitBlend::Share { .. }))
+    }
+
+    pub fn output_bands(&self) -> &'a [Band] {
+        if self.gives_shares() { &BYTE_BANDS } else { self.bands }
+    }
+}
+
 impl Surface for Scaled<'_> {
     fn size(&self) -> (u32, u32) {
-        (self.along.count, self.across.count)
+        (self.along.output_len, self.across.output_len)
     }
 
     fn cell(&self) -> Cell {
-        if matches!(self.blend, Blend::Bits(BitBlend::Share { .. })) {
-            Cell::Bytes(1)
-        } else {
-            self.inner.cell()
-        }
+        if self.gives_shares() { Cell::Bytes(1) } else { self.inner.cell() }
     }
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
@@ -72,9 +81,9 @@ impl Surface for Scaled<'_> {
     fn cuts(&self, window: Window, jobs: usize) -> Cuts {
         let behind =
             Window::of(self.along.behind(window.columns()), self.across.behind(window.rows()));
-        // Where spans straddle a cut, tiles may be decoded twice.
-        let Cuts { columns, lines } =
-            self.inner.cuts(behind, if self.blend.is_nearest() { jobs } else { jobs.div_ceil(2) });
+        // Where spans straddle a cut, tiles may be decoded twice, so blends get fewer cuts.
+        let jobs = if self.blend.is_nearest() { jobs } else { jobs.div_ceil(2) };
+        let Cuts { columns, lines } = self.inner.cuts(behind, jobs);
         let scaled = |cuts: Vec<u32>, spans: Spans| {
             cuts.into_iter().map(|cut| spans.position_of(cut)).collect()
         };

@@ -23,13 +23,19 @@ pub const RGBA_BANDS: [Band; 4] = [
 /// One byte: grey, or the share of a bi-level image's pixels that are 1.
 pub const BYTE_BANDS: [Band; 1] = [byte_band(Meaning::Gray)];
 
+/// The values that show as 0 and as 255.
+#[derive(Clone, Copy)]
+pub struct ValueRange {
+    pub least: f64,
+    pub greatest: f64,
+}
+
 /// How an image's samples are shown.
 pub enum Look {
     /// Through a table; indices past its end are black.
     Palette(Vec<Color>),
-    /// By the bands' meanings, from black at the first value to white at the second. Without
-    /// those, integers span their bits and floats 0 to 1.
-    Bands { range: Option<(f64, f64)>, is_premultiplied: bool },
+    /// By the bands' meanings. Without a range, integers span their bits and floats 0 to 1.
+    Bands { range: Option<ValueRange>, is_premultiplied: bool },
     /// Bits, or shares of them, as grey; `dark` is the value that is black.
     Gray { dark: bool },
 }
@@ -37,10 +43,14 @@ pub enum Look {
 impl Look {
     /// For bytes that give the share of the second of two colours.
     pub fn between(first: Color, second: Color) -> Self {
-        let mix = |share: u32, i: usize| {
-            (u32::from(first[i]) * (255 - share) + u32::from(second[i]) * share + 127) / 255
+        let mix = |share: u32| -> Color {
+            std::array::from_fn(|channel| {
+                let of_first = u32::from(first[channel]) * (255 - share);
+                let of_second = u32::from(second[channel]) * share;
+                ((of_first + of_second + 127) / 255) as u8
+            })
         };
-        Self::Palette((0..256).map(|share| std::array::from_fn(|i| mix(share, i) as u8)).collect())
+        Self::Palette((0..256).map(mix).collect())
     }
 }
 
@@ -52,28 +62,30 @@ pub fn value_of(numbers: &[f64]) -> f64 {
     }
 }
 
-/// Where one band's numbers are in a pixel, and the values that show as 0 and 255.
+/// Where one band's numbers are in a pixel, and how they are stretched.
 struct Channel {
     numbers: Range<usize>,
-    range: (f64, f64),
+    range: ValueRange,
 }
 
 impl Channel {
-    fn find(bands: &[Band], meaning: Meaning, range: Option<(f64, f64)>) -> Option<Self> {
-        bands
-            .iter()
-            .position(|band| band.meaning == meaning)
-            .map(|index| Self::at(bands, index, range))
+    fn find(bands: &[Band], meaning: Meaning, range: Option<ValueRange>) -> Option<Self> {
+        let index = bands.iter().position(|band| band.meaning == meaning)?;
+        Some(Self::new(bands, index, range))
     }
 
-    fn at(bands: &[Band], index: usize, range: Option<(f64, f64)>) -> Self {
-        let (band, start) = (bands[index], numbers_per_pixel(&bands[..index]));
-        let full = if band.sample.is_float() { 1.0 } else { f64::from(band.bits).exp2() - 1.0 };
-        Self { numbers: start..start + band.sample.parts(), range: range.unwrap_or((0.0, full)) }
+    fn new(bands: &[Band], index: usize, range: Option<ValueRange>) -> Self {
+        let band = bands[index];
+        let start = numbers_per_pixel(&bands[..index]);
+        let greatest = if band.sample.is_float() { 1.0 } else { f64::from(band.bits).exp2() - 1.0 };
+        let range = range.unwrap_or(ValueRange { least: 0.0, greatest });
+        Self { numbers: start..start + band.sample.parts(), range }
     }
 
-    fn level(&self, pixel: &[f64]) -> f64 {
-        (value_of(&pixel[self.numbers.clone()]) - self.range.0) / (self.range.1 - self.range.0)
+    /// From 0 to 1, for values within the range.
+    fn intensity(&self, pixel: &[f64]) -> f64 {
+        let ValueRange { least, greatest } = self.range;
+        (value_of(&pixel[self.numbers.clone()]) - least) / (greatest - least)
     }
 }
 
@@ -95,14 +107,12 @@ impl Surface for Colored<'_> {
     }
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
-        let (Self { bands, look, .. }, width) = (*self, columns.len());
-        let numbers = zeroed(if matches!(look, Look::Bands { .. }) {
-            width * numbers_per_pixel(bands)
-        } else {
-            0
-        })?;
+        let Self { bands, look, .. } = *self;
+        let width = columns.len();
+        let needs_numbers = matches!(look, Look::Bands { .. });
+        let numbers = zeroed(if needs_numbers { width * numbers_per_pixel(bands) } else { 0 })?;
         let line = zeroed(Cell::of(bands).line_bytes(width))?;
-        Ok(Box::new(Painter { source: self.inner.rows(columns)?, bands, look, line, numbers }))
+        Ok(Box::new(Painter { inner: self.inner.rows(columns)?, bands, look, line, numbers }))
     }
 
     fn salvages(&self) -> bool {
@@ -114,8 +124,13 @@ impl Surface for Colored<'_> {
     }
 }
 
+fn as_rgba(line: &mut [u8]) -> &mut [[u8; 4]] {
+    let (pixels, _) = line.as_chunks_mut();
+    pixels
+}
+
 struct Painter<'a> {
-    source: Box<dyn Rows + 'a>,
+    inner: Box<dyn Rows + 'a>,
     bands: &'a [Band],
     look: &'a Look,
     line: Vec<u8>,
@@ -127,14 +142,20 @@ impl Painter<'_> {
         let flip = if dark { 0xFF } else { 0 };
         if Cell::of(self.bands) == Cell::Bit {
             bits::expand(&self.line, out);
-            out.iter_mut().for_each(|bit| *bit = bit.wrapping_neg() ^ flip);
+            for bit in out {
+                // Negating turns 1 into 255.
+                *bit = bit.wrapping_neg() ^ flip;
+            }
         } else {
-            out.iter_mut().zip(&self.line).for_each(|(out, share)| *out = share ^ flip);
+            for (out, share) in out.iter_mut().zip(&self.line) {
+                *out = share ^ flip;
+            }
         }
     }
 
     fn paint_palette(&self, palette: &[Color], out: &mut [[u8; 4]]) {
-        let (line, cell) = (&self.line, Cell::of(self.bands));
+        let line = &self.line;
+        let cell = Cell::of(self.bands);
         for (x, out) in out.iter_mut().enumerate() {
             let index = match cell {
                 Cell::Bit => usize::from(line[x / 8] >> (7 - x % 8) & 1),
@@ -148,51 +169,56 @@ impl Painter<'_> {
 
     fn paint_bands(
         &mut self,
-        range: Option<(f64, f64)>,
+        range: Option<ValueRange>,
         is_premultiplied: bool,
         out: &mut [[u8; 4]],
     ) {
         use Meaning::*;
         if self.bands == &RGBA_BANDS[..3] {
-            let pixels = self.line.as_chunks::<3>().0;
-            return out.iter_mut().zip(pixels).for_each(|(out, &[r, g, b])| *out = [r, g, b, 255]);
+            let (pixels, _) = self.line.as_chunks::<3>();
+            for (out, &[r, g, b]) in out.iter_mut().zip(pixels) {
+                *out = [r, g, b, 255];
+            }
+            return;
         }
         let find = |meaning| Channel::find(self.bands, meaning, range);
-        // Stored ink values count from full ink, so they are the light that gets through.
-        let colours = [(Red, Cyan), (Green, Magenta), (Blue, Yellow)].map(|(light, ink)| {
-            find(light).or_else(|| find(ink)).unwrap_or_else(|| Channel::at(self.bands, 0, range))
-        });
-        let (black, alpha) = (find(Black), find(Alpha));
+        // Stored ink values count from full ink, so they are the light that gets through. An image
+        // with neither shows its first band as grey.
+        let primary = |light, ink| {
+            find(light).or_else(|| find(ink)).unwrap_or_else(|| Channel::new(self.bands, 0, range))
+        };
+        let primaries = [primary(Red, Cyan), primary(Green, Magenta), primary(Blue, Yellow)];
+        let black = find(Black);
+        let alpha = find(Alpha);
+
         load_line(self.bands, &self.line, &mut self.numbers);
-        for (out, pixel) in
-            out.iter_mut().zip(self.numbers.chunks_exact(numbers_per_pixel(self.bands)))
-        {
-            let level_or_full =
-                |channel: &Option<Channel>| channel.as_ref().map_or(1.0, |c| c.level(pixel));
-            let opacity = level_or_full(&alpha);
+        let pixels = self.numbers.chunks_exact(numbers_per_pixel(self.bands));
+        for (out, pixel) in out.iter_mut().zip(pixels) {
+            let opacity = alpha.as_ref().map_or(1.0, |alpha| alpha.intensity(pixel));
+            let through_black = black.as_ref().map_or(1.0, |black| black.intensity(pixel));
             let divisor = if is_premultiplied && opacity > 0.0 { opacity } else { 1.0 };
-            let [r, g, b] = colours
+            let [r, g, b] = primaries
                 .each_ref()
-                .map(|colour| colour.level(pixel) * level_or_full(&black) / divisor);
-            *out = [r, g, b, opacity].map(|level| (level * 255.0 + 0.5) as u8);
+                .map(|primary| primary.intensity(pixel) * through_black / divisor);
+            *out = [r, g, b, opacity].map(|intensity| (intensity * 255.0 + 0.5) as u8);
         }
     }
 }
 
 impl Rows for Painter<'_> {
     fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
-        self.source.row(y, &mut self.line)?;
+        self.inner.row(y, &mut self.line)?;
         match self.look {
             Look::Gray { dark } => self.paint_gray(*dark, out),
-            Look::Palette(palette) => self.paint_palette(palette, out.as_chunks_mut().0),
+            Look::Palette(palette) => self.paint_palette(palette, as_rgba(out)),
             &Look::Bands { range, is_premultiplied } => {
-                self.paint_bands(range, is_premultiplied, out.as_chunks_mut().0)
+                self.paint_bands(range, is_premultiplied, as_rgba(out))
             }
         }
         Ok(())
     }
 
     fn soundness(&self) -> Soundness {
-        self.source.soundness()
+        self.inner.soundness()
     }
 }

@@ -6,6 +6,7 @@ use crate::codec::transpose::transpose;
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::band::Cell;
+use crate::model::layout::Layout;
 
 /// How lines lie on the canvas.
 #[derive(Clone, Copy)]
@@ -18,6 +19,9 @@ pub struct Turning {
 /// Lines gathered before they are turned into columns: few enough to stay in the processor's
 /// cache, and enough that each row of the canvas gets whole cache lines.
 const GROUP_BYTES: usize = 1 << 20;
+const CACHE_LINE: usize = 64;
+/// Bits are transposed in squares of this side.
+const BIT_SQUARE: usize = 64;
 
 /// Fills the canvas with the lines that `produce` gives for 0, 1, 2 and so on.
 pub fn put_lines(
@@ -41,13 +45,13 @@ fn put_rows(
     turning: Turning,
     mut produce: impl FnMut(u32, &mut [u8]) -> Result<()>,
 ) -> Result<()> {
-    let (width, height, cell) = (canvas.layout.width, canvas.layout.height, canvas.layout.cell);
-    let direct = !turning.flip_x && canvas.native_row(0).is_some();
-    let mut line = zeroed(if direct { 0 } else { cell.line_bytes(width) })?;
+    let Layout { width, height, cell, .. } = canvas.layout;
+    let is_direct = !turning.flip_x && canvas.native_row(0).is_some();
+    let mut line = zeroed(if is_direct { 0 } else { cell.line_bytes(width) })?;
     let mut mirrored = zeroed(if turning.flip_x { line.len() } else { 0 })?;
     for index in 0..height {
         let y = flipped(index, height, turning.flip_y);
-        if let Some(row) = canvas.native_row(y).filter(|_| direct) {
+        if is_direct && let Some(row) = canvas.native_row(y) {
             produce(index as u32, row)?;
             continue;
         }
@@ -64,9 +68,9 @@ fn mirror(cell: Cell, line: &mut [u8], width: usize, out: &mut [u8]) {
     #[inline(always)]
     fn pixels(line: &[u8], size: usize, out: &mut [u8]) {
         let backwards = line.chunks_exact(size).rev();
-        out.chunks_exact_mut(size)
-            .zip(backwards)
-            .for_each(|(out, pixel)| out.copy_from_slice(pixel));
+        for (out, pixel) in out.chunks_exact_mut(size).zip(backwards) {
+            out.copy_from_slice(pixel);
+        }
     }
     // Constant sizes turn each copy into one move.
     match cell {
@@ -79,36 +83,53 @@ fn mirror(cell: Cell, line: &mut [u8], width: usize, out: &mut [u8]) {
     }
 }
 
+/// The distance between gathered lines: an odd number of cache lines, so that a column does not
+/// crowd one cache set.
+fn gathering_pitch(line_bytes: usize) -> usize {
+    if line_bytes < CACHE_LINE {
+        return line_bytes;
+    }
+    (line_bytes.div_ceil(CACHE_LINE) | 1) * CACHE_LINE
+}
+
+/// How many lines are gathered at a time; see [`GROUP_BYTES`].
+fn group_len(cell: Cell, pitch: usize) -> usize {
+    let fitting = GROUP_BYTES / pitch;
+    match cell {
+        Cell::Bit => (fitting / BIT_SQUARE).clamp(1, 8) * BIT_SQUARE,
+        Cell::Bytes(_) => fitting.clamp(8, 128),
+    }
+}
+
 fn put_columns(
     canvas: &mut Canvas,
     turning: Turning,
     mut produce: impl FnMut(u32, &mut [u8]) -> Result<()>,
 ) -> Result<()> {
-    let (width, height, cell) = (canvas.layout.width, canvas.layout.height, canvas.layout.cell);
+    let Layout { width, height, cell, .. } = canvas.layout;
     let line_bytes = cell.line_bytes(height);
-    // An odd number of cache lines apart, so that a column does not crowd one cache set.
-    let pitch = if line_bytes < 64 { line_bytes } else { (line_bytes.div_ceil(64) | 1) * 64 };
-    let group = match cell {
-        Cell::Bit => (GROUP_BYTES / pitch / 64).clamp(1, 8) * 64,
-        Cell::Bytes(_) => (GROUP_BYTES / pitch).clamp(8, 128),
-    };
-    let mut lines = zeroed(pitch * group.min(width))?;
-    let size = if cell == Cell::Bit { 0 } else { cell.line_bytes(1) };
-    let mut index = 0;
-    for turn in 0..width.div_ceil(group) {
-        let x = flipped(turn, width.div_ceil(group), turning.flip_x) * group;
-        let count = group.min(width - x);
-        for slot in 0..count {
-            produce(
-                index,
-                &mut lines[flipped(slot, count, turning.flip_x) * pitch..][..line_bytes],
-            )?;
-            index += 1;
+    let pitch = gathering_pitch(line_bytes);
+    let group_len = group_len(cell, pitch);
+    let group_count = width.div_ceil(group_len);
+    let pixel_bytes = cell.whole_bytes();
+    let mut lines = zeroed(pitch * group_len.min(width))?;
+    let mut next_line = 0;
+    for group in 0..group_count {
+        let x = flipped(group, group_count, turning.flip_x) * group_len;
+        let count = group_len.min(width - x);
+        for index in 0..count {
+            let slot = flipped(index, count, turning.flip_x);
+            produce(next_line, &mut lines[slot * pitch..][..line_bytes])?;
+            next_line += 1;
         }
-        transpose(&lines[..count * pitch], pitch, height, size, |along, first, pixels| {
-            let len =
-                pixels.len().checked_div(size).unwrap_or((count - first).min(8 * pixels.len()));
-            canvas.put(x + first, flipped(along, height, turning.flip_y), pixels, len)
+        transpose(&lines[..count * pitch], pitch, height, pixel_bytes, |along, first, pixels| {
+            let len = match pixel_bytes {
+                // The last byte of bits may be only partly filled.
+                0 => (count - first).min(8 * pixels.len()),
+                size => pixels.len() / size,
+            };
+            let y = flipped(along, height, turning.flip_y);
+            canvas.put(x + first, y, pixels, len)
         });
     }
     Ok(())

@@ -1,14 +1,20 @@
 //! How a surface is cut into the blocks of the cache.
+//!
+//! A block is a tile if the level has tiles, and otherwise part of a strip of lines. Strips start at
+//! the entries of the line index, so that each can be decoded without those above it.
 
 use std::ops::Range;
 
 use crate::codec::RESUME_INTERVAL;
 use crate::model::band::Cell;
-use crate::model::geometry::Window;
+use crate::model::geometry::{Grid, Window};
 
 /// The part of an uncompressed line that a block takes: enough to be worth a system call.
 const UNCOMPRESSED_BYTES: usize = 4096;
-/// A column of a turned block has about this many bytes, if the block then has no more than those.
+/// Strips are cut at multiples of this many pixels, so that bi-level blocks start on a word.
+const WIDTH_MULTIPLE: u32 = 64;
+/// A turned block is made taller until its columns have this many bytes, as far as
+/// [`TURNED_BLOCK_BYTES`] allows.
 const TURNED_COLUMN_BYTES: usize = 512;
 const TURNED_BLOCK_BYTES: usize = 1 << 20;
 
@@ -21,13 +27,6 @@ pub enum Access {
     Stream,
 }
 
-/// Fixed for a level, a cache size and a direction of reading.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct BlockGrid {
-    size: (u32, u32),
-    block: (u32, u32),
-}
-
 /// Which way reads go.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Direction {
@@ -38,58 +37,96 @@ pub enum Direction {
     Turned,
 }
 
+/// Fixed for a level, a cache size and a direction of reading.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct BlockGrid {
+    size: (u32, u32),
+    block_size: (u32, u32),
+}
+
+pub struct GridBlock {
+    /// Unique within its grid.
+    pub number: u64,
+    pub window: Window,
+}
+
 impl BlockGrid {
-    /// A block is a tile, or else a strip of lines.
     pub fn new(
-        size: (u32, u32),
+        grid: Grid,
         cell: Cell,
-        tile_size: Option<u32>,
         access: Access,
         direction: Direction,
         capacity: u64,
     ) -> Self {
-        if let Some(side) = tile_size {
-            return Self { size, block: (side, side) };
+        let size = grid.size();
+        if let Some(side) = grid.tile_size {
+            return Self { size, block_size: (side, side) };
         }
-        let bytes = cell.line_bytes(size.0 as usize) as u64 * u64::from(size.1);
-        let width = match (access, direction) {
-            (Access::Pixel, _) => (64 * UNCOMPRESSED_BYTES / cell.line_bytes(64)) as u32,
-            (_, Direction::AlongLines) => size.0,
-            // So that the blocks which one row of the picture crosses fit the cache.
-            _ => u64::from(size.0).div_ceil(bytes.div_ceil((capacity / 16 * 15).max(1))) as u32,
+        let width = strip_width(grid, cell, access, direction, capacity);
+        let height = if direction == Direction::Turned {
+            turned_height(cell, width)
+        } else {
+            RESUME_INTERVAL
         };
-        let width = width.next_multiple_of(64).min(size.0);
-        let mut lines = RESUME_INTERVAL;
-        while direction == Direction::Turned
-            && cell.line_bytes(lines as usize) < TURNED_COLUMN_BYTES
-            && cell.line_bytes(width as usize) * 2 * (lines as usize) <= TURNED_BLOCK_BYTES
-        {
-            lines *= 2;
-        }
-        Self { size, block: (width, lines) }
+        Self { size, block_size: (width, height) }
     }
 
-    /// The blocks that a window touches, row by row: each with its number and its place.
-    pub fn blocks_in(self, window: Window) -> impl Iterator<Item = (u64, Window)> {
-        let ((width, height), (block_width, block_height)) = (self.size, self.block);
+    /// The blocks that a window touches, row by row.
+    pub fn blocks_in(self, window: Window) -> impl Iterator<Item = GridBlock> {
+        let (block_width, block_height) = self.block_size;
         let touched = |range: Range<u32>, step: u32| range.start / step..range.end.div_ceil(step);
         touched(window.rows(), block_height).flat_map(move |row| {
-            touched(window.columns(), block_width).map(move |column| {
-                let (x, y) = (column * block_width, row * block_height);
-                let place =
-                    Window::new(x, y, block_width.min(width - x), block_height.min(height - y));
-                (u64::from(row) << 32 | u64::from(column), place)
-            })
+            touched(window.columns(), block_width).map(move |column| self.block(row, column))
         })
+    }
+
+    fn block(self, row: u32, column: u32) -> GridBlock {
+        let (width, height) = self.size;
+        let (block_width, block_height) = self.block_size;
+        let x = column * block_width;
+        let y = row * block_height;
+        GridBlock {
+            number: u64::from(row) << 32 | u64::from(column),
+            window: Window::new(x, y, block_width.min(width - x), block_height.min(height - y)),
+        }
     }
 
     /// Whether a window is made of whole blocks.
     pub fn is_aligned(self, window: Window) -> bool {
+        let (width, height) = self.size;
+        let (block_width, block_height) = self.block_size;
         let fits = |range: Range<u32>, step: u32, size: u32| {
             range.start.is_multiple_of(step)
                 && (range.end.is_multiple_of(step) || range.end == size)
         };
-        fits(window.columns(), self.block.0, self.size.0)
-            && fits(window.rows(), self.block.1, self.size.1)
+        fits(window.columns(), block_width, width) && fits(window.rows(), block_height, height)
     }
+}
+
+fn strip_width(grid: Grid, cell: Cell, access: Access, direction: Direction, capacity: u64) -> u32 {
+    let width = if access == Access::Pixel {
+        // Reckoned for many pixels at once, since one may take less than a byte.
+        let pixels = WIDTH_MULTIPLE as usize;
+        (pixels * UNCOMPRESSED_BYTES / cell.line_bytes(pixels)) as u32
+    } else if direction == Direction::AlongLines {
+        grid.width
+    } else {
+        // One row of the picture crosses a whole column of blocks, which must fit the cache. A
+        // sixteenth is left for bookkeeping and rounding.
+        let usable_bytes = (capacity / 16 * 15).max(1);
+        let block_columns = cell.window_bytes(grid.whole()).div_ceil(usable_bytes);
+        u64::from(grid.width).div_ceil(block_columns) as u32
+    };
+    width.next_multiple_of(WIDTH_MULTIPLE).min(grid.width)
+}
+
+fn turned_height(cell: Cell, width: u32) -> u32 {
+    let line_bytes = cell.line_bytes(width as usize);
+    let mut lines = RESUME_INTERVAL;
+    while cell.line_bytes(lines as usize) < TURNED_COLUMN_BYTES
+        && line_bytes * 2 * (lines as usize) <= TURNED_BLOCK_BYTES
+    {
+        lines *= 2;
+    }
+    lines
 }

@@ -1,12 +1,13 @@
-//! A surface whose lines come from the cache's blocks, where it has them or takes them.
+//! A surface whose lines come from the cache's blocks where it has or admits them, and otherwise from
+//! the surface that it wraps.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 pub use super::block_grid::{BlockGrid, Direction};
 pub use super::cache::{Admission, Series};
-use super::cache::{Answer, Block, Need, Room};
+use super::cache::{Answer, Block, Need};
 use super::context::Context;
+use super::slice::Slice;
 use super::surface::{Cuts, Rows, Soundness, Surface};
 use crate::codec::simd::accelerated;
 use crate::codec::{BATCH_SLACK, bits};
@@ -15,14 +16,28 @@ use crate::memory::zeroed;
 use crate::model::band::Cell;
 use crate::model::geometry::Window;
 
+/// How many of an image's bands a read gives to its caller.
+#[derive(Clone, Copy)]
+pub struct BandShare {
+    pub given: usize,
+    pub total: usize,
+}
+
+impl BandShare {
+    pub fn is_all(self) -> bool {
+        self.given >= self.total
+    }
+}
+
 /// How one read uses the cache.
 #[derive(Clone, Copy)]
 pub struct Policy {
-    /// For blocks that the read covers in part, and those that it covers whole.
+    /// For blocks that the read covers in part.
     pub partial: Admission,
+    /// For blocks that it covers whole.
     pub covered: Admission,
-    /// The bands that an unscaled read gives out, and all that there are.
-    pub bands: Option<(usize, usize)>,
+    /// By this the cache knows when a block is spent. `None` for a scaled read.
+    pub bands: Option<BandShare>,
 }
 
 #[derive(Clone, Copy)]
@@ -35,48 +50,45 @@ pub struct Cached<'a> {
     pub policy: Policy,
 }
 
-impl Context {
-    pub fn cache_capacity(&self) -> u64 {
-        self.cache.capacity()
-    }
+/// What the cache says of the block at `window`.
+pub(super) struct BlockAnswer<'a> {
+    pub answer: Answer<'a>,
+    pub window: Window,
 }
 
 impl<'a> Cached<'a> {
-    /// What the cache says to each block in `part`, and the blocks' places.
-    pub(super) fn ask(&self, part: Window) -> impl Iterator<Item = (Answer<'a>, Window)> + use<'a> {
-        let (cell, Policy { partial, covered, bands }) = (self.inner.cell(), self.policy);
+    /// Asks the cache for each block that `part` touches.
+    pub(super) fn ask(&self, part: Window) -> impl Iterator<Item = BlockAnswer<'a>> + use<'a> {
+        let cell = self.inner.cell();
+        let Policy { partial, covered, bands } = self.policy;
+        // A block is asked for once, at the first of its lines, but all the read's lines count.
         let taken = Window::of(part.columns(), self.window.rows());
-        let needs = self.series.grid.blocks_in(part).map(|(number, place)| Need {
-            number,
-            bytes: cell.line_bytes(place.width as usize) as u64 * u64::from(place.height),
-            samples: place.area() * bands.map_or(1, |bands| bands.1 as u64),
-            given: bands
-                .map(|bands| place.intersection(taken).map_or(0, Window::area) * bands.0 as u64),
-            admission: if self.window.contains(place) { covered } else { partial },
-            takes_filled: self.inner.salvages(),
+        let needs = self.series.grid.blocks_in(part).map(|block| {
+            let pixels_taken = block.window.intersection(taken).map_or(0, Window::area);
+            Need {
+                number: block.number,
+                bytes: cell.window_bytes(block.window),
+                samples: block.window.area() * bands.map_or(1, |bands| bands.total as u64),
+                samples_given: bands.map(|bands| pixels_taken * bands.given as u64),
+                admission: if self.window.contains(block.window) { covered } else { partial },
+                takes_filled: self.inner.salvages(),
+            }
         });
-        let places = self.series.grid.blocks_in(part).map(|(_, place)| place);
-        self.context.cache.ask(self.series, needs).into_iter().zip(places)
+        let answers = self.context.cache.ask(self.series, needs);
+        let blocks = self.series.grid.blocks_in(part);
+        blocks.zip(answers).map(|(block, answer)| BlockAnswer { answer, window: block.window })
     }
 
-    /// A block's lines. What fails may lie outside the read, so that is left for a direct read to say.
-    pub(super) fn decode(&self, place: Window) -> Option<Block> {
-        let pitch = self.inner.cell().line_bytes(place.width as usize);
-        let mut pixels =
-            self.context.budget.block(pitch * place.height as usize + BATCH_SLACK).ok()?;
-        let mut rows = self.inner.rows(place.columns()).ok()?;
-        rows.fill(place.rows(), &mut pixels, pitch).ok()?;
+    /// Decodes a whole block. A failure is no error here, since it may lie outside the read. If it
+    /// lies inside, reading those pixels directly will meet it again.
+    pub(super) fn decode(&self, window: Window) -> Option<Block> {
+        let pitch = self.inner.cell().line_bytes(window.width as usize);
+        let len = pitch * window.height as usize + BATCH_SLACK;
+        let mut pixels = self.context.budget.block(len).ok()?;
+        let mut rows = self.inner.rows(window.columns()).ok()?;
+        rows.fill(window.rows(), &mut pixels, pitch).ok()?;
         Some(Block { pixels, soundness: rows.soundness() })
     }
-}
-
-/// Hands a block in, unless it is provisional.
-pub(super) fn keep(room: Room, block: Block) -> Arc<Block> {
-    let block = Arc::new(block);
-    if block.soundness != Soundness::Provisional {
-        room.fill(block.clone());
-    }
-    block
 }
 
 impl Surface for Cached<'_> {
@@ -89,14 +101,13 @@ impl Surface for Cached<'_> {
     }
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
-        let (cell, stretches, unaligned) = (self.cell(), Vec::new(), Vec::new());
         Ok(Box::new(CachedRows {
             surface: self,
-            cell,
+            cell: self.cell(),
             columns,
             lines: 0..0,
-            stretches,
-            unaligned,
+            segments: Vec::new(),
+            unaligned: Vec::new(),
             soundness: Soundness::Sound,
         }))
     }
@@ -114,106 +125,96 @@ impl Surface for Cached<'_> {
     }
 }
 
-/// Some columns of a block.
-pub(super) struct Slice {
-    block: Arc<Block>,
-    pitch: usize,
-    /// Counted within the block.
-    pub columns: Range<usize>,
-}
-
-impl Slice {
-    pub fn new(block: Arc<Block>, cell: Cell, place: Window, wanted: &Range<u32>) -> Self {
-        let inside = |x: u32| (x.clamp(place.x, place.x + place.width) - place.x) as usize;
-        Self {
-            block,
-            pitch: cell.line_bytes(place.width as usize),
-            columns: inside(wanted.start)..inside(wanted.end),
-        }
-    }
-
-    /// Puts one of the block's lines at pixel `x` of `out`. Only the first slice of a line starts
-    /// inside its block.
-    #[inline(always)]
-    pub fn copy(&self, cell: Cell, line: usize, out: &mut [u8], x: usize) {
-        let (row, Range { start, end }) =
-            (&self.block.pixels[line * self.pitch..], self.columns.clone());
-        match cell {
-            Cell::Bytes(size) => out[x * size..][..(end - start) * size]
-                .copy_from_slice(&row[start * size..end * size]),
-            Cell::Bit if x.is_multiple_of(8) => bits::crop(row, start..end, &mut out[x / 8..]),
-            Cell::Bit => {
-                bits::append(out, x, row, end);
-                bits::clear_tail(out, x + end);
-            }
-        }
-    }
-}
-
-/// Columns that come from one place.
-enum Stretch<'a> {
+/// Some columns of a line, and where they come from.
+enum Segment<'a> {
     Block(Slice),
-    Direct(Range<u32>, Box<dyn Rows + 'a>),
+    /// Neighbouring blocks that are not cached, read from the inner surface as one.
+    Direct {
+        columns: Range<u32>,
+        rows: Box<dyn Rows + 'a>,
+    },
 }
 
 struct CachedRows<'a> {
     surface: &'a Cached<'a>,
     cell: Cell,
     columns: Range<u32>,
-    /// The lines that `stretches` cover.
+    /// The lines that `segments` cover.
     lines: Range<u32>,
-    stretches: Vec<Stretch<'a>>,
+    /// From left to right.
+    segments: Vec<Segment<'a>>,
     /// For bits that do not start on a byte of the line.
     unaligned: Vec<u8>,
     soundness: Soundness,
 }
 
 impl CachedRows<'_> {
+    /// Makes the segments for the row of blocks that holds line `y`.
     fn enter_block_row(&mut self, y: u32) -> Result<()> {
-        let surface = self.surface;
-        let answers: Vec<_> = surface.ask(Window::of(self.columns.clone(), y..y + 1)).collect();
-        let lines = answers[0].1.rows();
-        let is_direct = answers.iter().all(|(answer, _)| matches!(answer, Answer::Declined));
-        if is_direct && matches!(self.stretches[..], [Stretch::Direct(..)]) {
-            self.lines = lines;
-            return Ok(());
+        let line = Window::of(self.columns.clone(), y..y + 1);
+        let blocks: Vec<BlockAnswer> = self.surface.ask(line).collect();
+        let lines = blocks[0].window.rows();
+        let is_direct = blocks.iter().all(|block| matches!(block.answer, Answer::Declined));
+        let was_direct = matches!(self.segments[..], [Segment::Direct { .. }]);
+        if !(is_direct && was_direct) {
+            self.replace_segments(blocks)?;
         }
-        self.soundness = self.soundness();
-        // Dropped first, so that a reader of an untiled image goes on from where it is.
-        self.stretches.clear();
-        let mut direct: Option<Range<u32>> = None;
-        for (answer, place) in answers {
-            let block = match answer {
-                Answer::Held(block) => Some(block),
-                Answer::Wanted(room) => surface.decode(place).map(|block| keep(room, block)),
-                Answer::Declined => None,
-            };
-            if let Some(block) = block {
-                self.soundness = self.soundness.max(block.soundness);
-                self.push_direct(direct.take())?;
-                self.stretches.push(Stretch::Block(Slice::new(
-                    block,
-                    self.cell,
-                    place,
-                    &self.columns,
-                )));
-            } else {
-                let start = direct.map_or(place.x.max(self.columns.start), |direct| direct.start);
-                direct = Some(start..place.columns().end.min(self.columns.end));
-            }
-        }
-        self.push_direct(direct)?;
         self.lines = lines;
         Ok(())
     }
 
-    fn push_direct(&mut self, columns: Option<Range<u32>>) -> Result<()> {
-        let Some(columns) = columns else { return Ok(()) };
-        if self.cell == Cell::Bit && !self.stretches.is_empty() && self.unaligned.is_empty() {
+    fn replace_segments(&mut self, blocks: Vec<BlockAnswer>) -> Result<()> {
+        self.soundness = self.soundness();
+        // This parks the reader of an untiled image, so that the new segments go on from where it is.
+        self.segments.clear();
+        let mut uncached: Option<Range<u32>> = None;
+        for BlockAnswer { answer, window } in blocks {
+            let block = match answer {
+                Answer::Held(block) => Some(block),
+                Answer::Wanted(room) => self.surface.decode(window).map(|block| room.fill(block)),
+                Answer::Declined => None,
+            };
+            let Some(block) = block else {
+                let start = match uncached {
+                    Some(columns) => columns.start,
+                    None => window.x.max(self.columns.start),
+                };
+                let end = window.columns().end.min(self.columns.end);
+                uncached = Some(start..end);
+                continue;
+            };
+            self.soundness = self.soundness.max(block.soundness);
+            if let Some(columns) = uncached.take() {
+                self.push_direct(columns)?;
+            }
+            let slice = Slice::new(block, self.cell, window, &self.columns);
+            self.segments.push(Segment::Block(slice));
+        }
+        if let Some(columns) = uncached {
+            self.push_direct(columns)?;
+        }
+        Ok(())
+    }
+
+    fn push_direct(&mut self, columns: Range<u32>) -> Result<()> {
+        let may_be_unaligned = self.cell == Cell::Bit && !self.segments.is_empty();
+        if may_be_unaligned && self.unaligned.is_empty() {
             self.unaligned = zeroed(self.cell.line_bytes(self.columns.len()))?;
         }
-        self.stretches.push(Stretch::Direct(columns.clone(), self.surface.inner.rows(columns)?));
+        let rows = self.surface.inner.rows(columns.clone())?;
+        self.segments.push(Segment::Direct { columns, rows });
         Ok(())
+    }
+
+    /// Whether all segments are cached bits that join on whole bytes, and so need no shifting.
+    fn is_cached_in_whole_bytes(&self) -> bool {
+        let last = self.segments.len() - 1;
+        self.segments.iter().enumerate().all(|(index, segment)| match segment {
+            Segment::Block(Slice { columns, .. }) => {
+                columns.start % 8 == 0 && (index == last || columns.end % 8 == 0)
+            }
+            Segment::Direct { .. } => false,
+        })
     }
 }
 
@@ -222,24 +223,26 @@ impl Rows for CachedRows<'_> {
         if !self.lines.contains(&y) {
             self.enter_block_row(y)?;
         }
-        let (cell, mut x) = (self.cell, 0);
-        for stretch in &mut self.stretches {
-            x += match stretch {
-                Stretch::Block(slice) => {
+        let cell = self.cell;
+        let mut x = 0;
+        for segment in &mut self.segments {
+            match segment {
+                Segment::Block(slice) => {
                     slice.copy(cell, (y - self.lines.start) as usize, out, x);
-                    slice.columns.len()
+                    x += slice.columns.len();
                 }
-                Stretch::Direct(columns, rows) if cell == Cell::Bit && x % 8 != 0 => {
-                    let own = &mut self.unaligned[..cell.line_bytes(columns.len())];
-                    rows.row(y, own)?;
-                    bits::append(out, x, own, columns.len());
-                    columns.len()
+                Segment::Direct { columns, rows } => {
+                    let width = columns.len();
+                    if cell == Cell::Bit && x % 8 != 0 {
+                        let unaligned = &mut self.unaligned[..cell.line_bytes(width)];
+                        rows.row(y, unaligned)?;
+                        bits::append(out, x, unaligned, width);
+                    } else {
+                        rows.row(y, &mut out[cell.line_bytes(x)..cell.line_bytes(x + width)])?;
+                    }
+                    x += width;
                 }
-                Stretch::Direct(columns, rows) => {
-                    rows.row(y, &mut out[cell.line_bytes(x)..cell.line_bytes(x + columns.len())])?;
-                    columns.len()
-                }
-            };
+            }
         }
         Ok(())
     }
@@ -248,39 +251,34 @@ impl Rows for CachedRows<'_> {
         if !self.lines.contains(&lines.start) {
             self.enter_block_row(lines.start)?;
         }
-        let last = self.stretches.len() - 1;
-        let is_in_bytes = |(index, stretch): (usize, &Stretch)| matches!(stretch, Stretch::Block(Slice { columns, .. }) if columns.start % 8 == 0 && (index == last || columns.end % 8 == 0));
-        if !self.stretches.iter().enumerate().all(is_in_bytes) {
+        if !self.is_cached_in_whole_bytes() {
             return Ok(0);
         }
-        let own = (lines.start - self.lines.start) as usize
-            ..(lines.end.min(self.lines.end) - self.lines.start) as usize;
+        let first_in_block = (lines.start - self.lines.start) as usize;
+        let count = lines.end.min(self.lines.end) - lines.start;
         accelerated(
             #[inline(always)]
             || {
-                for stretch in &self.stretches {
-                    let Stretch::Block(Slice { block, pitch, columns }) = stretch else {
+                for segment in &self.segments {
+                    let Segment::Block(Slice { block, pitch, columns }) = segment else {
                         continue;
                     };
                     let merged = out.split_off_mut(..columns.len().div_ceil(8)).unwrap_or_default();
-                    bits::merge_lines(
-                        &block.pixels[own.start * pitch + columns.start / 8..],
-                        *pitch,
-                        own.len(),
-                        paper,
-                        merged,
-                    );
+                    let pixels = &block.pixels[first_in_block * pitch + columns.start / 8..];
+                    bits::merge_lines(pixels, *pitch, count as usize, paper, merged);
                 }
             },
         );
-        Ok(own.len() as u32)
+        Ok(count)
     }
 
     fn soundness(&self) -> Soundness {
-        let of_direct = |stretch: &Stretch| match stretch {
-            Stretch::Direct(_, rows) => rows.soundness(),
-            Stretch::Block(_) => Soundness::Sound,
-        };
-        self.stretches.iter().map(of_direct).fold(self.soundness, Soundness::max)
+        let mut worst = self.soundness;
+        for segment in &self.segments {
+            if let Segment::Direct { rows, .. } = segment {
+                worst = worst.max(rows.soundness());
+            }
+        }
+        worst
     }
 }

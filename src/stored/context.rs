@@ -1,4 +1,4 @@
-//! What the images of one open file share.
+//! What the images of one open file share: settings, the memory budget, the cache, and warnings.
 
 use std::collections::HashSet;
 use std::fmt::Display;
@@ -13,7 +13,8 @@ use crate::memory::{Budget, lock};
 use crate::model::sampling::Ink;
 use crate::warning::{Warning, WarningHandler};
 
-/// Kept for a file, so that a hostile one cannot fill memory or a log with them.
+/// The most warnings, and the most defects, kept for a file. A hostile one must not fill memory or
+/// a log with them.
 const MOST_MESSAGES: usize = 100;
 
 #[derive(Clone, Default)]
@@ -28,14 +29,20 @@ pub struct Settings {
     pub on_warning: Option<WarningHandler>,
 }
 
+#[derive(PartialEq, Eq, Hash)]
+struct LevelOddity {
+    level_id: usize,
+    oddity: Oddity,
+}
+
 pub struct Context {
     pub name: String,
     pub settings: Settings,
     pub budget: Budget,
     pub(super) cache: Arc<Cache>,
-    levels: AtomicUsize,
+    next_level_id: AtomicUsize,
     warnings: Mutex<Vec<String>>,
-    warned: Mutex<HashSet<(usize, Oddity)>>,
+    warned: Mutex<HashSet<LevelOddity>>,
     /// The first warning of data that no pixel is read from.
     unused_data: Mutex<Option<String>>,
     defects: Mutex<Vec<Error>>,
@@ -48,7 +55,7 @@ impl Context {
             budget: Budget::new(settings.limits.memory_bytes),
             cache: Cache::new(settings.cache_bytes),
             settings,
-            levels: AtomicUsize::new(0),
+            next_level_id: AtomicUsize::new(0),
             warnings: Mutex::default(),
             warned: Mutex::default(),
             unused_data: Mutex::default(),
@@ -62,10 +69,14 @@ impl Context {
     }
 
     pub(super) fn new_level_id(&self) -> usize {
-        self.levels.fetch_add(1, Ordering::Relaxed)
+        self.next_level_id.fetch_add(1, Ordering::Relaxed)
     }
 
-    /// Reports something odd that costs no pixels.
+    pub fn cache_capacity(&self) -> u64 {
+        self.cache.capacity()
+    }
+
+    /// Warns of something odd that costs no pixels.
     pub fn warn(&self, message: impl Display) {
         let message = format!("{}: {message}", self.name);
         if push_new(&self.warnings, message.clone(), String::eq) {
@@ -73,22 +84,28 @@ impl Context {
         }
     }
 
-    /// Reports data that no pixel is read from, and that a copy therefore lacks.
+    /// Warns of data that no pixel is read from, and that a copy therefore lacks.
     pub fn warn_of_unused(&self, message: impl Display) {
         lock(&self.unused_data).get_or_insert_with(|| message.to_string());
         self.warn(message);
     }
 
-    /// Reports the first line of a level that has this oddity.
-    pub(super) fn warn_once(&self, level: usize, cause: Oddity, place: impl FnOnce() -> String) {
-        if !lock(&self.warned).insert((level, cause)) {
+    /// Warns of an oddity only at the first line of a level that has it.
+    pub(super) fn warn_once(
+        &self,
+        level_id: usize,
+        oddity: Oddity,
+        line_name: impl FnOnce() -> String,
+    ) {
+        let is_first = lock(&self.warned).insert(LevelOddity { level_id, oddity });
+        if !is_first {
             return;
         }
-        let message = format!("{}: {cause}", place());
-        if cause.leaves_data_unused() { self.warn_of_unused(message) } else { self.warn(message) }
+        let message = format!("{}: {oddity}", line_name());
+        if oddity.leaves_data_unused() { self.warn_of_unused(message) } else { self.warn(message) }
     }
 
-    /// Reports damage to the file's structure, through which part of it is out of reach.
+    /// Records and warns of damage to the file's structure, through which part of it is out of reach.
     pub fn defect(&self, error: Error) {
         let error = error.within(&self.name);
         if push_new(&self.defects, error.clone(), |a, b| a.to_string() == b.to_string()) {
@@ -129,7 +146,7 @@ impl Context {
         lock(&self.warnings).clone()
     }
 
-    /// What has been said first of unused data, without the file's name.
+    /// The first warning of unused data, without the file's name.
     pub fn unused_data(&self) -> Option<String> {
         lock(&self.unused_data).clone()
     }
@@ -140,17 +157,19 @@ impl Context {
 }
 
 impl Drop for Context {
-    /// A thread that trims the caches may hold this one a little longer, but must not keep the file open.
+    /// A thread that is trimming may keep the cache alive a little longer. Its parked readers must not
+    /// keep the file open meanwhile.
     fn drop(&mut self) {
-        self.cache.parking.close();
+        self.cache.parking.clear();
     }
 }
 
-fn push_new<T>(list: &Mutex<Vec<T>>, item: T, same: impl Fn(&T, &T) -> bool) -> bool {
+/// Adds an item unless the list has it or is full, and returns whether it did.
+fn push_new<T>(list: &Mutex<Vec<T>>, item: T, is_same: impl Fn(&T, &T) -> bool) -> bool {
     let mut list = lock(list);
-    let new = list.len() < MOST_MESSAGES && !list.iter().any(|known| same(known, &item));
-    if new {
-        list.push(item);
+    if list.len() >= MOST_MESSAGES || list.iter().any(|known| is_same(known, &item)) {
+        return false;
     }
-    new
+    list.push(item);
+    true
 }

@@ -8,6 +8,9 @@ use crate::error::{Error, Result};
 use crate::memory::{Budget, Claim, lock};
 use crate::model::geometry::Window;
 
+/// About what one entry of the log costs.
+const ENTRY_BYTES: u64 = 256;
+
 /// A part of an image that cannot be decoded.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -18,18 +21,26 @@ pub struct Damage {
     pub cause: Error,
 }
 
+/// Where a stretch of lost lines starts. Ordered by tile, and then by line.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Start {
+    tile: usize,
+    line: u32,
+}
+
 struct Stretch {
     end: u32,
     cause: Error,
     _claim: Claim,
 }
 
-/// Lost lines, by tile and first line; stretches that touch are joined.
+/// The lost lines of a level. Stretches that touch are joined, with the cause of the first. But lines
+/// lost to an I/O failure, which may be read next time, are kept apart from lines that are damaged.
 #[derive(Default)]
-pub struct DamageLog(Mutex<BTreeMap<(usize, u32), Stretch>>);
+pub struct DamageLog(Mutex<BTreeMap<Start, Stretch>>);
 
 impl DamageLog {
-    /// Returns whether these lines touch no damage that was known.
+    /// Returns whether this is new damage: whether the lines touch none that was known.
     pub fn record(
         &self,
         tile: usize,
@@ -37,46 +48,56 @@ impl DamageLog {
         cause: &Error,
         budget: &Budget,
     ) -> Result<bool> {
-        let claim = budget.claim(256)?;
+        let claim = budget.claim(ENTRY_BYTES)?;
         let mut log = lock(&self.0);
-        let (mut cause, mut apart) = (cause.clone(), true);
-        while let Some((&key, _)) =
-            log.range((tile, 0)..=(tile, lines.end)).next_back().filter(|(_, known)| {
-                known.end >= lines.start && known.cause.is_transient() == cause.is_transient()
-            })
-        {
-            let known = log.remove(&key).expect("just found");
-            if key.1 <= lines.start {
+        let mut cause = cause.clone();
+        let mut is_new = true;
+        loop {
+            let candidates = Start { tile, line: 0 }..=Start { tile, line: lines.end };
+            let Some((&start, known)) = log.range(candidates).next_back() else { break };
+            if known.end < lines.start || known.cause.is_transient() != cause.is_transient() {
+                break;
+            }
+            let known = log.remove(&start).expect("just found");
+            if start.line <= lines.start {
                 cause = known.cause;
             }
-            (lines, apart) = (lines.start.min(key.1)..lines.end.max(known.end), false);
+            lines = lines.start.min(start.line)..lines.end.max(known.end);
+            is_new = false;
         }
-        log.insert((tile, lines.start), Stretch { end: lines.end, cause, _claim: claim });
-        Ok(apart)
+        let start = Start { tile, line: lines.start };
+        log.insert(start, Stretch { end: lines.end, cause, _claim: claim });
+        Ok(is_new)
     }
 
-    /// Drops what I/O failures cost among these lines, which are about to be read again.
+    /// Forgets the I/O failures among these lines, which are about to be read again.
     pub fn forget_transient(&self, tile: usize, lines: Range<u32>) {
         let mut log = lock(&self.0);
-        let touched = log.range((tile, 0)..(tile, lines.end));
-        let stale =
-            touched.filter(|(_, known)| known.end > lines.start && known.cause.is_transient());
-        for key in stale.map(|(&key, _)| key).collect::<Vec<_>>() {
-            log.remove(&key);
+        let candidates = Start { tile, line: 0 }..Start { tile, line: lines.end };
+        let stale: Vec<Start> = log
+            .range(candidates)
+            .filter(|(_, known)| known.end > lines.start && known.cause.is_transient())
+            .map(|(&start, _)| start)
+            .collect();
+        for start in stale {
+            log.remove(&start);
         }
     }
 
     /// The tiles in which an I/O failure has cost lines.
     pub fn transient_tiles(&self) -> Vec<usize> {
         let log = lock(&self.0);
-        log.iter().filter(|(_, known)| known.cause.is_transient()).map(|(key, _)| key.0).collect()
+        let transient = log.iter().filter(|(_, known)| known.cause.is_transient());
+        transient.map(|(start, _)| start.tile).collect()
     }
 
+    /// `window_of` gives the window of some lines of a tile.
     pub fn list(&self, window_of: impl Fn(usize, Range<u32>) -> Window) -> Vec<Damage> {
-        let damage = |(&(tile, start), stretch): (_, &Stretch)| Damage {
-            window: window_of(tile, start..stretch.end),
+        let log = lock(&self.0);
+        let damage = log.iter().map(|(start, stretch)| Damage {
+            window: window_of(start.tile, start.line..stretch.end),
             cause: stretch.cause.clone(),
-        };
-        lock(&self.0).iter().map(damage).collect()
+        });
+        damage.collect()
     }
 }

@@ -40,8 +40,10 @@ impl Fixed {
         })
     }
 
+    /// How many lines the data holds. The last may lack its padding.
     fn whole_lines(&self) -> u64 {
-        (self.input.extent().len() + (self.pitch - self.line_bytes) as u64) / self.pitch as u64
+        let padding = (self.pitch - self.line_bytes) as u64;
+        (self.input.extent().len() + padding) / self.pitch as u64
     }
 
     fn read_span(&mut self, line: u32, skipped: usize, out: &mut [u8]) -> Result<()> {
@@ -54,10 +56,10 @@ impl Fixed {
             read_exact(&*extent.source, offset, out)?;
         } else {
             let (data, _) = self.input.at(offset, out.len())?;
-            out.copy_from_slice(
-                data.get(..out.len())
-                    .ok_or_else(|| Fault::Truncated.into_error(offset, data.len()))?,
-            );
+            let Some(span) = data.get(..out.len()) else {
+                return Err(Fault::Truncated.into_error(offset, data.len()));
+            };
+            out.copy_from_slice(span);
         }
         self.raw.normalize(out);
         Ok(())
@@ -81,14 +83,15 @@ impl LineReader for Fixed {
     fn read_unbroken(&mut self, first: u32, out: &mut [u8]) -> bool {
         let extent = self.input.extent();
         let start = u64::from(first) * self.pitch as u64;
-        let is_read = matches!(self.raw, Raw::Samples { .. })
-            && self.pitch == self.line_bytes
-            && start + out.len() as u64 <= extent.len()
-            && read_exact(&*extent.source, extent.range.start + start, out).is_ok();
-        if is_read {
-            self.raw.normalize(out);
+        let is_unbroken = matches!(self.raw, Raw::Samples { .. }) && self.pitch == self.line_bytes;
+        if !is_unbroken || start + out.len() as u64 > extent.len() {
+            return false;
         }
-        is_read
+        if read_exact(&*extent.source, extent.range.start + start, out).is_err() {
+            return false;
+        }
+        self.raw.normalize(out);
+        true
     }
 
     fn coded_end(&mut self) -> Result<Option<u64>> {
@@ -96,9 +99,8 @@ impl LineReader for Fixed {
     }
 
     fn lost_with(&self, line: u32) -> Range<u32> {
-        match self.whole_lines() {
-            whole if whole <= line.into() => whole as u32..self.height,
-            _ => line..line + 1,
-        }
+        let whole_lines = self.whole_lines();
+        let is_past_the_end = u64::from(line) >= whole_lines;
+        if is_past_the_end { whole_lines as u32..self.height } else { line..line + 1 }
     }
 }

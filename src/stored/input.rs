@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::io::read_up_to;
 use crate::memory::{Budget, Buffer};
 
-/// A sliding window on an extent.
+/// A buffer that slides over an extent.
 pub struct Input {
     extent: Extent,
     budget: Budget,
@@ -39,26 +39,32 @@ impl Input {
         &self.extent
     }
 
-    /// The bytes from `offset` on, at least `least` unless the data ends first, and whether it
+    /// The bytes from `offset` on, at least `least_bytes` unless the data ends first, and whether it
     /// ends with them.
-    pub fn at(&mut self, offset: u64, least: usize) -> Result<(&[u8], bool)> {
-        let inside = (self.held.start..=self.held.end).contains(&offset);
-        if !(inside && (self.at_end || self.held.end - offset >= least as u64)) {
-            self.load(offset, least.max(Self::PIECE))?;
+    pub fn at(&mut self, offset: u64, least_bytes: usize) -> Result<(&[u8], bool)> {
+        if !self.holds(offset, least_bytes) {
+            self.load(offset, least_bytes.max(Self::PIECE))?;
         }
-        let index = |offset: u64| (offset - self.held.start) as usize;
-        Ok((&self.buffer[index(offset)..index(self.held.end)], self.at_end))
+        Ok((&self.buffer[self.buffered_from(offset)], self.at_end))
     }
 
-    fn load(&mut self, offset: u64, len: usize) -> Result<()> {
-        let left = self.extent.range.end.saturating_sub(offset);
-        let len = left.min(len.max(self.buffer.len()) as u64) as usize;
+    fn holds(&self, offset: u64, least_bytes: usize) -> bool {
+        let is_inside = (self.held.start..=self.held.end).contains(&offset);
+        is_inside && (self.at_end || self.held.end - offset >= least_bytes as u64)
+    }
+
+    /// The part of the buffer that holds the file's bytes from `offset` on.
+    fn buffered_from(&self, offset: u64) -> Range<usize> {
+        let start = offset - self.held.start;
+        let end = self.held.end - self.held.start;
+        start as usize..end as usize
+    }
+
+    fn load(&mut self, offset: u64, least_bytes: usize) -> Result<()> {
+        let remaining = self.extent.range.end.saturating_sub(offset);
+        let len = remaining.min(least_bytes.max(self.buffer.len()) as u64) as usize;
         // What is held already is not read twice: in an archive, going back is costly.
-        let kept = if self.held.contains(&offset) {
-            (offset - self.held.start) as usize..(self.held.end - self.held.start) as usize
-        } else {
-            0..0
-        };
+        let kept = if self.held.contains(&offset) { self.buffered_from(offset) } else { 0..0 };
         if len > self.buffer.len() {
             let mut larger = self.budget.buffer(len as u64)?;
             larger[..kept.len()].copy_from_slice(&self.buffer[kept.clone()]);
@@ -66,11 +72,14 @@ impl Input {
         } else {
             self.buffer.copy_within(kept.clone(), 0);
         }
-        (self.held, self.at_end) = (offset..offset + kept.len() as u64, false);
-        let count =
-            read_up_to(&*self.extent.source, self.held.end, &mut self.buffer[kept.len()..len])?;
+        self.held = offset..offset + kept.len() as u64;
+        self.at_end = false;
+
+        let unfilled = &mut self.buffer[kept.len()..len];
+        let count = read_up_to(&*self.extent.source, self.held.end, unfilled)?;
         self.held.end += count as u64;
-        self.at_end = kept.len() + count < len || len as u64 == left;
+        let file_has_ended = kept.len() + count < len;
+        self.at_end = file_has_ended || len as u64 == remaining;
         Ok(())
     }
 }

@@ -36,6 +36,7 @@ pub struct Level {
     pub store: Box<dyn Store>,
     /// The same at a half, a quarter and an eighth of the size, if its coding offers those cheaply.
     pub reduced: Vec<Level>,
+    /// Unique among the levels of a file.
     pub id: usize,
     pub damage: DamageLog,
 }

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::memory::zeroed;
 use crate::model::band::Cell;
 
-/// A level as one read sees it.
+/// A level as one read sees it: lines straight from the file, with no cache.
 #[derive(Clone, Copy)]
 pub struct Decoded<'a> {
     pub level: &'a Level,
@@ -23,6 +23,19 @@ pub struct Decoded<'a> {
     pub salvage: Option<u8>,
 }
 
+impl Decoded<'_> {
+    /// A reader for a tile. In an untiled level, one that an earlier read has parked is preferred.
+    fn reader_for(&self, tile: usize, line: u32) -> Result<Box<dyn LineReader>> {
+        let Self { level, context, .. } = *self;
+        if level.grid.tile_size.is_none()
+            && let Some(parked) = context.cache.parking.take(level.id, line)
+        {
+            return Ok(parked);
+        }
+        level.store.open(tile, context)
+    }
+}
+
 #[derive(Default)]
 pub struct OpenTile {
     index: usize,
@@ -30,14 +43,16 @@ pub struct OpenTile {
     /// The columns wanted, within the tile.
     pub columns: Range<usize>,
     pub reader: Option<Box<dyn LineReader>>,
-    /// The reader of the tile above. Dropped only as ours is made, it leaves us its memory; a
-    /// whole row dropped at once would be given back to the system, and cost page faults.
-    spent: Option<Box<dyn LineReader>>,
+    /// The reader of the tile above. It is dropped only just before ours is made, which then reuses
+    /// its memory. A whole row dropped at once would go back to the system, and cost page faults.
+    reader_above: Option<Box<dyn LineReader>>,
+    /// Lines that are known to be damaged, and are filled without another try.
     lost: Range<u32>,
     pub soundness: Soundness,
-    /// How many lines to read ahead, the room for them, and those that it holds.
+    /// How many lines to read ahead.
     batch_lines: usize,
     batch: Vec<u8>,
+    /// The lines that `batch` holds.
     batched: Range<u32>,
 }
 
@@ -48,9 +63,11 @@ impl OpenTile {
 
     /// Moves on to the tile below.
     pub fn descend_to(&mut self, index: usize, height: u32) {
+        self.index = index;
         self.height = height;
-        (self.index, self.spent) = (index, self.reader.take());
-        (self.lost, self.batched) = (0..0, 0..0);
+        self.reader_above = self.reader.take();
+        self.lost = 0..0;
+        self.batched = 0..0;
     }
 
     /// The first line from `line` on that is not known to be lost.
@@ -70,51 +87,58 @@ impl OpenTile {
     }
 
     #[inline(always)]
-    pub fn read_line(&mut self, from: &Decoded, line: u32, out: &mut [u8]) -> Result<()> {
-        if self.copy_batched(line, out) { Ok(()) } else { self.decode_line(from, line, out) }
+    pub fn read_line(&mut self, decoded: &Decoded, line: u32, out: &mut [u8]) -> Result<()> {
+        if self.copy_batched(line, out) {
+            return Ok(());
+        }
+        self.decode_line(decoded, line, out)
     }
 
     /// Decodes lines straight into `out`, which has spare room, as far as that goes without a fault.
-    pub fn read_batch(&mut self, from: &Decoded, first: u32, out: &mut [u8], pitch: usize) -> u32 {
+    /// Returns how many.
+    pub fn read_batch(
+        &mut self,
+        decoded: &Decoded,
+        first: u32,
+        out: &mut [u8],
+        pitch: usize,
+    ) -> u32 {
         let columns = self.columns.clone();
-        let Ok(reader) = self.open(from, first) else { return 0 };
-        let count =
-            if reader.can_batch() { reader.read_batch(first, columns, out, pitch) } else { Ok(0) };
-        let count = count.unwrap_or(0);
-        self.after_decoding(from, first + count);
+        let Ok(reader) = self.open(decoded, first) else { return 0 };
+        let mut count = 0;
+        if reader.can_batch() {
+            count = reader.read_batch(first, columns, out, pitch).unwrap_or(0);
+        }
+        self.after_decoding(decoded, first + count);
         count
     }
 
-    fn decode_line(&mut self, from: &Decoded, line: u32, out: &mut [u8]) -> Result<()> {
+    fn decode_line(&mut self, decoded: &Decoded, line: u32, out: &mut [u8]) -> Result<()> {
         if !self.lost.contains(&line) {
-            match self.try_line(from, line, out) {
+            match self.try_line(decoded, line, out) {
                 Ok(()) => return Ok(()),
-                Err(cause) => self.give_up(from, line, cause)?,
+                Err(cause) => self.give_up(decoded, line, cause)?,
             }
         }
-        out.fill(from.salvage.unwrap_or(0));
+        out.fill(decoded.salvage.unwrap_or(0));
         Ok(())
     }
 
     #[inline]
-    fn open(&mut self, from: &Decoded, line: u32) -> Result<&mut Box<dyn LineReader>> {
-        self.spent = None;
-        let Decoded { level, context, .. } = *from;
-        let parked =
-            || level.grid.tile_size.is_none().then(|| context.cache.parking.take(level.id, line));
-        Ok(match &mut self.reader {
-            Some(reader) => reader,
-            empty => empty.insert(
-                parked().flatten().map_or_else(|| level.store.open(self.index, context), Ok)?,
-            ),
-        })
+    fn open(&mut self, decoded: &Decoded, line: u32) -> Result<&mut Box<dyn LineReader>> {
+        self.reader_above = None;
+        match &mut self.reader {
+            Some(reader) => Ok(reader),
+            empty => Ok(empty.insert(decoded.reader_for(self.index, line)?)),
+        }
     }
 
     #[inline]
-    fn try_line(&mut self, from: &Decoded, line: u32, out: &mut [u8]) -> Result<()> {
-        let (columns, mut batch) = (self.columns.clone(), std::mem::take(&mut self.batch));
+    fn try_line(&mut self, decoded: &Decoded, line: u32, out: &mut [u8]) -> Result<()> {
+        let columns = self.columns.clone();
+        let mut batch = std::mem::take(&mut self.batch);
         let batch_lines = self.batch_lines;
-        let reader = self.open(from, line)?;
+        let reader = self.open(decoded, line)?;
         // A few lines that nobody wants cost less in a batch than passing over them one by one.
         let is_near = line.wrapping_sub(reader.position()) < (batch_lines / 4) as u32;
         let first = if is_near { reader.position() } else { line };
@@ -128,39 +152,46 @@ impl OpenTile {
         if first + count <= line {
             reader.read(line, columns, out)?;
         }
-        (self.batch, self.batched) = (batch, first..first + count);
-        self.after_decoding(from, (first + count).max(line + 1));
+        self.batch = batch;
+        self.batched = first..first + count;
+        self.after_decoding(decoded, (first + count).max(line + 1));
         self.copy_batched(line, out);
         Ok(())
     }
 
+    /// Passes on the reader's warning, and after the last line has the store look for unused data.
     #[inline]
-    fn after_decoding(&mut self, from: &Decoded, next_line: u32) {
-        let Decoded { level, context, .. } = *from;
-        if let Some((line, cause)) = self.reader.as_mut().and_then(|reader| reader.take_warning()) {
-            context.warn_once(level.id, cause, || format!("{}line {line}", self.name(from)));
+    fn after_decoding(&mut self, decoded: &Decoded, next_line: u32) {
+        let Decoded { level, context, .. } = *decoded;
+        if let Some(reader) = &mut self.reader
+            && let Some((line, oddity)) = reader.take_warning()
+        {
+            context.warn_once(level.id, oddity, || format!("{}line {line}", self.label(decoded)));
         }
         if next_line == self.height
-            && let Some(Ok(Some(end))) = self.reader.as_mut().map(|reader| reader.coded_end())
+            && let Some(reader) = &mut self.reader
+            && let Ok(Some(end)) = reader.coded_end()
         {
-            level.store.check_end(self.index, end, &|| self.name(from), context);
+            level.store.check_end(self.index, end, &|| self.label(decoded), context);
         }
     }
 
-    /// The start of a message about it.
-    fn name(&self, from: &Decoded) -> String {
-        match from.level.grid.tile_size {
-            Some(_) => format!("{}tile {}: ", from.label, self.index),
-            None => from.label.to_owned(),
+    /// The start of a message about this tile.
+    fn label(&self, decoded: &Decoded) -> String {
+        match decoded.level.grid.tile_size {
+            Some(_) => format!("{}tile {}: ", decoded.label, self.index),
+            None => decoded.label.to_owned(),
         }
     }
 
+    /// Deals with a line that has failed. Salvage records the loss and goes on; otherwise it is an error.
     #[cold]
-    fn give_up(&mut self, from: &Decoded, line: u32, cause: Error) -> Result<()> {
-        let (Decoded { level, context, .. }, cause) = (*from, cause.prefixed(self.name(from)));
+    fn give_up(&mut self, decoded: &Decoded, line: u32, cause: Error) -> Result<()> {
+        let Decoded { level, context, .. } = *decoded;
+        let cause = cause.prefixed(self.label(decoded));
         self.batched = 0..0;
-        if from.salvage.is_none() || !cause.is_damage() {
-            // It may hold the failure in mind, and the next read should try afresh.
+        if decoded.salvage.is_none() || !cause.is_damage() {
+            // The reader may remember the failure, and the next read should try afresh.
             self.reader = None;
             return Err(cause);
         }
@@ -169,10 +200,10 @@ impl OpenTile {
         let loss = if cause.is_transient() { Soundness::Provisional } else { Soundness::Filled };
         self.soundness = self.soundness.max(loss);
         let cause = cause.in_file(&context.name);
-        let is_news =
-            level.damage.record(self.index, self.lost.clone(), &cause, &context.budget)?;
-        if is_news && context.settings.salvage {
-            let (first, last) = (self.lost.start, self.lost.end - 1);
+        let is_new = level.damage.record(self.index, self.lost.clone(), &cause, &context.budget)?;
+        if is_new && context.settings.salvage {
+            let first = self.lost.start;
+            let last = self.lost.end - 1;
             context.notify(&format!(
                 "{cause}; stored lines {first} to {last} are filled with background"
             ));

@@ -5,36 +5,44 @@ use std::sync::Mutex;
 use super::reader::LineReader;
 use crate::memory::{lock, try_lock};
 
+/// For one file. Beyond this, the reader that was parked first is dropped.
+const MOST_READERS: usize = 4;
+
+struct Parked {
+    level_id: usize,
+    reader: Box<dyn LineReader>,
+}
+
 #[derive(Default)]
-pub(super) struct Parking(Mutex<Vec<(usize, Box<dyn LineReader>)>>);
+pub(super) struct Parking(Mutex<Vec<Parked>>);
 
 impl Parking {
-    const PLACES: usize = 4;
-
-    /// The reader of this level that is closest before `line`, or else any.
-    pub fn take(&self, level: usize, line: u32) -> Option<Box<dyn LineReader>> {
+    /// The reader of this level that is closest before `line`, or else any of this level.
+    pub fn take(&self, level_id: usize, line: u32) -> Option<Box<dyn LineReader>> {
         let mut parked = lock(&self.0);
-        let own = (0..parked.len()).filter(|&index| parked[index].0 == level);
-        let best = own.min_by_key(|&index| line.wrapping_sub(parked[index].1.position()))?;
-        Some(parked.remove(best).1)
+        let candidates = (0..parked.len()).filter(|&index| parked[index].level_id == level_id);
+        // The distance wraps for a reader that is past the line, which ranks it last.
+        let distance = |&index: &usize| line.wrapping_sub(parked[index].reader.position());
+        let closest = candidates.min_by_key(distance)?;
+        Some(parked.remove(closest).reader)
     }
 
-    pub fn close(&self) {
+    pub fn leave(&self, level_id: usize, reader: Box<dyn LineReader>) {
+        let mut parked = lock(&self.0);
+        if parked.len() == MOST_READERS {
+            parked.remove(0);
+        }
+        parked.push(Parked { level_id, reader });
+    }
+
+    pub fn clear(&self) {
         lock(&self.0).clear();
     }
 
-    /// The same, unless it is busy.
-    pub fn clear(&self) {
+    /// Does nothing if another thread holds the lock.
+    pub fn try_clear(&self) {
         if let Some(mut parked) = try_lock(&self.0) {
             parked.clear();
         }
-    }
-
-    pub fn leave(&self, level: usize, reader: Box<dyn LineReader>) {
-        let mut parked = lock(&self.0);
-        if parked.len() == Self::PLACES {
-            parked.remove(0);
-        }
-        parked.push((level, reader));
     }
 }

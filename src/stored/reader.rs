@@ -31,7 +31,7 @@ pub trait LineReader: Send {
         Ok(0)
     }
 
-    /// Fills `out` with whole lines in one read, if they are stored just so. Says whether it did;
+    /// Fills `out` with whole lines in one read, if they are stored as `out` wants them. Says whether it did;
     /// if not, [`Self::read`] will do the work or name the fault.
     fn read_unbroken(&mut self, _first: u32, _out: &mut [u8]) -> bool {
         false
@@ -42,7 +42,7 @@ pub trait LineReader: Send {
         line..line + 1
     }
 
-    /// Something odd but tolerable met since the last call, and the line that has it.
+    /// The line and the kind of something odd but tolerable, if any was found since the last call.
     fn take_warning(&mut self) -> Option<(u32, Oddity)> {
         None
     }
@@ -88,7 +88,9 @@ impl LineReader for Solid {
                 out.fill(self.pixel[0]);
             }
             Cell::Bytes(size) => {
-                out.chunks_exact_mut(size).for_each(|out| out.copy_from_slice(&self.pixel[..size]))
+                for pixel in out.chunks_exact_mut(size) {
+                    pixel.copy_from_slice(&self.pixel[..size]);
+                }
             }
         }
         Ok(())

@@ -1,61 +1,36 @@
 //! Random access to lines that are coded one after another, through a sparse index.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry::Vacant;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::context::Context;
 use super::input::Input;
+pub use super::line_index::LineIndex;
+use super::line_index::LineStart;
 use super::reader::{Extent, LineReader};
 use crate::codec::line_header::LONGEST_LINE;
 use crate::codec::{BATCH_SLACK, Fault, LineDecoder, Oddity, RESUME_INTERVAL, Step};
 use crate::error::{Error, Result, ensure, error};
-use crate::memory::{Claim, lock, reserve};
+use crate::memory::Claim;
 
-struct ResumePoint {
+/// About what a stream costs besides its decoder's buffers.
+const BOOKKEEPING_BYTES: u64 = 512;
+/// The bytes of a line header and one word of data.
+const SHORTEST_LINE: u64 = 10;
+/// Enough to see any end mark that follows the last line.
+const TRAILER_BYTES: usize = 64;
+
+/// Lines that cannot be decoded, and why.
+struct Loss {
+    lines: Range<u32>,
+    cause: Error,
+}
+
+/// A sound line header, found by searching past damage.
+struct FoundLine {
     offset: u64,
-    /// The decoder's state, packed.
-    state: Box<[u8]>,
-    _claim: Claim,
-}
-
-/// The state of a fax is the run ends of a line, which mostly differ by little. So each number is
-/// kept as its distance from the last, seven bits to a byte.
-fn pack(numbers: &[u32]) -> Result<Box<[u8]>> {
-    let mut bytes = Vec::new();
-    reserve(&mut bytes, 5 * numbers.len())?;
-    let mut last = 0;
-    for &number in numbers {
-        let mut distance = number.wrapping_sub(last);
-        while distance >= 0x80 {
-            bytes.push(distance as u8 | 0x80);
-            distance >>= 7;
-        }
-        bytes.push(distance as u8);
-        last = number;
-    }
-    Ok(Box::from(&bytes[..]))
-}
-
-fn unpack(bytes: &[u8]) -> Vec<u32> {
-    let mut last = 0u32;
-    let next_number = |group: &[u8]| {
-        let distance = group.iter().rfold(0, |sum, &byte| sum << 7 | u32::from(byte & 0x7F));
-        last = last.wrapping_add(distance);
-        last
-    };
-    bytes.split_inclusive(|&byte| byte < 0x80).map(next_number).collect()
-}
-
-/// Where decoding can resume: filled in as the image is read, and shared by all its readers.
-#[derive(Default)]
-pub struct LineIndex(Mutex<BTreeMap<u32, ResumePoint>>);
-
-impl LineIndex {
-    pub fn last_line(&self) -> u32 {
-        lock(&self.0).last_key_value().map_or(0, |(&line, _)| line)
-    }
+    /// The number that it gives its line, if that is credible.
+    number: Option<u16>,
 }
 
 pub struct Stream {
@@ -67,10 +42,12 @@ pub struct Stream {
     index: Option<Arc<LineIndex>>,
     salvage: bool,
     next_line: u32,
+    /// Where in the file the next line starts.
     offset: u64,
     /// Where the last line started whose header was sound.
     last_start: u64,
-    lost: Option<(Range<u32>, Error)>,
+    /// The last failure, kept so that its other lines fail without being decoded.
+    loss: Option<Loss>,
     warning: Option<(u32, Oddity)>,
     _claim: Claim,
 }
@@ -85,10 +62,10 @@ impl Stream {
         index: Option<Arc<LineIndex>>,
         context: &Context,
     ) -> Result<Self> {
-        let claim = context.budget.claim(working_bytes as u64 + 512)?;
+        let claim = context.budget.claim(working_bytes as u64 + BOOKKEEPING_BYTES)?;
         let decoder = decoder()?;
         Ok(Self {
-            index: index.filter(|_| decoder.can_resume()),
+            index: if decoder.can_resume() { index } else { None },
             decoder,
             height,
             longest_step: working_bytes.saturating_mul(16).saturating_add(4 * LONGEST_LINE),
@@ -97,60 +74,63 @@ impl Stream {
             offset: extent.range.start,
             last_start: extent.range.start,
             input: Input::new(extent, &context.budget)?,
-            lost: None,
+            loss: None,
             warning: None,
             _claim: claim,
         })
     }
 
-    /// Moves to the last place known that is not past `line`.
+    /// Gets as close before `line` as it can without decoding. That is an entry of the index, or where
+    /// the stream already is, or failing those its first line.
     fn seek(&mut self, line: u32) {
-        let behind = line < self.next_line;
-        let index = self.index.as_ref().map(|index| lock(&index.0));
-        match index.as_ref().and_then(|index| index.range(..=line).next_back()) {
-            Some((&at, entry)) if behind || at > self.next_line => {
-                self.decoder.restore(&unpack(&entry.state));
-                (self.next_line, self.offset) = (at, entry.offset);
-            }
-            _ if behind => {
-                self.decoder.restore(&[]);
-                (self.next_line, self.offset) = (0, self.input.extent().range.start);
-            }
-            _ => return,
+        let must_go_back = line < self.next_line;
+        let earliest_useful = if must_go_back { 0 } else { self.next_line + 1 };
+        let indexed = match &self.index {
+            Some(index) => index.restore(earliest_useful, line, &mut *self.decoder),
+            None => None,
+        };
+        if let Some(start) = indexed {
+            self.move_to(start);
+        } else if must_go_back {
+            self.decoder.restore(&[]);
+            self.move_to(LineStart { line: 0, offset: self.input.extent().range.start });
         }
-        self.last_start = self.offset;
     }
 
-    /// Without memory for an entry, reading is only slower.
-    fn index_here(&self) -> Option<()> {
-        let mut index = lock(&self.index.as_ref()?.0);
-        if let Vacant(place) = index.entry(self.next_line) {
-            let state = pack(&self.decoder.save().ok()?).ok()?;
-            let claim = self.input.budget().claim(128 + state.len() as u64).ok()?;
-            place.insert(ResumePoint { offset: self.offset, state, _claim: claim });
-        }
-        Some(())
+    fn move_to(&mut self, start: LineStart) {
+        self.next_line = start.line;
+        self.offset = start.offset;
+        self.last_start = start.offset;
     }
 
+    fn index_next_line(&self) {
+        let Some(index) = &self.index else { return };
+        let start = LineStart { line: self.next_line, offset: self.offset };
+        // Without memory for an entry, reading is only slower.
+        let _ = index.record(start, &*self.decoder, self.input.budget());
+    }
+
+    /// Decodes the next line, with ever more input until the line ends within it.
     fn advance(&mut self, wanted: bool) -> Result<()> {
         let line = self.next_line;
         if line > 0 && line.is_multiple_of(RESUME_INTERVAL) {
-            self.index_here();
+            self.index_next_line();
         }
-        let mut least = 1;
+        let mut least_bytes = 1;
         let used = loop {
-            let (data, at_end) = self.input.at(self.offset, least)?;
+            let (data, at_end) = self.input.at(self.offset, least_bytes)?;
             match self.decoder.advance(Step { line, data, at_end, wanted }) {
                 Ok(used) => break used,
-                Err(Fault::Truncated) if !at_end => least = 2 * data.len(),
+                Err(Fault::Truncated) if !at_end => {}
                 Err(fault) => return Err(fault.into_error(self.offset, data.len())),
             }
             ensure!(
-                least / 2 <= self.longest_step,
+                data.len() <= self.longest_step,
                 Malformed,
                 "byte {}: the line never ends",
                 self.offset
             );
+            least_bytes = 2 * data.len();
         };
         if let Some(warning) = self.decoder.take_warning() {
             self.warning.get_or_insert((line, warning));
@@ -168,80 +148,101 @@ impl Stream {
         self.decoder.copy(columns, out)
     }
 
-    /// The first sound line that starts at or after `from`, and its number if that is credible.
-    fn find_line(&mut self, mut from: u64) -> Result<Option<(u64, Option<u16>)>> {
+    /// The first sound line that starts at or after `offset`.
+    fn find_line(&mut self, mut offset: u64) -> Result<Option<FoundLine>> {
         loop {
-            let (data, at_end) = self.input.at(from, 2 * LONGEST_LINE)?;
+            let (data, at_end) = self.input.at(offset, 2 * LONGEST_LINE)?;
             match self.decoder.find_line(data, at_end) {
-                Some((at, number)) => return Ok(Some((from + at as u64, number))),
+                Some((skipped, number)) => {
+                    return Ok(Some(FoundLine { offset: offset + skipped as u64, number }));
+                }
                 None if at_end => return Ok(None),
-                None => from += (data.len() - LONGEST_LINE) as u64,
+                None => offset += (data.len() - LONGEST_LINE) as u64,
             }
         }
     }
 
     /// Moves past damage in the next line, to the first line header after it. Returns the lines
-    /// lost, which are none if only the word count before was wrong.
+    /// lost, which are none if only the word count before was wrong; or nothing if it cannot go on.
     fn resync(&mut self, cause: &mut Error) -> Result<Option<Range<u32>>> {
         let line = self.next_line;
+        // The search starts within the last sound line, whose word count may have led too far.
         let mut found = self.find_line(self.last_start + 1)?;
-        if found.is_some_and(|(offset, _)| offset == self.offset) {
+        if found.as_ref().is_some_and(|found| found.offset == self.offset) {
             found = self.find_line(self.offset + 1)?;
         }
-        let Some((offset, number)) = found else { return Ok(None) };
-        // A line takes ten bytes at least, which bounds how many fit before this one.
-        let room = (offset - self.last_start) / 10;
-        let by_number = number.map(|number| u32::from(number.wrapping_sub(line as u16)));
-        let lost = by_number.filter(|&lost| u64::from(lost) <= room).unwrap_or_else(|| {
-            *cause = error!(
-                Malformed,
-                "{cause}; line numbers are no guide, so later lines may be displaced"
-            );
-            u32::from(offset > self.offset)
-        });
-        if lost == 0 && offset == self.offset || lost >= self.height - line {
+        let Some(found) = found else { return Ok(None) };
+
+        let lost_count = match self.lines_lost_before(&found) {
+            Some(count) => count,
+            None => {
+                *cause = error!(
+                    Malformed,
+                    "{cause}; line numbers are no guide, so later lines may be displaced"
+                );
+                // The best guess is that only the damaged line was skipped, if anything was.
+                u32::from(found.offset > self.offset)
+            }
+        };
+        let is_stuck = lost_count == 0 && found.offset == self.offset;
+        if is_stuck || lost_count >= self.height - line {
             return Ok(None);
         }
-        (self.next_line, self.offset, self.last_start) = (line + lost, offset, offset);
-        Ok(Some(line..line + lost))
+        self.move_to(LineStart { line: line + lost_count, offset: found.offset });
+        Ok(Some(line..line + lost_count))
+    }
+
+    /// How many lines the number in a header says were skipped, if so many fit in the bytes skipped.
+    fn lines_lost_before(&self, found: &FoundLine) -> Option<u32> {
+        let count = u32::from(found.number?.wrapping_sub(self.next_line as u16));
+        let most_that_fit = (found.offset - self.last_start) / SHORTEST_LINE;
+        (u64::from(count) <= most_that_fit).then_some(count)
+    }
+
+    /// Deals with a failure in the next line, on the way to `wanted_line`. All lines from there on are
+    /// lost, unless salvage finds a later line header. It is an error if `wanted_line` is among them.
+    fn recover(&mut self, wanted_line: u32, cause: Error) -> Result<()> {
+        let mut cause = cause.within(format_args!("line {}", self.next_line));
+        if !cause.is_damage() {
+            return Err(cause);
+        }
+        let mut lost = self.next_line..self.height;
+        if self.salvage && self.decoder.can_resync() && !cause.is_transient() {
+            match self.resync(&mut cause) {
+                Ok(Some(lines)) => lost = lines,
+                Ok(None) => {}
+                Err(failure) if failure.is_transient() => cause = failure,
+                Err(failure) => return Err(failure),
+            }
+        }
+        if lost.is_empty() {
+            self.warning = Some((lost.start.saturating_sub(1), Oddity::WrongWordCount));
+        } else if lost.contains(&wanted_line) {
+            self.loss = Some(Loss { lines: lost, cause: cause.clone() });
+            return Err(cause);
+        }
+        Ok(())
     }
 }
 
 impl LineReader for Stream {
     fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
         if line != self.next_line {
-            if let Some((_, cause)) = self
-                .lost
-                .as_ref()
-                .filter(|(lines, cause)| lines.contains(&line) && !cause.is_transient())
+            if let Some(loss) = &self.loss
+                && loss.lines.contains(&line)
+                && !loss.cause.is_transient()
             {
-                return Err(cause.clone());
+                return Err(loss.cause.clone());
             }
             self.seek(line);
         }
         while self.next_line <= line {
-            let Err(cause) = self.advance(self.next_line == line) else { continue };
-            let mut cause = cause.within(format_args!("line {}", self.next_line));
-            if !cause.is_damage() {
-                return Err(cause);
-            }
-            let to_the_end = self.next_line..self.height;
-            let mut lost = to_the_end;
-            if self.salvage && self.decoder.can_resync() && !cause.is_transient() {
-                match self.resync(&mut cause) {
-                    Ok(found) => lost = found.unwrap_or(lost),
-                    Err(failure) if failure.is_transient() => cause = failure,
-                    Err(failure) => return Err(failure),
-                }
-            }
-            if lost.is_empty() {
-                self.warning = Some((lost.start.saturating_sub(1), Oddity::WrongWordCount));
-            } else if lost.contains(&line) {
-                self.lost = Some((lost, cause.clone()));
-                return Err(cause);
+            let is_wanted = self.next_line == line;
+            if let Err(cause) = self.advance(is_wanted) {
+                self.recover(line, cause)?;
             }
         }
-        self.lost = None;
+        self.loss = None;
         self.decoder
             .copy(columns, out)
             .map_err(|cause| cause.within(format_args!("line {line}: byte {}", self.last_start)))
@@ -277,7 +278,7 @@ impl LineReader for Stream {
     }
 
     fn lost_with(&self, line: u32) -> Range<u32> {
-        self.lost.as_ref().map_or(line..line + 1, |(lines, _)| lines.clone())
+        self.loss.as_ref().map_or(line..line + 1, |loss| loss.lines.clone())
     }
 
     fn take_warning(&mut self) -> Option<(u32, Oddity)> {
@@ -285,9 +286,11 @@ impl LineReader for Stream {
     }
 
     fn coded_end(&mut self) -> Result<Option<u64>> {
-        let (rest, _) = self.input.at(self.offset, 64)?;
-        Ok((self.next_line == self.height)
-            .then(|| self.offset + self.decoder.trailer_len(rest) as u64))
+        let (rest, _) = self.input.at(self.offset, TRAILER_BYTES)?;
+        if self.next_line != self.height {
+            return Ok(None);
+        }
+        Ok(Some(self.offset + self.decoder.trailer_len(rest) as u64))
     }
 
     fn position(&self) -> u32 {

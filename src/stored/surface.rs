@@ -14,11 +14,14 @@ pub trait Rows {
     /// Gives lines of `pitch` bytes one after another. `out` has
     /// [`BATCH_SLACK`](crate::codec::BATCH_SLACK) bytes to spare.
     fn fill(&mut self, lines: Range<u32>, out: &mut [u8], pitch: usize) -> Result<()> {
-        lines.zip(out.chunks_exact_mut(pitch)).try_for_each(|(y, line)| self.row(y, line))
+        for (y, line) in lines.zip(out.chunks_exact_mut(pitch)) {
+            self.row(y, line)?;
+        }
+        Ok(())
     }
 
-    /// Bi-level: sets in `out` the bits that are not `paper` in the first of these lines, and
-    /// returns how many it took. That is none unless it can do better than line by line.
+    /// Bi-level: takes some lines from the start of `lines`, and sets in `out` each bit that is not
+    /// `paper` in any of them. Returns how many it took: none, unless it is faster than [`Self::row`].
     fn merge(&mut self, _lines: Range<u32>, _paper: u8, _out: &mut [u8]) -> Result<u32> {
         Ok(0)
     }
@@ -29,7 +32,7 @@ pub trait Rows {
     }
 }
 
-/// How far salvage has had a hand in some pixels.
+/// Whether salvage has replaced any of some pixels. Ordered from best to worst.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Soundness {
     #[default]
@@ -60,8 +63,8 @@ pub trait Surface: Sync {
         false
     }
 
-    /// Where to start bits that are wanted from `x` on, so that they need no shifting. No other
-    /// tile is touched for it.
+    /// The nearest column at or before `x`, in the same tile, whose bit starts a byte. Lines that are
+    /// read from there need no shifting.
     fn byte_start(&self, x: u32) -> u32 {
         x
     }
@@ -82,12 +85,17 @@ impl Surface for PixelRect<'_> {
     }
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
-        Ok(Box::new((self, columns)))
+        Ok(Box::new(RectRows { rect: self, columns }))
     }
 }
 
-impl Rows for (&PixelRect<'_>, Range<u32>) {
+struct RectRows<'a> {
+    rect: &'a PixelRect<'a>,
+    columns: Range<u32>,
+}
+
+impl Rows for RectRows<'_> {
     fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
-        self.0.copy_line(y, self.1.clone(), out)
+        self.rect.copy_line(y, self.columns.clone(), out)
     }
 }

@@ -3,9 +3,11 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::cache::{Answer, Block};
-use super::cached::{Cached, Slice, keep};
+use super::cache::{Answer, Block, Room};
+use super::cached::{BlockAnswer, Cached};
+use super::slice::Slice;
 use super::surface::{Rows, Soundness, Surface};
 use crate::codec::transpose::transpose;
 use crate::error::Result;
@@ -17,63 +19,93 @@ use crate::parallel::{self, Progress};
 pub struct Turned {
     size: (u32, u32),
     cell: Cell,
-    /// With their places in this surface.
-    blocks: Vec<(Arc<Block>, Window)>,
+    blocks: Vec<TurnedBlock>,
+}
+
+struct TurnedBlock {
+    block: Arc<Block>,
+    /// In the transposed surface.
+    window: Window,
+}
+
+/// A block that the cache has made room for.
+struct Job<'a> {
+    /// In the surface before it is transposed.
+    window: Window,
+    /// Taken when the job starts.
+    room: Option<Room<'a>>,
+    /// Set if the job succeeds.
+    block: Option<Arc<Block>>,
 }
 
 impl Turned {
     /// Gets all the blocks of the read, or gives nothing if one of them cannot be had.
-    pub fn fetch(from: &Cached, progress: Option<Progress>) -> Result<Option<Self>> {
-        let (cell, (width, height)) = (from.inner.cell(), from.inner.size());
-        let (mut blocks, mut wanted) = (Vec::new(), Vec::new());
-        for (answer, place) in from.ask(from.window) {
+    pub fn fetch(cached: &Cached, progress: Option<Progress>) -> Result<Option<Self>> {
+        let mut blocks = Vec::new();
+        let mut jobs = Vec::new();
+        for BlockAnswer { answer, window } in cached.ask(cached.window) {
             match answer {
-                Answer::Held(pixels) => blocks.push((pixels, place.transposed())),
-                Answer::Wanted(room) => wanted.push((Some(room), place, None)),
+                Answer::Held(block) => {
+                    blocks.push(TurnedBlock { block, window: window.transposed() })
+                }
+                Answer::Wanted(room) => jobs.push(Job { window, room: Some(room), block: None }),
                 Answer::Declined => return Ok(None),
             }
         }
-        if !wanted.is_empty() {
-            let threads = from.context.settings.threads;
-            let is_shared = !from.inner.cuts(from.window, threads).lines.is_empty();
-            let steps = wanted.iter().map(|(_, place, _)| u64::from(place.height)).sum();
-            let failed = std::sync::atomic::AtomicBool::new(false);
-            parallel::run(
-                wanted.iter_mut(),
-                steps,
-                if is_shared { threads } else { 1 },
-                progress,
-                |(room, place, pixels), ticker| {
-                    use std::sync::atomic::Ordering::Relaxed;
-                    if let Some(room) = room.take().filter(|_| !failed.load(Relaxed)) {
-                        *pixels = room.rival().or_else(|| {
-                            let lines = from
-                                .decode(*place)
-                                .filter(|lines| lines.soundness != Soundness::Provisional)?;
-                            Some(keep(room, turn(from, &lines, *place)?))
-                        });
-                        failed.fetch_or(pixels.is_none(), Relaxed);
-                    }
-                    ticker.advance(place.height.into())
-                },
-            )?;
-            for (_, place, pixels) in wanted {
-                let Some(pixels) = pixels else { return Ok(None) };
-                blocks.push((pixels, place.transposed()));
+        if !jobs.is_empty() {
+            run_jobs(cached, &mut jobs, progress)?;
+            for job in jobs {
+                let Some(block) = job.block else { return Ok(None) };
+                blocks.push(TurnedBlock { block, window: job.window.transposed() });
             }
-            blocks.sort_by_key(|(_, place)| place.x);
+            blocks.sort_by_key(|block| block.window.x);
         }
-        Ok(Some(Self { size: (height, width), cell, blocks }))
+        let (width, height) = cached.inner.size();
+        Ok(Some(Self { size: (height, width), cell: cached.inner.cell(), blocks }))
     }
 }
 
-fn turn(from: &Cached, lines: &Block, place: Window) -> Option<Block> {
-    let (cell, width, height) = (from.inner.cell(), place.width as usize, place.height as usize);
-    let (pitch, turned_pitch) = (cell.line_bytes(width), cell.line_bytes(height));
-    let mut turned = from.context.budget.block(turned_pitch * width).ok()?;
-    let size = if cell == Cell::Bit { 0 } else { cell.line_bytes(1) };
-    transpose(&lines.pixels[..pitch * height], pitch, width, size, |x, first, column| {
-        turned[x * turned_pitch + cell.line_bytes(first)..][..column.len()].copy_from_slice(column);
+/// Once one job has failed, the rest are of no use, and only give their room back.
+fn run_jobs(cached: &Cached, jobs: &mut [Job], progress: Option<Progress>) -> Result<()> {
+    let most_threads = cached.context.settings.threads;
+    let can_share = !cached.inner.cuts(cached.window, most_threads).lines.is_empty();
+    let threads = if can_share { most_threads } else { 1 };
+    let steps = jobs.iter().map(|job| u64::from(job.window.height)).sum();
+    let has_failed = AtomicBool::new(false);
+    parallel::run(jobs.iter_mut(), steps, threads, progress, |job, ticker| {
+        if let Some(room) = job.room.take()
+            && !has_failed.load(Relaxed)
+        {
+            job.block = make_block(cached, room, job.window);
+            has_failed.fetch_or(job.block.is_none(), Relaxed);
+        }
+        ticker.advance(job.window.height.into())
+    })
+}
+
+fn make_block(cached: &Cached, room: Room, window: Window) -> Option<Arc<Block>> {
+    if let Some(block) = room.decoded_meanwhile() {
+        return Some(block);
+    }
+    let lines = cached.decode(window)?;
+    if lines.soundness == Soundness::Provisional {
+        return None;
+    }
+    let turned = turn(cached, &lines, window)?;
+    Some(room.fill(turned))
+}
+
+fn turn(cached: &Cached, lines: &Block, window: Window) -> Option<Block> {
+    let cell = cached.inner.cell();
+    let width = window.width as usize;
+    let height = window.height as usize;
+    let pitch = cell.line_bytes(width);
+    let turned_pitch = cell.line_bytes(height);
+    let mut turned = cached.context.budget.block(turned_pitch * width).ok()?;
+    let pixels = &lines.pixels[..pitch * height];
+    transpose(pixels, pitch, width, cell.whole_bytes(), |x, first_line, column| {
+        let start = x * turned_pitch + cell.line_bytes(first_line);
+        turned[start..][..column.len()].copy_from_slice(column);
     });
     Some(Block { pixels: turned, soundness: lines.soundness })
 }
@@ -88,19 +120,35 @@ impl Surface for Turned {
     }
 
     fn rows(&self, columns: Range<u32>) -> Result<Box<dyn Rows + '_>> {
-        let slice = |(pixels, place): &(Arc<Block>, Window)| {
-            (Slice::new(pixels.clone(), self.cell, *place, &columns), place.rows())
+        let part_of = |turned: &TurnedBlock| Part {
+            slice: Slice::new(turned.block.clone(), self.cell, turned.window, &columns),
+            lines: turned.window.rows(),
         };
-        Ok(Box::new((self.cell, self.blocks.iter().map(slice).collect::<Vec<_>>())))
+        let parts = self.blocks.iter().map(part_of).collect();
+        Ok(Box::new(TurnedRows { cell: self.cell, parts }))
     }
 }
 
-impl Rows for (Cell, Vec<(Slice, Range<u32>)>) {
+/// What a job takes from one block.
+struct Part {
+    slice: Slice,
+    lines: Range<u32>,
+}
+
+struct TurnedRows {
+    cell: Cell,
+    /// From left to right.
+    parts: Vec<Part>,
+}
+
+impl Rows for TurnedRows {
     fn row(&mut self, y: u32, out: &mut [u8]) -> Result<()> {
         let mut x = 0;
-        for (slice, lines) in self.1.iter().filter(|(_, lines)| lines.contains(&y)) {
-            slice.copy(self.0, (y - lines.start) as usize, out, x);
-            x += slice.columns.len();
+        for Part { slice, lines } in &self.parts {
+            if lines.contains(&y) {
+                slice.copy(self.cell, (y - lines.start) as usize, out, x);
+                x += slice.columns.len();
+            }
         }
         Ok(())
     }

@@ -21,15 +21,18 @@ struct Edge {
 pub struct ByteSums {
     /// The set bits of each byte, in the lines that are not yet in `sums`.
     counts: Vec<u8>,
+    /// For each byte, its set bits weighted by their lines.
     sums: Vec<f64>,
     /// One more than there are output pixels.
     edges: Vec<Edge>,
-    /// For each edge the same, but bit by bit; and the sum of the bits before it.
+    /// For each edge, a count for each of its byte's eight bits, in the lines not yet in `edge_sums`.
     edge_counts: Vec<u64>,
+    /// For each edge, the weighted sum of its byte's bits that lie before it.
     edge_sums: Vec<f64>,
 }
 
 impl ByteSums {
+    /// Narrower output pixels are counted by columns.
     pub const LEAST_STEP: f64 = 12.0;
 
     pub fn new(input: &ScalerInput) -> Result<Self> {
@@ -51,6 +54,7 @@ impl ByteSums {
         })
     }
 
+    /// Empties the counts into the sums. All the lines counted have this weight.
     fn move_counts(&mut self, weight: f64) {
         accelerated(
             #[inline(always)]
@@ -61,7 +65,10 @@ impl ByteSums {
             },
         );
         let edges = self.edges.iter().zip(&mut self.edge_counts).zip(&mut self.edge_sums);
-        for ((edge, counts), sum) in edges.filter(|((_, counts), _)| **counts != 0) {
+        for ((edge, counts), sum) in edges {
+            if *counts == 0 {
+                continue;
+            }
             for (bit, count) in (0..).zip(std::mem::take(counts).to_le_bytes()) {
                 let share = (edge.position - f64::from(bit)).clamp(0.0, 1.0);
                 *sum += weight * share * f64::from(count);

@@ -30,8 +30,9 @@ pub struct ColumnSums {
     paper: u8,
     /// Of whole lines, eight columns to a number. They go into `sums` before they can overflow.
     counts: Vec<[u64; 8]>,
+    /// For each column, its counts weighted by their lines.
     sums: Vec<f32>,
-    /// For each word, whether it has anything in those.
+    /// For each word, whether it has anything in `counts` or `sums`.
     has_ink: Vec<bool>,
     /// For each output pixel, if none covers more than [`TAPS`] columns.
     taps: Vec<Taps>,
@@ -40,6 +41,7 @@ pub struct ColumnSums {
 /// With their number fixed, the weighting of an output pixel has no loop.
 const TAPS: usize = 8;
 
+/// The weights of the columns under one output pixel, from column `start` on.
 struct Taps {
     start: usize,
     weights: [f32; TAPS],
@@ -85,8 +87,8 @@ impl ColumnSums {
     }
 
     fn count(&mut self, line: &[u8]) {
-        let words = line.as_chunks::<8>().0.iter();
-        for ((word, counts), has_ink) in words.zip(&mut self.counts).zip(&mut self.has_ink) {
+        let (words, _) = line.as_chunks::<8>();
+        for ((word, counts), has_ink) in words.iter().zip(&mut self.counts).zip(&mut self.has_ink) {
             if *word != [self.paper; 8] {
                 *has_ink = true;
                 for (count, byte) in counts.iter_mut().zip(word) {
@@ -96,8 +98,10 @@ impl ColumnSums {
         }
     }
 
+    /// Empties the counts into the sums. All the lines counted have this weight.
     fn move_counts(&mut self, weight: f32) {
-        let words = self.sums.as_chunks_mut::<WORD>().0.iter_mut();
+        let (words, _) = self.sums.as_chunks_mut::<WORD>();
+        let words = words.iter_mut();
         accelerated(
             #[inline(always)]
             || {
@@ -148,6 +152,7 @@ impl ColumnSums {
 
     /// Gives the shares, and starts anew.
     pub fn finish(&mut self, columns: &[Cover], height: f64, full: u8, out: &mut [u8]) {
+        // All starts as paper, and only the output pixels over runs of inked words are worked out.
         out.fill(self.paper & full);
         let mut start = 0;
         for words in self.has_ink.chunk_by(bool::eq) {
@@ -157,12 +162,13 @@ impl ColumnSums {
                 let last = columns.partition_point(|cover| (cover.pixels.start as usize) < end);
                 let out = out[first..last].iter_mut();
                 if let Some(taps) = self.taps.get(first..last) {
-                    out.zip(taps).for_each(|(out, taps)| {
-                        *out = self.share_by_taps(taps, height as f32, full.into())
-                    });
+                    for (out, taps) in out.zip(taps) {
+                        *out = self.share_by_taps(taps, height as f32, full.into());
+                    }
                 } else {
-                    out.zip(&columns[first..])
-                        .for_each(|(out, cover)| *out = self.share(cover, height, full.into()));
+                    for (out, cover) in out.zip(&columns[first..]) {
+                        *out = self.share(cover, height, full.into());
+                    }
                 }
             }
             start = end;

@@ -19,13 +19,15 @@ use crate::model::sampling::Cover;
 pub struct BitMean {
     /// The value of an output pixel that is all set.
     full: u8,
+    /// The byte that is taken for blank.
     paper: u8,
     /// The side of the squares, if the columns are those of whole bytes.
     square: Option<usize>,
     /// For squares: each byte's counts, one plane for each square in it.
     planes: Vec<u8>,
-    columns: Option<ColumnSums>,
-    bytes: Option<ByteSums>,
+    /// These two are made when a row first needs them.
+    column_sums: Option<ColumnSums>,
+    byte_sums: Option<ByteSums>,
 }
 
 /// Adds the set bits of each group of `SIDE`. The loops are plain, so that the compiler vectorises them.
@@ -39,6 +41,7 @@ fn count_groups<const SIDE: usize>(line: &[u8], planes: &mut [u8]) {
     }
 }
 
+/// Turns the counts of whole squares into shares of `full`. A byte holds `GROUPS` squares.
 #[inline(always)]
 fn scale_groups<const SIDE: usize, const GROUPS: usize>(
     planes: &[u8],
@@ -65,7 +68,7 @@ impl BitMean {
     /// `dark` is the value that is likely to be the rarer.
     pub fn new(input: &ScalerInput, full: u8, dark: bool) -> Result<Self> {
         let is_whole = |cover: &Cover| cover.cut_from_first == 0.0 && cover.cut_from_last == 0.0;
-        let square = input.step.filter(|&step| {
+        let square = input.regular_step.filter(|&step| {
             matches!(step, 2 | 4 | 8)
                 && input.columns[0].pixels == (0..step as u32)
                 && input.columns.iter().all(is_whole)
@@ -76,8 +79,8 @@ impl BitMean {
             paper: if dark { 0 } else { 0xFF },
             square,
             planes,
-            columns: None,
-            bytes: None,
+            column_sums: None,
+            byte_sums: None,
         })
     }
 
@@ -89,7 +92,7 @@ impl BitMean {
             Some(4) => self.squares::<4, 2>(input, lines, out),
             Some(_) => self.squares::<8, 1>(input, lines, out),
             None if input.along_step >= ByteSums::LEAST_STEP => {
-                let sums = match &mut self.bytes {
+                let sums = match &mut self.byte_sums {
                     Some(sums) => sums,
                     none => none.insert(ByteSums::new(input)?),
                 };
@@ -98,7 +101,7 @@ impl BitMean {
                 Ok(())
             }
             None => {
-                let sums = match &mut self.columns {
+                let sums = match &mut self.column_sums {
                     Some(sums) => sums,
                     none => none.insert(ColumnSums::new(input, self.paper)?),
                 };

@@ -1,9 +1,14 @@
-//! Wavefront RLA.
+//! Wavefront RLA: a header, a table with the offset of each line, and in each line a run-length
+//! record for each channel. Images can be chained.
 
 mod channels;
+mod fields;
+mod float_order;
 mod header;
+mod lines;
 mod max;
-mod read;
+mod open;
+mod record;
 mod write;
 
 use std::path::Path;
@@ -27,23 +32,23 @@ impl Driver for Rla {
     }
 
     fn open(&self, file: &Opening) -> Result<Vec<Image>> {
-        follow_chain(file, |start| read::open_link(file, start))
+        follow_chain(file, |start| open::open_link(file, start))
     }
 
     fn keep_details(&self, image: &Image, spec: &mut ImageSpec) {
         // Readers that ignore the offset table expect the bottom line first.
         spec.orientation = crate::Orientation::BOTTOM_UP;
-        if let Some(header) = image.details.downcast_ref::<header::Header>() {
-            spec.fields = image.fields().to_vec();
-            // The letters would promise channels that a copy stores in another way.
-            for (_, program) in spec
-                .fields
-                .iter_mut()
-                .filter(|(name, _)| name == "PROGRAM" && header.letters().is_some())
+        let Some(header) = image.details.downcast_ref::<header::Header>() else { return };
+        spec.fields = image.fields().to_vec();
+        if header.letters().is_none() {
+            return;
+        }
+        // The letters would promise channels that a copy stores in another way.
+        for (name, value) in &mut spec.fields {
+            if name == "PROGRAM"
+                && let Some(letters) = max::Letters::of(value.as_bytes())
             {
-                program.truncate(
-                    max::Letters::of(program.as_bytes()).map_or(program.len(), |(_, start)| start),
-                );
+                value.truncate(letters.bracket_at);
             }
         }
     }

@@ -1,8 +1,9 @@
-//! Writing RLA.
+//! Writing RLA. Lines are appended as they come, and the offset table is filled in at the end.
 
 use std::sync::Arc;
 
-use super::header::{self, Header, byte_place, integer_type};
+use super::fields::NEXT_AT;
+use super::header::{self, Header, byte_position, integer_type};
 use crate::codec::interleave::extract_plane;
 use crate::codec::rla_runs::encode_plane;
 use crate::error::{Result, ensure, error};
@@ -15,6 +16,9 @@ use crate::model::geometry::Orientation;
 use crate::model::pixels::PixelRect;
 use crate::parallel::Progress;
 use crate::text::TextEncoding;
+
+/// A record's length has 16 bits, and floats are not compressed.
+const MOST_FLOATS_IN_LINE: u32 = u16::MAX as u32 / 4;
 
 pub struct RlaEncoder {
     out: Appender,
@@ -35,30 +39,66 @@ struct OpenImage {
     offsets: Vec<[u8; 4]>,
 }
 
+/// An offset as the format stores it.
 fn offset31(position: u64) -> Result<[u8; 4]> {
     let offset = i32::try_from(position)
         .map_err(|_| error!(Limit, "RLA offsets stop at 2 GiB, and this file is larger"))?;
     Ok(offset.to_be_bytes())
 }
 
-/// The bands as stored, and how many are colour and how many matte.
-fn stored_bands(given: &[Band]) -> Result<(Vec<Band>, usize, usize)> {
-    let is_ink = given.iter().any(|band| band.meaning == Meaning::Cyan);
-    ensure!(!is_ink, Unsupported, "RLA cannot hold CMYK; convert it to RGB first");
-    let is_colour = |band: &&Band| !matches!(band.meaning, Meaning::Alpha | Meaning::Other);
-    let colours = given.iter().take_while(is_colour).count().max(1);
-    let mattes = given[colours..].iter().take_while(|band| band.meaning == Meaning::Alpha).count();
-    let mut bands = given.to_vec();
-    for group in [0..colours, colours..colours + mattes, colours + mattes..given.len()] {
-        // A group has one type, which must hold all its bands.
-        let group = &mut bands[group];
-        let is_float = group.iter().any(|band| band.sample.is_float());
-        let bits =
-            if is_float { 32 } else { group.iter().map(|band| band.bits).max().unwrap_or(8) };
-        let sample = if is_float { SampleType::F32 } else { integer_type(bits) };
-        group.iter_mut().for_each(|band| (band.sample, band.bits) = (sample, bits));
+/// The bands as stored: the colours, then the mattes, then the auxiliary ones.
+struct StoredBands {
+    bands: Vec<Band>,
+    color_count: usize,
+    matte_count: usize,
+}
+
+impl StoredBands {
+    fn of(given: &[Band]) -> Result<Self> {
+        let is_cmyk = given.iter().any(|band| band.meaning == Meaning::Cyan);
+        ensure!(!is_cmyk, Unsupported, "RLA cannot hold CMYK; convert it to RGB first");
+        let is_color = |band: &&Band| !matches!(band.meaning, Meaning::Alpha | Meaning::Other);
+        let is_matte = |band: &&Band| band.meaning == Meaning::Alpha;
+        let color_count = given.iter().take_while(is_color).count().max(1);
+        let matte_count = given[color_count..].iter().take_while(is_matte).count();
+
+        let mut bands = given.to_vec();
+        let (colors, rest) = bands.split_at_mut(color_count);
+        let (mattes, auxiliary) = rest.split_at_mut(matte_count);
+        for group in [colors, mattes, auxiliary] {
+            give_one_type(group);
+        }
+        Ok(Self { bands, color_count, matte_count })
     }
-    Ok((bands, colours, mattes))
+
+    fn groups(&self) -> [&[Band]; 3] {
+        let (colors, rest) = self.bands.split_at(self.color_count);
+        let (mattes, auxiliary) = rest.split_at(self.matte_count);
+        [colors, mattes, auxiliary]
+    }
+}
+
+/// A group has one type, which must hold all its bands.
+fn give_one_type(group: &mut [Band]) {
+    let is_float = group.iter().any(|band| band.sample.is_float());
+    let most_bits = group.iter().map(|band| band.bits).max().unwrap_or(8);
+    let bits = if is_float { 32 } else { most_bits };
+    let sample = if is_float { SampleType::F32 } else { integer_type(bits) };
+    for band in group {
+        band.sample = sample;
+        band.bits = bits;
+    }
+}
+
+/// Whether the pixels mean the same without their palette. Bi-level pixels that have none are
+/// paper and ink, so that 0 is white.
+fn needs_no_palette(spec: &ImageSpec) -> bool {
+    let full = (1u64 << spec.bands[0].bits.min(32)) - 1;
+    let is_gray_ramp = (0..=full)
+        .zip(&spec.palette)
+        .all(|(level, &color)| color == [(level * 255 / full) as u8; 3]);
+    let is_bare_bilevel = spec.bands[0].sample == SampleType::Bit && spec.palette.is_empty();
+    is_gray_ramp && !is_bare_bilevel
 }
 
 fn premultiply(line: &mut [u8], bands: &[Band], matte: usize) -> Result<()> {
@@ -67,14 +107,38 @@ fn premultiply(line: &mut [u8], bands: &[Band], matte: usize) -> Result<()> {
     } else {
         f64::from(bands[matte].bits).exp2() - 1.0
     };
-    let mut numbers = zeroed(line.len() / Cell::of(bands).line_bytes(1) * bands.len())?;
+    let pixel_count = line.len() / Cell::of(bands).line_bytes(1);
+    let mut numbers = zeroed(pixel_count * bands.len())?;
     load_line(bands, line, &mut numbers);
     for pixel in numbers.chunks_exact_mut(bands.len()) {
         let opacity = pixel[matte] / opaque;
-        pixel[..matte].iter_mut().for_each(|colour| *colour *= opacity);
+        for color in &mut pixel[..matte] {
+            *color *= opacity;
+        }
     }
     store_line(bands, &numbers, line);
     Ok(())
+}
+
+/// Appends a record's length, and then its bytes.
+fn append_record(record: &[u8], out: &mut Appender) -> Result<()> {
+    let len = u16::try_from(record.len()).map_err(|_| {
+        error!(Limit, "a line's channel takes {} bytes, and RLA allows 65535", record.len())
+    })?;
+    out.append(&len.to_be_bytes())?;
+    out.append(record)
+}
+
+impl OpenImage {
+    /// Writes the header and room for the offset table, and links the image before to this one.
+    fn write_head(&self, previous_start: Option<u64>, out: &mut Appender) -> Result<()> {
+        if let Some(previous_start) = previous_start {
+            out.patch(previous_start + NEXT_AT as u64, &offset31(self.start)?)?;
+        }
+        let (_, height) = self.size;
+        out.append(&self.header.bytes)?;
+        out.append_zeros(4 * u64::from(height))
+    }
 }
 
 impl RlaEncoder {
@@ -92,87 +156,69 @@ impl Encoder for RlaEncoder {
             Unsupported,
             "RLA stores rows, from the left"
         );
-        let full = (1u64 << spec.bands[0].bits.min(32)) - 1;
-        let is_gray_ramp = (0..=full)
-            .zip(&spec.palette)
-            .all(|(level, &color)| color == [(level * 255 / full) as u8; 3]);
-        let is_bare_bilevel = spec.bands[0].sample == SampleType::Bit && spec.palette.is_empty();
         ensure!(
-            is_gray_ramp && !is_bare_bilevel,
+            needs_no_palette(spec),
             Unsupported,
             "RLA has no palette; expand the image to grey or RGB first"
         );
-        let (bands, colours, mattes) = stored_bands(&spec.bands)?;
-        let has_floats = bands.iter().any(|band| band.sample.is_float());
+        let stored = StoredBands::of(&spec.bands)?;
+        let has_floats = stored.bands.iter().any(|band| band.sample.is_float());
         ensure!(
-            !has_floats || spec.width <= 16383,
+            !has_floats || spec.width <= MOST_FLOATS_IN_LINE,
             Limit,
-            "RLA holds at most 16383 floats in a line, not {}",
+            "RLA holds at most {MOST_FLOATS_IN_LINE} floats in a line, not {}",
             spec.width
         );
         let size = (spec.width, spec.height);
-        let header = Header::new(
-            size,
-            [&bands[..colours], &bands[colours..][..mattes], &bands[colours + mattes..]],
-            &spec.fields,
-            self.text_encoding,
-        )?;
-        let start = self.out.position();
+        let header = Header::new(size, stored.groups(), &spec.fields, self.text_encoding)?;
+        let must_premultiply = spec.straight_alpha && stored.matte_count > 0;
         self.image = Some(OpenImage {
-            start,
+            start: self.out.position(),
             header,
             size,
-            bands: bands.clone(),
+            bands: stored.bands.clone(),
             top_first,
-            straight_matte: (spec.straight_alpha && mattes > 0).then_some(colours),
+            straight_matte: must_premultiply.then_some(stored.color_count),
             offsets: Vec::new(),
         });
-        Ok((bands, None))
+        Ok((stored.bands, None))
     }
 
     fn lines(&mut self, block: &PixelRect) -> Result<()> {
         let image = self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))?;
         if image.offsets.is_empty() {
-            if let Some(previous) = self.last_start.replace(image.start) {
-                self.out.patch(previous + header::NEXT_AT as u64, &offset31(image.start)?)?;
-            }
-            self.out.append(&image.header.0)?;
-            self.out.append_zeros(4 * u64::from(image.size.1))?;
+            let previous_start = self.last_start.replace(image.start);
+            image.write_head(previous_start, &mut self.out)?;
         }
-        let (width, pixel_size) = (image.size.0 as usize, Cell::of(&image.bands).line_bytes(1));
-        let (mut line, mut plane, mut record) =
-            (zeroed(width * pixel_size)?, zeroed(width)?, Vec::new());
+        let (width, _) = image.size;
+        let pixel_size = Cell::of(&image.bands).line_bytes(1);
+        let mut line = zeroed(width as usize * pixel_size)?;
+        let mut plane = zeroed(width as usize)?;
+        let mut record = Vec::new();
         for y in 0..block.height() {
-            block.copy_line(y, 0..image.size.0, &mut line)?;
+            block.copy_line(y, 0..width, &mut line)?;
             if let Some(matte) = image.straight_matte {
                 premultiply(&mut line, &image.bands, matte)?;
             }
             image.offsets.push(offset31(self.out.position())?);
-            let mut at = 0;
+            let mut first_byte = 0;
             for band in &image.bands {
                 let size = band.sample.size();
                 record.clear();
                 if band.sample.is_float() {
                     // Little-endian, against the specification: that is what other software reads.
                     record.extend(line.chunks_exact(pixel_size).flat_map(|pixel| {
-                        [3, 2, 1, 0].map(|rank| pixel[at + byte_place(rank, 4)])
+                        [3, 2, 1, 0].map(|rank| pixel[first_byte + byte_position(rank, 4)])
                     }));
                 } else {
                     for rank in 0..size {
-                        extract_plane(&line, pixel_size, at + byte_place(rank, size), &mut plane);
+                        let byte = first_byte + byte_position(rank, size);
+                        extract_plane(&line, pixel_size, byte, &mut plane);
                         encode_plane(&plane, &mut record);
                     }
                 }
-                let too_long = |_| {
-                    error!(
-                        Limit,
-                        "a line's channel takes {} bytes, and RLA allows 65535",
-                        record.len()
-                    )
-                };
-                self.out.append(&u16::try_from(record.len()).map_err(too_long)?.to_be_bytes())?;
-                self.out.append(&record)?;
-                at += size;
+                append_record(&record, &mut self.out)?;
+                first_byte += size;
             }
         }
         Ok(())
@@ -180,6 +226,7 @@ impl Encoder for RlaEncoder {
 
     fn end(&mut self, _progress: Option<Progress>) -> Result<()> {
         let Some(mut image) = self.image.take() else { return Ok(()) };
+        // The table starts with the bottom line.
         if image.top_first {
             image.offsets.reverse();
         }

@@ -31,17 +31,19 @@ impl Driver for Img {
     }
 
     fn claims_name(&self, name: &Path) -> bool {
-        let ending = extension(&names::without_z(name).0);
+        let (plain, _) = names::without_z(name);
+        let ending = extension(&plain);
         matches!(&*ending, "p" | "img" | "scmi") || names::SetName::of(name).is_some()
     }
 
     fn open(&self, file: &Opening) -> Result<Vec<Image>> {
         let mut head = [0; Format::HEAD_LEN];
         let len = read_up_to(&*file.source, 0, &mut head)?;
-        Ok(vec![match names::SetName::of(file.name) {
+        let image = match names::SetName::of(file.name) {
             Some(name) if !mapped::recognizes(&head[..len]) => set::open(file, &name)?,
             _ => mapped::open(file)?,
-        }])
+        };
+        Ok(vec![image])
     }
 
     fn keep_details(&self, image: &Image, spec: &mut ImageSpec) {

@@ -15,42 +15,54 @@ use crate::stored::fixed::Fixed;
 use crate::stored::level::{Access, Level, Store};
 use crate::stored::reader::{Extent, LineReader};
 
+/// How much of a compressed file is unpacked in order to recognize it.
+const HEAD_LEN: usize = 64;
+
+/// Bytes of a file, unpacked if it is compressed.
+pub struct Content {
+    /// The start of messages about them.
+    pub label: String,
+    pub extent: Extent,
+}
+
+/// A compressed file's content. If it is damaged, this is what comes before the damage.
+pub struct Unpacked {
+    pub extent: Extent,
+    pub damage: Option<Error>,
+}
+
 /// A file's content as it stands.
 pub fn whole(source: Arc<dyn Source>) -> Result<Extent> {
     Ok(Extent { range: 0..source.size()?, source })
 }
 
-/// A compressed file's content. If it is damaged, this is what comes before the damage.
-pub fn unpack(packed: &Extent, context: &Context) -> Result<(Extent, Option<Error>)> {
+pub fn unpack(packed: &Extent, context: &Context) -> Result<Unpacked> {
     let limits = &context.settings.limits;
     let mut bytes = context.budget.buffer(packed.len())?;
     read_exact(&*packed.source, 0, &mut bytes)?;
-    let (name, most) = match limits.unpacked_bytes <= limits.memory_bytes {
-        true => ("unpacked_bytes", limits.unpacked_bytes),
-        false => ("memory_bytes", limits.memory_bytes),
-    };
+    let limit = limits.unpacked_bytes.min(limits.memory_bytes);
+    let limit_name = if limit == limits.unpacked_bytes { "unpacked_bytes" } else { "memory_bytes" };
+    // One byte more shows whether the limit is passed.
+    let most_bytes = usize::try_from(limit).map_or(usize::MAX, |limit| limit.saturating_add(1));
     let mut content = Vec::new();
-    let damage = match lzw::unpack(
-        &bytes,
-        usize::try_from(most).map_or(usize::MAX, |most| most.saturating_add(1)),
-        &mut content,
-    ) {
+    let damage = match lzw::unpack(&bytes, most_bytes, &mut content) {
         Err(error) if !error.is_damage() => return Err(error),
         unpacked => unpacked.err(),
     };
     ensure!(
-        content.len() as u64 <= most,
+        content.len() as u64 <= limit,
         Limit,
-        "it unpacks to more than the {name} limit of {most}"
+        "it unpacks to more than the {limit_name} limit of {limit}"
     );
     content.shrink_to_fit();
-    Ok((whole(Arc::new(Bytes(Buffer::adopt(content, &context.budget)?)))?, damage))
+    let buffer = Buffer::adopt(content, &context.budget)?;
+    Ok(Unpacked { extent: whole(Arc::new(Bytes(buffer)))?, damage })
 }
 
 /// The first bytes of a file's content, given the first bytes of the file.
 pub fn content_head(head: &[u8]) -> Vec<u8> {
     let mut content = Vec::new();
-    match lzw::unpack(head, 64, &mut content) {
+    match lzw::unpack(head, HEAD_LEN, &mut content) {
         Err(_) if content.is_empty() => head.to_vec(),
         _ => content,
     }
@@ -58,60 +70,55 @@ pub fn content_head(head: &[u8]) -> Vec<u8> {
 
 pub struct Planes {
     size: (u32, u32),
-    /// Each with the start of messages about it.
-    planes: Vec<(String, Extent)>,
+    planes: Vec<Content>,
 }
 
 impl Planes {
-    pub fn level(size: (u32, u32), planes: Vec<(String, Extent)>, context: &Context) -> Level {
-        Level::new(
-            Grid { width: size.0, height: size.1, tile_size: None },
-            Access::Pixel,
-            Self { size, planes },
-            context,
-        )
+    pub fn level(size: (u32, u32), planes: Vec<Content>, context: &Context) -> Level {
+        let (width, height) = size;
+        let grid = Grid { width, height, tile_size: None };
+        Level::new(grid, Access::Pixel, Self { size, planes }, context)
     }
 }
 
 impl Store for Planes {
     fn open(&self, _tile: usize, context: &Context) -> Result<Box<dyn LineReader>> {
-        let open = |(label, extent): &(String, Extent)| {
-            Ok((
-                label.clone(),
-                Fixed::new(extent.clone(), Raw::bytes(1), self.size, 0, &context.budget)?,
-            ))
-        };
-        let planes: Vec<_> = self.planes.iter().map(open).collect::<Result<_>>()?;
-        Ok(Box::new(Reader {
-            lines: zeroed(self.size.0 as usize * planes.len())?,
-            planes,
-            failed: 0,
-        }))
+        let mut planes = Vec::new();
+        for Content { label, extent } in &self.planes {
+            let reader = Fixed::new(extent.clone(), Raw::bytes(1), self.size, 0, &context.budget)?;
+            planes.push(PlaneReader { label: label.clone(), reader });
+        }
+        let (width, _) = self.size;
+        let lines = zeroed(width as usize * planes.len())?;
+        Ok(Box::new(Reader { planes, lines, last_tried: 0 }))
     }
 }
 
+struct PlaneReader {
+    label: String,
+    reader: Fixed,
+}
+
 struct Reader {
-    planes: Vec<(String, Fixed)>,
+    planes: Vec<PlaneReader>,
+    /// A line of each plane.
     lines: Vec<u8>,
-    failed: usize,
+    /// After a failure, the plane that failed.
+    last_tried: usize,
 }
 
 impl LineReader for Reader {
     fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        for (index, (label, plane)) in self.planes.iter_mut().enumerate() {
-            self.failed = index;
-            let read = plane.read(
-                line,
-                columns.clone(),
-                &mut self.lines[index * columns.len()..][..columns.len()],
-            );
-            read.map_err(|error| error.prefixed(&label))?;
+        for (index, PlaneReader { label, reader }) in self.planes.iter_mut().enumerate() {
+            self.last_tried = index;
+            let samples = &mut self.lines[index * columns.len()..][..columns.len()];
+            reader.read(line, columns.clone(), samples).map_err(|error| error.prefixed(&label))?;
         }
         interleave(&self.lines, columns.len(), self.planes.len(), out);
         Ok(())
     }
 
     fn lost_with(&self, line: u32) -> Range<u32> {
-        self.planes[self.failed].1.lost_with(line)
+        self.planes[self.last_tried].reader.lost_with(line)
     }
 }

@@ -5,16 +5,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::attributes::Attributes;
-use super::names::{ATTRIBUTES, SetName};
-use super::planes::{Planes, content_head, unpack, whole};
+use super::names::{ATTRIBUTES, PLANES, SetName};
+use super::planes::{Content, Planes, content_head, unpack, whole};
 use crate::error::{Error, Result, ensure};
 use crate::format::driver::Opening;
 use crate::image::Image;
 use crate::io::{Source, read_exact, read_up_to};
 use crate::model::band::{Band, SampleType};
 use crate::model::description::Description;
-use crate::stored::reader::Extent;
+use crate::stored::context::Context;
 use crate::text::escape_path;
+
+/// Old systems fill a file to a multiple of this.
+const BLOCK: u64 = 512;
 
 struct Member {
     path: PathBuf,
@@ -22,16 +25,19 @@ struct Member {
     packed: bool,
 }
 
-/// Finds a member, compressed or not. If both are there, the one like `name` wins.
-fn find(own: &Arc<dyn Source>, name: &SetName, member: usize) -> Result<Member> {
+/// Finds a member, compressed or not. If both are there, the one like `name` wins. `opened` is the
+/// file of that name.
+fn find(opened: &Arc<dyn Source>, name: &SetName, member: usize) -> Result<Member> {
     let open = |packed: bool| {
         let path = name.path(member, packed);
-        let source = if member == name.member { Ok(own.clone()) } else { own.open_sibling(&path) };
+        let source =
+            if member == name.member { Ok(opened.clone()) } else { opened.open_sibling(&path) };
         source.map(|source| Member { path, source, packed })
     };
-    let found = open(name.packed).or_else(|cause| {
-        if cause.kind() == ErrorKind::NotFound { open(!name.packed) } else { Err(cause) }
-    });
+    let found = match open(name.packed) {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => open(!name.packed),
+        found => found,
+    };
     found.map_err(|cause| {
         let path = name.path(member, false);
         Error::io(
@@ -45,63 +51,77 @@ fn find(own: &Arc<dyn Source>, name: &SetName, member: usize) -> Result<Member> 
 /// all three planes, and then opening says that the attributes are missing.
 pub fn recognizes(source: &Arc<dyn Source>, name: &Path) -> bool {
     let Some(name) = SetName::of(name) else { return false };
-    let mut planes = (1..4).map(|member| find(source, &name, member).ok());
-    match find(source, &name, ATTRIBUTES) {
-        Ok(attributes) => {
-            let mut head = [0; 256];
-            let len = read_up_to(&*attributes.source, 0, &mut head).unwrap_or(0);
-            Attributes::parse_saved(&content_head(&head[..len])).is_ok()
-                && planes.any(|plane| plane.is_some())
-        }
-        Err(_) => planes.collect::<Option<Vec<Member>>>().is_some_and(|planes| {
-            let sizes: Vec<_> = planes
-                .iter()
-                .filter(|plane| !plane.packed)
-                .map(|plane| plane.source.size().ok())
-                .collect();
-            sizes.windows(2).all(|pair| pair[0] == pair[1])
-        }),
+    let mut planes = PLANES.into_iter().map(|member| find(source, &name, member).ok());
+    if let Ok(attributes) = find(source, &name, ATTRIBUTES) {
+        return holds_attributes(&attributes) && planes.any(|plane| plane.is_some());
     }
+    let all_planes: Option<Vec<Member>> = planes.collect();
+    all_planes.is_some_and(|planes| have_one_size(&planes))
 }
 
-/// A member's content, and the start of messages about it.
-fn content(file: &Opening, name: &SetName, member: usize) -> Result<(String, Extent)> {
+fn holds_attributes(member: &Member) -> bool {
+    let mut head = [0; 256];
+    let len = read_up_to(&*member.source, 0, &mut head).unwrap_or(0);
+    Attributes::parse_saved(&content_head(&head[..len])).is_ok()
+}
+
+/// Whether the planes that are not compressed are equally long.
+fn have_one_size(planes: &[Member]) -> bool {
+    let uncompressed = planes.iter().filter(|plane| !plane.packed);
+    let sizes: Vec<_> = uncompressed.map(|plane| plane.source.size().ok()).collect();
+    sizes.windows(2).all(|pair| pair[0] == pair[1])
+}
+
+fn content_of(file: &Opening, name: &SetName, member: usize) -> Result<Content> {
     let Member { path, source, packed } = find(&file.source, name, member)?;
     let member = format!("member {}", escape_path(&path));
     let extent = whole(source).map_err(|error| error.within(&member))?;
     if !packed {
-        return Ok((format!("{member}: "), extent));
+        return Ok(Content { label: format!("{member}: "), extent });
     }
-    let (extent, damage) = unpack(&extent, &file.context).map_err(|error| error.within(&member))?;
-    damage.into_iter().for_each(|damage| file.context.defect(damage.within(&member)));
-    Ok((format!("{member}, unpacked: "), extent))
+    let unpacked = unpack(&extent, &file.context).map_err(|error| error.within(&member))?;
+    if let Some(damage) = unpacked.damage {
+        file.context.defect(damage.within(&member));
+    }
+    Ok(Content { label: format!("{member}, unpacked: "), extent: unpacked.extent })
+}
+
+/// A short plane is a warning, since its first lines can still be read. A long one is an error,
+/// unless it is only filled to the end of a block: the size is wrong, and would shear the picture.
+fn check_length(plane: &Content, attributes: &Attributes, context: &Context) -> Result<()> {
+    let (width, height) = attributes.size;
+    let needed = attributes.pixel_count();
+    let len = plane.extent.len();
+    let mismatch =
+        format!("{}it has {len} bytes, and {width} x {height} pixels need {needed}", plane.label);
+    let is_filled = len.is_multiple_of(BLOCK) && len < needed + BLOCK;
+    ensure!(len <= needed || is_filled, Malformed, "{mismatch}");
+    if len < needed {
+        context.warn(mismatch);
+    }
+    Ok(())
 }
 
 pub fn open(file: &Opening, name: &SetName) -> Result<Image> {
     let context = &file.context;
-    let (_, extent) = content(file, name, ATTRIBUTES)?;
+    let extent = content_of(file, name, ATTRIBUTES)?.extent;
     let mut raw_header = context.budget.buffer(extent.len())?;
     read_exact(&*extent.source, 0, &mut raw_header)?;
     let attributes = Attributes::parse_saved(&raw_header)?;
     attributes.check(&file.options.limits)?;
-    let planes = (1..4).map(|member| content(file, name, member)).collect::<Result<Vec<_>>>()?;
-    let (needed, (width, height)) = (attributes.pixel_count(), attributes.size);
-    for (label, plane) in &planes {
-        let mismatch = format!(
-            "{label}it has {} bytes, and {width} x {height} pixels need {needed}",
-            plane.len()
-        );
-        // More than fill to the end of a block means a wrong size, and so a sheared picture.
-        let is_filled = plane.len().is_multiple_of(512) && plane.len() < needed + 512;
-        ensure!(plane.len() <= needed || is_filled, Malformed, "{mismatch}");
-        if plane.len() < needed {
-            context.warn(mismatch);
-        }
+    let mut planes = Vec::new();
+    for member in PLANES {
+        planes.push(content_of(file, name, member)?);
+    }
+    for plane in &planes {
+        check_length(plane, &attributes, context)?;
     }
     let level = Planes::level(attributes.size, planes, context);
-    let (bands, fields) =
-        (Band::usual(SampleType::U8, 3), attributes.fields(file.options.text_encoding));
-    let description =
-        Description { bands, fields, raw_header: raw_header.to_vec(), ..Description::default() };
+    let description = Description {
+        bands: Band::usual(SampleType::U8, 3),
+        fields: attributes.fields(file.options.text_encoding),
+        raw_header: raw_header.to_vec(),
+        ..Description::default()
+    };
     Ok(Image::new(context, description, vec![level], attributes))
 }

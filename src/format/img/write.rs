@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::attributes::{ASSOCIATED_DATA, Attributes};
-use super::names::{ATTRIBUTES, SetName, without_z};
+use super::attributes::{ASSOCIATED_DATA, Attributes, COLOR_COUNT};
+use super::names::{ATTRIBUTES, PLANES, SetName, without_z};
 use crate::codec::interleave::extract_plane;
 use crate::codec::lzw::Packer;
 use crate::error::{Error, Result, ensure, error};
@@ -17,6 +17,9 @@ use crate::model::pixels::PixelRect;
 use crate::parallel::Progress;
 use crate::text::escape_path;
 
+/// A section's length has eight digits.
+const LONGEST_SECTION: usize = 99_999_999;
+
 /// One file, compressed or not.
 struct Stream {
     out: Appender,
@@ -29,12 +32,13 @@ impl Stream {
     /// Writes nothing yet.
     fn new(sink: Arc<dyn Sink>, packed: bool, head: &[u8]) -> Result<Self> {
         let mut ready = Vec::new();
-        let packer = packed.then(|| Packer::new(&mut ready)).transpose()?;
+        let packer = if packed { Some(Packer::new(&mut ready)?) } else { None };
         let mut stream = Self { out: Appender::new(sink, 0), packer, ready };
-        stream.take(head).map(|()| stream)
+        stream.queue(head)?;
+        Ok(stream)
     }
 
-    fn take(&mut self, bytes: &[u8]) -> Result<()> {
+    fn queue(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.packer {
             Some(packer) => packer.pack(bytes, &mut self.ready)?,
             None => self.ready.extend_from_slice(bytes),
@@ -43,7 +47,7 @@ impl Stream {
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.take(bytes)?;
+        self.queue(bytes)?;
         self.out.append(&self.ready)?;
         self.ready.clear();
         Ok(())
@@ -65,6 +69,7 @@ pub struct ImgEncoder {
     streams: Vec<Stream>,
 }
 
+/// All of a colour-mapped file that comes before its pixels.
 fn mapped_head(spec: &ImageSpec, mut attributes: Attributes) -> Result<Vec<u8>> {
     let palette = match spec.bands[0] {
         _ if !spec.palette.is_empty() => spec.palette[..spec.palette.len().min(256)].to_vec(),
@@ -72,17 +77,52 @@ fn mapped_head(spec: &ImageSpec, mut attributes: Attributes) -> Result<Vec<u8>> 
         _ => (0..=255).map(|level| [level; 3]).collect(),
     };
     attributes.color_count = Some(palette.len() as u32);
-    let (bytes, colors) = (attributes.to_bytes()?, palette.concat());
-    ensure!(bytes.len() < 100_000_000, Limit, "the associated data is too long for a section");
+    let attribute_bytes = attributes.to_bytes()?;
+    ensure!(
+        attribute_bytes.len() <= LONGEST_SECTION,
+        Limit,
+        "the associated data is too long for a section"
+    );
+    let color_map = palette.concat();
     let prefix = |tag: &str, len: u64| format!("{tag}{len:8}").into_bytes();
-    let sections =
-        [prefix("AT", bytes.len() as u64), bytes, prefix("CM", colors.len() as u64), colors];
-    Ok([&b"SCMI   1"[..], &sections.concat(), &prefix("PD", attributes.pixel_count())].concat())
+    let mut head = b"SCMI   1".to_vec();
+    head.extend(prefix("AT", attribute_bytes.len() as u64));
+    head.extend(attribute_bytes);
+    head.extend(prefix("CM", color_map.len() as u64));
+    head.extend(color_map);
+    head.extend(prefix("PD", attributes.pixel_count()));
+    Ok(head)
 }
 
 impl ImgEncoder {
     pub fn new(output: Output) -> Self {
         Self { output, band_count: 0, streams: Vec::new() }
+    }
+
+    fn attributes_of(&self, spec: &ImageSpec) -> Result<Attributes> {
+        let mut attributes = Attributes {
+            size: (spec.width, spec.height),
+            color_count: None,
+            associated_data: spec.associated_data.clone(),
+        };
+        for (name, value) in &spec.fields {
+            match &*name.to_ascii_uppercase() {
+                ASSOCIATED_DATA => {
+                    let encoding = self.output.options.text_encoding;
+                    attributes.associated_data = encoding.encode(value, usize::MAX)?;
+                }
+                // It follows from the palette.
+                COLOR_COUNT => {}
+                _ => return Err(error!(Usage, "Img has no field {name:?}")),
+            }
+        }
+        Ok(attributes)
+    }
+
+    fn mapped_stream(&self, spec: &ImageSpec, attributes: Attributes) -> Result<Stream> {
+        let (_, packed) = without_z(&self.output.name);
+        let head = mapped_head(spec, attributes)?;
+        Stream::new(self.output.sink.clone(), packed, &head)
     }
 
     fn set_streams(&self, name: &SetName, attributes: &[u8]) -> Result<Vec<Stream>> {
@@ -99,9 +139,10 @@ impl ImgEncoder {
                     cause,
                 )
             })?;
-            Stream::new(sink, name.packed, if member == ATTRIBUTES { attributes } else { &[] })
+            let head = if member == ATTRIBUTES { attributes } else { &[] };
+            Stream::new(sink, name.packed, head)
         };
-        [1, 2, 3, ATTRIBUTES].into_iter().map(open).collect()
+        PLANES.into_iter().chain([ATTRIBUTES]).map(open).collect()
     }
 }
 
@@ -113,28 +154,10 @@ impl Encoder for ImgEncoder {
             Unsupported,
             "Img stores upright rows only"
         );
-        let mut attributes = Attributes {
-            size: (spec.width, spec.height),
-            color_count: None,
-            associated_data: spec.associated_data.clone(),
-        };
-        for (name, value) in &spec.fields {
-            match &*name.to_ascii_uppercase() {
-                ASSOCIATED_DATA => {
-                    attributes.associated_data =
-                        self.output.options.text_encoding.encode(value, usize::MAX)?
-                }
-                "COLOR_COUNT" => {}
-                _ => return Err(error!(Usage, "Img has no field {name:?}")),
-            }
-        }
-        let (name, count) = (&self.output.name, spec.bands.len());
-        self.streams = match (SetName::of(name), count) {
-            (None, 1) => vec![Stream::new(
-                self.output.sink.clone(),
-                without_z(name).1,
-                &mapped_head(spec, attributes)?,
-            )?],
+        let attributes = self.attributes_of(spec)?;
+        let count = spec.bands.len();
+        self.streams = match (SetName::of(&self.output.name), count) {
+            (None, 1) => vec![self.mapped_stream(spec, attributes)?],
             (Some(set), 3) => self.set_streams(&set, &attributes.to_bytes()?)?,
             (None, 3) => {
                 return Err(error!(
@@ -156,8 +179,8 @@ impl Encoder for ImgEncoder {
 
     fn lines(&mut self, block: &PixelRect) -> Result<()> {
         let columns = block.whole().columns();
-        let (mut line, mut plane) =
-            (zeroed(columns.len() * self.band_count)?, zeroed(columns.len())?);
+        let mut line = zeroed(columns.len() * self.band_count)?;
+        let mut plane = zeroed(columns.len())?;
         for y in 0..block.height() {
             block.copy_line(y, columns.clone(), &mut line)?;
             for (band, stream) in self.streams[..self.band_count].iter_mut().enumerate() {

@@ -1,4 +1,5 @@
-//! Intergraph raster files.
+//! Intergraph raster files. [`parts`] describes what a file is made of; [`read`], [`mod@write`] and
+//! [`edit`] follow, and each uses only those before it.
 //!
 //! Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
 
@@ -15,26 +16,13 @@ use super::names::extension;
 use super::spec::ImageSpec;
 use crate::error::Result;
 use crate::image::Image;
-use parts::data_type;
+use parts::data_type::DataType;
 #[cfg(feature = "convert")]
-use parts::{bytes, header, offsets};
+pub use read::header_alone::header_alone;
 use read::{identify, open};
 
-/// A file of just this header, which opens for its fields and packets: it is not tiled, and leads
-/// to no other image.
-#[cfg(feature = "convert")]
-pub fn header_alone(raw: &[u8]) -> Option<Vec<u8>> {
-    let is_whole = identify::recognizes(raw) && identify::header_length(raw) == raw.len();
-    let mut file = is_whole.then(|| raw.to_vec())?;
-    file[offsets::HEADER_TYPE..][..2].copy_from_slice(&header::TYPE_2D.to_le_bytes());
-    if bytes::u16_at(raw, offsets::DATA_TYPE_CODE) == data_type::TILED {
-        file[offsets::DATA_TYPE_CODE] = data_type::DataType::BYTE.0 as u8;
-    }
-    if let Some(link) = file.get_mut(offsets::NEXT_IMAGE..offsets::NEXT_IMAGE + 4) {
-        link.fill(0);
-    }
-    Some(file)
-}
+/// The usual extensions that, unlike those of [`DataType::for_name`], stand for no one data type.
+const OTHER_EXTENSIONS: [&str; 6] = ["cot", "rgb", "grd", "ingr", "ctc", "ctb"];
 
 pub struct Ingr;
 
@@ -48,9 +36,7 @@ impl Driver for Ingr {
     }
 
     fn claims_name(&self, name: &Path) -> bool {
-        let extension = extension(name);
-        data_type::by_extension(&extension, 1).is_some()
-            || ["cot", "rgb", "grd", "ingr", "ctc", "ctb"].contains(&&*extension)
+        DataType::for_name(name, 1).is_some() || OTHER_EXTENSIONS.contains(&&*extension(name))
     }
 
     fn open(&self, file: &Opening) -> Result<Vec<Image>> {

@@ -19,12 +19,13 @@ pub type NewTiles = BTreeMap<usize, TileEntry>;
 /// inside a tile suffers from neither, so tiles are not decoded.
 pub fn check_nothing_is_unused(file: &File) -> Result<()> {
     let finding = file.find_unused_data(|view| view.tile_size().is_none())?;
-    finding.map_or(Ok(()), |finding| {
-        Err(error!(
+    match finding {
+        Some(finding) => Err(error!(
             Unsupported,
             "{finding}; this edit would harm that data, so edit a copy instead"
-        ))
-    })
+        )),
+        None => Ok(()),
+    }
 }
 
 /// Refuses a file that is cut short, unless the tiles that it lost are among the new ones of the
@@ -32,13 +33,17 @@ pub fn check_nothing_is_unused(file: &File) -> Result<()> {
 pub fn check_nothing_is_cut(file: &File, edited: usize, new_tiles: &NewTiles) -> Result<()> {
     for (index, image) in file.images().iter().enumerate() {
         let Some(details) = image.intergraph() else { continue };
-        let overviews = details.overviews.iter().map(|(_, store)| store);
+        let overviews = details.overviews.iter().map(|overview| &overview.store);
         for (level, store) in [&details.store].into_iter().chain(overviews).enumerate() {
             let Location::Tiles { directory, base } = &store.data.location else { continue };
             for tile in 0..directory.entry_count() {
                 let is_replaced = index == edited && level == 0 && new_tiles.contains_key(&tile);
+                if is_replaced {
+                    continue;
+                }
+                let end = base + directory.entry(tile)?.end();
                 // The last tile of a sound file may claim more room than it has.
-                if !is_replaced && base + directory.entry(tile)?.end() > store.data.file_size {
+                if end > store.data.file_size {
                     check_readable(image.view(level, Frame::Stored)?, tile)?;
                 }
             }

@@ -1,26 +1,40 @@
 //! Puts new tiles to use, with the overviews that go with them, safely against a crash.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::file_end::NewTiles;
 use crate::error::{Result, ensure, error};
-use crate::format::ingr::parts::bytes::u32_at;
 use crate::format::ingr::parts::overviews;
-use crate::format::ingr::parts::packets::TAG;
-use crate::format::ingr::parts::tiles::{Directory, TileEntry};
+use crate::format::ingr::parts::tiles::Directory;
+use crate::format::ingr::read::details::StoredOverview;
 use crate::format::ingr::read::level_data::Location;
-use crate::format::ingr::write::level_writer::{Style, append_overview, with_reduced};
-use crate::image::Image;
+use crate::format::ingr::write::overview_writer::{append_overview, with_reduced};
+use crate::format::ingr::write::style::Style;
+use crate::image::{Image, View};
 use crate::io::{Appender, Sink, write_all};
 use crate::model::geometry::{Grid, Window};
 use crate::model::pixels::PixelRect;
+use crate::model::sampling::Resampling;
 
 /// The small writes that make appended data part of the image.
 #[derive(Default)]
 pub struct Switch {
-    patches: Vec<(u64, Vec<u8>)>,
-    /// Where the overview packet has its count, and that count.
-    overview_count: Option<(u64, u32)>,
+    patches: Vec<Patch>,
+    /// The count in the overview packet, as it is.
+    overview_count: Option<Patch>,
+}
+
+struct Patch {
+    offset: u64,
+    bytes: Vec<u8>,
+}
+
+impl Patch {
+    fn new(offset: u64, bytes: &[u8]) -> Self {
+        Self { offset, bytes: bytes.to_vec() }
+    }
 }
 
 impl Switch {
@@ -28,14 +42,16 @@ impl Switch {
     /// So they are hidden meanwhile: a crash can cost the overviews, but not leave them stale.
     pub fn apply(self, sink: &dyn Sink) -> Result<()> {
         sink.sync()?;
-        if let Some((offset, _)) = self.overview_count {
-            write_all(sink, offset, &[0; 4])?;
+        if let Some(count) = &self.overview_count {
+            write_all(sink, count.offset, &0u32.to_le_bytes())?;
             sink.sync()?;
         }
-        self.patches.iter().try_for_each(|(offset, bytes)| write_all(sink, *offset, bytes))?;
+        for patch in &self.patches {
+            write_all(sink, patch.offset, &patch.bytes)?;
+        }
         sink.sync()?;
-        if let Some((offset, count)) = self.overview_count {
-            write_all(sink, offset, &count.to_le_bytes())?;
+        if let Some(count) = &self.overview_count {
+            write_all(sink, count.offset, &count.bytes)?;
             sink.sync()?;
         }
         Ok(())
@@ -45,7 +61,7 @@ impl Switch {
     fn replace_tiles(
         &mut self,
         old: &Directory,
-        tiles: &BTreeMap<usize, TileEntry>,
+        tiles: &NewTiles,
         image: &Image,
         out: &Appender,
     ) -> Result<Directory> {
@@ -58,21 +74,26 @@ impl Switch {
             old.grid.size(),
             &image.context,
         )?;
-        let (offset, properties) = new.mark_out_of_order();
-        self.patches.push((offset, vec![properties]));
+        new.mark_out_of_order();
+        self.patches.push(Patch::new(new.properties_offset(), &[new.properties()]));
         for (&tile, &entry) in tiles {
             new.set_entry(tile, entry);
-            self.patches.push((old.entry_offset(tile), entry.to_bytes().to_vec()));
+            self.patches.push(Patch::new(old.entry_offset(tile), &entry.to_bytes()));
         }
         Ok(new)
     }
 }
 
-/// The pixels of an overview that a window of the image may have a part in.
+/// The pixels of an overview that a window of the image may have a part in, with one to spare on
+/// each side.
 fn reach(window: Window, image: Grid, overview: Grid) -> Window {
-    let scaled = |range: std::ops::Range<u32>, from: u32, to: u32| {
-        let at = |pixel: u32| (u64::from(pixel) * u64::from(to) / u64::from(from)) as u32;
-        at(range.start).saturating_sub(1)..at(range.end).saturating_add(2).min(to)
+    let scaled = |range: Range<u32>, image_side: u32, overview_side: u32| {
+        let scale = |pixel: u32| {
+            (u64::from(pixel) * u64::from(overview_side) / u64::from(image_side)) as u32
+        };
+        let start = scale(range.start).saturating_sub(1);
+        let end = scale(range.end).saturating_add(2).min(overview_side);
+        start..end
     };
     Window::of(
         scaled(window.columns(), image.width, overview.width),
@@ -80,11 +101,35 @@ fn reach(window: Window, image: Grid, overview: Grid) -> Window {
     )
 }
 
+/// Builds and appends those tiles of an overview that the `replaced` tiles of the image reach.
+fn append_overview_tiles(
+    edited: View,
+    image_grid: Grid,
+    replaced: &NewTiles,
+    style: &Style,
+    grid: Grid,
+    sampling: Resampling,
+    out: &mut Appender,
+) -> Result<NewTiles> {
+    let mut touched = BTreeSet::new();
+    for &tile in replaced.keys() {
+        touched.extend(grid.tiles_in(reach(image_grid.tile(tile), image_grid, grid)));
+    }
+    let mut new_tiles = NewTiles::new();
+    for tile in touched {
+        let encode = |block: &PixelRect| style.encode_tile(block, block.whole(), grid.side());
+        let coded = with_reduced(edited, grid.size(), grid.tile(tile), sampling, encode)?;
+        new_tiles.insert(tile, style.append_tile(coded, out)?);
+    }
+    out.flush()?;
+    Ok(new_tiles)
+}
+
 /// Appends what the overviews need for `tiles`, which are appended already.
 pub fn prepare(
     image: &Image,
     style: &Style,
-    tiles: &BTreeMap<usize, TileEntry>,
+    tiles: &NewTiles,
     out: &mut Appender,
 ) -> Result<Switch> {
     let details = image.intergraph().ok_or_else(|| error!(Usage, "not an Intergraph image"))?;
@@ -93,48 +138,47 @@ pub fn prepare(
     };
     out.flush()?;
     let mut switch = Switch::default();
-    let staged = Location::Tiles {
-        directory: Arc::new(switch.replace_tiles(directory, tiles, image, out)?),
-        base: *base,
-    };
-    let Some(packet) = details.overview_packet() else { return Ok(switch) };
-    let packet_at = details.start + u64::from(packet.offset);
-    let count = u32_at(&packet.packet.data, overviews::COUNT_AT - TAG);
+    let new_directory = switch.replace_tiles(directory, tiles, image, out)?;
+
+    let Some(stored) = details.overview_packet() else { return Ok(switch) };
+    let packet_start = details.start + u64::from(stored.offset);
+    let count = overviews::count(&stored.packet.data);
     ensure!(
         details.overviews.len() == count as usize,
         Malformed,
         "a damaged overview cannot be kept true; copy the file first"
     );
-    switch.overview_count = Some((packet_at + overviews::COUNT_AT as u64, count));
+    let count_offset = packet_start + overviews::COUNT_OFFSET as u64;
+    switch.overview_count = Some(Patch::new(count_offset, &count.to_le_bytes()));
 
-    let level = details.store.relocated(staged, out.position()).into_level(&image.context);
+    // The overviews are built from the image as it will be.
+    let location = Location::Tiles { directory: Arc::new(new_directory), base: *base };
+    let level = details.store.relocated(location, out.position()).into_level(&image.context);
     let edited = Image::new(&image.context, image.description.clone(), vec![level], ());
-    for (stored, store) in &details.overviews {
+    let edited = edited.stored();
+    for StoredOverview { descriptor, store } in &details.overviews {
         let grid = store.grid();
         let style = Style::like(store, style.base, &image.context)?;
-        let Location::Tiles { directory: own, .. } = &store.data.location else {
-            let entry = append_overview(edited.stored(), &style, grid, stored.sampling, out, None)?;
-            let entry_at = packet_at + overviews::entry_at(stored.index, count as usize) as u64;
-            switch.patches.push((entry_at, entry.to_bytes().to_vec()));
-            continue;
-        };
-        let touched = tiles.keys().flat_map(|&tile| {
-            grid.tiles_in(reach(directory.grid.tile(tile), directory.grid, grid))
-        });
-        let mut new_tiles = BTreeMap::new();
-        for tile in touched.collect::<BTreeSet<_>>() {
-            let encode = |block: &PixelRect| style.encode_tile(block, block.whole(), grid.side());
-            let coded = with_reduced(
-                edited.stored(),
-                grid.size(),
-                grid.tile(tile),
-                stored.sampling,
-                encode,
-            )?;
-            new_tiles.insert(tile, style.append_tile(coded, out)?);
+        let sampling = descriptor.sampling;
+        match &store.data.location {
+            Location::Whole { .. } => {
+                let entry = append_overview(edited, &style, grid, sampling, out, None)?;
+                let offset = overviews::entry_offset(descriptor.index, count as usize) as u64;
+                switch.patches.push(Patch::new(packet_start + offset, &entry.to_bytes()));
+            }
+            Location::Tiles { directory: overview_directory, .. } => {
+                let new_tiles = append_overview_tiles(
+                    edited,
+                    directory.grid,
+                    tiles,
+                    &style,
+                    grid,
+                    sampling,
+                    out,
+                )?;
+                switch.replace_tiles(overview_directory, &new_tiles, image, out)?;
+            }
         }
-        out.flush()?;
-        switch.replace_tiles(own, &new_tiles, image, out)?;
     }
     Ok(switch)
 }

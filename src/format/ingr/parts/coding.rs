@@ -1,4 +1,4 @@
-//! Which codec serves a data type.
+//! Which codec serves a data type, and with what parameters. The codecs know nothing of headers.
 
 use super::data_type::{DataType, Method};
 use crate::codec::fax::{Group3, Group4, Group4Encoder};
@@ -13,21 +13,29 @@ use crate::format::guess;
 use crate::model::band::{Band, Cell, SampleType};
 use crate::stored::reader::Solid;
 
+/// Fax tiles at the right edge may be coded as wide as the next multiple of this.
+pub const FAX_MULTIPLE: u32 = 32;
+
+/// About what a bi-level decoder holds for each pixel of a line.
+const BILEVEL_WORKING_BYTES: usize = 16;
+
 /// How an image and its overviews are coded, as far as the header tells.
 #[derive(Clone)]
 pub struct Coding {
     pub data_type: DataType,
     pub bands: Vec<Band>,
+    /// Whether the header announces line headers.
     pub scannable: bool,
+    /// Whether floats are VAX numbers.
     pub vax: bool,
     /// For type 26, the bits of a run's length.
     pub modifier: u16,
     pub quantization: Quantization,
 }
 
-/// What only the data itself tells.
+/// What only the data itself tells of its lines.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Traits {
+pub struct LineLayout {
     pub line_headers: bool,
     /// For type 26, which end of a word holds the length.
     pub length_high: bool,
@@ -37,7 +45,8 @@ pub struct Traits {
 fn too_large(value: u16) -> Error {
     error!(
         Unsupported,
-        "the value {value} needs 16-bit samples, which the header does not announce; open the file with {}",
+        "the value {value} needs 16-bit samples, which the header does not announce; open the \
+         file with {}",
         guess::TYPE10_16_BITS
     )
 }
@@ -45,7 +54,8 @@ fn too_large(value: u16) -> Error {
 impl Coding {
     /// Whether the same bytes mean the same pixels in both.
     pub fn is_like(&self, other: &Self) -> bool {
-        (self.data_type, &self.bands) == (other.data_type, &other.bands)
+        self.data_type == other.data_type
+            && self.bands == other.bands
             && (!self.data_type.is_jpeg() || self.quantization == other.quantization)
     }
 
@@ -61,6 +71,7 @@ impl Coding {
         }
     }
 
+    /// How the pixels are stored, if they are not compressed.
     pub fn raw(&self) -> Option<Raw> {
         let sample = self.bands[0].sample;
         match self.data_type.method() {
@@ -95,33 +106,39 @@ impl Coding {
 
     /// About the bytes that a decoder for this size holds.
     pub fn working_bytes(&self, size: (u32, u32)) -> usize {
+        let (width, _) = size;
         match self.cell() {
             _ if self.data_type.is_jpeg() => self.jpeg_parameters(size).strip_bytes(),
-            Cell::Bit => 16 * size.0 as usize,
-            Cell::Bytes(pixel) => pixel * size.0 as usize,
+            Cell::Bit => BILEVEL_WORKING_BYTES * width as usize,
+            Cell::Bytes(pixel_size) => pixel_size * width as usize,
         }
     }
 
-    pub fn decoder(&self, size: (u32, u32), traits: Traits) -> Result<Box<dyn LineDecoder>> {
-        if traits.line_headers {
-            return Ok(Box::new(self.header_decoder(size.0, traits)?));
+    pub fn decoder(&self, size: (u32, u32), layout: LineLayout) -> Result<Box<dyn LineDecoder>> {
+        let (width, height) = size;
+        if layout.line_headers {
+            return Ok(Box::new(self.header_decoder(width, layout)?));
         }
-        let (width, pixel) = (size.0 as usize, self.pixel_size());
-        let runs = |record| runs_indexed::Decoder::new(record, width, pixel);
-        Ok(match (self.raw(), self.data_type.method()) {
-            (Some(raw), _) => Box::new(raw::Decoder::new(raw, width)?),
-            (_, Method::BitRuns) => Box::new(runs_bilevel::Decoder::new(width)?),
-            (_, Method::PairRuns) => Box::new(runs(Record::Pair { too_large })?),
-            (_, Method::Group3) => Box::new(Group3::new(width, size.1)?),
-            (_, Method::Group4) => Box::new(Group4::new(width, size.1)?),
-            (_, Method::RgbRuns) => Box::new(runs(Record::Rgb)?),
-            (_, Method::WordRuns) => Box::new(runs(Record::Word {
+        let width = width as usize;
+        if let Some(raw) = self.raw() {
+            return Ok(Box::new(raw::Decoder::new(raw, width)?));
+        }
+        let pixel_size = self.pixel_size();
+        let runs = |record| runs_indexed::Decoder::new(record, width, pixel_size);
+        Ok(match self.data_type.method() {
+            Method::BitRuns => Box::new(runs_bilevel::Decoder::new(width)?),
+            Method::PairRuns => Box::new(runs(Record::Pair { too_large })?),
+            Method::Group3 => Box::new(Group3::new(width, height)?),
+            Method::Group4 => Box::new(Group4::new(width, height)?),
+            Method::RgbRuns => Box::new(runs(Record::Rgb)?),
+            Method::WordRuns => Box::new(runs(Record::Word {
                 length_bits: self.modifier.into(),
-                length_high: traits.length_high,
+                length_high: layout.length_high,
             })?),
-            (_, Method::Jpeg) => self.jpeg_decoder(size, 0),
-            (_, method) => {
-                Box::new(atoms::Decoder::new(width, pixel, method == Method::LongAtoms)?)
+            Method::Jpeg => self.jpeg_decoder(size, 0),
+            method => {
+                let has_long_runs = method == Method::LongAtoms;
+                Box::new(atoms::Decoder::new(width, pixel_size, has_long_runs)?)
             }
         })
     }
@@ -131,38 +148,46 @@ impl Coding {
         Box::new(jpeg::Decoder::new(self.jpeg_parameters(size), shift))
     }
 
-    pub fn header_decoder(&self, width: u32, traits: Traits) -> Result<line_header::Decoder> {
-        let (coding, bare) = (self.clone(), Traits { line_headers: false, ..traits });
+    /// For lines that have headers.
+    pub fn header_decoder(&self, width: u32, layout: LineLayout) -> Result<line_header::Decoder> {
+        let coding = self.clone();
+        let bare = LineLayout { line_headers: false, ..layout };
         let factory = Box::new(move |width: usize| coding.decoder((width as u32, 1), bare));
         line_header::Decoder::new(factory, width as usize, self.pixel_size())
     }
 
     pub fn encoder(&self, size: (u32, u32), line_headers: bool) -> Result<Box<dyn LineEncoder>> {
-        let width = size.0 as usize;
-        let bare: Box<dyn LineEncoder> = match (self.raw(), self.data_type.method()) {
-            (Some(Raw::Samples { vax: true, .. }), _) => {
-                return Err(error!(Unsupported, "VAX floats cannot be written"));
-            }
-            (Some(raw), _) => Box::new(raw::Encoder(raw)),
-            (_, Method::BitRuns) => Box::new(runs_bilevel::Encoder::new(width)?),
-            (_, Method::PairRuns | Method::RgbRuns) => {
+        let bare = self.bare_encoder(size)?;
+        Ok(if line_headers { Box::new(line_header::Encoder::new(bare)) } else { bare })
+    }
+
+    fn bare_encoder(&self, size: (u32, u32)) -> Result<Box<dyn LineEncoder>> {
+        let (width, _) = size;
+        if let Some(raw) = self.raw() {
+            let is_vax = matches!(raw, Raw::Samples { vax: true, .. });
+            ensure!(!is_vax, Unsupported, "VAX floats cannot be written");
+            return Ok(Box::new(raw::Encoder(raw)));
+        }
+        Ok(match self.data_type.method() {
+            Method::BitRuns => Box::new(runs_bilevel::Encoder::new(width as usize)?),
+            Method::PairRuns | Method::RgbRuns => {
                 Box::new(runs_indexed::Encoder { pixel_size: self.pixel_size() })
             }
-            (_, Method::Group4) => Box::new(Group4Encoder::new(size.0)?),
-            (_, Method::Atoms) => Box::new(atoms::Encoder::new(width)?),
-            (_, Method::Jpeg) if self.data_type.is_writable() => {
+            Method::Group4 => Box::new(Group4Encoder::new(width)?),
+            Method::Atoms => Box::new(atoms::Encoder::new(width as usize)?),
+            Method::Jpeg if self.data_type.is_writable() => {
                 Box::new(jpeg::Encoder::new(self.jpeg_parameters(size))?)
             }
             _ => return Err(error!(Unsupported, "{} cannot be written", self.data_type)),
-        };
-        Ok(if line_headers { Box::new(line_header::Encoder::new(bare)) } else { bare })
+        })
     }
 
     /// The tile that a directory entry's colour word stands for.
     pub fn solid(&self, word: u32) -> Solid {
-        let (mut pixel, sample) = ([0; 16], self.bands[0].sample);
+        let mut pixel = [0; 16];
         match self.cell() {
             Cell::Bit => pixel[0] = u8::from(word != 0),
+            // As in 0xRRGGBB.
             Cell::Bytes(size) if self.bands.len() > 1 => {
                 pixel[..size].copy_from_slice(&word.to_be_bytes()[4 - size..])
             }
@@ -170,7 +195,7 @@ impl Coding {
                 pixel[..4].copy_from_slice(&word.to_le_bytes());
                 swap_if_big_endian(&mut pixel[..size], size);
             }
-            Cell::Bytes(_) => sample.store(&[word.into()], &mut pixel),
+            Cell::Bytes(_) => self.bands[0].sample.store(&[word.into()], &mut pixel),
         }
         Solid { cell: self.cell(), pixel }
     }

@@ -1,8 +1,9 @@
 //! Lays out a header: fields, colour table, an application's own blocks, and packets.
 
+use super::bytes::without_trailing_zeros;
 use super::header::Header;
 use super::offsets::{BLOCK, LONGEST_HEADER, THIRD_BLOCK};
-use super::packets::{ALIGNMENT, Found, Packet, TAG};
+use super::packets::{ALIGNMENT, Packet, StoredPacket, TAG_LEN};
 use super::palette::{self, Table};
 use super::slots::Dialect;
 use crate::error::{Result, ensure};
@@ -17,29 +18,29 @@ pub struct Extras<'a> {
 
 /// A header from its third block on, with zeros for its table and packets, as far as an application
 /// may have used it. It is empty if nothing else is there.
-pub fn application_blocks(raw: &[u8], packets: &[Found]) -> Vec<u8> {
-    let mut own = raw.to_vec();
-    for claimed in packets
-        .iter()
-        .map(Found::range)
-        .map(|own| own.start..own.end.next_multiple_of(ALIGNMENT))
-        .chain([palette::range(raw)])
-    {
-        own[claimed.start.min(raw.len())..claimed.end.min(raw.len())].fill(0);
+pub fn application_blocks(raw: &[u8], packets: &[StoredPacket]) -> Vec<u8> {
+    let mut unclaimed = raw.to_vec();
+    for packet in packets {
+        let range = packet.range();
+        let end = range.end.next_multiple_of(ALIGNMENT).min(raw.len());
+        unclaimed[range.start.min(end)..end].fill(0);
     }
-    let Some(last) = own.iter().rposition(|&byte| byte != 0).filter(|&last| last >= THIRD_BLOCK)
-    else {
+    unclaimed[palette::range(raw)].fill(0);
+    let used_len = without_trailing_zeros(&unclaimed).len();
+    if used_len <= THIRD_BLOCK {
         return Vec::new();
-    };
+    }
     // Its blocks may end in zeros, up to where packets were added.
-    let next_packet =
-        packets.iter().map(|found| found.range().start).filter(|&start| start > last).min();
-    own[THIRD_BLOCK..next_packet.unwrap_or(raw.len()).min(raw.len())].to_vec()
+    let packet_starts = packets.iter().map(|packet| packet.range().start);
+    let next_packet = packet_starts.filter(|&start| start >= used_len).min();
+    let end = next_packet.unwrap_or(raw.len()).min(raw.len());
+    unclaimed[THIRD_BLOCK..end].to_vec()
 }
 
 /// Where the first byte of an application's blocks that is not zero lies in the header.
 pub fn first_used(application_blocks: &[u8]) -> Option<usize> {
-    application_blocks.iter().position(|&byte| byte != 0).map(|at| THIRD_BLOCK + at)
+    let position = application_blocks.iter().position(|&byte| byte != 0)?;
+    Some(THIRD_BLOCK + position)
 }
 
 /// Updates `raw`, growing it by whole blocks if need be, and returns a warning if there is one.
@@ -52,38 +53,25 @@ pub fn compose(
     extras: Option<Extras>,
     dialect: Dialect,
 ) -> Result<Option<String>> {
-    let (mut header, mut warning) = (header.clone(), None);
-    let (table_end, least_len) = (table.map_or(0, |table| table.range().end), raw.len());
+    let mut header = header.clone();
+    let mut warning = None;
+    let old_len = raw.len();
+    let table_end = table.map_or(0, |table| table.range().end);
     if table.is_some() {
-        let old = palette::range(raw);
-        raw[old].fill(0);
+        let old_table = palette::range(raw);
+        raw[old_table].fill(0);
     }
-    if let Some(Extras { application_blocks, packets }) = extras {
+    if let Some(extras) = extras {
         raw.resize(THIRD_BLOCK, 0);
-        if let Some(used) = first_used(application_blocks).filter(|&used| used < table_end) {
-            let shift = table_end.next_multiple_of(BLOCK) - used / BLOCK * BLOCK;
-            raw.resize(THIRD_BLOCK + shift, 0);
-            warning = Some(format!(
-                "the application's own header blocks move by {shift} bytes, to follow the colour table"
-            ));
-        }
-        raw.extend_from_slice(application_blocks);
-        let bytes = Packet::join(packets);
-        (header.packet_offset, header.packet_words) = (0, bytes.len() as u32 / 2);
-        if !bytes.is_empty() {
-            // Room for an IGDS table is kept, so that one can be added in place.
-            let start = raw.len().max(table_end).max(palette::IGDS_END).next_multiple_of(ALIGNMENT);
-            header.packet_offset = start as u32;
-            raw.resize(start, 0);
-            // The packets end with a tag of zeros.
-            raw.extend(bytes.into_iter().chain([0; TAG]));
-        }
+        warning = append_application_blocks(raw, extras.application_blocks, table_end);
+        append_packets(raw, extras.packets, table_end, &mut header);
     }
-    let len = raw.len().max(least_len).max(THIRD_BLOCK).max(table_end).next_multiple_of(BLOCK);
+    let len = raw.len().max(old_len).max(THIRD_BLOCK).max(table_end).next_multiple_of(BLOCK);
     ensure!(
         len <= LONGEST_HEADER,
         Limit,
-        "the colour table and packets need a header of {len} bytes; the format allows {LONGEST_HEADER}"
+        "the colour table and packets need a header of {len} bytes; the format allows \
+         {LONGEST_HEADER}"
     );
     raw.resize(len, 0);
     header.words_to_follow = (len / 2 - 2) as u16;
@@ -92,4 +80,39 @@ pub fn compose(
         table.write(raw);
     }
     Ok(warning)
+}
+
+/// The blocks stay where their application expects them, unless the colour table needs those
+/// bytes. Then they move behind it by whole blocks, and a warning is returned.
+fn append_application_blocks(raw: &mut Vec<u8>, blocks: &[u8], table_end: usize) -> Option<String> {
+    let mut warning = None;
+    if let Some(first_used) = first_used(blocks)
+        && first_used < table_end
+    {
+        let first_used_block = first_used / BLOCK * BLOCK;
+        let shift = table_end.next_multiple_of(BLOCK) - first_used_block;
+        raw.resize(THIRD_BLOCK + shift, 0);
+        warning = Some(format!(
+            "the application's own header blocks move by {shift} bytes, to follow the colour table"
+        ));
+    }
+    raw.extend_from_slice(blocks);
+    warning
+}
+
+/// Appends the packets, and points `header` to them.
+fn append_packets(raw: &mut Vec<u8>, packets: &[Packet], table_end: usize, header: &mut Header) {
+    let bytes = Packet::join(packets);
+    header.packet_offset = 0;
+    header.packet_words = bytes.len() as u32 / 2;
+    if bytes.is_empty() {
+        return;
+    }
+    // Room for an IGDS table is kept, so that one can be added in place.
+    let start = raw.len().max(table_end).max(palette::IGDS_END).next_multiple_of(ALIGNMENT);
+    header.packet_offset = start as u32;
+    raw.resize(start, 0);
+    raw.extend(bytes);
+    // The packets end with a tag of zeros.
+    raw.extend([0; TAG_LEN]);
 }

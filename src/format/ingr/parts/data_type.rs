@@ -64,68 +64,83 @@ enum Samples {
     Cmyk,
 }
 
-/// We write it.
+/// What we know of a data type.
+#[derive(Clone, Copy)]
+struct Row {
+    code: u16,
+    name: &'static str,
+    method: Method,
+    samples: Samples,
+    flags: u8,
+}
+
+/// The flag for a type that we write.
 const WRITE: u8 = 1;
-/// The guide allows line headers with it.
+/// The flag for a type with which the guide allows line headers.
 const HEADERS: u8 = 2;
 
-/// Code, name, coding, samples and flags.
-type Row = (u16, &'static str, Method, Samples, u8);
+const fn row(code: u16, name: &'static str, method: Method, samples: Samples, flags: u8) -> Row {
+    Row { code, name, method, samples, flags }
+}
 
 const TYPES: &[Row] = {
     use Method::*;
     use SampleType::*;
     use Samples::*;
     &[
-        (0, "Application Data", Unpublished, One(U8), 0),
-        (1, "Packed Binary", Raw, Bits, WRITE | HEADERS),
-        (2, "Byte Integer", Raw, One(U8), WRITE | HEADERS),
-        (3, "Word Integers", Raw, Either(I16, U16), WRITE | HEADERS),
-        (4, "Integers 32Bit", Raw, Either(I32, U32), WRITE | HEADERS),
-        (5, "Floating Point 32Bit", Raw, One(F32), WRITE | HEADERS),
-        (6, "Floating Point 64Bit", Raw, One(F64), WRITE | HEADERS),
-        (7, "Complex", Raw, One(ComplexF32), WRITE | HEADERS),
-        (8, "Double Precision Complex", Raw, One(ComplexF64), WRITE | HEADERS),
-        (9, "Run Length Encoded Bitonal", BitRuns, Bits, WRITE | HEADERS),
-        (10, "Run Length Encoded Color", PairRuns, Either(U8, U16), WRITE | HEADERS),
-        (11, "Figure of Merit", Unpublished, One(U8), 0),
-        (12, "DTMFlags", Unpublished, One(U8), 0),
-        (13, "RLE Variable Values With ZS", Unpublished, One(U8), 0),
-        (14, "RLE Binary Values", Unpublished, One(U8), 0),
-        (15, "RLE Variable Values", Unpublished, One(U8), 0),
-        (16, "RLE Variable Values With Z", Unpublished, One(U8), 0),
-        (17, "RLE Variable Values C", Unpublished, One(U8), 0),
-        (18, "RLE Variable Values N", Unpublished, One(U8), 0),
-        (19, "Quad Tree Encoded", Unpublished, One(U8), 0),
-        (23, "CCITT Group 3", Group3, Bits, 0),
-        (24, "CCITT Group 4", Group4, Bits, WRITE),
-        (25, "Run Length Encoded RGB", RgbRuns, Rgb, WRITE | HEADERS),
-        (26, "Variable Run Length", WordRuns, Either(U8, U16), HEADERS),
-        (27, "Adaptive RGB", Atoms, Rgb, WRITE),
-        (28, "Uncompressed 24bit", Raw, Rgb, WRITE | HEADERS),
-        (29, "Adaptive Gray Scale", Atoms, One(U8), WRITE | HEADERS),
-        (30, "JPEG GRAY", Jpeg, One(U8), WRITE),
-        (31, "JPEG RGB", Jpeg, Rgb, WRITE),
-        (32, "JPEG CMYK", Jpeg, Cmyk, 0),
-        (67, "Continuous Tone", Atoms, Cmyk, WRITE),
-        (68, "LineArt", LongAtoms, One(U8), 0),
-        (69, "Uncompressed Continuous Tone", Raw, Cmyk, WRITE),
+        row(0, "Application Data", Unpublished, One(U8), 0),
+        row(1, "Packed Binary", Raw, Bits, WRITE | HEADERS),
+        row(2, "Byte Integer", Raw, One(U8), WRITE | HEADERS),
+        row(3, "Word Integers", Raw, Either(I16, U16), WRITE | HEADERS),
+        row(4, "Integers 32Bit", Raw, Either(I32, U32), WRITE | HEADERS),
+        row(5, "Floating Point 32Bit", Raw, One(F32), WRITE | HEADERS),
+        row(6, "Floating Point 64Bit", Raw, One(F64), WRITE | HEADERS),
+        row(7, "Complex", Raw, One(ComplexF32), WRITE | HEADERS),
+        row(8, "Double Precision Complex", Raw, One(ComplexF64), WRITE | HEADERS),
+        row(9, "Run Length Encoded Bitonal", BitRuns, Bits, WRITE | HEADERS),
+        row(10, "Run Length Encoded Color", PairRuns, Either(U8, U16), WRITE | HEADERS),
+        row(11, "Figure of Merit", Unpublished, One(U8), 0),
+        row(12, "DTMFlags", Unpublished, One(U8), 0),
+        row(13, "RLE Variable Values With ZS", Unpublished, One(U8), 0),
+        row(14, "RLE Binary Values", Unpublished, One(U8), 0),
+        row(15, "RLE Variable Values", Unpublished, One(U8), 0),
+        row(16, "RLE Variable Values With Z", Unpublished, One(U8), 0),
+        row(17, "RLE Variable Values C", Unpublished, One(U8), 0),
+        row(18, "RLE Variable Values N", Unpublished, One(U8), 0),
+        row(19, "Quad Tree Encoded", Unpublished, One(U8), 0),
+        row(23, "CCITT Group 3", Group3, Bits, 0),
+        row(24, "CCITT Group 4", Group4, Bits, WRITE),
+        row(25, "Run Length Encoded RGB", RgbRuns, Rgb, WRITE | HEADERS),
+        row(26, "Variable Run Length", WordRuns, Either(U8, U16), HEADERS),
+        row(27, "Adaptive RGB", Atoms, Rgb, WRITE),
+        row(28, "Uncompressed 24bit", Raw, Rgb, WRITE | HEADERS),
+        row(29, "Adaptive Gray Scale", Atoms, One(U8), WRITE | HEADERS),
+        row(30, "JPEG GRAY", Jpeg, One(U8), WRITE),
+        row(31, "JPEG RGB", Jpeg, Rgb, WRITE),
+        row(32, "JPEG CMYK", Jpeg, Cmyk, 0),
+        row(67, "Continuous Tone", Atoms, Cmyk, WRITE),
+        row(68, "LineArt", LongAtoms, One(U8), 0),
+        row(69, "Uncompressed Continuous Tone", Raw, Cmyk, WRITE),
     ]
 };
 
 impl DataType {
+    pub(in crate::format::ingr) fn code(self) -> u16 {
+        self.0
+    }
+
     fn row(self) -> Row {
-        let unlisted = (self.0, "", Method::Unpublished, Samples::One(SampleType::U8), 0);
-        TYPES.iter().copied().find(|row| row.0 == self.0).unwrap_or(unlisted)
+        let unlisted = row(self.0, "", Method::Unpublished, Samples::One(SampleType::U8), 0);
+        TYPES.iter().copied().find(|row| row.code == self.0).unwrap_or(unlisted)
     }
 
     /// Its name, as GDAL's former driver gave it; `None` for a code that the guide does not list.
     pub fn name(self) -> Option<&'static str> {
-        Some(self.row().1).filter(|name| !name.is_empty())
+        Some(self.row().name).filter(|name| !name.is_empty())
     }
 
-    pub(crate) fn method(self) -> Method {
-        self.row().2
+    pub(in crate::format::ingr) fn method(self) -> Method {
+        self.row().method
     }
 
     /// Whether its pixels can be read.
@@ -135,7 +150,7 @@ impl DataType {
 
     /// Whether it can be written.
     pub fn is_writable(self) -> bool {
-        self.row().4 & WRITE != 0
+        self.row().flags & WRITE != 0
     }
 
     /// Whether it is JPEG, the one coding that changes pixels.
@@ -143,22 +158,24 @@ impl DataType {
         self.method() == Method::Jpeg
     }
 
-    pub(crate) fn is_fax(self) -> bool {
+    pub(in crate::format::ingr) fn is_fax(self) -> bool {
         matches!(self.method(), Method::Group3 | Method::Group4)
     }
 
     /// Whether its lines start on bytes, so that headers can stand between them.
-    pub(crate) fn can_have_line_headers(self) -> bool {
+    pub(in crate::format::ingr) fn can_have_line_headers(self) -> bool {
         self.is_readable() && !self.is_fax() && !self.is_jpeg()
     }
 
-    pub(crate) fn allows_line_headers(self) -> bool {
-        self.row().4 & HEADERS != 0
+    /// Whether the guide allows line headers with it, which is so for fewer types.
+    pub(in crate::format::ingr) fn allows_line_headers(self) -> bool {
+        self.row().flags & HEADERS != 0
     }
 
-    /// Its bands. `alternative` picks unsigned samples for types 3 and 4, and 16 bits for 10 and 26.
-    pub(crate) fn bands(self, alternative: bool) -> Vec<Band> {
-        match self.row().3 {
+    /// Its bands. `alternative` picks unsigned samples for types 3 and 4, and 16 bits for types
+    /// 10 and 26.
+    pub(in crate::format::ingr) fn bands(self, alternative: bool) -> Vec<Band> {
+        match self.row().samples {
             Samples::Bits => vec![Band::new(SampleType::Bit, Meaning::Palette)],
             Samples::Either(_, sample) if alternative => Band::usual(sample, 1),
             Samples::One(sample) | Samples::Either(sample, _) => Band::usual(sample, 1),
@@ -168,7 +185,7 @@ impl DataType {
     }
 
     /// The type of the header's minimum and maximum.
-    pub(crate) fn extreme_type(self, alternative: bool) -> SampleType {
+    pub(in crate::format::ingr) fn extreme_type(self, alternative: bool) -> SampleType {
         match self {
             Self::COMPLEX => SampleType::F32,
             Self::DOUBLE_COMPLEX => SampleType::F64,
@@ -177,9 +194,9 @@ impl DataType {
         }
     }
 
-    /// The uncompressed type for these bands. Bits get Group 4, which the guide puts in the place
-    /// of the obsolete type 1.
-    pub(crate) fn plain_for(bands: &[Band]) -> Option<Self> {
+    /// The uncompressed type for these bands. Bits get Group 4, with which the guide replaces the
+    /// obsolete type 1.
+    pub(in crate::format::ingr) fn plain_for(bands: &[Band]) -> Option<Self> {
         Some(match (bands.len(), bands[0].sample) {
             (1, SampleType::Bit) => Self::GROUP4,
             (1, SampleType::U8) => Self::BYTE,
@@ -197,7 +214,19 @@ impl DataType {
 
     /// The type that a file name's extension stands for, and whether it is tiled.
     pub fn for_name(name: impl AsRef<std::path::Path>, band_count: usize) -> Option<(Self, bool)> {
-        by_extension(&crate::format::names::extension(name.as_ref()), band_count)
+        let extension = crate::format::names::extension(name.as_ref());
+        Some(match &*extension {
+            "cit" => (Self::GROUP4, false),
+            "tg4" => (Self::GROUP4, true),
+            "rle" => (Self::RUN_LENGTH, false),
+            "crl" => (Self::COLOR_RUN_LENGTH, false),
+            "c29" => (Self::ADAPTIVE_GRAY, false),
+            "t29" => (Self::ADAPTIVE_GRAY, true),
+            "t27" => (Self::ADAPTIVE_RGB, true),
+            "cmp" if band_count == 3 => (Self::JPEG_RGB, true),
+            "cmp" => (Self::JPEG_GRAY, true),
+            _ => return None,
+        })
     }
 
     /// Its usual sample type; types 3, 4, 10 and 26 can also hold unsigned or wider samples.
@@ -209,20 +238,6 @@ impl DataType {
     pub fn band_count(self) -> usize {
         self.bands(false).len()
     }
-}
-
-pub fn by_extension(extension: &str, band_count: usize) -> Option<(DataType, bool)> {
-    Some(match extension {
-        "cit" => (DataType::GROUP4, false),
-        "tg4" => (DataType::GROUP4, true),
-        "rle" => (DataType::RUN_LENGTH, false),
-        "crl" => (DataType::COLOR_RUN_LENGTH, false),
-        "c29" => (DataType::ADAPTIVE_GRAY, false),
-        "t29" => (DataType::ADAPTIVE_GRAY, true),
-        "t27" => (DataType::ADAPTIVE_RGB, true),
-        "cmp" => (if band_count == 3 { DataType::JPEG_RGB } else { DataType::JPEG_GRAY }, true),
-        _ => return None,
-    })
 }
 
 impl fmt::Display for DataType {

@@ -1,6 +1,6 @@
-//! The two header blocks.
+//! The fields of the two header blocks, as values and as text.
 
-use super::offsets as at;
+use super::offsets;
 use super::slots::{Dialect, Slot};
 use crate::error::{Result, error};
 use crate::model::description::Field;
@@ -15,11 +15,27 @@ pub const TYPE_3D: u16 = 0x09C8;
 pub const IGDS: u16 = 1;
 pub const ENVIRON_V: u16 = 2;
 
+/// A pixel that is more oblong than this is taken for junk.
+const PLAUSIBLE_ASPECTS: std::ops::RangeInclusive<f64> = 0.01..=100.0;
+
 /// Every field of an Intergraph header, with the guide's abbreviation. Numbers are IEEE whatever
 /// the file has, and text is its raw bytes, in an unknown code page.
 ///
 /// When writing or editing, the fields marked *derived* are worked out, and what is given for
 /// them is ignored.
+///
+/// ```
+/// use ingr::intergraph::Header;
+///
+/// let mut header = Header::default();
+/// header.device_resolution = -400; // 400 dpi
+/// header.set_field("DESCRIPTION", "Sheet 12")?;
+/// header.set_field("VIEW_ORIGIN", "1000 5000 0")?;
+///
+/// assert_eq!(header.description, b"Sheet 12");
+/// assert_eq!(header.view_origin, [1000.0, 5000.0, 0.0]);
+/// # Ok::<(), ingr::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Header {
@@ -89,87 +105,84 @@ pub struct Header {
     pub packet_offset: u32,
     /// APL; derived.
     pub packet_words: u32,
-    /// USE: up to 256 bytes, without trailing zeros. An IGDS colour table takes its place.
+    /// USE: up to 256 bytes, without trailing zeros. An IGDS colour table displaces it.
     pub application_data: Vec<u8>,
 }
 
-/// A field's name, its offset, whether a caller may set it, and its value.
-type FieldSlot<'a> = (&'static str, usize, bool, Slot<'a>);
+/// A field of one header.
+struct Entry<'a> {
+    name: &'static str,
+    offset: usize,
+    is_settable: bool,
+    slot: Slot<'a>,
+}
+
+fn settable<'a>(name: &'static str, offset: usize, slot: Slot<'a>) -> Entry<'a> {
+    Entry { name, offset, is_settable: true, slot }
+}
+
+fn derived<'a>(name: &'static str, offset: usize, slot: Slot<'a>) -> Entry<'a> {
+    Entry { name, offset, is_settable: false, slot }
+}
 
 impl Header {
-    fn entries(&mut self) -> [FieldSlot<'_>; 34] {
+    fn entries(&mut self) -> [Entry<'_>; 34] {
         use Slot::*;
+        use offsets::*;
         use std::slice::from_mut;
         [
-            ("HEADER_TYPE", at::HEADER_TYPE, false, U16(&mut self.header_type)),
-            ("WORDS_TO_FOLLOW", at::WORDS_TO_FOLLOW, false, U16(&mut self.words_to_follow)),
-            ("DATA_TYPE_CODE", at::DATA_TYPE_CODE, false, U16(&mut self.data_type_code)),
-            ("APPLICATION_TYPE", at::APPLICATION_TYPE, true, U16(&mut self.application_type)),
-            ("VIEW_ORIGIN", at::VIEW_ORIGIN, true, Reals(&mut self.view_origin)),
-            ("VIEW_EXTENT", at::VIEW_EXTENT, true, Reals(&mut self.view_extent)),
-            ("MATRIX", at::MATRIX, true, Reals(&mut self.matrix)),
-            ("PIXELS_PER_LINE", at::PIXELS_PER_LINE, false, U32(&mut self.pixels_per_line)),
-            ("LINE_COUNT", at::LINE_COUNT, false, U32(&mut self.line_count)),
-            ("DEVICE_RESOLUTION", at::DEVICE_RESOLUTION, true, I16(&mut self.device_resolution)),
-            ("ORIENTATION", at::ORIENTATION, false, U8(&mut self.orientation)),
-            ("SCANNABLE", at::SCANNABLE, false, U8(&mut self.scannable)),
-            ("ROTATION", at::ROTATION, true, Reals(from_mut(&mut self.rotation))),
-            ("SKEW", at::SKEW, true, Reals(from_mut(&mut self.skew))),
-            (
-                "DATA_TYPE_MODIFIER",
-                at::DATA_TYPE_MODIFIER,
-                false,
-                U16(&mut self.data_type_modifier),
-            ),
-            ("DESIGN_FILE", at::DESIGN_FILE, true, Text(&mut self.design_file, at::FILE_NAME_SIZE)),
-            (
-                "DATABASE_FILE",
-                at::DATABASE_FILE,
-                true,
-                Text(&mut self.database_file, at::FILE_NAME_SIZE),
-            ),
-            ("PARENT_FILE", at::PARENT_FILE, true, Text(&mut self.parent_file, at::FILE_NAME_SIZE)),
-            (
-                "DESCRIPTION",
-                at::DESCRIPTION,
-                true,
-                Text(&mut self.description, at::DESCRIPTION_SIZE),
-            ),
-            ("MINIMUM", at::MINIMUM, true, Extreme(&mut self.minimum)),
-            ("MAXIMUM", at::MAXIMUM, true, Extreme(&mut self.maximum)),
-            ("VERSION", at::VERSION, false, U8(&mut self.version)),
-            ("GAIN", at::GAIN, true, U8(&mut self.gain)),
-            ("OFFSET_THRESHOLD", at::OFFSET_THRESHOLD, true, U8(&mut self.offset_threshold)),
-            ("VIEW_SCREEN_1", at::VIEW_SCREEN_1, true, U8(&mut self.view_screen_1)),
-            ("VIEW_SCREEN_2", at::VIEW_SCREEN_2, true, U8(&mut self.view_screen_2)),
-            ("VIEW_NUMBER", at::VIEW_NUMBER, true, U8(&mut self.view_number)),
-            ("ASPECT_RATIO", at::ASPECT_RATIO, true, Reals(from_mut(&mut self.aspect_ratio))),
-            ("NEXT_IMAGE", at::NEXT_IMAGE, false, U32(&mut self.next_image)),
-            ("COLOR_TABLE_TYPE", at::COLOR_TABLE_TYPE, false, U16(&mut self.color_table_type)),
-            (
-                "COLOR_TABLE_ENTRIES",
-                at::COLOR_TABLE_ENTRIES,
-                false,
-                U32(&mut self.color_table_entries),
-            ),
-            ("PACKET_OFFSET", at::PACKET_OFFSET, false, U32(&mut self.packet_offset)),
-            ("PACKET_WORDS", at::PACKET_WORDS, false, U32(&mut self.packet_words)),
-            (
+            derived("HEADER_TYPE", HEADER_TYPE, U16(&mut self.header_type)),
+            derived("WORDS_TO_FOLLOW", WORDS_TO_FOLLOW, U16(&mut self.words_to_follow)),
+            derived("DATA_TYPE_CODE", DATA_TYPE_CODE, U16(&mut self.data_type_code)),
+            settable("APPLICATION_TYPE", APPLICATION_TYPE, U16(&mut self.application_type)),
+            settable("VIEW_ORIGIN", VIEW_ORIGIN, Reals(&mut self.view_origin)),
+            settable("VIEW_EXTENT", VIEW_EXTENT, Reals(&mut self.view_extent)),
+            settable("MATRIX", MATRIX, Reals(&mut self.matrix)),
+            derived("PIXELS_PER_LINE", PIXELS_PER_LINE, U32(&mut self.pixels_per_line)),
+            derived("LINE_COUNT", LINE_COUNT, U32(&mut self.line_count)),
+            settable("DEVICE_RESOLUTION", DEVICE_RESOLUTION, I16(&mut self.device_resolution)),
+            derived("ORIENTATION", ORIENTATION, U8(&mut self.orientation)),
+            derived("SCANNABLE", SCANNABLE, U8(&mut self.scannable)),
+            settable("ROTATION", ROTATION, Reals(from_mut(&mut self.rotation))),
+            settable("SKEW", SKEW, Reals(from_mut(&mut self.skew))),
+            derived("DATA_TYPE_MODIFIER", DATA_TYPE_MODIFIER, U16(&mut self.data_type_modifier)),
+            settable("DESIGN_FILE", DESIGN_FILE, Text(&mut self.design_file, FILE_NAME_SIZE)),
+            settable("DATABASE_FILE", DATABASE_FILE, Text(&mut self.database_file, FILE_NAME_SIZE)),
+            settable("PARENT_FILE", PARENT_FILE, Text(&mut self.parent_file, FILE_NAME_SIZE)),
+            settable("DESCRIPTION", DESCRIPTION, Text(&mut self.description, DESCRIPTION_SIZE)),
+            settable("MINIMUM", MINIMUM, Extreme(&mut self.minimum)),
+            settable("MAXIMUM", MAXIMUM, Extreme(&mut self.maximum)),
+            derived("VERSION", VERSION, U8(&mut self.version)),
+            settable("GAIN", GAIN, U8(&mut self.gain)),
+            settable("OFFSET_THRESHOLD", OFFSET_THRESHOLD, U8(&mut self.offset_threshold)),
+            settable("VIEW_SCREEN_1", VIEW_SCREEN_1, U8(&mut self.view_screen_1)),
+            settable("VIEW_SCREEN_2", VIEW_SCREEN_2, U8(&mut self.view_screen_2)),
+            settable("VIEW_NUMBER", VIEW_NUMBER, U8(&mut self.view_number)),
+            settable("ASPECT_RATIO", ASPECT_RATIO, Reals(from_mut(&mut self.aspect_ratio))),
+            derived("NEXT_IMAGE", NEXT_IMAGE, U32(&mut self.next_image)),
+            derived("COLOR_TABLE_TYPE", COLOR_TABLE_TYPE, U16(&mut self.color_table_type)),
+            derived("COLOR_TABLE_ENTRIES", COLOR_TABLE_ENTRIES, U32(&mut self.color_table_entries)),
+            derived("PACKET_OFFSET", PACKET_OFFSET, U32(&mut self.packet_offset)),
+            derived("PACKET_WORDS", PACKET_WORDS, U32(&mut self.packet_words)),
+            settable(
                 "APPLICATION_DATA",
-                at::APPLICATION_DATA,
-                true,
-                Bytes(&mut self.application_data, 256),
+                APPLICATION_DATA,
+                Bytes(&mut self.application_data, APPLICATION_DATA_SIZE),
             ),
         ]
     }
 
+    fn entry(&mut self, name: &str) -> Option<Entry<'_>> {
+        self.entries().into_iter().find(|entry| entry.name.eq_ignore_ascii_case(name))
+    }
+
     /// What a header of one block lacks is zero.
-    pub(crate) fn parse(raw: &[u8], dialect: Dialect) -> Self {
+    pub(in crate::format::ingr) fn parse(raw: &[u8], dialect: Dialect) -> Self {
         let mut header = Self::default();
-        header
-            .entries()
-            .into_iter()
-            .for_each(|(_, at, _, slot)| slot.read(raw.get(at..).unwrap_or_default(), dialect));
+        for entry in header.entries() {
+            let bytes = raw.get(entry.offset..).unwrap_or_default();
+            entry.slot.read(bytes, dialect);
+        }
         if header.color_table_type == IGDS {
             header.application_data.clear();
         }
@@ -178,33 +191,32 @@ impl Header {
 
     /// Writes the fields that differ from what `raw` says, leaving all other bytes as they are.
     /// `raw` has at least two blocks.
-    pub(crate) fn write(&self, raw: &mut [u8], dialect: Dialect) -> Result<()> {
-        let (mut new, mut old) = (self.clone(), Self::parse(raw, dialect));
-        for ((name, at, _, slot), (.., known)) in new.entries().into_iter().zip(old.entries()) {
-            if slot != known {
-                slot.write(&mut raw[at..], dialect).map_err(|error| error.within(name))?;
+    pub(in crate::format::ingr) fn write(&self, raw: &mut [u8], dialect: Dialect) -> Result<()> {
+        let mut new_header = self.clone();
+        let mut old_header = Self::parse(raw, dialect);
+        for (new, old) in new_header.entries().into_iter().zip(old_header.entries()) {
+            if new.slot != old.slot {
+                let written = new.slot.write(&mut raw[new.offset..], dialect);
+                written.map_err(|error| error.within(new.name))?;
             }
         }
         Ok(())
     }
 
     /// Takes from `given` all but the derived fields.
-    pub(crate) fn adopt(&mut self, given: &Self) {
-        for ((_, _, settable, slot), (.., new)) in
-            self.entries().into_iter().zip(given.clone().entries())
-        {
-            if settable {
-                slot.swap(new);
+    pub(in crate::format::ingr) fn adopt(&mut self, given: &Self) {
+        let mut given = given.clone();
+        for (entry, given_entry) in self.entries().into_iter().zip(given.entries()) {
+            if entry.is_settable {
+                entry.slot.swap(given_entry.slot);
             }
         }
     }
 
-    pub(crate) fn fields(&self, encoding: TextEncoding) -> Vec<Field> {
-        self.clone()
-            .entries()
-            .into_iter()
-            .map(|(name, _, _, slot)| (name.to_owned(), slot.text(encoding)))
-            .collect()
+    pub(in crate::format::ingr) fn fields(&self, encoding: TextEncoding) -> Vec<Field> {
+        let mut copy = self.clone();
+        let entries = copy.entries().into_iter();
+        entries.map(|entry| (entry.name.to_owned(), entry.slot.text(encoding))).collect()
     }
 
     /// Sets a field from text, by the name that [`Image::fields`](crate::Image::fields) gives it.
@@ -214,48 +226,46 @@ impl Header {
     }
 
     /// Whether a field follows from the pixels, and `value` is not what it has.
-    pub(crate) fn contradicts_derived(&self, name: &str, value: &str) -> bool {
+    pub(in crate::format::ingr) fn contradicts_derived(&self, name: &str, value: &str) -> bool {
         let mut copy = self.clone();
-        let field = copy.entries().into_iter().find(|entry| entry.0.eq_ignore_ascii_case(name));
-        field.is_some_and(|(_, _, can_be_set, slot)| {
-            !can_be_set && slot.text(TextEncoding::default()) != value.trim()
-        })
+        let Some(entry) = copy.entry(name) else { return false };
+        !entry.is_settable && entry.slot.text(TextEncoding::default()) != value.trim()
     }
 
-    pub(crate) fn set_encoded_field(
+    pub(in crate::format::ingr) fn set_encoded_field(
         &mut self,
         name: &str,
         value: &str,
         encoding: TextEncoding,
     ) -> Result<()> {
-        match self.entries().into_iter().find(|entry| entry.0.eq_ignore_ascii_case(name)) {
-            Some((name, _, true, slot)) => {
-                slot.parse(value, encoding).map_err(|error| error.within(name))
-            }
-            Some(_) => Ok(()),
-            None => Err(error!(Usage, "an Intergraph header has no field {name:?}")),
+        let Some(entry) = self.entry(name) else {
+            return Err(error!(Usage, "an Intergraph header has no field {name:?}"));
+        };
+        if !entry.is_settable {
+            return Ok(());
         }
+        entry.slot.parse(value, encoding).map_err(|error| error.within(entry.name))
     }
 
-    pub(crate) fn stored_orientation(&self) -> Orientation {
+    pub(in crate::format::ingr) fn stored_orientation(&self) -> Orientation {
         Orientation::from_code(self.orientation).unwrap_or_default()
     }
 
-    pub(crate) fn texts(&self) -> [&[u8]; 4] {
+    pub(in crate::format::ingr) fn texts(&self) -> [&[u8]; 4] {
         [&self.design_file, &self.database_file, &self.parent_file, &self.description]
     }
 
     /// Whether the minimum and maximum say anything.
-    pub(crate) fn has_extremes(&self) -> bool {
-        (self.minimum, self.maximum) != (0.0, 0.0)
+    pub(in crate::format::ingr) fn has_extremes(&self) -> bool {
+        self.minimum != 0.0 || self.maximum != 0.0
     }
 
     /// A pixel's width over its height. Files that do not know it have 0, or junk.
-    pub(crate) fn pixel_aspect(&self) -> Option<f64> {
-        Some(self.aspect_ratio).filter(|ratio| (0.01..=100.0).contains(ratio))
+    pub(in crate::format::ingr) fn pixel_aspect(&self) -> Option<f64> {
+        Some(self.aspect_ratio).filter(|ratio| PLAUSIBLE_ASPECTS.contains(ratio))
     }
 
-    pub(crate) fn resolution(&self) -> Option<Resolution> {
+    pub(in crate::format::ingr) fn resolution(&self) -> Option<Resolution> {
         match self.device_resolution {
             // GDAL's former driver wrote 1 where it had none.
             0 | 1 => None,
@@ -265,29 +275,37 @@ impl Header {
     }
 
     /// Whether it is the header of a real image, and `other` has its resolution and aspect ratio.
-    pub(crate) fn has_same_spacing(&self, other: &Self) -> bool {
-        let spacing = |header: &Self| (header.device_resolution, header.aspect_ratio);
-        self.line_count > 0 && spacing(self) == spacing(other)
+    pub(in crate::format::ingr) fn has_same_spacing(&self, other: &Self) -> bool {
+        self.line_count > 0
+            && self.device_resolution == other.device_resolution
+            && self.aspect_ratio == other.aspect_ratio
     }
 
     /// The resolution is that between lines, so with oblong pixels it changes when they turn.
-    pub(crate) fn turn_resolution_from(&mut self, before: Orientation) -> Result<()> {
+    pub(in crate::format::ingr) fn turn_resolution_from(
+        &mut self,
+        before: Orientation,
+    ) -> Result<()> {
         let is_turned = before.is_vertical() != self.stored_orientation().is_vertical();
-        let Some(aspect) = self.pixel_aspect().filter(|_| is_turned) else { return Ok(()) };
-        let finer = if before.is_vertical() { aspect } else { 1.0 / aspect };
-        let scaled = |value: u16, by: f64| (f64::from(value) * by).round().max(2.0) as u16;
-        match self.resolution() {
-            Some(Resolution::Dpi(dpi)) => {
-                self.set_resolution(Some(Resolution::Dpi(scaled(dpi, finer))))
-            }
-            Some(Resolution::Microns(gap)) => {
-                self.set_resolution(Some(Resolution::Microns(scaled(gap, 1.0 / finer))))
-            }
-            None => Ok(()),
+        if !is_turned {
+            return Ok(());
         }
+        let Some(aspect) = self.pixel_aspect() else { return Ok(()) };
+        let Some(resolution) = self.resolution() else { return Ok(()) };
+        let finer_by = if before.is_vertical() { aspect } else { 1.0 / aspect };
+        // At least 2, since 0 and 1 mean that there is none.
+        let scaled = |value: u16, factor: f64| (f64::from(value) * factor).round().max(2.0) as u16;
+        let turned = match resolution {
+            Resolution::Dpi(dpi) => Resolution::Dpi(scaled(dpi, finer_by)),
+            Resolution::Microns(microns) => Resolution::Microns(scaled(microns, 1.0 / finer_by)),
+        };
+        self.set_resolution(Some(turned))
     }
 
-    pub(crate) fn set_resolution(&mut self, resolution: Option<Resolution>) -> Result<()> {
+    pub(in crate::format::ingr) fn set_resolution(
+        &mut self,
+        resolution: Option<Resolution>,
+    ) -> Result<()> {
         let signed = match resolution {
             None => 0,
             Some(Resolution::Dpi(dpi)) => -i32::from(dpi),

@@ -12,6 +12,13 @@ use crate::model::georef::GeoTransform;
 
 const IDENTITY: [f64; 16] = [1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1.];
 
+/// Where the matrix has the X and Y of the first stored pixel's outer corner.
+const ORIGIN_X: usize = 3;
+const ORIGIN_Y: usize = 7;
+
+/// By this share of their length, columns may differ after a trip through angles.
+const ANGLE_TOLERANCE: f64 = 1e-12;
+
 /// A term this much smaller than the other of its column is what rounding left of a zero: the
 /// cosine of a quarter turn comes out as 6e-17.
 const ROUNDING: f64 = 1e-14;
@@ -30,7 +37,7 @@ impl Terms {
         Self { a: matrix[0], b: matrix[1], d: matrix[4], e: matrix[5] }
     }
 
-    pub fn enter(self, matrix: &mut [f64; 16]) {
+    pub fn store_in(self, matrix: &mut [f64; 16]) {
         matrix[0] = self.a;
         matrix[1] = self.b;
         matrix[4] = self.d;
@@ -64,14 +71,15 @@ impl Terms {
     /// Within half a turn either way. Beyond a quarter it is a mirror.
     pub fn skew(self) -> f64 {
         let skew = (-self.b).atan2(self.e) - self.rotation();
+        // Adding 0 turns a negative zero into a positive one.
         if skew.abs() > PI { skew - TAU.copysign(skew) } else { skew + 0.0 }
     }
 
     /// Whether they differ by no more than rounding in their angles explains.
     pub fn is_close_to(self, other: Self) -> bool {
         let scales = self.scales();
-        (self.a - other.a).hypot(self.d - other.d) <= 1e-12 * scales.a
-            && (self.b - other.b).hypot(self.e - other.e) <= 1e-12 * scales.e
+        (self.a - other.a).hypot(self.d - other.d) <= ANGLE_TOLERANCE * scales.a
+            && (self.b - other.b).hypot(self.e - other.e) <= ANGLE_TOLERANCE * scales.e
     }
 
     /// With exact zeros, none of them negative.
@@ -88,11 +96,24 @@ impl Terms {
     }
 }
 
-/// The factors of (u, v) in X and in Y.
-fn world_axes(orientation: Orientation) -> [[f64; 2]; 2] {
-    let x = if orientation.flips_x() { -1.0 } else { 1.0 };
-    let y = if orientation.flips_y() { -1.0 } else { 1.0 };
-    if orientation.is_vertical() { [[0.0, -x], [-y, 0.0]] } else { [[x, 0.0], [0.0, y]] }
+/// The factors of u and v in the world's coordinates: `X = xu*u + xv*v`, and `Y = yu*u + yv*v`.
+struct WorldAxes {
+    xu: f64,
+    xv: f64,
+    yu: f64,
+    yv: f64,
+}
+
+impl WorldAxes {
+    fn of(orientation: Orientation) -> Self {
+        let x = if orientation.flips_x() { -1.0 } else { 1.0 };
+        let y = if orientation.flips_y() { -1.0 } else { 1.0 };
+        if orientation.is_vertical() {
+            Self { xu: 0.0, xv: -x, yu: -y, yv: 0.0 }
+        } else {
+            Self { xu: x, xv: 0.0, yu: 0.0, yv: y }
+        }
+    }
 }
 
 impl Header {
@@ -101,52 +122,72 @@ impl Header {
     }
 
     /// The matrix's terms, with the angles where they apply.
-    pub(crate) fn terms(&self, bilevel: bool) -> Terms {
+    pub(super) fn terms(&self, is_bilevel: bool) -> Terms {
         let mut terms = Terms::of_matrix(&self.matrix);
         // Bentley keeps only the scales of a bi-level image in the matrix.
-        if bilevel && terms.is_diagonal() {
+        if is_bilevel && terms.is_diagonal() {
             terms = terms.turned(self.rotation, self.skew);
         }
         terms.cleaned()
     }
 
-    /// The place of the upright image. `centred` takes the origin as a pixel's centre.
-    pub(crate) fn geotransform(&self, bilevel: bool, centred: bool) -> Option<GeoTransform> {
-        let t = &self.matrix;
-        if [t[0], t[1], t[4], t[5]] == [0.0; 4] {
-            let ([x, y, _], [width, height, _]) = (self.view_origin, self.view_extent);
-            return Some(GeoTransform([x, width, 0.0, y, 0.0, -height.abs()]))
-                .filter(|view| view.is_usable());
+    /// The georeferencing of the upright image. A singular or identity matrix means that there is
+    /// none. The origin is a pixel's corner, as in MicroStation, unless `origin_is_center`.
+    pub(crate) fn geotransform(
+        &self,
+        is_bilevel: bool,
+        origin_is_center: bool,
+    ) -> Option<GeoTransform> {
+        let Terms { a, b, d, e } = Terms::of_matrix(&self.matrix);
+        if [a, b, d, e] == [0.0; 4] {
+            return self.view_geotransform();
         }
-        let Terms { a, b, d, e } = self.terms(bilevel);
-        if [a, b, t[3], d, e, t[7]] == [1.0, 0.0, 0.0, 0.0, 1.0, 0.0] {
+        let Terms { a, b, d, e } = self.terms(is_bilevel);
+        let x = self.matrix[ORIGIN_X];
+        let y = self.matrix[ORIGIN_Y];
+        let is_identity = [a, b, x, d, e, y] == [1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
+        if is_identity {
             return None;
         }
         let orientation = self.stored_orientation();
-        let [[xu, xv], [yu, yv]] = world_axes(orientation);
+        let WorldAxes { xu, xv, yu, yv } = WorldAxes::of(orientation);
         let stored = GeoTransform([
-            t[3],
+            x,
             xu * a + xv * d,
             -xu * b - xv * e,
-            t[7],
+            y,
             yu * a + yv * d,
             -yu * b - yv * e,
         ]);
-        let shift = if centred { -0.5 } else { 0.0 };
-        let upright =
-            stored.part(shift, shift, 1.0, 1.0).to_upright(orientation, self.upright_size());
+        let shift = if origin_is_center { -0.5 } else { 0.0 };
+        let from_corner = stored.part(shift, shift, 1.0, 1.0);
+        let upright = from_corner.to_upright(orientation, self.upright_size());
+        upright.is_usable().then_some(upright)
+    }
+
+    /// With a zero matrix, the guide takes the view origin as the upper left corner, and the view
+    /// extents as the spacing of pixels.
+    fn view_geotransform(&self) -> Option<GeoTransform> {
+        let [x, y, _] = self.view_origin;
+        let [pixel_width, pixel_height, _] = self.view_extent;
+        let upright = GeoTransform([x, pixel_width, 0.0, y, 0.0, -pixel_height.abs()]);
         upright.is_usable().then_some(upright)
     }
 
     /// Sets the matrix and the angles, and clears the view fields, which would contradict them.
-    pub(crate) fn set_geotransform(&mut self, upright: Option<GeoTransform>) -> Result<()> {
+    pub(in crate::format::ingr) fn set_geotransform(
+        &mut self,
+        upright: Option<GeoTransform>,
+    ) -> Result<()> {
         let mut matrix = IDENTITY;
-        let (mut rotation, mut skew) = (0.0, 0.0);
+        let mut rotation = 0.0;
+        let mut skew = 0.0;
         if let Some(upright) = upright {
             ensure!(upright.is_usable(), Usage, "the geotransform is singular or not finite");
             let orientation = self.stored_orientation();
-            let [x, x_c, x_r, y, y_c, y_r] = upright.to_stored(orientation, self.upright_size()).0;
-            let [[xu, xv], [yu, yv]] = world_axes(orientation);
+            let stored = upright.to_stored(orientation, self.upright_size());
+            let GeoTransform([x, x_c, x_r, y, y_c, y_r]) = stored;
+            let WorldAxes { xu, xv, yu, yv } = WorldAxes::of(orientation);
             let terms = Terms {
                 a: xu * x_c + yu * y_c,
                 b: -xu * x_r - yu * y_r,
@@ -154,17 +195,20 @@ impl Header {
                 e: -xv * x_r - yv * y_r,
             }
             .cleaned();
-            terms.enter(&mut matrix);
-            matrix[3] = x;
-            matrix[7] = y;
+            terms.store_in(&mut matrix);
+            matrix[ORIGIN_X] = x;
+            matrix[ORIGIN_Y] = y;
             // Beside a diagonal matrix, angles would be applied on top of it.
             if !terms.is_diagonal() {
                 rotation = terms.rotation();
                 skew = terms.skew();
             }
         }
-        (self.matrix, self.rotation, self.skew) = (matrix, rotation, skew);
-        (self.view_origin, self.view_extent) = ([0.0; 3], [0.0; 3]);
+        self.matrix = matrix;
+        self.rotation = rotation;
+        self.skew = skew;
+        self.view_origin = [0.0; 3];
+        self.view_extent = [0.0; 3];
         Ok(())
     }
 }

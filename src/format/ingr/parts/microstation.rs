@@ -2,7 +2,7 @@
 //!
 //! These are the ways of ImagePP, its raster library, as found by running that and reading its
 //! source. The writer and the editor follow them by default, and warn where a caller's choice goes
-//! against them. What a copy merely keeps of its source needs no word: it is no worse than that.
+//! against them. What a copy merely keeps of its source gets no warning, since it is no worse.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -39,32 +39,33 @@ pub fn line_header_warning(coding: &Coding, grid: Grid) -> Option<String> {
     Some(format!("MicroStation may crash on {data_type} {form} line headers, or misread it"))
 }
 
-/// The zeros between an image and its first overview. It takes the length of untiled compressed
-/// data to be that much less than it is.
+/// The zeros between an image and its first overview. MicroStation takes untiled compressed data
+/// to be shorter than it is by the length of the header.
 pub fn room_before_overviews(coding: &Coding, grid: Grid, header_len: usize) -> u64 {
     let is_one_stream = grid.tile_size.is_none() && coding.raw().is_none();
     if is_one_stream { header_len as u64 } else { 0 }
 }
 
-/// The colour word for a tile that is all this decoded line, if there is one: it reads only the
-/// word's low byte.
+/// The colour word for a tile that is all this decoded line, if there is one. MicroStation reads
+/// only the word's low byte, so an RGB tile can be solid only if it is grey.
 pub fn solid_word(coding: &Coding, line: &[u8], width: usize) -> Option<u32> {
+    let is_uniform = || line.iter().all(|&byte| byte == line[0]);
     match (coding.bands[0].sample, coding.bands.len()) {
         (SampleType::Bit, _) => match bits::count(line, 0..width) as usize {
             0 => Some(0),
-            ink => (ink == width).then_some(0xFF),
+            ink_count if ink_count == width => Some(0xFF),
+            _ => None,
         },
-        (SampleType::U8, count @ (1 | 3)) if line.iter().all(|&byte| byte == line[0]) => {
-            Some(u32::from(line[0]) * if count == 1 { 1 } else { 0x01_0101 })
-        }
+        (SampleType::U8, 1) if is_uniform() => Some(u32::from(line[0])),
+        (SampleType::U8, 3) if is_uniform() => Some(u32::from(line[0]) * 0x01_0101),
         _ => None,
     }
 }
 
-// Placement.
+// Georeferencing.
 
-/// Whether it would put the image elsewhere than we do. Of a bi-level image's matrix it takes only
-/// the lengths of the columns, and their directions from the angles.
+/// Whether MicroStation would put the image elsewhere than we do. Of a bi-level image's matrix it
+/// takes only the lengths of the columns, and their directions from the angles.
 fn misplaces(header: &Header, is_bilevel: bool) -> bool {
     if !is_bilevel || header.geotransform(is_bilevel, false).is_none() {
         return false;
@@ -75,59 +76,62 @@ fn misplaces(header: &Header, is_bilevel: bool) -> bool {
     is_skew_too_large || !theirs.is_close_to(header.terms(is_bilevel))
 }
 
-/// Says what the header says of its place in a way that both readers take alike.
-pub fn restate_placement(header: &mut Header, is_bilevel: bool) {
+/// Rewrites the matrix and the angles so that MicroStation reads the same georeferencing as we do.
+pub fn restate_georeferencing(header: &mut Header, is_bilevel: bool) {
     if !misplaces(header, is_bilevel) {
         return;
     }
     let terms = header.terms(is_bilevel);
     // We apply the angles on top of a diagonal matrix, so its signs must not be there twice.
     let stored = if terms.is_diagonal() { terms.scales() } else { terms };
-    stored.enter(&mut header.matrix);
+    stored.store_in(&mut header.matrix);
     header.rotation = terms.rotation();
     header.skew = terms.skew();
 }
 
-pub fn placement_warning(header: &Header, is_bilevel: bool) -> Option<String> {
-    misplaces(header, is_bilevel).then(|| {
-        "MicroStation places this image elsewhere, since it goes by ROTATION and SKEW and not by \
-         the signs in MATRIX; set a geotransform instead"
-            .into()
-    })
+pub fn georeferencing_warning(header: &Header, is_bilevel: bool) -> Option<String> {
+    if !misplaces(header, is_bilevel) {
+        return None;
+    }
+    let warning = "MicroStation places this image elsewhere, since it goes by ROTATION and SKEW \
+                   and not by the signs in MATRIX; set a geotransform instead";
+    Some(warning.into())
 }
 
 // Bi-level colours.
 
-/// Whether a bi-level image with this palette shows as a negative. It draws the ones, and ignores
-/// the colour table.
+/// Whether a bi-level image with this palette shows as a negative. MicroStation draws the ones, and
+/// ignores the colour table.
 pub fn is_negative(palette: &[Color]) -> bool {
     matches!(*palette, [zero, one, ..] if luminance(one) > luminance(zero))
 }
 
 pub fn palette_warning(palette: &[Color], is_bilevel: bool) -> Option<String> {
-    (is_bilevel && is_negative(palette)).then(|| {
-        "MicroStation shows this image as a negative, since it takes 1 for ink whatever the colour \
-         table says; a copy with the option ones_as_ink (ONES_AS_INK in GDAL) exchanges 0 and 1"
-            .into()
-    })
+    if !is_bilevel || !is_negative(palette) {
+        return None;
+    }
+    let warning = "MicroStation shows this image as a negative, since it takes 1 for ink whatever \
+                   the colour table says; a copy with the option ones_as_ink (ONES_AS_INK in GDAL) \
+                   exchanges 0 and 1";
+    Some(warning.into())
 }
 
 // JPEG.
 
-/// The factor of its own tables, which it uses whatever a file says.
+/// The factor of MicroStation's own tables, which it uses whatever a file says.
 pub const JPEG_FACTOR: u16 = 18;
 
 /// The most pixels each way that its JPEG decoder takes.
 const LARGEST_JPEG: u32 = 65500;
 
-/// They have no step of 1, so a file has to store them and not just their factor.
+/// Its own tables. They have no step of 1, so a file has to store them and not just their factor.
 pub fn jpeg_tables() -> Quantization {
     let Quantization(tables) = Quantization::from_factor(JPEG_FACTOR);
     Quantization(tables.map(|table| table.map(|step| step.max(2))))
 }
 
-/// The zeros at the end of an untiled image or overview. It puts a JPEG header of this length before
-/// the data, and loses as much at the end.
+/// The zeros at the end of an untiled image or overview. MicroStation puts a JPEG header of this
+/// length before the data, and loses as much at the end.
 pub fn fill_after_stream(data_type: DataType) -> u64 {
     match data_type {
         DataType::JPEG_GRAY => 310,
@@ -136,14 +140,15 @@ pub fn fill_after_stream(data_type: DataType) -> u64 {
     }
 }
 
-/// What to say if pixels are encoded so, and not passed through.
+/// The warning for pixels that are encoded with these tables, and not passed through.
 pub fn jpeg_table_warning(coding: &Coding) -> Option<String> {
-    (coding.data_type.is_jpeg() && coding.quantization != jpeg_tables()).then(|| {
-        format!(
-            "MicroStation shows this JPEG with the wrong contrast, since it always uses its own \
-             tables; the factor {JPEG_FACTOR} gives those"
-        )
-    })
+    if !coding.data_type.is_jpeg() || coding.quantization == jpeg_tables() {
+        return None;
+    }
+    Some(format!(
+        "MicroStation shows this JPEG with the wrong contrast, since it always uses its own \
+         tables; the factor {JPEG_FACTOR} gives those"
+    ))
 }
 
 pub fn jpeg_layout_warnings(coding: &Coding, image: Grid, overviews: &[Grid]) -> Vec<String> {
@@ -153,7 +158,7 @@ pub fn jpeg_layout_warnings(coding: &Coding, image: Grid, overviews: &[Grid]) ->
     }
     let is_untiled = |grid: &Grid| grid.tile_size.is_none();
     let has_overviews = !overviews.is_empty();
-    if has_overviews && is_untiled(&image) || overviews.iter().any(is_untiled) {
+    if (has_overviews && is_untiled(&image)) || overviews.iter().any(is_untiled) {
         warnings.push("MicroStation may hang on untiled JPEG with overviews; use tiles".into());
     }
     if is_untiled(&image) && image.width.max(image.height) > LARGEST_JPEG {
@@ -167,14 +172,14 @@ pub fn jpeg_layout_warnings(coding: &Coding, image: Grid, overviews: &[Grid]) ->
 
 // Several images.
 
-/// Where an image starts in a file that ends at `end`. Only the low 16 bits of a link tell it that a
-/// bi-level image follows.
+/// Where an image starts in a file that ends at `end`. MicroStation looks only at the low 16 bits
+/// of the link to a bi-level image, so those must not be 0.
 pub fn image_start(end: u64, is_bilevel: bool) -> u64 {
     let would_be_lost = is_bilevel && end > 0 && end.is_multiple_of(1 << 16);
     if would_be_lost { end + 2 } else { end }
 }
 
-/// Why another image must not follow one that is stored so, if that is the first.
+/// The warning for a first image that is stored so, in case another follows it.
 pub fn first_image_warning(
     coding: &Coding,
     grid: Grid,

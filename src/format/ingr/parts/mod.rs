@@ -1,17 +1,18 @@
 //! The parts of a file and the rules that they keep, which reading, writing and editing share.
 
-pub mod bytes;
-pub mod coding;
-pub mod compose;
+pub(super) mod bytes;
+pub(super) mod coding;
+pub(super) mod compose;
 pub mod data_type;
 pub mod header;
-pub mod matrix;
-pub mod microstation;
-pub mod offsets;
+pub(super) mod jpeg_packet;
+mod matrix;
+pub(super) mod microstation;
+pub(super) mod offsets;
 pub mod options;
-pub mod overviews;
+pub(super) mod overviews;
 pub mod packets;
-pub mod palette;
-pub mod rules;
-pub mod slots;
-pub mod tiles;
+pub(super) mod palette;
+pub(super) mod rules;
+pub(super) mod slots;
+pub(super) mod tiles;

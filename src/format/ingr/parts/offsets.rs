@@ -1,4 +1,4 @@
-//! Where each field of a header is, in bytes from its start.
+//! Where each field of a header is, in bytes from its start, and the sizes that go with that.
 
 pub const HEADER_TYPE: usize = 0;
 pub const WORDS_TO_FOLLOW: usize = 2;
@@ -40,6 +40,7 @@ pub const BLOCK: usize = 512;
 pub const THIRD_BLOCK: usize = 2 * BLOCK;
 pub const LONGEST_HEADER: usize = 256 * BLOCK;
 
-/// The size of a field that names a file, and of the description.
+/// The size of each field that names a file.
 pub const FILE_NAME_SIZE: usize = 66;
 pub const DESCRIPTION_SIZE: usize = 80;
+pub const APPLICATION_DATA_SIZE: usize = 256;

@@ -2,7 +2,9 @@
 
 use super::data_type::DataType;
 use super::header::Header;
+use super::microstation::TILE_MULTIPLE;
 use super::packets::Packet;
+use crate::model::geometry::Grid;
 use crate::model::pyramid;
 use crate::model::sampling::{Ink, Resampling};
 
@@ -46,6 +48,16 @@ pub enum Tiling {
     Size(u32),
 }
 
+impl Tiling {
+    /// The tiling that we can write and that is nearest to a stored grid.
+    pub(in crate::format::ingr) fn nearest_to(grid: Grid) -> Self {
+        match grid.tile_size {
+            Some(side) => Self::Size(side.next_multiple_of(TILE_MULTIPLE)),
+            None => Self::Untiled,
+        }
+    }
+}
+
 /// The two kinds of colour table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ColorTable {
@@ -81,6 +93,28 @@ impl Overview {
 }
 
 /// How to write an Intergraph image. The defaults make files that MicroStation opens.
+///
+/// ```
+/// use ingr::intergraph::{DataType, Overview, Tiling};
+/// use ingr::{File, ImageSpec, Pixels, SampleType, WriteOptions, Writer};
+///
+/// let mut spec = ImageSpec::new(600, 400, SampleType::U8, 1);
+/// spec.intergraph.data_type = Some(DataType::ADAPTIVE_GRAY);
+/// spec.intergraph.tiling = Tiling::Size(256);
+/// spec.intergraph.overviews = Overview::pyramid((600, 400));
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("photo.cot");
+/// let mut writer = Writer::create(&path, &WriteOptions::default())?;
+/// writer.begin_image(&spec)?;
+/// writer.write_lines(400, Pixels::new(&vec![128; 600 * 400]))?;
+/// writer.finish()?;
+///
+/// let file = File::open(&path)?;
+/// assert_eq!(file.image(0)?.stored().tile_size(), Some(256));
+/// assert_eq!(file.image(0)?.overview_count(), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteChoices {
@@ -102,8 +136,9 @@ pub struct WriteChoices {
     pub ink: Ink,
     /// Samples of this value are left out of overviews. The file does not record it.
     pub nodata: Option<f64>,
-    /// If a bi-level palette has its lighter colour at 1, store 0 for 1 and 1 for 0, with the colours
-    /// exchanged too. The picture is the same, and MicroStation shows no negative. Since 1.2.
+    /// If a bi-level palette has its lighter colour at 1, store 0 for 1 and 1 for 0, with the
+    /// colours exchanged too. The picture is the same, and MicroStation shows no negative.
+    /// Since 1.2.
     pub ones_as_ink: bool,
     /// Header fields to start from. The spec's fields, geotransform and resolution go on top. If
     /// its minimum and maximum are both 0, they are taken from the pixels.
@@ -113,7 +148,7 @@ pub struct WriteChoices {
     /// An application's own header blocks: the header from byte 1024 on, with zeros where its
     /// colour table and packets were.
     pub application_blocks: Vec<u8>,
-    /// The header of the image that the spec was taken from. What the spec no longer has of its
-    /// place and resolution is not brought back from `header`.
+    /// The header of the image that the spec was taken from. Georeferencing or a resolution that
+    /// has since been removed from the spec is not brought back from `header`.
     pub(crate) inherited: Option<Header>,
 }

@@ -1,20 +1,39 @@
-//! The overview packet.
+//! The overview packet: a count, then a descriptor for each overview, then an entry for each that
+//! says where its bytes are.
 
-use super::bytes::{u16_at, u32_at};
-use super::packets::{OVERVIEWS, Packet, TAG};
+use super::bytes::{set_u16, set_u32, u16_at, u32_at};
+use super::packets::{ALIGNMENT, OVERVIEWS, Packet, TAG_LEN};
 use super::tiles::TileEntry;
 use crate::error::{Result, ensure};
 use crate::limits::{Limits, check};
 use crate::model::sampling::Resampling;
 
-/// Where the count of overviews is, from the packet's tag.
-pub const COUNT_AT: usize = TAG + 8;
+// Offsets in the packet's data.
+const VERSION_AT: usize = 0;
+const IDENTIFIER_AT: usize = 2;
+const COUNT_AT: usize = 8;
 const DESCRIPTORS_AT: usize = 12;
+
+// Offsets in a descriptor.
+const LINES_AT: usize = 0;
+const PIXELS_AT: usize = 4;
+const SAMPLING_AT: usize = 8;
+const FLAGS_AT: usize = 10;
+const DESCRIPTOR_LEN: usize = 16;
+
+// The values of a descriptor's sampling method, and its one flag.
+const SUBSAMPLED: u16 = 0;
+const LOGICAL_OR: u16 = 1;
+const AVERAGED: u16 = 2;
+const TILED_FLAG: u16 = 1;
+
+/// Where the count of overviews is, from the packet's tag.
+pub const COUNT_OFFSET: usize = TAG_LEN + COUNT_AT;
 
 /// One overview as the packet describes it.
 #[derive(Clone, Copy)]
-pub struct Stored {
-    /// Its place in the packet.
+pub struct Descriptor {
+    /// Its position in the packet.
     pub index: usize,
     /// Pixels per line, and lines.
     pub size: (u32, u32),
@@ -23,18 +42,23 @@ pub struct Stored {
     pub entry: TileEntry,
 }
 
+/// How many overviews a packet's data lists.
+pub fn count(data: &[u8]) -> u32 {
+    u32_at(data, COUNT_AT)
+}
+
 /// The bytes after the tag, without padding.
 pub fn data_len(count: usize) -> usize {
-    count.saturating_mul(16 + TileEntry::LEN).saturating_add(DESCRIPTORS_AT)
+    count.saturating_mul(DESCRIPTOR_LEN + TileEntry::LEN).saturating_add(DESCRIPTORS_AT)
 }
 
 /// Where an overview's entry is, from the packet's tag.
-pub fn entry_at(index: usize, count: usize) -> usize {
-    TAG + DESCRIPTORS_AT + 16 * count + TileEntry::LEN * index
+pub fn entry_offset(index: usize, count: usize) -> usize {
+    TAG_LEN + DESCRIPTORS_AT + DESCRIPTOR_LEN * count + TileEntry::LEN * index
 }
 
-pub fn parse(packet: &Packet, limits: &Limits) -> Result<Vec<Stored>> {
-    let count = u32_at(&packet.data, COUNT_AT - TAG) as usize;
+pub fn parse(packet: &Packet, limits: &Limits) -> Result<Vec<Descriptor>> {
+    let count = count(&packet.data) as usize;
     ensure!(
         data_len(count) <= packet.data.len(),
         Malformed,
@@ -42,40 +66,47 @@ pub fn parse(packet: &Packet, limits: &Limits) -> Result<Vec<Stored>> {
     );
     check("overview_count", count as u64, limits.overview_count)?;
     let overview = |index: usize| {
-        let descriptor = &packet.data[DESCRIPTORS_AT + 16 * index..];
-        Stored {
+        let bytes = &packet.data[DESCRIPTORS_AT + DESCRIPTOR_LEN * index..];
+        Descriptor {
             index,
-            size: (u32_at(descriptor, 4), u32_at(descriptor, 0)),
-            sampling: match u16_at(descriptor, 8) {
-                1 => Resampling::Ink,
-                2 => Resampling::Average,
+            size: (u32_at(bytes, PIXELS_AT), u32_at(bytes, LINES_AT)),
+            sampling: match u16_at(bytes, SAMPLING_AT) {
+                LOGICAL_OR => Resampling::Ink,
+                AVERAGED => Resampling::Average,
                 _ => Resampling::Nearest,
             },
-            tiled: u16_at(descriptor, 10) & 1 != 0,
-            entry: TileEntry::parse(&packet.data[entry_at(index, count) - TAG..]),
+            tiled: u16_at(bytes, FLAGS_AT) & TILED_FLAG != 0,
+            entry: TileEntry::parse(&packet.data[entry_offset(index, count) - TAG_LEN..]),
         }
     };
     Ok((0..count).map(overview).collect())
 }
 
-pub fn to_packet(overviews: &[Stored]) -> Packet {
-    const VERSION_AND_IDENTIFIER: u32 = 0x0001_0001;
-    let mut words = vec![VERSION_AND_IDENTIFIER, 0, overviews.len() as u32];
-    for overview in overviews {
-        let sampling = match overview.sampling {
-            Resampling::Nearest => 0,
-            Resampling::Ink => 1,
-            Resampling::Average => 2,
+impl Descriptor {
+    /// Without its entry, which is stored apart.
+    fn to_bytes(self) -> [u8; DESCRIPTOR_LEN] {
+        let (width, height) = self.size;
+        let sampling = match self.sampling {
+            Resampling::Nearest => SUBSAMPLED,
+            Resampling::Ink => LOGICAL_OR,
+            Resampling::Average => AVERAGED,
         };
-        words.extend([
-            overview.size.1,
-            overview.size.0,
-            sampling | u32::from(overview.tiled) << 16,
-            0,
-        ]);
+        let mut bytes = [0; DESCRIPTOR_LEN];
+        set_u32(&mut bytes, LINES_AT, height);
+        set_u32(&mut bytes, PIXELS_AT, width);
+        set_u16(&mut bytes, SAMPLING_AT, sampling);
+        set_u16(&mut bytes, FLAGS_AT, if self.tiled { TILED_FLAG } else { 0 });
+        bytes
     }
-    let mut data: Vec<u8> = words.into_iter().flat_map(u32::to_le_bytes).collect();
+}
+
+pub fn to_packet(overviews: &[Descriptor]) -> Packet {
+    let mut data = vec![0; DESCRIPTORS_AT];
+    set_u16(&mut data, VERSION_AT, 1);
+    set_u16(&mut data, IDENTIFIER_AT, 1);
+    set_u32(&mut data, COUNT_AT, overviews.len() as u32);
+    data.extend(overviews.iter().flat_map(|overview| overview.to_bytes()));
     data.extend(overviews.iter().flat_map(|overview| overview.entry.to_bytes()));
-    data.resize(data.len().next_multiple_of(8), 0);
+    data.resize(data.len().next_multiple_of(ALIGNMENT), 0);
     Packet::new(OVERVIEWS, data)
 }

@@ -1,56 +1,104 @@
 //! Colour tables: IGDS, Environ-V, and the packet of type 68.
 
+use std::ops::Range;
+
 use super::bytes::{bytes_at, u16_at, u32_at};
 use super::header::{ENVIRON_V, Header, IGDS};
-use super::offsets::{self as at, BLOCK};
+use super::offsets::{self, BLOCK};
 use super::options::ColorTable;
-use super::packets::{self, Found};
+use super::packets::{self, StoredPacket};
 use crate::error::{Result, ensure};
 use crate::model::band::{Band, Color, SampleType};
 
-const IGDS_AT: usize = at::APPLICATION_DATA;
-const ENVIRON_V_AT: usize = at::THIRD_BLOCK;
+const IGDS_AT: usize = offsets::APPLICATION_DATA;
+const ENVIRON_V_AT: usize = offsets::THIRD_BLOCK;
 /// Where an IGDS table ends.
 pub const IGDS_END: usize = 3 * BLOCK;
+const IGDS_ENTRIES: usize = 256;
+/// An Environ-V entry is four words: its index, then red, green and blue in their high bytes.
+const ENVIRON_V_ENTRY_LEN: usize = 8;
+const BLACK: Color = [0; 3];
 
 /// The table in the header blocks, or nothing.
 pub fn read(raw: &[u8]) -> Vec<Color> {
-    match u16_at(raw, at::COLOR_TABLE_TYPE) {
-        IGDS => (0..256).map(|index| bytes_at(raw, IGDS_AT + 3 * index)).collect(),
-        ENVIRON_V => {
-            let slots = raw.get(ENVIRON_V_AT..).unwrap_or_default().as_chunks::<8>().0;
-            let mut colors = Vec::new();
-            for slot in slots.iter().take(u32_at(raw, at::COLOR_TABLE_ENTRIES) as usize) {
-                let index = usize::from(u16_at(slot, 0));
-                colors.resize(colors.len().max(index + 1), [0; 3]);
-                colors[index] = [slot[3], slot[5], slot[7]];
-            }
-            colors
-        }
+    match u16_at(raw, offsets::COLOR_TABLE_TYPE) {
+        // It has all its entries, whatever the header's count says.
+        IGDS => (0..IGDS_ENTRIES).map(|index| bytes_at(raw, IGDS_AT + 3 * index)).collect(),
+        ENVIRON_V => read_environ_v(raw),
         _ => Vec::new(),
     }
 }
 
-/// The table of a type 68 image, with inks turned into light.
-pub fn read_linework(raw: &[u8], found: &[Found]) -> Option<Vec<Color>> {
-    const ENTRY: usize = 72;
-    let Found { packet, offset } = packets::of_kind(found, packets::LINEWORK_COLORS)?;
-    let len = usize::from(u16_at(&packet.data, 2)).min(256) * ENTRY;
-    // The guide does not say whether the 64-bit fields are aligned: the pointer is at 16 or 12.
-    let body = *offset as usize + 8;
-    let pointers = [16, 12].map(|at| u32_at(&packet.data, at) as usize);
-    let at =
-        pointers.into_iter().find(|&at| at >= body + 20 && at.saturating_add(len) <= raw.len());
-    let entries = at.map_or_else(
-        || packet.data.get(packet.data.len().checked_sub(len)?..),
-        |at| raw.get(at..at + len),
-    )?;
-    let color = |entry: &[u8; ENTRY]| match entry[0] {
-        1 | 3 => [9, 11, 13]
-            .map(|ink| ((255 - u32::from(entry[ink])) * (255 - u32::from(entry[15])) / 255) as u8),
-        _ => [entry[3], entry[5], entry[7]],
+/// Entries come in any order, and colours that have none are black.
+fn read_environ_v(raw: &[u8]) -> Vec<Color> {
+    let table = raw.get(ENVIRON_V_AT..).unwrap_or_default();
+    let (entries, _) = table.as_chunks::<ENVIRON_V_ENTRY_LEN>();
+    let count = u32_at(raw, offsets::COLOR_TABLE_ENTRIES) as usize;
+    let mut colors = Vec::new();
+    for entry in entries.iter().take(count) {
+        let index = usize::from(u16_at(entry, 0));
+        if index >= colors.len() {
+            colors.resize(index + 1, BLACK);
+        }
+        colors[index] = [entry[3], entry[5], entry[7]];
+    }
+    colors
+}
+
+/// A header has room for only a quarter of all entries, so black ones beyond the first 256 are left
+/// out. The last stays, since it gives the length of the palette.
+fn environ_v_bytes(colors: &[Color]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for (index, &color) in colors.iter().enumerate() {
+        let is_last = index + 1 == colors.len();
+        if index < 256 || is_last || color != BLACK {
+            let [red, green, blue] = color;
+            bytes.extend((index as u16).to_le_bytes());
+            bytes.extend([0, red, 0, green, 0, blue]);
+        }
+    }
+    bytes
+}
+
+const LINEWORK_ENTRY_LEN: usize = 72;
+
+/// The table of a type 68 image, whose packet gives the count of colours and points to them.
+///
+/// The guide does not say whether the packet's 64-bit fields are aligned, so the pointer is looked
+/// for at both offsets. If neither leads to room for the table, that is taken to end the packet.
+pub fn read_linework(raw: &[u8], packets: &[StoredPacket]) -> Option<Vec<Color>> {
+    const COUNT_AT: usize = 2;
+    const ALIGNED_POINTER_AT: usize = 16;
+    const PACKED_POINTER_AT: usize = 12;
+    const PACKED_FIELDS_LEN: usize = 20;
+
+    let stored = packets::of_kind(packets, packets::LINEWORK_COLORS)?;
+    let data = &stored.packet.data;
+    let len = usize::from(u16_at(data, COUNT_AT)).min(256) * LINEWORK_ENTRY_LEN;
+    let fields_end = stored.offset as usize + packets::TAG_LEN + PACKED_FIELDS_LEN;
+    let has_room = |&start: &usize| start >= fields_end && start.saturating_add(len) <= raw.len();
+    let pointers =
+        [ALIGNED_POINTER_AT, PACKED_POINTER_AT].map(|offset| u32_at(data, offset) as usize);
+    let table = match pointers.into_iter().find(has_room) {
+        Some(start) => &raw[start..start + len],
+        None => &data[data.len().checked_sub(len)?..],
     };
-    Some(entries.as_chunks::<ENTRY>().0.iter().map(color).collect())
+    let (entries, _) = table.as_chunks();
+    Some(entries.iter().map(linework_color).collect())
+}
+
+/// An entry has its type, then words for red, green and blue, and for the four inks. The values are
+/// in the high bytes.
+fn linework_color(entry: &[u8; LINEWORK_ENTRY_LEN]) -> Color {
+    const CMYK: u8 = 1;
+    const CMYK_AND_SPOT: u8 = 3;
+
+    let &[kind, _, _, red, _, green, _, blue, _, cyan, _, magenta, _, yellow, _, black, ..] = entry;
+    let light = |ink: u8| (u32::from(255 - ink) * u32::from(255 - black) / 255) as u8;
+    match kind {
+        CMYK | CMYK_AND_SPOT => [cyan, magenta, yellow].map(light),
+        _ => [red, green, blue],
+    }
 }
 
 /// A table as it will be stored.
@@ -67,7 +115,7 @@ impl Table {
             return Ok(Self { kind: 0, entries: 0, bytes: Vec::new() });
         }
         ensure!(bands.len() == 1, Usage, "only an image of one band can have a palette");
-        let reach = match bands[0].sample {
+        let value_count = match bands[0].sample {
             SampleType::Bit => {
                 ensure!(
                     colors.len() >= 2 && colors[0] != colors[1],
@@ -79,11 +127,11 @@ impl Table {
             SampleType::U8 => 256,
             _ => 65536,
         };
-        let colors = &colors[..colors.len().min(reach)];
-        if wanted != Some(ColorTable::EnvironV) && colors.len() <= 256 {
+        let colors = &colors[..colors.len().min(value_count)];
+        if wanted != Some(ColorTable::EnvironV) && colors.len() <= IGDS_ENTRIES {
             let mut bytes = colors.concat();
             bytes.resize(IGDS_END - IGDS_AT, 0);
-            return Ok(Self { kind: IGDS, entries: 256, bytes });
+            return Ok(Self { kind: IGDS, entries: IGDS_ENTRIES as u32, bytes });
         }
         ensure!(
             wanted != Some(ColorTable::Igds),
@@ -91,26 +139,21 @@ impl Table {
             "an IGDS colour table has 256 entries, not {}",
             colors.len()
         );
-        // Slots left out are black, and a header has room for only a quarter of them all.
-        let is_listed = |&(index, color): &(usize, &Color)| {
-            index < 256 || index + 1 == colors.len() || *color != [0; 3]
-        };
-        let slot = |(index, &[r, g, b]): (usize, &Color)| {
-            [index as u8, (index >> 8) as u8, 0, r, 0, g, 0, b]
-        };
-        let bytes: Vec<u8> = colors.iter().enumerate().filter(is_listed).flat_map(slot).collect();
-        Ok(Self { kind: ENVIRON_V, entries: bytes.len() as u32 / 8, bytes })
+        let bytes = environ_v_bytes(colors);
+        let entries = (bytes.len() / ENVIRON_V_ENTRY_LEN) as u32;
+        Ok(Self { kind: ENVIRON_V, entries, bytes })
     }
 
     /// The bytes of the header that it takes.
-    pub fn range(&self) -> std::ops::Range<usize> {
+    pub fn range(&self) -> Range<usize> {
         let start = if self.kind == ENVIRON_V { ENVIRON_V_AT } else { IGDS_AT };
         start..start + self.bytes.len()
     }
 
     /// Enters the table in a header's fields.
     pub fn announce(&self, header: &mut Header) {
-        (header.color_table_type, header.color_table_entries) = (self.kind, self.entries);
+        header.color_table_type = self.kind;
+        header.color_table_entries = self.entries;
     }
 
     pub fn write(&self, raw: &mut [u8]) {
@@ -119,12 +162,15 @@ impl Table {
 }
 
 /// The bytes of `raw` that its table takes.
-pub fn range(raw: &[u8]) -> std::ops::Range<usize> {
-    let entries = u32_at(raw, at::COLOR_TABLE_ENTRIES) as usize;
-    let (start, end) = match u16_at(raw, at::COLOR_TABLE_TYPE) {
-        IGDS => (IGDS_AT, IGDS_END),
-        ENVIRON_V => (ENVIRON_V_AT, entries.saturating_mul(8).saturating_add(ENVIRON_V_AT)),
-        _ => (0, 0),
+pub fn range(raw: &[u8]) -> Range<usize> {
+    let entries = u32_at(raw, offsets::COLOR_TABLE_ENTRIES) as usize;
+    let claimed = match u16_at(raw, offsets::COLOR_TABLE_TYPE) {
+        IGDS => IGDS_AT..IGDS_END,
+        ENVIRON_V => {
+            let len = entries.saturating_mul(ENVIRON_V_ENTRY_LEN);
+            ENVIRON_V_AT..ENVIRON_V_AT.saturating_add(len)
+        }
+        _ => 0..0,
     };
-    start.min(raw.len())..end.min(raw.len())
+    claimed.start.min(raw.len())..claimed.end.min(raw.len())
 }

@@ -5,7 +5,8 @@ use super::data_type::DataType;
 use super::header::{Header, IGDS};
 use crate::model::band::SampleType;
 
-/// Whether type 10 has 16-bit samples, as far as the file tells.
+/// Whether type 10 has 16-bit samples. No field says so; they are taken to have 8 bits unless the
+/// colour table or the header's maximum goes beyond that.
 pub fn says_16_bits(header: &Header, color_count: usize) -> bool {
     color_count > 256 || header.maximum.round() > 255.0
 }

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::bytes::bytes_at;
+use super::bytes::{bytes_at, without_trailing_zeros};
 use crate::codec::{swap_if_big_endian, vax};
 use crate::error::{Result, ensure, error};
 use crate::model::band::SampleType;
@@ -17,20 +17,23 @@ pub struct Dialect {
     pub extremes: SampleType,
 }
 
-/// Whether strings start with their length or end in a zero. One that cannot be counted is always
-/// taken to end in a zero.
+/// Whether strings start with their length or end in a zero. A string whose first byte cannot be
+/// its length is always taken to end in a zero.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Strings {
     Terminated,
+    /// Counted only if the first byte is a control character, with which no text would start.
     CountedIfNoLetter,
     Counted,
 }
 
 /// The text of a field, if its first byte can be its length.
 pub fn counted_text(field: &[u8]) -> Option<&[u8]> {
-    field.get(1..=usize::from(field[0])).filter(|text| !text.contains(&0))
+    let len = usize::from(field[0]);
+    field.get(1..=len).filter(|text| !text.contains(&0))
 }
 
+/// A field's value in a header, by the way in which it is stored.
 #[derive(PartialEq)]
 pub enum Slot<'a> {
     U8(&'a mut u8),
@@ -55,13 +58,13 @@ impl Dialect {
     }
 
     fn read_extreme(self, mut bytes: [u8; 8]) -> f64 {
+        let as_double = f64::from_le_bytes(bytes);
         match self.extremes {
             SampleType::F64 => self.read_real(bytes),
             SampleType::F32 if self.vax => vax::from_f(bytes_at(&bytes, 0)).into(),
-            // Some writers give a double whatever the samples are.
-            _ if bytes[..4] == [0; 4] && (1.0..1e10).contains(&f64::from_le_bytes(bytes)) => {
-                f64::from_le_bytes(bytes)
-            }
+            // Some writers give a double whatever the samples are. A small whole number then has
+            // zeros where the sample would be.
+            _ if bytes[..4] == [0; 4] && (1.0..1e10).contains(&as_double) => as_double,
             sample => {
                 let mut value = [0.0];
                 swap_if_big_endian(&mut bytes, sample.size());
@@ -87,7 +90,10 @@ impl Dialect {
             Strings::CountedIfNoLetter => field[0] < b' ',
             Strings::Counted => true,
         };
-        counted_text(field).filter(|_| is_count).unwrap_or(text::until_nul(field))
+        match counted_text(field) {
+            Some(counted) if is_count => counted,
+            _ => text::until_nul(field),
+        }
     }
 }
 
@@ -95,6 +101,28 @@ fn number<T: FromStr>(text: &str) -> Result<T> {
     text.trim()
         .parse()
         .map_err(|_| error!(Usage, "{text:?} is not a number that the field can hold"))
+}
+
+/// With an exponent only if it is very large or very small.
+fn real_text(value: f64) -> String {
+    if value == 0.0 || (1e-6..1e16).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
+}
+
+fn from_hexadecimal(text: &str) -> Option<Vec<u8>> {
+    let byte = |start: usize| u8::from_str_radix(text.get(start..start + 2)?, 16).ok();
+    (0..text.len()).step_by(2).map(byte).collect()
+}
+
+/// The bytes, with zeros after them to fill their room.
+fn padded(bytes: &[u8], room: usize) -> Result<Vec<u8>> {
+    ensure!(bytes.len() <= room, Usage, "{} bytes do not fit the field's {room}", bytes.len());
+    let mut padded = bytes.to_vec();
+    padded.resize(room, 0);
+    Ok(padded)
 }
 
 impl Slot<'_> {
@@ -105,46 +133,39 @@ impl Slot<'_> {
             Self::I16(value) => *value = i16::from_le_bytes(bytes_at(raw, 0)),
             Self::U32(value) => *value = u32::from_le_bytes(bytes_at(raw, 0)),
             Self::Reals(values) => {
-                values
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(i, value)| *value = dialect.read_real(bytes_at(raw, 8 * i)));
+                for (index, value) in values.iter_mut().enumerate() {
+                    *value = dialect.read_real(bytes_at(raw, 8 * index));
+                }
             }
             Self::Extreme(value) => *value = dialect.read_extreme(bytes_at(raw, 0)),
             Self::Text(text, size) => *text = dialect.read_text(&raw[..size]).to_vec(),
             Self::Bytes(bytes, size) => {
                 let field = raw.get(..size).unwrap_or_default();
-                *bytes = field
-                    [..field.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
-                    .to_vec();
+                *bytes = without_trailing_zeros(field).to_vec();
             }
         }
     }
 
     pub fn write(self, raw: &mut [u8], dialect: Dialect) -> Result<()> {
-        let padded = |lead: &[u8], bytes: &[u8], size: usize| {
-            let room = size - lead.len();
-            ensure!(
-                bytes.len() <= room,
-                Usage,
-                "{} bytes do not fit the field's {room}",
-                bytes.len()
-            );
-            Ok([lead, bytes, &vec![0; room - bytes.len()]].concat())
-        };
         let bytes = match self {
             Self::U8(value) => vec![*value],
             Self::U16(value) => value.to_le_bytes().to_vec(),
             Self::I16(value) => value.to_le_bytes().to_vec(),
             Self::U32(value) => value.to_le_bytes().to_vec(),
             Self::Reals(values) => {
-                values.iter().map(|&v| dialect.real_bytes(v)).collect::<Result<Vec<_>>>()?.concat()
+                let mut bytes = Vec::new();
+                for &value in values.iter() {
+                    bytes.extend(dialect.real_bytes(value)?);
+                }
+                bytes
             }
             Self::Extreme(value) => dialect.extreme_bytes(*value)?.to_vec(),
             Self::Text(text, size) if dialect.strings == Strings::Counted => {
-                padded(&[text.len() as u8], text, size)?
+                let mut bytes = padded(text, size - 1)?;
+                bytes.insert(0, text.len() as u8);
+                bytes
             }
-            Self::Text(bytes, size) | Self::Bytes(bytes, size) => padded(&[], bytes, size)?,
+            Self::Text(bytes, size) | Self::Bytes(bytes, size) => padded(bytes, size)?,
         };
         raw[..bytes.len()].copy_from_slice(&bytes);
         Ok(())
@@ -168,20 +189,16 @@ impl Slot<'_> {
     }
 
     pub fn text(self, encoding: TextEncoding) -> String {
-        let real = |value: &f64| {
-            if (1e-6..1e16).contains(&value.abs()) || *value == 0.0 {
-                format!("{value}")
-            } else {
-                format!("{value:e}")
-            }
-        };
         match self {
             Self::U8(value) => value.to_string(),
             Self::U16(value) => value.to_string(),
             Self::I16(value) => value.to_string(),
             Self::U32(value) => value.to_string(),
-            Self::Reals(values) => values.iter().map(real).collect::<Vec<_>>().join(" "),
-            Self::Extreme(value) => real(value),
+            Self::Reals(values) => {
+                let texts: Vec<String> = values.iter().copied().map(real_text).collect();
+                texts.join(" ")
+            }
+            Self::Extreme(value) => real_text(*value),
             Self::Text(bytes, _) => encoding.decode(bytes),
             Self::Bytes(bytes, _) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
         }
@@ -201,11 +218,7 @@ impl Slot<'_> {
             Self::Extreme(value) => *value = number(text)?,
             Self::Text(bytes, size) => *bytes = encoding.encode(text, size)?,
             Self::Bytes(bytes, _) => {
-                let byte = |at: usize| {
-                    text.get(at..at + 2).and_then(|pair| u8::from_str_radix(pair, 16).ok())
-                };
-                let parsed: Option<Vec<u8>> = (0..text.len()).step_by(2).map(byte).collect();
-                *bytes = parsed
+                *bytes = from_hexadecimal(text)
                     .ok_or_else(|| error!(Usage, "pairs of hexadecimal digits are needed"))?;
             }
         }

@@ -1,8 +1,10 @@
-//! The tile directory.
+//! The tile directory: a packet that follows the header, with an entry for each tile.
 
-use super::bytes::{offset32, u16_at, u32_at};
+use std::ops::Range;
+
+use super::bytes::{offset32, set_u16, set_u32, u16_at, u32_at};
 use super::data_type::DataType;
-use super::packets::{TAG, TILE_DIRECTORY};
+use super::packets::{ALIGNMENT, Kind, TAG_LEN, TILE_DIRECTORY, WORDS_AT};
 use crate::error::{Result, ensure};
 use crate::io::{Source, read_exact};
 use crate::limits::{Limits, check};
@@ -10,12 +12,17 @@ use crate::memory::{Budget, Buffer};
 use crate::model::geometry::Grid;
 use crate::stored::context::Context;
 
-const HEAD: usize = 128;
-pub const SMALLEST_DIRECTORY: usize = HEAD + TileEntry::LEN;
-const WORDS_AT: usize = 4;
+// Offsets in a directory.
+const VERSION_AT: usize = 8;
+const IDENTIFIER_AT: usize = 10;
 const PROPERTIES_AT: usize = 16;
 const DATA_TYPE_AT: usize = 18;
 const TILE_SIZE_AT: usize = 120;
+const ENTRIES_AT: usize = 128;
+
+pub const SMALLEST_DIRECTORY: usize = ENTRIES_AT + TileEntry::LEN;
+
+// The flags among its properties.
 const OUT_OF_ORDER: u8 = 1;
 const HAS_OVERVIEWS: u8 = 2;
 
@@ -50,7 +57,8 @@ impl TileEntry {
 
     /// The entry of bytes `start..end` of a file whose header ends at `base`.
     pub fn of(start: u64, end: u64, base: u64) -> Result<Self> {
-        let (start, end) = (offset32(start - base)?, offset32(end - base)?);
+        let start = offset32(start - base)?;
+        let end = offset32(end - base)?;
         Ok(Self { start, allocated: end - start, used: end - start })
     }
 }
@@ -75,18 +83,17 @@ impl Directory {
         (width, height): (u32, u32),
         context: &Context,
     ) -> Result<Self> {
-        let mut head = [0; HEAD];
+        let mut head = [0; ENTRIES_AT];
         read_exact(source, offset, &mut head)
             .map_err(|error| error.within("the tile directory"))?;
-        let is_directory = (u16_at(&head, 0), u16_at(&head, 2)) == TILE_DIRECTORY;
+        let is_directory = Kind::of_tag(&head) == TILE_DIRECTORY;
         ensure!(is_directory, Malformed, "byte {offset}: no tile directory where one should be");
         let side = u32_at(&head, TILE_SIZE_AT);
         ensure!(side > 0, Malformed, "byte {}: the tile size is 0", offset + TILE_SIZE_AT as u64);
         let grid = Grid { width, height, tile_size: Some(side) };
         check_limits(grid, &context.settings.limits)?;
-        let mut bytes = context
-            .budget
-            .buffer(Self::len_for(grid).min(file_size.saturating_sub(offset)).max(HEAD as u64))?;
+        let len_in_file = Self::len_for(grid).min(file_size.saturating_sub(offset));
+        let mut bytes = context.budget.buffer(len_in_file.max(ENTRIES_AT as u64))?;
         read_exact(source, offset, &mut bytes)?;
         Ok(Self { offset, grid, bytes })
     }
@@ -99,29 +106,20 @@ impl Directory {
         has_overviews: bool,
         budget: &Budget,
     ) -> Result<Self> {
-        let len = Self::len_for(grid).next_multiple_of(8);
-        let words = offset32(len)? / 2 - 4;
+        let len = Self::len_for(grid).next_multiple_of(ALIGNMENT as u64);
+        let word_count = (offset32(len)? - TAG_LEN as u32) / 2;
         let mut bytes = budget.buffer(len)?;
-        let properties = if has_overviews { HAS_OVERVIEWS } else { 0 };
-        let head = [
-            TILE_DIRECTORY.0,
-            TILE_DIRECTORY.1,
-            words as u16,
-            (words >> 16) as u16,
-            1,
-            1,
-            0,
-            0,
-            properties.into(),
-            data_type.0,
-        ];
-        bytes[..2 * head.len()].copy_from_slice(head.map(u16::to_le_bytes).as_flattened());
-        bytes[TILE_SIZE_AT..][..4].copy_from_slice(&grid.side().to_le_bytes());
+        bytes[..TAG_LEN].copy_from_slice(&TILE_DIRECTORY.tag(word_count));
+        set_u16(&mut bytes, VERSION_AT, 1);
+        set_u16(&mut bytes, IDENTIFIER_AT, 1);
+        bytes[PROPERTIES_AT] = if has_overviews { HAS_OVERVIEWS } else { 0 };
+        set_u16(&mut bytes, DATA_TYPE_AT, data_type.code());
+        set_u32(&mut bytes, TILE_SIZE_AT, grid.side());
         Ok(Self { offset, grid, bytes })
     }
 
     fn len_for(grid: Grid) -> u64 {
-        grid.count().saturating_mul(TileEntry::LEN as u64).saturating_add(HEAD as u64)
+        grid.count().saturating_mul(TileEntry::LEN as u64).saturating_add(ENTRIES_AT as u64)
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -129,7 +127,7 @@ impl Directory {
     }
 
     /// The bytes of the file that no tile may lie in.
-    pub fn range(&self) -> std::ops::Range<u64> {
+    pub fn range(&self) -> Range<u64> {
         self.offset..self.offset + Self::len_for(self.grid)
     }
 
@@ -140,17 +138,17 @@ impl Directory {
     /// Whether its own word count leaves room for as many entries as its tile size calls for.
     pub fn is_consistent(&self) -> bool {
         let words = u64::from(u32_at(&self.bytes, WORDS_AT));
-        words == 0 || 2 * words + TAG as u64 >= Self::len_for(self.grid)
+        words == 0 || 2 * words + TAG_LEN as u64 >= Self::len_for(self.grid)
     }
 
     /// The bytes of the file that its word count claims beyond the entries of its tiles.
-    pub fn surplus(&self) -> std::ops::Range<u64> {
+    pub fn surplus(&self) -> Range<u64> {
         let words = u64::from(u32_at(&self.bytes, WORDS_AT));
-        self.range().end..self.offset + TAG as u64 + 2 * words
+        self.range().end..self.offset + TAG_LEN as u64 + 2 * words
     }
 
     pub fn entries(&self) -> impl Iterator<Item = TileEntry> {
-        self.bytes[HEAD..].chunks_exact(TileEntry::LEN).map(TileEntry::parse)
+        self.bytes[ENTRIES_AT..].chunks_exact(TileEntry::LEN).map(TileEntry::parse)
     }
 
     /// Where its tiles start, from the end of the header.
@@ -160,12 +158,17 @@ impl Directory {
 
     /// The entries that the file has; fewer than its tiles only if it is cut.
     pub fn entry_count(&self) -> usize {
-        (self.bytes.len() - HEAD) / TileEntry::LEN
+        (self.bytes.len() - ENTRIES_AT) / TileEntry::LEN
+    }
+
+    /// Where a tile's entry is in the directory.
+    fn entry_position(tile: usize) -> usize {
+        ENTRIES_AT + TileEntry::LEN * tile
     }
 
     /// Where a tile's entry is in the file.
     pub fn entry_offset(&self, tile: usize) -> u64 {
-        self.offset + (HEAD + TileEntry::LEN * tile) as u64
+        self.offset + Self::entry_position(tile) as u64
     }
 
     pub fn entry(&self, tile: usize) -> Result<TileEntry> {
@@ -175,21 +178,29 @@ impl Directory {
             Malformed,
             "byte {end}: the file ends inside the tile directory"
         );
-        Ok(TileEntry::parse(&self.bytes[HEAD + TileEntry::LEN * tile..]))
+        Ok(TileEntry::parse(&self.bytes[Self::entry_position(tile)..]))
     }
 
     pub fn set_entry(&mut self, tile: usize, entry: TileEntry) {
-        self.bytes[HEAD + TileEntry::LEN * tile..][..TileEntry::LEN]
+        self.bytes[Self::entry_position(tile)..][..TileEntry::LEN]
             .copy_from_slice(&entry.to_bytes());
     }
 
     pub fn is_out_of_order(&self) -> bool {
-        self.bytes[PROPERTIES_AT] & OUT_OF_ORDER != 0
+        self.properties() & OUT_OF_ORDER != 0
     }
 
-    /// Notes that tiles are not in order, and returns that byte's place in the file and value.
-    pub fn mark_out_of_order(&mut self) -> (u64, u8) {
+    pub fn mark_out_of_order(&mut self) {
         self.bytes[PROPERTIES_AT] |= OUT_OF_ORDER;
-        (self.offset + PROPERTIES_AT as u64, self.bytes[PROPERTIES_AT])
+    }
+
+    /// The byte that has its flags.
+    pub fn properties(&self) -> u8 {
+        self.bytes[PROPERTIES_AT]
+    }
+
+    /// Where that byte is in the file.
+    pub fn properties_offset(&self) -> u64 {
+        self.offset + PROPERTIES_AT as u64
     }
 }

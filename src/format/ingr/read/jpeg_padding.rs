@@ -21,6 +21,15 @@ enum Edge {
     Right,
     Bottom,
 }
+impl Edge {
+    /// What the image has last before this edge.
+    fn last_part(self) -> &'static str {
+        match self {
+            Self::Right => "pixel",
+            Self::Bottom => "line",
+        }
+    }
+}
 
 /// The mean colours of a tile's blocks.
 struct Blocks {
@@ -47,12 +56,15 @@ impl Blocks {
 
     /// Whether nothing changes on the way to the tile's edge, from the block `first` on.
     fn is_padding_from(&self, first: usize, edge: Edge) -> bool {
-        let colour = |outward: usize, along: usize| {
-            let (x, y) = if edge == Edge::Right { (outward, along) } else { (along, outward) };
+        let block = |x: usize, y: usize| {
             &self.samples[(y * self.side + x) * self.components..][..self.components]
         };
+        let color = |outward: usize, along: usize| match edge {
+            Edge::Right => block(outward, along),
+            Edge::Bottom => block(along, outward),
+        };
         (first..self.side).all(|outward| {
-            (0..self.side).all(|along| colour(outward, along) == colour(self.side - 1, along))
+            (0..self.side).all(|along| color(outward, along) == color(self.side - 1, along))
         })
     }
 }
@@ -63,11 +75,15 @@ fn has_picture_beyond(edge: Edge, data: &LevelData, context: &Context) -> Result
     let across = grid.across() as usize;
     let count = grid.count() as usize;
     let last_tile = grid.tile(count - 1);
-    let (inside, tiles) = match edge {
-        Edge::Right => (last_tile.width, (across - 1..count).step_by(across)),
-        Edge::Bottom => (last_tile.height, (count - across..count).step_by(1)),
+    let pixels_inside = match edge {
+        Edge::Right => last_tile.width,
+        Edge::Bottom => last_tile.height,
     };
-    let first_outside = (inside.div_ceil(1 << SHIFT) as usize).next_multiple_of(UNIT);
+    let tiles = match edge {
+        Edge::Right => (across - 1..count).step_by(across),
+        Edge::Bottom => (count - across..count).step_by(1),
+    };
+    let first_outside = (pixels_inside.div_ceil(1 << SHIFT) as usize).next_multiple_of(UNIT);
     let last_unit = ((side >> SHIFT) as usize).saturating_sub(UNIT);
     if first_outside >= last_unit {
         return Ok(false);
@@ -84,15 +100,18 @@ fn has_picture_beyond(edge: Edge, data: &LevelData, context: &Context) -> Result
     Ok(has_picture)
 }
 
-/// `label` names the level.
+/// Warns of picture beyond either edge. `label` names the level.
 pub fn examine(data: &LevelData, label: &str, context: &Context) {
-    let has_whole_units = data.location.grid().tile_size.is_some_and(|side| side % 16 == 0);
+    let unit_pixels = (UNIT as u32) << SHIFT;
+    let tile_size = data.location.grid().tile_size;
+    let has_whole_units = tile_size.is_some_and(|side| side.is_multiple_of(unit_pixels));
     if !data.coding.data_type.is_jpeg() || !has_whole_units {
         return;
     }
-    for (edge, last) in [(Edge::Right, "pixel"), (Edge::Bottom, "line")] {
-        // Reading the tiles has told of their damage.
+    for edge in [Edge::Right, Edge::Bottom] {
+        // Damage is passed over, since reading the tiles has shown it already.
         if has_picture_beyond(edge, data, context).unwrap_or(false) {
+            let last = edge.last_part();
             context.warn(format_args!(
                 "{label}the JPEG tiles hold more picture after the last {last}; the size in the \
                  header may be damaged"

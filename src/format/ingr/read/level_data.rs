@@ -1,10 +1,10 @@
-//! Where the bytes of an image or overview are.
+//! Where the bytes of an image or overview are. Reading, guessing and copying all start from this.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::error::{ErrorKind, Result, ensure};
-use crate::format::ingr::parts::coding::{Coding, Traits};
+use crate::format::ingr::parts::coding::{Coding, LineLayout};
 use crate::format::ingr::parts::tiles::Directory;
 use crate::io::Source;
 use crate::model::geometry::Grid;
@@ -41,6 +41,12 @@ pub enum TileData {
     Coded(Extent),
 }
 
+/// A tile that has bytes.
+pub struct CodedTile {
+    pub extent: Extent,
+    pub coded_size: (u32, u32),
+}
+
 #[derive(Clone)]
 pub struct LevelData {
     pub source: Arc<dyn Source>,
@@ -59,12 +65,12 @@ impl LevelData {
                     return Ok(TileData::Solid(entry.used));
                 }
                 let start = base + u64::from(entry.start);
-                let end =
-                    start + u64::from(if entry.used == 0 { entry.allocated } else { entry.used });
+                let len = if entry.used == 0 { entry.allocated } else { entry.used };
+                let end = start + u64::from(len);
                 let forbidden = directory.range();
-                let apart = start >= forbidden.end || end <= forbidden.start;
+                let is_apart = start >= forbidden.end || end <= forbidden.start;
                 ensure!(
-                    apart,
+                    is_apart,
                     Malformed,
                     "byte {start}: the tile overlaps the header's tile directory"
                 );
@@ -92,14 +98,16 @@ impl LevelData {
 
     /// The size that a tile is coded at: cropped, except in JPEG.
     pub fn coded_size(&self, tile: usize) -> (u32, u32) {
-        let (grid, window) = (self.location.grid(), self.location.grid().tile(tile));
-        grid.tile_size
-            .filter(|_| self.coding.data_type.is_jpeg())
-            .map_or((window.width, window.height), |side| (side, side))
+        let grid = self.location.grid();
+        let window = grid.tile(tile);
+        match grid.tile_size {
+            Some(side) if self.coding.data_type.is_jpeg() => (side, side),
+            _ => (window.width, window.height),
+        }
     }
 
-    /// The tiles that have bytes, with their sizes.
-    pub fn coded_tiles(&self) -> impl Iterator<Item = (Extent, (u32, u32))> {
+    /// Solid tiles, and those whose entry is damaged, are left out.
+    pub fn coded_tiles(&self) -> impl Iterator<Item = CodedTile> {
         let count = match &self.location {
             Location::Whole { .. } => 1,
             Location::Tiles { directory, .. } => {
@@ -107,7 +115,9 @@ impl LevelData {
             }
         };
         (0..count).filter_map(|tile| match self.tile(tile) {
-            Ok(TileData::Coded(extent)) => Some((extent, self.coded_size(tile))),
+            Ok(TileData::Coded(extent)) => {
+                Some(CodedTile { extent, coded_size: self.coded_size(tile) })
+            }
             _ => None,
         })
     }
@@ -116,12 +126,13 @@ impl LevelData {
         &self,
         extent: Extent,
         size: (u32, u32),
-        traits: Traits,
+        layout: LineLayout,
         index: Option<Arc<LineIndex>>,
         context: &Context,
     ) -> Result<Stream> {
-        let decoder = || self.coding.decoder(size, traits);
-        Stream::new(extent, size.1, self.coding.working_bytes(size), decoder, index, context)
+        let decoder = || self.coding.decoder(size, layout);
+        let (_, height) = size;
+        Stream::new(extent, height, self.coding.working_bytes(size), decoder, index, context)
     }
 }
 

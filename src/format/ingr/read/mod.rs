@@ -1,13 +1,20 @@
-//! Reading. [`open`] turns headers and directories into images, and gives each level a [`store`].
+//! Reading. [`open`] gets an [`outline`] of each image from its header and directories, and then
+//! [`assemble`] makes the image, with a [`store`] for each level. Most of the other modules each
+//! guess one thing that the format leaves open.
 
+mod assemble;
 pub mod details;
-pub mod dialect;
-pub mod identify;
+pub(super) mod dialect;
+mod fax_padding;
+#[cfg(feature = "convert")]
+pub(super) mod header_alone;
+pub(super) mod identify;
 mod jpeg_padding;
-pub mod level_data;
+pub(super) mod level_data;
 mod line_layout;
-pub mod open;
+pub(super) mod open;
+mod outline;
 mod packet_search;
-pub mod padding;
-pub mod store;
+mod rgb_padding;
+pub(super) mod store;
 mod whole_jpeg;

@@ -1,4 +1,5 @@
-//! A reader for each tile of an image or overview.
+//! Opens a line reader for each tile of an image or overview. What has to be guessed from the data
+//! is guessed at the first read that needs it, and then kept.
 
 use std::sync::Arc;
 
@@ -6,9 +7,9 @@ use once_cell::sync::OnceCell;
 
 use super::level_data::{LevelData, Location, TileData};
 use super::whole_jpeg::{self, WholeJpeg};
-use super::{jpeg_padding, line_layout, padding};
+use super::{fax_padding, jpeg_padding, line_layout, rgb_padding};
 use crate::error::{Result, ensure};
-use crate::format::ingr::parts::coding::Traits;
+use crate::format::ingr::parts::coding::{FAX_MULTIPLE, LineLayout};
 use crate::format::ingr::parts::data_type::DataType;
 use crate::format::ingr::parts::options::ReadChoices;
 use crate::format::unused::UnusedData;
@@ -21,14 +22,19 @@ use crate::stored::level::{Access, Level, Store};
 use crate::stored::reader::{Extent, LineReader};
 use crate::stored::stream::{LineIndex, Stream};
 
+/// JPEG can be decoded at a half, a quarter or an eighth of its size.
+const LARGEST_JPEG_SHIFT: u32 = 3;
+
 #[derive(Clone)]
 pub struct IngrStore {
     pub data: LevelData,
     choices: ReadChoices,
-    traits: Arc<OnceCell<Traits>>,
+    line_layout: Arc<OnceCell<LineLayout>>,
+    /// Whether lines are coded wider than the image, in type 28 or in fax tiles.
     padded: Arc<OnceCell<bool>>,
+    /// Only an untiled level has one.
     index: Option<Arc<LineIndex>>,
-    /// Without this, as for what we have just written, bytes that are left over are not looked at.
+    /// What to say of bytes that are left over. What we have just written needs no such check.
     unused: Option<UnusedData>,
     /// JPEG is decoded at 1 / 2 to this power of its size.
     shift: u32,
@@ -36,11 +42,12 @@ pub struct IngrStore {
 
 impl IngrStore {
     pub fn new(data: LevelData, choices: ReadChoices) -> Self {
-        let index = data.location.grid().tile_size.is_none().then(Arc::default);
+        let is_untiled = data.location.grid().tile_size.is_none();
+        let index = if is_untiled { Some(Arc::default()) } else { None };
         Self {
             data,
             choices,
-            traits: Arc::default(),
+            line_layout: Arc::default(),
             padded: Arc::default(),
             index,
             unused: None,
@@ -48,6 +55,7 @@ impl IngrStore {
         }
     }
 
+    /// The same, but it warns of bytes that are left over.
     pub fn warning_of(self, unused: UnusedData) -> Self {
         Self { unused: Some(unused), ..self }
     }
@@ -63,62 +71,78 @@ impl IngrStore {
 
     pub fn into_level(self, context: &Context) -> Level {
         let is_fixed = self.data.coding.raw().is_some() && !self.data.coding.scannable;
-        Level::new(
-            self.grid(),
-            if is_fixed { Access::Pixel } else { Access::Stream },
-            self,
-            context,
-        )
+        let access = if is_fixed { Access::Pixel } else { Access::Stream };
+        Level::new(self.grid(), access, self, context)
     }
 
     /// The level, and for JPEG its reduced forms.
-    pub fn into_levels(self, context: &Context) -> Level {
-        let grid = self.grid();
-        let can_reduce = self.data.coding.data_type.is_jpeg()
-            && grid.tile_size.is_none_or(|side| side.is_multiple_of(8));
-        let reduce = |shift: u32| {
-            let (width, height) = pyramid::reduced(grid.size(), 1 << shift);
-            let own = Grid { width, height, tile_size: grid.tile_size.map(|side| side >> shift) };
-            Level::new(
-                own,
-                Access::Stream,
-                Self { shift, unused: self.unused, ..Self::new(self.data.clone(), self.choices) },
-                context,
-            )
-        };
-        let reduced = (1..=3).filter(|_| can_reduce).map(reduce).collect();
+    pub fn into_level_with_reduced(self, context: &Context) -> Level {
+        let has_whole_blocks = self.grid().tile_size.is_none_or(|side| side.is_multiple_of(8));
+        let mut reduced = Vec::new();
+        if self.data.coding.data_type.is_jpeg() && has_whole_blocks {
+            for shift in 1..=LARGEST_JPEG_SHIFT {
+                reduced.push(self.reduced_jpeg_level(shift, context));
+            }
+        }
         Level { reduced, ..self.into_level(context) }
     }
 
-    pub fn traits(&self, context: &Context) -> Result<Traits> {
-        once(&self.traits, || line_layout::examine(&self.data, &self.choices, context))
+    fn reduced_jpeg_level(&self, shift: u32, context: &Context) -> Level {
+        let grid = self.grid();
+        let (width, height) = pyramid::reduced(grid.size(), 1 << shift);
+        let tile_size = grid.tile_size.map(|side| side >> shift);
+        let store =
+            Self { shift, unused: self.unused, ..Self::new(self.data.clone(), self.choices) };
+        Level::new(Grid { width, height, tile_size }, Access::Stream, store, context)
+    }
+
+    pub fn line_layout(&self, context: &Context) -> Result<LineLayout> {
+        once(&self.line_layout, || line_layout::examine(&self.data, &self.choices, context))
     }
 
     /// Whether fax tiles at the right edge are coded wider than they are.
     pub fn has_padded_edge_tiles(&self, context: &Context) -> Result<bool> {
         let grid = self.grid();
-        let edge = grid.tile_size.map_or(0, |side| grid.width % side);
-        if !self.data.coding.data_type.is_fax() || edge.is_multiple_of(padding::FAX_MULTIPLE) {
+        let edge_width = grid.tile_size.map_or(0, |side| grid.width % side);
+        if !self.data.coding.data_type.is_fax() || edge_width.is_multiple_of(FAX_MULTIPLE) {
             return Ok(false);
         }
-        let examine = || once(&self.padded, || padding::has_padded_edge_tiles(&self.data, context));
-        self.choices.padded_lines.map_or_else(examine, Ok)
+        match self.choices.padded_lines {
+            Some(forced) => Ok(forced),
+            None => once(&self.padded, || fax_padding::has_padded_edge_tiles(&self.data, context)),
+        }
     }
 
     fn has_padded_rgb(&self, extent: &Extent, size: (u32, u32), context: &Context) -> Result<bool> {
-        if self.data.coding.data_type != DataType::RGB || size.0.is_multiple_of(2) {
+        let (width, height) = size;
+        if self.data.coding.data_type != DataType::RGB || width.is_multiple_of(2) {
             return Ok(false);
         }
-        let examine = || padding::has_padded_rgb(extent, size, context);
+        let examine = || rgb_padding::is_padded(extent, size, context);
         match (self.choices.padded_lines, self.grid().tile_size) {
             (Some(forced), None) => Ok(forced),
             (None, None) => once(&self.padded, examine),
             // A tile's length is known, and an editor may have put a plain one among padded ones.
             (Some(forced), _) => {
-                Ok(forced && extent.len() != 3 * u64::from(size.0) * u64::from(size.1))
+                let unpadded_len = 3 * u64::from(width) * u64::from(height);
+                Ok(forced && extent.len() != unpadded_len)
             }
             (None, _) => examine(),
         }
+    }
+
+    fn open_reduced_jpeg(
+        &self,
+        extent: Extent,
+        size: (u32, u32),
+        context: &Context,
+    ) -> Result<Stream> {
+        let coding = &self.data.coding;
+        let decoder = || Ok(coding.jpeg_decoder(size, self.shift));
+        let (_, height) = size;
+        let line_count = height.div_ceil(1 << self.shift);
+        let working_bytes = coding.working_bytes(size);
+        Stream::new(extent, line_count, working_bytes, decoder, self.index.clone(), context)
     }
 }
 
@@ -137,37 +161,33 @@ impl Store for IngrStore {
                 WholeJpeg::decode(&extent, self.grid(), tile, components, &context.budget);
             return Ok(Box::new(decoded?));
         }
-        let (mut size, traits) = (self.data.coded_size(tile), self.traits(context)?);
+        let (mut width, height) = self.data.coded_size(tile);
+        let layout = self.line_layout(context)?;
         if self.shift > 0 {
-            let decoder = || Ok(coding.jpeg_decoder(size, self.shift));
-            let (lines, bytes) = (size.1.div_ceil(1 << self.shift), coding.working_bytes(size));
-            return Ok(Box::new(Stream::new(
-                extent,
-                lines,
-                bytes,
-                decoder,
-                self.index.clone(),
-                context,
-            )?));
+            return Ok(Box::new(self.open_reduced_jpeg(extent, (width, height), context)?));
         }
-        if size.0 < self.grid().side() && self.has_padded_edge_tiles(context)? {
-            size.0 = size.0.next_multiple_of(padding::FAX_MULTIPLE);
+        if width < self.grid().side() && self.has_padded_edge_tiles(context)? {
+            width = width.next_multiple_of(FAX_MULTIPLE);
         }
+        let size = (width, height);
         Ok(match coding.raw() {
-            Some(raw) if !traits.line_headers => {
+            Some(raw) if !layout.line_headers => {
                 let padding = usize::from(self.has_padded_rgb(&extent, size, context)?);
                 Box::new(Fixed::new(extent, raw, size, padding, &context.budget)?)
             }
-            _ => Box::new(self.data.stream(extent, size, traits, self.index.clone(), context)?),
+            _ => Box::new(self.data.stream(extent, size, layout, self.index.clone(), context)?),
         })
     }
 
     fn reach(&self) -> u32 {
         // Line headers lead past lines without decoding them.
         let has_headers =
-            self.traits.get().map_or(self.data.coding.scannable, |traits| traits.line_headers);
+            self.line_layout.get().map_or(self.data.coding.scannable, |layout| layout.line_headers);
         let is_direct = has_headers || self.data.coding.raw().is_some();
-        self.index.as_ref().filter(|_| !is_direct).map_or(u32::MAX, |index| index.last_line())
+        match &self.index {
+            Some(index) if !is_direct => index.last_line(),
+            _ => u32::MAX,
+        }
     }
 
     fn check_end(&self, tile: usize, end: u64, label: &dyn Fn() -> String, context: &Context) {

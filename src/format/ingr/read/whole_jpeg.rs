@@ -10,6 +10,9 @@ use crate::memory::{Budget, zeroed};
 use crate::model::geometry::Grid;
 use crate::stored::reader::{Extent, LineReader};
 
+/// The marker with which a whole JPEG starts, and bare data cannot.
+const START_OF_IMAGE: [u8; 2] = [0xFF, 0xD8];
+
 pub struct WholeJpeg {
     decoded: Whole,
     components: usize,
@@ -20,7 +23,7 @@ pub struct WholeJpeg {
 pub fn is_whole(extent: &Extent) -> Result<bool> {
     let mut start = zeroed(extent.len().min(2) as usize)?;
     read_up_to(&*extent.source, extent.range.start, &mut start)?;
-    Ok(start == [0xFF, 0xD8])
+    Ok(start == START_OF_IMAGE)
 }
 
 /// Whether a JPEG is as wide or high as is `wanted`, or padded to whole blocks or a whole tile.
@@ -52,15 +55,18 @@ impl WholeJpeg {
             .map_err(|error| error.within(format_args!("byte {start}")))?;
         let fits = is_usual_size(decoded.width, window.width, grid)
             && is_usual_size(decoded.height, window.height, grid);
-        Ok(Self { decoded, components, start, warning: (!fits).then_some(Oddity::JpegTooLarge) })
+        let warning = if fits { None } else { Some(Oddity::JpegTooLarge) };
+        Ok(Self { decoded, components, start, warning })
     }
 }
 
 impl LineReader for WholeJpeg {
     fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
         let start = (line as usize * self.decoded.width + columns.start) * self.components;
-        let pixels = self.decoded.pixels.get(start..start + out.len());
-        out.copy_from_slice(pixels.ok_or_else(|| error!(Malformed, "the JPEG data is too small"))?);
+        let Some(pixels) = self.decoded.pixels.get(start..start + out.len()) else {
+            return Err(error!(Malformed, "the JPEG data is too small"));
+        };
+        out.copy_from_slice(pixels);
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::extremes::Extremes;
-use super::level_writer::{Style, in_memory};
+use super::style::{Style, in_memory};
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::format::ingr::read::level_data::{Location, TileData, reads_cleanly};
 use crate::format::ingr::read::store::IngrStore;
@@ -20,7 +20,7 @@ pub fn suits(store: &IngrStore, style: &Style, grid: Grid, context: &Context) ->
     Ok(store.data.coding.is_like(&style.coding)
         && store.grid() == grid
         && style.coding.raw().is_none()
-        && store.traits(context)?.line_headers == style.line_headers
+        && store.line_layout(context)?.line_headers == style.line_headers
         && !store.has_padded_edge_tiles(context)?)
 }
 
@@ -36,10 +36,12 @@ fn prove(
         Err(error) if error.kind() == ErrorKind::Malformed => return Ok(None),
         opened => opened?,
     };
-    let (window, cell) = (store.grid().tile(tile), store.data.coding.cell());
+    let window = store.grid().tile(tile);
+    let cell = store.data.coding.cell();
     let mut line = zeroed(cell.line_bytes(window.width as usize))?;
     for y in 0..window.height {
         ticker.tick()?;
+        // Once no pixel can change the extremes, lines are only checked.
         let width = if extremes.is_full() { 0 } else { window.width as usize };
         if !reads_cleanly(&mut *reader, y, 0..width, &mut line[..cell.line_bytes(width)])? {
             return Ok(None);
@@ -52,7 +54,9 @@ fn prove(
     if let Some(end) = reader.coded_end()? {
         store.check_end(tile, end, &String::new, context);
         // What follows an untiled image is not its own.
-        if let (TileData::Coded(extent), None) = (&mut data, store.grid().tile_size) {
+        if store.grid().tile_size.is_none()
+            && let TileData::Coded(extent) = &mut data
+        {
             extent.range.end = end;
         }
     }
@@ -67,7 +71,8 @@ pub fn sound_tiles(
     extremes: &mut Extremes,
     progress: Option<Progress>,
 ) -> Result<Vec<Option<TileData>>> {
-    let (grid, found) = (store.grid(), Mutex::new(*extremes));
+    let grid = store.grid();
+    let shared_extremes = Mutex::new(*extremes);
     let mut tiles = collect((0..grid.count() as usize).map(|_| None))?;
     let steps = u64::from(grid.across()) * u64::from(grid.height);
     parallel::run(
@@ -76,13 +81,13 @@ pub fn sound_tiles(
         threads,
         progress,
         |(tile, data), ticker| {
-            let mut own = *lock(&found);
-            *data = prove(store, tile, context, &mut own, ticker)?;
-            lock(&found).join(own);
+            let mut tile_extremes = *lock(&shared_extremes);
+            *data = prove(store, tile, context, &mut tile_extremes, ticker)?;
+            lock(&shared_extremes).join(tile_extremes);
             Ok(())
         },
     )?;
-    extremes.join(*lock(&found));
+    extremes.join(*lock(&shared_extremes));
     Ok(tiles)
 }
 
@@ -124,7 +129,8 @@ fn each_line_given(
     context: &Context,
     mut take: impl FnMut(&[u8]),
 ) -> Result<()> {
-    let (window, coding) = (grid.checked_tile(tile)?, &style.coding);
+    let window = grid.checked_tile(tile)?;
+    let coding = &style.coding;
     ensure!(!bytes.is_empty(), Usage, "tile {tile} has no bytes; write a solid tile as pixels");
     let extent = in_memory(collect(bytes.iter().copied())?);
     let location =
@@ -140,7 +146,7 @@ fn each_line_given(
                 return Err(error!(Malformed, "line {line}: {warning}"));
             }
         }
-        // More could be taken for padding or for line headers.
+        // A reader could take further bytes for padding or for line headers.
         let is_exact = coding.raw().is_none() || reader.coded_end()? == Some(bytes.len() as u64);
         ensure!(is_exact, Malformed, "there are more bytes than its pixels take");
         Ok(())

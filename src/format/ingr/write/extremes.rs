@@ -14,67 +14,88 @@ use crate::model::pixels::PixelRect;
 #[derive(Clone, Copy)]
 pub struct Extremes {
     sample: SampleType,
-    range: Option<(f64, f64)>,
+    span: Option<Span>,
 }
 
-fn range_of<T: Pod + PartialOrd + Into<f64>>(line: &[u8], top: T, bottom: T) -> (f64, f64) {
+/// It is empty if `least` is the greater.
+#[derive(Clone, Copy, PartialEq)]
+struct Span {
+    least: f64,
+    greatest: f64,
+}
+
+/// `top` and `bottom` are the largest and the smallest value of the type.
+fn span_of<T: Pod + PartialOrd + Into<f64>>(line: &[u8], top: T, bottom: T) -> Span {
     accelerated(
         #[inline(always)]
         || {
-            let (mut least, mut greatest) = (top, bottom);
+            let mut least = top;
+            let mut greatest = bottom;
             for value in line.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>) {
                 least = if value < least { value } else { least };
                 greatest = if value > greatest { value } else { greatest };
             }
-            (least.into(), greatest.into())
+            Span { least: least.into(), greatest: greatest.into() }
         },
     )
 }
 
 impl Extremes {
     pub fn new(bands: &[Band]) -> Self {
-        Self { sample: bands[0].sample, range: None }
+        Self { sample: bands[0].sample, span: None }
     }
 
     /// Whether no further pixel can change it.
     pub fn is_full(&self) -> bool {
-        matches!(
-            (self.sample, self.range),
-            (SampleType::Bit, Some((0.0, 1.0))) | (SampleType::U8, Some((0.0, 255.0)))
-        )
+        let greatest = match self.sample {
+            SampleType::Bit => 1.0,
+            SampleType::U8 => 255.0,
+            _ => return false,
+        };
+        self.span == Some(Span { least: 0.0, greatest })
     }
 
-    fn widen(&mut self, (least, greatest): (f64, f64)) {
-        if least <= greatest {
-            let known = self.range.unwrap_or((least, greatest));
-            self.range = Some((known.0.min(least), known.1.max(greatest)));
+    fn widen(&mut self, span: Span) {
+        if span.least <= span.greatest {
+            let known = self.span.unwrap_or(span);
+            let least = known.least.min(span.least);
+            let greatest = known.greatest.max(span.greatest);
+            self.span = Some(Span { least, greatest });
         }
     }
 
     pub fn join(&mut self, other: Self) {
-        other.range.into_iter().for_each(|range| self.widen(range));
+        if let Some(span) = other.span {
+            self.widen(span);
+        }
     }
 
     pub fn add_line(&mut self, line: &[u8], width: usize) {
         use SampleType::*;
-        self.widen(match self.sample {
+        let span = match self.sample {
             Bit => {
                 let ones = bits::count(line, 0..width) as usize;
-                (u8::from(ones == width).into(), u8::from(ones > 0).into())
+                let least = if ones == width { 1.0 } else { 0.0 };
+                let greatest = if ones > 0 { 1.0 } else { 0.0 };
+                Span { least, greatest }
             }
-            U8 => range_of(line, u8::MAX, 0),
-            U16 => range_of(line, u16::MAX, 0),
-            I16 => range_of(line, i16::MAX, i16::MIN),
-            U32 => range_of(line, u32::MAX, 0),
-            I32 => range_of(line, i32::MAX, i32::MIN),
-            F32 | ComplexF32 => range_of(line, f32::INFINITY, f32::NEG_INFINITY),
-            F64 | ComplexF64 => range_of(line, f64::INFINITY, f64::NEG_INFINITY),
-        });
+            U8 => span_of(line, u8::MAX, 0),
+            U16 => span_of(line, u16::MAX, 0),
+            I16 => span_of(line, i16::MAX, i16::MIN),
+            U32 => span_of(line, u32::MAX, 0),
+            I32 => span_of(line, i32::MAX, i32::MIN),
+            F32 | ComplexF32 => span_of(line, f32::INFINITY, f32::NEG_INFINITY),
+            F64 | ComplexF64 => span_of(line, f64::INFINITY, f64::NEG_INFINITY),
+        };
+        self.widen(span);
     }
 
     pub fn add_block(&mut self, block: &PixelRect, cell: Cell) -> Result<()> {
+        if self.is_full() {
+            return Ok(());
+        }
         let columns = block.whole().columns();
-        let mut line = zeroed(if self.is_full() { 0 } else { cell.line_bytes(columns.len()) })?;
+        let mut line = zeroed(cell.line_bytes(columns.len()))?;
         for y in 0..block.height() {
             if self.is_full() {
                 break;
@@ -86,10 +107,13 @@ impl Extremes {
     }
 
     /// Widens a header's minimum and maximum to take these in, or sets them if it has none.
-    pub fn enter(mut self, header: &mut Header) {
+    pub fn widen_header(mut self, header: &mut Header) {
         if header.has_extremes() {
-            self.widen((header.minimum, header.maximum));
+            self.widen(Span { least: header.minimum, greatest: header.maximum });
         }
-        (header.minimum, header.maximum) = self.range.unwrap_or((header.minimum, header.maximum));
+        if let Some(span) = self.span {
+            header.minimum = span.least;
+            header.maximum = span.greatest;
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The state of the image that is being written.
+//! The image that is being written: its plan, and what has been gathered of it so far.
 
 use super::coded_copy;
 use super::extremes::Extremes;
@@ -7,7 +7,7 @@ use super::plan::WritePlan;
 use crate::codec::bits;
 use crate::error::Result;
 use crate::format::encoder::Output;
-use crate::format::ingr::read::details::Details;
+use crate::format::ingr::read::details::{Details, StoredOverview};
 use crate::format::ingr::read::level_data::TileData;
 use crate::format::spec::ImageSpec;
 use crate::image::Image;
@@ -31,7 +31,9 @@ fn inverted(block: &PixelRect) -> Result<Vec<u8>> {
     let mut lines = zeroed(line_bytes * block.height() as usize)?;
     for (y, line) in (0..).zip(lines.chunks_exact_mut(line_bytes)) {
         block.copy_line(y, columns.clone(), line)?;
-        line.iter_mut().for_each(|byte| *byte = !*byte);
+        for byte in line.iter_mut() {
+            *byte = !*byte;
+        }
         bits::clear_tail(line, columns.len());
     }
     Ok(lines)
@@ -41,8 +43,8 @@ impl OpenImage {
     /// `file_end` is the length of the file so far.
     pub fn new(spec: &ImageSpec, output: &Output, file_end: u64) -> Result<Self> {
         let plan = WritePlan::new(spec, output, file_end)?;
-        let main =
-            LevelWriter::new(&plan.style, plan.grid, plan.style.base, !plan.overviews.is_empty())?;
+        let has_overviews = !plan.overviews.is_empty();
+        let main = LevelWriter::new(&plan.style, plan.grid, plan.style.base, has_overviews)?;
         let extremes = Extremes::new(&plan.style.coding.bands);
         Ok(Self { spec: spec.clone(), plan, main, extremes, coded_overviews: Vec::new() })
     }
@@ -55,39 +57,40 @@ impl OpenImage {
     ) -> Result<()> {
         let coding = &self.plan.style.coding;
         let lines;
-        let mut stored = block;
         let inverse;
-        if self.plan.inverts {
+        let stored = if self.plan.inverts {
             lines = inverted(block)?;
             let size = (block.whole().width, block.height());
             inverse = PixelRect::of_lines(&lines, size, &coding.bands)?;
-            stored = &inverse;
-        }
+            &inverse
+        } else {
+            block
+        };
         if self.plan.wants_extremes {
             self.extremes.add_block(stored, coding.cell())?;
         }
         encode(&mut self.main, stored)
     }
 
-    /// The source's overviews that are what the plan asks for, and sound.
+    /// Keeps the source's overviews that are what the plan asks for, and sound.
     pub fn take_overviews(&mut self, source: &Image, details: &Details) -> Result<()> {
-        let (style, context) = (&self.plan.style, &*source.context);
-        for (planned, grid) in
-            self.plan.overviews.iter().filter(|_| self.plan.palette == source.palette())
-        {
+        // What an overview shows depends on the colours.
+        if self.plan.palette != source.palette() {
+            return Ok(());
+        }
+        let style = &self.plan.style;
+        let context = &*source.context;
+        for planned in &self.plan.overviews {
             let mut tiles = None;
-            for (stored, store) in &details.overviews {
-                if stored.sampling == planned.sampling
-                    && coded_copy::suits(store, style, *grid, context)?
+            for StoredOverview { descriptor, store } in &details.overviews {
+                if descriptor.sampling == planned.descriptor.sampling
+                    && coded_copy::suits(store, style, planned.grid, context)?
                 {
-                    let found = coded_copy::sound_tiles(
-                        store,
-                        context,
-                        style.threads,
-                        &mut { self.extremes },
-                        None,
-                    );
-                    tiles = found?.into_iter().collect();
+                    // An overview's pixels do not count towards the image's extremes.
+                    let mut ignored = self.extremes;
+                    let sound =
+                        coded_copy::sound_tiles(store, context, style.threads, &mut ignored, None)?;
+                    tiles = sound.into_iter().collect();
                 }
             }
             self.coded_overviews.push(tiles);

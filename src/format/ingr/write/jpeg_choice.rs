@@ -1,30 +1,32 @@
 //! Which quantisation tables a new JPEG image gets.
 
 use crate::codec::jpeg::Quantization;
+use crate::format::ingr::parts::jpeg_packet;
 use crate::format::ingr::parts::microstation;
 use crate::format::ingr::parts::options::Tiling;
-use crate::format::ingr::parts::packets::{self, JPEG, Packet};
-use crate::format::ingr::read::details::{Details, tiling_of};
+use crate::format::ingr::parts::packets::{JPEG, Packet};
+use crate::format::ingr::read::details::Details;
 use crate::format::spec::ImageSpec;
 
 /// Whether a JPEG packet stores tables other than those of its factor.
 fn has_own_tables(packet: &Packet) -> bool {
-    let usual = Quantization::from_factor(packets::jpeg_factor(&packet.data));
-    packets::quantization(&packet.data).is_ok_and(|tables| tables != usual)
+    let usual = Quantization::from_factor(jpeg_packet::factor(&packet.data));
+    jpeg_packet::quantization(&packet.data).is_ok_and(|tables| tables != usual)
 }
 
-/// The packet that says how the image is quantised. One of the spec's that has the factor wanted
-/// is followed, since a source's data may be about to pass through.
+/// The packet that says how the image is quantised. By default it has MicroStation's tables, the
+/// only ones that it shows rightly. But one of the spec's packets that has the factor wanted is
+/// followed, since a source's data may be about to pass through.
 pub fn packet(spec: &ImageSpec) -> Packet {
     let factor = spec.intergraph.jpeg_factor.unwrap_or(microstation::JPEG_FACTOR);
     let has_factor =
-        |packet: &&Packet| packet.kind() == JPEG && packets::jpeg_factor(&packet.data) == factor;
+        |packet: &&Packet| packet.kind() == JPEG && jpeg_packet::factor(&packet.data) == factor;
     match spec.intergraph.packets.iter().find(has_factor) {
         Some(given) if has_own_tables(given) => given.clone(),
         None if factor == microstation::JPEG_FACTOR => {
-            Packet::jpeg_with_tables(factor, &microstation::jpeg_tables())
+            jpeg_packet::with_tables(factor, &microstation::jpeg_tables())
         }
-        _ => Packet::jpeg(factor),
+        _ => jpeg_packet::with_factor(factor),
     }
 }
 
@@ -40,11 +42,11 @@ pub fn following_source(spec: &ImageSpec, source: &Details) -> ImageSpec {
     let mut spec = spec.clone();
     let choices = &mut spec.intergraph;
     if choices.tiling == Tiling::Auto {
-        choices.tiling = tiling_of(source.store.grid());
+        choices.tiling = Tiling::nearest_to(source.store.grid());
     }
     choices.jpeg_factor = choices.jpeg_factor.or(source.jpeg_factor());
     choices.packets.extend(source.packets().filter(|packet| packet.kind() == JPEG).cloned());
     // For a source whose factor an option has given.
-    choices.packets.push(Packet::jpeg(source.jpeg_factor));
+    choices.packets.push(jpeg_packet::with_factor(source.jpeg_factor));
     spec
 }

@@ -1,13 +1,13 @@
-//! Editing an image in place.
+//! Editing an image in place: the calls that gather changes, which [`commit`] then stores.
 
+mod commit;
+
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use file_end::NewTiles;
-
-use super::file_end;
-use super::header_edit::HeaderEdit;
-use super::tile_commit;
+use super::file_end::{self, NewTiles};
+use super::header_edit::{HeaderBytes, HeaderEdit};
 use crate::error::{Error, Result, ensure, error};
 use crate::format::convert::Intake;
 use crate::format::file::File;
@@ -20,10 +20,10 @@ use crate::format::ingr::read::details::Details;
 use crate::format::ingr::read::level_data::TileData;
 use crate::format::ingr::write::coded_copy;
 use crate::format::ingr::write::extremes::Extremes;
-use crate::format::ingr::write::level_writer::{Style, in_memory};
+use crate::format::ingr::write::style::{Style, in_memory};
 use crate::format::options::OpenOptions;
 use crate::image::Image;
-use crate::io::{Appender, LockedFile, Sink, write_all};
+use crate::io::{Appender, LockedFile, Sink};
 use crate::memory::collect;
 use crate::model::band::Color;
 use crate::model::geometry::Frame;
@@ -43,6 +43,31 @@ use crate::warning::Warner;
 /// writing.
 ///
 /// A forked child can drop its copy without harm to the file or to the parent's lock.
+///
+/// ```
+/// use ingr::intergraph::Editor;
+/// use ingr::{File, GeoTransform, OpenOptions};
+///
+/// # use ingr::{ImageSpec, Pixels, SampleType, WriteOptions, Writer};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("sheet.cit");
+/// # let mut writer = Writer::create(&path, &WriteOptions::default())?;
+/// # writer.begin_image(&ImageSpec::new(3, 2, SampleType::Bit, 1))?;
+/// # writer.write_lines(2, Pixels::new(&[0, 1, 0, 1, 1, 1]))?;
+/// # writer.finish()?;
+/// # drop(writer);
+/// let transform = GeoTransform([1000.0, 2.0, 0.0, 5000.0, 0.0, -2.0]);
+///
+/// let mut editor = Editor::open(&path, 0, &OpenOptions::default())?;
+/// editor.set_field("DESCRIPTION", "Sheet 12")?;
+/// editor.set_geotransform(Some(transform))?;
+/// editor.commit()?;
+/// drop(editor);
+///
+/// let file = File::open(&path)?;
+/// assert_eq!(file.image(0)?.upright().geotransform(), Some(transform));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Editor {
     sink: Arc<dyn Sink>,
     /// The same file, if we opened it by its path.
@@ -63,16 +88,24 @@ pub struct Editor {
     is_accounted_for: bool,
 }
 
-fn details(image: &Image) -> &Details {
-    image.intergraph().expect("checked on opening")
+impl fmt::Debug for Editor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Editor")
+            .field("name", &self.name)
+            .field("image", &self.index)
+            .field("uncommitted_tiles", &self.tiles.len())
+            .finish_non_exhaustive()
+    }
 }
 
-/// What MicroStation would make of the header's place and colours.
-fn microstation_warnings(image: &Image) -> Vec<String> {
-    let is_bilevel = image.is_bilevel();
-    let of_placement = microstation::placement_warning(details(image).header(), is_bilevel);
-    let of_palette = microstation::palette_warning(image.palette(), is_bilevel);
-    of_placement.into_iter().chain(of_palette).collect()
+/// A tile that is ready to be appended.
+struct EncodedTile {
+    data: TileData,
+    extremes: Extremes,
+}
+
+fn details(image: &Image) -> &Details {
+    image.intergraph().expect("checked on opening")
 }
 
 impl Editor {
@@ -99,9 +132,14 @@ impl Editor {
         // An overview must not be built from background that stands in for lost pixels.
         let options = OpenOptions { salvage: false, ..options.clone() };
         let file = File::from_source(sink.clone(), &name, &options)?;
-        let not_ours =
-            || error!(Unsupported, "{}: only Intergraph files can be edited", escape_path(&name));
-        let header = file.image(image)?.intergraph().ok_or_else(not_ours)?.header().clone();
+        let Some(details) = file.image(image)?.intergraph() else {
+            return Err(error!(
+                Unsupported,
+                "{}: only Intergraph files can be edited",
+                escape_path(&name)
+            ));
+        };
+        let header = details.header().clone();
         let size = sink.size().map_err(|cause| Error::io(escape_path(&name), cause))?;
         Ok(Self {
             out: Appender::new(sink.clone(), size),
@@ -149,22 +187,21 @@ impl Editor {
         self.change_header(|edit| edit.header.set_encoded_field(name, value, encoding))
     }
 
-    /// Sets or removes the place of the upright image, so that it reads back the same with the
-    /// editor's open options.
+    /// Sets or removes the georeferencing of the upright image, so that it reads back the same with
+    /// the editor's open options.
     pub fn set_geotransform(&mut self, mut transform: Option<GeoTransform>) -> Result<()> {
-        if self.options.intergraph.origin_is_pixel_center {
-            let (orientation, size) = (self.image().orientation(), self.image().upright().size());
-            transform = transform.map(|upright| {
-                upright
-                    .to_stored(orientation, size)
-                    .part(0.5, 0.5, 1.0, 1.0)
-                    .to_upright(orientation, size)
-            });
+        if self.options.intergraph.origin_is_pixel_center
+            && let Some(upright) = transform
+        {
+            let orientation = self.image().orientation();
+            let size = self.image().upright().size();
+            let from_center = upright.to_stored(orientation, size).part(0.5, 0.5, 1.0, 1.0);
+            transform = Some(from_center.to_upright(orientation, size));
         }
         let is_bilevel = self.image().is_bilevel();
         self.change_header(|edit| {
             edit.header.set_geotransform(transform)?;
-            microstation::restate_placement(&mut edit.header, is_bilevel);
+            microstation::restate_georeferencing(&mut edit.header, is_bilevel);
             Ok(())
         })
     }
@@ -181,7 +218,9 @@ impl Editor {
         let is_linework = details(self.image()).data_type() == DataType::LINEWORK;
         self.change_header(|edit| {
             ensure!(!is_linework, Unsupported, "the colour table of type 68 cannot be written");
-            edit.table.insert(table?).announce(&mut edit.header);
+            let table = table?;
+            table.announce(&mut edit.header);
+            edit.table = Some(table);
             Ok(())
         })
     }
@@ -189,7 +228,8 @@ impl Editor {
     /// Replaces the pixels of a tile's window.
     pub fn write_tile(&mut self, tile: usize, frame: Frame, pixels: Pixels) -> Result<()> {
         self.replace_tile(tile, |image, style| {
-            let (grid, bands) = (details(image).store.grid(), image.bands().to_vec());
+            let grid = details(image).store.grid();
+            let bands = image.bands().to_vec();
             let mut extremes = Extremes::new(&bands);
             let intake = Intake {
                 grid,
@@ -199,7 +239,8 @@ impl Editor {
             };
             intake.store(grid.checked_tile(tile)?, frame, pixels, |block| {
                 extremes.add_block(block, style.coding.cell())?;
-                Ok((style.encode_tile(block, block.whole(), grid.side())?, extremes))
+                let data = style.encode_tile(block, block.whole(), grid.side())?;
+                Ok(EncodedTile { data, extremes })
             })
         })
     }
@@ -208,14 +249,10 @@ impl Editor {
     /// [`Writer::write_compressed`](crate::Writer::write_compressed) takes them.
     pub fn write_compressed(&mut self, tile: usize, bytes: &[u8]) -> Result<()> {
         self.replace_tile(tile, |image, style| {
-            let extremes = coded_copy::check_given(
-                style,
-                details(image).store.grid(),
-                tile,
-                bytes,
-                &image.context,
-            )?;
-            Ok((TileData::Coded(in_memory(collect(bytes.iter().copied())?)), extremes))
+            let grid = details(image).store.grid();
+            let extremes = coded_copy::check_given(style, grid, tile, bytes, &image.context)?;
+            let extent = in_memory(collect(bytes.iter().copied())?);
+            Ok(EncodedTile { data: TileData::Coded(extent), extremes })
         })
     }
 
@@ -227,83 +264,29 @@ impl Editor {
         self.named(committed)
     }
 
-    fn commit_tiles(&mut self) -> Result<()> {
-        if self.tiles.is_empty() {
-            return Ok(());
-        }
-        file_end::check_nothing_is_cut(&self.file, self.index, &self.tiles)?;
-        let (style, image) = (self.style()?, &self.file.images()[self.index]);
-        let switch = tile_commit::prepare(image, &style, &self.tiles, &mut self.out)?;
-        self.committed_size = self.out.position();
-        switch.apply(&*self.sink)?;
-        self.reopen()?;
-        self.tiles.clear();
-        Ok(())
-    }
-
-    fn commit_header(&mut self) -> Result<()> {
-        let ((raw, warning), old) = (self.header_bytes(&self.edit)?, self.image().raw_header());
-        if raw == old {
-            return Ok(());
-        }
-        match &self.locked {
-            Some(locked) if raw.len() > old.len() => {
-                // All other offsets count from the end of the header, so the rest moves as it is.
-                let successor = Arc::new(locked.successor(&self.warner)?);
-                let mut copy = Appender::new(successor.clone(), 0);
-                copy.append(&raw)?;
-                copy.append_from(&*self.sink, old.len() as u64..self.committed_size)?;
-                copy.flush()?;
-                let locked = locked.replace_with(&successor)?;
-                (self.sink, self.committed_size) = (locked.disk.clone(), copy.position());
-                self.out = Appender::new(self.sink.clone(), self.committed_size);
-                self.locked = Some(locked);
-            }
-            _ => {
-                write_all(&*self.sink, details(self.image()).start, &raw)?;
-                self.sink.sync()?;
-            }
-        }
-        warning.iter().for_each(|warning| self.warner.warn(warning));
-        let known = microstation_warnings(self.image());
-        self.reopen()?;
-        for warning in microstation_warnings(self.image()) {
-            if !known.contains(&warning) {
-                self.warner.warn(warning);
-            }
-        }
-        self.edit = HeaderEdit { header: details(self.image()).header().clone(), table: None };
-        Ok(())
-    }
-
     fn open_again(&self) -> Result<File> {
-        // What is odd about the file has been said on opening.
+        // Opening has warned of what is odd about the file.
         let quiet = OpenOptions { on_warning: None, ..self.options.clone() };
         File::from_source(self.sink.clone(), &self.name, &quiet)
     }
 
-    /// Before the file's length first changes.
+    /// Refuses a file with unused data. It is called before the file's length first changes.
     fn check_accounted_for(&mut self) -> Result<()> {
         if !self.is_accounted_for {
             // What the caller has read through this editor must have no say.
-            self.named(file_end::check_nothing_is_unused(&self.open_again()?))?;
+            let file = self.open_again()?;
+            self.named(file_end::check_nothing_is_unused(&file))?;
             self.is_accounted_for = true;
         }
         Ok(())
     }
 
-    fn reopen(&mut self) -> Result<()> {
-        let file = self.open_again()?;
-        let is_there =
-            file.images().get(self.index).is_some_and(|image| image.intergraph().is_some());
-        ensure!(is_there, Io, "the image does not open again after the change");
-        self.file = file;
-        Ok(())
-    }
-
-    /// A lock binds only those who take it, and a sink has none.
+    /// Refuses a file that someone else has replaced or added to. A lock binds only those who take
+    /// it, and a sink has none.
     fn check_undisturbed(&self) -> Result<()> {
-        self.locked.iter().try_for_each(LockedFile::check_named)?;
+        if let Some(locked) = &self.locked {
+            locked.check_named()?;
+        }
         let is_alone = self.is_length_unsure || self.sink.size()? == self.out.flushed();
         ensure!(is_alone, Io, "another editor has changed the file; open it again");
         Ok(())
@@ -313,35 +296,40 @@ impl Editor {
         self.image().context.named(result)
     }
 
+    /// Keeps a change only if the header can be stored with it.
     fn change_header(&mut self, change: impl FnOnce(&mut HeaderEdit) -> Result<()>) -> Result<()> {
         let mut edit = self.edit.clone();
         self.named(change(&mut edit))?;
         let warnings = edit.enforce_rules(details(self.image()));
-        let (raw, _) = self.named(self.header_bytes(&edit))?;
-        if raw.len() > self.image().raw_header().len() {
+        let bytes = self.named(self.header_bytes(&edit))?;
+        if bytes.raw.len() > self.image().raw_header().len() {
             self.check_accounted_for()?;
         }
-        warnings.iter().for_each(|warning| self.warner.warn(warning));
+        for warning in warnings {
+            self.warner.warn(warning);
+        }
         self.edit = edit;
         Ok(())
     }
 
     /// The header's bytes with these changes, if they can be stored.
-    fn header_bytes(&self, edit: &HeaderEdit) -> Result<(Vec<u8>, Option<String>)> {
-        let (old, details) = (self.image().raw_header(), details(self.image()));
-        let composed = edit.to_bytes(old, details, &self.options.intergraph)?;
+    fn header_bytes(&self, edit: &HeaderEdit) -> Result<HeaderBytes> {
+        let old = self.image().raw_header();
+        let details = details(self.image());
+        let bytes = edit.to_bytes(old, details, &self.options.intergraph)?;
         let can_grow =
             self.locked.is_some() && details.start == 0 && details.header().next_image == 0;
         ensure!(
-            composed.0.len() == old.len() || can_grow,
+            bytes.raw.len() == old.len() || can_grow,
             Unsupported,
             "the header has no room for this change; copy the file instead"
         );
-        Ok(composed)
+        Ok(bytes)
     }
 
     fn style(&self) -> Result<Style> {
-        let (image, details) = (self.image(), details(self.image()));
+        let image = self.image();
+        let details = details(image);
         ensure!(
             image.stored().tile_size().is_some(),
             Unsupported,
@@ -355,22 +343,24 @@ impl Editor {
     fn replace_tile(
         &mut self,
         tile: usize,
-        encode: impl FnOnce(&Image, &Style) -> Result<(TileData, Extremes)>,
+        encode: impl FnOnce(&Image, &Style) -> Result<EncodedTile>,
     ) -> Result<()> {
-        let style = self.named(self.check_undisturbed().and_then(|()| self.style()))?;
+        self.named(self.check_undisturbed())?;
+        let style = self.named(self.style())?;
         self.check_accounted_for()?;
-        let (data, extremes) = self.named(encode(self.image(), &style))?;
+        let EncodedTile { data, extremes } = self.named(encode(self.image(), &style))?;
         let entry = style.append_tile(data, &mut self.out);
         self.is_length_unsure |= entry.is_err();
         self.tiles.insert(tile, self.named(entry)?);
         if self.edit.header.has_extremes() {
-            extremes.enter(&mut self.edit.header);
+            extremes.widen_header(&mut self.edit.header);
         }
         Ok(())
     }
 }
 
 impl Drop for Editor {
+    /// Cuts off the tiles that were appended and never committed.
     fn drop(&mut self) {
         let Some(locked) = &self.locked else { return };
         let has_appended = self.out.position() > self.committed_size;

@@ -27,8 +27,18 @@ pub enum ErrorKind {
     Cancelled,
 }
 
-/// A failure, with a message that names the file, the place and the cause. If an
+/// A failure, with a message that names the file, the position in it and the cause. If an
 /// [`io::Error`] caused it, that is its [`source`](std::error::Error::source).
+///
+/// ```
+/// use ingr::{ErrorKind, File, OpenOptions};
+///
+/// let Err(error) = File::from_bytes(b"not a raster", &OpenOptions::default()) else {
+///     panic!("text is in none of our formats");
+/// };
+/// assert_eq!(error.kind(), ErrorKind::NotRecognized);
+/// eprintln!("{error}");
+/// ```
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
@@ -49,7 +59,7 @@ impl std::ops::Deref for SharedCause {
     }
 }
 
-// It is never changed, so no panic can leave it half so.
+// The cause is never changed, so no panic can leave it half changed.
 impl UnwindSafe for SharedCause {}
 impl RefUnwindSafe for SharedCause {}
 
@@ -71,9 +81,9 @@ impl Error {
         self.kind
     }
 
-    /// Puts the file or place where it happened in front of the message.
-    pub(crate) fn within(self, place: impl Display) -> Self {
-        self.prefixed(format_args!("{place}: "))
+    /// Puts the file, or the part of it where this happened, in front of the message.
+    pub(crate) fn within(self, context: impl Display) -> Self {
+        self.prefixed(format_args!("{context}: "))
     }
 
     /// Puts the file's name in front, unless the message is about another file already.

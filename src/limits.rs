@@ -1,8 +1,26 @@
-//! What a file may ask of us.
+//! Limits on what a file may claim, so that a damaged or hostile one cannot exhaust time or memory.
 
 use crate::error::{Result, ensure};
 
 /// Ceilings on what a file may claim, set well above real files.
+///
+/// ```
+/// use ingr::{ErrorKind, File, OpenOptions};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let wide_sheet = folder.path().join("sheet.cit");
+/// # let mut writer = ingr::Writer::create(&wide_sheet, &Default::default())?;
+/// # writer.begin_image(&ingr::ImageSpec::new(2000, 1, ingr::SampleType::Bit, 1))?;
+/// # writer.write_lines(1, ingr::Pixels::new(&[0; 2000]))?;
+/// # writer.finish()?;
+/// let mut options = OpenOptions::default();
+/// options.limits.line_width = 1000;
+/// options.limits.memory_bytes = 64 << 20;
+///
+/// let opened = File::open_with(&wide_sheet, &options);
+/// assert!(opened.is_err_and(|error| error.kind() == ErrorKind::Limit));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {

@@ -31,7 +31,7 @@ fn out_of_memory<T>(len: usize) -> Error {
     error!(OutOfMemory, "cannot allocate {} bytes", len.saturating_mul(size_of::<T>()))
 }
 
-/// Locks a mutex. What ours guard stays valid even if a holder panicked.
+/// Locks a mutex. Poisoning is ignored: our data stays valid even if a holder has panicked.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -73,10 +73,8 @@ impl Budget {
     /// Allocates `len` zero bytes against the budget.
     pub fn buffer(&self, len: u64) -> Result<Buffer> {
         let claim = self.claim(len)?;
-        Ok(Buffer {
-            bytes: Storage::Heap(zeroed(usize::try_from(len).unwrap_or(usize::MAX))?),
-            _claim: claim,
-        })
+        let bytes = zeroed(usize::try_from(len).unwrap_or(usize::MAX))?;
+        Ok(Buffer { bytes: Storage::Heap(bytes), _claim: claim })
     }
 
     /// The same for a block of the cache.
@@ -116,7 +114,8 @@ pub struct Buffer {
 impl Buffer {
     /// Takes over bytes whose number was not known in advance.
     pub fn adopt(bytes: Vec<u8>, budget: &Budget) -> Result<Self> {
-        Ok(Self { _claim: budget.claim(bytes.capacity() as u64)?, bytes: Storage::Heap(bytes) })
+        let claim = budget.claim(bytes.capacity() as u64)?;
+        Ok(Self { bytes: Storage::Heap(bytes), _claim: claim })
     }
 }
 
@@ -150,5 +149,9 @@ impl AsRef<[u8]> for Buffer {
 /// Fills a cell that other threads may be filling too. `find` runs outside any lock, since it may
 /// read and warn through the host's callbacks.
 pub fn once<T: Copy>(cell: &OnceCell<T>, find: impl FnOnce() -> Result<T>) -> Result<T> {
-    cell.get().map_or_else(|| find().map(|found| *cell.get_or_init(|| found)), |known| Ok(*known))
+    if let Some(known) = cell.get() {
+        return Ok(*known);
+    }
+    let found = find()?;
+    Ok(*cell.get_or_init(|| found))
 }

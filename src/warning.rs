@@ -1,4 +1,4 @@
-//! Where warnings go.
+//! Delivering warnings to the caller's handler, on the caller's thread, wherever they arise.
 
 use std::cell::Cell;
 use std::fmt::Display;
@@ -20,14 +20,16 @@ pub(crate) struct Warning {
 }
 
 thread_local! {
-    /// On a thread of ours, the way to the thread that it works for. Only [`routed`] fills it, and
-    /// empties it again, so a host's thread needs no destructor for it.
+    /// On a worker thread, the channel to the thread that it works for. Only [`routed`] fills it,
+    /// and empties it again, so a host's thread needs no destructor for it.
     static ROUTE: Cell<ManuallyDrop<Option<Sender<Warning>>>> =
         const { Cell::new(ManuallyDrop::new(None)) };
 }
 
-/// Holds this thread's route aside until it is dropped.
-struct FormerRoute(Option<Sender<Warning>>);
+/// The route that this thread had before. Dropping it puts that route back.
+struct FormerRoute {
+    route: Option<Sender<Warning>>,
+}
 
 fn swap_route(route: Option<Sender<Warning>>) -> Option<Sender<Warning>> {
     ManuallyDrop::into_inner(ROUTE.replace(ManuallyDrop::new(route)))
@@ -35,13 +37,14 @@ fn swap_route(route: Option<Sender<Warning>>) -> Option<Sender<Warning>> {
 
 impl Drop for FormerRoute {
     fn drop(&mut self) {
-        swap_route(self.0.take());
+        swap_route(self.route.take());
     }
 }
 
-/// Does `work` with this thread's warnings sent along `route`, or without one given to their handlers.
+/// Does `work` with this thread's warnings sent along `route`. Without a route, they go straight
+/// to their handlers.
 pub(crate) fn routed<R>(route: Option<Sender<Warning>>, work: impl FnOnce() -> R) -> R {
-    let _former = FormerRoute(swap_route(route));
+    let _former = FormerRoute { route: swap_route(route) };
     work()
 }
 
@@ -52,8 +55,8 @@ impl Warning {
 
     /// Hosts such as GDAL keep a handler for each thread, so it must be called on the caller's.
     pub fn deliver(self) {
-        let former = FormerRoute(swap_route(None));
-        match &former.0 {
+        let former = FormerRoute { route: swap_route(None) };
+        match &former.route {
             // The receiver is gone only if its thread has panicked.
             Some(route) => drop(route.send(self)),
             None => (self.handler)(&self.message),

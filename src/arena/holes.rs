@@ -2,9 +2,16 @@
 
 use std::collections::BTreeMap;
 
-/// Each stretch's length, by its start.
+/// A stretch of free memory.
+#[derive(Clone, Copy)]
+pub struct Hole {
+    pub start: usize,
+    pub len: usize,
+}
+
 #[derive(Default)]
 pub struct Holes {
+    /// Each hole's length, by its start.
     lengths: BTreeMap<usize, usize>,
     total: usize,
 }
@@ -14,35 +21,38 @@ impl Holes {
         self.total
     }
 
-    /// Returns the start and length of the stretch that it has become part of.
-    pub fn add(&mut self, mut start: usize, mut len: usize) -> (usize, usize) {
+    /// Returns the hole that these bytes have become part of.
+    pub fn add(&mut self, mut start: usize, mut len: usize) -> Hole {
         self.total += len;
-        len += self.lengths.remove(&(start + len)).unwrap_or(0);
-        if let Some((&before, &its_len)) = self.lengths.range(..start).next_back()
-            && before + its_len == start
+        if let Some(next_len) = self.lengths.remove(&(start + len)) {
+            len += next_len;
+        }
+        if let Some((&previous_start, &previous_len)) = self.lengths.range(..start).next_back()
+            && previous_start + previous_len == start
         {
-            start = before;
-            len += its_len;
+            start = previous_start;
+            len += previous_len;
         }
         self.lengths.insert(start, len);
-        (start, len)
+        Hole { start, len }
     }
 
-    /// Takes from the first stretch that is long enough, which keeps the later ones whole.
+    /// Takes from the first hole that is long enough, which keeps the later ones whole. Returns
+    /// where the bytes start.
     pub fn take(&mut self, len: usize) -> Option<usize> {
-        let (&start, &found) = self.lengths.iter().find(|&(_, &found)| found >= len)?;
+        let (&start, &hole_len) = self.lengths.iter().find(|&(_, &hole_len)| hole_len >= len)?;
         self.lengths.remove(&start);
-        if found > len {
-            self.lengths.insert(start + len, found - len);
+        if hole_len > len {
+            self.lengths.insert(start + len, hole_len - len);
         }
         self.total -= len;
         Some(start)
     }
 
-    /// Takes out the first stretch, as its start and length.
-    pub fn pop(&mut self) -> Option<(usize, usize)> {
+    /// Takes out the first hole.
+    pub fn pop(&mut self) -> Option<Hole> {
         let (start, len) = self.lengths.pop_first()?;
         self.total -= len;
-        Some((start, len))
+        Some(Hole { start, len })
     }
 }

@@ -23,7 +23,7 @@ const REGION: usize = 16 << 20;
 /// those come to a quarter at most.
 const SMALLEST_SLOT: usize = 16 << 10;
 const ALIGNMENT: usize = 64;
-/// Freed room stays in memory up to this much, or a sixteenth of what is in use.
+/// This much freed room may always stay in memory.
 const LEAST_IDLE: usize = 1 << 20;
 
 #[derive(Default)]
@@ -69,12 +69,22 @@ impl Arena {
                 // SAFETY: no slot is left.
                 unsafe { system::unmap(region, REGION) };
             }
-        } else if self.idle.total() > LEAST_IDLE.max(self.in_use / 16) {
-            while let Some((start, len)) = self.idle.pop() {
-                let (start, len) = self.released.add(start, len);
-                // SAFETY: this room is free, and the lock keeps it so.
-                unsafe { system::release(start, len) };
-            }
+        } else if self.idle.total() > self.idle_limit() {
+            self.release_idle();
+        }
+    }
+
+    /// How much freed room stays in memory. A full cache frees a block for each that it takes, and
+    /// reusing that room saves page faults. A sixteenth of what is in use adds little to the whole.
+    fn idle_limit(&self) -> usize {
+        LEAST_IDLE.max(self.in_use / 16)
+    }
+
+    fn release_idle(&mut self) {
+        while let Some(idle) = self.idle.pop() {
+            let joined = self.released.add(idle.start, idle.len);
+            // SAFETY: this room is free, and the lock keeps it so.
+            unsafe { system::release(joined.start, joined.len) };
         }
     }
 }
@@ -107,10 +117,9 @@ impl Drop for Slot {
 
 impl AsRef<[u8]> for Slot {
     fn as_ref(&self) -> &[u8] {
+        let start = std::ptr::with_exposed_provenance(self.start);
         // SAFETY: these bytes are mapped, and this slot's alone.
-        unsafe {
-            std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.start), self.len)
-        }
+        unsafe { std::slice::from_raw_parts(start, self.len) }
     }
 }
 
@@ -136,7 +145,9 @@ mod tests {
             slot.as_mut().fill(mark);
             held.push((slot, mark));
             if turn % 100 == 99 {
-                (0..40).for_each(|step| drop(held.swap_remove(step * 7 % held.len())));
+                for step in 0..40 {
+                    held.swap_remove(step * 7 % held.len());
+                }
             }
         }
         assert!(held.iter().all(|(slot, mark)| slot.as_ref().iter().all(|byte| byte == mark)));

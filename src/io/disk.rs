@@ -14,6 +14,14 @@ impl DiskFile {
         check_regular(path)?;
         fs::File::open(path).map(Self)
     }
+
+    pub fn new(file: fs::File) -> Self {
+        Self(file)
+    }
+
+    pub fn as_file(&self) -> &fs::File {
+        &self.0
+    }
 }
 
 /// Asked before opening, because opening a pipe would block.

@@ -18,8 +18,8 @@ pub struct PinnedName {
 }
 
 impl PinnedName {
-    pub fn of(path: &Path) -> io::Result<Self> {
-        Self::from(None, path)
+    pub fn new(path: &Path) -> io::Result<Self> {
+        Self::relative_to(None, path)
     }
 
     /// The name of `path`, in this folder.
@@ -31,21 +31,23 @@ impl PinnedName {
     pub fn followed(mut self) -> io::Result<Self> {
         for _ in 0..MOST_LINKS {
             let Some(target) = self.folder.link_target(&self.name) else { return Ok(self) };
-            self = Self::from(Some(&self.folder), &target)?;
+            self = Self::relative_to(Some(&self.folder), &target)?;
         }
         Err(io::Error::other("too many levels of symbolic links"))
     }
 
-    fn from(base: Option<&Folder>, path: &Path) -> io::Result<Self> {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let folder = Folder::open(base, folder.unwrap_or(Path::new(".")))?;
+    fn relative_to(base: Option<&Folder>, path: &Path) -> io::Result<Self> {
+        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+        let folder = Folder::open(base, parent.unwrap_or(Path::new(".")))?;
         Ok(Self { folder: Arc::new(folder), name: file_name(path)? })
     }
 }
 
 fn file_name(path: &Path) -> io::Result<OsString> {
-    let last = path.as_os_str().as_encoded_bytes().last();
-    let is_folder = last.is_some_and(|&byte| std::path::is_separator(byte.into()));
-    let name = path.file_name().filter(|_| !is_folder);
-    name.map(Into::into).ok_or_else(|| io::Error::other("is not a file's name"))
+    let last_byte = path.as_os_str().as_encoded_bytes().last();
+    let is_folder = last_byte.is_some_and(|&byte| std::path::is_separator(byte.into()));
+    match path.file_name() {
+        Some(name) if !is_folder => Ok(name.into()),
+        _ => Err(io::Error::other("is not a file's name")),
+    }
 }

@@ -1,7 +1,7 @@
 //! Files that live in memory.
 
-use std::io;
 use std::sync::Mutex;
+use std::{fmt, io};
 
 use super::{Sink, Source};
 use crate::memory::lock;
@@ -24,8 +24,30 @@ impl<T: AsRef<[u8]> + Send + Sync> Source for Bytes<T> {
 }
 
 /// A file written to, or edited in, memory.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use ingr::{File, ImageSpec, MemorySink, OpenOptions, Pixels, SampleType, WriteOptions, Writer};
+///
+/// let sink = Arc::new(MemorySink::default());
+/// let mut writer = Writer::to_sink(sink.clone(), "sheet.cit", &WriteOptions::default());
+/// writer.begin_image(&ImageSpec::new(3, 1, SampleType::Bit, 1))?;
+/// writer.write_lines(1, Pixels::new(&[0, 1, 0]))?;
+/// writer.finish()?;
+///
+/// let file = File::from_bytes(sink.take(), &OpenOptions::default())?;
+/// assert_eq!(file.images().len(), 1);
+/// # Ok::<(), ingr::Error>(())
+/// ```
 #[derive(Default)]
 pub struct MemorySink(Mutex<Vec<u8>>);
+
+impl fmt::Debug for MemorySink {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("MemorySink").field("len", &lock(&self.0).len()).finish_non_exhaustive()
+    }
+}
 
 impl MemorySink {
     /// Takes out the bytes written so far.

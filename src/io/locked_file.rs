@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use super::disk::{DiskFile, check_regular};
 use super::folder::PinnedName;
-use super::new_file::{NewFile, busy};
+use super::new_file::{NewFile, explain_if_locked};
 use super::process::Process;
 use super::system;
 use crate::warning::Warner;
@@ -20,9 +20,9 @@ pub struct LockedFile {
 impl LockedFile {
     pub fn open(path: &Path, warner: &Warner) -> io::Result<Self> {
         check_regular(path)?;
-        let name = PinnedName::of(path)?.followed()?;
-        let file = name.folder.open_to_edit(&name.name).map_err(busy)?;
-        match system::lock(&file).map_err(busy) {
+        let name = PinnedName::new(path)?.followed()?;
+        let file = name.folder.open_to_edit(&name.name).map_err(explain_if_locked)?;
+        match system::lock(&file).map_err(explain_if_locked) {
             Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => return Err(cause),
             Err(cause) => warner.warn(format_args!(
                 "it cannot be locked ({cause}), so nothing keeps another editor out"
@@ -30,12 +30,13 @@ impl LockedFile {
             Ok(()) => {}
         }
         let locked = Self::new(file, name);
-        // Whoever had the lock a moment ago may have put a new file in its place.
-        locked.check_named().map(|()| locked)
+        // Whoever had the lock a moment ago may have replaced the file.
+        locked.check_named()?;
+        Ok(locked)
     }
 
     fn new(file: fs::File, name: PinnedName) -> Self {
-        Self { disk: Arc::new(DiskFile(file)), name, locker: Process::current() }
+        Self { disk: Arc::new(DiskFile::new(file)), name, locker: Process::current() }
     }
 
     /// Whether this is a forked child's copy, which shares the lock and the file with its parent.
@@ -44,7 +45,7 @@ impl LockedFile {
     }
 
     fn file(&self) -> &fs::File {
-        &self.disk.0
+        self.disk.as_file()
     }
 
     /// Refuses to go on with a file that nobody could open again.
@@ -57,22 +58,30 @@ impl LockedFile {
 
     fn current_name(&self) -> io::Result<PinnedName> {
         let is_ours = |name: &PinnedName| name.folder.holds(&name.name, self.file());
-        let moved = || PinnedName::of(&system::current_path(self.file())?).ok().filter(is_ours);
-        let found = Some(self.name.clone()).filter(is_ours).or_else(moved);
-        found.ok_or_else(|| io::Error::other("the file has been moved; open it again"))
+        if is_ours(&self.name) {
+            return Ok(self.name.clone());
+        }
+        if let Some(path) = system::current_path(self.file())
+            && let Ok(name) = PinnedName::new(&path)
+            && is_ours(&name)
+        {
+            return Ok(name);
+        }
+        Err(io::Error::other("the file has been moved; open it again"))
     }
 
-    /// Starts the file that is to take this one's place.
+    /// Starts the file that is to replace this one.
     pub fn successor(&self, warner: &Warner) -> io::Result<NewFile> {
         NewFile::start(self.current_name()?, true, warner.clone())
     }
 
-    /// Puts a finished successor in this file's place, with no moment at which it is unlocked.
+    /// Replaces this file with a finished successor, with no moment at which it is unlocked.
     pub fn replace_with(&self, successor: &NewFile) -> io::Result<Self> {
-        let (file, name) = (successor.as_file().try_clone()?, self.current_name()?);
+        let file = successor.as_file().try_clone()?;
+        let name = self.current_name()?;
         // A file system without locks has been warned of already.
         let _ = system::lock(&file);
-        successor.take_place(&name, Some(self.file()))?;
+        successor.publish(&name, Some(self.file()))?;
         Ok(Self::new(file, name))
     }
 }

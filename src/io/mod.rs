@@ -1,5 +1,6 @@
 //! Positional I/O: where a file's bytes come from and go to.
 
+mod appender;
 mod disk;
 mod folder;
 mod in_memory;
@@ -17,6 +18,7 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use appender::Appender;
 pub(crate) use disk::DiskFile;
 pub(crate) use in_memory::Bytes;
 pub use in_memory::MemorySink;
@@ -27,6 +29,44 @@ use crate::error::{Error, Result, ensure};
 use crate::warning;
 
 /// Bytes that can be read at any offset, from many threads at once.
+///
+/// Implement it to read a file that is neither on disk nor one block of memory.
+///
+/// ```
+/// use std::io;
+/// use std::sync::Arc;
+///
+/// use ingr::{File, OpenOptions, Source};
+///
+/// /// A file that lies at `start` in an archive, and runs to its end.
+/// struct Member {
+///     archive: Vec<u8>,
+///     start: usize,
+/// }
+///
+/// impl Source for Member {
+///     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+///         let mut reader = io::Cursor::new(&self.archive[self.start..]);
+///         reader.set_position(offset);
+///         io::Read::read(&mut reader, buffer)
+///     }
+///
+///     fn size(&self) -> io::Result<u64> {
+///         Ok((self.archive.len() - self.start) as u64)
+///     }
+/// }
+///
+/// # let sink = Arc::new(ingr::MemorySink::default());
+/// # let mut writer = ingr::Writer::to_sink(sink.clone(), "sheet.cit", &Default::default());
+/// # writer.begin_image(&ingr::ImageSpec::new(2, 1, ingr::SampleType::Bit, 1))?;
+/// # writer.write_lines(1, ingr::Pixels::new(&[0, 1]))?;
+/// # writer.finish()?;
+/// # let archive = [vec![0; 512], sink.take()].concat();
+/// let member = Member { archive, start: 512 };
+/// let file = File::from_source(Arc::new(member), "sheet.cit", &OpenOptions::default())?;
+/// assert_eq!(file.images().len(), 1);
+/// # Ok::<(), ingr::Error>(())
+/// ```
 pub trait Source: Send + Sync {
     /// Reads up to `buffer.len()` bytes. Zero means the end of the file.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize>;
@@ -41,6 +81,23 @@ pub trait Source: Send + Sync {
 }
 
 /// Bytes that can be written at any offset. Writing overviews, and editing, also read them.
+///
+/// The library has two sinks, [`MemorySink`] and [`NewFile`]. Pass one of them, or your own, to
+/// [`Writer::to_sink`](crate::Writer::to_sink).
+///
+/// ```
+/// use ingr::{NewFile, Sink};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("bytes");
+/// let sink = NewFile::exclusive(&path)?;
+/// sink.write_at(2, &[7, 8])?;
+/// assert!(!path.exists());
+///
+/// sink.commit()?;
+/// assert_eq!(std::fs::read(&path)?, [0, 0, 7, 8]);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub trait Sink: Source {
     /// Writes all of `bytes`. A gap before `offset` must read as zeros.
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
@@ -69,16 +126,18 @@ pub(crate) fn unsupported(message: &str) -> io::Error {
 pub(crate) fn read_up_to(source: &dyn Source, offset: u64, buffer: &mut [u8]) -> Result<usize> {
     let mut done = 0;
     while done < buffer.len() {
-        let at = offset + done as u64;
+        let position = offset + done as u64;
         // The source may call the library itself, and those calls' warnings are for its own thread.
-        match warning::routed(None, || source.read_at(at, &mut buffer[done..])) {
+        match warning::routed(None, || source.read_at(position, &mut buffer[done..])) {
             Ok(0) => break,
             Ok(count) => {
                 ensure!(count <= buffer.len() - done, Io, "a read returned more than was asked");
                 done += count;
             }
             Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-            Err(cause) => return Err(Error::io(format_args!("cannot read at byte {at}"), cause)),
+            Err(cause) => {
+                return Err(Error::io(format_args!("cannot read at byte {position}"), cause));
+            }
         }
     }
     Ok(done)
@@ -98,81 +157,4 @@ pub(crate) fn read_exact(source: &dyn Source, offset: u64, buffer: &mut [u8]) ->
 pub(crate) fn write_all(sink: &dyn Sink, offset: u64, bytes: &[u8]) -> Result<()> {
     sink.write_at(offset, bytes)
         .map_err(|cause| Error::io(format_args!("cannot write at byte {offset}"), cause))
-}
-
-/// Writes one run of bytes after another, in large pieces.
-pub(crate) struct Appender {
-    sink: Arc<dyn Sink>,
-    flushed: u64,
-    pending: Vec<u8>,
-}
-
-impl Appender {
-    const PIECE: usize = 256 << 10;
-
-    pub fn new(sink: Arc<dyn Sink>, offset: u64) -> Self {
-        Self { sink, flushed: offset, pending: Vec::new() }
-    }
-
-    pub fn sink(&self) -> &Arc<dyn Sink> {
-        &self.sink
-    }
-
-    /// Where the next byte goes.
-    pub fn position(&self) -> u64 {
-        self.flushed + self.pending.len() as u64
-    }
-
-    /// How far the sink has been written.
-    pub fn flushed(&self) -> u64 {
-        self.flushed
-    }
-
-    /// Appends a range of another file.
-    pub fn append_from(&mut self, source: &dyn Source, range: std::ops::Range<u64>) -> Result<()> {
-        let mut piece = vec![0; (range.end - range.start).min(1 << 20) as usize];
-        for offset in range.clone().step_by(piece.len().max(1)) {
-            let len = (range.end - offset).min(piece.len() as u64) as usize;
-            read_exact(source, offset, &mut piece[..len])?;
-            self.append(&piece[..len])?;
-        }
-        Ok(())
-    }
-
-    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        if self.pending.len() + bytes.len() > Self::PIECE {
-            self.flush()?;
-        }
-        if bytes.len() > Self::PIECE {
-            write_all(&*self.sink, self.flushed, bytes)?;
-            self.flushed += bytes.len() as u64;
-        } else {
-            self.pending.extend_from_slice(bytes);
-        }
-        Ok(())
-    }
-
-    pub fn append_zeros(&mut self, mut count: u64) -> Result<()> {
-        while count > 0 {
-            let piece = count.min(4096);
-            self.append(&[0; 4096][..piece as usize])?;
-            count -= piece;
-        }
-        Ok(())
-    }
-
-    pub fn flush(&mut self) -> Result<()> {
-        if !self.pending.is_empty() {
-            write_all(&*self.sink, self.flushed, &self.pending)?;
-            self.flushed += self.pending.len() as u64;
-            self.pending.clear();
-        }
-        Ok(())
-    }
-
-    /// Fills in bytes that were appended before their value was known.
-    pub fn patch(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.flush()?;
-        write_all(&*self.sink, offset, bytes)
-    }
 }

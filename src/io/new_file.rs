@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
-use std::{fs, io};
+use std::{fmt, fs, io};
 
 use super::disk::DiskFile;
 use super::folder::PinnedName;
@@ -15,13 +15,15 @@ use crate::warning::{Warner, WarningHandler};
 
 /// A file in the making. Until [`Sink::commit`], whatever bears its name stays as it is.
 ///
-/// It keeps to the folder that its path meant at the start. On Linux it has no name at all
-/// meanwhile, so not even a killed process leaves litter. Elsewhere it is a hidden file beside the
-/// target, removed on drop, and on Windows by the system when the process ends.
+/// Renaming the folder, or changing directory, during a write does not redirect the output. On Linux
+/// the file has no name at all meanwhile, so not even a killed process leaves litter. Elsewhere it
+/// is a hidden file beside the target, removed on drop, and on Windows by the system when the
+/// process ends.
 pub struct NewFile {
     file: DiskFile,
     /// The name as given, beside which the other files of a set go.
     given: PinnedName,
+    /// The name that it will get. When replacing, symbolic links have been followed.
     target: PinnedName,
     replace: bool,
     /// Those of the file that had the name at the start, in case it cannot be opened at the end.
@@ -30,13 +32,29 @@ pub struct NewFile {
     warner: Warner,
 }
 
+impl fmt::Debug for NewFile {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("NewFile")
+            .field("name", &self.target.name)
+            .field("replace", &self.replace)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The name of an unfinished file, which only the process that made it may remove.
 struct HiddenName {
     name: OsString,
     maker: Process,
 }
 
+/// What was made under a hidden name, and that name.
+struct Hidden<T> {
+    made: T,
+    name: HiddenName,
+}
+
 /// Says in plain words what a refused lock means.
-pub(super) fn busy(cause: io::Error) -> io::Error {
+pub(super) fn explain_if_locked(cause: io::Error) -> io::Error {
     match cause.kind() {
         kind @ io::ErrorKind::WouldBlock => {
             io::Error::new(kind, "the file is locked: another editor has it open")
@@ -46,12 +64,16 @@ pub(super) fn busy(cause: io::Error) -> io::Error {
 }
 
 /// Calls `make` with hidden names until one is free.
-fn with_hidden_name<T>(make: impl Fn(&OsStr) -> io::Result<T>) -> io::Result<(T, HiddenName)> {
+fn with_hidden_name<T>(make: impl Fn(&OsStr) -> io::Result<T>) -> io::Result<Hidden<T>> {
     loop {
-        let name = OsString::from(format!(".ingr-{:016x}.part", RandomState::new().hash_one(0)));
+        let random = RandomState::new().hash_one(0);
+        let name = OsString::from(format!(".ingr-{random:016x}.part"));
         match make(&name) {
             Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
-            made => return Ok((made?, HiddenName { name, maker: Process::current() })),
+            Err(cause) => return Err(cause),
+            Ok(made) => {
+                return Ok(Hidden { made, name: HiddenName { name, maker: Process::current() } });
+            }
         }
     }
 }
@@ -61,15 +83,16 @@ impl NewFile {
     /// It gets the old file's owner, permissions and extended attributes, as far as the system
     /// allows. The commit fails while an editor has the old file open.
     pub fn replacing(path: &Path) -> io::Result<Self> {
-        Self::start(PinnedName::of(path)?, true, Warner::default())
+        Self::start(PinnedName::new(path)?, true, Warner::default())
     }
 
     /// Starts a file whose commit fails if something is at `path` by then.
     pub fn exclusive(path: &Path) -> io::Result<Self> {
-        Self::start(PinnedName::of(path)?, false, Warner::default())
+        Self::start(PinnedName::new(path)?, false, Warner::default())
     }
 
-    /// Has `handler` told, under this name, what cannot be kept of the file that is replaced.
+    /// Warns `handler` of what cannot be kept of the file that is replaced. The warnings call the
+    /// file `name`.
     pub fn with_warnings(mut self, name: &Path, handler: &Option<WarningHandler>) -> Self {
         self.warner = Warner::new(name, handler);
         self
@@ -77,23 +100,28 @@ impl NewFile {
 
     /// The open file, for code that writes through [`std::io::Write`].
     pub fn as_file(&self) -> &fs::File {
-        &self.file.0
+        self.file.as_file()
     }
 
     pub(super) fn start(given: PinnedName, replace: bool, warner: Warner) -> io::Result<Self> {
         let target = if replace { given.clone().followed()? } else { given.clone() };
-        let old = target.folder.metadata(&target.name).ok().filter(|_| replace);
+        let old = if replace { target.folder.metadata(&target.name).ok() } else { None };
         if old.as_ref().is_some_and(|old| !old.is_file()) {
             return Err(io::Error::other("exists and is not a regular file"));
         }
-        let (file, temporary) = match target.folder.create_nameless() {
-            Some(file) => (file, None),
-            // Until it has the old file's owner and access list, no permissions are like that one's.
-            None => with_hidden_name(|name| target.folder.create(name, old.is_some()))
-                .map(|(file, name)| (file, Some(name)))?,
+        let mut temporary = None;
+        let file = match target.folder.create_nameless() {
+            Some(file) => file,
+            None => {
+                // A replacement stays private until it has the old file's owner and access list.
+                let is_private = old.is_some();
+                let hidden = with_hidden_name(|name| target.folder.create(name, is_private))?;
+                temporary = Some(hidden.name);
+                hidden.made
+            }
         };
         Ok(Self {
-            file: DiskFile(file),
+            file: DiskFile::new(file),
             given,
             target,
             replace,
@@ -103,46 +131,37 @@ impl NewFile {
         })
     }
 
-    /// Returns what it cannot take over from the file that it replaces.
+    /// Takes over the owner, permissions and attributes of the file that it replaces. Returns those
+    /// that it could not.
     fn inherit(&self, old: Option<&fs::File>) -> io::Result<Vec<String>> {
         if let Some(old) = old {
             return system::inherit(old, self.as_file());
         }
-        let give = |wanted| system::inherit_permissions(wanted, self.as_file());
-        Ok(match self.old_permissions.as_ref().map(give) {
-            Some(Err(_)) => vec!["its permissions".into()],
-            _ => Vec::new(),
-        })
+        if let Some(permissions) = &self.old_permissions
+            && system::inherit_permissions(permissions, self.as_file()).is_err()
+        {
+            return Ok(vec!["its permissions".into()]);
+        }
+        Ok(Vec::new())
     }
 
-    /// Appears as `target`, in the place of `old`.
-    pub(super) fn take_place(&self, target: &PinnedName, old: Option<&fs::File>) -> io::Result<()> {
-        let (folder, file) = (&target.folder, self.as_file());
+    /// Makes the finished file appear as `target`, replacing `old`.
+    pub(super) fn publish(&self, target: &PinnedName, old: Option<&fs::File>) -> io::Result<()> {
+        let file = self.as_file();
         self.sync()?;
         // Windows may have to open the file again to set its permissions.
         system::keep(file);
         let lost = self.inherit(old)?;
-        let other_names = old.map_or(Ok(1), system::name_count)?.saturating_sub(1);
-        if old.is_some() {
+        let mut other_names = 0;
+        if let Some(old) = old {
+            other_names = system::name_count(old)?.saturating_sub(1);
             file.sync_all()?;
         }
-        {
-            let mut temporary = lock(&self.temporary);
-            if temporary.is_none() {
-                match folder.give_name(file, &target.name) {
-                    Err(cause) if self.replace && cause.kind() == io::ErrorKind::AlreadyExists => {
-                        *temporary = Some(with_hidden_name(|name| folder.give_name(file, name))?.1);
-                    }
-                    named => return named,
-                }
-            }
-            if let Some(own) = &*temporary {
-                folder.rename(&own.name, &target.name, self.replace)?;
-            }
-            *temporary = None;
+        if self.take_name(target)? == Naming::Linked {
+            return Ok(());
         }
         if old.is_some() {
-            folder.sync();
+            target.folder.sync();
         }
         if !lost.is_empty() {
             self.warner.warn(format_args!("the replaced file has lost {}", lost.join(", ")));
@@ -154,6 +173,54 @@ impl NewFile {
         }
         Ok(())
     }
+
+    /// A nameless file is linked to its name if that is free. Only a rename can replace another
+    /// file in one step, so otherwise it gets a hidden name first.
+    fn take_name(&self, target: &PinnedName) -> io::Result<Naming> {
+        let folder = &target.folder;
+        let file = self.as_file();
+        let mut temporary = lock(&self.temporary);
+        if temporary.is_none() {
+            match folder.give_name(file, &target.name) {
+                Ok(()) => return Ok(Naming::Linked),
+                Err(cause) if self.replace && cause.kind() == io::ErrorKind::AlreadyExists => {
+                    let hidden = with_hidden_name(|name| folder.give_name(file, name))?;
+                    *temporary = Some(hidden.name);
+                }
+                Err(cause) => return Err(cause),
+            }
+        }
+        if let Some(hidden) = &*temporary {
+            folder.rename(&hidden.name, &target.name, self.replace)?;
+        }
+        *temporary = None;
+        Ok(Naming::Renamed)
+    }
+
+    /// The file that the commit will replace, if there is one and it can be read.
+    fn open_old(&self) -> io::Result<Option<fs::File>> {
+        if !self.replace {
+            return Ok(None);
+        }
+        match self.target.folder.open_to_replace(&self.target.name) {
+            Ok(old) => Ok(Some(old)),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => {
+                self.warner.warn("the old file cannot be read: its owner and attributes are lost");
+                Ok(None)
+            }
+            Err(cause) => Err(explain_if_locked(cause)),
+        }
+    }
+}
+
+/// How a finished file got its name.
+#[derive(PartialEq)]
+enum Naming {
+    /// The name was free, so nothing was replaced.
+    Linked,
+    /// From a hidden name, perhaps over another file.
+    Renamed,
 }
 
 impl Drop for NewFile {
@@ -186,29 +253,21 @@ impl Sink for NewFile {
     }
 
     fn commit(&self) -> io::Result<()> {
-        let PinnedName { folder, name } = &self.target;
-        let old = match self.replace.then(|| folder.open_to_replace(name).map_err(busy)) {
-            None => None,
-            Some(Ok(old)) => Some(old),
-            Some(Err(cause)) if cause.kind() == io::ErrorKind::NotFound => None,
-            Some(Err(cause)) if cause.kind() == io::ErrorKind::PermissionDenied => {
-                self.warner.warn("the old file cannot be read: its owner and attributes are lost");
-                None
-            }
-            Some(Err(cause)) => return Err(cause),
-        };
-        // An editor would go on to commit into a file that has no name.
-        if let Some(Err(cause)) = old.as_ref().map(system::lock_to_replace)
+        let Some(old) = self.open_old()? else { return self.publish(&self.target, None) };
+        // An editor that has the old file open would go on to commit into a file that has no name.
+        if let Err(cause) = system::lock_to_replace(&old)
             && cause.kind() == io::ErrorKind::WouldBlock
         {
-            return Err(busy(cause));
+            return Err(explain_if_locked(cause));
         }
-        let placed = self.take_place(&self.target, old.as_ref());
-        old.iter().for_each(system::unlock);
-        placed
+        let published = self.publish(&self.target, Some(&old));
+        system::unlock(&old);
+        published
     }
 
     fn create_sibling(&self, name: &Path) -> io::Result<Arc<dyn Sink>> {
-        Ok(Arc::new(Self::start(self.given.sibling(name)?, self.replace, self.warner.about(name))?))
+        let sibling = self.given.sibling(name)?;
+        let file = Self::start(sibling, self.replace, self.warner.about(name))?;
+        Ok(Arc::new(file))
     }
 }

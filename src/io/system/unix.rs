@@ -18,6 +18,13 @@ const HOLD_ONLY: i32 = libc::O_PATH;
 #[cfg(not(target_os = "linux"))]
 const HOLD_ONLY: i32 = libc::O_RDONLY | libc::O_NONBLOCK;
 
+/// The most that a new file allows: reading and writing by all, or by its owner alone.
+const SHARED_MODE: u32 = 0o666;
+const PRIVATE_MODE: u32 = 0o600;
+
+/// In bytes, on Linux. Other systems allow less.
+const LONGEST_PATH: usize = 4096;
+
 fn checked<T: Default + PartialOrd>(result: T) -> io::Result<T> {
     if result < T::default() { Err(io::Error::last_os_error()) } else { Ok(result) }
 }
@@ -27,10 +34,9 @@ fn c_name(name: impl AsRef<OsStr>) -> io::Result<CString> {
 }
 
 fn open_at(folder: RawFd, name: impl AsRef<OsStr>, flags: i32) -> io::Result<File> {
-    open_with_mode(folder, name.as_ref(), flags, 0o666)
+    open_with_mode(folder, name.as_ref(), flags, SHARED_MODE)
 }
 
-/// `mode` is the most that a new file allows.
 fn open_with_mode(folder: RawFd, name: &OsStr, flags: i32, mode: u32) -> io::Result<File> {
     let name = c_name(name)?;
     let flags = flags | libc::O_CLOEXEC;
@@ -55,10 +61,13 @@ impl Folder {
     }
 
     pub fn link_target(&self, name: &OsStr) -> Option<PathBuf> {
-        let (name, mut target) = (c_name(name).ok()?, [0u8; 4096]);
-        let (start, room) = (target.as_mut_ptr().cast(), target.len());
-        let len = unsafe { libc::readlinkat(self.descriptor(), name.as_ptr(), start, room) };
-        Some(OsStr::from_bytes(&target[..usize::try_from(len).ok()?]).into())
+        let name = c_name(name).ok()?;
+        let mut target = [0u8; LONGEST_PATH];
+        let start = target.as_mut_ptr().cast();
+        let len =
+            unsafe { libc::readlinkat(self.descriptor(), name.as_ptr(), start, LONGEST_PATH) };
+        let len = usize::try_from(len).ok()?;
+        Some(OsStr::from_bytes(&target[..len]).into())
     }
 
     pub fn metadata(&self, name: &OsStr) -> io::Result<std::fs::Metadata> {
@@ -67,8 +76,9 @@ impl Folder {
 
     /// Whether `name` is this very file.
     pub fn holds(&self, name: &OsStr, file: &File) -> bool {
-        let both = self.metadata(name).ok().zip(file.metadata().ok());
-        both.is_some_and(|(named, own)| (named.dev(), named.ino()) == (own.dev(), own.ino()))
+        let Ok(named) = self.metadata(name) else { return false };
+        let Ok(open) = file.metadata() else { return false };
+        named.dev() == open.dev() && named.ino() == open.ino()
     }
 
     pub fn open_to_edit(&self, name: &OsStr) -> io::Result<File> {
@@ -83,7 +93,8 @@ impl Folder {
     /// A private file is for its owner alone, whomever the folder's default access list names.
     pub fn create(&self, name: &OsStr, is_private: bool) -> io::Result<File> {
         let flags = libc::O_RDWR | libc::O_CREAT | libc::O_EXCL;
-        open_with_mode(self.descriptor(), name, flags, if is_private { 0o600 } else { 0o666 })
+        let mode = if is_private { PRIVATE_MODE } else { SHARED_MODE };
+        open_with_mode(self.descriptor(), name, flags, mode)
     }
 
     /// A file that leaves nothing behind, even if the process is killed.
@@ -102,8 +113,11 @@ impl Folder {
     }
 
     fn link(&self, from: &OsStr, to: &OsStr, flags: i32) -> io::Result<()> {
-        let (own, from, to) = (self.descriptor(), c_name(from)?, c_name(to)?);
-        checked(unsafe { libc::linkat(own, from.as_ptr(), own, to.as_ptr(), flags) }).map(drop)
+        let folder = self.descriptor();
+        let from = c_name(from)?;
+        let to = c_name(to)?;
+        checked(unsafe { libc::linkat(folder, from.as_ptr(), folder, to.as_ptr(), flags) })
+            .map(drop)
     }
 
     pub fn rename(&self, from: &OsStr, to: &OsStr, replace: bool) -> io::Result<()> {
@@ -111,8 +125,10 @@ impl Folder {
     }
 
     fn rename_over(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
-        let (own, from, to) = (self.descriptor(), c_name(from)?, c_name(to)?);
-        checked(unsafe { libc::renameat(own, from.as_ptr(), own, to.as_ptr()) }).map(drop)
+        let folder = self.descriptor();
+        let from = c_name(from)?;
+        let to = c_name(to)?;
+        checked(unsafe { libc::renameat(folder, from.as_ptr(), folder, to.as_ptr()) }).map(drop)
     }
 
     /// File systems differ in what they offer, but each of these ways fails if the name is taken.
@@ -125,22 +141,27 @@ impl Folder {
         }
         match self.link(from, to, 0) {
             Err(cause) if is_not_offered(&cause) => {}
-            settled => return settled.and_then(|()| self.remove(from)),
+            Err(cause) => return Err(cause),
+            Ok(()) => return self.remove(from),
         }
         // An empty file of our own holds the name meanwhile.
         self.create(to, true)?;
-        self.rename_over(from, to).inspect_err(|_| drop(self.remove(to)))
+        let renamed = self.rename_over(from, to);
+        if renamed.is_err() {
+            let _ = self.remove(to);
+        }
+        renamed
     }
 
-    /// By its number, since glibc has a function for it only from 2.28 on.
+    /// Calls `renameat2` by its number, since glibc has a function for it only from 2.28 on.
     #[cfg(target_os = "linux")]
     fn rename_without_replacing(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
-        let own = self.descriptor();
+        let folder = self.descriptor();
         let from = c_name(from)?;
         let to = c_name(to)?;
         let flags = libc::RENAME_NOREPLACE;
         let result = unsafe {
-            libc::syscall(libc::SYS_renameat2, own, from.as_ptr(), own, to.as_ptr(), flags)
+            libc::syscall(libc::SYS_renameat2, folder, from.as_ptr(), folder, to.as_ptr(), flags)
         };
         checked(result).map(drop)
     }
@@ -152,7 +173,8 @@ impl Folder {
 
     /// Makes its names survive a crash, where the file system offers that.
     pub fn sync(&self) {
-        let _ = open_at(self.descriptor(), ".", libc::O_RDONLY).and_then(|own| own.sync_all());
+        let _ =
+            open_at(self.descriptor(), ".", libc::O_RDONLY).and_then(|folder| folder.sync_all());
     }
 }
 
@@ -161,7 +183,7 @@ pub fn keep(_file: &File) {}
 
 fn try_lock(file: &File, kind: i32) -> io::Result<()> {
     match checked(unsafe { libc::flock(file.as_raw_fd(), kind | libc::LOCK_NB) }) {
-        // This is how Linux reports a lock that is taken on an SMB share.
+        // This is how Linux signals a lock that is taken on an SMB share.
         Err(cause) if cause.raw_os_error() == Some(libc::EACCES) => {
             Err(io::ErrorKind::WouldBlock.into())
         }
@@ -197,11 +219,13 @@ pub fn name_count(file: &File) -> io::Result<u64> {
 
 /// Gives `new` the owner, permissions and extended attributes of `old`. Returns what it could not.
 pub fn inherit(old: &File, new: &File) -> io::Result<Vec<String>> {
-    let (wanted, own, mut lost) = (old.metadata()?, new.metadata()?, Vec::new());
-    if wanted.uid() != own.uid() && fchown(new, Some(wanted.uid()), None).is_err() {
+    let wanted = old.metadata()?;
+    let current = new.metadata()?;
+    let mut lost = Vec::new();
+    if wanted.uid() != current.uid() && fchown(new, Some(wanted.uid()), None).is_err() {
         lost.push(format!("its owner, user {}", wanted.uid()));
     }
-    if wanted.gid() != own.gid() && fchown(new, None, Some(wanted.gid())).is_err() {
+    if wanted.gid() != current.gid() && fchown(new, None, Some(wanted.gid())).is_err() {
         lost.push(format!("its group, {}", wanted.gid()));
     }
     #[cfg(target_os = "linux")]
@@ -211,13 +235,13 @@ pub fn inherit(old: &File, new: &File) -> io::Result<Vec<String>> {
         }
         lost.extend(attributes::copy(old, new));
     }
-    if new.set_permissions(wanted.permissions()).is_err() && wanted.mode() != own.mode() {
+    if new.set_permissions(wanted.permissions()).is_err() && wanted.mode() != current.mode() {
         lost.push("its permissions".into());
     }
     Ok(lost)
 }
 
-/// For a file that takes the place of one of which only the permissions are known.
+/// For a file that replaces one of which only the permissions are known.
 pub fn inherit_permissions(wanted: &std::fs::Permissions, new: &File) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     attributes::remove_access_list(new)?;
@@ -246,17 +270,25 @@ mod attributes {
 
     /// Copies extended attributes, access lists among them, and returns those that it could not.
     pub fn copy(old: &File, new: &File) -> Vec<String> {
-        let (old, new) = (old.as_raw_fd(), new.as_raw_fd());
-        let (mut names, mut value) = (vec![0u8; LONGEST], vec![0u8; LONGEST]);
-        let listed = unsafe { libc::flistxattr(old, names.as_mut_ptr().cast(), LONGEST) };
-        names.truncate(listed.try_into().unwrap_or(0));
-        let mut is_lost = |name: &CStr| unsafe {
-            let len = libc::fgetxattr(old, name.as_ptr(), value.as_mut_ptr().cast(), LONGEST);
-            len < 0
-                || libc::fsetxattr(new, name.as_ptr(), value.as_ptr().cast(), len as usize, 0) < 0
-        };
-        let names = names.split_inclusive(|&byte| byte == 0).flat_map(CStr::from_bytes_with_nul);
-        let lost = names.filter(|name| is_lost(name));
-        lost.map(|name| format!("its extended attribute {}", name.to_string_lossy())).collect()
+        let mut names = vec![0u8; LONGEST];
+        let mut value = vec![0u8; LONGEST];
+        let len = unsafe { libc::flistxattr(old.as_raw_fd(), names.as_mut_ptr().cast(), LONGEST) };
+        names.truncate(len.try_into().unwrap_or(0));
+        let mut lost = Vec::new();
+        for name in names.split_inclusive(|&byte| byte == 0).flat_map(CStr::from_bytes_with_nul) {
+            if copy_one(old, new, name, &mut value).is_err() {
+                lost.push(format!("its extended attribute {}", name.to_string_lossy()));
+            }
+        }
+        lost
+    }
+
+    fn copy_one(old: &File, new: &File, name: &CStr, buffer: &mut [u8]) -> io::Result<()> {
+        let name = name.as_ptr();
+        let room = buffer.len();
+        let value = buffer.as_mut_ptr().cast();
+        let len = checked(unsafe { libc::fgetxattr(old.as_raw_fd(), name, value, room) })?;
+        checked(unsafe { libc::fsetxattr(new.as_raw_fd(), name, value, len as usize, 0) })?;
+        Ok(())
     }
 }

@@ -10,7 +10,7 @@ use std::os::windows::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 pub use handles::{current_path, inherit, name_count};
-use handles::{identity, rename_to_free_name, set_doomed};
+use handles::{identity, rename_to_free_name, set_delete_on_close};
 use windows_sys::Win32::Foundation::{
     ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, GENERIC_READ, GENERIC_WRITE,
 };
@@ -19,17 +19,17 @@ use windows_sys::Win32::Storage::FileSystem::{
     WRITE_DAC, WRITE_OWNER,
 };
 
-fn code_of(cause: &io::Error) -> Option<u32> {
+fn error_code(cause: &io::Error) -> Option<u32> {
     cause.raw_os_error().map(|code| code as u32)
 }
 
 /// Lets a file from [`Folder::create`] outlive its handle.
 pub fn keep(file: &File) {
-    // Where this is refused, so was dooming it.
-    let _ = set_doomed(file, false);
+    // A file system that refuses this has also refused to delete the file on close.
+    let _ = set_delete_on_close(file, false);
 }
 
-/// Here they only say whether a file is read-only, and such a file is not replaced.
+/// On Windows, permissions only say whether a file is read-only, and such a file is not replaced.
 pub fn inherit_permissions(_wanted: &fs::Permissions, _new: &File) -> io::Result<()> {
     Ok(())
 }
@@ -43,15 +43,41 @@ pub struct Folder {
 /// Opens a file that nobody else may write meanwhile, which is the lock here.
 fn open_alone(path: &Path, options: &mut fs::OpenOptions) -> io::Result<File> {
     let opened = options.read(true).share_mode(FILE_SHARE_READ | FILE_SHARE_DELETE).open(path);
-    opened.map_err(|cause| match code_of(&cause) {
+    opened.map_err(|cause| match error_code(&cause) {
         Some(ERROR_SHARING_VIOLATION) => io::ErrorKind::WouldBlock.into(),
         _ => cause,
     })
 }
 
+fn is_in_use(cause: &io::Error) -> bool {
+    matches!(error_code(cause), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
+}
+
+/// Only NTFS replaces a file that is open. Elsewhere the old one can still be moved aside, and it
+/// is moved back if the new one cannot take its name.
+fn replace_by_moving_aside(new: &Path, target: &Path, aside: &Path) -> io::Result<()> {
+    match fs::rename(target, aside) {
+        Err(cause) if is_in_use(&cause) => {
+            let message = "another program has it open, or it is protected";
+            return Err(io::Error::new(cause.kind(), message));
+        }
+        moved => moved?,
+    }
+    let renamed = fs::rename(new, target);
+    if renamed.is_ok() {
+        let _ = fs::remove_file(aside);
+    } else {
+        let _ = fs::rename(aside, target);
+    }
+    renamed
+}
+
 impl Folder {
     pub fn open(base: Option<&Self>, path: &Path) -> io::Result<Self> {
-        let path = std::path::absolute(base.map_or(path.into(), |base| base.path.join(path)))?;
+        let path = match base {
+            Some(base) => std::path::absolute(base.path.join(path))?,
+            None => std::path::absolute(path)?,
+        };
         let mut options = File::options();
         options
             .read(true)
@@ -69,8 +95,10 @@ impl Folder {
     }
 
     pub fn holds(&self, name: &OsStr, file: &File) -> bool {
-        let named = File::options().access_mode(0).open(self.path.join(name));
-        named.is_ok_and(|named| identity(&named).is_some_and(|id| identity(file) == Some(id)))
+        let Ok(named) = File::options().access_mode(0).open(self.path.join(name)) else {
+            return false;
+        };
+        identity(&named).is_some_and(|named| identity(file) == Some(named))
     }
 
     pub fn open_to_edit(&self, name: &OsStr) -> io::Result<File> {
@@ -95,13 +123,13 @@ impl Folder {
                 File::options().write(true).create_new(true).access_mode(rights),
             )
         };
-        // A share may let us write files, and not say who else can.
+        // A share may let us write files, but not set their owner or access list.
         let file = create(WRITE_DAC | WRITE_OWNER).or_else(|cause| match cause.kind() {
             io::ErrorKind::PermissionDenied => create(0),
             _ => Err(cause),
         })?;
         // Without this the file is still removed on drop.
-        let _ = set_doomed(&file, true);
+        let _ = set_delete_on_close(&file, true);
         Ok(file)
     }
 
@@ -114,26 +142,18 @@ impl Folder {
     }
 
     pub fn rename(&self, from: &OsStr, to: &OsStr, replace: bool) -> io::Result<()> {
-        let (new, target) = (self.path.join(from), self.path.join(to));
+        let new = self.path.join(from);
+        let target = self.path.join(to);
         if !replace {
             return rename_to_free_name(&new, &target);
         }
-        let is_in_use = |cause: &io::Error| {
-            matches!(code_of(cause), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
-        };
         match fs::rename(&new, &target) {
-            Err(cause) if is_in_use(&cause) => {}
-            done => return done,
+            Err(cause) if is_in_use(&cause) => {
+                let aside = self.path.join(OsString::from_iter([to, ".replaced".as_ref(), from]));
+                replace_by_moving_aside(&new, &target, &aside)
+            }
+            renamed => renamed,
         }
-        // Only NTFS replaces a file that is open. Elsewhere the old one can still be moved aside.
-        let aside = self.path.join(OsString::from_iter([to, ".replaced".as_ref(), from]));
-        fs::rename(&target, &aside).map_err(|cause| match is_in_use(&cause) {
-            true => io::Error::new(cause.kind(), "another program has it open, or it is protected"),
-            false => cause,
-        })?;
-        let placed = fs::rename(&new, &target);
-        let _ = if placed.is_ok() { fs::remove_file(&aside) } else { fs::rename(&aside, &target) };
-        placed
     }
 
     pub fn remove(&self, name: &OsStr) -> io::Result<()> {
@@ -143,6 +163,7 @@ impl Folder {
     pub fn sync(&self) {}
 }
 
+/// [`open_alone`] has locked the file already, until it is closed.
 pub fn lock(_file: &File) -> io::Result<()> {
     Ok(())
 }

@@ -14,6 +14,8 @@ use crate::memory::{reserve, zeroed};
 /// The longest short atom. Planes have this much spare room, so that every atom can be written
 /// at a fixed size and the next one overwrite the excess.
 pub const LONGEST: usize = BATCH_SLACK;
+/// The largest positive head.
+const LONGEST_LITERAL: usize = 127;
 
 /// Writes a run of up to [`LONGEST`] bytes into a plane with spare room.
 #[inline(always)]
@@ -48,38 +50,43 @@ impl LinePlanes {
     fn decode<const WANTED: bool>(self, data: &[u8], planes: &mut [u8]) -> Result<usize, Fault> {
         let len = self.width * self.plane_count;
         let planes = &mut planes[..len + LONGEST];
-        let (mut rest, mut x, mut plane_end) = (data, 0, self.width);
+        let mut rest = data;
+        let mut x = 0;
+        let mut plane_end = self.width;
         // One loop for all planes: a loop for each would end in a mispredicted branch.
         while x < len {
-            let (count, after) = match *rest {
+            let atom_start = data.len() - rest.len();
+            match *rest {
                 [head @ 128..=255, value, ref after @ ..] => {
                     let count = 256 - usize::from(head);
                     if WANTED {
                         put_run(planes, x, value, count);
                     }
-                    (count, after)
+                    x += count;
+                    rest = after;
                 }
                 [0, ref tail @ ..] if self.long_runs => {
                     let (&[value, low, high], after) =
                         tail.split_first_chunk().ok_or(Fault::Truncated)?;
                     let count = usize::from(u16::from_le_bytes([low, high]));
                     planes[x..plane_end.min(x + count)].fill(value);
-                    (count, after)
+                    x += count;
+                    rest = after;
                 }
                 [head @ 0..128, ref tail @ ..] if tail.len() >= head.into() => {
+                    let count = usize::from(head);
                     if WANTED {
-                        put_literal(planes, x, tail, head.into());
+                        put_literal(planes, x, tail, count);
                     }
-                    (head.into(), &tail[head.into()..])
+                    x += count;
+                    rest = &tail[count..];
                 }
                 _ => return Err(Fault::Truncated),
-            };
-            x += count;
+            }
             if x > plane_end {
-                return Fault::invalid(data.len() - rest.len(), "a run passes the end of the line");
+                return Fault::invalid(atom_start, "a run passes the end of the line");
             }
             plane_end = select_unpredictable(x == plane_end, x + self.width, plane_end);
-            rest = after;
         }
         Ok(data.len() - rest.len())
     }
@@ -122,17 +129,14 @@ impl LineDecoder for Decoder {
     ) -> Result<Batch> {
         if self.shape.plane_count == 1 && columns.len() == self.shape.width {
             // Whole lines of one plane lie as the planes of one line do, and need no copying.
-            let all = LinePlanes { plane_count: (out.len() - BATCH_SLACK) / pitch, ..self.shape };
+            let lines = (out.len() - BATCH_SLACK) / pitch;
+            let all = LinePlanes { plane_count: lines, ..self.shape };
             let decoded = accelerated(
                 #[inline(always)]
                 || all.decode::<true>(first.data, out),
             );
             if let Ok(used) = decoded {
-                return Ok(Batch {
-                    lines: all.plane_count as u32,
-                    last: used..used,
-                    warning: None,
-                });
+                return Ok(Batch { lines: lines as u32, last: used..used, warning: None });
             }
         }
         batch_by_lines(self, first, columns, out, pitch)
@@ -145,15 +149,18 @@ pub enum Atom<'a> {
     Run { value: u8, count: usize },
 }
 
-/// Cuts a plane into runs of three to [`LONGEST`] bytes and literals of at most 127.
+/// Cuts a plane into runs of three to [`LONGEST`] bytes and literals of at most [`LONGEST_LITERAL`].
 #[inline]
 pub fn cut_into_atoms(plane: &[u8], mut emit: impl FnMut(Atom)) {
     let mut rest = plane;
     while !rest.is_empty() {
-        let literal =
-            rest.windows(3).position(|w| w[0] == w[1] && w[1] == w[2]).unwrap_or(rest.len());
-        rest[..literal].chunks(127).for_each(|bytes| emit(Atom::Literal(bytes)));
-        rest = &rest[literal..];
+        let run_start =
+            rest.windows(3).position(|three| three[0] == three[1] && three[1] == three[2]);
+        let literal_len = run_start.unwrap_or(rest.len());
+        for bytes in rest[..literal_len].chunks(LONGEST_LITERAL) {
+            emit(Atom::Literal(bytes));
+        }
+        rest = &rest[literal_len..];
         if let Some(&value) = rest.first() {
             let count = rest.iter().take(LONGEST).take_while(|&&byte| byte == value).count();
             emit(Atom::Run { value, count });

@@ -1,24 +1,23 @@
-//! Bi-level lines as run ends, packed bits and bytes.
+//! Bi-level lines as packed bits, and as bytes.
 //!
-//! *Changes* are the run ends inside a line: the rising positions where the value flips,
-//! starting from 0. *Packed* lines begin at the top bit of each byte and end in zero bits.
+//! *Packed* lines begin at the top bit of each byte and end in zero bits.
 
 use std::ops::Range;
 
 use super::simd::{self, accelerated};
-use crate::error::Result;
-use crate::memory::reserve;
 
-/// The 64 bits from byte `at` on, with zeros past the end.
+/// The 64 bits from byte `offset` on, with zeros past the end.
 #[inline(always)]
-pub fn word_at(packed: &[u8], at: usize) -> u64 {
-    match packed.get(at..at + 8) {
+pub fn word_at(packed: &[u8], offset: usize) -> u64 {
+    match packed.get(offset..offset + 8) {
         Some(bytes) => u64::from_be_bytes(bytes.try_into().unwrap()),
         None => {
-            let rest = packed.get(at..).unwrap_or_default();
-            rest.iter()
-                .zip((0..8).rev())
-                .fold(0, |word, (&byte, place)| word | u64::from(byte) << (8 * place))
+            let rest = packed.get(offset..).unwrap_or_default();
+            let mut word = 0;
+            for (&byte, bytes_after) in rest.iter().zip((0..8).rev()) {
+                word |= u64::from(byte) << (8 * bytes_after);
+            }
+            word
         }
     }
 }
@@ -39,94 +38,6 @@ pub fn clear_tail(packed: &mut [u8], width: usize) {
     }
 }
 
-/// Turns changes into packed bits, without a branch that depends on the picture.
-#[derive(Default)]
-pub struct Packer {
-    /// All zero between calls.
-    flips: Vec<u64>,
-}
-
-impl Packer {
-    pub fn pack(&mut self, changes: &[u32], columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        let words = columns.len().div_ceil(64);
-        if let Some(more) = words.checked_sub(self.flips.len()) {
-            reserve(&mut self.flips, more)?;
-            self.flips.resize(words, 0);
-        }
-        let before = |x: usize| match changes.last() {
-            Some(&last) if last as usize >= x && x > 0 => {
-                changes.partition_point(|&c| (c as usize) < x)
-            }
-            Some(_) if x > 0 => changes.len(),
-            _ => 0,
-        };
-        let (first, end) = (before(columns.start), before(columns.end));
-        let flips = &mut self.flips[..words];
-        let out = &mut out[..columns.len().div_ceil(8)];
-        accelerated(
-            #[inline(always)]
-            || {
-                for &change in &changes[first..end] {
-                    let x = change as usize - columns.start;
-                    flips[x / 64] ^= u64::MAX >> (x % 64);
-                }
-                let mut carry = (first as u64 & 1).wrapping_neg();
-                let (whole, tail) = out.as_chunks_mut::<8>();
-                for (bytes, flip) in whole.iter_mut().zip(&mut *flips) {
-                    let flip = std::mem::take(flip);
-                    *bytes = (flip ^ carry).to_be_bytes();
-                    carry ^= (flip & 1).wrapping_neg();
-                }
-                if !tail.is_empty() {
-                    let word = std::mem::take(&mut flips[words - 1]) ^ carry;
-                    tail.copy_from_slice(&word.to_be_bytes()[..tail.len()]);
-                }
-            },
-        );
-        clear_tail(out, columns.len());
-        Ok(())
-    }
-}
-
-/// Room that [`find_changes`] needs beyond one entry per pixel.
-pub const CHANGES_SLACK: usize = 16;
-
-/// Writes the changes of a packed line and returns their number.
-pub fn find_changes(packed: &[u8], width: usize, changes: &mut [u32]) -> usize {
-    accelerated(
-        #[inline(always)]
-        || {
-            let (mut count, mut previous) = (0, 0);
-            for index in 0..width.div_ceil(64) {
-                let word = word_at(packed, index * 8);
-                let mut edges = word ^ (word >> 1 | previous << 63);
-                previous = word;
-                if width - index * 64 < 64 {
-                    edges &= !(u64::MAX >> (width - index * 64));
-                }
-                // From the last edge backwards, four at a time whether or not there are four:
-                // a loop per edge mispredicts at nearly every word.
-                let found = edges.count_ones() as usize;
-                let last_column = index as u32 * 64 + 63;
-                let mut left = found;
-                loop {
-                    for _ in 0..4 {
-                        left = left.wrapping_sub(1);
-                        let slot = count + left.min(found);
-                        changes[slot] = last_column.wrapping_sub(edges.trailing_zeros());
-                        edges &= edges.wrapping_sub(1);
-                    }
-                    if edges == 0 {
-                        break;
-                    }
-                }
-                count += found;
-            }
-            count
-        },
-    )
-}
-
 /// Packed bits to one byte, 0 or 1, for each pixel.
 pub fn expand(packed: &[u8], pixels: &mut [u8]) {
     let done = simd::expand_bits(packed, pixels);
@@ -134,9 +45,10 @@ pub fn expand(packed: &[u8], pixels: &mut [u8]) {
 }
 
 fn expand_plain(packed: &[u8], pixels: &mut [u8]) {
+    // The product holds eight copies of the byte, each shifted by one more bit.
     let spread = |byte: u8| {
-        (u64::from(byte).wrapping_mul(0x8040_2010_0804_0201) >> 7 & 0x0101_0101_0101_0101)
-            .to_le_bytes()
+        let copies = u64::from(byte).wrapping_mul(0x8040_2010_0804_0201);
+        (copies >> 7 & 0x0101_0101_0101_0101).to_le_bytes()
     };
     let (whole, tail) = pixels.as_chunks_mut::<8>();
     whole.iter_mut().zip(packed).for_each(|(out, &byte)| *out = spread(byte));
@@ -156,37 +68,42 @@ fn collapse_plain(pixels: &[u8], packed: &mut [u8]) -> Result<(), u8> {
         return Err(value);
     }
     for (index, out) in packed.iter_mut().take(pixels.len().div_ceil(8)).enumerate() {
-        *out = (word_at(pixels, index * 8).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+        // The product gathers the lowest bit of each of the eight bytes in its top byte.
+        let gathered = word_at(pixels, index * 8).wrapping_mul(0x0102_0408_1020_4080);
+        *out = (gathered >> 56) as u8;
     }
     Ok(())
 }
 
 /// Copies `columns` of one packed line to the start of another.
 pub fn crop(packed: &[u8], columns: Range<usize>, out: &mut [u8]) {
-    let (source, shift) = (&packed[columns.start / 8..], columns.start % 8);
+    let bytes = &packed[columns.start / 8..];
+    let shift = columns.start % 8;
     let out = &mut out[..columns.len().div_ceil(8)];
     if shift == 0 {
-        out.copy_from_slice(&source[..out.len()]);
+        out.copy_from_slice(&bytes[..out.len()]);
     } else {
-        let pairs = source.iter().zip(&source[1..]);
+        let pairs = bytes.iter().zip(&bytes[1..]);
         let done = pairs.len().min(out.len());
-        out.iter_mut().zip(pairs).for_each(|(out, (&a, &b))| *out = a << shift | b >> (8 - shift));
+        for (out, (&byte, &next)) in out.iter_mut().zip(pairs) {
+            *out = byte << shift | next >> (8 - shift);
+        }
         if let Some(last) = out.get_mut(done) {
-            *last = source[done] << shift;
+            *last = bytes[done] << shift;
         }
     }
     clear_tail(out, columns.len());
 }
 
-/// Continues a packed line of `at` bits with `width` more.
-pub fn append(line: &mut [u8], at: usize, packed: &[u8], width: usize) {
-    let (out, shift) = (&mut line[at / 8..], at % 8);
-    let free = (8 - shift) % 8;
-    if shift > 0 {
-        out[0] |= packed[0] >> shift;
+/// Continues a packed line of `line_width` bits with `width` more.
+pub fn append(line: &mut [u8], line_width: usize, packed: &[u8], width: usize) {
+    let used_bits = line_width % 8;
+    let free_bits = (8 - used_bits) % 8;
+    if used_bits > 0 {
+        line[line_width / 8] |= packed[0] >> used_bits;
     }
-    if width > free {
-        crop(packed, free..width, &mut out[usize::from(shift > 0)..]);
+    if width > free_bits {
+        crop(packed, free_bits..width, &mut line[line_width.div_ceil(8)..]);
     }
 }
 
@@ -200,17 +117,21 @@ pub fn mirror(packed: &mut [u8], width: usize, out: &mut [u8]) {
             packed.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
         },
     );
-    crop(packed, packed.len() * 8 - width..packed.len() * 8, out);
+    let end = packed.len() * 8;
+    crop(packed, end - width..end, out);
 }
 
 /// The number of set bits in `columns`.
 #[inline(always)]
 pub fn count(packed: &[u8], columns: Range<usize>) -> u32 {
-    let (mut at, mut total) = (columns.start, 0);
-    while at < columns.end {
-        let taken = (columns.end - at).min(56);
-        total += (word_at(packed, at / 8) << (at % 8) >> (64 - taken)).count_ones();
-        at += taken;
+    let mut x = columns.start;
+    let mut total = 0;
+    while x < columns.end {
+        // A word holds at least 56 bits from `x` on, wherever in its byte that is.
+        let taken = (columns.end - x).min(56);
+        let word = word_at(packed, x / 8) << (x % 8);
+        total += (word >> (64 - taken)).count_ones();
+        x += taken;
     }
     total
 }
@@ -218,17 +139,19 @@ pub fn count(packed: &[u8], columns: Range<usize>) -> u32 {
 /// Sets in `merged` the bits that are not `paper` in any of `count` lines, `pitch` bytes apart.
 #[inline(always)]
 pub fn merge_lines(lines: &[u8], pitch: usize, count: usize, paper: u8, merged: &mut [u8]) {
-    let (whole, tail) = merged.as_chunks_mut::<32>();
+    /// As many bytes as a vector register holds.
+    const CHUNK: usize = 32;
+    let (whole, tail) = merged.as_chunks_mut::<CHUNK>();
     for (index, chunk) in whole.iter_mut().enumerate() {
         let mut sum = *chunk;
         for line in 0..count {
-            let bytes = &lines[line * pitch + 32 * index..][..32];
+            let bytes = &lines[line * pitch + CHUNK * index..][..CHUNK];
             sum.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum |= byte ^ paper);
         }
         *chunk = sum;
     }
     for line in 0..count {
-        let bytes = &lines[line * pitch + 32 * whole.len()..];
+        let bytes = &lines[line * pitch + CHUNK * whole.len()..];
         tail.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum |= byte ^ paper);
     }
 }
@@ -258,6 +181,7 @@ pub fn transpose(square: &mut [u64; 64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::codec::changes::{CHANGES_SLACK, Packer, find_changes};
     use crate::codec::noise;
 
     fn pixels(seed: usize, width: usize) -> Vec<u8> {
@@ -336,7 +260,8 @@ mod tests {
     fn a_square_transposes_with_and_without_vectors() {
         let bytes = noise(1, 512);
         let square: [u64; 64] = std::array::from_fn(|row| word_at(&bytes, row * 8));
-        let (mut plain, mut fast) = (square, square);
+        let mut plain = square;
+        let mut fast = square;
         transpose(&mut plain);
         accelerated(
             #[inline(always)]

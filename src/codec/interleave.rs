@@ -4,16 +4,18 @@ use super::simd::{self, accelerated};
 
 /// Weaves `count` planes, which start `pitch` bytes apart, into pixels of `count` bytes.
 pub fn interleave(planes: &[u8], pitch: usize, count: usize, pixels: &mut [u8]) {
-    let done = match count {
-        1 => return pixels.copy_from_slice(&planes[..pixels.len()]),
-        2 => return weave::<2>(planes, pitch, pixels),
-        3 => simd::interleave3([planes, &planes[pitch..], &planes[2 * pitch..]], pixels),
-        4 => return weave::<4>(planes, pitch, pixels),
-        6 => return weave::<6>(planes, pitch, pixels),
-        8 => return weave::<8>(planes, pitch, pixels),
-        _ => 0,
-    };
-    interleave_plain(&planes[done..], pitch, count, &mut pixels[done * count..]);
+    match count {
+        1 => pixels.copy_from_slice(&planes[..pixels.len()]),
+        2 => weave::<2>(planes, pitch, pixels),
+        3 => {
+            let done = simd::interleave3([planes, &planes[pitch..], &planes[2 * pitch..]], pixels);
+            interleave_plain(&planes[done..], pitch, count, &mut pixels[done * count..]);
+        }
+        4 => weave::<4>(planes, pitch, pixels),
+        6 => weave::<6>(planes, pitch, pixels),
+        8 => weave::<8>(planes, pitch, pixels),
+        _ => interleave_plain(planes, pitch, count, pixels),
+    }
 }
 
 fn interleave_plain(planes: &[u8], pitch: usize, count: usize, pixels: &mut [u8]) {
@@ -25,7 +27,7 @@ fn interleave_plain(planes: &[u8], pitch: usize, count: usize, pixels: &mut [u8]
 
 /// With the count fixed, the compiler vectorises this.
 fn weave<const COUNT: usize>(planes: &[u8], pitch: usize, pixels: &mut [u8]) {
-    let pixels = pixels.as_chunks_mut::<COUNT>().0;
+    let (pixels, _) = pixels.as_chunks_mut::<COUNT>();
     accelerated(
         #[inline(always)]
         || {
@@ -53,7 +55,7 @@ pub fn copy_strided(
     count: usize,
 ) {
     #[inline(always)]
-    fn items(
+    fn copy_items(
         from: &[u8],
         from_step: usize,
         to: &mut [u8],
@@ -70,24 +72,29 @@ pub fn copy_strided(
         _ if from_step == size && to_step == size => {
             to[..size * count].copy_from_slice(&from[..size * count]);
         }
-        1 if (from_step, to_step) == (3, 1) => every::<3>(from, &mut to[..count]),
-        1 if (from_step, to_step) == (4, 1) => every::<4>(from, &mut to[..count]),
-        1 => items(from, from_step, to, to_step, 1, count),
-        2 => items(from, from_step, to, to_step, 2, count),
-        3 => items(from, from_step, to, to_step, 3, count),
-        4 => items(from, from_step, to, to_step, 4, count),
-        8 => items(from, from_step, to, to_step, 8, count),
-        _ => items(from, from_step, to, to_step, size, count),
+        1 if from_step == 3 && to_step == 1 => take_every::<3>(from, &mut to[..count]),
+        1 if from_step == 4 && to_step == 1 => take_every::<4>(from, &mut to[..count]),
+        1 => copy_items(from, from_step, to, to_step, 1, count),
+        2 => copy_items(from, from_step, to, to_step, 2, count),
+        3 => copy_items(from, from_step, to, to_step, 3, count),
+        4 => copy_items(from, from_step, to, to_step, 4, count),
+        8 => copy_items(from, from_step, to, to_step, 8, count),
+        _ => copy_items(from, from_step, to, to_step, size, count),
     }
 }
 
 /// Takes every `STEP`th byte. With the step fixed, the compiler vectorises this.
-fn every<const STEP: usize>(from: &[u8], to: &mut [u8]) {
+fn take_every<const STEP: usize>(from: &[u8], to: &mut [u8]) {
     let Some((last, others)) = to.split_last_mut() else { return };
     *last = from[others.len() * STEP];
     accelerated(
         #[inline(always)]
-        || others.iter_mut().zip(from.as_chunks::<STEP>().0).for_each(|(to, from)| *to = from[0]),
+        || {
+            let (groups, _) = from.as_chunks::<STEP>();
+            for (byte, group) in others.iter_mut().zip(groups) {
+                *byte = group[0];
+            }
+        },
     );
 }
 
@@ -101,7 +108,8 @@ mod tests {
         for (count, width) in (1..10).flat_map(|count| (1..100).map(move |width| (count, width))) {
             let pitch = width + 5;
             let planes = noise(width as u64, pitch * count);
-            let (mut fast, mut plain) = (vec![0; width * count], vec![1; width * count]);
+            let mut fast = vec![0; width * count];
+            let mut plain = vec![1; width * count];
             interleave(&planes, pitch, count, &mut fast);
             interleave_plain(&planes, pitch, count, &mut plain);
             assert_eq!(fast, plain);

@@ -2,6 +2,7 @@
 
 pub(crate) mod atoms;
 pub(crate) mod bits;
+mod changes;
 pub mod fax;
 pub(crate) mod interleave;
 pub(crate) mod jpeg;
@@ -27,21 +28,21 @@ use crate::error::{Error, Result, error};
 pub(crate) enum Fault {
     /// The bytes given end inside the line. With more of them the call may be repeated.
     Truncated,
-    /// The bytes make no sense; `at` counts from the first one given.
-    Invalid { at: usize, cause: &'static str },
+    /// The bytes make no sense; `offset` counts from the first one given.
+    Invalid { offset: usize, cause: &'static str },
     /// Anything that is not the fault of the data.
     Other(Error),
 }
 
 impl Fault {
-    pub fn invalid<T>(at: usize, cause: &'static str) -> Result<T, Self> {
-        Err(Self::Invalid { at, cause })
+    pub fn invalid<T>(offset: usize, cause: &'static str) -> Result<T, Self> {
+        Err(Self::Invalid { offset, cause })
     }
 
     /// The same fault, counted from `bytes` earlier.
     pub fn after(self, bytes: usize) -> Self {
         match self {
-            Self::Invalid { at, cause } => Self::Invalid { at: at + bytes, cause },
+            Self::Invalid { offset, cause } => Self::Invalid { offset: offset + bytes, cause },
             other => other,
         }
     }
@@ -52,7 +53,9 @@ impl Fault {
             Self::Truncated => {
                 error!(Malformed, "byte {}: the data ends early", start + len as u64)
             }
-            Self::Invalid { at, cause } => error!(Malformed, "byte {}: {cause}", start + at as u64),
+            Self::Invalid { offset, cause } => {
+                error!(Malformed, "byte {}: {cause}", start + offset as u64)
+            }
             Self::Other(error) => error,
         }
     }
@@ -107,7 +110,7 @@ pub(crate) trait LineDecoder: Send {
     }
 
     /// Gives `columns` of as many lines as `out` has room for, each in `pitch` bytes. It stops
-    /// before a fault, which is left for [`Self::advance`] to meet, and after a warning.
+    /// before a fault, which is left for [`Self::advance`] to return, and after a warning.
     fn decode_batch(
         &mut self,
         first: Step,
@@ -160,14 +163,16 @@ fn batch_by_lines(
     out: &mut [u8],
     pitch: usize,
 ) -> Result<Batch> {
-    let (mut batch, len) = (Batch::default(), out.len() - BATCH_SLACK);
+    let mut batch = Batch::default();
+    let len = out.len() - BATCH_SLACK;
     for line in out[..len].chunks_exact_mut(pitch) {
-        let step =
-            Step { line: first.line + batch.lines, data: &first.data[batch.last.end..], ..first };
+        let start = batch.last.end;
+        let step = Step { line: first.line + batch.lines, data: &first.data[start..], ..first };
         let Ok(used) = decoder.advance(step) else { break };
         decoder.copy(columns.clone(), line)?;
-        let last = batch.last.end..batch.last.end + used;
-        batch = Batch { lines: batch.lines + 1, last, warning: decoder.take_warning() };
+        batch.lines += 1;
+        batch.last = start..start + used;
+        batch.warning = decoder.take_warning();
         if batch.warning.is_some() {
             break;
         }
@@ -200,5 +205,6 @@ pub(crate) fn swap_if_big_endian(samples: &mut [u8], size: usize) {
 #[cfg(test)]
 pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {
     let step = |state: &u64| Some(state.wrapping_mul(6364136223846793005).wrapping_add(1442695));
-    std::iter::successors(Some(seed), step).skip(2).take(len).map(|s| (s >> 40) as u8).collect()
+    let states = std::iter::successors(Some(seed), step).skip(2);
+    states.take(len).map(|state| (state >> 40) as u8).collect()
 }

@@ -33,13 +33,22 @@ impl Raw {
     pub fn normalize(self, bytes: &mut [u8]) {
         match self {
             Self::BitWords => {
-                bytes.as_chunks_mut::<2>().0.iter_mut().for_each(|word| word.reverse())
+                let (words, _) = bytes.as_chunks_mut::<2>();
+                for word in words {
+                    word.reverse();
+                }
             }
             Self::Samples { vax: true, number: 4, .. } => {
-                bytes.as_chunks_mut().0.iter_mut().for_each(|n| *n = vax::from_f(*n).to_ne_bytes());
+                let (numbers, _) = bytes.as_chunks_mut();
+                for number in numbers {
+                    *number = vax::from_f(*number).to_ne_bytes();
+                }
             }
             Self::Samples { vax: true, .. } => {
-                bytes.as_chunks_mut().0.iter_mut().for_each(|n| *n = vax::from_d(*n).to_ne_bytes());
+                let (numbers, _) = bytes.as_chunks_mut();
+                for number in numbers {
+                    *number = vax::from_d(*number).to_ne_bytes();
+                }
             }
             Self::Samples { number, .. } => swap_if_big_endian(bytes, number),
         }
@@ -49,7 +58,8 @@ impl Raw {
     pub fn crop(self, span: &[u8], columns: Range<usize>, out: &mut [u8]) {
         match self {
             Self::BitWords => {
-                bits::crop(span, columns.start % 16..columns.start % 16 + columns.len(), out)
+                let first_bit = columns.start % 16;
+                bits::crop(span, first_bit..first_bit + columns.len(), out);
             }
             Self::Samples { .. } => out.copy_from_slice(span),
         }
@@ -77,7 +87,8 @@ impl LineDecoder for Decoder {
     }
 
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        self.raw.crop(&self.line[self.raw.span(columns.clone())], columns, out);
+        let span = self.raw.span(columns.clone());
+        self.raw.crop(&self.line[span], columns, out);
         Ok(())
     }
 }

@@ -10,28 +10,35 @@ pub fn decode_plane(record: &[u8], width: usize, plane: &mut [u8]) -> Result<usi
     accelerated(
         #[inline(always)]
         || {
-            let (mut at, mut x) = (0, 0);
+            let mut offset = 0;
+            let mut x = 0;
             while x < width {
-                let start = at;
-                match record[at..] {
+                let start = offset;
+                match record[offset..] {
                     [head @ 0..128, value, ..] => {
-                        put_run(plane, x, value, usize::from(head) + 1);
-                        x += usize::from(head) + 1;
-                        at += 2;
+                        let count = usize::from(head) + 1;
+                        put_run(plane, x, value, count);
+                        x += count;
+                        offset += 2;
                     }
                     [head @ 128..=255, ref tail @ ..] if tail.len() >= 256 - usize::from(head) => {
                         let count = 256 - usize::from(head);
                         put_literal(plane, x, tail, count);
                         x += count;
-                        at += 1 + count;
+                        offset += 1 + count;
                     }
-                    _ => return Fault::invalid(at, "a channel's record ends before its pixels do"),
+                    _ => {
+                        return Fault::invalid(
+                            offset,
+                            "a channel's record ends before its pixels do",
+                        );
+                    }
                 }
                 if x > width {
                     return Fault::invalid(start, "a run passes the end of the line");
                 }
             }
-            Ok(at)
+            Ok(offset)
         },
     )
 }

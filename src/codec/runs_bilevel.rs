@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::bits::{CHANGES_SLACK, Packer, find_changes};
+use super::changes::{CHANGES_SLACK, Packer, find_changes};
 use super::{Fault, LineDecoder, LineEncoder, Oddity, Step};
 use crate::error::Result;
 use crate::memory::{reserve, zeroed};
@@ -13,9 +13,9 @@ const LONGEST_RUN: u32 = 32767;
 pub struct Decoder {
     width: u32,
     changes: Vec<u32>,
-    count: usize,
+    change_count: usize,
     packer: Packer,
-    clipped: bool,
+    is_clipped: bool,
 }
 
 impl Decoder {
@@ -24,31 +24,36 @@ impl Decoder {
         Ok(Self {
             width: width as u32,
             changes,
-            count: 0,
+            change_count: 0,
             packer: Packer::default(),
-            clipped: false,
+            is_clipped: false,
         })
     }
 }
 
 impl LineDecoder for Decoder {
     fn advance(&mut self, step: Step) -> Result<usize, Fault> {
-        let runs = step.data.as_chunks::<2>().0;
-        let (mut x, mut count, mut used) = (0, 0, 0);
+        let (runs, _) = step.data.as_chunks::<2>();
+        let mut x = 0;
+        let mut count = 0;
+        let mut used = 0;
         loop {
-            let length = u32::from(u16::from_le_bytes(*runs.get(used).ok_or(Fault::Truncated)?));
+            let run = runs.get(used).ok_or(Fault::Truncated)?;
+            let length = u32::from(u16::from_le_bytes(*run));
             used += 1;
             x += length;
             if x >= self.width {
                 break;
             }
             if length == 0 && count > 0 && self.changes[count - 1] == x {
+                // An empty run joins its two neighbours.
                 count -= 1;
             } else {
                 self.changes[count] = x;
                 count += 1;
             }
         }
+        // A line that ends in ink should have an empty off run after that, but may lack it.
         if used % 2 == 0 {
             match runs.get(used) {
                 Some([0, 0]) => used += 1,
@@ -56,17 +61,17 @@ impl LineDecoder for Decoder {
                 _ => {}
             }
         }
-        self.count = count;
-        self.clipped = x > self.width;
+        self.change_count = count;
+        self.is_clipped = x > self.width;
         Ok(2 * used)
     }
 
     fn copy(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        self.packer.pack(&self.changes[..self.count], columns, out)
+        self.packer.pack(&self.changes[..self.change_count], columns, out)
     }
 
     fn take_warning(&mut self) -> Option<Oddity> {
-        std::mem::take(&mut self.clipped).then_some(Oddity::ClippedRun)
+        std::mem::take(&mut self.is_clipped).then_some(Oddity::ClippedRun)
     }
 }
 
@@ -87,7 +92,9 @@ impl LineEncoder for Encoder {
         // An odd number of runs: the last is off, and empty if the line ends in ink.
         let ends = count + 1 + count % 2;
         self.changes[count..ends].fill(self.width as u32);
-        reserve(out, 2 * ends + self.width / 4096 + 4)?;
+        // More than the four bytes that each cut in a long run takes.
+        let room_for_cuts = self.width / 4096 + 4;
+        reserve(out, 2 * ends + room_for_cuts)?;
         let mut x = 0;
         for &end in &self.changes[..ends] {
             while end - x > LONGEST_RUN {

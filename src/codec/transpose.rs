@@ -1,4 +1,4 @@
-//! Lines to columns.
+//! Lines to columns, for reads that cross the stored lines.
 
 use super::bits::{self, word_at};
 use super::simd::accelerated;
@@ -35,31 +35,39 @@ fn transpose_bits(
     width: usize,
     mut put: impl FnMut(usize, usize, &[u8]),
 ) {
+    const GROUP_LINES: usize = SIDE * BIT_SQUARES;
     let mut columns = [[[0; 8]; BIT_SQUARES]; SIDE];
-    for (first, group) in
-        (0..).step_by(SIDE * BIT_SQUARES).zip(lines.chunks(SIDE * BIT_SQUARES * pitch))
-    {
-        let len = (group.len() / pitch).div_ceil(8);
-        for start in (0..width).step_by(SIDE) {
+    for (index, group) in lines.chunks(GROUP_LINES * pitch).enumerate() {
+        let first_line = index * GROUP_LINES;
+        let column_len = (group.len() / pitch).div_ceil(8);
+        for left in (0..width).step_by(SIDE) {
             accelerated(
                 #[inline(always)]
-                || {
-                    for (place, lines) in group.chunks(SIDE * pitch).enumerate() {
-                        let mut square = [0; SIDE];
-                        for (word, line) in square.iter_mut().zip(lines.chunks_exact(pitch)) {
-                            *word = word_at(line, start / 8);
-                        }
-                        bits::transpose(&mut square);
-                        columns
-                            .iter_mut()
-                            .zip(square)
-                            .for_each(|(column, word)| column[place] = word.to_be_bytes());
-                    }
-                },
+                || transpose_bit_squares(group, pitch, left, &mut columns),
             );
-            (start..width)
-                .zip(&columns)
-                .for_each(|(x, column)| put(x, first, &column.as_flattened()[..len]));
+            for (x, column) in (left..width).zip(&columns) {
+                put(x, first_line, &column.as_flattened()[..column_len]);
+            }
+        }
+    }
+}
+
+/// Fills `columns` from the squares that lie one below another, from column `left` on.
+#[inline(always)]
+fn transpose_bit_squares(
+    group: &[u8],
+    pitch: usize,
+    left: usize,
+    columns: &mut [[[u8; 8]; BIT_SQUARES]; SIDE],
+) {
+    for (index, lines) in group.chunks(SIDE * pitch).enumerate() {
+        let mut square = [0; SIDE];
+        for (word, line) in square.iter_mut().zip(lines.chunks_exact(pitch)) {
+            *word = word_at(line, left / 8);
+        }
+        bits::transpose(&mut square);
+        for (column, word) in columns.iter_mut().zip(square) {
+            column[index] = word.to_be_bytes();
         }
     }
 }
@@ -73,13 +81,14 @@ fn transpose_cells(
     mut put: impl FnMut(usize, usize, &[u8]),
 ) {
     let mut column = vec![0; SIDE * size];
-    for (first, group) in (0..).step_by(SIDE).zip(lines.chunks(SIDE * pitch)) {
+    for (index, group) in lines.chunks(SIDE * pitch).enumerate() {
+        let first_line = index * SIDE;
         let column = &mut column[..group.len() / pitch * size];
         for x in 0..width {
             for (pixel, line) in column.chunks_exact_mut(size).zip(group.chunks_exact(pitch)) {
                 pixel.copy_from_slice(&line[x * size..][..size]);
             }
-            put(x, first, column);
+            put(x, first_line, column);
         }
     }
 }
@@ -92,42 +101,51 @@ fn transpose_small<const SIZE: usize>(
     mut put: impl FnMut(usize, usize, &[u8]),
 ) {
     let per_word = 8 / SIZE;
-    for (first, group) in (0..).step_by(SIDE).zip(lines.chunks(SIDE * pitch)) {
-        for start in (0..width).step_by(per_word) {
-            // By line within a square, and then by square, so that the swaps run side by side.
-            let mut words = [[0u64; SIDE / 2]; 8];
-            let squares = SIDE / per_word;
+    for (index, group) in lines.chunks(SIDE * pitch).enumerate() {
+        let first_line = index * SIDE;
+        let column_len = group.len() / pitch * SIZE;
+        for left in (0..width).step_by(per_word) {
+            let mut words: WordSquares = [[0; SIDE / 2]; 8];
             accelerated(
                 #[inline(always)]
                 || {
                     for (y, line) in group.chunks_exact(pitch).enumerate() {
-                        words[y % per_word][y / per_word] =
-                            word_at(line, start * SIZE).swap_bytes();
+                        let word = word_at(line, left * SIZE).swap_bytes();
+                        words[y % per_word][y / per_word] = word;
                     }
-                    for (bytes, mask) in [
-                        (4, 0x0000_0000_FFFF_FFFF),
-                        (2, 0x0000_FFFF_0000_FFFF),
-                        (1, 0x00FF_00FF_00FF_00FF),
-                    ] {
-                        let apart = bytes / SIZE;
-                        for upper in (0..per_word).filter(|line| apart > 0 && line & apart == 0) {
-                            let (above, below) = words.split_at_mut(upper + apart);
-                            for (a, b) in above[upper][..squares].iter_mut().zip(&mut below[0]) {
-                                let moved = (*a >> (8 * bytes) ^ *b) & mask;
-                                *a ^= moved << (8 * bytes);
-                                *b ^= moved;
-                            }
-                        }
-                    }
+                    swap_quarters::<SIZE>(&mut words, 4, 0x0000_0000_FFFF_FFFF);
+                    swap_quarters::<SIZE>(&mut words, 2, 0x0000_FFFF_0000_FFFF);
+                    swap_quarters::<SIZE>(&mut words, 1, 0x00FF_00FF_00FF_00FF);
                 },
             );
-            for (x, column) in (start..width).zip(&words[..per_word]) {
-                put(
-                    x,
-                    first,
-                    &column.map(u64::to_le_bytes).as_flattened()[..group.len() / pitch * SIZE],
-                );
+            for (x, column) in (left..width).zip(&words[..per_word]) {
+                let bytes = column.map(u64::to_le_bytes);
+                put(x, first_line, &bytes.as_flattened()[..column_len]);
             }
+        }
+    }
+}
+
+/// Squares of pixels that are one word wide. They are indexed by the line within a square, and then
+/// by the square, so that the swaps of all squares run side by side.
+type WordSquares = [[u64; SIDE / 2]; 8];
+
+/// One round of a transposition: in each block that is `2 * bytes` wide, swaps the upper right
+/// quarter with the lower left. `left_half` has the bits of each block's left half.
+#[inline(always)]
+fn swap_quarters<const SIZE: usize>(words: &mut WordSquares, bytes: usize, left_half: u64) {
+    if bytes < SIZE {
+        return;
+    }
+    let per_word = 8 / SIZE;
+    let squares = SIDE / per_word;
+    let lines_apart = bytes / SIZE;
+    for upper_line in (0..per_word).filter(|line| line & lines_apart == 0) {
+        let (upper, lower) = words.split_at_mut(upper_line + lines_apart);
+        for (above, below) in upper[upper_line][..squares].iter_mut().zip(&mut lower[0]) {
+            let difference = (*above >> (8 * bytes) ^ *below) & left_half;
+            *above ^= difference << (8 * bytes);
+            *below ^= difference;
         }
     }
 }

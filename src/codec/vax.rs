@@ -1,22 +1,33 @@
 //! VAX F and D floating point: 16-bit words from the most significant, each little-endian.
 
+/// The sign is the top bit of both a VAX D and an IEEE double.
+const SIGN: u64 = 1 << 63;
+const VAX_FRACTION_BITS: u32 = 55;
+const IEEE_FRACTION_BITS: u32 = 52;
+/// The bits of a VAX fraction that a double has no room for.
+const EXTRA_BITS: u32 = VAX_FRACTION_BITS - IEEE_FRACTION_BITS;
+/// What to add to a VAX exponent to get that of an IEEE double.
+const EXPONENT_SHIFT: u64 = 1023 - 129;
+
 fn reverse_words(bits: u64) -> u64 {
     let halves = bits.rotate_left(32);
     (halves & 0x0000_FFFF_0000_FFFF) << 16 | (halves >> 16) & 0x0000_FFFF_0000_FFFF
 }
 
-/// What to add to a VAX exponent to get that of an IEEE double.
-const EXPONENT_SHIFT: u64 = 1023 - 129;
-
 pub fn from_d(bytes: [u8; 8]) -> f64 {
     let bits = reverse_words(u64::from_le_bytes(bytes));
-    let magnitude = bits & (u64::MAX >> 1);
-    if magnitude >> 55 == 0 {
+    let magnitude = bits & !SIGN;
+    let exponent = magnitude >> VAX_FRACTION_BITS;
+    if exponent == 0 {
         return 0.0;
     }
-    f64::from_bits((bits & 1 << 63) | (((magnitude + 4) >> 3) + (EXPONENT_SHIFT << 52)))
+    let half = 1 << (EXTRA_BITS - 1);
+    let rounded = (magnitude + half) >> EXTRA_BITS;
+    let ieee_magnitude = rounded + (EXPONENT_SHIFT << IEEE_FRACTION_BITS);
+    f64::from_bits((bits & SIGN) | ieee_magnitude)
 }
 
+/// An F is the first half of a D.
 pub fn from_f(bytes: [u8; 4]) -> f32 {
     let [a, b, c, d] = bytes;
     from_d([a, b, c, d, 0, 0, 0, 0]) as f32
@@ -25,10 +36,12 @@ pub fn from_f(bytes: [u8; 4]) -> f32 {
 /// `None` if the value is too large for a VAX, or not a number.
 pub fn to_d(value: f64) -> Option<[u8; 8]> {
     let magnitude = value.abs().to_bits();
-    match (magnitude >> 52).saturating_sub(EXPONENT_SHIFT) {
+    let vax_exponent = (magnitude >> IEEE_FRACTION_BITS).saturating_sub(EXPONENT_SHIFT);
+    match vax_exponent {
         0 => Some([0; 8]),
         1..=255 => {
-            let bits = (value.to_bits() & 1 << 63) | (magnitude - (EXPONENT_SHIFT << 52)) << 3;
+            let vax_magnitude = (magnitude - (EXPONENT_SHIFT << IEEE_FRACTION_BITS)) << EXTRA_BITS;
+            let bits = (value.to_bits() & SIGN) | vax_magnitude;
             Some(reverse_words(bits).to_le_bytes())
         }
         _ => None,

@@ -6,106 +6,18 @@
 
 use std::ops::Range;
 
-use super::tables::{Code, HORIZONTAL, PASS, RUNS, VERTICALS};
+use super::reader::BitReader;
+use super::tables::{HORIZONTAL, PASS, VERTICAL_BITS, VERTICALS};
 use crate::codec::Fault;
-use crate::codec::bits::{Packer, word_at};
+use crate::codec::changes::Packer;
 use crate::error::Result;
 use crate::memory::{reserve, zeroed};
 
-/// Reads bits from the low end of each byte, and zeros past the end of the data.
-#[derive(Clone, Copy)]
-pub struct BitReader<'a> {
-    data: &'a [u8],
-    next_byte: usize,
-    window: u64,
-    held: u32,
-}
-
-impl<'a> BitReader<'a> {
-    #[inline(always)]
-    pub fn new(data: &'a [u8], skipped: u32) -> Self {
-        let mut reader = Self { data, next_byte: 0, window: 0, held: 0 };
-        reader.refill();
-        reader.consume(skipped);
-        reader
-    }
-
-    /// Makes at least 56 bits available.
-    #[inline(always)]
-    pub fn refill(&mut self) {
-        self.window |= word_at(self.data, self.next_byte).swap_bytes() << self.held;
-        self.next_byte += (63 - self.held as usize) / 8;
-        self.held |= 56;
-    }
-
-    #[inline(always)]
-    pub fn peek(&self, count: u32) -> u64 {
-        self.window & ((1 << count) - 1)
-    }
-
-    #[inline(always)]
-    pub fn consume(&mut self, count: u32) {
-        self.window >>= count;
-        self.held -= count;
-    }
-
-    #[inline(always)]
-    pub fn take(&mut self, code: Code) -> bool {
-        let found = self.peek(code.len.into()) == u64::from(code.bits);
-        if found {
-            self.consume(code.len.into());
-        }
-        found
-    }
-
-    /// Bits consumed so far.
-    #[inline(always)]
-    pub fn position(&self) -> usize {
-        8 * self.next_byte - self.held as usize
-    }
-
-    /// Whether the next `count` bits are all inside the data.
-    #[inline(always)]
-    pub fn has(&self, count: usize) -> bool {
-        self.position() + count <= 8 * self.data.len()
-    }
-
-    /// The fault for nonsense here, which near the end may only be the zeros past it.
-    #[inline(always)]
-    pub fn fault<T>(&self, cause: &'static str) -> Result<T, Fault> {
-        if self.has(13) {
-            Fault::invalid(self.position() / 8, cause)
-        } else {
-            Err(Fault::Truncated)
-        }
-    }
-
-    /// Adds one whole run, with its make-up codes, to `x`.
-    #[inline(always)]
-    fn run_end(&mut self, colour: usize, mut x: i32, width: i32) -> Result<i32, Fault> {
-        loop {
-            let entry = RUNS[colour & 1][self.peek(13) as usize];
-            if entry == 0 {
-                return self.fault("an undefined run code");
-            }
-            self.consume(u32::from(entry & 15));
-            x += i32::from(entry >> 4);
-            if x > width {
-                return self.fault(OVERRUN);
-            }
-            if entry >> 4 < 64 {
-                return Ok(x);
-            }
-            self.refill();
-        }
-    }
-}
-
-const OVERRUN: &str = "a run passes the end of the line";
-
 /// Entries before a line's changes, so that looking two back needs no test.
 const LEAD: usize = 2;
-/// Entries after them, equal to the width.
+/// What those entries hold: a position that no vertical mode reaches from inside the line.
+const BEFORE_LINE: i32 = -8;
+/// Entries after the changes, equal to the width.
 const TRAIL: usize = 4;
 /// A line may have a run of no pixels for each of its pixels, and this many more.
 const SPARE_EMPTY_RUNS: usize = 64;
@@ -113,13 +25,24 @@ const SPARE_EMPTY_RUNS: usize = 64;
 /// The last line decoded and room for the next.
 pub struct Lines {
     width: i32,
+    /// The changes of the last line, and their number.
     reference: Vec<i32>,
     count: usize,
+    /// The changes of the line being decoded.
     coding: Vec<i32>,
     packer: Packer,
 }
 
-/// Appends a change that may be at the same place as the last. Changes that rise from here on are
+/// What a decoder saves besides the last line.
+#[derive(Clone, Copy)]
+pub struct Saved {
+    /// Bits of the next byte that belong to the last line.
+    pub skipped: u32,
+    /// The decoder's own: whether Group 3 has tag bits, or Group 4 has ended.
+    pub flag: bool,
+}
+
+/// Appends a change that may be at the same position as the last. Changes that rise from here on are
 /// then sure to have room.
 #[inline(always)]
 fn push(
@@ -141,7 +64,7 @@ impl Lines {
     pub fn new(width: usize) -> Result<Self> {
         let line = || -> Result<Vec<i32>> {
             let mut line = zeroed(LEAD + 2 * width + SPARE_EMPTY_RUNS + TRAIL)?;
-            line[..LEAD].fill(-8);
+            line[..LEAD].fill(BEFORE_LINE);
             Ok(line)
         };
         let packer = Packer::default();
@@ -156,27 +79,24 @@ impl Lines {
     }
 
     pub fn pack(&mut self, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        self.packer.pack(
-            bytemuck::cast_slice(&self.reference[LEAD..LEAD + self.count]),
-            columns,
-            out,
-        )
+        let changes = bytemuck::cast_slice(&self.reference[LEAD..LEAD + self.count]);
+        self.packer.pack(changes, columns, out)
     }
 
-    /// `flags`, then the changes.
-    pub fn save(&self, flags: u32) -> Result<Vec<u32>> {
+    /// One word for `saved`, then the changes.
+    pub fn save(&self, saved: Saved) -> Result<Vec<u32>> {
         let mut state = Vec::new();
         reserve(&mut state, 1 + self.count)?;
-        state.push(flags);
+        state.push(saved.skipped | u32::from(saved.flag) << 3);
         state.extend_from_slice(self.changes());
         Ok(state)
     }
 
-    /// Takes back a saved line, and returns its flags.
-    pub fn restore(&mut self, state: &[u32]) -> u32 {
-        let (&flags, changes) = state.split_first().unwrap_or((&0, &[]));
+    /// Takes back a saved line, or a white one if `state` is empty.
+    pub fn restore(&mut self, state: &[u32]) -> Saved {
+        let (&word, changes) = state.split_first().unwrap_or((&0, &[]));
         self.set(changes);
-        flags
+        Saved { skipped: word & 7, flag: word & 8 != 0 }
     }
 
     pub fn set(&mut self, changes: &[u32]) {
@@ -203,7 +123,9 @@ impl Lines {
 
     /// Decodes a line of plain runs.
     pub fn decode_1d(&mut self, reader: &mut BitReader) -> Result<(), Fault> {
-        let (mut x, mut end) = (0, LEAD);
+        let mut x = 0;
+        // The parity of this is the current colour.
+        let mut end = LEAD;
         loop {
             reader.refill();
             x = reader.run_end(end, x, self.width)?;
@@ -224,21 +146,26 @@ impl Lines {
     #[inline(always)]
     pub fn decode_2d(&mut self, reader: &mut BitReader) -> Result<(), Fault> {
         let width = self.width;
-        let (reference, coding) = (&self.reference[..], &mut self.coding[..]);
-        // The parity of `end` and of `b`, the index of b1, is the current colour.
-        let (mut a0, mut b, mut end) = (-1, LEAD, LEAD);
+        let reference = &self.reference[..];
+        let coding = &mut self.coding[..];
+        let mut a0 = -1;
+        // The parity of both of these is the current colour.
+        let mut b1_index = LEAD;
+        let mut end = LEAD;
         loop {
             // Looked up before the refill, which keeps that off the critical path.
-            let vertical = VERTICALS[reader.peek(7) as usize];
+            let vertical = VERTICALS[reader.peek(VERTICAL_BITS) as usize];
             reader.refill();
-            let above: &[i32; 3] = reference[b - 1..b + 2].try_into().unwrap();
+            let [b0, b1, b2]: [i32; 3] = reference[b1_index - 1..b1_index + 2].try_into().unwrap();
             if vertical.len != 0 {
                 reader.consume(vertical.len.into());
-                let a1 = above[1] + i32::from(vertical.shift);
-                if a1 > a0 && a1 < above[2] && a1 >= above[0].max(0) {
+                let a1 = b1 + i32::from(vertical.shift);
+                if a1 > a0 && a1 < b2 && a1 >= b0.max(0) {
                     // Nearly always: a1 lies between the neighbours of b1.
                     coding[end] = a1;
-                    (a0, b, end) = (a1, b + 1, end + 1);
+                    a0 = a1;
+                    b1_index += 1;
+                    end += 1;
                     continue;
                 }
                 if a1 == width {
@@ -249,7 +176,7 @@ impl Lines {
                 }
                 push(coding, &mut end, a1, width, reader)?;
                 a0 = a1;
-                b -= 1;
+                b1_index -= 1;
             } else if reader.take(HORIZONTAL) {
                 let a1 = reader.run_end(end, a0.max(0), width)?;
                 a0 = reader.run_end(end + 1, a1, width)?;
@@ -262,7 +189,8 @@ impl Lines {
                 }
                 push(coding, &mut end, a0, width, reader)?;
             } else if reader.take(PASS) {
-                (a0, b) = (above[2], b + 2);
+                a0 = b2;
+                b1_index += 2;
                 if a0 == width {
                     break;
                 }
@@ -273,8 +201,8 @@ impl Lines {
             } else {
                 return reader.fault("an undefined mode code");
             }
-            while reference[b] <= a0 {
-                b += 2;
+            while reference[b1_index] <= a0 {
+                b1_index += 2;
             }
         }
         self.finish(reader, end)

@@ -1,8 +1,14 @@
 //! Packed lines to a T.6 stream. The names a0, a1, b1 and b2 are those of T.4.
 
-use super::tables::{Code, END_OF_LINE, HORIZONTAL, LONGEST_RUN, PASS, RUN_CODES, VERTICAL};
+use std::fmt;
+
+use super::checks::{check_line_len, check_width};
+use super::tables::{
+    Code, END_OF_LINE, HORIZONTAL, LONGEST_RUN, MAKE_UP_STEP, PASS, RUN_CODES, VERTICAL,
+    VERTICAL_REACH,
+};
 use crate::codec::LineEncoder;
-use crate::codec::bits::{CHANGES_SLACK, find_changes};
+use crate::codec::changes::{CHANGES_SLACK, find_changes};
 use crate::codec::simd::accelerated;
 use crate::error::{Result, ensure};
 use crate::memory::{reserve, zeroed};
@@ -35,10 +41,10 @@ impl BitWriter<'_> {
     #[inline(always)]
     fn put_run(&mut self, colour: usize, mut run: u32) {
         let codes = &RUN_CODES[colour & 1];
-        while run >= 64 {
-            let part = run.min(LONGEST_RUN) / 64;
-            self.put(codes[63 + part as usize]);
-            run -= 64 * part;
+        while run >= MAKE_UP_STEP {
+            let steps = run.min(LONGEST_RUN) / MAKE_UP_STEP;
+            self.put(codes[63 + steps as usize]);
+            run -= MAKE_UP_STEP * steps;
         }
         self.put(codes[run as usize]);
     }
@@ -46,24 +52,39 @@ impl BitWriter<'_> {
 
 /// Lines are kept with one entry before their changes, so that looking one back needs no test.
 const LEAD: usize = 1;
+/// Entries after them, equal to the width, so that looking ahead needs none either.
+const TRAIL: usize = 4;
 
 /// Encodes lines as Group 4.
 pub struct Group4Encoder {
     width: u32,
+    /// The changes of the line above.
     reference: Vec<u32>,
+    /// The changes of the line being encoded.
     coding: Vec<u32>,
+    /// Room for one line's codes.
     coded: Vec<u8>,
     pending: Pending,
+    /// The bytes of the stream so far.
     written: u64,
+}
+
+impl fmt::Debug for Group4Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Group4Encoder")
+            .field("width", &self.width)
+            .field("written", &self.written)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Group4Encoder {
     /// Starts a stream of lines of `width` pixels.
     pub fn new(width: u32) -> Result<Self> {
-        ensure!((1..1 << 30).contains(&width), Usage, "a line cannot be {width} pixels wide");
+        check_width(width)?;
         let entries = LEAD + width as usize + CHANGES_SLACK;
         let mut reference = zeroed(entries)?;
-        reference[LEAD..LEAD + 4].fill(width);
+        reference[LEAD..LEAD + TRAIL].fill(width);
         // No mode spends more than 16 bits on a pixel.
         let coded = zeroed(2 * width as usize + 32)?;
         Ok(Self {
@@ -78,13 +99,9 @@ impl Group4Encoder {
 
     /// Appends one packed line to the stream in `out`, which may be drained between calls.
     pub fn encode_line(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        let width = self.width;
-        ensure!(
-            line.len() >= width.div_ceil(8) as usize,
-            Usage,
-            "the buffer is shorter than a line"
-        );
-        let count = find_changes(line, width as usize, &mut self.coding[LEAD..]);
+        let width = self.width as usize;
+        check_line_len(line, width)?;
+        let count = find_changes(line, width, &mut self.coding[LEAD..]);
         self.encode_coding_line(count, out)
     }
 
@@ -102,15 +119,17 @@ impl Group4Encoder {
 
     fn encode_coding_line(&mut self, count: usize, out: &mut Vec<u8>) -> Result<()> {
         let width = self.width;
-        self.coding[LEAD + count..][..4].fill(width);
-        let (reference, coding) = (&self.reference[..], &self.coding[LEAD..]);
-        let (coded, pending) = (&mut self.coded[..], self.pending);
-        let (len, pending) = accelerated(
+        self.coding[LEAD + count..][..TRAIL].fill(width);
+        let reference = &self.reference[..];
+        let coding = &self.coding[LEAD..];
+        let coded = &mut self.coded[..];
+        let pending = self.pending;
+        let BitWriter { len, pending, .. } = accelerated(
             #[inline(always)]
             || {
                 let mut writer = BitWriter { out: coded, len: 0, pending };
                 encode_changes(reference, coding, width, &mut writer);
-                (writer.len, writer.pending)
+                writer
             },
         );
         std::mem::swap(&mut self.reference, &mut self.coding);
@@ -126,45 +145,54 @@ impl Group4Encoder {
         let mut writer = BitWriter { out: &mut [0; 16], len: 0, pending: self.pending };
         writer.put(END_OF_LINE);
         writer.put(END_OF_LINE);
-        let total = self.written + writer.len as u64 + u64::from(writer.pending.count > 0);
-        out.extend_from_slice(&writer.out[..(total.next_multiple_of(4) - self.written) as usize]);
+        let len = writer.len as u64 + u64::from(writer.pending.count.div_ceil(8));
+        let padded_len = (self.written + len).next_multiple_of(4) - self.written;
+        out.extend_from_slice(&writer.out[..padded_len as usize]);
     }
 }
 
 #[inline(always)]
 fn encode_changes(reference: &[u32], coding: &[u32], width: u32, writer: &mut BitWriter) {
-    // The parity of `a`, the index of a1, is the current colour.
-    let (mut a0, mut a, mut b) = (0, 0, LEAD);
+    let mut a0 = 0;
+    // The parity of this is the current colour.
+    let mut a1_index = 0;
+    let mut b1_index = LEAD;
     loop {
-        let a1 = coding[a];
-        let [b0, b1, b2] = reference[b - 1..b + 2].try_into().unwrap();
-        let shift = (a1 + 3).wrapping_sub(b1) as usize;
-        if shift < VERTICAL.len() && a1 < b2 && a1 >= b0 {
+        let a1 = coding[a1_index];
+        let [b0, b1, b2] = reference[b1_index - 1..b1_index + 2].try_into().unwrap();
+        let vertical = (a1 + VERTICAL_REACH as u32).wrapping_sub(b1) as usize;
+        if vertical < VERTICAL.len() && a1 < b2 && a1 >= b0 {
             // Nearly always: a1 lies between the neighbours of b1.
-            writer.put(VERTICAL[shift]);
-            (a0, a, b) = (a1, a + 1, b + 1);
+            writer.put(VERTICAL[vertical]);
+            a0 = a1;
+            a1_index += 1;
+            b1_index += 1;
             continue;
         }
         if b2 < a1 {
             writer.put(PASS);
-            (a0, b) = (b2, b + 2);
+            a0 = b2;
+            b1_index += 2;
             continue;
         }
-        if shift < VERTICAL.len() {
-            writer.put(VERTICAL[shift]);
-            (a0, a, b) = (a1, a + 1, b - 1);
+        if vertical < VERTICAL.len() {
+            writer.put(VERTICAL[vertical]);
+            a0 = a1;
+            a1_index += 1;
+            b1_index -= 1;
         } else {
-            let a2 = coding[a + 1];
+            let a2 = coding[a1_index + 1];
             writer.put(HORIZONTAL);
-            writer.put_run(a, a1 - a0);
-            writer.put_run(a + 1, a2 - a1);
-            (a0, a) = (a2, a + 2);
+            writer.put_run(a1_index, a1 - a0);
+            writer.put_run(a1_index + 1, a2 - a1);
+            a0 = a2;
+            a1_index += 2;
         }
         if a0 == width {
             return;
         }
-        while reference[b] <= a0 {
-            b += 2;
+        while reference[b1_index] <= a0 {
+            b1_index += 2;
         }
     }
 }

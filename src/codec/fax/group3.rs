@@ -1,15 +1,31 @@
 //! A T.4 stream: lines between end-of-line codes, in one dimension or, with tag bits, two.
 
+use std::fmt;
 use std::ops::Range;
 
-use super::decode::{BitReader, Lines};
-use super::tables::{Code, HORIZONTAL, RUN_CODES, VERTICAL};
+use super::checks::{check_line_len, check_width};
+use super::decode::{Lines, Saved};
+use super::reader::BitReader;
+use super::tables::{Code, END_OF_LINE, HORIZONTAL, RUN_CODES, VERTICAL, VERTICAL_REACH};
 use crate::codec::{Fault, LineDecoder, Oddity, Step};
-use crate::error::{Result, ensure};
+use crate::error::Result;
+
+/// How many lines are tried, to tell whether a stream has tag bits.
+const TRIAL_LINES: u32 = 8;
+
+/// How well the first lines decode in one form. Later variants, and more lines, are better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    /// This many lines decode.
+    Lines(u32),
+    /// All decode, and the last ends where a line should.
+    Exact,
+}
 
 pub struct Group3 {
     lines: Lines,
     height: u32,
+    /// Bits of the next byte that belong to the last line.
     skipped: u32,
     /// Whether a tag bit follows each end-of-line code.
     tagged: bool,
@@ -23,40 +39,54 @@ pub struct Group3 {
 
 /// Passes fill bits and an end-of-line code, if that is what comes next.
 fn take_end_of_line(reader: &mut BitReader) -> Result<bool, Fault> {
+    /// Fill bits are passed this many at a time, which a refill always makes available.
+    const STRIDE: u32 = 48;
     reader.refill();
-    if reader.peek(11) != 0 {
+    if !reader.is_at_end_of_line() {
         return Ok(false);
     }
     while reader.has(1) {
         reader.refill();
-        let zeros = reader.peek(48).trailing_zeros();
-        if zeros < 48 {
+        let zeros = reader.peek(STRIDE).trailing_zeros();
+        if zeros < STRIDE {
             reader.consume(zeros + 1);
             return Ok(true);
         }
-        reader.consume(48);
+        reader.consume(STRIDE);
     }
     Err(Fault::Truncated)
 }
 
+/// Passes these codes if all of them come next.
+fn take_all(reader: &mut BitReader, codes: &[Code]) -> bool {
+    let mut ahead = *reader;
+    ahead.refill();
+    let are_next = codes.iter().all(|&code| ahead.take(code));
+    if are_next {
+        *reader = ahead;
+    }
+    are_next
+}
+
+/// Passes a run of no pixels if one comes next, in any of the ways to code it.
+fn take_empty_run(reader: &mut BitReader, may_be_2d: bool) -> bool {
+    let white = RUN_CODES[0][0];
+    let black = RUN_CODES[1][0];
+    if take_all(reader, &[white]) || take_all(reader, &[black]) {
+        return true;
+    }
+    if !may_be_2d {
+        return false;
+    }
+    let straight_down = VERTICAL[VERTICAL_REACH];
+    take_all(reader, &[straight_down])
+        || take_all(reader, &[HORIZONTAL, white, black])
+        || take_all(reader, &[HORIZONTAL, black, white])
+}
+
 /// Passes the runs of no pixels that some encoders put after a line's last run.
 fn skip_empty_runs(reader: &mut BitReader, may_be_2d: bool) {
-    let [white, black] = [0, 1].map(|colour| RUN_CODES[colour][0]);
-    let take_all = |reader: &mut BitReader, codes: &[Code]| {
-        let mut ahead = *reader;
-        ahead.refill();
-        let are_next = codes.iter().all(|&code| ahead.take(code));
-        if are_next {
-            *reader = ahead;
-        }
-        are_next
-    };
-    let alone: [&[Code]; 2] = [&[white], &[black]];
-    let straight_down = VERTICAL[3];
-    let modes: [&[Code]; 3] =
-        [&[straight_down], &[HORIZONTAL, white, black], &[HORIZONTAL, black, white]];
-    let forms = alone.iter().chain(if may_be_2d { &modes[..] } else { &[] });
-    while forms.clone().any(|codes| take_all(reader, codes)) {}
+    while take_empty_run(reader, may_be_2d) {}
 }
 
 /// Passes any other codes up to the next end-of-line code, as libtiff does, if there is such a
@@ -64,11 +94,11 @@ fn skip_empty_runs(reader: &mut BitReader, may_be_2d: bool) {
 fn skip_surplus(reader: &mut BitReader, at_end: bool) -> Result<bool, Fault> {
     let mut ahead = *reader;
     ahead.refill();
-    while ahead.peek(11) != 0 {
+    while !ahead.is_at_end_of_line() {
         ahead.consume(1);
         ahead.refill();
     }
-    if !ahead.has(12) {
+    if !ahead.has(END_OF_LINE.len.into()) {
         return if at_end { Ok(false) } else { Err(Fault::Truncated) };
     }
     let has_passed = ahead.position() > reader.position();
@@ -102,22 +132,25 @@ impl Group3 {
 
     /// Decodes a line, or else leaves the reader at its end.
     fn decode_or_pass_line(&mut self, reader: &mut BitReader, step: Step) -> Result<(), Fault> {
-        let mut start = *reader;
+        let mut ahead = *reader;
         let result = self.decode_line(reader, step.line);
-        self.follows_bad_line = match result {
-            Ok(()) => false,
+        match result {
+            Ok(()) => {
+                self.follows_bad_line = false;
+                return Ok(());
+            }
             Err(Fault::Truncated) => return result,
             Err(_) if !self.passes_bad_lines => return result,
-            Err(_) => true,
-        };
-        if self.follows_bad_line {
-            take_end_of_line(&mut start)?;
-            if !skip_surplus(&mut start, step.at_end)? && start.peek(11) != 0 {
-                return result;
-            }
-            *reader = start;
-            self.lines.set(&[]);
+            Err(_) => self.follows_bad_line = true,
         }
+        // The bad line reaches from its own end-of-line code to the next, if there is one.
+        take_end_of_line(&mut ahead)?;
+        let has_skipped = skip_surplus(&mut ahead, step.at_end)?;
+        if !has_skipped && !ahead.is_at_end_of_line() {
+            return result;
+        }
+        *reader = ahead;
+        self.lines.set(&[]);
         Ok(())
     }
 
@@ -129,7 +162,8 @@ impl Group3 {
 
     fn decode_aligned_line(&mut self, reader: &mut BitReader) -> Result<(), Fault> {
         reader.refill();
-        reader.consume(reader.position().wrapping_neg() as u32 % 8);
+        let padding = reader.position().next_multiple_of(8) - reader.position();
+        reader.consume(padding as u32);
         self.lines.decode_1d(reader)
     }
 
@@ -137,40 +171,55 @@ impl Group3 {
         if line > 0 {
             skip_empty_runs(reader, self.tagged);
         }
-        let delimited = take_end_of_line(reader)?;
-        if !delimited && line > 0 {
+        let is_delimited = take_end_of_line(reader)?;
+        if !is_delimited && line > 0 {
             return reader.fault("no end-of-line code where one should be");
         }
-        if self.tagged && delimited {
-            let plain = reader.peek(1) == 1;
+        if self.tagged && is_delimited {
+            let refers_to_line_above = reader.peek(1) == 0;
             reader.consume(1);
-            if !plain && self.follows_bad_line {
-                return reader.fault("it refers to a line that is damaged");
-            }
-            if !plain {
+            if refers_to_line_above {
+                if self.follows_bad_line {
+                    return reader.fault("it refers to a line that is damaged");
+                }
                 return self.lines.decode_2d(reader);
             }
         }
         self.lines.decode_1d(reader)
     }
 
-    /// How many of the first lines decode when read as `tagged` says.
-    fn sound_lines(&mut self, step: Step, tagged: bool) -> Result<u32, Fault> {
+    /// Decides whether the stream has tag bits, which nothing in an Intergraph header says.
+    ///
+    /// The first lines are decoded both ways, and the better fit wins. A tie goes to one dimension,
+    /// with a warning if both ways are faultless and there is an end-of-line code to carry a tag.
+    fn detect_form(&mut self, step: Step) -> Result<(), Fault> {
+        let untagged_fit = self.try_form(step, false)?;
+        let tagged_fit = self.try_form(step, true)?;
+        self.tagged = tagged_fit > untagged_fit;
+        let both_fit = untagged_fit == Fit::Exact && tagged_fit == Fit::Exact;
+        if both_fit && starts_with_end_of_line(step.data) {
+            self.warning = Some(Oddity::Group3InBothForms);
+        }
+        self.lines.set(&[]);
+        Ok(())
+    }
+
+    fn try_form(&mut self, step: Step, tagged: bool) -> Result<Fit, Fault> {
         self.tagged = tagged;
         self.lines.set(&[]);
         let mut reader = BitReader::new(step.data, 0);
-        let count = self.height.min(8);
+        let count = self.height.min(TRIAL_LINES);
         for line in 0..count {
             match self.decode_line(&mut reader, line) {
                 Ok(()) => {}
                 Err(Fault::Truncated) if !step.at_end => return Err(Fault::Truncated),
-                Err(_) => return Ok(line),
+                Err(_) => return Ok(Fit::Lines(line)),
             }
         }
         // A wrong reading can fill the last line by chance, but hardly end where that does.
         skip_empty_runs(&mut reader, tagged);
         reader.refill();
-        Ok(if reader.peek(11) == 0 { u32::MAX } else { count })
+        Ok(if reader.is_at_end_of_line() { Fit::Exact } else { Fit::Lines(count) })
     }
 }
 
@@ -182,14 +231,7 @@ impl LineDecoder for Group3 {
             return Ok(reader.position().div_ceil(8));
         }
         if step.line == 0 && self.form.is_none() {
-            // Nothing in an Intergraph header tells the two forms apart.
-            let plain = self.sound_lines(step, false)?;
-            let tagged = self.sound_lines(step, true)?;
-            self.tagged = tagged > plain;
-            if plain == u32::MAX && tagged == u32::MAX && starts_with_end_of_line(step.data) {
-                self.warning = Some(Oddity::Group3InBothForms);
-            }
-            self.lines.set(&[]);
+            self.detect_form(step)?;
         }
         let mut reader = BitReader::new(step.data, self.skipped);
         let mut follows_surplus = false;
@@ -230,12 +272,13 @@ impl LineDecoder for Group3 {
     }
 
     fn save(&self) -> Result<Vec<u32>> {
-        self.lines.save(self.skipped | u32::from(self.tagged) << 3)
+        self.lines.save(Saved { skipped: self.skipped, flag: self.tagged })
     }
 
     fn restore(&mut self, state: &[u32]) {
-        let flags = self.lines.restore(state);
-        (self.skipped, self.tagged) = (flags & 7, flags & 8 != 0);
+        let saved = self.lines.restore(state);
+        self.skipped = saved.skipped;
+        self.tagged = saved.flag;
     }
 }
 
@@ -258,28 +301,45 @@ pub struct Group3Decoder<'a> {
     reader: BitReader<'a>,
     line: u32,
     width: usize,
-    len: usize,
+    data_len: usize,
+}
+
+impl fmt::Debug for Group3Decoder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Group3Decoder")
+            .field("width", &self.width)
+            .field("form", &self.form)
+            .field("line", &self.line)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<'a> Group3Decoder<'a> {
     /// Starts on lines of `width` pixels.
     pub fn new(data: &'a [u8], width: u32, form: Group3Form) -> Result<Self> {
-        ensure!((1..1 << 30).contains(&width), Usage, "a line cannot be {width} pixels wide");
+        check_width(width)?;
         let width = width as usize;
         let decoder = Group3::in_form(width, form)?;
-        Ok(Self { decoder, form, reader: BitReader::new(data, 0), line: 0, width, len: data.len() })
+        Ok(Self {
+            decoder,
+            form,
+            reader: BitReader::new(data, 0),
+            line: 0,
+            width,
+            data_len: data.len(),
+        })
     }
 
     /// Decodes a line to packed bits.
     pub fn next_packed(&mut self, line: &mut [u8]) -> Result<()> {
-        ensure!(line.len() >= self.width.div_ceil(8), Usage, "the buffer is shorter than a line");
+        check_line_len(line, self.width)?;
         let reader = &mut self.reader;
         let decoded = if self.form == Group3Form::ByteAligned {
             self.decoder.decode_aligned_line(reader)
         } else {
             self.decoder.decode_line(reader, self.line)
         };
-        decoded.map_err(|fault| fault.into_error(0, self.len))?;
+        decoded.map_err(|fault| fault.into_error(0, self.data_len))?;
         self.line = self.line.saturating_add(1);
         self.decoder.copy(0..self.width, line)
     }

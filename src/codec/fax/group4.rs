@@ -1,12 +1,15 @@
 //! A T.6 stream, line by line.
 
+use std::fmt;
 use std::ops::Range;
 
-use super::decode::{BitReader, Lines};
-use super::tables::END_OF_BLOCK;
+use super::checks::{check_line_len, check_width};
+use super::decode::{Lines, Saved};
+use super::reader::BitReader;
+use super::tables::{END_OF_BLOCK, END_OF_BLOCK_BITS, END_OF_LINE_ZEROS};
 use crate::codec::simd::accelerated;
 use crate::codec::{Fault, LineDecoder, Oddity, Step};
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::memory::reserve;
 
 pub struct Group4 {
@@ -24,20 +27,32 @@ impl Group4 {
     }
 }
 
+/// Up to this many bits after the last line may be padding, whatever they hold.
+const MOST_PADDING_BITS: u32 = 63;
+
 /// Whether more lines seem to follow. A few bytes may be padding, unless they lead to an end code.
 fn goes_on(mut reader: BitReader) -> bool {
     reader.refill();
-    if reader.peek(11) == 0 {
+    if reader.is_at_end_of_line() {
         return false;
     }
-    if reader.has(64) {
+    if reader.has(MOST_PADDING_BITS + 1) {
         return true;
     }
-    while reader.has(24) && reader.peek(24) != END_OF_BLOCK {
+    while reader.has(END_OF_BLOCK_BITS) && reader.peek(END_OF_BLOCK_BITS) != END_OF_BLOCK {
         reader.consume(1);
         reader.refill();
     }
-    reader.has(24)
+    reader.has(END_OF_BLOCK_BITS)
+}
+
+/// The reader's position, or that after the end-of-block code if it comes next.
+fn position_after_end_code(reader: &BitReader) -> usize {
+    if reader.has(END_OF_BLOCK_BITS) && reader.peek(END_OF_BLOCK_BITS) == END_OF_BLOCK {
+        reader.position() + END_OF_BLOCK_BITS as usize
+    } else {
+        reader.position()
+    }
 }
 
 impl LineDecoder for Group4 {
@@ -49,10 +64,10 @@ impl LineDecoder for Group4 {
             #[inline(always)]
             || {
                 let mut reader = BitReader::new(step.data, self.skipped);
-                if !step.at_end && !reader.has(24) {
+                if !step.at_end && !reader.has(END_OF_BLOCK_BITS) {
                     return Err(Fault::Truncated);
                 }
-                if reader.peek(24) == END_OF_BLOCK {
+                if reader.peek(END_OF_BLOCK_BITS) == END_OF_BLOCK {
                     self.lines.set(&[]);
                     self.ended = true;
                     self.warning = Some(Oddity::Group4EndsEarly);
@@ -75,18 +90,17 @@ impl LineDecoder for Group4 {
     }
 
     fn trailer_len(&self, rest: &[u8]) -> usize {
-        let reader = BitReader::new(rest, self.skipped);
-        let end_code = if reader.has(24) && reader.peek(24) == END_OF_BLOCK { 24 } else { 0 };
-        (reader.position() + end_code).div_ceil(8)
+        position_after_end_code(&BitReader::new(rest, self.skipped)).div_ceil(8)
     }
 
     fn save(&self) -> Result<Vec<u32>> {
-        self.lines.save(self.skipped | u32::from(self.ended) << 3)
+        self.lines.save(Saved { skipped: self.skipped, flag: self.ended })
     }
 
     fn restore(&mut self, state: &[u32]) {
-        let flags = self.lines.restore(state);
-        (self.skipped, self.ended) = (flags & 7, flags & 8 != 0);
+        let saved = self.lines.restore(state);
+        self.skipped = saved.skipped;
+        self.ended = saved.flag;
     }
 
     fn take_warning(&mut self) -> Option<Oddity> {
@@ -103,10 +117,19 @@ pub struct Group4Decoder<'a> {
     run_ends: Vec<u32>,
 }
 
+impl fmt::Debug for Group4Decoder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Group4Decoder")
+            .field("width", &self.width)
+            .field("offset", &self.offset)
+            .finish_non_exhaustive()
+    }
+}
+
 impl<'a> Group4Decoder<'a> {
     /// Starts on lines of `width` pixels.
     pub fn new(data: &'a [u8], width: u32) -> Result<Self> {
-        ensure!((1..1 << 30).contains(&width), Usage, "a line cannot be {width} pixels wide");
+        check_width(width)?;
         Ok(Self {
             decoder: Group4::new(width as usize, 0)?,
             data,
@@ -128,7 +151,9 @@ impl<'a> Group4Decoder<'a> {
         self.run_ends.clear();
         reserve(&mut self.run_ends, changes.len())?;
         for &change in changes {
-            if self.run_ends.pop_if(|last| *last == change).is_none() {
+            if self.run_ends.last() == Some(&change) {
+                self.run_ends.pop();
+            } else {
                 self.run_ends.push(change);
             }
         }
@@ -142,7 +167,7 @@ impl<'a> Group4Decoder<'a> {
         Ok(())
     }
 
-    /// Whether the end-of-block code has come in place of a line.
+    /// Whether the end-of-block code has come instead of a line.
     pub fn has_ended(&self) -> bool {
         self.decoder.ended
     }
@@ -151,14 +176,16 @@ impl<'a> Group4Decoder<'a> {
     /// lines have ended early or seem to go on.
     pub fn coded_bits(&self) -> Option<usize> {
         let reader = BitReader::new(&self.data[self.offset..], self.decoder.skipped);
-        let end_code = if reader.has(24) && reader.peek(24) == END_OF_BLOCK { 24 } else { 0 };
-        let goes_on = reader.has(11) && reader.peek(11) != 0;
-        (!self.has_ended() && !goes_on).then_some(8 * self.offset + reader.position() + end_code)
+        let has_more_codes = reader.has(END_OF_LINE_ZEROS) && !reader.is_at_end_of_line();
+        if self.has_ended() || has_more_codes {
+            return None;
+        }
+        Some(8 * self.offset + position_after_end_code(&reader))
     }
 
     /// Decodes a line to packed bits.
     pub fn next_packed(&mut self, line: &mut [u8]) -> Result<()> {
-        ensure!(line.len() >= self.width.div_ceil(8), Usage, "the buffer is shorter than a line");
+        check_line_len(line, self.width)?;
         self.advance()?;
         self.decoder.copy(0..self.width, line)
     }

@@ -43,16 +43,30 @@ pub const VERTICAL: [Code; 7] = parse(&[VERTICAL_TEXT]);
 pub const HORIZONTAL: Code = parse::<1>(&["001"])[0];
 pub const PASS: Code = parse::<1>(&["0001"])[0];
 pub const END_OF_LINE: Code = parse::<1>(&["000000000001"])[0];
-/// Two end-of-line codes, in 24 bits.
-pub const END_OF_BLOCK: u64 = END_OF_LINE.bits as u64 * (1 << 12 | 1);
+/// The zeros that an end-of-line code starts with. No other codes give as many in a row.
+pub const END_OF_LINE_ZEROS: u32 = END_OF_LINE.len as u32 - 1;
+/// Two end-of-line codes.
+pub const END_OF_BLOCK: u64 = END_OF_LINE.bits as u64 * (1 << END_OF_LINE.len | 1);
+pub const END_OF_BLOCK_BITS: u32 = 2 * END_OF_LINE.len as u32;
 
+/// How far a vertical mode reaches to either side. It is also the index of the one straight down.
+pub const VERTICAL_REACH: usize = 3;
+/// The length of the longest vertical code.
+pub const VERTICAL_BITS: u32 = 7;
+/// The length of the longest run code.
+pub const RUN_BITS: u32 = 13;
+
+/// Make-up codes stand for multiples of this. A shorter run has a code that ends the run.
+pub const MAKE_UP_STEP: u32 = 64;
 pub const LONGEST_RUN: u32 = 2560;
+const RUN_CODE_COUNT: usize = 104;
 /// By colour; a run under 64 is its own index, and a multiple of 64 is at 63 + run / 64.
-pub static RUN_CODES: [[Code; 104]; 2] = [parse(&[WHITE, LONG]), parse(&[BLACK, LONG])];
+pub static RUN_CODES: [[Code; RUN_CODE_COUNT]; 2] = [parse(&[WHITE, LONG]), parse(&[BLACK, LONG])];
 
 const fn parse<const COUNT: usize>(texts: &[&str]) -> [Code; COUNT] {
     let mut codes = [Code { bits: 0, len: 0 }; COUNT];
-    let (mut text, mut index) = (0, 0);
+    let mut text = 0;
+    let mut index = 0;
     while text < texts.len() {
         let mut digits = texts[text].as_bytes();
         while let [digit, rest @ ..] = digits {
@@ -64,7 +78,8 @@ const fn parse<const COUNT: usize>(texts: &[&str]) -> [Code; COUNT] {
             }
             digits = rest;
         }
-        (text, index) = (text + 1, index + 1);
+        text += 1;
+        index += 1;
     }
     assert!(index == COUNT);
     codes
@@ -79,12 +94,13 @@ const fn enter<T: Copy>(table: &mut [T], code: Code, entry: T) {
     }
 }
 
-/// By colour and the next 13 bits: the run times 16 plus the code's length, or 0.
-pub static RUNS: [[u16; 1 << 13]; 2] = {
-    let mut tables = [[0; 1 << 13]; 2];
+/// By colour and the next [`RUN_BITS`] bits: the run times 16 plus the code's length, or 0.
+pub static RUNS: [[u16; 1 << RUN_BITS]; 2] = {
+    let mut tables = [[0; 1 << RUN_BITS]; 2];
     let mut i = 0;
-    while i < 2 * 104 {
-        let (colour, index) = (i / 104, i % 104);
+    while i < 2 * RUN_CODE_COUNT {
+        let colour = i / RUN_CODE_COUNT;
+        let index = i % RUN_CODE_COUNT;
         let run = if index < 64 { index } else { (index - 63) * 64 };
         let code = RUN_CODES[colour][index];
         enter(&mut tables[colour], code, (run as u16) << 4 | code.len as u16);
@@ -100,12 +116,14 @@ pub struct Vertical {
     pub shift: i8,
 }
 
-/// By the next 7 bits.
-pub static VERTICALS: [Vertical; 128] = {
-    let mut table = [Vertical { len: 0, shift: 0 }; 128];
+/// By the next [`VERTICAL_BITS`] bits.
+pub static VERTICALS: [Vertical; 1 << VERTICAL_BITS] = {
+    let mut table = [Vertical { len: 0, shift: 0 }; 1 << VERTICAL_BITS];
     let mut i = 0;
     while i < VERTICAL.len() {
-        enter(&mut table, VERTICAL[i], Vertical { len: VERTICAL[i].len, shift: i as i8 - 3 });
+        let code = VERTICAL[i];
+        let shift = i as i8 - VERTICAL_REACH as i8;
+        enter(&mut table, code, Vertical { len: code.len, shift });
         i += 1;
     }
     table

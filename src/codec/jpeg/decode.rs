@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use super::parameters::Parameters;
-use super::scan::{Predictions, Reader, coefficients, walk};
+use super::marker;
+use super::parameters::{Parameters, UnitBlock};
+use super::scan::{Position, Predictions, Reader, coefficients, walk};
+use super::tables::Quantization;
 use super::transform::{self, Coefficients};
 use crate::codec::interleave::interleave;
 use crate::codec::simd::accelerated;
@@ -19,18 +21,24 @@ struct Start {
     predictions: Predictions,
 }
 
+/// A strip that was only passed over, kept in case a later line of it is wanted.
+struct PassedStrip {
+    data: Vec<u8>,
+    start: Start,
+    lines: u32,
+}
+
 pub struct Decoder {
     parameters: Parameters,
     /// Lines and pixels are 1 / 2 to this power of those coded.
     shift: u32,
     next: Start,
-    /// A strip that was only passed over, in case a later line of it is wanted.
-    passed: Option<(Vec<u8>, Start, u32)>,
+    passed: Option<PassedStrip>,
     /// The strip's samples: for each component, lines of `pitch` bytes.
     planes: Vec<u8>,
     pitch: usize,
     line_in_strip: usize,
-    /// Room for one line's chroma at full width, and its colours.
+    /// Five lines of `pitch` bytes: two for a line's chroma at full width, and three for its colours.
     scratch: Vec<u8>,
 }
 
@@ -38,16 +46,15 @@ impl Decoder {
     pub fn new(parameters: Parameters, shift: u32) -> Self {
         // The last block of a line writes 8 bytes, however few it has.
         let pitch = (parameters.coded_width() >> shift) + 8;
-        let (planes, scratch) = (Vec::new(), Vec::new());
         Self {
             parameters,
             shift,
             next: Start::default(),
             passed: None,
-            planes,
+            planes: Vec::new(),
             pitch,
             line_in_strip: 0,
-            scratch,
+            scratch: Vec::new(),
         }
     }
 
@@ -56,7 +63,8 @@ impl Decoder {
     }
 
     fn plane_len(&self) -> usize {
-        self.pitch * (self.parameters.strip_lines().next_multiple_of(8) >> self.shift) as usize
+        let coded_lines = self.parameters.strip_lines().next_multiple_of(8);
+        self.pitch * (coded_lines >> self.shift) as usize
     }
 
     /// Decodes `lines` coded lines into the planes.
@@ -88,29 +96,30 @@ impl Decoder {
         predictions: &mut Predictions,
         lines: u32,
     ) -> Result<(), Fault> {
-        let (parameters, pitch, plane_len) = (&self.parameters, self.pitch, self.plane_len());
+        let parameters = &self.parameters;
+        let pitch = self.pitch;
+        let plane_len = self.plane_len();
+        let Quantization(quantization) = &parameters.quantization;
         let steps: [Coefficients; 2] =
-            parameters.quantization.0.map(|table| bytemuck::cast(table.map(i32::from)));
+            quantization.map(|table| bytemuck::cast(table.map(i32::from)));
         // A copy stays in registers.
-        let (mut reader, mut values) = (*shared, [[0; 8]; 16]);
+        let mut reader = *shared;
+        let mut values = [[0; 8]; 16];
         for row in 0..lines.div_ceil(8) as usize {
-            let mut ends = [0; 4];
+            // For each component, the column of its next block.
+            let mut next_x = [0; 4];
             for _ in 0..parameters.units(parameters.width, 8) {
-                for &(component, tables) in parameters.blocks() {
+                for &UnitBlock { component, tables } in parameters.blocks() {
                     reader.block(tables, &mut predictions[component], &mut values)?;
-                    // Chroma has half the width, so it is reduced by a half less.
+                    // Chroma, whose tables are number 1, has half the width already. So it is
+                    // halved once less.
                     let x_shift = (self.shift as usize).saturating_sub(tables);
-                    let out = &mut self.planes
-                        [component * plane_len + row * SIDE * pitch + ends[component]..];
-                    transform::inverse::<SIDE>(
-                        coefficients(&mut values),
-                        &steps[tables],
-                        x_shift,
-                        out,
-                        pitch,
-                    );
-                    *coefficients(&mut values) = [[0; 8]; 8];
-                    ends[component] += 8 >> x_shift;
+                    let start = component * plane_len + row * SIDE * pitch + next_x[component];
+                    let out = &mut self.planes[start..];
+                    let block = coefficients(&mut values);
+                    transform::inverse::<SIDE>(block, &steps[tables], x_shift, out, pitch);
+                    *block = [[0; 8]; 8];
+                    next_x[component] += 8 >> x_shift;
                 }
             }
         }
@@ -118,51 +127,57 @@ impl Decoder {
         Ok(())
     }
 
+    /// Decodes the next strip, or passes over it if its first line is not wanted. A strip that is the
+    /// whole picture is always decoded, since some line of it will be.
     fn take_strip(&mut self, step: Step) -> Result<usize, Fault> {
-        let (first, height) = (step.line << self.shift, self.parameters.height);
-        let lines = self.parameters.strip_lines().min(height - first);
-        let (mut reader, mut predictions) =
-            (Reader::new(step.data, self.next.skipped), self.next.predictions);
+        let first_line = step.line << self.shift;
+        let height = self.parameters.height;
+        let lines = self.parameters.strip_lines().min(height - first_line);
+        let mut reader = Reader::new(step.data, self.next.skipped);
+        let mut predictions = self.next.predictions;
         let is_decoded = step.wanted || lines == height;
         if is_decoded {
             self.decode_strip(&mut reader, &mut predictions, lines)?;
         } else {
-            let (blocks, units) =
-                (self.parameters.blocks(), self.parameters.units(self.parameters.width, lines));
+            let blocks = self.parameters.blocks();
+            let units = self.parameters.units(self.parameters.width, lines);
             accelerated(
                 #[inline(always)]
                 || walk(&mut reader, &mut predictions, blocks, units, None),
             )?;
         }
         let end = end_of_bits(&reader, step.data);
-        if first + lines == height {
+        if first_line + lines == height {
             check_nothing_follows(step, end)?;
         }
         self.passed = if is_decoded {
             None
         } else {
-            Some((collect(step.data[..end].iter().copied())?, self.next, lines))
+            let data = collect(step.data[..end].iter().copied())?;
+            Some(PassedStrip { data, start: self.next, lines })
         };
-        let (used, skipped) = reader.position();
-        self.next = Start { skipped, predictions };
-        Ok(used)
+        let position = reader.position();
+        self.next = Start { skipped: position.used_bits, predictions };
+        Ok(position.byte)
     }
 
     #[inline(always)]
     fn copy_colors(&mut self, columns: Range<usize>, out: &mut [u8]) {
-        let (pitch, plane_len) = (self.pitch, self.plane_len());
+        let pitch = self.pitch;
+        let plane_len = self.plane_len();
         let line =
             |plane: usize| &self.planes[plane * plane_len + self.line_in_strip * pitch..][..pitch];
         let mut lines = [line(0), line(1), line(2)];
         let (wide, colors) = self.scratch.split_at_mut(2 * pitch);
         if self.shift == 0 {
             // With a neighbour on each side, but for the ends of the line.
-            let part = (columns.start / 2).saturating_sub(1)
-                ..(columns.end / 2 + 2).min(self.parameters.coded_width() / 2);
+            let start = (columns.start / 2).saturating_sub(1);
+            let end = (columns.end / 2 + 2).min(self.parameters.coded_width() / 2);
             for (narrow, wide) in lines[1..].iter().zip(wide.chunks_exact_mut(pitch)) {
-                transform::widen(&narrow[part.clone()], &mut wide[2 * part.start..]);
+                transform::widen(&narrow[start..end], &mut wide[2 * start..]);
             }
-            (lines[1], lines[2]) = wide.split_at(pitch);
+            let (blue_difference, red_difference) = wide.split_at(pitch);
+            lines = [lines[0], blue_difference, red_difference];
         }
         let (red, others) = colors.split_at_mut(pitch);
         let (green, blue) = others.split_at_mut(pitch);
@@ -176,24 +191,31 @@ impl Decoder {
 
 /// The end of the byte that holds the last bit read.
 fn end_of_bits(reader: &Reader, data: &[u8]) -> usize {
-    match reader.position() {
-        (at, 0) => at,
-        (at, _) => at + 1 + usize::from(data[at] == 0xFF),
+    let Position { byte, used_bits } = reader.position();
+    if used_bits == 0 {
+        byte
+    } else if data[byte] == 0xFF {
+        // With the zero that follows it.
+        byte + 2
+    } else {
+        byte + 1
     }
 }
 
 /// Damage that keeps to valid codes mostly shows as blocks left over before the end marker.
 fn check_nothing_follows(step: Step, end: usize) -> Result<(), Fault> {
+    /// So many bytes other than zeros are taken for padding.
+    const MOST_STRAY_BYTES: usize = 2;
     let rest = &step.data[end..];
-    let marker = rest.windows(2).position(|pair| pair[0] == 0xFF && pair[1] != 0);
-    match marker {
-        Some(at)
-            if rest[at + 1] == 0xD9 && rest[..at].iter().filter(|&&byte| byte != 0).count() > 2 =>
-        {
-            Fault::invalid(end, "the JPEG data goes on after its last block")
+    if let Some(offset) = marker::find(rest)
+        && rest[offset + 1] == marker::END_OF_IMAGE
+    {
+        let stray_bytes = rest[..offset].iter().filter(|&&byte| byte != 0).count();
+        if stray_bytes > MOST_STRAY_BYTES {
+            return Fault::invalid(end, "the JPEG data goes on after its last block");
         }
-        _ => Ok(()),
     }
+    Ok(())
 }
 
 impl LineDecoder for Decoder {
@@ -208,12 +230,9 @@ impl LineDecoder for Decoder {
         if columns.is_empty() {
             return Ok(());
         }
-        if let Some((data, mut start, lines)) = self.passed.take() {
-            let decoded = self.decode_strip(
-                &mut Reader::new(&data, start.skipped),
-                &mut start.predictions,
-                lines,
-            );
+        if let Some(PassedStrip { data, mut start, lines }) = self.passed.take() {
+            let mut reader = Reader::new(&data, start.skipped);
+            let decoded = self.decode_strip(&mut reader, &mut start.predictions, lines);
             decoded.map_err(|fault| fault.into_error(0, data.len()))?;
         }
         match self.parameters.components {
@@ -236,7 +255,8 @@ impl LineDecoder for Decoder {
 
     fn trailer_len(&self, rest: &[u8]) -> usize {
         let end = end_of_bits(&Reader::new(rest, self.next.skipped), rest);
-        end + if rest[end..].starts_with(&[0xFF, 0xD9]) { 2 } else { 0 }
+        let end_marker = [0xFF, marker::END_OF_IMAGE];
+        if rest[end..].starts_with(&end_marker) { end + end_marker.len() } else { end }
     }
 
     fn can_resume(&self) -> bool {
@@ -244,14 +264,12 @@ impl LineDecoder for Decoder {
     }
 
     fn save(&self) -> Result<Vec<u32>> {
-        Ok([self.next.skipped]
-            .into_iter()
-            .chain(self.next.predictions.map(|dc| dc as u32))
-            .collect())
+        let predictions = self.next.predictions.map(|mean| mean as u32);
+        Ok(std::iter::once(self.next.skipped).chain(predictions).collect())
     }
 
     fn restore(&mut self, state: &[u32]) {
         let [skipped, predictions @ ..] = state.first_chunk::<5>().copied().unwrap_or_default();
-        self.next = Start { skipped, predictions: predictions.map(|dc| dc as i32) };
+        self.next = Start { skipped, predictions: predictions.map(|mean| mean as i32) };
     }
 }

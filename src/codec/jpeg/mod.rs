@@ -6,8 +6,10 @@
 
 mod decode;
 mod encode;
+mod marker;
 mod parameters;
 mod scan;
+mod symbols;
 mod tables;
 mod transform;
 mod whole;

@@ -20,33 +20,58 @@ pub struct Parameters {
     pub quantization: Quantization,
 }
 
+/// One of the blocks of a minimum coded unit.
+#[derive(Clone, Copy)]
+pub struct UnitBlock {
+    pub component: usize,
+    /// Its Huffman and quantisation tables: 0 for luminance, 1 for chrominance.
+    pub tables: usize,
+}
+
+const fn luma(component: usize) -> UnitBlock {
+    UnitBlock { component, tables: 0 }
+}
+
+const fn chroma(component: usize) -> UnitBlock {
+    UnitBlock { component, tables: 1 }
+}
+
+const GRAY_UNIT: &[UnitBlock] = &[luma(0)];
+const YCBCR_UNIT: &[UnitBlock] = &[luma(0), luma(0), chroma(1), chroma(2)];
+const CMYK_UNIT: &[UnitBlock] = &[luma(0), luma(1), luma(2), luma(3)];
+
 impl Parameters {
-    /// The component and the Huffman tables of each block of a minimum coded unit.
-    pub(super) fn blocks(&self) -> &'static [(usize, usize)] {
+    /// The blocks of a minimum coded unit.
+    pub(super) fn blocks(&self) -> &'static [UnitBlock] {
         match self.components {
-            1 => &[(0, 0)],
-            3 => &[(0, 0), (0, 0), (1, 1), (2, 1)],
-            _ => &[(0, 0), (1, 0), (2, 0), (3, 0)],
+            1 => GRAY_UNIT,
+            3 => YCBCR_UNIT,
+            _ => CMYK_UNIT,
         }
+    }
+
+    fn unit_width(&self) -> usize {
+        if self.components == 3 { 16 } else { 8 }
     }
 
     /// The width up to the end of the last minimum coded unit.
     pub(super) fn coded_width(&self) -> usize {
-        self.width.next_multiple_of(if self.components == 3 { 16 } else { 8 })
+        self.width.next_multiple_of(self.unit_width())
     }
 
     /// The minimum coded units in a picture of this size.
     pub(super) fn units(&self, width: usize, lines: u32) -> usize {
-        width.div_ceil(if self.components == 3 { 16 } else { 8 }) * lines.div_ceil(8) as usize
+        width.div_ceil(self.unit_width()) * lines.div_ceil(8) as usize
     }
 
+    /// How many lines are coded at a time. A small picture, such as a tile, is one strip, which
+    /// saves joining strips. A large one has low strips, so that it takes little memory.
     pub(super) fn strip_lines(&self) -> u32 {
+        let pixels = self.width as u64 * u64::from(self.height);
         if self.width > WIDEST {
             // Pieces side by side follow one another in the stream only within one row of units.
             8
-        } else if self.width as u64 * u64::from(self.height) <= ONE_PIECE_PIXELS
-            && self.height as usize <= WIDEST
-        {
+        } else if pixels <= ONE_PIECE_PIXELS && self.height as usize <= WIDEST {
             self.height
         } else {
             STRIP_LINES

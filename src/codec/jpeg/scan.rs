@@ -1,101 +1,16 @@
 //! Entropy-coded data block by block: decoded, passed over, or copied with other DC predictions.
 
-use super::tables::{AC_HUFFMAN, DC_HUFFMAN, ZIGZAG};
+use super::marker;
+use super::parameters::UnitBlock;
+use super::symbols::{
+    AC, DC, END_OF_BLOCK, Huffman, LEAP_BITS, LEAPS, LONG_MASK, LONGEST_CODE, QUICK_BITS, Symbol,
+};
+use super::tables::{LARGEST_MEAN, ZIGZAG};
 use super::transform::Coefficients;
 use crate::codec::Fault;
 
 /// The last DC value of each component.
 pub type Predictions = [i32; 4];
-
-const QUICK_BITS: u32 = 10;
-/// What an end-of-block code adds to the coefficient index: enough to tell it from any run.
-const END_OF_BLOCK: u8 = 128;
-
-#[derive(Clone, Copy)]
-#[repr(align(4))]
-struct Symbol {
-    /// Bits of the code and of the value after it; 0 if there is no such code.
-    len: u8,
-    /// For AC, the coefficients passed; for DC, the bits of the value.
-    effect: u8,
-    /// The bits of the value.
-    size: u8,
-}
-
-struct Huffman {
-    /// By the next bits, for short codes.
-    quick: [Symbol; 1 << QUICK_BITS],
-    /// The same codes' lengths without their values.
-    quick_code_lens: [u8; 1 << QUICK_BITS],
-    /// By the low 10 of the next 16 bits, for long codes: these all start with six ones.
-    long: [Symbol; 1 << 10],
-    /// For DC: the code and its length, by the bits of the value.
-    dc_codes: [(u32, u32); 12],
-}
-
-const fn build(definition: &[u8], dc: bool) -> Huffman {
-    let none = Symbol { len: 0, effect: 0, size: 0 };
-    let mut table = Huffman {
-        quick: [none; _],
-        quick_code_lens: [0; _],
-        long: [none; _],
-        dc_codes: [(0, 0); 12],
-    };
-    let (mut code, mut len, mut left, mut index) = (0, 0, 0, 16);
-    while index < definition.len() {
-        while left == 0 {
-            (code, left, len) = (code << 1, definition[len as usize], len + 1);
-        }
-        let value = definition[index];
-        let effect = match (dc, value) {
-            (true, _) => value,
-            (false, 0) => END_OF_BLOCK,
-            (false, _) => (value >> 4) + 1,
-        };
-        if dc {
-            table.dc_codes[value as usize] = (code, len);
-        }
-        let (entries, width) =
-            if len <= QUICK_BITS { (&mut table.quick, QUICK_BITS) } else { (&mut table.long, 16) };
-        let mut suffix = 0;
-        while suffix < 1 << (width - len) {
-            let slot = ((code << (width - len) | suffix) & 0x3FF) as usize;
-            entries[slot] = Symbol { len: len as u8 + (value & 15), effect, size: value & 15 };
-            if len <= QUICK_BITS {
-                table.quick_code_lens[slot] = len as u8;
-            }
-            suffix += 1;
-        }
-        (code, left, index) = (code + 1, left - 1, index + 1);
-    }
-    table
-}
-
-static DC: [Huffman; 2] = [build(DC_HUFFMAN[0], true), build(DC_HUFFMAN[1], true)];
-static AC: [Huffman; 2] = [build(AC_HUFFMAN[0], false), build(AC_HUFFMAN[1], false)];
-
-const LEAP_BITS: u32 = 12;
-
-/// By the next bits: all the AC symbols of a block whose codes lie in them, taken as one.
-static LEAPS: [[Symbol; 1 << LEAP_BITS]; 2] = [leaps(&AC[0]), leaps(&AC[1])];
-
-const fn leaps(table: &Huffman) -> [Symbol; 1 << LEAP_BITS] {
-    let mut leaps = [Symbol { len: 0, effect: 0, size: 0 }; _];
-    let mut bits = 0;
-    while bits < leaps.len() {
-        let leap = &mut leaps[bits];
-        while (leap.len as u32) < LEAP_BITS && leap.effect < 48 {
-            let rest = ((bits << leap.len) % (1 << LEAP_BITS)) >> (LEAP_BITS - QUICK_BITS);
-            let next = table.quick[rest];
-            if next.len == 0 || (leap.len + table.quick_code_lens[rest]) as u32 > LEAP_BITS {
-                break;
-            }
-            *leap = Symbol { len: leap.len + next.len, effect: leap.effect + next.effect, size: 0 };
-        }
-        bits += 1;
-    }
-    leaps
-}
 
 /// A block's coefficients, and as many more for values that belong nowhere.
 pub type Values = [[i32; 8]; 16];
@@ -104,22 +19,43 @@ pub fn coefficients(values: &mut Values) -> &mut Coefficients {
     values.first_chunk_mut().expect("it has 16 rows")
 }
 
-/// Where the coefficient before each index goes.
-static PLACES: [u8; 256] = {
-    let (mut places, mut index) = ([64; 256], 0);
+/// Where in [`Values`] the coefficient before each zigzag index goes. Indices beyond the block lead
+/// to the spare half, which saves a branch.
+static DESTINATIONS: [u8; 256] = {
+    let mut destinations = [64; 256];
+    let mut index = 0;
     while index < 64 {
-        places[index + 1] = ZIGZAG[index] as u8;
+        destinations[index + 1] = ZIGZAG[index] as u8;
         index += 1;
     }
-    places
+    destinations
 };
 
-/// The value in the low `size` of some bits.
+/// The largest step between two means that the DC codes can hold.
+const LARGEST_DIFFERENCE: i32 = 2047;
+
+/// The value in the low `size` of some bits. The lower half of the range stands for negative numbers.
 #[inline(always)]
 fn signed(bits: u32, size: u8) -> i32 {
     let range = (1 << size) - 1;
     let stored = bits as i32 & range;
-    stored - (range & (2 * stored - range - 1) >> 31)
+    let ones_if_negative = (2 * stored - range - 1) >> 31;
+    stored - (range & ones_if_negative)
+}
+
+/// A symbol as it stood in the data.
+struct Coded {
+    symbol: Symbol,
+    /// Those of its code and its value.
+    bits: u32,
+}
+
+/// Where a [`Reader`]'s next bit is.
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub byte: usize,
+    /// How many bits of that byte are used up.
+    pub used_bits: u32,
 }
 
 /// Reads bits from the top, dropping the zero after each 0xFF, and zeros from a marker on.
@@ -127,6 +63,7 @@ fn signed(bits: u32, size: u8) -> i32 {
 pub struct Reader<'a> {
     data: &'a [u8],
     next_byte: usize,
+    /// The next bits, the first highest, and how many they are.
     window: u64,
     held: u32,
     /// How many of the bits put in the window were not in the data.
@@ -151,10 +88,12 @@ impl<'a> Reader<'a> {
     /// Makes at least 56 bits available, with no branch that is hard to predict.
     #[inline(always)]
     fn top_up(&mut self) {
-        const EACH: u64 = 0x0101_0101_0101_0101;
+        const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
         if let Some(&bytes) = self.data[self.next_byte..].first_chunk() {
             let bytes = u64::from_be_bytes(bytes);
-            if (!bytes).wrapping_sub(EACH) & bytes & (0x80 * EACH) == 0 {
+            // The usual test for a zero byte, on the complement.
+            let has_ff = (!bytes).wrapping_sub(EACH_BYTE) & bytes & (0x80 * EACH_BYTE) != 0;
+            if !has_ff {
                 self.window |= bytes >> self.held;
                 self.next_byte += (63 - self.held as usize) / 8;
                 self.held |= 56;
@@ -176,6 +115,7 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn take(&mut self, count: u32) -> u32 {
         self.refill();
+        // In two steps, since a shift by 64 is not defined.
         let bits = (self.window >> 1 >> (63 - count)) as u32;
         self.window <<= count;
         self.held -= count;
@@ -184,30 +124,29 @@ impl<'a> Reader<'a> {
 
     /// The next symbol and all its bits, which are available.
     #[inline(always)]
-    fn symbol(&mut self, table: &Huffman) -> Result<(Symbol, u32), Fault> {
+    fn symbol(&mut self, table: &Huffman) -> Result<Coded, Fault> {
         let mut symbol = table.quick[(self.window >> (64 - QUICK_BITS)) as usize];
         if symbol.len == 0 {
-            symbol = table.long[(self.window >> 48) as usize & 0x3FF];
+            symbol = table.long[(self.window >> (64 - LONGEST_CODE)) as usize & LONG_MASK];
             if symbol.len == 0 {
-                return Fault::invalid(self.position().0, "an undefined JPEG code");
+                return Fault::invalid(self.position().byte, "an undefined JPEG code");
             }
         }
         let bits = (self.window >> (64 - symbol.len)) as u32;
         self.window <<= symbol.len;
         self.held -= u32::from(symbol.len);
-        Ok((symbol, bits))
+        Ok(Coded { symbol, bits })
     }
 
     /// Takes a block's first symbol, and returns the block's mean.
     #[inline(always)]
     fn mean(&mut self, tables: usize, prediction: &mut i32) -> Result<i32, Fault> {
         self.refill();
-        let (symbol, bits) = self.symbol(&DC[tables])?;
+        let Coded { symbol, bits } = self.symbol(&DC[tables])?;
         *prediction += signed(bits, symbol.size);
-        // Eight-bit samples give -1024 to 1016; the rest is room for coarse quantisation.
-        if prediction.abs() > 2047 {
+        if prediction.abs() > LARGEST_MEAN {
             self.check_inside()?;
-            return Fault::invalid(self.position().0, "a JPEG block's mean is out of range");
+            return Fault::invalid(self.position().byte, "a JPEG block's mean is out of range");
         }
         Ok(*prediction)
     }
@@ -217,7 +156,7 @@ impl<'a> Reader<'a> {
     fn end_block(&self, index: u8) -> Result<(), Fault> {
         self.check_inside()?;
         if (65..END_OF_BLOCK).contains(&index) {
-            return Fault::invalid(self.position().0, "a JPEG block has too many coefficients");
+            return Fault::invalid(self.position().byte, "a JPEG block has too many coefficients");
         }
         Ok(())
     }
@@ -235,11 +174,13 @@ impl<'a> Reader<'a> {
         let mut index = 1;
         'block: loop {
             self.top_up();
+            // That is enough bits for two symbols.
             for _ in 0..2 {
-                let (symbol, bits) = self.symbol(&AC[tables])?;
+                let Coded { symbol, bits } = self.symbol(&AC[tables])?;
                 index += symbol.effect;
-                values[usize::from(PLACES[usize::from(index)]) % values.len()] =
-                    signed(bits, symbol.size);
+                let destination = usize::from(DESTINATIONS[usize::from(index)]);
+                // The remainder changes nothing, but saves a bounds check.
+                values[destination % values.len()] = signed(bits, symbol.size);
                 if index >= 64 {
                     break 'block;
                 }
@@ -248,23 +189,25 @@ impl<'a> Reader<'a> {
         self.end_block(index)
     }
 
-    /// The byte that holds the next bit, and how many of its bits are used up.
     #[inline(always)]
-    pub fn position(&self) -> (usize, u32) {
+    pub fn position(&self) -> Position {
         let unread = self.held.saturating_sub(self.invented);
-        let mut at = self.next_byte;
+        let mut byte = self.next_byte;
         for _ in 0..unread.div_ceil(8) {
-            at -= if self.data[..at].ends_with(&[0xFF, 0]) { 2 } else { 1 };
+            byte -= if self.data[..byte].ends_with(&[0xFF, 0]) { 2 } else { 1 };
         }
-        (at, unread.next_multiple_of(8) - unread)
+        Position { byte, used_bits: unread.next_multiple_of(8) - unread }
     }
 
+    /// Fails if more bits have been taken than there are before the end or the next marker.
     #[inline(always)]
     fn check_inside(&self) -> Result<(), Fault> {
-        match self.invented > self.held {
-            false => Ok(()),
-            true if self.next_byte + 2 > self.data.len() => Err(Fault::Truncated),
-            true => Fault::invalid(self.next_byte, "the JPEG data ends before its last block"),
+        if self.invented <= self.held {
+            Ok(())
+        } else if self.next_byte + 2 > self.data.len() {
+            Err(Fault::Truncated)
+        } else {
+            Fault::invalid(self.next_byte, "the JPEG data ends before its last block")
         }
     }
 }
@@ -292,46 +235,62 @@ impl Writer {
         }
     }
 
+    /// Writes a block's mean, as its difference from the last one of that component.
+    #[inline(always)]
+    fn put_mean(&mut self, block: UnitBlock, mean: i32, out: &mut Vec<u8>) {
+        let prediction = &mut self.predictions[block.component];
+        let difference = (mean - *prediction).clamp(-LARGEST_DIFFERENCE, LARGEST_DIFFERENCE);
+        *prediction += difference;
+        let size = 32 - difference.unsigned_abs().leading_zeros();
+        let code = DC[block.tables].dc_codes[size as usize];
+        let stored = if difference < 0 { difference - 1 } else { difference };
+        let value = stored as u32 & ((1 << size) - 1);
+        self.put(code.bits << size | value, code.len + size, out);
+    }
+
     /// Fills the last byte and appends the end-of-image marker.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
         let fill = (8 - self.count) % 8;
         self.put((1 << fill) - 1, fill, out);
-        out.extend([0xFF, 0xD9]);
+        out.extend([0xFF, marker::END_OF_IMAGE]);
     }
 }
 
-/// Passes `units` minimum coded units made of `blocks`, copying them if there is a writer.
+/// Where [`walk`] copies blocks to.
+pub struct Output<'a> {
+    pub writer: &'a mut Writer,
+    pub bytes: &'a mut Vec<u8>,
+}
+
+/// Passes `units` minimum coded units made of `blocks`, copying them if there is an output.
 #[inline(always)]
 pub fn walk(
     reader: &mut Reader,
     predictions: &mut Predictions,
-    blocks: &[(usize, usize)],
+    blocks: &[UnitBlock],
     units: usize,
-    mut copy: Option<(&mut Writer, &mut Vec<u8>)>,
+    mut output: Option<Output>,
 ) -> Result<(), Fault> {
-    for &(component, tables) in blocks.iter().cycle().take(units * blocks.len()) {
-        let dc = reader.mean(tables, &mut predictions[component])?;
-        if let Some((writer, out)) = &mut copy {
-            let difference = (dc - writer.predictions[component]).clamp(-2047, 2047);
-            writer.predictions[component] += difference;
-            let size = 32 - difference.unsigned_abs().leading_zeros();
-            let (code, len) = DC[tables].dc_codes[size as usize];
-            let value = (difference - i32::from(difference < 0)) as u32 & ((1 << size) - 1);
-            writer.put(code << size | value, len + size, out);
+    for &block in blocks.iter().cycle().take(units * blocks.len()) {
+        let UnitBlock { component, tables } = block;
+        let mean = reader.mean(tables, &mut predictions[component])?;
+        if let Some(output) = &mut output {
+            output.writer.put_mean(block, mean, output.bytes);
         }
         let mut index = 1;
         while index < 64 {
             reader.refill();
             let leap = LEAPS[tables][(reader.window >> (64 - LEAP_BITS)) as usize];
             // A block that fills up has no end code, and the next one's bits follow at once.
-            let (symbol, bits) = if leap.len > 0 && index + leap.effect % END_OF_BLOCK < 64 {
-                (leap, reader.take(leap.len.into()))
+            let Coded { symbol, bits } = if leap.len > 0 && index + leap.effect % END_OF_BLOCK < 64
+            {
+                Coded { symbol: leap, bits: reader.take(leap.len.into()) }
             } else {
                 reader.symbol(&AC[tables])?
             };
             index += symbol.effect;
-            if let Some((writer, out)) = &mut copy {
-                writer.put(bits, symbol.len.into(), out);
+            if let Some(output) = &mut output {
+                output.writer.put(bits, symbol.len.into(), output.bytes);
             }
         }
         reader.end_block(index)?;
@@ -350,10 +309,12 @@ mod tests {
             for after in [0, 0x5555_5555_5555_5555, u64::MAX] {
                 let window = (bits as u64) << (64 - LEAP_BITS) | after >> LEAP_BITS;
                 let mut reader = Reader { window, held: 64, ..Reader::new(&[], 0) };
-                let (mut len, mut effect) = (0, 0);
+                let mut len = 0;
+                let mut effect = 0;
                 while len < leap.len {
-                    let (symbol, _) = reader.symbol(&AC[tables]).unwrap();
-                    (len, effect) = (len + symbol.len, effect + symbol.effect);
+                    let Coded { symbol, .. } = reader.symbol(&AC[tables]).unwrap();
+                    len += symbol.len;
+                    effect += symbol.effect;
                 }
                 assert_eq!((len, effect), (leap.len, leap.effect));
             }

@@ -65,18 +65,24 @@ const QUANTIZATION: [[[u8; 8]; 8]; 2] = [
     ],
 ];
 
-/// For each place in the zigzag order, its place row by row.
+/// Eight-bit samples give block means from -1024 to 1016; the rest is room for coarse quantisation.
+pub const LARGEST_MEAN: i32 = 2047;
+
+/// For each index in the zigzag order, its index row by row.
 pub const ZIGZAG: [usize; 64] = {
     let mut order = [0; 64];
-    let (mut place, mut count) = (0, 0);
+    let mut count = 0;
+    // Each diagonal is tried at all eight rows, upwards and downwards in turn.
+    let mut candidate = 0;
     while count < 64 {
-        let (diagonal, step) = (place / 8, place % 8);
+        let diagonal = candidate / 8;
+        let step = candidate % 8;
         let row = if diagonal % 2 == 1 { step } else { 7 - step };
         if row <= diagonal && diagonal - row < 8 {
             order[count] = 8 * row + diagonal - row;
             count += 1;
         }
-        place += 1;
+        candidate += 1;
     }
     order
 };
@@ -95,7 +101,9 @@ impl Quantization {
     pub fn from_zigzag(tables: [[u8; 64]; 2]) -> Self {
         Self(tables.map(|stored| {
             let mut table = [0; 64];
-            ZIGZAG.iter().zip(stored).for_each(|(&place, value)| table[place] = value.max(1));
+            for (index, step) in ZIGZAG.into_iter().zip(stored) {
+                table[index] = step.max(1);
+            }
             table
         }))
     }

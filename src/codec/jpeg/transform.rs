@@ -1,9 +1,11 @@
 //! Coefficients to samples, at any of four sizes, and those to colours.
 
-use crate::codec::simd;
+use crate::codec::simd::{
+    self, DCT_FIRST_BIAS, DCT_FIRST_SHIFT, DCT_SECOND_BIAS, DCT_SECOND_SHIFT,
+};
 
-/// For each frequency, its cosine at each of 8 places, times √2 and 4096. The last digits are those
-/// that Loeffler's factorisation leaves, so that pixels equal those of decoders which use it.
+/// For each frequency, its cosine at each of 8 positions, times √2 and 4096. The last digits are
+/// those that Loeffler's factorisation leaves, so that pixels equal those of decoders which use it.
 const COSINES: [[i32; 8]; 8] = [
     [4096, 4096, 4096, 4096, 4096, 4096, 4096, 4096],
     [5683, 4816, 3219, 1131, -1131, -3219, -4816, -5683],
@@ -15,15 +17,17 @@ const COSINES: [[i32; 8]; 8] = [
     [1131, -3218, 4816, -5680, 5680, -4816, 3218, -1131],
 ];
 
-/// The same for places of 1, 2, 4 and 8 pixels: the mean of those that each stands for.
+/// The same for samples of 1, 2, 4 and 8 pixels: the mean of those that each stands for.
 static BASES: [[[i32; 8]; 8]; 4] = {
     let mut bases = [[[0; 8]; 8]; 4];
     let mut index = 0;
     while index < 4 * 64 {
-        let (shift, frequency, place) = (index / 64, index / 8 % 8, index % 8);
-        bases[shift][frequency][place >> shift] += COSINES[frequency][place];
-        if (place + 1) % (1 << shift) == 0 {
-            bases[shift][frequency][place >> shift] /= 1 << shift;
+        let shift = index / 64;
+        let frequency = index / 8 % 8;
+        let position = index % 8;
+        bases[shift][frequency][position >> shift] += COSINES[frequency][position];
+        if (position + 1) % (1 << shift) == 0 {
+            bases[shift][frequency][position >> shift] /= 1 << shift;
         }
         index += 1;
     }
@@ -66,7 +70,7 @@ fn inverse_plain<const LINES: usize>(
     out: &mut [u8],
     pitch: usize,
 ) {
-    let mut lines = [[512i32; 8]; LINES];
+    let mut lines = [[DCT_FIRST_BIAS; 8]; LINES];
     for frequency in 0..8 {
         let row: [i32; 8] =
             std::array::from_fn(|x| block[frequency][x].wrapping_mul(steps[frequency][x]));
@@ -74,27 +78,28 @@ fn inverse_plain<const LINES: usize>(
             *line = std::array::from_fn(|x| line[x].wrapping_add(row[x].wrapping_mul(weight)));
         }
     }
-    let lines = std::hint::black_box(lines.map(|line| line.map(|sum| sum >> 10)));
+    let lines = std::hint::black_box(lines.map(|line| line.map(|sum| sum >> DCT_FIRST_SHIFT)));
     for (y, line) in lines.iter().enumerate() {
-        // Rounding, and the level shift of 128.
-        let mut sums = [512 + 65536 + (128i32 << 17); 8];
+        let mut sums = [DCT_SECOND_BIAS; 8];
         for (&value, weights) in line.iter().zip(across) {
             sums = std::array::from_fn(|x| sums[x].wrapping_add(value.wrapping_mul(weights[x])));
         }
-        out[y * pitch..][..8].copy_from_slice(&sums.map(|sum| (sum >> 17).clamp(0, 255) as u8));
+        let samples = sums.map(|sum| (sum >> DCT_SECOND_SHIFT).clamp(0, 255) as u8);
+        out[y * pitch..][..8].copy_from_slice(&samples);
     }
 }
 
-/// Doubles a line of chroma: each new sample is three parts its own and one its neighbour's.
+/// Doubles a line of chroma: each new sample is 3/4 of the nearest old one and 1/4 of the next.
 #[inline(always)]
 pub fn widen(narrow: &[u8], wide: &mut [u8]) {
-    let blend =
-        |own: u8, neighbour: u8| ((3 * u16::from(own) + u16::from(neighbour) + 2) >> 2) as u8;
+    let blend = |nearest: u8, neighbour: u8| {
+        ((3 * u16::from(nearest) + u16::from(neighbour) + 2) >> 2) as u8
+    };
     let last = narrow.len() - 1;
-    (wide[0], wide[2 * last + 1]) = (narrow[0], narrow[last]);
-    for ((pair, &left), &right) in
-        wide[1..].as_chunks_mut::<2>().0.iter_mut().zip(narrow).zip(&narrow[1..])
-    {
+    wide[0] = narrow[0];
+    wide[2 * last + 1] = narrow[last];
+    let (pairs, _) = wide[1..].as_chunks_mut::<2>();
+    for ((pair, &left), &right) in pairs.iter_mut().zip(narrow).zip(&narrow[1..]) {
         *pair = [blend(left, right), blend(right, left)];
     }
 }
@@ -105,16 +110,31 @@ pub fn to_rgb(
     [luma, blue_difference, red_difference]: [&[u8]; 3],
     [red, green, blue]: [&mut [u8]; 3],
 ) {
+    const RED_PER_CR: i32 = 22970;
+    const GREEN_PER_CR: i32 = -11700;
+    const GREEN_PER_CB: i32 = -5638;
+    const BLUE_PER_CB: i32 = 29032;
+    const FRACTION_BITS: i32 = 14;
+    const ROUNDING: i32 = (1 << (FRACTION_BITS - 1)) - 1;
+
+    // With all slices of one length, the loop needs no bounds checks.
     let count = red.len();
-    let (luma, blue_difference, red_difference) =
-        (&luma[..count], &blue_difference[..count], &red_difference[..count]);
-    let (green, blue) = (&mut green[..count], &mut blue[..count]);
+    let luma = &luma[..count];
+    let blue_difference = &blue_difference[..count];
+    let red_difference = &red_difference[..count];
+    let green = &mut green[..count];
+    let blue = &mut blue[..count];
     for x in 0..count {
-        let (cb, cr) = (i32::from(blue_difference[x]) - 128, i32::from(red_difference[x]) - 128);
-        let level =
-            |change: i32| (i16::from(luma[x]) + ((change + 8191) >> 14) as i16).clamp(0, 255) as u8;
-        (red[x], green[x], blue[x]) =
-            (level(22970 * cr), level(-11700 * cr - 5638 * cb), level(29032 * cb));
+        let cb = i32::from(blue_difference[x]) - 128;
+        let cr = i32::from(red_difference[x]) - 128;
+        let brightness = i16::from(luma[x]);
+        let level = |change: i32| {
+            let rounded = ((change + ROUNDING) >> FRACTION_BITS) as i16;
+            (brightness + rounded).clamp(0, 255) as u8
+        };
+        red[x] = level(RED_PER_CR * cr);
+        green[x] = level(GREEN_PER_CR * cr + GREEN_PER_CB * cb);
+        blue[x] = level(BLUE_PER_CB * cb);
     }
 }
 
@@ -123,7 +143,8 @@ mod tests {
     use super::*;
 
     fn compare<const LINES: usize>(block: &Coefficients, steps: &Coefficients, x_shift: usize) {
-        let (mut quick, mut plain) = ([0; 88], [0; 88]);
+        let mut quick = [0; 88];
+        let mut plain = [0; 88];
         inverse::<LINES>(block, steps, x_shift, &mut quick, 11);
         inverse_plain::<LINES>(block, steps, bases::<LINES>(x_shift), &mut plain, 11);
         assert_eq!(quick, plain);
@@ -142,7 +163,8 @@ mod tests {
                     })
                 })
             };
-            let (block, steps) = (square(1 + turn % 12), square(1 + turn / 12 % 9));
+            let block = square(1 + turn % 12);
+            let steps = square(1 + turn / 12 % 9);
             compare::<8>(&block, &steps, 0);
             for x_shift in 0..4 {
                 compare::<4>(&block, &steps, x_shift);

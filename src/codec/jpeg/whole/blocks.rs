@@ -2,7 +2,7 @@
 
 use super::codes::{Bits, Huffman};
 use super::headers::{Member, Scan, nibbles};
-use crate::codec::jpeg::tables::ZIGZAG;
+use crate::codec::jpeg::tables::{LARGEST_MEAN, ZIGZAG};
 use crate::error::{Error, Result, ensure, error};
 
 /// Coefficients, row by row.
@@ -10,8 +10,6 @@ pub type Block = [i16; 64];
 
 /// With no value after it, this run stands for 16 zeros, and any other for the end of the block.
 const LONGEST_RUN: u8 = 15;
-/// Eight-bit samples give means from -1024 to 1016; the rest is room for coarse quantisation.
-const LARGEST_MEAN: i32 = 2047;
 
 fn defined(table: Option<&Huffman>) -> Result<&Huffman> {
     table.ok_or_else(|| error!(Malformed, "the JPEG data lacks a Huffman table"))
@@ -129,6 +127,7 @@ impl<'a> Interval<'a> {
             index += 1;
         }
         if self.ended_blocks > 0 {
+            // No block has so many zeros, so this refines all the rest.
             self.refine_up_to_zero(block, index, u8::MAX);
             self.ended_blocks -= 1;
         }

@@ -1,5 +1,7 @@
 //! Huffman codes from a table of the file's own, and the bits between them.
 
+use std::hint::select_unpredictable;
+
 use super::segments::{ends_early, is_fill};
 use crate::error::{Result, ensure, error};
 
@@ -13,11 +15,17 @@ struct Code {
     symbol: u8,
 }
 
+struct LongCode {
+    code: Code,
+    /// The lowest 16 bits that start with a later code.
+    end: u32,
+}
+
 pub struct Huffman {
     /// By the next bits, for short codes.
     quick: [Code; 1 << QUICK_BITS],
-    /// The other codes in order, each with the first 16 bits that lie beyond it.
-    long: Vec<(u32, Code)>,
+    /// The other codes in order.
+    long: Vec<LongCode>,
 }
 
 impl Huffman {
@@ -37,7 +45,7 @@ impl Huffman {
                     let slot = |bits: u32| (bits >> (LONGEST_CODE - QUICK_BITS)) as usize;
                     table.quick[slot(start)..slot(end)].fill(code);
                 } else {
-                    table.long.push((end, code));
+                    table.long.push(LongCode { code, end });
                 }
                 start = end;
             }
@@ -47,8 +55,8 @@ impl Huffman {
 
     #[cold]
     fn long_code(&self, bits: u32) -> Result<Code> {
-        let index = self.long.partition_point(|&(end, _)| end <= bits);
-        let found = self.long.get(index).map(|&(_, code)| code);
+        let index = self.long.partition_point(|long| long.end <= bits);
+        let found = self.long.get(index).map(|long| long.code);
         found.ok_or_else(|| error!(Malformed, "an undefined JPEG code"))
     }
 }
@@ -56,6 +64,7 @@ impl Huffman {
 /// Reads the data between two markers from the top bit, and zeros after its end.
 pub struct Bits<'a> {
     rest: &'a [u8],
+    /// The next bits, the first highest, and how many they are.
     window: u64,
     held: u32,
     /// How many of the bits put in the window were not in the data.
@@ -110,7 +119,8 @@ impl<'a> Bits<'a> {
     pub fn signed(&mut self, size: u8) -> i32 {
         let stored = self.take(size) as i32;
         let range = (1 << size) - 1;
-        stored - range * i32::from(2 * stored < range)
+        // The sign is as good as random, so a branch on it would be mispredicted.
+        select_unpredictable(2 * stored < range, stored - range, stored)
     }
 
     #[inline(always)]

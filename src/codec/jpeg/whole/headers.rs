@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::codes::Huffman;
+use crate::codec::jpeg::marker;
 use crate::codec::jpeg::tables::{AC_HUFFMAN, DC_HUFFMAN, ZIGZAG};
 use crate::codec::jpeg::transform::Coefficients;
 use crate::error::{Error, Result, ensure, error};
@@ -67,28 +68,33 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub fn read(marker: u8, body: &[u8]) -> Result<Self> {
+    /// `code` is that of the frame's marker.
+    pub fn read(code: u8, body: &[u8]) -> Result<Self> {
         let refuse = |what: &str| Err(error!(Unsupported, "{what} cannot be read"));
-        let is_progressive = match marker {
-            0xC0 | 0xC1 => false,
-            0xC2 => true,
-            0xC3 => return refuse("lossless JPEG"),
-            0xC5..=0xC7 => return refuse("hierarchical JPEG"),
-            0xC9..=0xCF => return refuse("JPEG with arithmetic coding"),
+        let is_progressive = match code {
+            marker::BASELINE_FRAME | marker::EXTENDED_FRAME => false,
+            marker::PROGRESSIVE_FRAME => true,
+            marker::LOSSLESS_FRAME => return refuse("lossless JPEG"),
+            marker::FIRST_HIERARCHICAL_FRAME..=marker::LAST_HIERARCHICAL_FRAME => {
+                return refuse("hierarchical JPEG");
+            }
+            marker::FIRST_ARITHMETIC_FRAME..=marker::LAST_FRAME => {
+                return refuse("JPEG with arithmetic coding");
+            }
             _ => return Err(damaged("frame header")),
         };
         let (head, entries) = body.split_first_chunk().ok_or_else(|| damaged("frame header"))?;
         let [precision, height_high, height_low, width_high, width_low, count] = *head;
         let width = usize::from(u16::from_be_bytes([width_high, width_low]));
         let height = usize::from(u16::from_be_bytes([height_high, height_low]));
-        if precision == 12 && marker != 0xC0 {
+        if precision == 12 && code != marker::BASELINE_FRAME {
             return refuse("12-bit JPEG");
         }
         if height == 0 {
             return refuse("JPEG that gives its height after its data");
         }
         let (entries, rest) = entries.as_chunks::<3>();
-        let factors = || entries.iter().map(|entry| nibbles(entry[1]));
+        let factors = || entries.iter().map(|&[_, sampling, _]| nibbles(sampling));
         let is_sound = precision == 8
             && width > 0
             && entries.len() == usize::from(count)
@@ -97,14 +103,15 @@ impl Frame {
         if !is_sound {
             return Err(damaged("frame header"));
         }
-        let largest = |axis: usize| factors().map(|pair| pair[axis]).max().unwrap_or(1);
+        let most_across = factors().map(|[across, _]| across).max().unwrap_or(1);
+        let most_down = factors().map(|[_, down]| down).max().unwrap_or(1);
         let mut components = Vec::new();
         for &[name, sampling, quantization_table] in entries {
             let [across, down] = nibbles(sampling);
             components.push(Component {
                 name,
-                across: Axis::new(across, largest(0), width)?,
-                down: Axis::new(down, largest(1), height)?,
+                across: Axis::new(across, most_across, width)?,
+                down: Axis::new(down, most_down, height)?,
                 quantization_table,
             });
         }
@@ -162,9 +169,9 @@ impl Tables {
             let stored =
                 body.split_off(..64 * size).ok_or_else(|| damaged("quantisation table"))?;
             let steps = self.quantization[usize::from(number)].insert([[0; 8]; 8]);
-            for (bytes, place) in stored.chunks(size).zip(ZIGZAG) {
+            for (bytes, index) in stored.chunks(size).zip(ZIGZAG) {
                 let step = bytes.iter().fold(0, |step, &byte| step << 8 | i32::from(byte));
-                steps.as_flattened_mut()[place] = step;
+                steps.as_flattened_mut()[index] = step;
             }
         }
         Ok(())
@@ -179,11 +186,35 @@ impl Tables {
 
 /// A component in a scan, with the tables that the scan names for it.
 pub struct Member<'a> {
-    /// Its place in the frame.
+    /// Its position among the frame's components.
     pub index: usize,
     pub dc: Option<&'a Huffman>,
     pub ac: Option<&'a Huffman>,
     pub steps: Option<&'a Coefficients>,
+}
+
+impl<'a> Member<'a> {
+    /// Reads the entries of a scan header: a component's name, and the numbers of its tables.
+    fn read_all(entries: &[u8], frame: &Frame, tables: &'a Tables) -> Result<Vec<Self>> {
+        let (entries, _) = entries.as_chunks();
+        let mut members: Vec<Self> = Vec::new();
+        for &[name, numbers] in entries {
+            // Some encoders give all components one name.
+            let is_free = |index: usize| members.iter().all(|member| member.index != index);
+            let index = (0..frame.components.len())
+                .find(|&index| frame.components[index].name == name && is_free(index))
+                .ok_or_else(|| damaged("scan header"))?;
+            let [dc, ac] = nibbles(numbers).map(usize::from);
+            let steps = usize::from(frame.components[index].quantization_table);
+            members.push(Self {
+                index,
+                dc: tables.dc.get(dc).and_then(Option::as_ref),
+                ac: tables.ac.get(ac).and_then(Option::as_ref),
+                steps: tables.quantization.get(steps).and_then(Option::as_ref),
+            });
+        }
+        Ok(members)
+    }
 }
 
 pub struct Scan<'a> {
@@ -206,27 +237,12 @@ impl<'a> Scan<'a> {
         if entries.len() != 2 * usize::from(count) {
             return Err(damaged("scan header"));
         }
-        let mut members: Vec<Member> = Vec::new();
-        for &[name, numbers] in entries.as_chunks().0 {
-            // Some encoders give all components one name.
-            let is_free = |index: usize| members.iter().all(|member| member.index != index);
-            let index = (0..frame.components.len())
-                .find(|&index| frame.components[index].name == name && is_free(index))
-                .ok_or_else(|| damaged("scan header"))?;
-            let [dc, ac] = nibbles(numbers).map(usize::from);
-            let steps = usize::from(frame.components[index].quantization_table);
-            members.push(Member {
-                index,
-                dc: tables.dc.get(dc).and_then(Option::as_ref),
-                ac: tables.ac.get(ac).and_then(Option::as_ref),
-                steps: tables.quantization.get(steps).and_then(Option::as_ref),
-            });
-        }
+        let members = Member::read_all(entries, frame, tables)?;
         let restart_interval = tables.restart_interval;
-        let whole =
+        let sequential =
             Self { members, band: 0..64, is_refinement: false, dropped_bits: 0, restart_interval };
         if !frame.is_progressive {
-            return Ok(whole);
+            return Ok(sequential);
         }
         let [dropped_before, dropped_bits] = nibbles(approximation);
         let is_refinement = dropped_before > 0;
@@ -240,6 +256,6 @@ impl<'a> Scan<'a> {
             return Err(damaged("scan header"));
         }
         let band = usize::from(first)..usize::from(last) + 1;
-        Ok(Self { band, is_refinement, dropped_bits, ..whole })
+        Ok(Self { band, is_refinement, dropped_bits, ..sequential })
     }
 }

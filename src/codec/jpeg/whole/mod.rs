@@ -12,9 +12,10 @@ mod segments;
 
 use headers::{Frame, Scan, Tables};
 use scans::Picture;
-use segments::{Segments, marker};
+use segments::{Segments, ends_early};
 
-use crate::error::{Result, ensure, error};
+use super::marker;
+use crate::error::{Error, Result, ensure, error};
 use crate::memory::{Budget, Buffer};
 
 /// What the components stand for.
@@ -60,6 +61,16 @@ impl Expected {
         Ok(())
     }
 
+    /// Starts on the picture that a frame header describes, in a JPEG of `jpeg_len` bytes.
+    fn start_picture(&self, frame: Frame, jpeg_len: usize, budget: &Budget) -> Result<Picture> {
+        self.check(&frame)?;
+        // Every block takes at least a bit, so a short file cannot ask for much memory.
+        if frame.block_count() / 8 > jpeg_len {
+            return Err(ends_early());
+        }
+        Picture::new(frame, budget)
+    }
+
     pub fn decode_whole(&self, jpeg: &[u8], budget: &Budget) -> Result<Whole> {
         let mut segments = Segments::new(jpeg)?;
         let mut tables = Tables::default();
@@ -77,19 +88,10 @@ impl Expected {
                 marker::FIRST_FRAME..=marker::LAST_FRAME => {
                     ensure!(picture.is_none(), Malformed, "the JPEG data has two frames");
                     let frame = Frame::read(code, segments.body()?)?;
-                    self.check(&frame)?;
-                    // Every block takes at least a bit, so a short file cannot ask for much memory.
-                    ensure!(
-                        frame.block_count() / 8 <= jpeg.len(),
-                        Malformed,
-                        "the JPEG data ends early"
-                    );
-                    picture = Some(Picture::new(frame, budget)?);
+                    picture = Some(self.start_picture(frame, jpeg.len(), budget)?);
                 }
                 marker::SCAN => {
-                    let picture = picture
-                        .as_mut()
-                        .ok_or_else(|| error!(Malformed, "the JPEG data has no frame"))?;
+                    let picture = picture.as_mut().ok_or_else(no_frame)?;
                     let scan = Scan::read(segments.body()?, &picture.frame, &tables)?;
                     picture.add_scan(&scan, &mut segments)?;
                 }
@@ -99,13 +101,16 @@ impl Expected {
                 _ => return Err(error!(Malformed, "an undefined JPEG marker, {code:#04X}")),
             }
         };
-        let picture = picture.ok_or_else(|| error!(Malformed, "the JPEG data has no frame"))?;
+        let picture = picture.ok_or_else(no_frame)?;
         // Without the marker, scans may have been cut off, or the end overwritten with zeros.
-        let is_whole = match has_end_marker {
-            true => picture.has_all_components(),
-            false => picture.is_exact() && !jpeg.ends_with(&[0]),
+        let is_whole = if has_end_marker {
+            picture.has_all_components()
+        } else {
+            picture.is_exact() && !jpeg.ends_with(&[0])
         };
-        ensure!(is_whole, Malformed, "the JPEG data ends early");
+        if !is_whole {
+            return Err(ends_early());
+        }
         let is_ycc = match self.colors {
             Colors::Declared => declared.is_ycc(&picture.frame),
             Colors::YCbCr => true,
@@ -120,6 +125,13 @@ impl Expected {
     }
 }
 
+fn no_frame() -> Error {
+    error!(Malformed, "the JPEG data has no frame")
+}
+
+/// Where Adobe's segment says how the colours were transformed: 0 for not at all.
+const ADOBE_TRANSFORM_OFFSET: usize = 11;
+
 /// What the application segments say of the colours.
 #[derive(Default)]
 struct Declared {
@@ -133,11 +145,14 @@ impl Declared {
             self.is_jfif = true;
         }
         if code == marker::ADOBE && body.starts_with(b"Adobe") {
-            self.adobe_transform = body.get(11).copied();
+            self.adobe_transform = body.get(ADOBE_TRANSFORM_OFFSET).copied();
         }
     }
 
     /// Whether the first three components are luma and chroma.
+    ///
+    /// JFIF always means that they are. Otherwise Adobe's segment says. With neither, three
+    /// components are taken for YCbCr unless they are named R, G and B, and four for CMYK.
     fn is_ycc(&self, frame: &Frame) -> bool {
         let names = frame.components.iter().map(|component| component.name);
         match (frame.components.len(), self.adobe_transform) {

@@ -28,19 +28,23 @@ impl Canvas {
     pub fn draw(
         &mut self,
         component: usize,
-        place: [usize; 2],
+        column: usize,
+        row: usize,
         block: &Block,
         steps: &Coefficients,
     ) {
-        let [left, top] = place.map(|blocks| 8 * blocks);
+        let left = 8 * column;
+        let top = 8 * row;
         let mut values = [[0; 8]; 8];
         for (value, &stored) in values.as_flattened_mut().iter_mut().zip(block) {
             *value = stored.into();
         }
         let out = &mut self.bytes[top * self.row_len + component * self.width + left..];
         if left + 8 <= self.width && top + 8 <= self.height {
-            return transform::inverse::<8>(&values, steps, 0, out, self.row_len);
+            transform::inverse::<8>(&values, steps, 0, out, self.row_len);
+            return;
         }
+        // The edge of the picture cuts this block.
         let mut samples = [0; 64];
         transform::inverse::<8>(&values, steps, 0, &mut samples, 8);
         let columns = 8.min(self.width - left);
@@ -51,8 +55,15 @@ impl Canvas {
 
     /// Gives a component's samples for one row of pixels. `out` has a byte to spare.
     #[inline(always)]
-    fn enlarge(&self, index: usize, own: &Component, y: usize, scratch: &mut [u8], out: &mut [u8]) {
-        let Component { across, down, .. } = own;
+    fn enlarge(
+        &self,
+        index: usize,
+        component: &Component,
+        y: usize,
+        scratch: &mut [u8],
+        out: &mut [u8],
+    ) {
+        let Component { across, down, .. } = component;
         let line =
             |y: usize| &self.bytes[y * self.row_len + index * self.width..][..across.samples];
         // As in libjpeg, samples are blended where they are doubled, and else repeated.
@@ -75,7 +86,9 @@ impl Canvas {
             1 => out[..self.width].copy_from_slice(samples),
             2 if is_blended => transform::widen(samples, out),
             stretch => {
-                out.chunks_mut(stretch).zip(samples).for_each(|(run, &sample)| run.fill(sample));
+                for (run, &sample) in out.chunks_mut(stretch).zip(samples) {
+                    run.fill(sample);
+                }
             }
         }
     }
@@ -96,7 +109,8 @@ impl Canvas {
                 convert_colors(&planes, pitch, &mut scratch);
             }
             let row = &mut self.bytes[y * self.row_len..][..self.row_len];
-            interleave(if is_ycc { &scratch } else { &planes }, pitch, count, row);
+            let finished = if is_ycc { &scratch } else { &planes };
+            interleave(finished, pitch, count, row);
         }
         Ok(self.bytes)
     }

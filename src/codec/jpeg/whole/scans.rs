@@ -3,7 +3,8 @@
 use super::blocks::{Block, Interval};
 use super::headers::{Axis, Frame, Scan};
 use super::pixels::Canvas;
-use super::segments::{Segments, ends_early, marker};
+use super::segments::{Segments, ends_early};
+use crate::codec::jpeg::marker;
 use crate::codec::jpeg::transform::Coefficients;
 use crate::codec::simd::accelerated;
 use crate::error::{Result, ensure, error};
@@ -31,6 +32,14 @@ pub struct Picture {
     pub frame: Frame,
     layers: Vec<Layer>,
     canvas: Canvas,
+}
+
+/// Passes the marker that must follow the interval of this number, from 0. There are eight, in turn.
+fn take_restart_marker(segments: &mut Segments, interval: usize) -> Result<()> {
+    let found = segments.next_marker()?.ok_or_else(ends_early)?;
+    let due = marker::FIRST_RESTART + (interval % 8) as u8;
+    ensure!(found == due, Malformed, "a JPEG restart marker is missing");
+    Ok(())
 }
 
 impl Picture {
@@ -67,26 +76,29 @@ impl Picture {
         let factor = |axis: Axis| if scan.members.len() == 1 { 1 } else { axis.factor };
         let components = scan.members.iter().map(|member| &self.frame.components[member.index]);
         let shares: Vec<Share> = components
-            .map(|own| Share { across: factor(own.across), down: factor(own.down) })
+            .map(|component| Share {
+                across: factor(component.across),
+                down: factor(component.down),
+            })
             .collect();
         let first = &self.frame.components[scan.members[0].index];
         let units_across = first.across.blocks().div_ceil(shares[0].across);
         let unit_count = units_across * first.down.blocks().div_ceil(shares[0].down);
-        let step = if scan.restart_interval > 0 { scan.restart_interval } else { unit_count };
+        let interval_units =
+            if scan.restart_interval > 0 { scan.restart_interval } else { unit_count };
 
-        for (number, start) in (0..unit_count).step_by(step).enumerate() {
+        for (number, start) in (0..unit_count).step_by(interval_units).enumerate() {
             if number > 0 {
-                let found = segments.next_marker()?.ok_or_else(ends_early)?;
-                let due = marker::FIRST_RESTART + ((number - 1) % 8) as u8;
-                ensure!(found == due, Malformed, "a JPEG restart marker is missing");
+                take_restart_marker(segments, number - 1)?;
             }
             let mut interval = Interval::new(scan, segments.coded_data());
             accelerated(
                 #[inline(always)]
                 || -> Result<()> {
-                    for unit in start..unit_count.min(start + step) {
-                        let place = [unit % units_across, unit / units_across];
-                        self.add_unit(scan, &shares, place, &mut interval)?;
+                    for unit in start..unit_count.min(start + interval_units) {
+                        let unit_x = unit % units_across;
+                        let unit_y = unit / units_across;
+                        self.add_unit(scan, &shares, unit_x, unit_y, &mut interval)?;
                     }
                     Ok(())
                 },
@@ -98,7 +110,9 @@ impl Picture {
 
     /// Notes what a scan brings. None may bring a bit twice, which also bounds their number.
     fn admit(&mut self, scan: &Scan) -> Result<()> {
-        let due = scan.is_refinement.then_some(scan.dropped_bits + 1);
+        // A refinement adds the one bit that the scan before it left out. Any other scan must be
+        // the first for its coefficients, and a component's means must come before its detail.
+        let due = if scan.is_refinement { Some(scan.dropped_bits + 1) } else { None };
         for member in &scan.members {
             let layer = &mut self.layers[member.index];
             let is_first = layer.dropped_bits[0].is_none();
@@ -123,7 +137,8 @@ impl Picture {
         &mut self,
         scan: &Scan,
         shares: &[Share],
-        [unit_x, unit_y]: [usize; 2],
+        unit_x: usize,
+        unit_y: usize,
         interval: &mut Interval,
     ) -> Result<()> {
         for (number, (member, share)) in scan.members.iter().zip(shares).enumerate() {
@@ -133,13 +148,14 @@ impl Picture {
                 for x in unit_x * share.across..(unit_x + 1) * share.across {
                     let is_inside = x < component.across.blocks() && y < component.down.blocks();
                     let is_kept = is_inside && self.frame.is_progressive;
-                    let block = match is_kept {
-                        true => &mut layer.blocks[y * component.across.blocks() + x],
-                        false => &mut [0; 64],
+                    let block = if is_kept {
+                        &mut layer.blocks[y * component.across.blocks() + x]
+                    } else {
+                        &mut [0; 64]
                     };
                     interval.add_to(block, number)?;
                     if is_inside && !is_kept {
-                        self.canvas.draw(member.index, [x, y], block, &layer.steps);
+                        self.canvas.draw(member.index, x, y, block, &layer.steps);
                     }
                 }
             }
@@ -155,8 +171,13 @@ impl Picture {
                 for (index, layer) in self.layers.iter().enumerate() {
                     let across = self.frame.components[index].across.blocks();
                     for (number, block) in layer.blocks.iter().enumerate() {
-                        let place = [number % across, number / across];
-                        self.canvas.draw(index, place, block, &layer.steps);
+                        self.canvas.draw(
+                            index,
+                            number % across,
+                            number / across,
+                            block,
+                            &layer.steps,
+                        );
                     }
                 }
                 self.canvas.into_pixels(&self.frame, is_ycc)

@@ -1,26 +1,7 @@
 //! The markers of a JPEG, and the bytes between them.
 
+use crate::codec::jpeg::marker;
 use crate::error::{Error, Result, ensure, error};
-
-/// The byte after 0xFF.
-pub mod marker {
-    pub const FIRST_FRAME: u8 = 0xC0;
-    pub const HUFFMAN_TABLES: u8 = 0xC4;
-    pub const LAST_FRAME: u8 = 0xCF;
-    pub const FIRST_RESTART: u8 = 0xD0;
-    pub const LAST_RESTART: u8 = 0xD7;
-    pub const START_OF_IMAGE: u8 = 0xD8;
-    pub const END_OF_IMAGE: u8 = 0xD9;
-    pub const SCAN: u8 = 0xDA;
-    pub const QUANTIZATION_TABLES: u8 = 0xDB;
-    pub const LINE_COUNT: u8 = 0xDC;
-    pub const RESTART_INTERVAL: u8 = 0xDD;
-    pub const FIRST_APPLICATION: u8 = 0xE0;
-    pub const JFIF: u8 = 0xE0;
-    pub const ADOBE: u8 = 0xEE;
-    pub const LAST_APPLICATION: u8 = 0xEF;
-    pub const COMMENT: u8 = 0xFE;
-}
 
 pub fn ends_early() -> Error {
     error!(Malformed, "the JPEG data ends early")
@@ -49,8 +30,8 @@ impl<'a> Segments<'a> {
 
     /// All up to the next marker, or to the end.
     pub fn coded_data(&mut self) -> &'a [u8] {
-        let marker_at = self.rest.windows(2).position(|pair| pair[0] == 0xFF && pair[1] != 0);
-        let (data, rest) = self.rest.split_at(marker_at.unwrap_or(self.rest.len()));
+        let len = marker::find(self.rest).unwrap_or(self.rest.len());
+        let (data, rest) = self.rest.split_at(len);
         self.rest = rest;
         data
     }

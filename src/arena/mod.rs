@@ -1,6 +1,6 @@
 //! Memory for the blocks of the cache, straight from the system. The heap would keep what evicted
-//! blocks leave, beyond any limit of ours; and touching new memory a small page at a time costs more
-//! than decoding what goes into it. Only Linux gives huge pages to anyone who asks, so other
+//! blocks leave, beyond any limit of ours; and touching new memory a small page at a time costs
+//! more than decoding what goes into it. Only Linux gives huge pages to anyone who asks, so other
 //! systems use the heap.
 //!
 //! All files share the arena. Freed room is used again as it is, but only a little of it is kept:

@@ -149,7 +149,8 @@ pub enum Atom<'a> {
     Run { value: u8, count: usize },
 }
 
-/// Cuts a plane into runs of three to [`LONGEST`] bytes and literals of at most [`LONGEST_LITERAL`].
+/// Cuts a plane into runs of three to [`LONGEST`] bytes and literals of at most
+/// [`LONGEST_LITERAL`].
 #[inline]
 pub fn cut_into_atoms(plane: &[u8], mut emit: impl FnMut(Atom)) {
     let mut rest = plane;

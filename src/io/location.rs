@@ -57,7 +57,8 @@ fn disc_id(folder: &Path) -> Option<u128> {
     let top = folders.take_while(|folder| folder.dev() == device).last()?;
     let created = match top.created() {
         Ok(created) => created,
-        // A CD records only the time of the last change. It is read-only, so that time is as stable.
+        // A CD records only the time of the last change. It is read-only, so that time is as
+        // stable.
         Err(_) if top.permissions().readonly() => top.modified().ok()?,
         Err(_) => return None,
     };

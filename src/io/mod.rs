@@ -82,7 +82,7 @@ pub trait Source: Send + Sync {
 
 /// Bytes that can be written at any offset. Writing overviews, and editing, also read them.
 ///
-/// The library has two sinks, [`MemorySink`] and [`NewFile`]. Pass one of them, or your own, to
+/// The library offers two sinks, [`MemorySink`] and [`NewFile`]. Pass one of them, or your own, to
 /// [`Writer::to_sink`](crate::Writer::to_sink).
 ///
 /// ```

@@ -15,10 +15,10 @@ use crate::warning::{Warner, WarningHandler};
 
 /// A file in the making. Until [`Sink::commit`], whatever bears its name stays as it is.
 ///
-/// Renaming the folder, or changing directory, during a write does not redirect the output. On Linux
-/// the file has no name at all meanwhile, so not even a killed process leaves litter. Elsewhere it
-/// is a hidden file beside the target, removed on drop, and on Windows by the system when the
-/// process ends.
+/// Renaming the folder, or changing directory, during a write does not redirect the output. On
+/// Linux the file has no name at all meanwhile, so not even a killed process leaves litter.
+/// Elsewhere it is a hidden file beside the target, removed on drop, and on Windows by the system
+/// when the process ends.
 pub struct NewFile {
     file: DiskFile,
     /// The name as given, beside which the other files of a set go.

@@ -42,8 +42,8 @@ pub struct Saved {
     pub flag: bool,
 }
 
-/// Appends a change that may be at the same position as the last. Changes that rise from here on are
-/// then sure to have room.
+/// Appends a change that may be at the same position as the last. Changes that rise from here on
+/// are then sure to have room.
 #[inline(always)]
 fn push(
     coding: &mut [i32],

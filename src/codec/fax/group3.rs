@@ -125,7 +125,7 @@ impl Group3 {
         })
     }
 
-    /// Has it go on at the next end-of-line code after damage, and warn of [`Oddity::Group3BadLine`].
+    /// After damage, goes on at the next end-of-line code and warns of [`Oddity::Group3BadLine`].
     pub fn passing_bad_lines(self) -> Self {
         Self { passes_bad_lines: true, ..self }
     }

@@ -38,7 +38,8 @@ pub struct Decoder {
     planes: Vec<u8>,
     pitch: usize,
     line_in_strip: usize,
-    /// Five lines of `pitch` bytes: two for a line's chroma at full width, and three for its colours.
+    /// Five lines of `pitch` bytes: two for a line's chroma at full width, and three for its
+    /// colours.
     scratch: Vec<u8>,
 }
 
@@ -127,8 +128,8 @@ impl Decoder {
         Ok(())
     }
 
-    /// Decodes the next strip, or passes over it if its first line is not wanted. A strip that is the
-    /// whole picture is always decoded, since some line of it will be.
+    /// Decodes the next strip, or passes over it if its first line is not wanted. A strip that is
+    /// the whole picture is always decoded, since some line of it will be.
     fn take_strip(&mut self, step: Step) -> Result<usize, Fault> {
         let first_line = step.line << self.shift;
         let height = self.parameters.height;

@@ -52,8 +52,8 @@ impl Encoder {
         Ok(jpeg)
     }
 
-    /// Encodes the strip. Unless it is the whole picture, its pieces are copied block by block, since
-    /// each must go on from the bits and the predictions of the one before.
+    /// Encodes the strip. Unless it is the whole picture, its pieces are copied block by block,
+    /// since each must go on from the bits and the predictions of the one before.
     fn flush_strip(&mut self, out: &mut Vec<u8>) -> Result<()> {
         let lines = (self.strip.len() / self.line_bytes()) as u32;
         let size = self.parameters.components;

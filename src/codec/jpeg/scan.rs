@@ -34,7 +34,8 @@ static DESTINATIONS: [u8; 256] = {
 /// The largest step between two means that the DC codes can hold.
 const LARGEST_DIFFERENCE: i32 = 2047;
 
-/// The value in the low `size` of some bits. The lower half of the range stands for negative numbers.
+/// The value in the low `size` of some bits. The lower half of the range stands for negative
+/// numbers.
 #[inline(always)]
 fn signed(bits: u32, size: u8) -> i32 {
     let range = (1 << size) - 1;

@@ -190,7 +190,8 @@ impl Decoder {
     }
 
     /// The index from 0 of a line that was found after damage, if its number can be believed: the
-    /// line before the damage had its right number, and the header in `after` does not contradict it.
+    /// line before the damage had its right number, and the header in `after` does not contradict
+    /// it.
     fn believed_index(&self, line: Scanline, after: &[u8], at_end: bool) -> Option<u16> {
         let next = Scanline::parse(after, at_end);
         let is_contradicted = next.is_ok_and(|next| next.number != line.number.wrapping_add(1));

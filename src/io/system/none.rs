@@ -1,4 +1,5 @@
-//! WebAssembly in a browser, which has no files on disk: bytes come from a `Source` and go to a `Sink`.
+//! WebAssembly in a browser, which has no files on disk: bytes come from a `Source` and go to a
+//! `Sink`.
 
 use std::ffi::OsStr;
 use std::fs::{File, Metadata, Permissions};

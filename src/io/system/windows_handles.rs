@@ -212,7 +212,7 @@ fn lost_streams(old: &File) -> Vec<String> {
     further.map(|name| format!("its data stream {name:?}")).collect()
 }
 
-/// Whether the Encrypting File System covers a file. It covers a new one only if it does its folder.
+/// Whether the Encrypting File System covers a file. A new file is encrypted only if its folder is.
 fn is_encrypted(file: &File) -> bool {
     let information = get_information(file, FileBasicInfo, FILE_BASIC_INFO::default());
     information.is_ok_and(|information| information.FileAttributes & FILE_ATTRIBUTE_ENCRYPTED != 0)

@@ -29,7 +29,8 @@ pub struct Huffman {
 }
 
 impl Huffman {
-    /// Takes a table off the front of `bytes`: the number of codes of each length, and their symbols.
+    /// Takes a table off the front of `bytes`: the number of codes of each length, and their
+    /// symbols.
     pub fn read(bytes: &mut &[u8]) -> Option<Self> {
         let counts = bytes.split_off(..LONGEST_CODE as usize)?;
         let mut table = Self { quick: [Code::default(); _], long: Vec::new() };

@@ -34,7 +34,8 @@ pub struct Picture {
     canvas: Canvas,
 }
 
-/// Passes the marker that must follow the interval of this number, from 0. There are eight, in turn.
+/// Passes the marker that must follow the interval of this number, from 0. There are eight, in
+/// turn.
 fn take_restart_marker(segments: &mut Segments, interval: usize) -> Result<()> {
     let found = segments.next_marker()?.ok_or_else(ends_early)?;
     let due = marker::FIRST_RESTART + (interval % 8) as u8;

@@ -1,4 +1,5 @@
-//! A caller's samples to those that a file stores, with nothing lost.
+//! Brings a caller's pixels to the sample types and the orientation that a file stores. A value
+//! that would change on the way is an error.
 
 use crate::codec::bits;
 use crate::error::{Result, ensure};
@@ -8,7 +9,75 @@ use crate::model::geometry::{Frame, Grid, Orientation, Window};
 use crate::model::pixels::{PixelRect, Pixels};
 use crate::pipeline;
 
-/// Pixels in the stored bands: the caller's own where they will do, else a converted copy.
+/// Whether samples of the `given` band can be stored as they are, without a look at their values.
+fn needs_no_conversion(given: &Band, stored: &Band) -> bool {
+    match (given.sample, stored.sample) {
+        // A block of bits checks its bytes as it packs them.
+        (SampleType::U8 | SampleType::Bit, SampleType::Bit) => true,
+        _ => {
+            let all_bits = Band::new(stored.sample, stored.meaning).bits;
+            given.sample == stored.sample && stored.bits == all_bits
+        }
+    }
+}
+
+/// Fails unless the `wanted` value is what `band` has `kept` of it.
+#[inline]
+fn check_kept(wanted: f64, kept: f64, band: &Band) -> Result<()> {
+    let fits_bits = band.sample.is_float() || kept < (1u64 << band.bits) as f64;
+    let is_same = wanted == kept || (wanted.is_nan() && kept.is_nan());
+    ensure!(
+        fits_bits && is_same,
+        Usage,
+        "{}-bit samples ({}) cannot hold the value {wanted}",
+        band.bits,
+        band.sample.name()
+    );
+    Ok(())
+}
+
+/// A copy of `block` in the stored bands. Each line is read back to see that no value has changed.
+fn convert_samples(
+    block: &PixelRect,
+    (width, height): (u32, u32),
+    given: &[Band],
+    stored: &[Band],
+) -> Result<Vec<u8>> {
+    let pixel_count = width as usize;
+    let pixel_bytes: usize = stored.iter().map(|band| band.sample.size()).sum();
+    let line_bytes = pixel_count * pixel_bytes;
+    let mut converted = zeroed(line_bytes.saturating_mul(height as usize))?;
+
+    let is_bilevel = Cell::of(given) == Cell::Bit;
+    let mut line = zeroed(Cell::of(given).line_bytes(pixel_count))?;
+    let mut expanded = zeroed(if is_bilevel { pixel_count } else { 0 })?;
+    let mut wanted = zeroed(pixel_count * numbers_per_pixel(given))?;
+    let mut kept = zeroed(wanted.len())?;
+    // A complex sample is two numbers.
+    let band_of_each_number: Vec<&Band> =
+        stored.iter().flat_map(|band| std::iter::repeat_n(band, band.sample.parts())).collect();
+    ensure!(
+        band_of_each_number.len() == numbers_per_pixel(given),
+        Unsupported,
+        "complex and real samples do not convert"
+    );
+
+    for (y, stored_line) in (0..).zip(converted.chunks_exact_mut(line_bytes)) {
+        block.copy_line(y, 0..width, &mut line)?;
+        bits::expand(&line, &mut expanded);
+        let samples = if is_bilevel { &expanded } else { &line };
+        load_line(given, samples, &mut wanted);
+        store_line(stored, &wanted, stored_line);
+        load_line(stored, stored_line, &mut kept);
+        let bands = band_of_each_number.iter().cycle();
+        for ((&wanted, &kept), band) in wanted.iter().zip(&kept).zip(bands) {
+            check_kept(wanted, kept, band)?;
+        }
+    }
+    Ok(converted)
+}
+
+/// Pixels in the stored bands: the caller's buffer if it will do, and else a `copy`.
 fn to_stored<'a>(
     pixels: Pixels<'a>,
     size: (u32, u32),
@@ -17,45 +86,10 @@ fn to_stored<'a>(
     copy: &'a mut Vec<u8>,
 ) -> Result<PixelRect<'a>> {
     let block = PixelRect::new(pixels, size, given)?;
-    let serves = |(given, stored): (&Band, &Band)| match (given.sample, stored.sample) {
-        // A block of bits checks its bytes as it packs them.
-        (SampleType::U8 | SampleType::Bit, SampleType::Bit) => true,
-        (given, sample) => given == sample && stored.bits == Band::new(sample, stored.meaning).bits,
-    };
-    if given.iter().zip(stored).all(serves) {
+    if given.iter().zip(stored).all(|(given, stored)| needs_no_conversion(given, stored)) {
         return PixelRect::new(pixels, size, stored);
     }
-    let width = size.0 as usize;
-    let line_bytes = width * stored.iter().map(|band| band.sample.size()).sum::<usize>();
-    *copy = zeroed(line_bytes.saturating_mul(size.1 as usize))?;
-    let mut line = zeroed(Cell::of(given).line_bytes(width))?;
-    let mut expanded = zeroed(if Cell::of(given) == Cell::Bit { width } else { 0 })?;
-    let mut wanted = zeroed(width * numbers_per_pixel(given))?;
-    let mut kept = zeroed(wanted.len())?;
-    let bands_by_number: Vec<&Band> =
-        stored.iter().flat_map(|band| std::iter::repeat_n(band, band.sample.parts())).collect();
-    ensure!(
-        bands_by_number.len() == numbers_per_pixel(given),
-        Unsupported,
-        "complex and real samples do not convert"
-    );
-    for (y, out) in (0..).zip(copy.chunks_exact_mut(line_bytes)) {
-        block.copy_line(y, 0..size.0, &mut line)?;
-        bits::expand(&line, &mut expanded);
-        load_line(given, if expanded.is_empty() { &line } else { &expanded }, &mut wanted);
-        store_line(stored, &wanted, out);
-        load_line(stored, out, &mut kept);
-        for ((&wanted, &kept), band) in wanted.iter().zip(&kept).zip(bands_by_number.iter().cycle())
-        {
-            let in_bits = band.sample.is_float() || kept < (1u64 << band.bits) as f64;
-            let (bits, name) = (band.bits, band.sample.name());
-            ensure!(
-                in_bits && (wanted == kept || wanted.is_nan() && kept.is_nan()),
-                Usage,
-                "{bits}-bit samples ({name}) cannot hold the value {wanted}"
-            );
-        }
-    }
+    *copy = convert_samples(&block, size, given, stored)?;
     PixelRect::new(Pixels::new(copy), size, stored)
 }
 
@@ -70,10 +104,12 @@ pub struct Intake {
 impl Intake {
     /// Refuses a buffer that does not suit a stored window.
     pub fn check(&self, window: Window, frame: Frame, pixels: Pixels) -> Result<()> {
-        PixelRect::new(pixels, self.turning(frame).turn((window.width, window.height)), &self.given)
-            .map(drop)
+        let given_size = self.turning(frame).turn((window.width, window.height));
+        PixelRect::new(pixels, given_size, &self.given)?;
+        Ok(())
     }
 
+    /// How pixels in `frame` must be turned to be stored.
     pub fn turning(&self, frame: Frame) -> Orientation {
         if frame == Frame::Upright { self.orientation } else { Orientation::UPRIGHT }
     }
@@ -86,15 +122,15 @@ impl Intake {
         pixels: Pixels,
         take: impl FnOnce(&PixelRect) -> Result<R>,
     ) -> Result<R> {
-        let (turning, size, mut copy) =
-            (self.turning(frame), (window.width, window.height), Vec::new());
+        let turning = self.turning(frame);
+        let size = (window.width, window.height);
+        let mut copy = Vec::new();
         let block = to_stored(pixels, turning.turn(size), &self.given, &self.stored, &mut copy)?;
         if turning == Orientation::UPRIGHT {
             return take(&block);
         }
-        let mut lines = zeroed(
-            Cell::of(&self.stored).line_bytes(size.0 as usize).saturating_mul(size.1 as usize),
-        )?;
+        let line_bytes = Cell::of(&self.stored).line_bytes(window.width as usize);
+        let mut lines = zeroed(line_bytes.saturating_mul(window.height as usize))?;
         pipeline::turn_to_stored(&block, turning, &self.stored, &mut lines)?;
         take(&PixelRect::of_lines(&lines, size, &self.stored)?)
     }

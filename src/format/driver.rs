@@ -1,4 +1,4 @@
-//! What a format does, and is given to do it with.
+//! The trait that each format implements, so that `File` and `Writer` need to know none of them.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -27,12 +27,12 @@ pub(crate) trait Driver: Sync {
     /// Whether a file that starts so is of this format: cheap and strict.
     fn recognizes(&self, head: &[u8]) -> bool;
 
-    /// A second look at a file whose start it recognizes, for when that alone is weak evidence.
+    /// A second check that uses the file's size, for formats whose first bytes are weak evidence.
     fn confirms(&self, _head: &[u8], _size: u64) -> bool {
         true
     }
 
-    /// Whether the file is known by its name and its siblings instead.
+    /// Whether the file belongs to a set of files, which is told by its name and its siblings.
     fn recognizes_member(&self, _source: &Arc<dyn Source>, _name: &Path) -> bool {
         false
     }
@@ -50,34 +50,36 @@ pub(crate) trait Driver: Sync {
 }
 
 impl Opening<'_> {
-    /// A later image that does not open is a defect, and the rest of the file does without it.
+    /// Decides what an image that does not open means for the file. The first image, at offset 0,
+    /// fails the file. A later one is recorded as a defect and left out.
     pub fn keep_if_sound<T>(
         &self,
         number: usize,
         start: u64,
         image: Result<T>,
     ) -> Result<Option<T>> {
-        match start {
-            0 => image.map(Some),
-            _ => self.context.do_without(format_args!("image {number}: byte {start}"), image),
+        if start == 0 {
+            return image.map(Some);
         }
+        self.context.do_without(format_args!("image {number}: byte {start}"), image)
     }
 }
 
-/// Follows a chain of images. `read` gives each, or why it does not open, and the offset of the
-/// next or 0. If it cannot give even that, the chain ends.
+/// Follows a chain of images. `read` takes an image's offset. It returns the image, or why that
+/// does not open, and the offset of the next, which is 0 after the last. If `read` itself fails,
+/// the chain ends there.
 pub fn follow_chain<T>(
     file: &Opening,
     mut read: impl FnMut(u64) -> Result<(Result<T>, u64)>,
 ) -> Result<Vec<T>> {
-    let (mut images, mut seen, mut start) = (Vec::new(), HashSet::new(), 0);
+    let mut images = Vec::new();
+    let mut seen = HashSet::new();
+    let mut start = 0;
     for number in 0.. {
         check("image_count", number as u64 + 1, file.options.limits.image_count)?;
-        let link = if seen.insert(start) {
-            read(start)
-        } else {
-            Err(error!(Malformed, "the chain of images loops"))
-        };
+        let is_new = seen.insert(start);
+        let link =
+            if is_new { read(start) } else { Err(error!(Malformed, "the chain of images loops")) };
         let (image, next) = link.unwrap_or_else(|error| (Err(error), 0));
         images.extend(file.keep_if_sound(number, start, image)?);
         if next == 0 {

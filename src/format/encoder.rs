@@ -1,5 +1,6 @@
-//! A format's part in writing.
+//! The options for writing, and the trait through which `Writer` hands pixels to a format.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ use crate::warning::{Warner, WarningHandler};
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// By default the name's ending decides, and failing that it is Intergraph.
+    /// By default the name's extension decides. An unknown extension means Intergraph.
     pub format: Option<Format>,
     /// Threads for encoding tiles, counting the caller's. The bytes written do not depend on it.
     pub threads: usize,
@@ -31,6 +32,17 @@ pub struct WriteOptions {
     pub text_encoding: TextEncoding,
 }
 
+impl fmt::Debug for WriteOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WriteOptions")
+            .field("format", &self.format)
+            .field("threads", &self.threads)
+            .field("limits", &self.limits)
+            .field("text_encoding", &self.text_encoding)
+            .finish_non_exhaustive()
+    }
+}
+
 /// Where an [`Encoder`] writes.
 pub(crate) struct Output {
     pub sink: Arc<dyn Sink>,
@@ -39,7 +51,7 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    pub fn warn(&self, message: impl std::fmt::Display) {
+    pub fn warn(&self, message: impl fmt::Display) {
         Warner::new(&self.name, &self.options.on_warning).warn(message);
     }
 }
@@ -49,7 +61,7 @@ pub(crate) trait Encoder: Send {
     /// Returns the bands as stored, and the tile size if any. A refusal changes nothing.
     fn begin(&mut self, spec: &ImageSpec) -> Result<(Vec<Band>, Option<u32>)>;
 
-    /// The next stored lines.
+    /// Writes the next stored lines.
     fn lines(&mut self, block: &PixelRect) -> Result<()>;
 
     fn tile(&mut self, _index: usize, _block: &PixelRect) -> Result<()> {

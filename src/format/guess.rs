@@ -1,20 +1,35 @@
-//! What a file can leave open, and the option that settles each, as every front end names it.
+//! Some things about a file must be guessed from its data. A warning of a doubtful guess names the
+//! option that settles it, and this module has those names for every front end.
 
 use std::fmt::{self, Display};
 
-/// An option's name in the library, in GDAL and on the command line.
-pub struct Remedy(&'static str, &'static str, &'static str);
+/// An option that overrides a guess.
+pub struct Remedy {
+    in_library: &'static str,
+    in_gdal: &'static str,
+    flag: &'static str,
+}
 
-pub const PADDED_LINES: Remedy = Remedy("padded_lines", "PADDED_LINES", "--padded-lines");
-pub const LINE_HEADERS: Remedy = Remedy("line_headers", "LINE_HEADERS", "--line-headers");
-pub const VAX_NUMBERS: Remedy = Remedy("vax_numbers", "VAX_NUMBERS", "--vax-numbers");
+pub const PADDED_LINES: Remedy =
+    Remedy { in_library: "padded_lines", in_gdal: "PADDED_LINES", flag: "--padded-lines" };
+pub const LINE_HEADERS: Remedy =
+    Remedy { in_library: "line_headers", in_gdal: "LINE_HEADERS", flag: "--line-headers" };
+pub const VAX_NUMBERS: Remedy =
+    Remedy { in_library: "vax_numbers", in_gdal: "VAX_NUMBERS", flag: "--vax-numbers" };
 pub const COUNTED_STRINGS: Remedy =
-    Remedy("counted_strings", "COUNTED_STRINGS", "--counted-strings");
-pub const TYPE26_LENGTH_HIGH: Remedy =
-    Remedy("type26_length_high", "TYPE26_LENGTH_HIGH", "--type26-length-high");
-pub const TYPE10_16_BITS: Remedy =
-    Remedy("type10_bits set to 16", "TYPE10_BITS=16", "--type10-bits 16");
-pub const FLOAT_ORDER: Remedy = Remedy("rla_float_order", "FLOAT_ORDER", "--float-order");
+    Remedy { in_library: "counted_strings", in_gdal: "COUNTED_STRINGS", flag: "--counted-strings" };
+pub const TYPE26_LENGTH_HIGH: Remedy = Remedy {
+    in_library: "type26_length_high",
+    in_gdal: "TYPE26_LENGTH_HIGH",
+    flag: "--type26-length-high",
+};
+pub const TYPE10_16_BITS: Remedy = Remedy {
+    in_library: "type10_bits set to 16",
+    in_gdal: "TYPE10_BITS=16",
+    flag: "--type10-bits 16",
+};
+pub const FLOAT_ORDER: Remedy =
+    Remedy { in_library: "rla_float_order", in_gdal: "FLOAT_ORDER", flag: "--float-order" };
 
 impl Remedy {
     /// The warning for a guess that may be wrong.
@@ -25,6 +40,6 @@ impl Remedy {
 
 impl Display for Remedy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({} in GDAL, {})", self.0, self.1, self.2)
+        write!(f, "{} ({} in GDAL, {})", self.in_library, self.in_gdal, self.flag)
     }
 }

@@ -1,4 +1,4 @@
-//! The list of formats.
+//! The list of formats. It stands apart from `registry.rs` so that the formats can import it.
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,7 +13,7 @@ pub enum Format {
 }
 
 impl Format {
-    /// The bytes from the start of a file that [`Format::identify`] wants.
+    /// How many bytes from the start of a file [`Format::identify`] needs.
     pub const HEAD_LEN: usize = 1024;
 
     /// `INGR`, `RLA` or `Img`.

@@ -9,6 +9,7 @@ mod img;
 pub mod ingr;
 pub mod kind;
 pub mod names;
+mod open_image;
 pub mod options;
 pub mod registry;
 mod rla;

@@ -1,4 +1,4 @@
-//! File names.
+//! What a file name's extension says, for all formats alike.
 
 use std::path::Path;
 
@@ -7,12 +7,13 @@ pub fn extension(name: &Path) -> String {
     name.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-/// Intergraph files may have any name, but under these they would pass for something else.
+/// Whether the extension is that of a well-known format that is not one of ours. An Intergraph file
+/// may have any name, but under such a one it would be mistaken for something else.
 pub fn is_another_formats(name: &Path) -> bool {
     const EXTENSIONS: [&str; 28] = [
         "tif", "tiff", "png", "pdf", "jpg", "jpeg", "jp2", "gif", "bmp", "webp", "svg", "ecw",
         "sid", "vrt", "gpkg", "dgn", "dwg", "dxf", "zip", "txt", "gtiff", "npy", "nc", "asc",
         "pbm", "pgm", "ppm", "gz",
     ];
-    EXTENSIONS.contains(&&*extension(name))
+    EXTENSIONS.contains(&extension(name).as_str())
 }

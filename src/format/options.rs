@@ -1,4 +1,6 @@
-//! Choices for opening a file.
+//! The options for opening a file, and the settings for reading that follow from them.
+
+use std::fmt;
 
 use crate::format::ingr::parts::options::ReadChoices;
 use crate::limits::Limits;
@@ -6,6 +8,9 @@ use crate::model::sampling::Ink;
 use crate::stored::context::Settings;
 use crate::text::TextEncoding;
 use crate::warning::WarningHandler;
+
+/// The most threads that one file is read or written with, whatever the options ask for.
+pub(super) const MAX_THREADS: usize = 256;
 
 /// The order of the bytes of a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,10 +22,27 @@ pub enum ByteOrder {
 }
 
 /// Choices for opening a file.
+///
+/// Later versions may add fields, so start from the defaults:
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use ingr::{File, OpenOptions};
+///
+/// let mut options = OpenOptions::default();
+/// options.threads = 4;
+/// options.salvage = true;
+/// options.on_warning = Some(Arc::new(|warning| eprintln!("{warning}")));
+///
+/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/group4.cit");
+/// let file = File::open_with(path, &options)?;
+/// # Ok::<(), ingr::Error>(())
+/// ```
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct OpenOptions {
-    /// What the file may ask of us.
+    /// Ceilings on the sizes and counts that the file may claim.
     pub limits: Limits,
     /// Threads for decoding, counting the caller's. With 1, the default, none is started.
     pub threads: usize,
@@ -30,7 +52,7 @@ pub struct OpenOptions {
     pub salvage: bool,
     /// Receives warnings as they arise.
     pub on_warning: Option<WarningHandler>,
-    /// What an Intergraph file leaves open.
+    /// Overrides for what must otherwise be guessed about an Intergraph file.
     pub intergraph: ReadChoices,
     /// The order of RLA's floats. By default it is detected from the values.
     pub rla_float_order: Option<ByteOrder>,
@@ -63,12 +85,29 @@ impl Default for OpenOptions {
     }
 }
 
+impl fmt::Debug for OpenOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OpenOptions")
+            .field("limits", &self.limits)
+            .field("threads", &self.threads)
+            .field("cache_bytes", &self.cache_bytes)
+            .field("salvage", &self.salvage)
+            .field("intergraph", &self.intergraph)
+            .field("rla_float_order", &self.rla_float_order)
+            .field("text_encoding", &self.text_encoding)
+            .field("jpeg_levels", &self.jpeg_levels)
+            .field("ink", &self.ink)
+            .field("nodata", &self.nodata)
+            .finish_non_exhaustive()
+    }
+}
+
 impl OpenOptions {
     pub(crate) fn settings(&self) -> Settings {
         Settings {
             limits: self.limits,
-            threads: self.threads.clamp(1, 256),
-            // The rest is for indexes and for decoding what goes into the cache.
+            threads: self.threads.clamp(1, MAX_THREADS),
+            // The cache gets at most half of the memory. Indexes and decoding need the rest.
             cache_bytes: self.cache_bytes.min(self.limits.memory_bytes / 2),
             salvage: self.salvage,
             jpeg_levels: self.jpeg_levels,

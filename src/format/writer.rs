@@ -1,5 +1,7 @@
 //! Writing a file of any format: the order of calls, and all or nothing at the end.
 
+use std::fmt;
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,13 +9,14 @@ use super::convert::Intake;
 use super::encoder::{Encoder, Output, WriteOptions};
 use super::kind::Format;
 use super::names::is_another_formats;
+use super::open_image::OpenImage;
+use super::options::MAX_THREADS;
 use super::spec::ImageSpec;
 use crate::error::{Error, Result, ensure, error};
 use crate::image::Image;
-use crate::io::{NewFile, Sink};
+use crate::io::{MemorySink, NewFile, Sink};
 use crate::limits::{Limits, check};
-use crate::memory::zeroed;
-use crate::model::band::{Band, Cell, SampleType};
+use crate::model::band::Cell;
 use crate::model::geometry::{Frame, Grid, Window};
 use crate::model::pixels::Pixels;
 use crate::model::request::{Encoding, ReadOptions};
@@ -21,54 +24,27 @@ use crate::parallel::{Progress, report};
 use crate::text::escape_path;
 use crate::warning::Warner;
 
-/// About how many bytes of pixels [`Writer::next_window`] asks for at a time.
-const STRIP_BYTES: u64 = 4 << 20;
-
-struct OpenImage {
-    intake: Intake,
-    lines_done: u32,
-    /// Empty until a tile is given.
-    has_tile: Vec<bool>,
-}
-
-impl OpenImage {
-    /// The window of a tile that may still be written.
-    fn check_free(&self, tile: usize) -> Result<Window> {
-        ensure!(self.lines_done == 0, Usage, "an image is given as lines or as tiles, not both");
-        ensure!(
-            self.has_tile.get(tile) != Some(&true),
-            Usage,
-            "tile {tile} has been written already"
-        );
-        self.intake.grid.checked_tile(tile)
-    }
-
-    fn mark_written(&mut self, tile: usize) -> Result<()> {
-        if self.has_tile.is_empty() {
-            self.has_tile = zeroed(self.intake.grid.count() as usize)?;
-        }
-        self.has_tile[tile] = true;
-        Ok(())
-    }
-
-    /// The stored lines to ask for next, with pixels of this kind.
-    fn next_strip(&self, cell: Cell) -> Option<Window> {
-        let grid = self.intake.grid;
-        // Whole bytes of upright rows, when the lines are columns.
-        let unit = grid.tile_size.unwrap_or(8);
-        let unit_bytes = cell.line_bytes(grid.width as usize) as u64 * u64::from(unit);
-        let lines = (STRIP_BYTES / unit_bytes).max(1) as u32 * unit;
-        let height = lines.min(grid.height - self.lines_done);
-        (height > 0 && self.has_tile.is_empty())
-            .then(|| Window::new(0, self.lines_done, grid.width, height))
-    }
-}
-
 /// Writes a file: for each image [`begin_image`](Self::begin_image) and its pixels, then
 /// [`finish`](Self::finish). Memory does not grow with the image's height.
 ///
 /// After a failure that may have written something, every later call fails. A writer dropped
 /// before it has finished leaves whatever was at its path.
+///
+/// ```
+/// use ingr::{File, ImageSpec, Pixels, SampleType, WriteOptions, Writer};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("ramp.cot");
+/// let mut writer = Writer::create(&path, &WriteOptions::default())?;
+/// writer.begin_image(&ImageSpec::new(64, 256, SampleType::U8, 1))?;
+/// for gray in 0..=255 {
+///     writer.write_lines(1, Pixels::new(&[gray; 64]))?;
+/// }
+/// writer.finish()?;
+///
+/// assert_eq!(File::open(&path)?.image(0)?.upright().size(), (64, 256));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Writer {
     format: Format,
     encoder: Box<dyn Encoder>,
@@ -76,9 +52,20 @@ pub struct Writer {
     limits: Limits,
     image: Option<OpenImage>,
     image_count: u64,
+    /// The error that every later call returns.
     failure: Option<Error>,
     /// Whether the sink is a file that the writer has opened itself.
     owns_file: bool,
+}
+
+impl fmt::Debug for Writer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("name", &self.name)
+            .field("format", &self.format)
+            .field("image_count", &self.image_count)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Writer {
@@ -91,12 +78,28 @@ impl Writer {
         Ok(Self { owns_file: true, ..Self::to_sink(sink, path, options) })
     }
 
-    /// Writes to an empty sink, such as a [`MemorySink`](crate::MemorySink). `name` appears in
-    /// messages, and its ending chooses the format and data type as a path's would.
+    /// Writes to an empty sink, such as a [`MemorySink`]. `name` appears in messages, and its
+    /// extension chooses the format and data type as a path's would.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    ///
+    /// use ingr::{Format, ImageSpec, MemorySink, Pixels, SampleType, WriteOptions, Writer};
+    ///
+    /// let memory = Arc::new(MemorySink::default());
+    /// let mut writer = Writer::to_sink(memory.clone(), "dot.rla", &WriteOptions::default());
+    /// writer.begin_image(&ImageSpec::new(1, 1, SampleType::U8, 3))?;
+    /// writer.write_lines(1, Pixels::new(&[255, 128, 0]))?;
+    /// writer.finish()?;
+    ///
+    /// assert_eq!(Format::identify(&memory.take()), Some(Format::Rla));
+    /// # Ok::<(), ingr::Error>(())
+    /// ```
     pub fn to_sink(sink: Arc<dyn Sink>, name: impl AsRef<Path>, options: &WriteOptions) -> Self {
         let name = name.as_ref();
         let format = options.format.or_else(|| Format::for_name(name)).unwrap_or(Format::Ingr);
-        let options = WriteOptions { threads: options.threads.clamp(1, 256), ..options.clone() };
+        let threads = options.threads.clamp(1, MAX_THREADS);
+        let options = WriteOptions { threads, ..options.clone() };
         let limits = options.limits;
         if is_another_formats(name) {
             let kind = format.name();
@@ -125,14 +128,14 @@ impl Writer {
     pub fn begin_image(&mut self, spec: &ImageSpec) -> Result<()> {
         self.end_image(None)?;
         self.named(|writer| {
-            check_spec(spec, &writer.limits)?;
+            spec.check(&writer.limits)?;
             check("image_count", writer.image_count + 1, writer.limits.image_count)?;
             let (stored, tile_size) = writer.encoder.begin(spec)?;
             let (width, height) = spec.stored_size();
             let grid = Grid { width, height, tile_size };
             let intake =
                 Intake { grid, orientation: spec.orientation, given: spec.bands.clone(), stored };
-            writer.image = Some(OpenImage { intake, lines_done: 0, has_tile: Vec::new() });
+            writer.image = Some(OpenImage::new(intake));
             writer.image_count += 1;
             Ok(())
         })
@@ -152,8 +155,9 @@ impl Writer {
     pub fn next_window(&self) -> Option<Window> {
         let image = self.image.as_ref()?;
         let Intake { grid, orientation, given, .. } = &image.intake;
-        let cell = Cell::Bytes(given.iter().map(|band| band.sample.size()).sum());
-        Some(orientation.to_upright(image.next_strip(cell)?, grid.size()))
+        let pixel_bytes = given.iter().map(|band| band.sample.size()).sum();
+        let strip = image.next_strip(Cell::Bytes(pixel_bytes))?;
+        Some(orientation.to_upright(strip, grid.size()))
     }
 
     /// Writes an upright window that makes up the next stored lines.
@@ -161,24 +165,24 @@ impl Writer {
         self.named(|writer| {
             let Intake { grid, orientation, .. } = writer.open_image()?.intake;
             window.check_inside(orientation.turn(grid.size()))?;
-            writer.put_lines(orientation.to_stored(window, grid.size()), Frame::Upright, pixels)
+            let lines = orientation.to_stored(window, grid.size());
+            writer.put_lines(lines, Frame::Upright, pixels)
         })
     }
 
     /// The number of tiles of the current image; 0 if it is untiled.
     pub fn tile_count(&self) -> usize {
-        let grid = self.image.as_ref().map(|image| image.intake.grid);
-        grid.filter(|grid| grid.tile_size.is_some()).map_or(0, |grid| grid.count() as usize)
+        let Some(image) = &self.image else { return 0 };
+        let grid = image.intake.grid;
+        if grid.tile_size.is_some() { grid.count() as usize } else { 0 }
     }
 
     /// Where a tile of the current image lies.
     pub fn tile_window(&self, tile: usize, frame: Frame) -> Result<Window> {
-        let window = self.open_image().and_then(|OpenImage { intake, .. }| {
-            Ok(intake
-                .turning(frame)
-                .to_upright(intake.grid.checked_tile(tile)?, intake.grid.size()))
-        });
-        window.map_err(|error| error.in_file(&self.name))
+        let with_name = |error: Error| error.in_file(&self.name);
+        let intake = &self.open_image().map_err(with_name)?.intake;
+        let stored = intake.grid.checked_tile(tile).map_err(with_name)?;
+        Ok(intake.turning(frame).to_upright(stored, intake.grid.size()))
     }
 
     /// Writes the pixels of a tile's window. Tiles may come in any order, each once, and do not
@@ -216,48 +220,20 @@ impl Writer {
     /// Where both have the same coding, orientation and tiles, sound data is copied as coded bytes,
     /// so JPEG loses nothing; if JPEG has to be encoded again, there is a warning.
     pub fn copy_pixels(&mut self, source: &Image, progress: Option<Progress>) -> Result<()> {
-        let (grid, orientation) = self.named(|writer| {
-            let Intake { grid, orientation, given, .. } = &writer.open_image()?.intake;
-            let same_samples = source
-                .bands()
-                .iter()
-                .map(|band| band.sample)
-                .eq(given.iter().map(|band| band.sample));
-            let same_size = source.upright().size() == orientation.turn(grid.size());
-            ensure!(same_samples && same_size, Usage, "the source differs in size or sample types");
-            let layout = (*grid, *orientation);
+        self.named(|writer| {
+            writer.check_is_like(source)?;
             writer.write(|image, encoder| {
-                if image.lines_done == 0
-                    && image.has_tile.is_empty()
-                    && encoder.copy_coded(source, progress)?
-                {
+                if !image.is_empty() {
+                    return Ok(());
+                }
+                let is_copied = encoder.copy_coded(source, progress)?;
+                if is_copied {
                     image.lines_done = image.intake.grid.height;
                 }
-                Ok(layout)
+                Ok(())
             })
         })?;
-        let frame =
-            if source.orientation() == orientation { Frame::Stored } else { Frame::Upright };
-        let (view, packed) = (source.view(0, frame)?, source.is_bilevel());
-        let options =
-            ReadOptions::from(if packed { Encoding::PackedBits } else { Encoding::Samples });
-        while let Some(strip) =
-            self.image.as_ref().and_then(|image| image.next_strip(Cell::of(source.bands())))
-        {
-            let window = if frame == Frame::Stored {
-                strip
-            } else {
-                orientation.to_upright(strip, grid.size())
-            };
-            let data = view.read_to_vec(window, &options)?;
-            self.named(|writer| {
-                writer.put_lines(strip, frame, Pixels { packed, ..Pixels::new(&data) })?;
-                writer.write(|_, _| {
-                    report(progress, f64::from(strip.rows().end) / f64::from(grid.height))
-                })
-            })?;
-        }
-        Ok(())
+        self.copy_remaining_lines(source, progress)
     }
 
     /// Adds a copy of an image, keeping all that [`ImageSpec::like`] keeps.
@@ -270,21 +246,8 @@ impl Writer {
     /// needed only to follow or cancel that work.
     pub fn end_image(&mut self, progress: Option<Progress>) -> Result<()> {
         self.named(|writer| {
-            let Some(OpenImage { intake, lines_done, has_tile }) = &writer.image else {
-                return Ok(());
-            };
-            match has_tile.iter().position(|&has| !has) {
-                Some(tile) => return Err(error!(Usage, "tile {tile} has not been written")),
-                None => {
-                    let height = intake.grid.height;
-                    let complete = !has_tile.is_empty() || *lines_done == height;
-                    ensure!(
-                        complete,
-                        Usage,
-                        "only {lines_done} of {height} lines have been written"
-                    );
-                }
-            }
+            let Some(image) = &writer.image else { return Ok(()) };
+            image.check_complete()?;
             writer.write(|_, encoder| encoder.end(progress))?;
             writer.image = None;
             Ok(())
@@ -298,20 +261,55 @@ impl Writer {
             ensure!(writer.image_count > 0, Usage, "no image has been written");
             writer.failure = Some(error!(Usage, "the writer has finished"));
             let sinks = writer.encoder.sinks();
-            // On Windows, a file that stays open keeps other programs out.
             if writer.owns_file {
-                writer.encoder = Self::to_sink(
-                    Arc::new(crate::io::MemorySink::default()),
-                    "",
-                    &WriteOptions::default(),
-                )
-                .encoder;
+                writer.let_go_of_file();
             }
-            // A full disk must show before any file of a set takes the place of an old one.
-            let synced = sinks.iter().try_for_each(|sink| sink.sync());
-            let committed = synced.and_then(|()| sinks.iter().try_for_each(|sink| sink.commit()));
-            committed.map_err(|cause| Error::io("cannot finish the file", cause))
+            commit_all(&sinks).map_err(|cause| Error::io("cannot finish the file", cause))
         })
+    }
+
+    /// Replaces the encoder, which holds the file open, by one that is never used. On Windows, a
+    /// file that stays open keeps other programs out.
+    fn let_go_of_file(&mut self) {
+        let sink = Arc::new(MemorySink::default());
+        self.encoder = Self::to_sink(sink, "", &WriteOptions::default()).encoder;
+    }
+
+    fn check_is_like(&self, source: &Image) -> Result<()> {
+        let Intake { grid, orientation, given, .. } = &self.open_image()?.intake;
+        let source_samples = source.bands().iter().map(|band| band.sample);
+        let same_samples = source_samples.eq(given.iter().map(|band| band.sample));
+        let same_size = source.upright().size() == orientation.turn(grid.size());
+        ensure!(same_samples && same_size, Usage, "the source differs in size or sample types");
+        Ok(())
+    }
+
+    /// Decodes and writes the lines that the current image still lacks, a strip at a time.
+    fn copy_remaining_lines(&mut self, source: &Image, progress: Option<Progress>) -> Result<()> {
+        let Intake { grid, orientation, .. } = self.open_image()?.intake;
+        // Lines that are stored the same way in both need not be turned.
+        let frame =
+            if source.orientation() == orientation { Frame::Stored } else { Frame::Upright };
+        let view = source.view(0, frame)?;
+        let packed = source.is_bilevel();
+        let encoding = if packed { Encoding::PackedBits } else { Encoding::Samples };
+        let options = ReadOptions::from(encoding);
+        let cell = Cell::of(source.bands());
+
+        while let Some(strip) = self.open_image()?.next_strip(cell) {
+            let window = if frame == Frame::Stored {
+                strip
+            } else {
+                orientation.to_upright(strip, grid.size())
+            };
+            let data = view.read_to_vec(window, &options)?;
+            let done = f64::from(strip.rows().end) / f64::from(grid.height);
+            self.named(|writer| {
+                writer.put_lines(strip, frame, Pixels { packed, ..Pixels::new(&data) })?;
+                writer.write(|_, _| report(progress, done))
+            })?;
+        }
+        Ok(())
     }
 
     fn open_image(&self) -> Result<&OpenImage> {
@@ -319,12 +317,9 @@ impl Writer {
     }
 
     fn put_lines(&mut self, window: Window, frame: Frame, pixels: Pixels) -> Result<()> {
-        let OpenImage { intake, lines_done, has_tile } = self.open_image()?;
-        ensure!(has_tile.is_empty(), Usage, "an image is given as lines or as tiles, not both");
-        window.check_inside(intake.grid.size())?;
-        let is_next = window.y == *lines_done && window.width == intake.grid.width;
-        ensure!(is_next, Usage, "the window is not whole stored lines from line {lines_done} on");
-        intake.check(window, frame, pixels)?;
+        let image = self.open_image()?;
+        image.check_next_lines(window)?;
+        image.intake.check(window, frame, pixels)?;
         self.write(|image, encoder| {
             image.lines_done += window.height;
             image.intake.store(window, frame, pixels, |block| encoder.lines(block))
@@ -333,7 +328,10 @@ impl Writer {
 
     /// Runs a public call unless an earlier one failed, and names the file in its error.
     fn named<R>(&mut self, call: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
-        let result = self.failure.clone().map_or_else(|| call(self), Err);
+        let result = match &self.failure {
+            Some(failure) => Err(failure.clone()),
+            None => call(self),
+        };
         result.map_err(|error| error.in_file(&self.name))
     }
 
@@ -343,39 +341,21 @@ impl Writer {
         step: impl FnOnce(&mut OpenImage, &mut dyn Encoder) -> Result<R>,
     ) -> Result<R> {
         let image = self.image.as_mut().ok_or_else(|| error!(Usage, "no image has been begun"))?;
-        step(image, &mut *self.encoder).inspect_err(|error| self.failure = Some(error.clone()))
+        let result = step(image, &mut *self.encoder);
+        if let Err(error) = &result {
+            self.failure = Some(error.clone());
+        }
+        result
     }
 }
 
-fn check_spec(spec: &ImageSpec, limits: &Limits) -> Result<()> {
-    let (width, height) = spec.stored_size();
-    ensure!(
-        width > 0 && height > 0 && !spec.bands.is_empty(),
-        Usage,
-        "an image needs pixels and bands"
-    );
-    check("line_width", width, limits.line_width.min(Limits::WIDEST))?;
-    check("line_count", height, limits.line_count)?;
-    check("band_count", spec.bands.len() as u64, limits.band_count)?;
-    for band in &spec.bands {
-        let most = Band::new(band.sample, band.meaning).bits;
-        ensure!(
-            (1..=most).contains(&band.bits),
-            Usage,
-            "{} samples cannot have {} bits",
-            band.sample.name(),
-            band.bits
-        );
-        ensure!(
-            band.sample != SampleType::Bit || spec.bands.len() == 1,
-            Usage,
-            "a bi-level image has one band"
-        );
+/// Syncs all before it commits any, so that a full disk shows before an old file is replaced.
+fn commit_all(sinks: &[Arc<dyn Sink>]) -> io::Result<()> {
+    for sink in sinks {
+        sink.sync()?;
     }
-    ensure!(
-        spec.palette.is_empty() || spec.bands.len() == 1,
-        Usage,
-        "only an image of one band can have a palette"
-    );
+    for sink in sinks {
+        sink.commit()?;
+    }
     Ok(())
 }

@@ -1,35 +1,46 @@
-//! Geotransforms and control points, from one to the other.
+//! Arithmetic on geotransforms, and fitting one to control points.
+//!
+//! The terms `[x, a, b, y, d, e]` take a column and a row to `x + a * column + b * row` and
+//! `y + d * column + e * row`.
 
 use super::georeferencing::ControlPoint;
 use crate::model::georef::GeoTransform;
 
+/// The pixels by which a fit may miss a point, and still count as exact.
+const ROUNDING_ERROR: f64 = 1e-6;
+/// The pixels by which the best fit may miss a point. That is GDAL's measure too.
+const MAX_FIT_ERROR: f64 = 0.25;
+/// Points whose relative determinant is no larger than this lie on one line.
+const COLLINEAR: f64 = 1e-12;
+
 pub fn inverse(GeoTransform([x, a, b, y, d, e]): GeoTransform) -> GeoTransform {
     let area = a * e - b * d;
-    GeoTransform([0.0, e / area, -b / area, 0.0, -d / area, a / area]).part(-x, -y, 1.0, 1.0)
+    let linear_part = GeoTransform([0.0, e / area, -b / area, 0.0, -d / area, a / area]);
+    linear_part.part(-x, -y, 1.0, 1.0)
 }
 
 /// `first`, and then `second` on its result.
 pub fn chained(first: GeoTransform, second: GeoTransform) -> GeoTransform {
-    let GeoTransform([x, a, b, y, d, e]) = first;
-    let s = second.0;
-    let (x, y) = second.apply(x, y);
-    let terms =
-        [x, s[1] * a + s[2] * d, s[1] * b + s[2] * e, y, s[4] * a + s[5] * d, s[4] * b + s[5] * e];
+    let GeoTransform([x1, a1, b1, y1, d1, e1]) = first;
+    let GeoTransform([_, a2, b2, _, d2, e2]) = second;
+    let (x, y) = second.apply(x1, y1);
+    let terms = [x, a2 * a1 + b2 * d1, a2 * b1 + b2 * e1, y, d2 * a1 + e2 * d1, d2 * b1 + e2 * e1];
     // Adding zero turns -0 into 0.
     GeoTransform(terms.map(|term| term + 0.0))
 }
 
-/// Whether it puts each point within so many pixels of its place.
+/// Whether the transform misses no point by more than so many pixels.
 pub fn fits(transform: GeoTransform, points: &[ControlPoint], pixels: f64) -> bool {
-    let t = transform.0;
-    let slack = pixels * t[1].hypot(t[4]).min(t[2].hypot(t[5]));
+    let GeoTransform([_, a, b, _, d, e]) = transform;
+    let shorter_pixel_side = a.hypot(d).min(b.hypot(e));
+    let tolerance = pixels * shorter_pixel_side;
     points.iter().all(|point| {
         let (x, y) = transform.apply(point.column, point.row);
-        (x - point.x).hypot(y - point.y) <= slack
+        (x - point.x).hypot(y - point.y) <= tolerance
     })
 }
 
-/// By the outermost points, so that round numbers stay round and no trace of a rotation is left.
+/// A fit without rotation. It goes by the outermost points, so that round numbers stay round.
 fn north_up(points: &[ControlPoint]) -> Option<GeoTransform> {
     let left = points.iter().min_by(|one, other| one.column.total_cmp(&other.column))?;
     let right = points.iter().max_by(|one, other| one.column.total_cmp(&other.column))?;
@@ -37,17 +48,15 @@ fn north_up(points: &[ControlPoint]) -> Option<GeoTransform> {
     let bottom = points.iter().max_by(|one, other| one.row.total_cmp(&other.row))?;
     let across = (right.x - left.x) / (right.column - left.column);
     let down = (bottom.y - top.y) / (bottom.row - top.row);
-    Some(GeoTransform([left.x, across, 0.0, top.y, 0.0, down]).part(
-        -left.column,
-        -top.row,
-        1.0,
-        1.0,
-    ))
+    let from_outermost = GeoTransform([left.x, across, 0.0, top.y, 0.0, down]);
+    Some(from_outermost.part(-left.column, -top.row, 1.0, 1.0))
 }
 
+/// Its terms are NaN if the points lie on one line, which leaves a direction open.
 fn least_squares(points: &[ControlPoint]) -> GeoTransform {
     type Coordinate = fn(&ControlPoint) -> f64;
-    let mean = |of: Coordinate| points.iter().map(of).sum::<f64>() / points.len() as f64;
+    let count = points.len() as f64;
+    let mean = |coordinate: Coordinate| points.iter().map(coordinate).sum::<f64>() / count;
     let covariance = |one: Coordinate, other: Coordinate| -> f64 {
         let one_mean = mean(one);
         let other_mean = mean(other);
@@ -59,8 +68,8 @@ fn least_squares(points: &[ControlPoint]) -> GeoTransform {
     let rows = covariance(row, row);
     let mixed = covariance(column, row);
     let determinant = columns * rows - mixed * mixed;
-    // Points on one line leave a direction open.
-    let determinant = if determinant > 1e-12 * columns * rows { determinant } else { f64::NAN };
+    let span_a_plane = determinant > COLLINEAR * columns * rows;
+    let determinant = if span_a_plane { determinant } else { f64::NAN };
     let terms = |world: Coordinate| {
         let by_column = covariance(world, column);
         let by_row = covariance(world, row);
@@ -73,14 +82,15 @@ fn least_squares(points: &[ControlPoint]) -> GeoTransform {
     GeoTransform([x, a, b, y, d, e]).part(-mean(column), -mean(row), 1.0, 1.0)
 }
 
-/// The geotransform that the points amount to, if none is more than a quarter of a pixel off it.
-/// That is GDAL's measure too.
+/// The geotransform that the points amount to, if any fits them all. An exact fit without rotation
+/// is preferred, since least squares would leave a trace of one.
 pub fn through(points: &[ControlPoint]) -> Option<GeoTransform> {
     let is_within =
         |transform: GeoTransform, pixels| transform.is_usable() && fits(transform, points, pixels);
-    let plain = north_up(points)?;
-    if is_within(plain, 1e-6) {
-        return Some(plain);
+    let unrotated = north_up(points)?;
+    if is_within(unrotated, ROUNDING_ERROR) {
+        return Some(unrotated);
     }
-    Some(least_squares(points)).filter(|&best| is_within(best, 0.25))
+    let best = least_squares(points);
+    is_within(best, MAX_FIT_ERROR).then_some(best)
 }

@@ -1,11 +1,11 @@
-//! All that places an image, wherever it comes from.
+//! The public types for an image's georeferencing, whichever file it comes from.
 
 use std::path::PathBuf;
 
 use crate::error::Error;
 use crate::model::georef::GeoTransform;
 
-/// Where an image's place can come from.
+/// Where an image's georeferencing can come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GeorefSource {
@@ -44,11 +44,11 @@ pub struct ControlPoint {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Georeferencing {
-    /// The place of the upright image.
+    /// From the pixels of the upright image to the world.
     pub geotransform: Option<GeoTransform>,
-    /// What places it instead, if there is no geotransform.
+    /// Given only if there is no geotransform.
     pub control_points: Vec<ControlPoint>,
-    /// Where those came from.
+    /// Where the geotransform or the control points came from.
     pub source: Option<GeorefSource>,
     /// The side file that they came from, if they did.
     pub file: Option<PathBuf>,
@@ -75,7 +75,7 @@ impl Georeferencing {
         Self { geotransform: Some(transform), ..Default::default() }
     }
 
-    pub(super) fn is_placed(&self) -> bool {
+    pub(super) fn is_georeferenced(&self) -> bool {
         self.geotransform.is_some() || !self.control_points.is_empty()
     }
 }

@@ -1,4 +1,6 @@
-//! What lies beside a raster.
+//! Side files: those beside a raster that give its georeferencing and coordinate system.
+//!
+//! `search` finds them, a module for each kind parses them, and `ranking` chooses among them.
 
 mod affine;
 mod arcgis;

@@ -10,7 +10,10 @@ use super::wkt::{Node, Wkt};
 
 /// Sorted records of little-endian 16-bit words: a code, then the fields of [`Known`].
 static TABLE: &[u8] = include_bytes!("epsg_checksums.bin");
-const RECORD_BYTES: usize = 2 + 3 * 4 + 3 * 2;
+const RECORD_WORDS: usize = 10;
+type Record = [[u8; 2]; RECORD_WORDS];
+
+const DEGREES_PER_GRAD: f64 = 0.9;
 
 /// Parts that make no difference to where a point is.
 const NOTES: &[&str] = &[
@@ -37,9 +40,10 @@ const WRAPPERS: &[&str] = &["COMPD_CS", "COMPOUNDCRS", "BOUNDCRS", "SOURCECRS"];
 
 #[derive(Clone, Copy, PartialEq)]
 struct Checksums {
-    /// Of its main numbers, rounded, so that it is the same in other dialects and older editions.
+    /// Covers its main numbers, rounded, so that it is the same in other dialects and older
+    /// editions. If this differs, the code is false.
     rough: u16,
-    /// Of all that matters.
+    /// Covers all that matters. If this matches, the code can stand for the text.
     exact: u16,
 }
 
@@ -60,11 +64,16 @@ fn checksum(words: &[String]) -> u16 {
 
 fn add_main_numbers(node: &Node, numbers: &mut Vec<String>) {
     // Dialects differ in whether they list parameters of 0 and 1.
-    let value = node.value().filter(|&value| value != 0.0 && value != 1.0);
-    if node.is_any_of(&["SPHEROID", "ELLIPSOID", "PARAMETER"]) {
-        numbers.extend(value.map(|value| format!("{value:.4e}")));
+    if node.is_any_of(&["SPHEROID", "ELLIPSOID", "PARAMETER"])
+        && let Some(value) = node.value()
+        && value != 0.0
+        && value != 1.0
+    {
+        numbers.push(format!("{value:.4e}"));
     }
-    node.items.iter().for_each(|item| add_main_numbers(item, numbers));
+    for item in &node.items {
+        add_main_numbers(item, numbers);
+    }
 }
 
 /// The ellipsoid's radius, the projection's parameters, and the unit.
@@ -74,25 +83,33 @@ fn main_numbers(system: &Node) -> Vec<String> {
     numbers.sort();
     numbers.dedup();
     let unit = system.child(UNITS).or_else(|| system.child(&["AXIS"])?.child(UNITS));
-    // The sixth digit tells the two feet apart.
-    numbers.extend(unit.and_then(Node::value).map(|size| format!("{size:.5e}")));
+    if let Some(size) = unit.and_then(Node::value) {
+        // The sixth digit tells the two feet apart.
+        numbers.push(format!("{size:.5e}"));
+    }
     numbers
 }
 
+/// WKT 1 may leave out these axes, and a raster's x is east whichever comes first.
+fn is_usual_axis(node: &Node) -> bool {
+    let [_name, direction] = &node.items[..] else { return false };
+    let points_to = |way: &str| direction.word.eq_ignore_ascii_case(way);
+    node.is_any_of(&["AXIS"]) && (points_to("east") || points_to("north"))
+}
+
+/// Adds the words that define a system, spelled so that equal systems give equal words.
 fn add_definition(node: &Node, words: &mut Vec<String>) {
-    // WKT 1 may leave out these axes, and a raster's x is east whichever comes first.
-    let is_usual_axis = node.is_any_of(&["AXIS"])
-        && node.items.len() == 2
-        && ["east", "north"].iter().any(|way| node.items[1].word.eq_ignore_ascii_case(way));
-    if node.is_any_of(NOTES) || is_usual_axis {
+    if node.is_any_of(NOTES) || is_usual_axis(node) {
         return;
     }
     words.push(match node.word.parse::<f64>() {
+        // Adding zero turns -0 into 0.
         Ok(number) => format!("{:.9e}", number + 0.0),
         Err(_) => names::plain(node.word),
     });
     for item in &node.items {
-        if node.is_any_of(NAMED) || !item.word.starts_with('"') {
+        let is_name = item.word.starts_with('"');
+        if !is_name || node.is_any_of(NAMED) {
             add_definition(item, words);
         }
     }
@@ -105,30 +122,32 @@ fn checksums_of(system: &Node) -> Checksums {
 }
 
 fn known(code: u32) -> Option<Known> {
-    let word = |record: &[u8], at: usize| u16::from_le_bytes([record[2 * at], record[2 * at + 1]]);
-    let records = TABLE.as_chunks::<RECORD_BYTES>().0;
-    let index = records.binary_search_by_key(&code, |record| word(record, 0).into()).ok()?;
-    let record = &records[index];
-    let checksums = |at| Checksums { rough: word(record, at), exact: word(record, at + 1) };
-    Some(Known {
-        dialects: [1, 3, 5].map(checksums),
-        datum: word(record, 7),
-        method: word(record, 8),
-        prime_meridian: word(record, 9).cast_signed(),
-    })
+    let (words, _) = TABLE.as_chunks();
+    let (records, _) = words.as_chunks();
+    let code_of = |record: &Record| u32::from(u16::from_le_bytes(record[0]));
+    let index = records.binary_search_by_key(&code, code_of).ok()?;
+    let [_code, rough_1, exact_1, rough_2, exact_2, rough_3, exact_3, datum, method, meridian] =
+        records[index].map(u16::from_le_bytes);
+    let dialects = [
+        Checksums { rough: rough_1, exact: exact_1 },
+        Checksums { rough: rough_2, exact: exact_2 },
+        Checksums { rough: rough_3, exact: exact_3 },
+    ];
+    Some(Known { dialects, datum, method, prime_meridian: meridian.cast_signed() })
 }
 
 /// Its code, if the text says just what EPSG does, so that the code can stand for it.
 pub fn confirmed_code(wkt: &Wkt) -> Option<u32> {
-    let [system] = &wkt.0[..] else { return None };
+    let [system] = wkt.parts() else { return None };
     let code = system.epsg_code()?;
-    known(code)?.dialects.contains(&checksums_of(system)).then_some(code)
+    let is_confirmed = known(code)?.dialects.contains(&checksums_of(system));
+    is_confirmed.then_some(code)
 }
 
 impl Known {
     fn has_other_numbers(&self, system: &Node) -> bool {
         let rough = checksum(&main_numbers(system));
-        // The base of WKT 2 has no axes, and so not all of them.
+        // The base system in WKT 2 has no axes and so no unit, which makes its checksum useless.
         system.is_any_of(SYSTEMS) && self.dialects.iter().all(|known| known.rough != rough)
     }
 
@@ -137,7 +156,7 @@ impl Known {
         // WKT 1 does not say whether it is in degrees or in grads.
         let is_other =
             |degrees: f64| (100.0 * degrees - f64::from(self.prime_meridian)).abs() > 1.0;
-        stated.is_some_and(|angle| is_other(angle) && is_other(0.9 * angle))
+        stated.is_some_and(|angle| is_other(angle) && is_other(DEGREES_PER_GRAD * angle))
     }
 
     fn is_contradicted_by(&self, system: &Node) -> bool {
@@ -153,26 +172,30 @@ impl Known {
     }
 }
 
-/// GeoTIFF's keys would go by the codes of a geographic system's parts too.
+/// Removes a system's code, and those of its datum, ellipsoid and prime meridian, which GeoTIFF's
+/// keys would go by next.
 fn remove_codes(node: &mut Node) {
     node.items.retain(|item| item.as_epsg_code().is_none());
-    let is_part = |item: &&mut Node| {
-        item.is_any_of(DATUMS) || item.is_any_of(&["PRIMEM", "SPHEROID", "ELLIPSOID"])
-    };
-    node.items.iter_mut().filter(is_part).for_each(remove_codes);
+    for item in &mut node.items {
+        if item.is_any_of(DATUMS) || item.is_any_of(&["PRIMEM", "SPHEROID", "ELLIPSOID"]) {
+            remove_codes(item);
+        }
+    }
 }
 
-fn drop_own_code(system: &mut Node) -> Option<u32> {
+fn drop_code_if_false(system: &mut Node) -> Option<u32> {
     let code = system.epsg_code()?;
-    known(code)?.is_contradicted_by(system).then(|| {
-        remove_codes(system);
-        code
-    })
+    if !known(code)?.is_contradicted_by(system) {
+        return None;
+    }
+    remove_codes(system);
+    Some(code)
 }
 
-fn drop_from(system: &mut Node) -> Option<u32> {
+/// Looks inside wrappers, whose code is false if that of a part is, and at a projected system's base.
+fn drop_false_code_within(system: &mut Node) -> Option<u32> {
     if system.is_any_of(WRAPPERS) {
-        let false_code = system.items.iter_mut().find_map(drop_from)?;
+        let false_code = system.items.iter_mut().find_map(drop_false_code_within)?;
         remove_codes(system);
         return Some(false_code);
     }
@@ -180,42 +203,47 @@ fn drop_from(system: &mut Node) -> Option<u32> {
         return None;
     }
     let base = system.items.iter_mut().find(|item| item.is_any_of(BASES));
-    let of_base = base.and_then(drop_own_code);
-    drop_own_code(system).or(of_base)
+    let false_base_code = base.and_then(drop_code_if_false);
+    let false_code = drop_code_if_false(system);
+    false_code.or(false_base_code)
 }
 
 /// Takes out a code that the text contradicts, and returns it.
 pub fn drop_false_code(wkt: &mut Wkt) -> Option<u32> {
-    wkt.0.iter_mut().find_map(drop_from)
+    wkt.parts_mut().iter_mut().find_map(drop_false_code_within)
 }
 
 /// Whether two systems have about the same ellipsoid, parameters and unit.
 pub fn look_alike(one: &Wkt, other: &Wkt) -> bool {
-    main_numbers(&one.0[0]) == main_numbers(&other.0[0])
+    main_numbers(one.first_part()) == main_numbers(other.first_part())
 }
 
 /// Whether two systems, each WKT or `EPSG:` and a code, may be one and the same.
 #[cfg(feature = "convert")]
 pub fn may_be_same(one: &str, other: &str) -> bool {
     fn wkt_of(text: &str) -> Option<Wkt<'_>> {
-        Wkt::parse(text).filter(|_| text.contains('['))
+        if text.contains('[') { Wkt::parse(text) } else { None }
     }
-    let code_of = |text: &str| match wkt_of(text) {
-        Some(wkt) => wkt.0.first()?.epsg_code(),
-        None => text.rsplit(':').next()?.trim().parse().ok(),
-    };
-    let fits = |code, text| {
-        let both = known(code).zip(wkt_of(text));
-        both.is_some_and(|(known, wkt)| {
-            wkt.0[0].is_any_of(SYSTEMS) && !known.is_contradicted_by(&wkt.0[0])
-        })
-    };
+    fn code_of(text: &str) -> Option<u32> {
+        if let Some(wkt) = wkt_of(text) {
+            return wkt.first_part().epsg_code();
+        }
+        let number = text.rsplit(':').next()?;
+        number.trim().parse().ok()
+    }
+    fn fits(code: u32, text: &str) -> bool {
+        let Some(known) = known(code) else { return false };
+        let Some(wkt) = wkt_of(text) else { return false };
+        let system = wkt.first_part();
+        system.is_any_of(SYSTEMS) && !known.is_contradicted_by(system)
+    }
     match (code_of(one), code_of(other)) {
         (Some(one), Some(other)) => one == other,
         (Some(code), None) => fits(code, other),
         (None, Some(code)) => fits(code, one),
-        (None, None) => {
-            wkt_of(one).zip(wkt_of(other)).is_some_and(|(one, other)| look_alike(&one, &other))
-        }
+        (None, None) => match (wkt_of(one), wkt_of(other)) {
+            (Some(one), Some(other)) => look_alike(&one, &other),
+            _ => false,
+        },
     }
 }

@@ -9,19 +9,21 @@ const RECORD_BYTES: usize = 6;
 
 /// FNV-1a.
 pub fn checksum(text: &str) -> u32 {
-    let step = |sum: u32, byte: u8| (sum ^ u32::from(byte)).wrapping_mul(0x0100_0193);
-    text.bytes().fold(0x811C_9DC5, step)
+    const OFFSET_BASIS: u32 = 0x811C_9DC5;
+    const PRIME: u32 = 0x0100_0193;
+    text.bytes().fold(OFFSET_BASIS, |sum, byte| (sum ^ u32::from(byte)).wrapping_mul(PRIME))
 }
 
-/// Without what dialects differ in: letter case, spaces and punctuation.
+/// The word without what dialects differ in: letter case, spaces and punctuation.
 pub fn plain(word: &str) -> String {
     word.replace(|c: char| !c.is_ascii_alphanumeric(), "").to_lowercase()
 }
 
 /// Whether a name of this `kind`, "datum" or "method", is known, but not for `code`.
 pub fn means_another(kind: &str, name: &str, code: u16) -> bool {
-    let wanted = checksum(&format!("{kind} {}", plain(name))).to_le_bytes();
-    let records = TABLE.as_chunks::<RECORD_BYTES>().0;
-    let mut meanings = records.iter().filter(|record| record.starts_with(&wanted)).peekable();
-    meanings.peek().is_some() && meanings.all(|record| !record.ends_with(&code.to_le_bytes()))
+    let key = checksum(&format!("{kind} {}", plain(name))).to_le_bytes();
+    let (records, _) = TABLE.as_chunks::<RECORD_BYTES>();
+    let mut meanings = records.iter().filter(|record| record.starts_with(&key)).peekable();
+    let is_known = meanings.peek().is_some();
+    is_known && meanings.all(|record| !record.ends_with(&code.to_le_bytes()))
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// The parser recurses, and real systems nest less than ten deep.
-const DEEPEST: usize = 32;
+const MAX_DEPTH: usize = 32;
 
 /// A keyword with its items, or else a quoted name, a number or a bare word.
 #[derive(Clone, Debug)]
@@ -13,8 +13,10 @@ pub struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
+    /// Whether it is one of these keywords, and has items.
     pub fn is_any_of(&self, keywords: &[&str]) -> bool {
-        !self.items.is_empty() && keywords.iter().any(|one| self.word.eq_ignore_ascii_case(one))
+        let is_word = |keyword: &&str| self.word.eq_ignore_ascii_case(keyword);
+        !self.items.is_empty() && keywords.iter().any(is_word)
     }
 
     pub fn child(&self, keywords: &[&str]) -> Option<&Node<'a>> {
@@ -29,8 +31,8 @@ impl<'a> Node<'a> {
     /// The code, if this is an identifier from EPSG.
     pub fn as_epsg_code(&self) -> Option<u32> {
         let [authority, code, ..] = &self.items[..] else { return None };
-        if !self.is_any_of(&["AUTHORITY", "ID"]) || !authority.word.eq_ignore_ascii_case("\"EPSG\"")
-        {
+        let is_identifier = self.is_any_of(&["AUTHORITY", "ID"]);
+        if !is_identifier || !authority.word.eq_ignore_ascii_case("\"EPSG\"") {
             return None;
         }
         code.word.trim_matches('"').parse().ok()
@@ -39,6 +41,17 @@ impl<'a> Node<'a> {
     /// The EPSG code that it gives for itself, and not for one of its parts.
     pub fn epsg_code(&self) -> Option<u32> {
         self.items.iter().find_map(Self::as_epsg_code)
+    }
+
+    fn shorten(&mut self) {
+        const NOTES: &[&str] = &["USAGE", "SCOPE", "AREA", "BBOX", "REMARK"];
+        const SMALL_PARTS: &[&str] =
+            &["MEMBER", "PARAMETER", "UNIT", "LENGTHUNIT", "ANGLEUNIT", "SCALEUNIT"];
+        self.items.retain(|item| !item.is_any_of(NOTES));
+        if self.is_any_of(SMALL_PARTS) {
+            self.items.retain(|item| item.as_epsg_code().is_none());
+        }
+        self.items.iter_mut().for_each(Self::shorten);
     }
 }
 
@@ -57,7 +70,8 @@ fn write_list(nodes: &[Node], out: &mut fmt::Formatter) -> fmt::Result {
     Ok(())
 }
 
-/// One system. ArcGIS writes a compound one as its parts in a row.
+/// One system, as its top-level nodes. There is one, unless ArcGIS has written a compound system as
+/// its parts in a row.
 #[derive(Clone, Debug)]
 pub struct Wkt<'a>(pub Vec<Node<'a>>);
 
@@ -66,26 +80,29 @@ impl<'a> Wkt<'a> {
         let mut parser = Parser { rest: text };
         let parts = parser.list(0)?;
         let is_system = |part: &Node| part.items.iter().any(|item| !item.items.is_empty());
-        (parser.rest.trim().is_empty() && parts.iter().all(is_system)).then_some(Self(parts))
+        let is_all_read = parser.rest.trim().is_empty();
+        if is_all_read && parts.iter().all(is_system) { Some(Self(parts)) } else { None }
+    }
+
+    pub fn parts(&self) -> &[Node<'a>] {
+        &self.0
+    }
+
+    pub fn parts_mut(&mut self) -> &mut [Node<'a>] {
+        &mut self.0
+    }
+
+    pub fn first_part(&self) -> &Node<'a> {
+        &self.0[0]
     }
 
     pub fn is_compound(&self) -> bool {
-        self.0.len() > 1 || self.0[0].is_any_of(&["COMPD_CS", "COMPOUNDCRS"])
+        self.0.len() > 1 || self.first_part().is_any_of(&["COMPD_CS", "COMPOUNDCRS"])
     }
 
     /// Drops what only describes the system, and the codes of small parts, which have names too.
     pub fn shorten(&mut self) {
-        fn shorten(node: &mut Node) {
-            const NOTES: &[&str] = &["USAGE", "SCOPE", "AREA", "BBOX", "REMARK"];
-            const SMALL_PARTS: &[&str] =
-                &["MEMBER", "PARAMETER", "UNIT", "LENGTHUNIT", "ANGLEUNIT", "SCALEUNIT"];
-            node.items.retain(|item| !item.is_any_of(NOTES));
-            if node.is_any_of(SMALL_PARTS) {
-                node.items.retain(|item| item.as_epsg_code().is_none());
-            }
-            node.items.iter_mut().for_each(shorten);
-        }
-        self.0.iter_mut().for_each(shorten);
+        self.0.iter_mut().for_each(Node::shorten);
     }
 }
 
@@ -102,7 +119,7 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// Passes over one of these marks, if it comes next.
-    fn takes(&mut self, marks: &[char]) -> bool {
+    fn skip_one_of(&mut self, marks: &[char]) -> bool {
         let Some(rest) = self.rest.trim_start().strip_prefix(marks) else { return false };
         self.rest = rest;
         true
@@ -115,27 +132,30 @@ impl<'a> Parser<'a> {
         let end = text.find(|c: char| {
             is_quoted ^= c == '"';
             !is_quoted && (c.is_whitespace() || ",[]()".contains(c))
-        });
-        let (word, rest) = text.split_at(end.filter(|&end| end > 0)?);
+        })?;
+        if end == 0 {
+            return None;
+        }
+        let (word, rest) = text.split_at(end);
         self.rest = rest;
         Some(word)
     }
 
     fn list(&mut self, depth: usize) -> Option<Vec<Node<'a>>> {
-        if depth > DEEPEST {
+        if depth > MAX_DEPTH {
             return None;
         }
         let mut nodes = Vec::new();
         loop {
             let mut node = Node { word: self.word()?, items: Vec::new() };
-            if self.takes(&['[', '(']) {
+            if self.skip_one_of(&['[', '(']) {
                 node.items = self.list(depth + 1)?;
-                if !self.takes(&[']', ')']) {
+                if !self.skip_one_of(&[']', ')']) {
                     return None;
                 }
             }
             nodes.push(node);
-            if !self.takes(&[',']) {
+            if !self.skip_one_of(&[',']) {
                 return Some(nodes);
             }
         }

@@ -24,24 +24,25 @@ fn words(line: &str) -> Vec<&str> {
     words.filter(|word| !word.is_empty()).map(|word| word.trim_matches('"')).collect()
 }
 
-/// Those on a line such as `(1000,2000) (0,0) Label "Pt 1",`.
+/// The two numbers in the text that follows an opening bracket.
+fn number_pair(text: &str) -> Result<[f64; 2]> {
+    let (inside, _) = text.split_once(')').unwrap_or_default();
+    match words(inside)[..] {
+        [first, second] => Ok([number(first)?, number(second)?]),
+        _ => Err(error!(Malformed, "a bracket does not hold two numbers, such as (12.5,-3)")),
+    }
+}
+
+/// Adds the points on a line such as `(1000,2000) (0,0) Label "Pt 1",`.
 fn add_points(line: &str, points: &mut Vec<ControlPoint>) -> Result<()> {
     let unquoted = line.split('"').step_by(2);
     let brackets = unquoted.flat_map(|text| text.split('(').skip(1));
-    let pair = |text: &str| match words(text.split_once(')').unwrap_or_default().0)[..] {
-        [first, second] => Ok([number(first, false)?, number(second, false)?]),
-        _ => Err(error!(Malformed, "a bracket does not hold two numbers, such as (12.5,-3)")),
-    };
-    let pairs = brackets.map(pair).collect::<Result<Vec<_>>>()?;
-    let (whole, rest) = pairs.as_chunks();
-    ensure!(rest.is_empty(), Malformed, "a point lacks its column and row");
-    points.extend(whole.iter().map(|&[[x, y], [column, row]]| ControlPoint {
-        column,
-        row,
-        x,
-        y,
-        z: 0.0,
-    }));
+    let pairs = brackets.map(number_pair).collect::<Result<Vec<_>>>()?;
+    let (complete, left_over) = pairs.as_chunks();
+    ensure!(left_over.is_empty(), Malformed, "a point lacks its column and row");
+    for &[[x, y], [column, row]] in complete {
+        points.push(ControlPoint { column, row, x, y, z: 0.0 });
+    }
     Ok(())
 }
 
@@ -50,26 +51,29 @@ impl Tab {
         Self { text: plain_text::decode(bytes) }
     }
 
-    /// Not so if it is a table of vectors, or no table of MapInfo's at all.
+    /// False if it is a table of vectors, or no table of MapInfo's at all.
     pub fn is_of_raster(&self) -> bool {
         match self.clause("Type").as_deref() {
             Some([kind, ..]) => kind.eq_ignore_ascii_case("RASTER"),
-            // Its lines have been mangled, which must not pass in silence.
+            // A raster's table whose lines are mangled still counts, so that its fault is told.
             _ => self.text.contains("\"RASTER\""),
         }
     }
 
     /// The words after a keyword that starts a line.
     fn clause(&self, keyword: &str) -> Option<Vec<&str>> {
-        let mut clauses = lines(&self.text).map(|(_, line)| words(line));
-        let mut clause = clauses
-            .find(|words| words.first().is_some_and(|first| first.eq_ignore_ascii_case(keyword)))?;
-        clause.remove(0);
-        Some(clause)
+        for line in lines(&self.text) {
+            if let [first, rest @ ..] = &words(line.text)[..]
+                && first.eq_ignore_ascii_case(keyword)
+            {
+                return Some(rest.to_vec());
+            }
+        }
+        None
     }
 
-    /// The file that it names, if that is of another kind than `raster`. Another stem only means
-    /// that both have been renamed.
+    /// The file that it names, if that has another extension than `raster`. Another stem only means
+    /// that both files have been renamed.
     pub fn other_owner(&self, raster: &Path) -> Option<&str> {
         let named = *self.clause("File")?.first()?;
         let extension = |path: &Path| path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -79,9 +83,10 @@ impl Tab {
 
     pub fn georeferencing(&self) -> Result<Georeferencing> {
         let mut points = Vec::new();
-        for (number, line) in lines(&self.text).filter(|(_, line)| line.starts_with('(')) {
-            add_points(line, &mut points)
-                .map_err(|cause| cause.within(format_args!("line {number}")))?;
+        for line in lines(&self.text) {
+            if line.text.starts_with('(') {
+                add_points(line.text, &mut points).map_err(|cause| line.blame(cause))?;
+            }
         }
         ensure!(points.len() >= 2, Malformed, "it has fewer than two control points");
         let mut found = match affine::through(&points) {

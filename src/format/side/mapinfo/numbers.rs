@@ -31,8 +31,13 @@ pub struct Ellipsoid {
     pub inverse_flattening: f64,
 }
 
-const fn ellipsoid(number: u32, name: &'static str, radius: f64, inverse: f64) -> Ellipsoid {
-    Ellipsoid { number, name, radius, inverse_flattening: inverse }
+const fn ellipsoid(
+    number: u32,
+    name: &'static str,
+    radius: f64,
+    inverse_flattening: f64,
+) -> Ellipsoid {
+    Ellipsoid { number, name, radius, inverse_flattening }
 }
 
 pub const ELLIPSOIDS: &[Ellipsoid] = &[
@@ -114,8 +119,17 @@ pub struct Projection {
     pub name: &'static str,
     /// In the clause's order.
     pub parameters: &'static [&'static str],
-    /// Those that WKT needs besides.
-    pub fixed: &'static [(&'static str, f64)],
+    /// Parameters that WKT needs, and that the clause leaves out because they never vary.
+    pub fixed: &'static [FixedParameter],
+}
+
+pub struct FixedParameter {
+    pub name: &'static str,
+    pub value: f64,
+}
+
+const fn fixed(name: &'static str, value: f64) -> FixedParameter {
+    FixedParameter { name, value }
 }
 
 const fn projection(
@@ -147,7 +161,7 @@ pub const PROJECTIONS: &[Projection] = &[
     projection(8, "Transverse_Mercator", SCALED),
     projection(9, "Albers_Conic_Equal_Area", CENTERED_CONIC),
     Projection {
-        fixed: &[(SCALE, 1.0), (EAST, 0.0), (NORTH, 0.0)],
+        fixed: &[fixed(SCALE, 1.0), fixed(EAST, 0.0), fixed(NORTH, 0.0)],
         ..projection(10, "Mercator_1SP", &[MERIDIAN])
     },
     projection(18, "New_Zealand_Map_Grid", PLAIN),
@@ -155,7 +169,7 @@ pub const PROJECTIONS: &[Projection] = &[
     projection(20, "Stereographic", SCALED),
     projection(24, "Transverse_Mercator", SCALED),
     Projection {
-        fixed: &[("azimuth", 90.0), ("rectified_grid_angle", 90.0), (SCALE, 1.0)],
+        fixed: &[fixed("azimuth", 90.0), fixed("rectified_grid_angle", 90.0), fixed(SCALE, 1.0)],
         ..projection(
             25,
             "Hotine_Oblique_Mercator_Azimuth_Center",
@@ -163,7 +177,7 @@ pub const PROJECTIONS: &[Projection] = &[
         )
     },
     Projection {
-        fixed: &[(EAST, 0.0), (NORTH, 0.0)],
+        fixed: &[fixed(EAST, 0.0), fixed(NORTH, 0.0)],
         ..projection(26, "Mercator_2SP", &[MERIDIAN, PARALLEL_1])
     },
     projection(27, "Polyconic", PLAIN),

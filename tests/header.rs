@@ -9,5 +9,6 @@ fn the_c_header_is_current() {
     if std::env::var_os("INGR_WRITE_HEADER").is_some() {
         std::fs::write("include/ingr.h", &generated).unwrap();
     }
-    assert!(std::fs::read("include/ingr.h").unwrap() == generated, "run scripts/header");
+    let committed = std::fs::read("include/ingr.h").unwrap();
+    assert!(committed == generated, "run scripts/header");
 }

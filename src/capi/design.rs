@@ -1,4 +1,4 @@
-//! Design files.
+//! MicroStation design files: which rasters they refer to, and how they georeference them.
 
 use std::ffi::{CString, c_char};
 use std::path::PathBuf;
@@ -14,19 +14,33 @@ use crate::capi::status::{guard, ingr_status};
 use crate::design::{DesignFile, RasterClass, RasterReference};
 use crate::error::{Result, ensure, error};
 
-/// A reference has no class component that we know.
+/// INGR_CLASS_* say what kind of raster a reference expects. This one: none that we know.
+/// Since 1.1.
 pub const INGR_CLASS_NONE: u32 = 0;
+/// One bit to a pixel. Since 1.1.
 pub const INGR_CLASS_BILEVEL: u32 = 1;
+/// Grey, or palette indices. Since 1.1.
 pub const INGR_CLASS_CONTONE: u32 = 2;
+/// Full colour. Since 1.1.
 pub const INGR_CLASS_RGB: u32 = 3;
 
 /// The units and raster references of a MicroStation version 7 design file. Threads may share it.
+/// Since 1.1.
 pub struct ingr_design {
     file: DesignFile,
-    unit_names: [CString; 2],
-    texts: Vec<[CString; 3]>,
+    master_name: CString,
+    sub_name: CString,
+    reference_texts: Vec<ReferenceTexts>,
 }
 
+struct ReferenceTexts {
+    file_specification: CString,
+    logical_name: CString,
+    description: CString,
+}
+
+/// A design file's units and counts. A master unit, such as a metre, is divided into sub-units, and
+/// those into units of resolution (UORs). Since 1.1.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_design_info {
@@ -39,19 +53,21 @@ pub struct ingr_design_info {
     pub uors_per_sub: u32,
     /// Where master coordinates are 0, in UORs.
     pub global_origin: [f64; 3],
+    /// The names of the master unit and the sub-unit.
     pub master_name: *const c_char,
     pub sub_name: *const c_char,
 }
 
 unsafe impl Growable for ingr_design_info {}
 
-/// Lengths are in UORs.
+/// A raster file that is attached to a design file. Lengths are in UORs. Since 1.1.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_raster_reference {
     pub size: u32,
-    /// As stored, and as an index from 0.
+    /// Which image of the raster file it means, as the design file stores it.
     pub image_number: u32,
+    /// The same as an index for ingr_get_image.
     pub image_index: u32,
     pub raster_id: u16,
     /// Bit 0 says that it is displayed, and bit 1 that it is plotted.
@@ -71,6 +87,7 @@ pub struct ingr_raster_reference {
     pub origin: [f64; 3],
     pub width: f64,
     pub height: f64,
+    /// A path, a logical name and a colon before a path, or a logical name alone.
     pub file_specification: *const c_char,
     pub logical_name: *const c_char,
     pub description: *const c_char,
@@ -78,35 +95,82 @@ pub struct ingr_raster_reference {
 
 unsafe impl Growable for ingr_raster_reference {}
 
-fn handle(file: DesignFile) -> ingr_design {
-    let c_text = |text: &String| CString::new(text.as_bytes()).unwrap_or_default();
-    let texts = file
-        .references()
-        .iter()
-        .map(|own| [&own.file_specification, &own.logical_name, &own.description].map(c_text))
-        .collect();
-    ingr_design {
-        unit_names: [&file.units().master_name, &file.units().sub_name].map(c_text),
-        texts,
-        file,
+impl ingr_design {
+    fn new(file: DesignFile) -> Self {
+        let c_text = |text: &str| CString::new(text).unwrap_or_default();
+        let texts_of = |reference: &RasterReference| ReferenceTexts {
+            file_specification: c_text(&reference.file_specification),
+            logical_name: c_text(&reference.logical_name),
+            description: c_text(&reference.description),
+        };
+        Self {
+            master_name: c_text(&file.units().master_name),
+            sub_name: c_text(&file.units().sub_name),
+            reference_texts: file.references().iter().map(texts_of).collect(),
+            file,
+        }
+    }
+
+    fn reference(&self, index: u32) -> Result<&RasterReference> {
+        let references = self.file.references();
+        let count = references.len();
+        references
+            .get(index as usize)
+            .ok_or_else(|| error!(Usage, "there is no reference {index} among {count}"))
     }
 }
 
-unsafe fn reference_of<'a>(
-    design: *const ingr_design,
-    index: u32,
-) -> Result<(&'a ingr_design, &'a RasterReference)> {
-    let design = get(design, "design")?;
-    let all = design.file.references();
-    Ok((
-        design,
-        all.get(index as usize)
-            .ok_or_else(|| error!(Usage, "there is no reference {index} among {}", all.len()))?,
-    ))
+fn class_code(class: Option<RasterClass>) -> u32 {
+    match class {
+        None => INGR_CLASS_NONE,
+        Some(RasterClass::Bilevel) => INGR_CLASS_BILEVEL,
+        Some(RasterClass::Contone) => INGR_CLASS_CONTONE,
+        Some(RasterClass::Rgb) => INGR_CLASS_RGB,
+    }
 }
 
-/// Of the options, these count: text_encoding, on_warning, salvage for a file that is cut short, and
-/// the limit image_count on raster elements. A version 8 file gives INGR_ERROR_UNSUPPORTED.
+fn reference_for_c(reference: &RasterReference, texts: &ReferenceTexts) -> ingr_raster_reference {
+    let mut filled = ingr_raster_reference {
+        image_number: reference.image_number,
+        image_index: reference.image_index() as u32,
+        raster_id: reference.raster_id,
+        flags: reference.flags,
+        raster_class: class_code(reference.class),
+        is_clipped: reference.is_clipped.into(),
+        origin: reference.origin,
+        width: reference.width,
+        height: reference.height,
+        file_specification: texts.file_specification.as_ptr(),
+        logical_name: texts.logical_name.as_ptr(),
+        description: texts.description.as_ptr(),
+        ..ingr_raster_reference::zeroed()
+    };
+    if let Some(colors) = reference.colors {
+        filled.foreground = colors.foreground;
+        filled.background = colors.background;
+        filled.foreground_is_transparent = colors.foreground_is_transparent.into();
+        filled.background_is_transparent = colors.background_is_transparent.into();
+        filled.colors_are_indices = colors.are_indices.into();
+    }
+    filled
+}
+
+unsafe fn logical_names_from(
+    fields: *const ingr_field,
+    count: usize,
+) -> Result<Vec<(String, PathBuf)>> {
+    let mut table = Vec::new();
+    for field in array(fields, count, "logical_names")? {
+        let name = pointers::text(field.name, "a name")?;
+        let path = pointers::path(field.value, "a name's value")?;
+        table.push((name.into(), path.into()));
+    }
+    Ok(table)
+}
+
+/// Reads a design file; close it with ingr_design_close. Of the options, these count:
+/// text_encoding, on_warning, salvage for a file that is cut short, and the limit image_count on
+/// raster elements. A version 8 file gives INGR_ERROR_UNSUPPORTED. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_open(
     path: *const c_char,
@@ -115,13 +179,16 @@ pub unsafe extern "C" fn ingr_design_open(
 ) -> ingr_status {
     guard(|| {
         put_new(design, "design", || {
-            DesignFile::open(pointers::path(path, "path")?, &open_options_from(options)?)
-                .map(handle)
+            let path = pointers::path(path, "path")?;
+            let options = open_options_from(options)?;
+            DesignFile::open(path, &options).map(ingr_design::new)
         })
     })
 }
 
-/// The same through callbacks, which are closed before it returns. Such a file has no folder.
+/// The same through callbacks, of which only read_at is needed. They are closed before it returns.
+/// `name`, for messages, may be NULL. ingr_design_resolve knows no folder for such a file.
+/// Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_open_io(
     io: *const ingr_io,
@@ -132,23 +199,22 @@ pub unsafe extern "C" fn ingr_design_open_io(
     guard(|| {
         let source = HostFile::new(io, &["read_at"]);
         put_new(design, "design", || {
-            DesignFile::from_source(
-                &*source?,
-                name_or(name, "(callbacks)")?,
-                &open_options_from(options)?,
-            )
-            .map(handle)
+            let source = source?;
+            let name = name_or(name, "(callbacks)")?;
+            let options = open_options_from(options)?;
+            DesignFile::from_source(&*source, name, &options).map(ingr_design::new)
         })
     })
 }
 
+/// Gives the design file's units, and how many raster references it has. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_get_info(
     design: *const ingr_design,
     info: *mut ingr_design_info,
 ) -> ingr_status {
     guard(|| {
-        let ingr_design { file, unit_names, .. } = get(design, "design")?;
+        let ingr_design { file, master_name, sub_name, .. } = get(design, "design")?;
         let filled = ingr_design_info {
             size: 0,
             reference_count: file.references().len() as u32,
@@ -156,13 +222,14 @@ pub unsafe extern "C" fn ingr_design_get_info(
             subs_per_master: file.units().subs_per_master,
             uors_per_sub: file.units().uors_per_sub,
             global_origin: file.units().global_origin,
-            master_name: unit_names[0].as_ptr(),
-            sub_name: unit_names[1].as_ptr(),
+            master_name: master_name.as_ptr(),
+            sub_name: sub_name.as_ptr(),
         };
         write_struct(info, "info", filled)
     })
 }
 
+/// Describes one raster reference. `index` is below ingr_design_info.reference_count. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_get_reference(
     design: *const ingr_design,
@@ -170,47 +237,18 @@ pub unsafe extern "C" fn ingr_design_get_reference(
     reference: *mut ingr_raster_reference,
 ) -> ingr_status {
     guard(|| {
-        let (design, own) = reference_of(design, index)?;
-        let [file_specification, logical_name, description] =
-            design.texts[index as usize].each_ref().map(|text| text.as_ptr());
-        let filled = ingr_raster_reference {
-            size: 0,
-            image_number: own.image_number,
-            image_index: own.image_index() as u32,
-            raster_id: own.raster_id,
-            flags: own.flags,
-            raster_class: own.class.map_or(INGR_CLASS_NONE, |class| match class {
-                RasterClass::Bilevel => INGR_CLASS_BILEVEL,
-                RasterClass::Contone => INGR_CLASS_CONTONE,
-                RasterClass::Rgb => INGR_CLASS_RGB,
-            }),
-            foreground: own.colors.map_or([0; 3], |colors| colors.foreground),
-            background: own.colors.map_or([0; 3], |colors| colors.background),
-            foreground_is_transparent: own
-                .colors
-                .is_some_and(|colors| colors.foreground_is_transparent)
-                .into(),
-            background_is_transparent: own
-                .colors
-                .is_some_and(|colors| colors.background_is_transparent)
-                .into(),
-            colors_are_indices: own.colors.is_some_and(|colors| colors.are_indices).into(),
-            is_clipped: own.is_clipped.into(),
-            origin: own.origin,
-            width: own.width,
-            height: own.height,
-            file_specification,
-            logical_name,
-            description,
-        };
+        let design = get(design, "design")?;
+        let chosen = design.reference(index)?;
+        let filled = reference_for_c(chosen, &design.reference_texts[index as usize]);
         write_struct(reference, "reference", filled)
     })
 }
 
-/// Puts the path of a reference's file into `path`, or an empty one if it is not found. It is sought
-/// through the logical names, each with a folder or a file as its value; by its complete path, if
-/// that is local and named like an Intergraph raster; and then beside the design file, in any letter
-/// case. Nothing is opened, and the environment is never asked.
+/// Puts the path of a reference's file into `path`, or an empty one if it is not found. It is
+/// sought through the logical names, each with a folder or a file as its value; by its complete
+/// path, if that is local and named like an Intergraph raster; and then beside the design file, in
+/// any letter case. Nothing is opened, and the environment is never asked. If the path and the zero
+/// after it do not fit in `length` bytes, the call gives INGR_ERROR_USAGE. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_resolve(
     design: *const ingr_design,
@@ -221,40 +259,27 @@ pub unsafe extern "C" fn ingr_design_resolve(
     length: usize,
 ) -> ingr_status {
     guard(|| {
-        let (design, reference) = reference_of(design, index)?;
-        let entry = |own: &ingr_field| {
-            Ok((
-                pointers::text(own.name, "a name")?.into(),
-                pointers::path(own.value, "a name's value")?.into(),
-            ))
-        };
-        let table: Vec<(String, PathBuf)> = array(logical_names, name_count, "logical_names")?
-            .iter()
-            .map(entry)
-            .collect::<Result<_>>()?;
-        let found = [
-            design
-                .file
-                .resolve(reference, &table)
-                .unwrap_or_default()
-                .as_os_str()
-                .as_encoded_bytes(),
-            &[0],
-        ]
-        .concat();
+        let design = get(design, "design")?;
+        let reference = design.reference(index)?;
+        let table = logical_names_from(logical_names, name_count)?;
+        let found = design.file.resolve(reference, &table).unwrap_or_default();
+        let mut bytes = found.into_os_string().into_encoded_bytes();
+        bytes.push(0);
+        let needed = bytes.len();
         ensure!(
-            found.len() <= length,
+            needed <= length,
             Usage,
-            "the buffer holds {length} bytes, and {} are needed",
-            found.len()
+            "the buffer holds {length} bytes, and {needed} are needed"
         );
-        pointers::buffer(path.cast(), length)?[..found.len()].copy_from_slice(&found);
+        let buffer = pointers::buffer(path.cast(), length)?;
+        buffer[..needed].copy_from_slice(&bytes);
         Ok(())
     })
 }
 
-/// Gives the six terms that place the upright image, in master units. As the guide says, the first
-/// stored pixel is at the lower left and stored lines run upwards, whatever the raster's orientation.
+/// Gives the geotransform of the upright `image` as a reference attaches it, in master units. As
+/// the guide says, the first stored pixel is at the lower left and stored lines run upwards,
+/// whatever the raster's orientation. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_get_placement(
     design: *const ingr_design,
@@ -263,16 +288,16 @@ pub unsafe extern "C" fn ingr_design_get_placement(
     geotransform: *mut f64,
 ) -> ingr_status {
     guard(|| {
-        let (design, reference) = reference_of(design, index)?;
-        put(
-            geotransform.cast(),
-            "geotransform",
-            design.file.placement(reference, get(image, "image")?.image())?.0,
-        )
+        let design = get(design, "design")?;
+        let reference = design.reference(index)?;
+        let image = get(image, "image")?.image();
+        let GeoTransform(terms) = design.file.placement(reference, image)?;
+        put(geotransform.cast(), "geotransform", terms)
     })
 }
 
-/// Brings six terms from UORs, as a raster's own matrix has them, to master units.
+/// Converts a geotransform in place from UORs, as a raster's header has it, to master units.
+/// Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_to_master_units(
     design: *const ingr_design,
@@ -280,14 +305,14 @@ pub unsafe extern "C" fn ingr_design_to_master_units(
 ) -> ingr_status {
     guard(|| {
         let terms = get_mut(geotransform.cast::<[f64; 6]>(), "geotransform")?;
-        get(design, "design")?
-            .file
-            .to_master_units(GeoTransform(*terms))
-            .map(|converted| *terms = converted.0)
+        let design = get(design, "design")?;
+        let GeoTransform(converted) = design.file.to_master_units(GeoTransform(*terms))?;
+        *terms = converted;
+        Ok(())
     })
 }
 
-/// NULL is allowed.
+/// Closes a design file. NULL is allowed. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_design_close(design: *mut ingr_design) {
     release(design)

@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_void};
 
 use super::constants::*;
 use super::pointers::{
-    self, get, get_mut, name_or, put, put_new, read_struct, release, text, write_struct,
+    self, get_mut, get_optional, name_or, put, put_new, read_struct, release, text, write_struct,
 };
 use super::spec::{palette_from, resolution_from};
 use crate::GeoTransform;
@@ -15,25 +15,28 @@ use crate::capi::open::{ingr_open_options, open_options_from};
 use crate::capi::status::{guard, ingr_status};
 use crate::capi::write::{ingr_pixels, pixels_from};
 use crate::error::Result;
-use crate::intergraph::Editor;
+use crate::intergraph::{Editor, Header};
 
 /// One Intergraph image being changed in place. Nothing shows until ingr_editor_commit. New tiles
 /// go to the end of the file and never over old ones, so a crash leaves each tile old or new.
-pub struct ingr_editor(Editor);
+pub struct ingr_editor {
+    editor: Editor,
+}
 
 unsafe fn with_editor(
     editor: *mut ingr_editor,
     call: impl FnOnce(&mut Editor) -> Result<()>,
 ) -> ingr_status {
     guard(|| {
-        let editor = &mut get_mut(editor, "editor")?.0;
+        let editor = &mut get_mut(editor, "editor")?.editor;
         let result = call(editor);
         editor.image().context.named(result)
     })
 }
 
-/// The editor keeps to this file wherever it is moved, and locks it: a second editor, in any
-/// process, fails with INGR_ERROR_IO, and so does a writer that would replace the file.
+/// Opens one image of a file for editing; close it with ingr_editor_close. The editor keeps to this
+/// file wherever it is moved, and locks it: a second editor, in any process, fails with
+/// INGR_ERROR_IO, and so does a writer that would replace the file.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_open(
     path: *const c_char,
@@ -43,17 +46,16 @@ pub unsafe extern "C" fn ingr_editor_open(
 ) -> ingr_status {
     guard(|| {
         put_new(editor, "editor", || {
-            Editor::open(
-                pointers::path(path, "path")?,
-                image as usize,
-                &open_options_from(options)?,
-            )
-            .map(ingr_editor)
+            let path = pointers::path(path, "path")?;
+            let options = open_options_from(options)?;
+            let editor = Editor::open(path, image as usize, &options)?;
+            Ok(ingr_editor { editor })
         })
     })
 }
 
-/// Keeping other editors out is up to the caller. `name`, for messages, may be NULL.
+/// The same through callbacks, of which read_at, get_size and write_at are needed. Keeping other
+/// editors out is up to the caller. `name`, for messages, may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_open_io(
     io: *const ingr_io,
@@ -65,18 +67,16 @@ pub unsafe extern "C" fn ingr_editor_open_io(
     guard(|| {
         let sink = HostFile::new(io, &["read_at", "get_size", "write_at"]);
         put_new(editor, "editor", || {
-            Editor::from_sink(
-                sink?,
-                name_or(name, "(callbacks)")?,
-                image as usize,
-                &open_options_from(options)?,
-            )
-            .map(ingr_editor)
+            let sink = sink?;
+            let name = name_or(name, "(callbacks)")?;
+            let options = open_options_from(options)?;
+            let editor = Editor::from_sink(sink, name, image as usize, &options)?;
+            Ok(ingr_editor { editor })
         })
     })
 }
 
-/// The header with the changes so far.
+/// Gives the header with the changes so far.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_get_header(
     editor: *mut ingr_editor,
@@ -85,16 +85,20 @@ pub unsafe extern "C" fn ingr_editor_get_header(
     with_editor(editor, |editor| write_struct(header, "header", editor.header().into()))
 }
 
-/// Takes all but the derived fields.
+/// Sets all header fields but the derived ones. Start from what ingr_editor_get_header gives.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_set_header(
     editor: *mut ingr_editor,
     header: *const ingr_header,
 ) -> ingr_status {
-    with_editor(editor, |editor| editor.set_header(&(&read_struct(header, "header")?).into()))
+    with_editor(editor, |editor| {
+        let given = read_struct(header, "header")?;
+        editor.set_header(&Header::from(&given))
+    })
 }
 
-/// Sets one header field from text. Derived fields are left alone.
+/// Sets one header field from text, named as in ingr_image_info.fields. Derived ones are left
+/// alone.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_set_field(
     editor: *mut ingr_editor,
@@ -104,16 +108,14 @@ pub unsafe extern "C" fn ingr_editor_set_field(
     with_editor(editor, |editor| editor.set_field(text(name, "name")?, text(value, "value")?))
 }
 
-/// Sets the six terms for the upright image, or with NULL removes them.
+/// Sets the geotransform of the upright image, or with NULL removes it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_set_geotransform(
     editor: *mut ingr_editor,
     geotransform: *const f64,
 ) -> ingr_status {
     with_editor(editor, |editor| {
-        let terms = (!geotransform.is_null())
-            .then(|| get(geotransform.cast::<[f64; 6]>(), "geotransform"))
-            .transpose()?;
+        let terms = get_optional(geotransform.cast::<[f64; 6]>(), "geotransform")?;
         editor.set_geotransform(terms.copied().map(GeoTransform))
     })
 }
@@ -128,8 +130,9 @@ pub unsafe extern "C" fn ingr_editor_set_resolution(
     with_editor(editor, |editor| editor.set_resolution(resolution_from(dpi, microns)?))
 }
 
-/// Sets a colour table of an INGR_COLOR_TABLE_* kind, or with a count of 0 removes it. If the
-/// header has no room, the commit writes the file anew, which needs a path and a file of one image.
+/// Sets a colour table of an INGR_COLOR_TABLE_* kind from `count` colours, each red, green and
+/// blue, or with a count of 0 removes it. If the header has no room, the commit writes the file
+/// anew, which needs a path and a file of one image.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_set_palette(
     editor: *mut ingr_editor,
@@ -142,6 +145,7 @@ pub unsafe extern "C" fn ingr_editor_set_palette(
     })
 }
 
+/// Gives the window that a tile covers, in an INGR_FRAME_*.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_get_tile_window(
     editor: *mut ingr_editor,
@@ -150,11 +154,9 @@ pub unsafe extern "C" fn ingr_editor_get_tile_window(
     window: *mut ingr_window,
 ) -> ingr_status {
     with_editor(editor, |editor| {
-        put(
-            window,
-            "window",
-            editor.image().view(0, FRAMES.value(frame)?)?.tile_window(tile_index(tile))?.into(),
-        )
+        let view = editor.image().view(0, FRAMES.value(frame)?)?;
+        let covered = view.tile_window(tile_index(tile))?;
+        put(window, "window", covered.into())
     })
 }
 
@@ -172,6 +174,7 @@ pub unsafe extern "C" fn ingr_editor_write_tile(
 }
 
 /// Replaces a tile by bytes that are coded already, as ingr_writer_write_compressed takes them.
+/// Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_editor_write_compressed(
     editor: *mut ingr_editor,
@@ -180,7 +183,8 @@ pub unsafe extern "C" fn ingr_editor_write_compressed(
     length: usize,
 ) -> ingr_status {
     with_editor(editor, |editor| {
-        editor.write_compressed(tile_index(tile), pointers::array(bytes.cast(), length, "bytes")?)
+        let bytes = pointers::array(bytes.cast(), length, "bytes")?;
+        editor.write_compressed(tile_index(tile), bytes)
     })
 }
 

@@ -6,11 +6,11 @@ use super::constants::*;
 use super::pointers::{self, array, get_mut, put};
 use super::spec::orientation_from;
 use crate::capi::status::{guard, ingr_status};
-use crate::error::Result;
 use crate::{Frame, GeoTransform};
 
 /// Picks an image's world file from the names in its folder: for a.cit that is a.ciw, a.ctw,
-/// a.citw, a.wld or a.cit.wld, in this order and in any letter case. Gives its index, or `count` for none.
+/// a.citw, a.wld or a.cit.wld, in this order and in any letter case. Gives its index in `names`, or
+/// `count` if there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_find_world_file(
     image_path: *const c_char,
@@ -19,19 +19,18 @@ pub unsafe extern "C" fn ingr_find_world_file(
     index: *mut usize,
 ) -> ingr_status {
     guard(|| {
-        let names = array(names, count, "names")?
-            .iter()
-            .map(|&name| pointers::path(name, "a name"))
-            .collect::<Result<Vec<_>>>()?;
-        let found =
-            GeoTransform::find_world_file(pointers::path(image_path, "image_path")?, &names);
-        let place = found
-            .and_then(|found| names.iter().position(|name| name.file_name() == found.file_name()));
-        put(index, "index", place.unwrap_or(count))
+        let names = pointers::file_names(names, count)?;
+        let image_path = pointers::path(image_path, "image_path")?;
+        let position = match GeoTransform::find_world_file(image_path, &names) {
+            Some(found) => names.iter().position(|name| name.file_name() == found.file_name()),
+            None => None,
+        };
+        put(index, "index", position.unwrap_or(count))
     })
 }
 
-/// Gives the six terms from a world file's bytes: UTF-8 or UTF-16, with decimal points or commas.
+/// Gives the geotransform from a world file's bytes: UTF-8 or UTF-16, with decimal points or
+/// commas.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_parse_world_file(
     bytes: *const c_void,
@@ -39,16 +38,14 @@ pub unsafe extern "C" fn ingr_parse_world_file(
     geotransform: *mut f64,
 ) -> ingr_status {
     guard(|| {
-        put(
-            geotransform.cast(),
-            "geotransform",
-            GeoTransform::from_world_file(array(bytes.cast(), length, "bytes")?)?.0,
-        )
+        let bytes = array(bytes.cast(), length, "bytes")?;
+        let GeoTransform(terms) = GeoTransform::from_world_file(bytes)?;
+        put(geotransform.cast(), "geotransform", terms)
     })
 }
 
-/// Turns six terms for one frame into those for the other, `to_frame`, of an image that is stored
-/// in `orientation` and has this upright size.
+/// Converts a geotransform in place to `to_frame`, an INGR_FRAME_*, from the other frame. The image
+/// is stored in `orientation`, and `width` and `height` are its upright size.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_convert_geotransform(
     geotransform: *mut f64,
@@ -59,12 +56,15 @@ pub unsafe extern "C" fn ingr_convert_geotransform(
 ) -> ingr_status {
     guard(|| {
         let terms = get_mut(geotransform.cast::<[f64; 6]>(), "geotransform")?;
-        let convert = if FRAMES.value(to_frame)? == Frame::Stored {
-            GeoTransform::to_stored
+        let to_frame = FRAMES.value(to_frame)?;
+        let orientation = orientation_from(orientation)?;
+        let given = GeoTransform(*terms);
+        let GeoTransform(converted) = if to_frame == Frame::Stored {
+            given.to_stored(orientation, (width, height))
         } else {
-            GeoTransform::to_upright
+            given.to_upright(orientation, (width, height))
         };
-        *terms = convert(GeoTransform(*terms), orientation_from(orientation)?, (width, height)).0;
+        *terms = converted;
         Ok(())
     })
 }

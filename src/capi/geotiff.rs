@@ -1,4 +1,4 @@
-//! The GeoTIFF view.
+//! The GeoTIFF view, through which a program that reads only TIFF can read our formats.
 
 use std::ffi::c_void;
 use std::sync::Arc;
@@ -11,21 +11,24 @@ use crate::capi::status::{guard, ingr_status};
 use crate::{File, GeoTiffOptions, GeoTiffView};
 
 /// An image as an upright, tiled, uncompressed GeoTIFF, whose bytes are made when they are read.
-/// Any number of threads may read it. It keeps its file open, even past ingr_close.
-pub struct ingr_geotiff(GeoTiffView<Arc<File>>);
+/// Any number of threads may read it. It keeps its file open, even past ingr_close. Since 1.1.
+pub struct ingr_geotiff {
+    view: GeoTiffView<Arc<File>>,
+}
 
+/// Options for ingr_geotiff_open. Since 1.1.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_geotiff_options {
     pub size: u32,
     /// INGR_YES to show a bi-level image as bytes of grey, with true means for overviews.
     pub gray: u32,
-    /// INGR_NO for none.
+    /// INGR_NO for a view without overviews.
     pub overviews: u32,
     /// INGR_RESAMPLING_*, for overviews. By default bits keep their ink, grey is averaged, and
     /// other images give the nearest pixel.
     pub resampling: u32,
-    /// From ingr_find_georeferencing; it is copied. With NULL, the header gives the place.
+    /// From ingr_find_georeferencing; it is copied. With NULL, the header's is used.
     pub georeferencing: *const ingr_georeferencing,
     /// INGR_YES for BigTIFF even if the file would fit in 4 GiB.
     pub bigtiff: usize,
@@ -33,6 +36,7 @@ pub struct ingr_geotiff_options {
 
 unsafe impl Growable for ingr_geotiff_options {}
 
+/// Makes a view of an image; close it with ingr_geotiff_close. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_geotiff_open(
     image: *const ingr_image,
@@ -41,7 +45,8 @@ pub unsafe extern "C" fn ingr_geotiff_open(
 ) -> ingr_status {
     guard(|| {
         put_new(view, "view", || {
-            let (image, given) = (get(image, "image")?, read_options(options, "options")?);
+            let image = get(image, "image")?;
+            let given = read_options(options, "options")?;
             let options = GeoTiffOptions {
                 gray: is_on(given.gray),
                 overviews: CHOICES.value(given.overviews)?.unwrap_or(true),
@@ -49,20 +54,26 @@ pub unsafe extern "C" fn ingr_geotiff_open(
                 bigtiff: is_on(given.bigtiff as u32),
                 georeferencing: georeferencing_from(given.georeferencing)?,
             };
-            GeoTiffView::new(image.file.clone(), image.index, &options).map(ingr_geotiff)
+            let view = GeoTiffView::new(image.file.clone(), image.index, &options)?;
+            Ok(ingr_geotiff { view })
         })
     })
 }
 
+/// Gives the length of the GeoTIFF, in bytes. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_geotiff_get_length(
     view: *const ingr_geotiff,
     length: *mut u64,
 ) -> ingr_status {
-    guard(|| put(length, "length", get(view, "view")?.0.size()))
+    guard(|| {
+        let view = &get(view, "view")?.view;
+        put(length, "length", view.size())
+    })
 }
 
-/// Fills the buffer from `offset` on. `count` is less than `length` only at the view's end.
+/// Fills the buffer with the GeoTIFF's bytes from `offset` on. `count` receives how many there
+/// were, which is less than `length` only at the end. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_geotiff_read(
     view: *const ingr_geotiff,
@@ -73,15 +84,14 @@ pub unsafe extern "C" fn ingr_geotiff_read(
 ) -> ingr_status {
     guard(|| {
         put(count, "count", 0)?;
-        put(
-            count,
-            "count",
-            get(view, "view")?.0.read_at(offset, pointers::buffer(buffer, length)?)?,
-        )
+        let view = &get(view, "view")?.view;
+        let buffer = pointers::buffer(buffer, length)?;
+        let filled_len = view.read_at(offset, buffer)?;
+        put(count, "count", filled_len)
     })
 }
 
-/// NULL is allowed.
+/// Closes a view. NULL is allowed. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_geotiff_close(view: *mut ingr_geotiff) {
     release(view)

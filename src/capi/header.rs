@@ -83,7 +83,7 @@ pub struct ingr_header {
     pub parent_file: [c_char; 67],
     /// DES, of up to 80 bytes.
     pub description: [c_char; 85],
-    /// USE. An IGDS colour table takes its place.
+    /// USE. An IGDS colour table is stored in these bytes instead.
     pub application_data: [u8; 256],
 }
 
@@ -91,6 +91,11 @@ unsafe impl Growable for ingr_header {}
 
 fn padded<T: bytemuck::Pod, const N: usize>(bytes: &[u8]) -> [T; N] {
     std::array::from_fn(|index| bytemuck::cast(bytes.get(index).copied().unwrap_or(0)))
+}
+
+fn without_trailing_zeros(bytes: &[u8]) -> &[u8] {
+    let len = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    &bytes[..len]
 }
 
 /// Makes both conversions from one list of fields.
@@ -109,11 +114,10 @@ macro_rules! conversions {
 
         impl From<&ingr_header> for Header {
             fn from(header: &ingr_header) -> Self {
-                let used = header.application_data.iter().rposition(|&byte| byte != 0);
                 Self {
                     $($number: header.$number,)*
                     $($text: until_nul(bytemuck::cast_slice(&header.$text)).to_vec(),)*
-                    application_data: header.application_data[..used.map_or(0, |last| last + 1)].to_vec(),
+                    application_data: without_trailing_zeros(&header.application_data).to_vec(),
                 }
             }
         }
@@ -128,6 +132,7 @@ conversions! {
     design_file database_file parent_file description
 }
 
+/// What an Intergraph data type holds, and what this library can do with it.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_type_info {
@@ -150,12 +155,13 @@ pub unsafe extern "C" fn ingr_get_type_info(
     info: *mut ingr_type_info,
 ) -> ingr_status {
     static NAMES: LazyLock<Vec<Option<CString>>> = LazyLock::new(|| {
-        (0..=DataType::CMYK.0).map(|code| CString::new(DataType(code).name()?).ok()).collect()
+        let DataType(last_code) = DataType::CMYK;
+        (0..=last_code).map(|code| CString::new(DataType(code).name()?).ok()).collect()
     });
     guard(|| {
-        let name = NAMES.get(data_type as usize).and_then(Option::as_ref);
-        let name =
-            name.ok_or_else(|| error!(Usage, "{data_type} is not an Intergraph data type"))?;
+        let Some(Some(name)) = NAMES.get(data_type as usize) else {
+            return Err(error!(Usage, "{data_type} is not an Intergraph data type"));
+        };
         let data_type = DataType(data_type as u16);
         let filled = ingr_type_info {
             size: 0,
@@ -172,8 +178,9 @@ pub unsafe extern "C" fn ingr_get_type_info(
 /// Returns the Intergraph data type that a file name's extension stands for, or 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_type_for_name(name: *const c_char, band_count: u32) -> u32 {
-    let chosen = pointers::path(name, "name")
-        .ok()
-        .and_then(|name| DataType::for_name(name, band_count as usize));
-    chosen.map_or(0, |(data_type, _)| data_type.0.into())
+    let Ok(name) = pointers::path(name, "name") else { return 0 };
+    match DataType::for_name(name, band_count as usize) {
+        Some((DataType(code), _)) => code.into(),
+        None => 0,
+    }
 }

@@ -1,15 +1,16 @@
-//! What an image is.
+//! The handle of an image, and the structs that describe it and its levels.
 
 use std::ffi::{CString, c_char};
 use std::sync::{Arc, OnceLock};
 
 use super::constants::*;
-use super::pointers::{Growable, get, or_null, put, write_struct};
+use super::pointers::{Growable, TextArray, get, or_null, put, write_struct};
 use crate::capi::header::ingr_header;
 use crate::capi::overview::ingr_overview;
 use crate::capi::status::{guard, ingr_status};
 use crate::error::Result;
-use crate::{File, Image, ImageSpec, Resolution, View, Window};
+use crate::intergraph::{DataType, Packet};
+use crate::{Band, File, Format, GeoTransform, Image, ImageSpec, Resolution, View, Window};
 
 /// A rectangle of whole pixels; x and y count from the left and the top.
 #[repr(C)]
@@ -28,9 +29,21 @@ impl From<Window> for ingr_window {
 }
 
 pub(super) unsafe fn window_from(window: *const ingr_window) -> Result<Window> {
-    get(window, "window").map(|window| Window::new(window.x, window.y, window.width, window.height))
+    let &ingr_window { x, y, width, height } = get(window, "window")?;
+    Ok(Window::new(x, y, width, height))
 }
 
+/// A geotransform for C, which is all zero if there is none.
+pub(super) fn terms_or_zeros(transform: Option<GeoTransform>) -> [f64; 6] {
+    transform.map_or([0.0; 6], |GeoTransform(terms)| terms)
+}
+
+/// A data type for C, which is 0 if there is none.
+pub(super) fn data_type_code(data_type: Option<DataType>) -> u32 {
+    data_type.map_or(0, |DataType(code)| code.into())
+}
+
+/// The samples of one band, and what they mean.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_band {
@@ -42,6 +55,17 @@ pub struct ingr_band {
     pub bits: u32,
     /// INGR_BAND_*.
     pub meaning: u32,
+}
+
+impl From<&Band> for ingr_band {
+    fn from(band: &Band) -> Self {
+        Self {
+            sample_type: SAMPLES.code(band.sample),
+            sample_size: band.sample.size() as u32,
+            bits: band.bits,
+            meaning: MEANINGS.code(band.meaning),
+        }
+    }
 }
 
 /// A header field as text. The manual's page on each format lists the names.
@@ -63,6 +87,18 @@ pub struct ingr_packet {
     pub data: *const u8,
 }
 
+impl From<&Packet> for ingr_packet {
+    fn from(packet: &Packet) -> Self {
+        Self {
+            application: packet.application,
+            subtype: packet.subtype,
+            length: packet.data.len() as u32,
+            data: or_null(&packet.data),
+        }
+    }
+}
+
+/// Describes an image. Its pointers are valid until the file is closed; an empty array is NULL.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_image_info {
@@ -96,17 +132,19 @@ pub struct ingr_image_info {
     pub raw_header: *const u8,
     /// NULL unless the file is Intergraph.
     pub header: *const ingr_header,
-    /// Pixels per inch across and down the upright image, which differ if pixels are oblong.
+    /// Pixels per inch across the upright image; 0 if it has no resolution. Since 1.1.
     pub dpi_x: f64,
+    /// The same down the upright image, which differs if pixels are not square. Since 1.1.
     pub dpi_y: f64,
-    /// For each band its name, such as "depth", or an empty one.
+    /// For each band its name, such as "depth", or an empty one. Since 1.1.
     pub band_names: *const *const c_char,
-    /// 1 if colour samples have been multiplied by the alpha, as is usual in RLA.
+    /// 1 if colour samples have been multiplied by the alpha, as is usual in RLA. Since 1.1.
     pub is_premultiplied: usize,
 }
 
 unsafe impl Growable for ingr_image_info {}
 
+/// Describes the full resolution or an overview, in the frame that was asked for.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_level_info {
@@ -133,7 +171,8 @@ pub struct ingr_image {
     lent: OnceLock<Box<Lent>>,
 }
 
-/// What C is given pointers to.
+/// The image's description in C's types. C is lent pointers into it, so it is made once, on first
+/// use, and kept until the file is closed.
 pub(super) struct Lent {
     pub bands: Vec<ingr_band>,
     pub fields: Vec<ingr_field>,
@@ -143,47 +182,36 @@ pub(super) struct Lent {
     pub associated_data: Vec<u8>,
     pub application_blocks: Vec<u8>,
     orientation_name: CString,
-    band_names: (Vec<*const c_char>, Vec<CString>),
-    _texts: Vec<[CString; 2]>,
+    band_names: TextArray,
+    /// What `fields` points to.
+    _field_texts: Vec<CString>,
 }
 
 impl Lent {
     fn new(image: &Image, spec: ImageSpec) -> Self {
         let c_text = |text: &str| CString::new(text.replace('\0', "\u{FFFD}")).unwrap_or_default();
-        let texts: Vec<_> =
-            image.fields().iter().map(|(name, value)| [c_text(name), c_text(value)]).collect();
-        let band = |band: &crate::Band| ingr_band {
-            sample_type: SAMPLES.code(band.sample),
-            sample_size: band.sample.size() as u32,
-            bits: band.bits,
-            meaning: MEANINGS.code(band.meaning),
-        };
-        let packets =
-            image.intergraph().into_iter().flat_map(|details| details.packets()).map(|packet| {
-                ingr_packet {
-                    application: packet.application,
-                    subtype: packet.subtype,
-                    length: packet.data.len() as u32,
-                    data: or_null(&packet.data),
-                }
-            });
-        let names: Vec<_> = (0..image.bands().len())
-            .map(|band| c_text(image.band_name(band).unwrap_or_default()))
-            .collect();
+        let mut fields = Vec::new();
+        let mut field_texts = Vec::new();
+        for (name, value) in image.fields().iter() {
+            let name = c_text(name);
+            let value = c_text(value);
+            fields.push(ingr_field { name: name.as_ptr(), value: value.as_ptr() });
+            field_texts.extend([name, value]);
+        }
+        let packets = image.intergraph().into_iter().flat_map(|details| details.packets());
+        let band_names =
+            (0..image.bands().len()).map(|band| c_text(image.band_name(band).unwrap_or_default()));
         Self {
-            band_names: (names.iter().map(|name| name.as_ptr()).collect(), names),
-            bands: image.bands().iter().map(band).collect(),
-            fields: texts
-                .iter()
-                .map(|[name, value]| ingr_field { name: name.as_ptr(), value: value.as_ptr() })
-                .collect(),
-            packets: packets.collect(),
+            band_names: TextArray::new(band_names),
+            bands: image.bands().iter().map(ingr_band::from).collect(),
+            fields,
+            packets: packets.map(ingr_packet::from).collect(),
             overviews: spec.intergraph.overviews.iter().map(ingr_overview::from).collect(),
             header: spec.intergraph.header.as_ref().map(ingr_header::from),
             associated_data: spec.associated_data,
             application_blocks: spec.intergraph.application_blocks,
             orientation_name: c_text(&image.orientation().name()),
-            _texts: texts,
+            _field_texts: field_texts,
         }
     }
 
@@ -201,13 +229,14 @@ impl ingr_image {
         &self.file.images()[self.index]
     }
 
-    pub(super) fn format(&self) -> crate::Format {
+    pub(super) fn format(&self) -> Format {
         self.file.format()
     }
 
     pub(super) fn lent(&self) -> &Lent {
         self.lent.get_or_init(|| {
-            Box::new(Lent::new(self.image(), ImageSpec::like(self.image(), self.format())))
+            let spec = ImageSpec::like(self.image(), self.format());
+            Box::new(Lent::new(self.image(), spec))
         })
     }
 }
@@ -217,9 +246,11 @@ pub(super) unsafe fn view_of<'a>(
     level: u32,
     frame: u32,
 ) -> Result<View<'a>> {
-    get(image, "image")?.image().view(level as usize, FRAMES.value(frame)?)
+    let image = get(image, "image")?.image();
+    image.view(level as usize, FRAMES.value(frame)?)
 }
 
+/// Gives an image's size, bands, palette and header.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_image_info(
     image: *const ingr_image,
@@ -227,7 +258,11 @@ pub unsafe extern "C" fn ingr_get_image_info(
 ) -> ingr_status {
     guard(|| {
         let handle = get(image, "image")?;
-        let (image, lent) = (handle.image(), handle.lent());
+        let image = handle.image();
+        let lent = handle.lent();
+        let details = image.intergraph();
+        let jpeg_factor = details.and_then(|details| details.jpeg_factor());
+        let (dpi_x, dpi_y) = image.dpi().unwrap_or_default();
         let (width, height) = image.upright().size();
         let filled = ingr_image_info {
             size: 0,
@@ -235,11 +270,8 @@ pub unsafe extern "C" fn ingr_get_image_info(
             height,
             orientation: image.orientation().code().into(),
             overview_count: image.overview_count() as u32,
-            data_type: image.intergraph().map_or(0, |details| details.data_type().0.into()),
-            jpeg_factor: image
-                .intergraph()
-                .and_then(|details| details.jpeg_factor())
-                .map_or(0, u32::from),
+            data_type: data_type_code(details.map(|details| details.data_type())),
+            jpeg_factor: jpeg_factor.map_or(0, u32::from),
             band_count: lent.bands.len() as u32,
             palette_count: image.palette().len() as u32,
             field_count: lent.fields.len() as u32,
@@ -253,9 +285,9 @@ pub unsafe extern "C" fn ingr_get_image_info(
             packets: or_null(&lent.packets),
             raw_header: or_null(image.raw_header()),
             header: lent.header(),
-            dpi_x: image.dpi().map_or(0.0, |dpi| dpi.0),
-            dpi_y: image.dpi().map_or(0.0, |dpi| dpi.1),
-            band_names: or_null(&lent.band_names.0),
+            dpi_x,
+            dpi_y,
+            band_names: lent.band_names.as_ptr(),
             is_premultiplied: image.is_premultiplied().into(),
         };
         write_struct(info, "info", filled)
@@ -274,26 +306,28 @@ pub unsafe extern "C" fn ingr_get_level_info(
         let view = view_of(image, level, frame)?;
         let sampling =
             view.image().intergraph().and_then(|details| details.overview_sampling(level as usize));
+        let (width, height) = view.size();
         let filled = ingr_level_info {
             size: 0,
-            width: view.size().0,
-            height: view.size().1,
+            width,
+            height,
             tile_size: view.tile_size().unwrap_or(0),
             tile_count: view.tile_count() as u64,
             resampling: RESAMPLINGS.code(sampling),
             has_geotransform: view.geotransform().is_some().into(),
-            geotransform: view.geotransform().map_or([0.0; 6], |transform| transform.0),
+            geotransform: terms_or_zeros(view.geotransform()),
         };
         write_struct(info, "info", filled)
     })
 }
 
-/// A tile's number as Rust counts; one that is too large stays so.
+/// A tile's number as a `usize`. One that does not fit stays out of range, and does not wrap.
 pub(super) fn tile_index(tile: u64) -> usize {
     tile.try_into().unwrap_or(usize::MAX)
 }
 
-/// Where a tile lies. Tiles are numbered in stored order, and cropped at the edges.
+/// Gives the window that a tile covers, in an INGR_FRAME_*. Tiles are numbered in stored order, and
+/// cropped at the edges.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_tile_window(
     image: *const ingr_image,
@@ -303,6 +337,8 @@ pub unsafe extern "C" fn ingr_get_tile_window(
     window: *mut ingr_window,
 ) -> ingr_status {
     guard(|| {
-        put(window, "window", view_of(image, level, frame)?.tile_window(tile_index(tile))?.into())
+        let view = view_of(image, level, frame)?;
+        let covered = view.tile_window(tile_index(tile))?;
+        put(window, "window", covered.into())
     })
 }

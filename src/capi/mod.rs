@@ -4,6 +4,8 @@
 //! `ingr.h`, which takes them from `cbindgen.toml`.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn, non_camel_case_types)]
 
+// ingr.h declares things in the order of these modules. The blank lines keep rustfmt from sorting
+// them.
 mod status;
 
 mod constants;
@@ -11,6 +13,8 @@ mod constants;
 mod pointers;
 
 mod callbacks;
+
+mod limits;
 
 mod open;
 

@@ -1,66 +1,26 @@
 //! Identifying, opening and closing files.
 
-use std::ffi::{CString, c_char, c_void};
+use std::ffi::{c_char, c_void};
 use std::sync::Arc;
 
 use super::constants::*;
 use super::pointers::{
-    self, Growable, array, get, name_or, put, put_new, read_options, release, write_struct,
+    self, Growable, TextArray, array, get, name_or, put, put_new, read_options, release,
+    write_struct,
 };
 use crate::capi::callbacks::{HostFile, ingr_io, ingr_warning_fn, warning_handler};
 use crate::capi::image::ingr_image;
+use crate::capi::limits::{ingr_limits, limits_from};
 use crate::capi::status::{guard, ingr_status, message};
 use crate::error::{Result, error};
 use crate::io::{Bytes, Source};
-use crate::{File, Format, Limits, OpenOptions};
+use crate::{File, Format, OpenOptions};
 
-/// The bytes from the start of a file that ingr_identify wants.
+/// How many bytes from the start of a file ingr_identify needs.
 pub const INGR_HEAD_LENGTH: usize = 1024;
 const _: () = assert!(INGR_HEAD_LENGTH == Format::HEAD_LEN);
 
-/// Ceilings on what a file may claim. 0 keeps a default; ingr_get_default_limits gives those.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub struct ingr_limits {
-    pub size: u32,
-    /// Bands of one image.
-    pub band_count: u32,
-    /// Pixels in one stored line.
-    pub line_width: u64,
-    /// Stored lines in one image.
-    pub line_count: u64,
-    /// Pixels along the side of a tile.
-    pub tile_size: u64,
-    /// Tiles in one image or overview.
-    pub tile_count: u64,
-    pub image_count: u64,
-    pub overview_count: u64,
-    pub packet_count: u64,
-    /// Bytes that one compressed (.Z) file may unpack to.
-    pub unpacked_bytes: u64,
-    /// Bytes that one open file may hold: directories, indexes, cache and decoding buffers.
-    pub memory_bytes: u64,
-}
-
-unsafe impl Growable for ingr_limits {}
-
-pub(super) unsafe fn limits_from(limits: *const ingr_limits) -> Result<Limits> {
-    let (given, default) = (read_options(limits, "limits")?, Limits::default());
-    let or = |given: u64, default: u64| if given == 0 { default } else { given };
-    Ok(Limits {
-        band_count: or(given.band_count.into(), default.band_count),
-        line_width: or(given.line_width, default.line_width),
-        line_count: or(given.line_count, default.line_count),
-        tile_size: or(given.tile_size, default.tile_size),
-        tile_count: or(given.tile_count, default.tile_count),
-        image_count: or(given.image_count, default.image_count),
-        overview_count: or(given.overview_count, default.overview_count),
-        packet_count: or(given.packet_count, default.packet_count),
-        unpacked_bytes: or(given.unpacked_bytes, default.unpacked_bytes),
-        memory_bytes: or(given.memory_bytes, default.memory_bytes),
-    })
-}
-
+/// Options for opening a file, an editor or a design file. They are copied.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_open_options {
@@ -81,32 +41,36 @@ pub struct ingr_open_options {
     pub origin_is_pixel_center: u32,
     /// INGR_BYTE_ORDER_*, for RLA's floats. By default it is detected from the values.
     pub rla_float_order: u32,
-    /// The most decoded pixels to keep; 64 MiB by default, and 1 keeps none.
+    /// The most bytes of decoded pixels to keep; 64 MiB by default, and 1 keeps none.
     pub cache_bytes: u64,
     /// May be NULL.
     pub limits: *const ingr_limits,
+    /// May be NULL. It is called during reads too, so `warning_user` must outlive the handle.
     pub on_warning: ingr_warning_fn,
     pub warning_user: *mut c_void,
     /// The code page of header text, such as "CP1250" or "CP852"; also for what an editor sets.
-    /// With NULL it is UTF-8 where that is valid, and else Latin-1.
+    /// With NULL it is UTF-8 where that is valid, and else Latin-1. Since 1.1.
     pub text_encoding: *const c_char,
-    /// INGR_YES or INGR_NO, as are the next four; by default the data tells, with a warning where
-    /// it cannot. Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels.
+    /// Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels. This and the
+    /// next four are INGR_YES or INGR_NO. By default they are guessed from the data, with a warning
+    /// if that is in doubt. Since 1.1.
     pub padded_lines: u32,
-    /// Whether lines have headers.
+    /// Whether lines have headers. Since 1.1.
     pub line_headers: u32,
-    /// Whether the header's numbers, and float samples, are VAX and not IEEE.
+    /// Whether the header's numbers, and float samples, are VAX and not IEEE. Since 1.1.
     pub vax_numbers: u32,
-    /// Whether the header's strings start with their length.
+    /// Whether the header's strings start with their length. Since 1.1.
     pub counted_strings: u32,
-    /// Whether type 26 has the run length in the high bits of a word.
+    /// Whether type 26 has the run length in the high bits of a word. Since 1.1.
     pub type26_length_high: u32,
-    /// INGR_NO to scale JPEG from all its pixels, and not from its reduced levels.
+    /// INGR_NO to scale JPEG from all its pixels, and not to decode it at a reduced size.
+    /// Since 1.1.
     pub jpeg_levels: u32,
-    /// INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps.
+    /// INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps. Since 1.1.
     pub ink: u32,
-    /// INGR_YES to leave samples of the value `nodata` out of scaled pixels and edited overviews.
+    /// INGR_YES if `nodata` is given. Since 1.1.
     pub has_nodata: u32,
+    /// Samples of this value are left out of scaled pixels and of edited overviews. Since 1.1.
     pub nodata: f64,
 }
 
@@ -117,7 +81,7 @@ unsafe impl Growable for ingr_open_options {
 /// A 16-bit value for which 0 means none.
 pub(super) fn optional_u16(value: u32, name: &str) -> Result<Option<u16>> {
     let value = u16::try_from(value).map_err(|_| error!(Usage, "{name} cannot be {value}"))?;
-    Ok(Some(value).filter(|&value| value > 0))
+    Ok((value > 0).then_some(value))
 }
 
 pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Result<OpenOptions> {
@@ -147,20 +111,32 @@ pub(super) unsafe fn open_options_from(options: *const ingr_open_options) -> Res
     options.intergraph.type26_length_high = CHOICES.value(given.type26_length_high)?;
     options.intergraph.type10_is_16_bit = match given.type10_bits {
         0 => None,
-        bits @ (8 | 16) => Some(bits == 16),
+        8 => Some(false),
+        16 => Some(true),
         bits => return Err(error!(Usage, "type10_bits is 8 or 16, not {bits}")),
     };
     Ok(options)
 }
 
-/// An open file of any format.
+/// An open file of any format. Close it with ingr_close.
 pub struct ingr_file {
     pub(super) file: Arc<File>,
     images: Vec<ingr_image>,
-    defects: Vec<CString>,
-    defect_pointers: Vec<*const c_char>,
+    defects: TextArray,
 }
 
+impl ingr_file {
+    fn new(file: File) -> Self {
+        let file = Arc::new(file);
+        let defects =
+            TextArray::new(file.defects().iter().map(|defect| message(&defect.to_string())));
+        let image_count = file.images().len();
+        let images = (0..image_count).map(|index| ingr_image::new(file.clone(), index)).collect();
+        Self { file, images, defects }
+    }
+}
+
+/// Describes a file as a whole.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_file_info {
@@ -177,53 +153,9 @@ pub struct ingr_file_info {
 
 unsafe impl Growable for ingr_file_info {}
 
-fn handle(file: File) -> ingr_file {
-    let file = Arc::new(file);
-    let defects: Vec<CString> =
-        file.defects().iter().map(|defect| message(&defect.to_string())).collect();
-    ingr_file {
-        images: (0..file.images().len())
-            .map(|index| ingr_image::new(file.clone(), index))
-            .collect(),
-        defect_pointers: defects.iter().map(|defect| defect.as_ptr()).collect(),
-        defects,
-        file,
-    }
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn ingr_get_default_limits(limits: *mut ingr_limits) -> ingr_status {
-    let Limits {
-        line_width,
-        line_count,
-        tile_size,
-        tile_count,
-        image_count,
-        overview_count,
-        packet_count,
-        band_count,
-        unpacked_bytes,
-        memory_bytes,
-    } = Limits::default();
-    let band_count = band_count as u32;
-    let defaults = ingr_limits {
-        size: 0,
-        band_count,
-        line_width,
-        line_count,
-        tile_size,
-        tile_count,
-        image_count,
-        overview_count,
-        packet_count,
-        unpacked_bytes,
-        memory_bytes,
-    };
-    guard(|| write_struct(limits, "limits", defaults))
-}
-
-/// Returns the INGR_FORMAT_* of a file from its first bytes: cheap, strict and silent. It cannot
-/// tell a member of an Img RGB set; the next two functions can.
+/// Returns the INGR_FORMAT_* of a file from its first INGR_HEAD_LENGTH bytes, or all of a shorter
+/// one. It is cheap and never warns. It cannot tell a member of an Img RGB set, as
+/// ingr_identify_path and ingr_identify_io can.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_identify(head: *const c_void, length: usize) -> u32 {
     let mut format = None;
@@ -234,14 +166,19 @@ pub unsafe extern "C" fn ingr_identify(head: *const c_void, length: usize) -> u3
     FORMATS.code(format)
 }
 
+/// Gives the INGR_FORMAT_* of a file on disk. One that is not ours is INGR_FORMAT_NONE, and no
+/// failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_identify_path(path: *const c_char, format: *mut u32) -> ingr_status {
     guard(|| {
-        put(format, "format", FORMATS.code(Format::identify_path(pointers::path(path, "path")?)?))
+        let path = pointers::path(path, "path")?;
+        let found = Format::identify_path(path)?;
+        put(format, "format", FORMATS.code(found))
     })
 }
 
-/// `name` may be NULL.
+/// The same through callbacks, of which read_at and get_size are needed. They are closed before it
+/// returns. `name` is as for ingr_open_io.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_identify_io(
     io: *const ingr_io,
@@ -250,15 +187,13 @@ pub unsafe extern "C" fn ingr_identify_io(
 ) -> ingr_status {
     guard(|| {
         let source: Arc<dyn Source> = HostFile::new(io, &["read_at", "get_size"])?;
-        put(
-            format,
-            "format",
-            FORMATS.code(Format::identify_source(&source, name_or(name, "(callbacks)")?)?),
-        )
+        let name = name_or(name, "(callbacks)")?;
+        let found = Format::identify_source(&source, name)?;
+        put(format, "format", FORMATS.code(found))
     })
 }
 
-/// Opens a file, reading only its headers and directories.
+/// Opens a file, reading only its headers and directories. Close it with ingr_close.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_open(
     path: *const c_char,
@@ -267,13 +202,15 @@ pub unsafe extern "C" fn ingr_open(
 ) -> ingr_status {
     guard(|| {
         put_new(file, "file", || {
-            File::open_with(pointers::path(path, "path")?, &open_options_from(options)?).map(handle)
+            let path = pointers::path(path, "path")?;
+            let options = open_options_from(options)?;
+            File::open_with(path, &options).map(ingr_file::new)
         })
     })
 }
 
-/// The bytes are not copied, and must stay as they are until ingr_close. `name`, for messages,
-/// may be NULL.
+/// Opens a file that is in memory. The bytes are not copied: they must stay as they are until the
+/// file, and any GeoTIFF view of it, is closed. `name`, for messages, may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_open_memory(
     bytes: *const c_void,
@@ -284,14 +221,16 @@ pub unsafe extern "C" fn ingr_open_memory(
 ) -> ingr_status {
     guard(|| {
         put_new(file, "file", || {
-            let source = Arc::new(Bytes(array(bytes.cast::<u8>(), length, "bytes")?));
-            File::from_source(source, name_or(name, "(memory)")?, &open_options_from(options)?)
-                .map(handle)
+            let bytes = array(bytes.cast::<u8>(), length, "bytes")?;
+            let name = name_or(name, "(memory)")?;
+            let options = open_options_from(options)?;
+            File::from_source(Arc::new(Bytes(bytes)), name, &options).map(ingr_file::new)
         })
     })
 }
 
-/// `name` appears in messages and leads to the other files of a set; it may be NULL.
+/// Opens a file through callbacks, of which read_at and get_size are needed. `name` appears in
+/// messages, and the names that open_sibling gets are made from it; it may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_open_io(
     io: *const ingr_io,
@@ -302,8 +241,10 @@ pub unsafe extern "C" fn ingr_open_io(
     guard(|| {
         let source = HostFile::new(io, &["read_at", "get_size"]);
         put_new(file, "file", || {
-            File::from_source(source?, name_or(name, "(callbacks)")?, &open_options_from(options)?)
-                .map(handle)
+            let source = source?;
+            let name = name_or(name, "(callbacks)")?;
+            let options = open_options_from(options)?;
+            File::from_source(source, name, &options).map(ingr_file::new)
         })
     })
 }
@@ -314,6 +255,7 @@ pub unsafe extern "C" fn ingr_close(file: *mut ingr_file) {
     release(file)
 }
 
+/// Gives a file's format, its number of images, and the defects that were found in opening it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_file_info(
     file: *const ingr_file,
@@ -325,21 +267,22 @@ pub unsafe extern "C" fn ingr_get_file_info(
             size: 0,
             format: FORMATS.code(Some(file.file.format())),
             image_count: file.images.len() as u32,
-            defect_count: file.defects.len() as u32,
-            defects: pointers::or_null(&file.defect_pointers),
+            defect_count: file.defects.count(),
+            defects: file.defects.as_ptr(),
         };
         write_struct(info, "info", filled)
     })
 }
 
 /// Decodes all images and overviews, and gives INGR_ERROR_MALFORMED if the file has data that none
-/// of them accounts for, as after damage to a line count or a link. A copy lacks that data, so ask
-/// before one takes the file's place. Damaged pixels are no failure here. Since 1.2.
+/// of them accounts for, as after damage to a line count or a link. A copy lacks that data, so call
+/// this before replacing the file by a copy. Damaged pixels are no failure here. Since 1.2.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_check_unused_data(file: *const ingr_file) -> ingr_status {
     guard(|| get(file, "file")?.file.check_unused_data())
 }
 
+/// Gives one of a file's images, which is valid until ingr_close.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_image(
     file: *const ingr_file,
@@ -349,6 +292,7 @@ pub unsafe extern "C" fn ingr_get_image(
     guard(|| {
         put(image, "image", std::ptr::null())?;
         let file = get(file, "file")?;
+        // This refuses an index that is out of range.
         file.file.image(index as usize)?;
         put(image, "image", &raw const file.images[index as usize])
     })

@@ -1,9 +1,9 @@
-//! Reading pixels.
+//! Reading pixels: windows, tiles and scaled regions, their coded bytes, and the damage in them.
 
 use std::ffi::{c_char, c_void};
 
 use super::constants::*;
-use super::pointers::{self, Growable, array, get, put, read_options};
+use super::pointers::{self, Growable, array, get, get_optional, put, read_options};
 use crate::capi::callbacks::{ingr_progress_fn, with_progress};
 use crate::capi::image::{ingr_image, ingr_window, tile_index, view_of, window_from};
 use crate::capi::status::{guard, ingr_status, message};
@@ -20,10 +20,12 @@ pub struct ingr_region {
     pub height: f64,
 }
 
+/// Options for one read. The defaults give all bands of the upright full resolution, interleaved.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct ingr_read_options {
     pub size: u32,
+    /// 0 for the full resolution, and from 1 for the overviews.
     pub level: u32,
     /// INGR_FRAME_*. Windows count in this frame of this level.
     pub frame: u32,
@@ -34,6 +36,7 @@ pub struct ingr_read_options {
     /// 0 for all bands; otherwise `bands` lists those to give, in any order.
     pub band_count: u32,
     pub bands: *const u32,
+    /// The bytes from one pixel, row and band of the buffer to the next.
     pub pixel_stride: usize,
     pub line_stride: usize,
     pub band_stride: usize,
@@ -43,19 +46,21 @@ pub struct ingr_read_options {
 
 unsafe impl Growable for ingr_read_options {}
 
-/// Receives a window that cannot be decoded, and the cause.
+/// Receives a window that cannot be decoded, and the cause. Both are valid only during the call.
 pub type ingr_damage_fn = Option<
     unsafe extern "C" fn(user: *mut c_void, window: *const ingr_window, message: *const c_char),
 >;
 
 unsafe fn region_from(region: *const ingr_region, view: View) -> Result<Region> {
-    if region.is_null() {
-        return Ok(view.whole().into());
+    match get_optional(region, "region")? {
+        Some(&ingr_region { x, y, width, height }) => Ok(Region { x, y, width, height }),
+        None => Ok(view.whole().into()),
     }
-    get(region, "region").map(|&ingr_region { x, y, width, height }| Region { x, y, width, height })
 }
 
-unsafe fn read(
+/// Runs `call` under the guard, with the view that the options choose, and with the options both in
+/// Rust's form and as they were given.
+unsafe fn with_view(
     image: *const ingr_image,
     options: *const ingr_read_options,
     call: impl FnOnce(View, &ReadOptions, &ingr_read_options) -> Result<()>,
@@ -63,23 +68,22 @@ unsafe fn read(
     guard(|| {
         let given = read_options(options, "options")?;
         let view = view_of(image, given.level, given.frame)?;
-        let bands = crate::memory::collect(
-            array(given.bands, given.band_count as usize, "bands")?
-                .iter()
-                .map(|&band| band as usize),
-        )?;
+        let bands = array(given.bands, given.band_count as usize, "bands")?;
+        let bands = crate::memory::collect(bands.iter().map(|&band| band as usize))?;
+        let bands = if bands.is_empty() { None } else { Some(&bands[..]) };
         let encoding = ENCODINGS.value(given.encoding)?;
+        // An unknown code is refused even by calls that do not resample.
         RESAMPLINGS.value(given.resampling)?;
         let strides =
             Strides { pixel: given.pixel_stride, line: given.line_stride, band: given.band_stride };
         with_progress(given.on_progress, given.progress_user, |progress| {
-            let bands = (!bands.is_empty()).then_some(&bands[..]);
-            call(view, &ReadOptions { encoding, bands, strides, nodata: None, progress }, &given)
+            let options = ReadOptions { encoding, bands, strides, nodata: None, progress };
+            call(view, &options, &given)
         })
     })
 }
 
-/// The least length of a buffer for reading this many pixels with these options.
+/// Gives the bytes that a buffer needs for `width` x `height` pixels, read with these options.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_buffer_length(
     image: *const ingr_image,
@@ -88,12 +92,14 @@ pub unsafe extern "C" fn ingr_get_buffer_length(
     options: *const ingr_read_options,
     length: *mut usize,
 ) -> ingr_status {
-    read(image, options, |view, options, _| {
-        put(length, "length", view.buffer_len((width, height), options)?)
+    with_view(image, options, |view, options, _| {
+        let needed = view.buffer_len((width, height), options)?;
+        put(length, "length", needed)
     })
 }
 
-/// Reads a window. Damage fails only the reads that need the damaged tile or lines.
+/// Reads a window, which must lie inside the level. Damage fails only the reads that need the
+/// damaged tile or lines.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_read_window(
     image: *const ingr_image,
@@ -102,12 +108,14 @@ pub unsafe extern "C" fn ingr_read_window(
     buffer: *mut c_void,
     length: usize,
 ) -> ingr_status {
-    read(image, options, |view, options, _| {
-        view.read(window_from(window)?, pointers::buffer(buffer, length)?, options)
+    with_view(image, options, |view, options, _| {
+        let window = window_from(window)?;
+        let buffer = pointers::buffer(buffer, length)?;
+        view.read(window, buffer, options)
     })
 }
 
-/// Reads `count` whole rows.
+/// Reads `count` whole rows, starting at row `first`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_read_lines(
     image: *const ingr_image,
@@ -117,12 +125,10 @@ pub unsafe extern "C" fn ingr_read_lines(
     buffer: *mut c_void,
     length: usize,
 ) -> ingr_status {
-    read(image, options, |view, options, _| {
-        view.read(
-            Window::new(0, first, view.size().0, count),
-            pointers::buffer(buffer, length)?,
-            options,
-        )
+    with_view(image, options, |view, options, _| {
+        let (width, _) = view.size();
+        let buffer = pointers::buffer(buffer, length)?;
+        view.read(Window::new(0, first, width, count), buffer, options)
     })
 }
 
@@ -135,8 +141,9 @@ pub unsafe extern "C" fn ingr_read_tile(
     buffer: *mut c_void,
     length: usize,
 ) -> ingr_status {
-    read(image, options, |view, options, _| {
-        view.read_tile(tile_index(tile), pointers::buffer(buffer, length)?, options)
+    with_view(image, options, |view, options, _| {
+        let buffer = pointers::buffer(buffer, length)?;
+        view.read_tile(tile_index(tile), buffer, options)
     })
 }
 
@@ -152,23 +159,18 @@ pub unsafe extern "C" fn ingr_read_scaled(
     buffer: *mut c_void,
     length: usize,
 ) -> ingr_status {
-    read(image, options, |view, options, given| {
+    with_view(image, options, |view, options, given| {
         let region = region_from(region, view)?;
         let resampling = RESAMPLINGS.value(given.resampling)?.unwrap_or_default();
-        view.read_scaled(
-            region,
-            (width, height),
-            resampling,
-            pointers::buffer(buffer, length)?,
-            options,
-        )
+        let buffer = pointers::buffer(buffer, length)?;
+        view.read_scaled(region, (width, height), resampling, buffer, options)
     })
 }
 
 /// What a viewer needs: reads a region of the full resolution, or with NULL all of it, scaled to
 /// `width` x `height`, from the level that ingr_get_best_level gives; the options' level must be 0.
 /// The region may overhang the image: output pixels whose centre lies outside are 0, and so
-/// transparent as RGBA. A bi-level image is averaged from its full resolution.
+/// transparent as RGBA. A bi-level image is averaged from its full resolution. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_read_region(
     image: *const ingr_image,
@@ -179,24 +181,19 @@ pub unsafe extern "C" fn ingr_read_region(
     buffer: *mut c_void,
     length: usize,
 ) -> ingr_status {
-    read(image, options, |view, options, given| {
+    with_view(image, options, |view, options, given| {
         ensure!(given.level == 0, Usage, "ingr_read_region chooses the level itself");
-        let (frame, resampling) =
-            (FRAMES.value(given.frame)?, RESAMPLINGS.value(given.resampling)?);
+        let frame = FRAMES.value(given.frame)?;
+        let resampling = RESAMPLINGS.value(given.resampling)?;
         let buffer = pointers::buffer(buffer, length)?;
-        view.image().read_region(
-            frame,
-            region_from(region, view)?,
-            (width, height),
-            resampling,
-            buffer,
-            options,
-        )
+        let region = region_from(region, view)?;
+        view.image().read_region(frame, region, (width, height), resampling, buffer, options)
     })
 }
 
-/// The smallest level that has enough pixels for a picture `reduction` times smaller than the
+/// Gives the smallest level that has enough pixels for a picture `reduction` times smaller than the
 /// image. With an INGR_RESAMPLING_* other than AUTO, only overviews that were made so count.
+/// Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_best_level(
     image: *const ingr_image,
@@ -205,27 +202,33 @@ pub unsafe extern "C" fn ingr_get_best_level(
     level: *mut u32,
 ) -> ingr_status {
     guard(|| {
-        let best =
-            get(image, "image")?.image().best_level(reduction, RESAMPLINGS.value(resampling)?);
+        let image = get(image, "image")?.image();
+        let resampling = RESAMPLINGS.value(resampling)?;
+        let best = image.best_level(reduction, resampling);
         put(level, "level", best as u32)
     })
 }
 
-/// How many overviews an image of this size usually has. They are 2, 4, 8 and so on times smaller,
-/// rounded up, down to the first that fits in 256 x 256.
+/// Returns how many overviews an image of this size usually has. They are 2, 4, 8 and so on times
+/// smaller, rounded up, down to the first that fits in 256 x 256. Since 1.1.
 #[unsafe(no_mangle)]
 pub extern "C" fn ingr_pyramid_count(width: u32, height: u32) -> u32 {
     crate::pyramid::factors((width, height)).count() as u32
 }
 
-/// The value, 0 or 1, of a bi-level image that is drawn on the other; see INGR_INK_AUTO. Finding it
-/// may take a pass over the file.
+/// Gives the sample value, 0 or 1, of a bi-level image's ink; see INGR_INK_AUTO. Finding it may
+/// take a pass over the file. Since 1.1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_ink(image: *const ingr_image, value: *mut u32) -> ingr_status {
-    guard(|| put(value, "value", get(image, "image")?.image().ink_value()?.into()))
+    guard(|| {
+        let image = get(image, "image")?.image();
+        let ink = image.ink_value()?;
+        put(value, "value", ink.into())
+    })
 }
 
-/// The length of a tile's bytes as stored: of the whole level if untiled, and 0 if solid.
+/// Gives the length of a tile's bytes as stored. An untiled level is tile 0. A tile of one colour,
+/// which is stored without bytes, gives 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_get_compressed_length(
     image: *const ingr_image,
@@ -234,11 +237,9 @@ pub unsafe extern "C" fn ingr_get_compressed_length(
     length: *mut u64,
 ) -> ingr_status {
     guard(|| {
-        put(
-            length,
-            "length",
-            view_of(image, level, INGR_FRAME_STORED)?.compressed_len(tile_index(tile))?,
-        )
+        let view = view_of(image, level, INGR_FRAME_STORED)?;
+        let stored_len = view.compressed_len(tile_index(tile))?;
+        put(length, "length", stored_len)
     })
 }
 
@@ -253,11 +254,9 @@ pub unsafe extern "C" fn ingr_read_compressed(
     length: usize,
 ) -> ingr_status {
     guard(|| {
-        view_of(image, level, INGR_FRAME_STORED)?.read_compressed(
-            tile_index(tile),
-            offset,
-            pointers::buffer(buffer, length)?,
-        )
+        let view = view_of(image, level, INGR_FRAME_STORED)?;
+        let buffer = pointers::buffer(buffer, length)?;
+        view.read_compressed(tile_index(tile), offset, buffer)
     })
 }
 
@@ -267,13 +266,17 @@ pub unsafe extern "C" fn ingr_verify(
     image: *const ingr_image,
     options: *const ingr_read_options,
 ) -> ingr_status {
-    read(image, options, |view, options, _| {
-        view.verify(options.progress)?.into_iter().try_for_each(|damage| Err(damage.cause))
+    with_view(image, options, |view, options, _| {
+        let damage = view.verify(options.progress)?;
+        match damage.into_iter().next() {
+            Some(first) => Err(first.cause),
+            None => Ok(()),
+        }
     })
 }
 
-/// Calls `visit` for the damage that salvaging reads and ingr_verify have met so far. With salvage
-/// on, these are exactly the pixels that reads fill with background.
+/// Calls `visit` for the damage that salvaging reads and ingr_verify have found so far. With
+/// salvage on, these are exactly the pixels that reads fill with background.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ingr_list_damage(
     image: *const ingr_image,
@@ -285,7 +288,9 @@ pub unsafe extern "C" fn ingr_list_damage(
     guard(|| {
         let visit = visit.ok_or_else(|| error!(Usage, "visit is NULL"))?;
         for damage in view_of(image, level, frame)?.damage() {
-            visit(user, &damage.window.into(), message(&damage.cause.to_string()).as_ptr());
+            let window = ingr_window::from(damage.window);
+            let cause = message(&damage.cause.to_string());
+            visit(user, &window, cause.as_ptr());
         }
         Ok(())
     })

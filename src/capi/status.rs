@@ -1,11 +1,13 @@
 //! Statuses, the last error, and the guard around every export.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_char};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 use crate::error::{ErrorKind, Result};
+use crate::parallel::THREAD_NAME;
 use crate::text::escape_controls;
 
 /// INGR_OK, or one of INGR_ERROR_*.
@@ -32,6 +34,7 @@ pub const INGR_ERROR_INTERNAL: ingr_status = 9;
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
+    /// Whether this thread is inside [`guard`].
     static GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -40,39 +43,49 @@ pub(super) fn message(text: &str) -> CString {
     CString::new(escape_controls(text)).unwrap_or_default()
 }
 
-/// Panics inside the library are reported by status, not printed. Those of a Rust host still are.
+/// A panic inside the library becomes a status, and is not printed. Those of a Rust host still are.
 fn silence_own_panics() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         let host_hook = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            if !GUARDED.get() && std::thread::current().name() != Some(crate::parallel::THREAD_NAME)
-            {
+            let is_ours = GUARDED.get() || std::thread::current().name() == Some(THREAD_NAME);
+            if !is_ours {
                 host_hook(info);
             }
         }));
     });
 }
 
+fn panic_text(payload: &(dyn Any + Send)) -> &str {
+    if let Some(text) = payload.downcast_ref::<String>() {
+        return text;
+    }
+    payload.downcast_ref::<&str>().copied().unwrap_or("a panic")
+}
+
+fn set_last_error(text: &str) {
+    // While a thread exits, its message may be gone already.
+    let _ = LAST_ERROR.try_with(|last| last.replace(message(text)));
+}
+
+/// Runs the body of an export. An error or a panic becomes a status and this thread's last error.
 pub(super) fn guard(call: impl FnOnce() -> Result<()>) -> ingr_status {
     silence_own_panics();
-    let outer = GUARDED.replace(true);
+    let was_guarded = GUARDED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(call));
-    GUARDED.set(outer);
-    let (status, text) = match outcome {
-        Ok(Ok(())) => return INGR_OK,
-        Ok(Err(error)) => (status_of(error.kind()), error.to_string()),
-        Err(payload) => {
-            let cause = payload
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(payload.downcast_ref::<&str>().copied());
-            (INGR_ERROR_INTERNAL, format!("a bug in ingr: {}", cause.unwrap_or("a panic")))
+    GUARDED.set(was_guarded);
+    match outcome {
+        Ok(Ok(())) => INGR_OK,
+        Ok(Err(error)) => {
+            set_last_error(&error.to_string());
+            status_of(error.kind())
         }
-    };
-    // While a thread exits, its message may be gone already.
-    let _ = LAST_ERROR.try_with(|last| last.replace(message(&text)));
-    status
+        Err(payload) => {
+            set_last_error(&format!("a bug in ingr: {}", panic_text(&*payload)));
+            INGR_ERROR_INTERNAL
+        }
+    }
 }
 
 fn status_of(kind: ErrorKind) -> ingr_status {
@@ -88,23 +101,24 @@ fn status_of(kind: ErrorKind) -> ingr_status {
     }
 }
 
-/// The version of this header. ingr_version gives that of the library in use.
+/// The version of this header. ingr_version gives that of the library in use. Since 1.1.
 pub const INGR_VERSION_MAJOR: u32 = 1;
+/// Since 1.1.
 pub const INGR_VERSION_MINOR: u32 = 2;
+/// Since 1.1.
 pub const INGR_VERSION_PATCH: u32 = 0;
 
+// cbindgen needs the numbers spelled out, so this checks them against Cargo.toml.
 const _: () = {
-    let built = [
-        env!("CARGO_PKG_VERSION_MAJOR"),
-        env!("CARGO_PKG_VERSION_MINOR"),
-        env!("CARGO_PKG_VERSION_PATCH"),
-    ];
-    assert!(matches!(u32::from_str_radix(built[0], 10), Ok(INGR_VERSION_MAJOR)));
-    assert!(matches!(u32::from_str_radix(built[1], 10), Ok(INGR_VERSION_MINOR)));
-    assert!(matches!(u32::from_str_radix(built[2], 10), Ok(INGR_VERSION_PATCH)));
+    let major = u32::from_str_radix(env!("CARGO_PKG_VERSION_MAJOR"), 10);
+    let minor = u32::from_str_radix(env!("CARGO_PKG_VERSION_MINOR"), 10);
+    let patch = u32::from_str_radix(env!("CARGO_PKG_VERSION_PATCH"), 10);
+    assert!(matches!(major, Ok(INGR_VERSION_MAJOR)));
+    assert!(matches!(minor, Ok(INGR_VERSION_MINOR)));
+    assert!(matches!(patch, Ok(INGR_VERSION_PATCH)));
 };
 
-/// The name of a status, such as "INGR_ERROR_IO". Never NULL.
+/// Returns the name of a status, such as "INGR_ERROR_IO". It is static, and never NULL. Since 1.1.
 #[unsafe(no_mangle)]
 pub extern "C" fn ingr_status_name(status: ingr_status) -> *const c_char {
     let name = match status {
@@ -123,13 +137,14 @@ pub extern "C" fn ingr_status_name(status: ingr_status) -> *const c_char {
     name.as_ptr()
 }
 
-/// The library's version, such as "1.1.0".
+/// Returns the library's version as a static string, such as "1.1.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn ingr_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// The message of this thread's last failure, good until its next one. Never NULL.
+/// Returns the message of this thread's last failure, which is valid until its next one. It is
+/// never NULL, and a call that succeeds does not clear it.
 #[unsafe(no_mangle)]
 pub extern "C" fn ingr_last_error() -> *const c_char {
     LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())

@@ -78,7 +78,8 @@ pub(crate) trait Encoder: Send {
         Ok(())
     }
 
-    /// Writes the whole image from the coded bytes of `source`, if they will do. Says whether it did.
+    /// Writes the whole image from the coded bytes of `source`, if they will do. Says whether it
+    /// did.
     fn copy_coded(&mut self, _source: &Image, _progress: Option<Progress>) -> Result<bool> {
         Ok(false)
     }

@@ -178,7 +178,8 @@ impl File {
 
     /// Decodes all its images and overviews, and fails as malformed if it has data that none of
     /// them accounts for, as after damage to a line count or a link. A copy lacks that data, so
-    /// call this before replacing the file by a copy. Damaged pixels are no failure here. Since 1.2.
+    /// call this before replacing the file by a copy. Damaged pixels are no failure here.
+    /// Since 1.2.
     pub fn check_unused_data(&self) -> Result<()> {
         match self.find_unused_data(|_| true)? {
             Some(finding) => Err(error!(Malformed, "{finding}").in_file(&self.context.name)),
@@ -196,7 +197,8 @@ impl File {
                     continue;
                 }
                 let damage = match view.verify(None) {
-                    // We cannot decode this type, so all that follows its header counts as its data.
+                    // We cannot decode this type, so all that follows its header counts as its
+                    // data.
                     Err(cause) if cause.kind() == ErrorKind::Unsupported => continue,
                     verified => verified?,
                 };

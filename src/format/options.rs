@@ -63,7 +63,8 @@ pub struct OpenOptions {
     pub jpeg_levels: bool,
     /// The colour that [`Resampling::Ink`](crate::Resampling::Ink) keeps in a bi-level image.
     pub ink: Ink,
-    /// Samples of this value are left out of scaled pixels, and of the overviews that an editor updates.
+    /// Samples of this value are left out of scaled pixels, and of the overviews that an editor
+    /// updates.
     pub nodata: Option<f64>,
 }
 

@@ -9,7 +9,8 @@ use crate::model::georef::GeoTransform;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GeorefSource {
-    /// GDAL's or ArcGIS's `.aux.xml`, which also has the coordinate system, control points and nodata.
+    /// GDAL's or ArcGIS's `.aux.xml`, which also has the coordinate system, control points and
+    /// nodata.
     AuxXml,
     /// The image's own header.
     Header,
@@ -40,7 +41,8 @@ pub struct ControlPoint {
     pub z: f64,
 }
 
-/// What the header and the side files say together; see [`File::georeferencing`](crate::File::georeferencing).
+/// What the header and the side files say together; see
+/// [`File::georeferencing`](crate::File::georeferencing).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Georeferencing {
@@ -60,7 +62,8 @@ pub struct Georeferencing {
     pub files: Vec<PathBuf>,
     /// The coordinate system as WKT, or as `EPSG:` and a code.
     pub crs: Option<String>,
-    /// Whether the `.aux.xml` states a coordinate system that `crs` corrects or outranks. Since 1.2.
+    /// Whether the `.aux.xml` states a coordinate system that `crs` corrects or outranks.
+    /// Since 1.2.
     pub overrules_aux_crs: bool,
     /// The value that stands for no data.
     pub nodata: Option<f64>,

@@ -192,7 +192,8 @@ fn drop_code_if_false(system: &mut Node) -> Option<u32> {
     Some(code)
 }
 
-/// Looks inside wrappers, whose code is false if that of a part is, and at a projected system's base.
+/// Looks inside wrappers, whose code is false if that of a part is, and at a projected system's
+/// base.
 fn drop_false_code_within(system: &mut Node) -> Option<u32> {
     if system.is_any_of(WRAPPERS) {
         let false_code = system.items.iter_mut().find_map(drop_false_code_within)?;

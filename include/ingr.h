@@ -4,9 +4,9 @@
  * Rules for every function:
  *
  * Errors.   A function that returns ingr_status gives INGR_OK or the kind of failure, and then
- *           ingr_last_error() names the file, the place and the cause. The library never prints,
- *           aborts or unwinds. After a failure, a handle that was to be returned is NULL, a pixel
- *           buffer's content is unspecified, and the handles passed in are still good.
+ *           ingr_last_error() names the file, the position in it and the cause. The library never
+ *           prints, aborts or unwinds. After a failure, a handle that was to be returned is NULL, a
+ *           pixel buffer's content is unspecified, and the handles passed in are still good.
  * Pointers. Options may be NULL for the defaults; other pointers only where that is said. Text is
  *           UTF-8. What the library returns belongs to the handle it came from, until that closes.
  * Structs.  One whose first field is `size` may grow: start it as INGR_INIT(type), or zero it and
@@ -22,6 +22,15 @@
  *           an option asks for them.
  * Callbacks must return, and must not use the handle that called them. Progress and warnings come
  *           on the calling thread; I/O on any thread that is at work.
+ * Versions. The ABI only grows. All that came after 1.0 says since which version it is there; the
+ *           fields of a struct are as old as the struct unless they say otherwise.
+ *
+ * Terms:
+ *
+ * Upright   is the picture as it is meant to be seen. A file may store it turned or mirrored.
+ * Geotransform: six doubles t, in GDAL's order, from a pixel's upper left corner to the world:
+ *           x = t[0] + column * t[1] + row * t[2] and y = t[3] + column * t[4] + row * t[5].
+ * The guide is Intergraph's specification of the format.
  *
  * Intergraph Raster File Formats - Copyright - 1994 Intergraph Corporation. Used with permission.
  */
@@ -39,31 +48,37 @@
 #endif
 
 // A sized struct at its defaults: ingr_open_options options = INGR_INIT(ingr_open_options);
+// Since 1.1.
 #ifdef __cplusplus
 #define INGR_INIT(type) ([] { type value{}; value.size = sizeof value; return value; }())
 #else
 #define INGR_INIT(type) {.size = sizeof(type)}
 #endif
 
-// This header's version as one number, 10100 for 1.1.0, and a test of it for #if.
+// This header's version as one number, 10100 for 1.1.0. Since 1.1.
 #define INGR_VERSION_NUMBER (INGR_VERSION_MAJOR * 10000 + INGR_VERSION_MINOR * 100 + INGR_VERSION_PATCH)
+
+// For #if: whether this header is of that version or a later one. Since 1.1.
 #define INGR_VERSION_AT_LEAST(major, minor) (INGR_VERSION_NUMBER >= (major) * 10000 + (minor) * 100)
 
-// The version of this header. ingr_version gives that of the library in use.
+// The version of this header. ingr_version gives that of the library in use. Since 1.1.
 #define INGR_VERSION_MAJOR 1
 
+// Since 1.1.
 #define INGR_VERSION_MINOR 2
 
+// Since 1.1.
 #define INGR_VERSION_PATCH 0
 
-// For a choice that the library can make itself.
+// For fields that are yes or no. INGR_AUTO leaves the choice to the library.
 #define INGR_AUTO 0
 
 #define INGR_YES 1
 
 #define INGR_NO 2
 
-// Not one of ours; when writing, the name's ending decides, or else it is INGR.
+// From ingr_identify: none of our formats. When writing: the name's extension decides, or else it
+// is INGR.
 #define INGR_FORMAT_NONE 0
 
 #define INGR_FORMAT_INGR 1
@@ -135,10 +150,11 @@
 #define INGR_ENCODING_RGBA 2
 
 // Bi-level pixels as one byte: 0 for the darker colour and 255 for the lighter. Scaled by
-// INGR_RESAMPLING_AVERAGE, it is their true mean.
+// INGR_RESAMPLING_AVERAGE, it is their true mean. Since 1.1.
 #define INGR_ENCODING_GRAY 4
 
-// For ingr_read_scaled, nearest. For ingr_read_region and an overview, ink if bi-level and else average.
+// For ingr_read_scaled this is NEAREST. For ingr_read_region and for overviews it is INK if the
+// image is bi-level, and else AVERAGE.
 #define INGR_RESAMPLING_AUTO 0
 
 #define INGR_RESAMPLING_NEAREST 1
@@ -146,26 +162,33 @@
 // Bits take the majority and palette indices the nearest; as RGBA, colours are averaged.
 #define INGR_RESAMPLING_AVERAGE 2
 
-// The darkest pixel or, if bi-level, the ink, so that thin lines survive. For an overview, the guide's OR.
+// Takes the darkest pixel or, if bi-level, the ink, so that thin lines survive. For overviews, the
+// guide calls this OR.
 #define INGR_RESAMPLING_INK 3
 
-// Which colour of a bi-level image is drawn on the other: the darker, unless the sheet is mostly
-// dark, as a negative is.
+// The ink is the colour of a bi-level image that is drawn on the other. This takes the darker one,
+// unless the sheet is mostly dark, as a negative is. Since 1.1.
 #define INGR_INK_AUTO 0
 
+// The darker colour is the ink. Since 1.1.
 #define INGR_INK_DARK 1
 
+// The lighter colour is the ink. Since 1.1.
 #define INGR_INK_LIGHT 2
 
-// Where an image's place can come from: an .aux.xml, the header, a world file, Bentley's .hgr.
+// INGR_GEOREF_* say where an image's georeferencing comes from. This one: it has none. Since 1.1.
 #define INGR_GEOREF_NONE 0
 
+// GDAL's or ArcGIS's .aux.xml. Since 1.1.
 #define INGR_GEOREF_AUX_XML 1
 
+// The image's header. Since 1.1.
 #define INGR_GEOREF_HEADER 2
 
+// A world file. Since 1.1.
 #define INGR_GEOREF_WORLD_FILE 3
 
+// Bentley's .hgr. Since 1.1.
 #define INGR_GEOREF_HGR 4
 
 // MapInfo's .tab. Since 1.2.
@@ -174,8 +197,8 @@
 // The .points of QGIS's georeferencer. Since 1.2.
 #define INGR_GEOREF_POINTS 6
 
-// The place is that of ArcGIS's transformation in an .aux.xml, and not of GDAL's own elements
-// there. Since 1.2.
+// The georeferencing is from ArcGIS's transformation in an .aux.xml, and not from GDAL's own
+// elements there. Since 1.2.
 #define INGR_GEOREF_FLAG_ARCGIS 1
 
 // The coordinate system corrects or outranks the one that the .aux.xml states. Since 1.2.
@@ -194,30 +217,35 @@
 
 #define INGR_BYTE_ORDER_BIG 2
 
-// The bytes from the start of a file that ingr_identify wants.
+// How many bytes from the start of a file ingr_identify needs.
 #define INGR_HEAD_LENGTH 1024
 
-// A reference has no class component that we know.
+// INGR_CLASS_* say what kind of raster a reference expects. This one: none that we know.
+// Since 1.1.
 #define INGR_CLASS_NONE 0
 
+// One bit to a pixel. Since 1.1.
 #define INGR_CLASS_BILEVEL 1
 
+// Grey, or palette indices. Since 1.1.
 #define INGR_CLASS_CONTONE 2
 
+// Full colour. Since 1.1.
 #define INGR_CLASS_RGB 3
 
 // The units and raster references of a MicroStation version 7 design file. Threads may share it.
+// Since 1.1.
 typedef struct ingr_design ingr_design;
 
 // One Intergraph image being changed in place. Nothing shows until ingr_editor_commit. New tiles
 // go to the end of the file and never over old ones, so a crash leaves each tile old or new.
 typedef struct ingr_editor ingr_editor;
 
-// An open file of any format.
+// An open file of any format. Close it with ingr_close.
 typedef struct ingr_file ingr_file;
 
 // An image as an upright, tiled, uncompressed GeoTIFF, whose bytes are made when they are read.
-// Any number of threads may read it. It keeps its file open, even past ingr_close.
+// Any number of threads may read it. It keeps its file open, even past ingr_close. Since 1.1.
 typedef struct ingr_geotiff ingr_geotiff;
 
 // One image of a file. It belongs to the file, and is not closed itself.
@@ -230,7 +258,8 @@ typedef struct ingr_writer ingr_writer;
 // INGR_OK, or one of INGR_ERROR_*.
 typedef int32_t ingr_status;
 
-// Ceilings on what a file may claim. 0 keeps a default; ingr_get_default_limits gives those.
+// Ceilings on what a file may claim. Exceeding one gives INGR_ERROR_LIMIT. 0 keeps a default;
+// ingr_get_default_limits gives those.
 typedef struct ingr_limits {
   uint32_t size;
   // Bands of one image.
@@ -255,8 +284,9 @@ typedef struct ingr_limits {
 // A file behind callbacks. The struct is copied. Callbacks that return int32_t give 0 for success.
 typedef struct ingr_io {
   uint32_t size;
-  // INGR_YES if the callbacks may run on several threads at once. Otherwise they take turns.
+  // INGR_YES if the callbacks may run on several threads at once. Otherwise they never do.
   uint32_t concurrent;
+  // Passed to each callback.
   void *user;
   // Returns the bytes read, which may be fewer than asked; 0 at the end; negative on failure.
   // A writer needs it only to build overviews.
@@ -269,17 +299,20 @@ typedef struct ingr_io {
   int32_t (*sync)(void *user);
   // Optional. Called once, when a new file is complete.
   int32_t (*commit)(void *user);
-  // Needed only for Img RGB sets and side files. Fills in `sibling`, which comes zeroed but for its size, for
-  // the file called `name`: this file's name with another ending. With `create`, it is a new one.
+  // Needed only for Img RGB sets and side files. Opens the file called `name`, which is this
+  // file's name with another ending, and fills in `sibling`, which comes zeroed but for its
+  // size. If `create` is not 0, it makes a new file. Otherwise a failure means that there is
+  // none.
   int32_t (*open_sibling)(void *user, const char *name, uint32_t create, struct ingr_io *sibling);
   // Optional. Called exactly once when the library has done with `user`, even if the call that
   // was given this struct fails.
   void (*close)(void *user);
 } ingr_io;
 
-// Receives a warning that names the file.
+// Receives a warning that names the file. The message is valid only during the call.
 typedef void (*ingr_warning_fn)(void *user, const char *message);
 
+// Options for opening a file, an editor or a design file. They are copied.
 typedef struct ingr_open_options {
   uint32_t size;
   // Threads for decoding, counting the caller's.
@@ -298,35 +331,40 @@ typedef struct ingr_open_options {
   uint32_t origin_is_pixel_center;
   // INGR_BYTE_ORDER_*, for RLA's floats. By default it is detected from the values.
   uint32_t rla_float_order;
-  // The most decoded pixels to keep; 64 MiB by default, and 1 keeps none.
+  // The most bytes of decoded pixels to keep; 64 MiB by default, and 1 keeps none.
   uint64_t cache_bytes;
   // May be NULL.
   const struct ingr_limits *limits;
+  // May be NULL. It is called during reads too, so `warning_user` must outlive the handle.
   ingr_warning_fn on_warning;
   void *warning_user;
   // The code page of header text, such as "CP1250" or "CP852"; also for what an editor sets.
-  // With NULL it is UTF-8 where that is valid, and else Latin-1.
+  // With NULL it is UTF-8 where that is valid, and else Latin-1. Since 1.1.
   const char *text_encoding;
-  // INGR_YES or INGR_NO, as are the next four; by default the data tells, with a warning where
-  // it cannot. Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels.
+  // Whether type 28 is padded to a word, and fax tiles at the edge to 32 pixels. This and the
+  // next four are INGR_YES or INGR_NO. By default they are guessed from the data, with a warning
+  // if that is in doubt. Since 1.1.
   uint32_t padded_lines;
-  // Whether lines have headers.
+  // Whether lines have headers. Since 1.1.
   uint32_t line_headers;
-  // Whether the header's numbers, and float samples, are VAX and not IEEE.
+  // Whether the header's numbers, and float samples, are VAX and not IEEE. Since 1.1.
   uint32_t vax_numbers;
-  // Whether the header's strings start with their length.
+  // Whether the header's strings start with their length. Since 1.1.
   uint32_t counted_strings;
-  // Whether type 26 has the run length in the high bits of a word.
+  // Whether type 26 has the run length in the high bits of a word. Since 1.1.
   uint32_t type26_length_high;
-  // INGR_NO to scale JPEG from all its pixels, and not from its reduced levels.
+  // INGR_NO to scale JPEG from all its pixels, and not to decode it at a reduced size.
+  // Since 1.1.
   uint32_t jpeg_levels;
-  // INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps.
+  // INGR_INK_*: the colour that INGR_RESAMPLING_INK keeps. Since 1.1.
   uint32_t ink;
-  // INGR_YES to leave samples of the value `nodata` out of scaled pixels and edited overviews.
+  // INGR_YES if `nodata` is given. Since 1.1.
   uint32_t has_nodata;
+  // Samples of this value are left out of scaled pixels and of edited overviews. Since 1.1.
   double nodata;
 } ingr_open_options;
 
+// Describes a file as a whole.
 typedef struct ingr_file_info {
   uint32_t size;
   // INGR_FORMAT_*.
@@ -339,6 +377,7 @@ typedef struct ingr_file_info {
   const char *const *defects;
 } ingr_file_info;
 
+// What an Intergraph data type holds, and what this library can do with it.
 typedef struct ingr_type_info {
   uint32_t size;
   uint32_t band_count;
@@ -350,6 +389,7 @@ typedef struct ingr_type_info {
   const char *name;
 } ingr_type_info;
 
+// The samples of one band, and what they mean.
 typedef struct ingr_band {
   // INGR_SAMPLE_*.
   uint32_t sample_type;
@@ -447,10 +487,11 @@ typedef struct ingr_header {
   char parent_file[67];
   // DES, of up to 80 bytes.
   char description[85];
-  // USE. An IGDS colour table takes its place.
+  // USE. An IGDS colour table is stored in these bytes instead.
   uint8_t application_data[256];
 } ingr_header;
 
+// Describes an image. Its pointers are valid until the file is closed; an empty array is NULL.
 typedef struct ingr_image_info {
   uint32_t size;
   // The upright size.
@@ -482,15 +523,17 @@ typedef struct ingr_image_info {
   const uint8_t *raw_header;
   // NULL unless the file is Intergraph.
   const struct ingr_header *header;
-  // Pixels per inch across and down the upright image, which differ if pixels are oblong.
+  // Pixels per inch across the upright image; 0 if it has no resolution. Since 1.1.
   double dpi_x;
+  // The same down the upright image, which differs if pixels are not square. Since 1.1.
   double dpi_y;
-  // For each band its name, such as "depth", or an empty one.
+  // For each band its name, such as "depth", or an empty one. Since 1.1.
   const char *const *band_names;
-  // 1 if colour samples have been multiplied by the alpha, as is usual in RLA.
+  // 1 if colour samples have been multiplied by the alpha, as is usual in RLA. Since 1.1.
   size_t is_premultiplied;
 } ingr_image_info;
 
+// Describes the full resolution or an overview, in the frame that was asked for.
 typedef struct ingr_level_info {
   uint32_t size;
   uint32_t width;
@@ -514,11 +557,14 @@ typedef struct ingr_window {
   uint32_t height;
 } ingr_window;
 
-// Told the share done, from 0 to 1. Returns 0 to cancel, and anything else to go on.
+// Receives the share of the work that is done, from 0 to 1. Returns 0 to cancel, and anything else
+// to go on.
 typedef int32_t (*ingr_progress_fn)(void *user, double done);
 
+// Options for one read. The defaults give all bands of the upright full resolution, interleaved.
 typedef struct ingr_read_options {
   uint32_t size;
+  // 0 for the full resolution, and from 1 for the overviews.
   uint32_t level;
   // INGR_FRAME_*. Windows count in this frame of this level.
   uint32_t frame;
@@ -529,6 +575,7 @@ typedef struct ingr_read_options {
   // 0 for all bands; otherwise `bands` lists those to give, in any order.
   uint32_t band_count;
   const uint32_t *bands;
+  // The bytes from one pixel, row and band of the buffer to the next.
   size_t pixel_stride;
   size_t line_stride;
   size_t band_stride;
@@ -544,12 +591,13 @@ typedef struct ingr_region {
   double height;
 } ingr_region;
 
-// Receives a window that cannot be decoded, and the cause.
+// Receives a window that cannot be decoded, and the cause. Both are valid only during the call.
 typedef void (*ingr_damage_fn)(void *user, const struct ingr_window *window, const char *message);
 
 // An Intergraph overview, to be built from the image.
 typedef struct ingr_overview {
-  // How many times smaller it is each way; or 0, and then its upright width and height.
+  // How many times smaller it is each way. If this is 0, `width` and `height` give its upright
+  // size.
   uint32_t reduction;
   uint32_t width;
   uint32_t height;
@@ -560,7 +608,8 @@ typedef struct ingr_overview {
   uint32_t tile_size;
 } ingr_overview;
 
-// An image to be written. What a format has no place for is left out.
+// An image to be written. Only size, width and height must be set. What a format cannot store is
+// left out.
 typedef struct ingr_image_spec {
   uint32_t size;
   // The upright size.
@@ -577,9 +626,9 @@ typedef struct ingr_image_spec {
   // The scanning resolution, in one unit or the other.
   uint32_t dpi;
   uint32_t microns;
-  // INGR_YES for the place below, and INGR_NO for none. By default `header` gives the place.
+  // INGR_YES to write `geotransform`, and INGR_NO for none. By default that of `header` is kept.
   uint32_t has_geotransform;
-  // The place of the upright image.
+  // The georeferencing of the upright image.
   double geotransform[6];
   // Overrides sample_type. If NULL, bands are grey, grey and alpha, or RGB, alpha and others.
   const struct ingr_band *bands;
@@ -589,8 +638,9 @@ typedef struct ingr_image_spec {
   const struct ingr_field *fields;
   uint32_t palette_count;
   uint32_t field_count;
-  // Intergraph, as is all up to `packets`; the defaults suit MicroStation. By default the name's
-  // extension chooses, or else it is Group 4 for bits and uncompressed for other samples.
+  // This and all up to `packets` are for Intergraph only, and their defaults suit MicroStation.
+  // By default the name's extension chooses the data type, or else it is Group 4 for bits and
+  // uncompressed for other samples.
   uint32_t data_type;
   // INGR_YES or INGR_NO. By default tiled if the extension says so, or the type is JPEG.
   uint32_t tiled;
@@ -609,27 +659,31 @@ typedef struct ingr_image_spec {
   // Header fields to start from; may be NULL. A minimum and maximum that are both 0 are taken
   // from the pixels.
   const struct ingr_header *header;
-  // Those that describe how pixels are stored are made anew instead.
+  // Application packets. Any that describe how pixels are stored are ignored, and made anew.
   const struct ingr_packet *packets;
-  // Img.
+  // Img: the associated data.
   const void *associated_data;
   size_t associated_data_length;
   // Intergraph: an application's own header blocks. This is the header from byte 1024 on, with
-  // zeros where its colour table and packets were.
+  // zeros where its colour table and packets were. Since 1.1.
   const uint8_t *application_blocks;
+  // Since 1.1.
   size_t application_blocks_length;
-  // INGR_INK_*: the colour that overviews of a bi-level image keep.
+  // INGR_INK_*: the colour that overviews of a bi-level image keep. Since 1.1.
   uint32_t ink;
-  // INGR_YES to leave samples of the value `nodata` out of overviews. The file does not record it.
+  // INGR_YES if `nodata` is given. Since 1.1.
   uint32_t has_nodata;
+  // Samples of this value are left out of overviews. The file does not record it. Since 1.1.
   double nodata;
-  // RLA: INGR_YES if colours have not been multiplied by their alpha, so that the writer does it.
+  // RLA: INGR_YES if colours have not been multiplied by their alpha, so that the writer does
+  // it. Since 1.1.
   size_t straight_alpha;
   // Intergraph: INGR_YES to exchange 0 and 1, and their colours, if a bi-level palette has its
   // lighter colour at 1. The picture is the same, and MicroStation shows no negative. Since 1.2.
   size_t ones_as_ink;
 } ingr_image_spec;
 
+// Options for opening a writer. They are copied.
 typedef struct ingr_write_options {
   uint32_t size;
   // INGR_FORMAT_*.
@@ -638,27 +692,31 @@ typedef struct ingr_write_options {
   size_t threads;
   // Images beyond these are refused, since they would not open again. May be NULL.
   const struct ingr_limits *limits;
+  // May be NULL. `warning_user` must outlive the writer.
   ingr_warning_fn on_warning;
   void *warning_user;
   // The code page for the text of a spec's fields, such as "CP1250". With NULL it is UTF-8.
+  // Since 1.1.
   const char *text_encoding;
 } ingr_write_options;
 
-// Pixels to be written, with all their bands.
+// Pixels to be written, with all their bands. They are needed only during the call.
 typedef struct ingr_pixels {
   uint32_t size;
   // INGR_ENCODING_SAMPLES or INGR_ENCODING_PACKED_BITS.
   uint32_t encoding;
   const void *data;
   size_t length;
+  // The bytes from one pixel, row and band of `data` to the next.
   size_t pixel_stride;
   size_t line_stride;
   size_t band_stride;
 } ingr_pixels;
 
+// Options for ingr_find_georeferencing. Since 1.1.
 typedef struct ingr_georef_options {
   uint32_t size;
-  // INGR_GEOREF_* in the order to try them; with a count of 0, all in their own order.
+  // INGR_GEOREF_* in the order to try them; with a count of 0, all in the order of their values.
   uint32_t source_count;
   const uint32_t *sources;
   // The names in the file's folder, for finding side files in any letter case. With NULL,
@@ -668,6 +726,7 @@ typedef struct ingr_georef_options {
 } ingr_georef_options;
 
 // A point of the upright image, counted from its corner, and where that is in the world.
+// Since 1.1.
 typedef struct ingr_control_point {
   double column;
   double row;
@@ -676,7 +735,9 @@ typedef struct ingr_control_point {
   double z;
 } ingr_control_point;
 
-// Only the library makes these, so later versions may add fields.
+// What the header and the side files say together. Only the library makes these, and later
+// versions may add fields: pass on the pointer that ingr_find_georeferencing gave, never a copy.
+// Since 1.1.
 typedef struct ingr_georeferencing {
   // INGR_GEOREF_*: where the geotransform, or else the control points, came from.
   uint32_t source;
@@ -691,27 +752,30 @@ typedef struct ingr_georeferencing {
   const char *const *warnings;
   uint32_t control_point_count;
   uint32_t warning_count;
-  // How many of the warnings, from the first, are of files that should have counted.
+  // The first so many warnings are of side files that should have counted, but cannot be read.
   uint32_t fault_count;
   uint32_t has_nodata;
   double nodata;
 } ingr_georeferencing;
 
+// Options for ingr_geotiff_open. Since 1.1.
 typedef struct ingr_geotiff_options {
   uint32_t size;
   // INGR_YES to show a bi-level image as bytes of grey, with true means for overviews.
   uint32_t gray;
-  // INGR_NO for none.
+  // INGR_NO for a view without overviews.
   uint32_t overviews;
   // INGR_RESAMPLING_*, for overviews. By default bits keep their ink, grey is averaged, and
   // other images give the nearest pixel.
   uint32_t resampling;
-  // From ingr_find_georeferencing; it is copied. With NULL, the header gives the place.
+  // From ingr_find_georeferencing; it is copied. With NULL, the header's is used.
   const struct ingr_georeferencing *georeferencing;
   // INGR_YES for BigTIFF even if the file would fit in 4 GiB.
   size_t bigtiff;
 } ingr_geotiff_options;
 
+// A design file's units and counts. A master unit, such as a metre, is divided into sub-units, and
+// those into units of resolution (UORs). Since 1.1.
 typedef struct ingr_design_info {
   uint32_t size;
   uint32_t reference_count;
@@ -722,15 +786,17 @@ typedef struct ingr_design_info {
   uint32_t uors_per_sub;
   // Where master coordinates are 0, in UORs.
   double global_origin[3];
+  // The names of the master unit and the sub-unit.
   const char *master_name;
   const char *sub_name;
 } ingr_design_info;
 
-// Lengths are in UORs.
+// A raster file that is attached to a design file. Lengths are in UORs. Since 1.1.
 typedef struct ingr_raster_reference {
   uint32_t size;
-  // As stored, and as an index from 0.
+  // Which image of the raster file it means, as the design file stores it.
   uint32_t image_number;
+  // The same as an index for ingr_get_image.
   uint32_t image_index;
   uint16_t raster_id;
   // Bit 0 says that it is displayed, and bit 1 that it is plotted.
@@ -750,18 +816,19 @@ typedef struct ingr_raster_reference {
   double origin[3];
   double width;
   double height;
+  // A path, a logical name and a colon before a path, or a logical name alone.
   const char *file_specification;
   const char *logical_name;
   const char *description;
 } ingr_raster_reference;
 
-// They are the command's options of the same names. Since 1.2.
+// Options for ingr_convert. They mean what those of `ingr convert` do. Since 1.2.
 typedef struct ingr_convert_options {
   uint32_t size;
   // INGR_YES to convert only `image`, and not all.
   uint32_t has_image;
   uint32_t image;
-  // Scales down to at most this many pixels each way.
+  // If not 0, scales down to at most this many pixels each way.
   uint32_t max_size;
   // A part of the upright image; all of it if its width is 0.
   struct ingr_window window;
@@ -811,34 +878,40 @@ typedef struct ingr_convert_options {
 extern "C" {
 #endif // __cplusplus
 
-// The name of a status, such as "INGR_ERROR_IO". Never NULL.
+// Returns the name of a status, such as "INGR_ERROR_IO". It is static, and never NULL. Since 1.1.
 INGR_API const char *ingr_status_name(ingr_status status);
 
-// The library's version, such as "1.1.0".
+// Returns the library's version as a static string, such as "1.1.0".
 INGR_API const char *ingr_version(void);
 
-// The message of this thread's last failure, good until its next one. Never NULL.
+// Returns the message of this thread's last failure, which is valid until its next one. It is
+// never NULL, and a call that succeeds does not clear it.
 INGR_API const char *ingr_last_error(void);
 
+// Gives the limits that apply where the caller sets none.
 INGR_API ingr_status ingr_get_default_limits(struct ingr_limits *limits);
 
-// Returns the INGR_FORMAT_* of a file from its first bytes: cheap, strict and silent. It cannot
-// tell a member of an Img RGB set; the next two functions can.
+// Returns the INGR_FORMAT_* of a file from its first INGR_HEAD_LENGTH bytes, or all of a shorter
+// one. It is cheap and never warns. It cannot tell a member of an Img RGB set, as
+// ingr_identify_path and ingr_identify_io can.
 INGR_API uint32_t ingr_identify(const void *head, size_t length);
 
+// Gives the INGR_FORMAT_* of a file on disk. One that is not ours is INGR_FORMAT_NONE, and no
+// failure.
 INGR_API ingr_status ingr_identify_path(const char *path, uint32_t *format);
 
-// `name` may be NULL.
+// The same through callbacks, of which read_at and get_size are needed. They are closed before it
+// returns. `name` is as for ingr_open_io.
 INGR_API ingr_status ingr_identify_io(const struct ingr_io *io, const char *name, uint32_t *format);
 
-// Opens a file, reading only its headers and directories.
+// Opens a file, reading only its headers and directories. Close it with ingr_close.
 INGR_API
 ingr_status ingr_open(const char *path,
                       const struct ingr_open_options *options,
                       struct ingr_file **file);
 
-// The bytes are not copied, and must stay as they are until ingr_close. `name`, for messages,
-// may be NULL.
+// Opens a file that is in memory. The bytes are not copied: they must stay as they are until the
+// file, and any GeoTIFF view of it, is closed. `name`, for messages, may be NULL.
 INGR_API
 ingr_status ingr_open_memory(const void *bytes,
                              size_t length,
@@ -846,7 +919,8 @@ ingr_status ingr_open_memory(const void *bytes,
                              const struct ingr_open_options *options,
                              struct ingr_file **file);
 
-// `name` appears in messages and leads to the other files of a set; it may be NULL.
+// Opens a file through callbacks, of which read_at and get_size are needed. `name` appears in
+// messages, and the names that open_sibling gets are made from it; it may be NULL.
 INGR_API
 ingr_status ingr_open_io(const struct ingr_io *io,
                          const char *name,
@@ -856,13 +930,15 @@ ingr_status ingr_open_io(const struct ingr_io *io,
 // Closes a file and its images. NULL is allowed.
 INGR_API void ingr_close(struct ingr_file *file);
 
+// Gives a file's format, its number of images, and the defects that were found in opening it.
 INGR_API ingr_status ingr_get_file_info(const struct ingr_file *file, struct ingr_file_info *info);
 
 // Decodes all images and overviews, and gives INGR_ERROR_MALFORMED if the file has data that none
-// of them accounts for, as after damage to a line count or a link. A copy lacks that data, so ask
-// before one takes the file's place. Damaged pixels are no failure here. Since 1.2.
+// of them accounts for, as after damage to a line count or a link. A copy lacks that data, so call
+// this before replacing the file by a copy. Damaged pixels are no failure here. Since 1.2.
 INGR_API ingr_status ingr_check_unused_data(const struct ingr_file *file);
 
+// Gives one of a file's images, which is valid until ingr_close.
 INGR_API
 ingr_status ingr_get_image(const struct ingr_file *file,
                            uint32_t index,
@@ -874,6 +950,7 @@ INGR_API ingr_status ingr_get_type_info(uint32_t data_type, struct ingr_type_inf
 // Returns the Intergraph data type that a file name's extension stands for, or 0.
 INGR_API uint32_t ingr_type_for_name(const char *name, uint32_t band_count);
 
+// Gives an image's size, bands, palette and header.
 INGR_API
 ingr_status ingr_get_image_info(const struct ingr_image *image,
                                 struct ingr_image_info *info);
@@ -885,7 +962,8 @@ ingr_status ingr_get_level_info(const struct ingr_image *image,
                                 uint32_t frame,
                                 struct ingr_level_info *info);
 
-// Where a tile lies. Tiles are numbered in stored order, and cropped at the edges.
+// Gives the window that a tile covers, in an INGR_FRAME_*. Tiles are numbered in stored order, and
+// cropped at the edges.
 INGR_API
 ingr_status ingr_get_tile_window(const struct ingr_image *image,
                                  uint32_t level,
@@ -893,7 +971,7 @@ ingr_status ingr_get_tile_window(const struct ingr_image *image,
                                  uint64_t tile,
                                  struct ingr_window *window);
 
-// The least length of a buffer for reading this many pixels with these options.
+// Gives the bytes that a buffer needs for `width` x `height` pixels, read with these options.
 INGR_API
 ingr_status ingr_get_buffer_length(const struct ingr_image *image,
                                    uint32_t width,
@@ -901,7 +979,8 @@ ingr_status ingr_get_buffer_length(const struct ingr_image *image,
                                    const struct ingr_read_options *options,
                                    size_t *length);
 
-// Reads a window. Damage fails only the reads that need the damaged tile or lines.
+// Reads a window, which must lie inside the level. Damage fails only the reads that need the
+// damaged tile or lines.
 INGR_API
 ingr_status ingr_read_window(const struct ingr_image *image,
                              const struct ingr_window *window,
@@ -909,7 +988,7 @@ ingr_status ingr_read_window(const struct ingr_image *image,
                              void *buffer,
                              size_t length);
 
-// Reads `count` whole rows.
+// Reads `count` whole rows, starting at row `first`.
 INGR_API
 ingr_status ingr_read_lines(const struct ingr_image *image,
                             uint32_t first,
@@ -940,7 +1019,7 @@ ingr_status ingr_read_scaled(const struct ingr_image *image,
 // What a viewer needs: reads a region of the full resolution, or with NULL all of it, scaled to
 // `width` x `height`, from the level that ingr_get_best_level gives; the options' level must be 0.
 // The region may overhang the image: output pixels whose centre lies outside are 0, and so
-// transparent as RGBA. A bi-level image is averaged from its full resolution.
+// transparent as RGBA. A bi-level image is averaged from its full resolution. Since 1.1.
 INGR_API
 ingr_status ingr_read_region(const struct ingr_image *image,
                              const struct ingr_region *region,
@@ -950,23 +1029,25 @@ ingr_status ingr_read_region(const struct ingr_image *image,
                              void *buffer,
                              size_t length);
 
-// The smallest level that has enough pixels for a picture `reduction` times smaller than the
+// Gives the smallest level that has enough pixels for a picture `reduction` times smaller than the
 // image. With an INGR_RESAMPLING_* other than AUTO, only overviews that were made so count.
+// Since 1.1.
 INGR_API
 ingr_status ingr_get_best_level(const struct ingr_image *image,
                                 double reduction,
                                 uint32_t resampling,
                                 uint32_t *level);
 
-// How many overviews an image of this size usually has. They are 2, 4, 8 and so on times smaller,
-// rounded up, down to the first that fits in 256 x 256.
+// Returns how many overviews an image of this size usually has. They are 2, 4, 8 and so on times
+// smaller, rounded up, down to the first that fits in 256 x 256. Since 1.1.
 INGR_API uint32_t ingr_pyramid_count(uint32_t width, uint32_t height);
 
-// The value, 0 or 1, of a bi-level image that is drawn on the other; see INGR_INK_AUTO. Finding it
-// may take a pass over the file.
+// Gives the sample value, 0 or 1, of a bi-level image's ink; see INGR_INK_AUTO. Finding it may
+// take a pass over the file. Since 1.1.
 INGR_API ingr_status ingr_get_ink(const struct ingr_image *image, uint32_t *value);
 
-// The length of a tile's bytes as stored: of the whole level if untiled, and 0 if solid.
+// Gives the length of a tile's bytes as stored. An untiled level is tile 0. A tile of one colour,
+// which is stored without bytes, gives 0.
 INGR_API
 ingr_status ingr_get_compressed_length(const struct ingr_image *image,
                                        uint32_t level,
@@ -987,8 +1068,8 @@ INGR_API
 ingr_status ingr_verify(const struct ingr_image *image,
                         const struct ingr_read_options *options);
 
-// Calls `visit` for the damage that salvaging reads and ingr_verify have met so far. With salvage
-// on, these are exactly the pixels that reads fill with background.
+// Calls `visit` for the damage that salvaging reads and ingr_verify have found so far. With
+// salvage on, these are exactly the pixels that reads fill with background.
 INGR_API
 ingr_status ingr_list_damage(const struct ingr_image *image,
                              uint32_t level,
@@ -999,31 +1080,36 @@ ingr_status ingr_list_damage(const struct ingr_image *image,
 // Describes a copy of an image in a file of an INGR_FORMAT_*, by default its own. In its own
 // format this keeps header fields, data type, orientation, tiles, overviews, packets and
 // application blocks. Clear has_geotransform, or dpi and microns, to leave those out of the copy.
+// The spec points into the image, so keep its file open until ingr_writer_begin_image has
+// returned.
 INGR_API
 ingr_status ingr_get_image_spec(const struct ingr_image *image,
                                 uint32_t format,
                                 struct ingr_image_spec *spec);
 
-// Starts a file. Until ingr_writer_finish succeeds, whatever is at `path` stays as it is.
+// Starts a file. Until ingr_writer_finish succeeds, whatever is at `path` stays as it is. Close
+// the writer with ingr_writer_close.
 INGR_API
 ingr_status ingr_writer_open(const char *path,
                              const struct ingr_write_options *options,
                              struct ingr_writer **writer);
 
-// `name` appears in messages, and its ending chooses as a path's would; it may be NULL.
+// Starts a file in memory, which ingr_writer_get_memory gives at the end. `name` appears in
+// messages, and its extension chooses the format and data type as a path's would; it may be NULL.
 INGR_API
 ingr_status ingr_writer_open_memory(const char *name,
                                     const struct ingr_write_options *options,
                                     struct ingr_writer **writer);
 
-// Writes to an empty file behind callbacks. `name` is as for ingr_writer_open_memory.
+// Writes to an empty file through callbacks, of which write_at is needed, and read_at too for
+// overviews. `name` is as for ingr_writer_open_memory.
 INGR_API
 ingr_status ingr_writer_open_io(const struct ingr_io *io,
                                 const char *name,
                                 const struct ingr_write_options *options,
                                 struct ingr_writer **writer);
 
-// Ends the image before, if any, and starts one.
+// Ends the previous image, if any, and starts one. The spec and all that it points to are copied.
 INGR_API
 ingr_status ingr_writer_begin_image(struct ingr_writer *writer,
                                     const struct ingr_image_spec *spec);
@@ -1034,8 +1120,8 @@ ingr_status ingr_writer_write_lines(struct ingr_writer *writer,
                                     uint32_t count,
                                     const struct ingr_pixels *pixels);
 
-// The upright window to give ingr_writer_write_upright next; all zero when the image is complete.
-// Following these writes any orientation from upright pixels.
+// Gives the upright window to pass to ingr_writer_write_upright next; all zero when the image is
+// complete. A loop over these two calls writes any orientation from upright pixels.
 INGR_API
 ingr_status ingr_writer_next_window(struct ingr_writer *writer,
                                     struct ingr_window *window);
@@ -1046,9 +1132,10 @@ ingr_status ingr_writer_write_upright(struct ingr_writer *writer,
                                       const struct ingr_window *window,
                                       const struct ingr_pixels *pixels);
 
-// The number of tiles of the current image; 0 if it is untiled.
+// Gives the number of tiles of the current image; 0 if it is untiled.
 INGR_API ingr_status ingr_writer_get_tile_count(struct ingr_writer *writer, uint64_t *count);
 
+// Gives the window that a tile of the current image covers, in an INGR_FRAME_*.
 INGR_API
 ingr_status ingr_writer_get_tile_window(struct ingr_writer *writer,
                                         uint32_t frame,
@@ -1065,8 +1152,8 @@ ingr_status ingr_writer_write_tile(struct ingr_writer *writer,
 
 // Writes a tile's bytes as they are to be stored, such as ingr_read_compressed gives them; an
 // untiled image is tile 0. They are decoded first, and refused if they do not make the tile in the
-// image's coding. This mixes with ingr_writer_write_tile, which is the way for a solid tile. For
-// JPEG, give the spec the jpeg_factor that the bytes have.
+// image's coding. This mixes with ingr_writer_write_tile, which a tile of one colour needs. For
+// JPEG, give the spec the jpeg_factor that the bytes have. Since 1.1.
 INGR_API
 ingr_status ingr_writer_write_compressed(struct ingr_writer *writer,
                                          uint64_t tile,
@@ -1075,14 +1162,14 @@ ingr_status ingr_writer_write_compressed(struct ingr_writer *writer,
 
 // Writes all the pixels of the current image from one of the same size and sample types. Where
 // both have the same coding, orientation and tiles, sound data is copied as coded bytes, so JPEG
-// loses nothing; if JPEG has to be encoded again, there is a warning.
+// loses nothing; if JPEG has to be encoded again, there is a warning. `on_progress` may be NULL.
 INGR_API
 ingr_status ingr_writer_copy_pixels(struct ingr_writer *writer,
                                     const struct ingr_image *source,
                                     ingr_progress_fn on_progress,
                                     void *user);
 
-// Adds a copy of an image, keeping all that ingr_get_image_spec keeps.
+// Adds a copy of an image, keeping all that ingr_get_image_spec keeps. `on_progress` may be NULL.
 INGR_API
 ingr_status ingr_writer_copy_image(struct ingr_writer *writer,
                                    const struct ingr_image *source,
@@ -1090,7 +1177,7 @@ ingr_status ingr_writer_copy_image(struct ingr_writer *writer,
                                    void *user);
 
 // Completes the current image and builds its overviews. Calling this is needed only to follow or
-// cancel that work.
+// cancel that work. `on_progress` may be NULL.
 INGR_API
 ingr_status ingr_writer_end_image(struct ingr_writer *writer,
                                   ingr_progress_fn on_progress,
@@ -1099,7 +1186,8 @@ ingr_status ingr_writer_end_image(struct ingr_writer *writer,
 // Completes the file and lets it appear under its name. The writer must still be closed.
 INGR_API ingr_status ingr_writer_finish(struct ingr_writer *writer);
 
-// The finished file of a writer opened on memory.
+// Gives the file that a writer from ingr_writer_open_memory has finished. The bytes are valid
+// until ingr_writer_close.
 INGR_API
 ingr_status ingr_writer_get_memory(struct ingr_writer *writer,
                                    const void **bytes,
@@ -1108,15 +1196,17 @@ ingr_status ingr_writer_get_memory(struct ingr_writer *writer,
 // Closes a writer, abandoning the file if it is not finished. NULL is allowed.
 INGR_API void ingr_writer_close(struct ingr_writer *writer);
 
-// The editor keeps to this file wherever it is moved, and locks it: a second editor, in any
-// process, fails with INGR_ERROR_IO, and so does a writer that would replace the file.
+// Opens one image of a file for editing; close it with ingr_editor_close. The editor keeps to this
+// file wherever it is moved, and locks it: a second editor, in any process, fails with
+// INGR_ERROR_IO, and so does a writer that would replace the file.
 INGR_API
 ingr_status ingr_editor_open(const char *path,
                              uint32_t image,
                              const struct ingr_open_options *options,
                              struct ingr_editor **editor);
 
-// Keeping other editors out is up to the caller. `name`, for messages, may be NULL.
+// The same through callbacks, of which read_at, get_size and write_at are needed. Keeping other
+// editors out is up to the caller. `name`, for messages, may be NULL.
 INGR_API
 ingr_status ingr_editor_open_io(const struct ingr_io *io,
                                 const char *name,
@@ -1124,21 +1214,22 @@ ingr_status ingr_editor_open_io(const struct ingr_io *io,
                                 const struct ingr_open_options *options,
                                 struct ingr_editor **editor);
 
-// The header with the changes so far.
+// Gives the header with the changes so far.
 INGR_API ingr_status ingr_editor_get_header(struct ingr_editor *editor, struct ingr_header *header);
 
-// Takes all but the derived fields.
+// Sets all header fields but the derived ones. Start from what ingr_editor_get_header gives.
 INGR_API
 ingr_status ingr_editor_set_header(struct ingr_editor *editor,
                                    const struct ingr_header *header);
 
-// Sets one header field from text. Derived fields are left alone.
+// Sets one header field from text, named as in ingr_image_info.fields. Derived ones are left
+// alone.
 INGR_API
 ingr_status ingr_editor_set_field(struct ingr_editor *editor,
                                   const char *name,
                                   const char *value);
 
-// Sets the six terms for the upright image, or with NULL removes them.
+// Sets the geotransform of the upright image, or with NULL removes it.
 INGR_API
 ingr_status ingr_editor_set_geotransform(struct ingr_editor *editor,
                                          const double *geotransform);
@@ -1149,14 +1240,16 @@ ingr_status ingr_editor_set_resolution(struct ingr_editor *editor,
                                        uint32_t dpi,
                                        uint32_t microns);
 
-// Sets a colour table of an INGR_COLOR_TABLE_* kind, or with a count of 0 removes it. If the
-// header has no room, the commit writes the file anew, which needs a path and a file of one image.
+// Sets a colour table of an INGR_COLOR_TABLE_* kind from `count` colours, each red, green and
+// blue, or with a count of 0 removes it. If the header has no room, the commit writes the file
+// anew, which needs a path and a file of one image.
 INGR_API
 ingr_status ingr_editor_set_palette(struct ingr_editor *editor,
                                     const uint8_t *palette,
                                     uint32_t count,
                                     uint32_t kind);
 
+// Gives the window that a tile covers, in an INGR_FRAME_*.
 INGR_API
 ingr_status ingr_editor_get_tile_window(struct ingr_editor *editor,
                                         uint32_t frame,
@@ -1171,6 +1264,7 @@ ingr_status ingr_editor_write_tile(struct ingr_editor *editor,
                                    const struct ingr_pixels *pixels);
 
 // Replaces a tile by bytes that are coded already, as ingr_writer_write_compressed takes them.
+// Since 1.1.
 INGR_API
 ingr_status ingr_editor_write_compressed(struct ingr_editor *editor,
                                          uint64_t tile,
@@ -1185,18 +1279,20 @@ INGR_API ingr_status ingr_editor_commit(struct ingr_editor *editor);
 INGR_API void ingr_editor_close(struct ingr_editor *editor);
 
 // Picks an image's world file from the names in its folder: for a.cit that is a.ciw, a.ctw,
-// a.citw, a.wld or a.cit.wld, in this order and in any letter case. Gives its index, or `count` for none.
+// a.citw, a.wld or a.cit.wld, in this order and in any letter case. Gives its index in `names`, or
+// `count` if there is none.
 INGR_API
 ingr_status ingr_find_world_file(const char *image_path,
                                  const char *const *names,
                                  size_t count,
                                  size_t *index);
 
-// Gives the six terms from a world file's bytes: UTF-8 or UTF-16, with decimal points or commas.
+// Gives the geotransform from a world file's bytes: UTF-8 or UTF-16, with decimal points or
+// commas.
 INGR_API ingr_status ingr_parse_world_file(const void *bytes, size_t length, double *geotransform);
 
-// Turns six terms for one frame into those for the other, `to_frame`, of an image that is stored
-// in `orientation` and has this upright size.
+// Converts a geotransform in place to `to_frame`, an INGR_FRAME_*, from the other frame. The image
+// is stored in `orientation`, and `width` and `height` are its upright size.
 INGR_API
 ingr_status ingr_convert_geotransform(double *geotransform,
                                       uint32_t to_frame,
@@ -1204,8 +1300,10 @@ ingr_status ingr_convert_geotransform(double *geotransform,
                                       uint32_t width,
                                       uint32_t height);
 
-// Finds the upright image's place in its header and side files, and its coordinate system in
-// those or in a .prj. With callbacks, side files are opened through open_sibling.
+// Finds the upright image's georeferencing in its header and side files, and its coordinate system
+// in those or in a .prj. Finding none is no failure: `source` is then INGR_GEOREF_NONE. With
+// callbacks, side files are opened through open_sibling. Free the result with
+// ingr_georeferencing_close; it may outlive the file. Since 1.1.
 INGR_API
 ingr_status ingr_find_georeferencing(const struct ingr_image *image,
                                      const struct ingr_georef_options *options,
@@ -1217,22 +1315,26 @@ INGR_API
 ingr_status ingr_geotiff_holds_crs(const struct ingr_georeferencing *found,
                                    uint32_t *holds);
 
-// Gives INGR_GEOREF_FLAG_*, for a program that also reads the .aux.xml itself. Since 1.2.
+// Gives the INGR_GEOREF_FLAG_* that apply, combined by OR. They tell a program that also reads the
+// .aux.xml itself where our result differs from GDAL's reading. Since 1.2.
 INGR_API
 ingr_status ingr_get_georef_flags(const struct ingr_georeferencing *found,
                                   uint32_t *flags);
 
-// NULL is allowed.
+// Frees what ingr_find_georeferencing gave. NULL is allowed. Since 1.1.
 INGR_API void ingr_georeferencing_close(const struct ingr_georeferencing *found);
 
+// Makes a view of an image; close it with ingr_geotiff_close. Since 1.1.
 INGR_API
 ingr_status ingr_geotiff_open(const struct ingr_image *image,
                               const struct ingr_geotiff_options *options,
                               struct ingr_geotiff **view);
 
+// Gives the length of the GeoTIFF, in bytes. Since 1.1.
 INGR_API ingr_status ingr_geotiff_get_length(const struct ingr_geotiff *view, uint64_t *length);
 
-// Fills the buffer from `offset` on. `count` is less than `length` only at the view's end.
+// Fills the buffer with the GeoTIFF's bytes from `offset` on. `count` receives how many there
+// were, which is less than `length` only at the end. Since 1.1.
 INGR_API
 ingr_status ingr_geotiff_read(const struct ingr_geotiff *view,
                               uint64_t offset,
@@ -1240,36 +1342,42 @@ ingr_status ingr_geotiff_read(const struct ingr_geotiff *view,
                               size_t length,
                               size_t *count);
 
-// NULL is allowed.
+// Closes a view. NULL is allowed. Since 1.1.
 INGR_API void ingr_geotiff_close(struct ingr_geotiff *view);
 
-// Of the options, these count: text_encoding, on_warning, salvage for a file that is cut short, and
-// the limit image_count on raster elements. A version 8 file gives INGR_ERROR_UNSUPPORTED.
+// Reads a design file; close it with ingr_design_close. Of the options, these count:
+// text_encoding, on_warning, salvage for a file that is cut short, and the limit image_count on
+// raster elements. A version 8 file gives INGR_ERROR_UNSUPPORTED. Since 1.1.
 INGR_API
 ingr_status ingr_design_open(const char *path,
                              const struct ingr_open_options *options,
                              struct ingr_design **design);
 
-// The same through callbacks, which are closed before it returns. Such a file has no folder.
+// The same through callbacks, of which only read_at is needed. They are closed before it returns.
+// `name`, for messages, may be NULL. ingr_design_resolve knows no folder for such a file.
+// Since 1.1.
 INGR_API
 ingr_status ingr_design_open_io(const struct ingr_io *io,
                                 const char *name,
                                 const struct ingr_open_options *options,
                                 struct ingr_design **design);
 
+// Gives the design file's units, and how many raster references it has. Since 1.1.
 INGR_API
 ingr_status ingr_design_get_info(const struct ingr_design *design,
                                  struct ingr_design_info *info);
 
+// Describes one raster reference. `index` is below ingr_design_info.reference_count. Since 1.1.
 INGR_API
 ingr_status ingr_design_get_reference(const struct ingr_design *design,
                                       uint32_t index,
                                       struct ingr_raster_reference *reference);
 
-// Puts the path of a reference's file into `path`, or an empty one if it is not found. It is sought
-// through the logical names, each with a folder or a file as its value; by its complete path, if
-// that is local and named like an Intergraph raster; and then beside the design file, in any letter
-// case. Nothing is opened, and the environment is never asked.
+// Puts the path of a reference's file into `path`, or an empty one if it is not found. It is
+// sought through the logical names, each with a folder or a file as its value; by its complete
+// path, if that is local and named like an Intergraph raster; and then beside the design file, in
+// any letter case. Nothing is opened, and the environment is never asked. If the path and the zero
+// after it do not fit in `length` bytes, the call gives INGR_ERROR_USAGE. Since 1.1.
 INGR_API
 ingr_status ingr_design_resolve(const struct ingr_design *design,
                                 uint32_t index,
@@ -1278,36 +1386,39 @@ ingr_status ingr_design_resolve(const struct ingr_design *design,
                                 char *path,
                                 size_t length);
 
-// Gives the six terms that place the upright image, in master units. As the guide says, the first
-// stored pixel is at the lower left and stored lines run upwards, whatever the raster's orientation.
+// Gives the geotransform of the upright `image` as a reference attaches it, in master units. As
+// the guide says, the first stored pixel is at the lower left and stored lines run upwards,
+// whatever the raster's orientation. Since 1.1.
 INGR_API
 ingr_status ingr_design_get_placement(const struct ingr_design *design,
                                       uint32_t index,
                                       const struct ingr_image *image,
                                       double *geotransform);
 
-// Brings six terms from UORs, as a raster's own matrix has them, to master units.
+// Converts a geotransform in place from UORs, as a raster's header has it, to master units.
+// Since 1.1.
 INGR_API
 ingr_status ingr_design_to_master_units(const struct ingr_design *design,
                                         double *geotransform);
 
-// NULL is allowed.
+// Closes a design file. NULL is allowed. Since 1.1.
 INGR_API void ingr_design_close(struct ingr_design *design);
 
-// Bounds the decoded pixels that all open files keep together; 0 brings back the default. The least
-// recently used go first. Each file also keeps to its own cache_bytes. Since 1.2.
+// Limits the bytes of decoded pixels that all open files keep together; 0 brings back the default.
+// The least recently used go first. Each file also keeps to its own cache_bytes. Since 1.2.
 INGR_API void ingr_set_cache_limit(uint64_t bytes);
 
-// By default it is 256 MiB, which a file that is opened with a larger cache_bytes may exceed. Since 1.2.
-INGR_API
-uint64_t ingr_get_cache_limit(void);
+// Returns the limit on all caches, in bytes. By default it is 256 MiB, which a file that is opened
+// with a larger cache_bytes may exceed. Since 1.2.
+INGR_API uint64_t ingr_get_cache_limit(void);
 
-// The bytes that the caches of all open files hold now. Since 1.2.
+// Returns the bytes that the caches of all open files hold now. Since 1.2.
 INGR_API uint64_t ingr_get_cache_usage(void);
 
 // Writes the file as `ingr convert` does, in the format that the path's ending names: .tif, .pdf,
 // .png or one of ours. A file that is there is replaced, but only by a complete one, and its side
-// files stay, with a warning. Warnings go to the callback that the file was opened with. Since 1.2.
+// files stay, with a warning. Warnings go to the callback that the file was opened with.
+// Since 1.2.
 INGR_API
 ingr_status ingr_convert(const struct ingr_file *file,
                          const char *path,

@@ -14,7 +14,7 @@ use crate::text::until_nul;
 /// the file has. Text is the file's bytes, in an unknown code page, with a zero after them;
 /// ingr_image_info.fields has it as UTF-8. Writing and editing ignore the derived fields.
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct ingr_header {
     pub size: u32,
     /// DTC, which is 65 if the image is tiled; derived.

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::picture::channel::{ALPHA, BLUE, GREEN, RED};
 use super::picture::{Form, Picture};
 use crate::codec::bits;
 use crate::error::{Result, error};
@@ -17,7 +18,8 @@ pub fn full_scale(band: Band) -> f64 {
     if band.sample.is_float() { 1.0 } else { f64::from(band.bits - sign_bits).exp2() - 1.0 }
 }
 
-/// Has `change` turn each pixel's numbers into the first of those of the new form.
+/// Gives a picture a new form, pixel by pixel. `change` edits a pixel's numbers in place, and the
+/// new form keeps as many of them, from the first, as it has bands.
 fn by_pixel<'a>(picture: Picture<'a>, form: Form, change: impl Fn(&mut [f64]) + 'a) -> Picture<'a> {
     let before = picture.form.clone();
     let after = form.clone();
@@ -27,12 +29,11 @@ fn by_pixel<'a>(picture: Picture<'a>, form: Form, change: impl Fn(&mut [f64]) + 
         let mut out = zeroed(pitch * window.height as usize)?;
         let mut given = zeroed(width * before.bands.len())?;
         let mut changed = zeroed(width * after.bands.len())?;
-        for (row, out) in pixels.chunks(before.cell().line_bytes(width)).zip(out.chunks_mut(pitch))
-        {
+        let rows = pixels.chunks(before.cell().line_bytes(width));
+        for (row, out) in rows.zip(out.chunks_mut(pitch)) {
             load_line(&before.bands, row, &mut given);
-            for (pixel, kept) in
-                given.chunks_mut(before.bands.len()).zip(changed.chunks_mut(after.bands.len()))
-            {
+            let given_pixels = given.chunks_mut(before.bands.len());
+            for (pixel, kept) in given_pixels.zip(changed.chunks_mut(after.bands.len())) {
                 change(pixel);
                 kept.copy_from_slice(&pixel[..kept.len()]);
             }
@@ -42,15 +43,27 @@ fn by_pixel<'a>(picture: Picture<'a>, form: Form, change: impl Fn(&mut [f64]) + 
     })
 }
 
+/// The channels that a format has for colours as they are shown.
+#[derive(Clone, Copy)]
+pub struct Allowed {
+    pub gray: bool,
+    pub alpha: bool,
+}
+
+impl Allowed {
+    pub const ALL: Self = Self { gray: true, alpha: true };
+    pub const ONLY_RGB: Self = Self { gray: false, alpha: false };
+}
+
 /// 8-bit colours as they are shown: grey if that will do and is allowed, and with straight alpha.
-pub fn shown(picture: Picture, allow_gray: bool, allow_alpha: bool) -> Picture {
+pub fn shown(picture: Picture, allowed: Allowed) -> Picture {
     let form = &picture.form;
     let has_gray_palette =
         form.palette.iter().all(|&[red, green, blue]| red == green && green == blue);
     let is_gray = !form.has(Meaning::Red) && !form.has(Meaning::Cyan) && has_gray_palette;
-    let mut channels = if is_gray && allow_gray { vec![0] } else { vec![0, 1, 2] };
-    if allow_alpha && form.has(Meaning::Alpha) {
-        channels.push(3);
+    let mut channels = if is_gray && allowed.gray { vec![RED] } else { vec![RED, GREEN, BLUE] };
+    if allowed.alpha && form.has(Meaning::Alpha) {
+        channels.push(ALPHA);
     }
     picture.shown(&channels)
 }
@@ -73,12 +86,12 @@ pub fn with_straight_alpha(picture: Picture) -> Picture {
 
 /// Multiplies the colours by the alpha that follows them, if one does.
 pub fn premultiplied(picture: Picture) -> Picture {
-    let colors = picture.form.color_count();
-    let alpha = picture.form.bands.get(colors).filter(|band| band.meaning == Meaning::Alpha);
-    let Some(opaque) = alpha.copied().map(full_scale).filter(|_| !picture.form.is_premultiplied)
-    else {
+    let Some(alpha) = picture.form.alpha_band() else { return picture };
+    if picture.form.is_premultiplied {
         return picture;
-    };
+    }
+    let colors = picture.form.color_count();
+    let opaque = full_scale(alpha);
     let form = Form { is_premultiplied: true, ..picture.form.clone() };
     by_pixel(picture, form, move |pixel| {
         let opacity = pixel[colors] / opaque;
@@ -89,15 +102,15 @@ pub fn premultiplied(picture: Picture) -> Picture {
 /// Only the colours, as they look on white paper. `why` starts the warning if any is transparent.
 pub fn on_white<'a>(picture: Picture<'a>, why: &'static str, warner: &Warner) -> Picture<'a> {
     let colors = picture.form.color_count();
-    if picture.form.bands.get(colors).is_none_or(|band| band.meaning != Meaning::Alpha) {
+    if picture.form.alpha_band().is_none() {
         return picture.with_first_bands(colors);
     }
     let picture = picture.with_first_bands(colors + 1);
     let white = full_scale(picture.form.bands[0]);
     let opaque = full_scale(picture.form.bands[colors]);
     let is_premultiplied = picture.form.is_premultiplied;
-    // Inks that have been multiplied by their alpha are what lies on the paper already.
-    let is_done = is_premultiplied && picture.form.has(Meaning::Cyan);
+    // Premultiplied inks are already the amounts that lie on the paper.
+    let is_on_paper = is_premultiplied && picture.form.has(Meaning::Cyan);
     let form = Form::of_bands(picture.form.bands[..colors].to_vec());
     let warner = Cell::new(Some(warner.clone()));
     by_pixel(picture, form, move |pixel| {
@@ -108,11 +121,11 @@ pub fn on_white<'a>(picture: Picture<'a>, why: &'static str, warner: &Warner) ->
         if let Some(warner) = warner.take() {
             warner.warn(format_args!("{why}, so it is laid on white"));
         }
-        if !is_done {
+        if !is_on_paper {
             let weight = if is_premultiplied { 1.0 } else { opacity };
-            pixel[..colors]
-                .iter_mut()
-                .for_each(|color| *color = *color * weight + white * (1.0 - opacity));
+            for color in &mut pixel[..colors] {
+                *color = *color * weight + white * (1.0 - opacity);
+            }
         }
     })
 }
@@ -125,9 +138,8 @@ pub fn in_bytes<'a>(picture: Picture<'a>, warner: &Warner) -> Picture<'a> {
     let form = Form { bands: bands.collect(), ..picture.form.clone() };
     by_pixel(picture, form, move |pixel| {
         pixel.iter_mut().zip(&gains).for_each(|(level, gain)| *level *= gain);
-        if pixel.iter().any(|level| !(-0.5..255.5).contains(level))
-            && let Some(warner) = warner.take()
-        {
+        let is_clipped = pixel.iter().any(|level| !(-0.5..255.5).contains(level));
+        if is_clipped && let Some(warner) = warner.take() {
             warner.warn("it has values below black or above white, which are clipped");
         }
     })
@@ -171,7 +183,7 @@ pub fn invert_bits(rows: &mut [u8], width: usize) {
 
 /// Bytes of grey, of RGB or of indices as bits. Any colour but black and white is an error.
 pub fn as_bits(mut picture: Picture) -> Picture {
-    // A mean would make shades.
+    // Averaging would make shades of grey.
     picture.resampling = picture.resampling.or(Some(Resampling::Ink));
     let before = picture.form.clone();
     let bit_of = move |pixel: &[u8]| -> Result<u8> {
@@ -179,16 +191,20 @@ pub fn as_bits(mut picture: Picture) -> Picture {
             [red, green, blue] => [red, green, blue],
             _ => before.palette.get(usize::from(pixel[0])).copied().unwrap_or([pixel[0]; 3]),
         };
-        let found = PAPER_AND_INK.iter().position(|&own| own == color);
-        found.map(|bit| bit as u8).ok_or_else(|| {
-            error!(Usage, "a bi-level image cannot hold the colour {color:?}; see --threshold")
-        })
+        match PAPER_AND_INK.iter().position(|&allowed| allowed == color) {
+            Some(bit) => Ok(bit as u8),
+            None => Err(error!(
+                Usage,
+                "a bi-level image cannot hold the colour {color:?}; see --threshold"
+            )),
+        }
     };
     let pixel_size = picture.form.bands.len();
     picture.adjusted(ink_on_paper(), move |pixels, window: Window| {
         let width = window.width as usize;
-        let mut out = zeroed(width.div_ceil(8) * window.height as usize)?;
-        for (row, out) in pixels.chunks(width * pixel_size).zip(out.chunks_mut(width.div_ceil(8))) {
+        let pitch = width.div_ceil(8);
+        let mut out = zeroed(pitch * window.height as usize)?;
+        for (row, out) in pixels.chunks(width * pixel_size).zip(out.chunks_mut(pitch)) {
             for (x, pixel) in row.chunks(pixel_size).enumerate() {
                 out[x / 8] |= bit_of(pixel)? << (7 - x % 8);
             }

@@ -23,7 +23,7 @@ use crate::model::georef::GeoTransform;
 use crate::stored::context::Context;
 use crate::stored::reader::Extent;
 use crate::text::escape_path;
-use crate::tiff::page::{description, header_text};
+use crate::tiff::notes::{description, header_text};
 
 enum Content {
     Native(Arc<File>),
@@ -65,25 +65,29 @@ impl Document {
         // Some of our formats have no mark of their own, and may start with any bytes.
         let is_ours =
             || crate::Format::identify_source(&source, name).is_ok_and(|format| format.is_some());
-        let Some(kind) = Target::of_foreign(&head).filter(|_| !is_ours()) else {
-            return Ok(Arc::new(File::from_source(source, name, options)?).into());
-        };
+        match Target::of_foreign(&head) {
+            Some(kind) if !is_ours() => Self::read_foreign(kind, source, name, options),
+            _ => Ok(Arc::new(File::from_source(source, name, options)?).into()),
+        }
+    }
 
+    fn read_foreign(
+        kind: Target,
+        source: Arc<dyn Source>,
+        name: &Path,
+        options: &OpenOptions,
+    ) -> Result<Self> {
         let context = Context::new(escape_path(name), options.settings());
         let size = context.named(source.size().map_err(Error::from))?;
         let all = Extent { source: source.clone(), range: 0..size };
-        let mut sheet = context.named(match kind {
+        let sheet = match kind {
             Target::Tiff => tiff::read(all, &context),
             Target::Png => png::read(all, &context),
             _ => pdf::read(all, &context),
-        })?;
+        };
+        let mut sheet = context.named(sheet)?;
         if sheet.pages.len() > 1 {
-            for (number, page) in sheet.pages.iter_mut().enumerate() {
-                match page {
-                    Ok(page) => page.image.set_number(number),
-                    Err(error) => *error = error.clone().within(format_args!("image {number}")),
-                }
-            }
+            number_pages(&mut sheet);
         }
         Ok(Self { kind, content: Content::Foreign(sheet), context, source, path: name.into() })
     }
@@ -92,7 +96,7 @@ impl Document {
         self.kind
     }
 
-    /// Puts its name on a failure.
+    /// Adds the file's name to an error.
     pub(super) fn named<T>(&self, result: Result<T>) -> Result<T> {
         self.context.named(result)
     }
@@ -106,11 +110,11 @@ impl Document {
 
     fn foreign_page<'a>(&self, sheet: &'a ReadSheet, index: usize) -> Result<&'a ReadPage> {
         let count = sheet.pages.len();
-        let page = sheet
-            .pages
-            .get(index)
-            .ok_or_else(|| error!(Usage, "there is no image {index} among {count}"));
-        self.context.named(page.and_then(|page| page.as_ref().map_err(Error::clone)))
+        let page = match sheet.pages.get(index) {
+            Some(page) => page.as_ref().map_err(Error::clone),
+            None => Err(error!(Usage, "there is no image {index} among {count}")),
+        };
+        self.context.named(page)
     }
 
     pub fn image(&self, index: usize) -> Result<&Image> {
@@ -154,15 +158,15 @@ impl Document {
         // GDAL does not turn a TIFF, so the side files that go with one are about its stored pixels.
         let orientation = page.image.orientation();
         let size = page.image.upright().size();
-        let mut own = fact::georeferencing_in(&page.facts);
-        turn(&mut own, orientation.inverse(), orientation.turn(size));
+        let mut in_tags = fact::georeferencing_in(&page.facts);
+        turn(&mut in_tags, orientation.inverse(), orientation.turn(size));
         let subject = Subject {
             source: &*self.source,
             path: &self.path,
             image: &page.image,
             index,
             band_in_gdal: (index == 0).then_some(1),
-            own,
+            own: in_tags,
         };
         let mut found = subject.georeferencing(sources, listing);
         turn(&mut found, orientation, size);
@@ -185,12 +189,13 @@ impl Document {
         };
         for image in file.images() {
             for level in 0..=image.overview_count() {
-                if let Some(damage) = image.view(level, crate::Frame::Stored)?.verify(None)?.pop() {
-                    return if damage.cause.kind() == ErrorKind::Io {
-                        Err(damage.cause)
-                    } else {
-                        Ok(false)
-                    };
+                let mut damages = image.view(level, crate::Frame::Stored)?.verify(None)?;
+                match damages.pop() {
+                    Some(damage) if damage.cause.kind() == ErrorKind::Io => {
+                        return Err(damage.cause);
+                    }
+                    Some(_) => return Ok(false),
+                    None => {}
                 }
             }
         }
@@ -201,20 +206,31 @@ impl Document {
     pub(super) fn page(&self, index: usize) -> Result<Page<'_>> {
         let image = self.image(index)?;
         let stored = (1..=image.overview_count()).map(|level| Picture::of(image, level));
-        let apart = self.overview_images(index).iter().map(|overview| Picture::of(overview, 0));
+        let separate = self.overview_images(index).iter().map(|overview| Picture::of(overview, 0));
         let facts = match &self.content {
             Content::Native(file) => native_facts(file, image),
             Content::Foreign(sheet) => foreign_facts(self.foreign_page(sheet, index)?),
         };
         Ok(Page {
             picture: Picture::of(image, 0)?,
-            overviews: stored.chain(apart).collect::<Result<_>>()?,
+            overviews: stored.chain(separate).collect::<Result<_>>()?,
             facts,
         })
     }
 }
 
-/// From pixels stored in `orientation` to the upright image of this size.
+/// Has the messages about each page name its number.
+fn number_pages(sheet: &mut ReadSheet) {
+    for (number, page) in sheet.pages.iter_mut().enumerate() {
+        match page {
+            Ok(page) => page.image.set_number(number),
+            Err(error) => *error = error.clone().within(format_args!("image {number}")),
+        }
+    }
+}
+
+/// Turns georeferencing from pixels stored in `orientation` to the upright image of this
+/// size.
 fn turn(found: &mut Georeferencing, orientation: Orientation, size: (u32, u32)) {
     if orientation == Orientation::UPRIGHT {
         return;
@@ -244,8 +260,11 @@ fn native_facts(file: &File, image: &Image) -> Vec<Fact> {
 }
 
 fn foreign_facts(page: &ReadPage) -> Vec<Fact> {
-    let header = fact::raw_header_in(&page.facts)
-        .and_then(|raw| raw_header::open(raw, &OpenOptions::default()));
-    let application_data = header.and_then(|file| raw_header::application_data(&file.images()[0]));
-    page.facts.iter().cloned().chain(application_data).collect()
+    let mut facts = page.facts.clone();
+    if let Some(raw) = fact::raw_header_in(&page.facts)
+        && let Some(file) = raw_header::open(raw, &OpenOptions::default())
+    {
+        facts.extend(raw_header::application_data(&file.images()[0]));
+    }
+    facts
 }

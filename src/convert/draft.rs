@@ -7,11 +7,16 @@ use std::sync::{Arc, Mutex};
 use crate::io::{Sink, Source};
 use crate::memory::lock;
 
-/// Passes all on to its sink but the commit, which waits for [`Self::publish`].
+/// Passes every call on to its sink except the commit, which waits for [`Self::publish`].
 pub struct Draft {
     sink: Arc<dyn Sink>,
     /// The other files of its set.
-    siblings: Mutex<Vec<(PathBuf, Arc<Draft>)>>,
+    siblings: Mutex<Vec<Sibling>>,
+}
+
+struct Sibling {
+    name: PathBuf,
+    draft: Arc<Draft>,
 }
 
 impl Draft {
@@ -21,12 +26,14 @@ impl Draft {
 
     /// The names of the other files of its set.
     pub fn sibling_names(&self) -> Vec<PathBuf> {
-        lock(&self.siblings).iter().map(|(name, _)| name.clone()).collect()
+        lock(&self.siblings).iter().map(|sibling| sibling.name.clone()).collect()
     }
 
     /// Lets all its files appear under their names. Its own is the last, since that marks it as done.
     pub fn publish(&self) -> io::Result<()> {
-        lock(&self.siblings).iter().try_for_each(|(_, sibling)| sibling.publish())?;
+        for sibling in lock(&self.siblings).iter() {
+            sibling.draft.publish()?;
+        }
         self.sink.commit()
     }
 
@@ -47,9 +54,10 @@ impl Source for Draft {
 
     fn open_sibling(&self, name: &Path) -> io::Result<Arc<dyn Source>> {
         let siblings = lock(&self.siblings);
-        let (_, sibling) =
-            siblings.iter().find(|(own, _)| own == name).ok_or(io::ErrorKind::NotFound)?;
-        Ok(sibling.clone())
+        match siblings.iter().find(|sibling| sibling.name == name) {
+            Some(sibling) => Ok(sibling.draft.clone()),
+            None => Err(io::ErrorKind::NotFound.into()),
+        }
     }
 }
 
@@ -63,9 +71,9 @@ impl Sink for Draft {
     }
 
     fn create_sibling(&self, name: &Path) -> io::Result<Arc<dyn Sink>> {
-        let sibling = Self::new(self.sink.create_sibling(name)?);
-        lock(&self.siblings).push((name.into(), sibling.clone()));
-        Ok(sibling)
+        let draft = Self::new(self.sink.create_sibling(name)?);
+        lock(&self.siblings).push(Sibling { name: name.into(), draft: draft.clone() });
+        Ok(draft)
     }
 }
 

@@ -26,9 +26,11 @@ pub enum Fact {
     BandNames(Vec<String>),
     ApplicationData(ApplicationData),
     RawHeader(Vec<u8>),
-    /// Something that a reader has met and no writer holds, such as "mask".
+    /// Something that a reader has found and no writer holds, such as "mask".
     Other(&'static str),
 }
+
+pub(super) const METRES_PER_INCH: f64 = 0.0254;
 
 /// Pixels per inch of the upright page.
 #[derive(Clone, Copy, Debug)]
@@ -45,9 +47,14 @@ impl Dpi {
         Self { across, down, slack: 0.02 + 2e-4 * across.max(down) }
     }
 
+    pub(super) fn times(self, factor: f64) -> Self {
+        Self::new(self.across * factor, self.down * factor)
+    }
+
     pub(super) fn agrees(self, other: Self) -> bool {
-        let apart = (self.across - other.across).abs().max((self.down - other.down).abs());
-        apart <= self.slack.max(other.slack)
+        let across = (self.across - other.across).abs();
+        let down = (self.down - other.down).abs();
+        across.max(down) <= self.slack.max(other.slack)
     }
 }
 
@@ -63,15 +70,25 @@ pub fn is_same_georeferencing(
     GeoTransform(one): GeoTransform,
     GeoTransform(other): GeoTransform,
 ) -> bool {
-    let pixel = one[1].hypot(one[4]).min(one[2].hypot(one[5]));
+    const ORIGIN_TERMS: [usize; 2] = [0, 3];
+    const STEP_TERMS: [usize; 4] = [1, 2, 4, 5];
+    // In pixels. A step's slack is far smaller, since its error adds up across the sheet.
+    const ORIGIN_SLACK: f64 = 1e-5;
+    const STEP_SLACK: f64 = 1e-10;
+    // As a share of the term itself, for large coordinates whose last digits are lost.
+    const RELATIVE_SLACK: f64 = 1e-13;
+
+    let pixel_width = one[1].hypot(one[4]);
+    let pixel_height = one[2].hypot(one[5]);
+    let pixel = pixel_width.min(pixel_height);
     let is_near = |term: usize, slack: f64| {
-        (one[term] - other[term]).abs() <= slack + 1e-13 * one[term].abs()
+        (one[term] - other[term]).abs() <= slack * pixel + RELATIVE_SLACK * one[term].abs()
     };
-    let has_same_origin = [0, 3].into_iter().all(|term| is_near(term, 1e-5 * pixel));
-    has_same_origin && [1, 2, 4, 5].into_iter().all(|term| is_near(term, 1e-10 * pixel))
+    ORIGIN_TERMS.into_iter().all(|term| is_near(term, ORIGIN_SLACK))
+        && STEP_TERMS.into_iter().all(|term| is_near(term, STEP_SLACK))
 }
 
-/// The same words, whatever the spaces between them.
+/// A coordinate system without the spacing that its writer chose, so that two can be compared.
 pub(super) fn tidy_crs(crs: &str) -> String {
     Wkt::parse(crs).map_or_else(|| crs.trim().to_owned(), |wkt| wkt.to_string())
 }
@@ -110,7 +127,7 @@ impl Fact {
             (Geotransform(one), Geotransform(other)) => is_same_georeferencing(*one, *other),
             (ControlPoints(one), ControlPoints(other)) => one == other,
             (Crs(one), Crs(other)) => tidy_crs(one) == tidy_crs(other),
-            (Nodata(one), Nodata(other)) => one == other || one.is_nan() && other.is_nan(),
+            (Nodata(one), Nodata(other)) => one == other || (one.is_nan() && other.is_nan()),
             (Description(one), Description(other))
             | (Text { value: one, .. }, Text { value: other, .. }) => {
                 escape_controls(one) == escape_controls(other)
@@ -122,7 +139,7 @@ impl Fact {
         }
     }
 
-    /// Whether a page that gains it is shown or measured differently. Words do no such harm.
+    /// Whether a page that gains it is shown or measured differently. Text does no such harm.
     pub(super) fn changes_the_page(&self) -> bool {
         self.is_georeferencing() || matches!(self, Self::Resolution(_) | Self::Other(_))
     }

@@ -17,9 +17,12 @@ use crate::parallel::report;
 
 /// A longer stream goes by way of pixels, which needs no memory for it.
 const LONGEST_IN_MEMORY: u64 = 32 << 20;
+const LINES_BETWEEN_PROGRESS: u32 = 1024;
+const STRIP_BYTES: usize = 1 << 20;
 
-/// The picture's stream straight from the runs of its image's, which is the quick way. It gives
-/// nothing unless that has just these lines, and is flawless: all else is for a read to name.
+/// The quick way: encodes the runs of the image's own Group 4 stream again, without making pixels.
+/// It gives nothing unless that stream has exactly the picture's lines and is flawless. An ordinary
+/// read then deals with it, and names any damage.
 pub fn from_own_stream(picture: &Picture, meter: &Meter) -> Result<Option<Vec<u8>>> {
     let image = picture.image();
     let view = image.stored();
@@ -43,14 +46,15 @@ pub fn from_own_stream(picture: &Picture, meter: &Meter) -> Result<Option<Vec<u8
     reserve(&mut stream, coded.len() + 8)?;
     meter.during(picture.whole().area(), |progress| {
         for y in 0..height {
-            if y % 1024 == 0 {
+            if y % LINES_BETWEEN_PROGRESS == 0 {
                 report(progress, f64::from(y) / f64::from(height))?;
             }
             let Ok(run_ends) = decoder.next_run_ends() else { return Ok(None) };
             encoder.encode_run_ends(run_ends, &mut stream)?;
         }
         let rest = decoder.coded_bits().and_then(|bits| coded.get(bits.div_ceil(8)..));
-        if !rest.is_some_and(|rest| rest.iter().all(|&byte| byte == 0)) {
+        let has_only_padding = rest.is_some_and(|rest| rest.iter().all(|&byte| byte == 0));
+        if !has_only_padding {
             return Ok(None);
         }
         encoder.end(&mut stream);
@@ -102,8 +106,9 @@ pub fn write(picture: &Picture, window: Window, meter: &Meter, out: &mut dyn Wri
         return Ok(out.write_all(&stream)?);
     }
     let mut writer = Group4Writer::new(window.width, out)?;
-    for strip in picture.strips(window, 1 << 20) {
+    for strip in picture.strips(window, STRIP_BYTES) {
         writer.write_rows(&picture.read(strip, meter)?)?;
     }
-    writer.finish().map(drop)
+    writer.finish()?;
+    Ok(())
 }

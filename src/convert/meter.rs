@@ -28,11 +28,13 @@ impl<'a> Meter<'a> {
     ) -> Result<T> {
         let Some(progress) = self.progress else { return work(None) };
         let before = self.done.get() as f64;
-        let of_all =
-            |share: f64| progress(((before + share * pixels as f64) / self.total as f64).min(1.0));
-        let result = work(Some(&of_all))?;
+        let overall_progress = |share: f64| {
+            let done = before + share * pixels as f64;
+            progress((done / self.total as f64).min(1.0))
+        };
+        let result = work(Some(&overall_progress))?;
         self.done.set(self.done.get() + pixels);
-        report(Some(&of_all), 1.0)?;
+        report(Some(&overall_progress), 1.0)?;
         Ok(result)
     }
 }

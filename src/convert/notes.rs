@@ -1,4 +1,4 @@
-//! Facts as named text, for formats that have no place of their own for them.
+//! Facts as named text, for formats that have no field of their own for them.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -7,7 +7,7 @@ use super::fact::{Fact, tidy_crs};
 use crate::format::side::georeferencing::ControlPoint;
 use crate::model::description::Field;
 use crate::model::georef::GeoTransform;
-use crate::tiff::page::{description, is_header_text};
+use crate::tiff::notes::{description, is_header_text};
 
 const GEOTRANSFORM: &str = "SHEET_GEOTRANSFORM";
 const CONTROL_POINTS: &str = "SHEET_CONTROL_POINTS";
@@ -31,35 +31,43 @@ fn size_text((width, height): (u32, u32)) -> String {
     format!("{width} x {height}")
 }
 
-/// Nothing for what every format holds by itself, and for what is part of the raw header.
+/// A fact as a note. There is none for what every format holds by itself, or for what is part of
+/// the raw header.
 pub fn note_of(fact: &Fact) -> Option<Field> {
-    let (name, value) = match fact {
-        Fact::Geotransform(transform) => (GEOTRANSFORM, joined(transform.0)),
+    let note = |name: &str, value: String| Some((name.to_owned(), value));
+    match fact {
+        Fact::Geotransform(GeoTransform(terms)) => note(GEOTRANSFORM, joined(*terms)),
         Fact::ControlPoints(points) => {
-            let numbers = points.iter().flat_map(|p| [p.column, p.row, p.x, p.y, p.z]);
-            (CONTROL_POINTS, joined(numbers))
+            let numbers = points
+                .iter()
+                .flat_map(|point| [point.column, point.row, point.x, point.y, point.z]);
+            note(CONTROL_POINTS, joined(numbers))
         }
-        Fact::Crs(crs) => (CRS, tidy_crs(crs)),
-        Fact::Nodata(value) => (NODATA, joined([*value])),
-        Fact::Text { name, value } => (&**name, value.clone()),
-        Fact::BandNames(names) => (BAND_NAMES, names.join(",")),
-        Fact::RawHeader(bytes) => (RAW_HEADER, BASE64_STANDARD.encode(bytes)),
+        Fact::Crs(crs) => note(CRS, tidy_crs(crs)),
+        Fact::Nodata(value) => note(NODATA, joined([*value])),
+        Fact::Text { name, value } => note(name, value.clone()),
+        Fact::BandNames(names) => note(BAND_NAMES, names.join(",")),
+        Fact::RawHeader(bytes) => note(RAW_HEADER, BASE64_STANDARD.encode(bytes)),
         Fact::Resolution(_) | Fact::Description(_) | Fact::ApplicationData(_) | Fact::Other(_) => {
-            return None;
+            None
         }
-    };
-    Some((name.into(), value))
+    }
 }
 
 pub fn fact_of((name, value): &Field) -> Option<Fact> {
     Some(match &**name {
         GEOTRANSFORM => {
             let transform = GeoTransform(numbers(value)?.try_into().ok()?);
-            Fact::Geotransform(Some(transform).filter(|transform| transform.is_usable())?)
+            if !transform.is_usable() {
+                return None;
+            }
+            Fact::Geotransform(transform)
         }
         CONTROL_POINTS => {
             let point = |&[column, row, x, y, z]: &[f64; 5]| ControlPoint { column, row, x, y, z };
-            Fact::ControlPoints(numbers(value)?.as_chunks().0.iter().map(point).collect())
+            let numbers = numbers(value)?;
+            let (points, _) = numbers.as_chunks();
+            Fact::ControlPoints(points.iter().map(point).collect())
         }
         CRS => Fact::Crs(value.clone()),
         NODATA => Fact::Nodata(value.parse().ok()?),
@@ -88,6 +96,12 @@ pub fn from_notes(notes: &[Field], title: Option<String>, size: (u32, u32)) -> V
     let title = title.filter(|title| !title.is_empty()).or(description(notes).map(Into::into));
     facts.extend(title.map(Fact::Description));
     facts
+}
+
+/// The value of the first note of this name.
+pub fn value_of(notes: &[Field], wanted: &str) -> Option<String> {
+    let (_, value) = notes.iter().find(|(name, _)| name == wanted)?;
+    Some(value.clone())
 }
 
 /// A line of `NAME=value` for each.

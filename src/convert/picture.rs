@@ -11,6 +11,17 @@ use crate::model::geometry::{Frame, Region, Window};
 use crate::model::request::{Encoding, ReadOptions};
 use crate::model::sampling::Resampling;
 
+/// How much of a picture is read at a time, where no format has a say in that.
+pub const STRIP_BYTES: usize = 4 << 20;
+
+/// The channels of a picture as it is shown.
+pub mod channel {
+    pub const RED: usize = 0;
+    pub const GREEN: usize = 1;
+    pub const BLUE: usize = 2;
+    pub const ALPHA: usize = 3;
+}
+
 /// What a picture's numbers mean.
 #[derive(Clone, PartialEq)]
 pub struct Form {
@@ -46,6 +57,11 @@ impl Form {
         let is_color = |band: &&Band| !matches!(band.meaning, Meaning::Alpha | Meaning::Other);
         self.bands.iter().take_while(is_color).count().max(1)
     }
+
+    /// The band that follows the colours, if that is alpha.
+    pub fn alpha_band(&self) -> Option<Band> {
+        self.bands.get(self.color_count()).copied().filter(|band| band.meaning == Meaning::Alpha)
+    }
 }
 
 /// Turns the pixels of a window into those of another form.
@@ -58,12 +74,12 @@ pub struct Picture<'a> {
     level: usize,
     window: Window,
     pub size: (u32, u32),
-    /// Without one, the image's own way.
+    /// Without one, the image's usual method is used.
     pub resampling: Option<Resampling>,
-    /// What scaling leaves out.
+    /// The value that scaling leaves out.
     pub nodata: Option<f64>,
     encoding: Encoding,
-    /// Those that are read, if not all.
+    /// The bands that are read, if not all.
     bands: Option<Vec<usize>>,
     adjustments: Vec<Adjustment<'a>>,
     pub form: Form,
@@ -117,7 +133,8 @@ impl<'a> Picture<'a> {
     pub fn with_first_bands(mut self, count: usize) -> Self {
         if count < self.form.bands.len() {
             self.form.bands.truncate(count);
-            self.bands.get_or_insert_with(|| (0..count).collect()).truncate(count);
+            let bands = self.bands.get_or_insert_with(|| (0..count).collect());
+            bands.truncate(count);
         }
         self
     }
@@ -141,13 +158,14 @@ impl<'a> Picture<'a> {
     }
 
     pub fn whole(&self) -> Window {
-        Window::new(0, 0, self.size.0, self.size.1)
+        let (width, height) = self.size;
+        Window::new(0, 0, width, height)
     }
 
     /// Its size over that of its part of the image.
     pub fn scale(&self) -> f64 {
-        f64::from(self.size.0.max(self.size.1))
-            / f64::from(self.window.width.max(self.window.height))
+        let (width, height) = self.size;
+        f64::from(width.max(height)) / f64::from(self.window.width.max(self.window.height))
     }
 
     pub fn is_scaled(&self) -> bool {
@@ -173,7 +191,8 @@ impl<'a> Picture<'a> {
     }
 
     pub fn row_bytes(&self) -> usize {
-        self.form.cell().line_bytes(self.size.0 as usize)
+        let (width, _) = self.size;
+        self.form.cell().line_bytes(width as usize)
     }
 
     /// A window in pieces of whole rows, of about `bytes` each.
@@ -187,10 +206,9 @@ impl<'a> Picture<'a> {
     pub fn read(&self, window: Window, meter: &Meter) -> Result<Vec<u8>> {
         let pixels = meter.during(window.area(), |progress| {
             let bands = self.bands.as_deref();
-            self.fetch(
-                window,
-                &ReadOptions { bands, nodata: self.nodata, progress, ..self.encoding.into() },
-            )
+            let options =
+                ReadOptions { bands, nodata: self.nodata, progress, ..self.encoding.into() };
+            self.fetch(window, &options)
         })?;
         let adjusted =
             self.adjustments.iter().try_fold(pixels, |pixels, adjust| adjust(pixels, window));
@@ -203,15 +221,20 @@ impl<'a> Picture<'a> {
                 Window { x: self.window.x + window.x, y: self.window.y + window.y, ..window };
             return self.view.read_to_vec(moved, options);
         }
-        let mut region = Region::behind(window, self.size, (self.window.width, self.window.height));
+        let unscaled_size = (self.window.width, self.window.height);
+        let mut region = Region::behind(window, self.size, unscaled_size);
         region.x += f64::from(self.window.x);
         region.y += f64::from(self.window.y);
         let size = (window.width, window.height);
-        let mut pixels =
-            self.image().context.named(zeroed(self.view.buffer_len(size, options)?))?;
-        // Stored overviews may have been made by another rule, or with another ink.
-        let ink = (self.encoding == Encoding::PackedBits).then_some(Resampling::Ink);
-        match self.resampling.or(ink) {
+        let len = self.view.buffer_len(size, options)?;
+        let mut pixels = self.image().context.named(zeroed(len))?;
+        let resampling = match self.resampling {
+            // Bits are not taken from stored overviews, which may have been made by another rule, or
+            // with another ink.
+            None if self.encoding == Encoding::PackedBits => Some(Resampling::Ink),
+            asked => asked,
+        };
+        match resampling {
             Some(how) => self.view.read_scaled(region, size, how, &mut pixels, options)?,
             None => self.image().read_region(
                 Frame::Upright,

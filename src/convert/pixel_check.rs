@@ -2,26 +2,33 @@
 
 use super::adjust::invert_bits;
 use super::meter::Meter;
-use super::picture::{Form, Picture};
+use super::picture::{Form, Picture, STRIP_BYTES};
 use super::sequential::gray_ramp;
 use crate::codec::bits;
 use crate::error::{Error, Result};
 use crate::memory::zeroed;
 use crate::model::band::{Band, Color, Meaning, SampleType, load_line, numbers_per_pixel};
 
-const STRIP_BYTES: usize = 4 << 20;
 /// JPEG loses detail, but keeps the means of squares of this side.
 const SQUARE: usize = 16;
-/// If those differ by more on average, or one of them by more, it is another picture.
+/// Two pictures are close if those means differ by at most this on average, in levels out of 255,
 const MEAN_SLACK: f64 = 12.0;
+/// and by at most this in any one square.
 const WORST_SLACK: f64 = 32.0;
 
 /// How like the source's pixels an output's must be.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Likeness {
     Equal,
-    /// In the means of squares.
+    /// The mean of each square nearly matches.
     Close,
+}
+
+/// Our own formats may hold the same numbers in another sample type.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SampleTypes {
+    MustMatch,
+    MayDiffer,
 }
 
 /// Why a comparison did not end well.
@@ -39,7 +46,15 @@ impl From<Error> for Mismatch {
 }
 
 impl Mismatch {
-    /// A failure to read the output.
+    /// The words of a difference. A failure is returned as the error.
+    pub fn into_difference(self) -> Result<String> {
+        match self {
+            Self::Differs(words) => Ok(words),
+            Self::Failed(error) => Err(error),
+        }
+    }
+
+    /// An error in reading the output is a difference if the file is to blame.
     pub fn of_output(error: Error) -> Self {
         use crate::error::ErrorKind::*;
         match error.kind() {
@@ -58,7 +73,7 @@ fn are_swapped(wanted: &Form, found: &Form) -> bool {
 
 fn have_same_colors(wanted: &Form, found: &Form) -> bool {
     let is_ramp =
-        |palette: &[Color]| palette.iter().zip(gray_ramp(8)).all(|(&own, gray)| own == gray);
+        |palette: &[Color]| palette.iter().zip(gray_ramp(8)).all(|(&color, gray)| color == gray);
     match (&wanted.palette[..], &found.palette[..]) {
         _ if are_swapped(wanted, found) => true,
         // Numbers that are all 0 or 1 become bits, which always have colours.
@@ -73,33 +88,47 @@ fn have_same_colors(wanted: &Form, found: &Form) -> bool {
     }
 }
 
-/// How a picture differs before any pixel is read, in words that can follow "it". Our own formats
-/// may hold the same numbers in `any_sample_type`.
+/// Indices count as grey here, since palettes are compared by themselves.
+fn are_alike(wanted: &Band, found: &Band, sample_types: SampleTypes) -> bool {
+    let meaning =
+        |band: &Band| if band.meaning == Meaning::Palette { Meaning::Gray } else { band.meaning };
+    meaning(wanted) == meaning(found)
+        && wanted.sample.parts() == found.sample.parts()
+        && (sample_types == SampleTypes::MayDiffer || wanted.sample == found.sample)
+}
+
+fn have_same_bands(wanted: &Form, found: &Form, sample_types: SampleTypes) -> bool {
+    let mut pairs = wanted.bands.iter().zip(&found.bands);
+    wanted.bands.len() == found.bands.len()
+        && pairs.all(|(wanted, found)| are_alike(wanted, found, sample_types))
+}
+
+/// How a picture differs before any pixel is read, in words that can follow "it".
 pub fn difference_of_form(
     wanted: &Picture,
     found: &Picture,
-    any_sample_type: bool,
+    sample_types: SampleTypes,
 ) -> Option<String> {
-    let ((width, height), (found_width, found_height)) = (wanted.size, found.size);
+    let (width, height) = wanted.size;
+    let (found_width, found_height) = found.size;
     if wanted.size != found.size {
         return Some(format!(
             "is {found_width} x {found_height} pixels, and not {width} x {height}"
         ));
     }
-    let kind = |band: &Band| {
-        let meaning = if band.meaning == Meaning::Palette { Meaning::Gray } else { band.meaning };
-        (meaning, Some(band.sample).filter(|_| !any_sample_type), band.sample.parts())
-    };
-    if !wanted.form.bands.iter().map(kind).eq(found.form.bands.iter().map(kind)) {
+    if !have_same_bands(&wanted.form, &found.form, sample_types) {
         return Some("has other bands".into());
     }
     if wanted.form.is_premultiplied != found.form.is_premultiplied {
         return Some("has another kind of alpha".into());
     }
-    (!have_same_colors(&wanted.form, &found.form)).then(|| "has other colours".into())
+    if !have_same_colors(&wanted.form, &found.form) {
+        return Some("has other colours".into());
+    }
+    None
 }
 
-/// A row's numbers.
+/// Buffers that turn a row of any form into numbers.
 struct Numbers<'a> {
     form: &'a Form,
     values: Vec<f64>,
@@ -108,12 +137,12 @@ struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     fn new(picture: &'a Picture) -> Result<Self> {
-        let width = picture.size.0 as usize;
+        let width = picture.whole().width as usize;
         let values = zeroed(width * numbers_per_pixel(&picture.form.bands))?;
         Ok(Self { form: &picture.form, values, bits: zeroed(width)? })
     }
 
-    fn of(&mut self, stored: &[u8]) -> &[f64] {
+    fn load(&mut self, stored: &[u8]) -> &[f64] {
         let mut row = stored;
         if self.form.is_bilevel() {
             bits::expand(row, &mut self.bits);
@@ -129,25 +158,29 @@ struct Squares {
     numbers_per_pixel: usize,
     /// For each number of each square in a row of them.
     sums: Vec<f64>,
+    /// The differences of all finished squares, without their signs.
     total: f64,
+    /// The numbers that have been compared.
     count: f64,
-    /// The largest value met, for samples that do not end at 255.
+    /// The largest value so far, for samples that do not end at 255.
     peak: f64,
 }
 
 impl Squares {
     fn new(picture: &Picture) -> Result<Self> {
         let numbers_per_pixel = numbers_per_pixel(&picture.form.bands);
-        let sums = zeroed((picture.size.0 as usize).div_ceil(SQUARE) * numbers_per_pixel)?;
+        let squares_across = (picture.whole().width as usize).div_ceil(SQUARE);
+        let sums = zeroed(squares_across * numbers_per_pixel)?;
         let peak = if picture.form.sample() == SampleType::U8 { 255.0 } else { 0.0 };
         Ok(Self { numbers_per_pixel, sums, total: 0.0, count: 0.0, peak })
     }
 
     fn add_row(&mut self, wanted: &[f64], found: &[f64]) {
         let per_pixel = self.numbers_per_pixel;
-        for (at, (wanted, found)) in wanted.iter().zip(found).enumerate() {
+        for (index, (wanted, found)) in wanted.iter().zip(found).enumerate() {
             if wanted.is_finite() || found.is_finite() {
-                self.sums[at / per_pixel / SQUARE * per_pixel + at % per_pixel] += found - wanted;
+                let square = index / per_pixel / SQUARE;
+                self.sums[square * per_pixel + index % per_pixel] += found - wanted;
                 self.peak = self.peak.max(wanted.abs());
             }
         }
@@ -166,18 +199,15 @@ impl Squares {
 }
 
 fn are_equal(wanted: &[f64], found: &[f64]) -> bool {
-    wanted.iter().zip(found).all(|(one, other)| one == other || one.is_nan() && other.is_nan())
+    wanted.iter().zip(found).all(|(one, other)| one == other || (one.is_nan() && other.is_nan()))
 }
 
-/// Of a bi-level picture.
+/// Counts the set bits of a bi-level picture.
 pub fn count_ones(picture: &Picture) -> Result<u64> {
     let mut count = 0;
     for strip in picture.strips(picture.whole(), STRIP_BYTES) {
-        count += picture
-            .read(strip, &Meter::silent())?
-            .iter()
-            .map(|byte| u64::from(byte.count_ones()))
-            .sum::<u64>();
+        let rows = picture.read(strip, &Meter::silent())?;
+        count += rows.iter().map(|byte| u64::from(byte.count_ones())).sum::<u64>();
     }
     Ok(count)
 }
@@ -189,11 +219,10 @@ pub fn compare(
     likeness: Likeness,
     meter: &Meter,
 ) -> Result<(), Mismatch> {
-    let has_same_samples = wanted.form.bands.iter().map(|band| band.sample).eq(found
-        .form
-        .bands
-        .iter()
-        .map(|band| band.sample));
+    let wanted_samples = wanted.form.bands.iter().map(|band| band.sample);
+    let found_samples = found.form.bands.iter().map(|band| band.sample);
+    let has_same_samples = wanted_samples.eq(found_samples);
+    let (_, height) = wanted.size;
     let mut wanted_numbers = Numbers::new(wanted)?;
     let mut found_numbers = Numbers::new(found)?;
     let mut squares = Squares::new(wanted)?;
@@ -211,14 +240,13 @@ pub fn compare(
         let pairs =
             wanted_rows.chunks(wanted.row_bytes()).zip(found_rows.chunks(found.row_bytes()));
         for (y, (wanted_row, found_row)) in strip.rows().zip(pairs) {
-            let wanted_row = wanted_numbers.of(wanted_row);
-            let found_row = found_numbers.of(found_row);
+            let wanted_row = wanted_numbers.load(wanted_row);
+            let found_row = found_numbers.load(found_row);
             let agrees = match likeness {
                 Likeness::Equal => are_equal(wanted_row, found_row),
                 Likeness::Close => {
                     squares.add_row(wanted_row, found_row);
-                    let ends_squares =
-                        (y as usize + 1).is_multiple_of(SQUARE) || y + 1 == wanted.size.1;
+                    let ends_squares = (y as usize + 1).is_multiple_of(SQUARE) || y + 1 == height;
                     !ends_squares || squares.are_close()
                 }
             };

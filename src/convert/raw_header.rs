@@ -12,16 +12,17 @@ use crate::image::Image;
 use crate::model::description::Field;
 
 /// The application and subtype of the packet that holds a conversion's record: "IN" and "GR".
-const RECORD: (u16, u16) = (0x4E49, 0x5247);
+const RECORD_APPLICATION: u16 = 0x4E49;
+const RECORD_SUBTYPE: u16 = 0x5247;
 
 pub fn is_record(packet: &Packet) -> bool {
-    (packet.application, packet.subtype) == RECORD
+    packet.application == RECORD_APPLICATION && packet.subtype == RECORD_SUBTYPE
 }
 
 pub fn record_packet(record: &[Field]) -> Packet {
     let mut data = notes::to_lines(record).into_bytes();
     data.resize(data.len().next_multiple_of(8), 0);
-    Packet { application: RECORD.0, subtype: RECORD.1, data }
+    Packet { application: RECORD_APPLICATION, subtype: RECORD_SUBTYPE, data }
 }
 
 pub fn record_in(image: &Image) -> Option<Vec<Field>> {
@@ -30,7 +31,8 @@ pub fn record_in(image: &Image) -> Option<Vec<Field>> {
 }
 
 fn without_last_zeros(bytes: &[u8]) -> &[u8] {
-    &bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
+    let last = bytes.iter().rposition(|&byte| byte != 0);
+    &bytes[..last.map_or(0, |last| last + 1)]
 }
 
 /// Nothing if applications have stored nothing.
@@ -42,11 +44,13 @@ pub fn application_data(image: &Image) -> Option<Fact> {
     for packet in &mut packets {
         packet.data.truncate(without_last_zeros(&packet.data).len());
     }
-    // A new colour table may move them.
+    // A new colour table may move the blocks, so the zeros before them do not count either.
     let blocks = without_last_zeros(&choices.application_blocks);
     let blocks: Vec<u8> = blocks.iter().copied().skip_while(|&byte| byte == 0).collect();
-    let has_any = !packets.is_empty() || !blocks.is_empty();
-    has_any.then_some(Fact::ApplicationData(ApplicationData { packets, blocks }))
+    if packets.is_empty() && blocks.is_empty() {
+        return None;
+    }
+    Some(Fact::ApplicationData(ApplicationData { packets, blocks }))
 }
 
 /// A file that has this header and no pixels, if it is an Intergraph header.

@@ -1,4 +1,5 @@
-//! What an output says it was made from.
+//! What an output says it was made from, and how. A later run reads this record to tell whether the
+//! output is done.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -10,7 +11,8 @@ use super::check::Maker;
 use super::conversion::Conversion;
 use super::document::Document;
 use super::fact::is_same_georeferencing;
-use super::request::{Request, Target, Threshold};
+use super::notes;
+use super::request::{Request, Threshold};
 use super::streams::ExtentReader;
 use crate::VERSION;
 use crate::error::{Error, Result};
@@ -20,6 +22,7 @@ use crate::format::side::georeferencing::{GeorefSource, Georeferencing};
 use crate::format::side::search::PLACED_BY;
 use crate::io::{Source, location};
 use crate::model::description::Field;
+use crate::model::georef::GeoTransform;
 use crate::model::sampling::Ink;
 use crate::stored::reader::Extent;
 use crate::text::{TextEncoding, escape_controls, escape_path};
@@ -34,6 +37,7 @@ const SALVAGED: &str = "SALVAGED";
 
 /// More regions than this are only counted.
 const MOST_REGIONS: usize = 20;
+const SHORT_DIGEST_DIGITS: usize = 16;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Record {
@@ -48,6 +52,7 @@ pub struct Record {
     /// The options as words. Version 1.1 did not record them.
     pub options: Option<String>,
     pub maker: Maker,
+    /// Where the georeferencing came from: a side file's name, or the header.
     pub placed_by: Option<String>,
     /// What was filled in.
     pub salvaged: Option<String>,
@@ -66,7 +71,7 @@ fn sha256_of_source(source: Arc<dyn Source>) -> Result<String> {
 }
 
 fn short_digest(bytes: impl AsRef<[u8]>) -> String {
-    format!("{:x}", Sha256::digest(bytes))[..16].into()
+    format!("{:x}", Sha256::digest(bytes))[..SHORT_DIGEST_DIGITS].into()
 }
 
 /// A digest of a file's disc and absolute path.
@@ -89,33 +94,30 @@ impl Words {
     }
 
     fn add_flag(&mut self, name: &str, is_set: bool) {
-        self.add_text(name, is_set.then_some(""));
+        if is_set {
+            self.0.push(format!("{name}="));
+        }
     }
 
     fn add_reading(&mut self, reading: &OpenOptions) {
         let choices = &reading.intergraph;
         self.add("unsigned", choices.unsigned);
-        self.add(
-            "type10-bits",
-            choices.type10_is_16_bit.map(|is_wide| if is_wide { "16" } else { "8" }),
-        );
+        let type10_bits = choices.type10_is_16_bit.map(|is_wide| if is_wide { "16" } else { "8" });
+        self.add("type10-bits", type10_bits);
         self.add("read-jpeg-factor", choices.jpeg_factor);
-        self.add(
-            "float-order",
-            reading
-                .rla_float_order
-                .map(|order| if order == ByteOrder::Big { "big" } else { "little" }),
-        );
-        self.add(
-            "text-encoding",
-            Some(reading.text_encoding).filter(|&own| own != TextEncoding::default()),
-        );
+        let order_name = |order| if order == ByteOrder::Big { "big" } else { "little" };
+        self.add("float-order", reading.rla_float_order.map(order_name));
+        if reading.text_encoding != TextEncoding::default() {
+            self.add("text-encoding", Some(reading.text_encoding));
+        }
         self.add("padded-lines", choices.padded_lines);
         self.add("line-headers", choices.line_headers);
         self.add("vax-numbers", choices.vax_numbers);
         self.add("counted-strings", choices.counted_strings);
         self.add("type26-length-high", choices.type26_length_high);
-        self.add("jpeg-levels", Some(false).filter(|_| !reading.jpeg_levels));
+        if !reading.jpeg_levels {
+            self.add("jpeg-levels", Some(false));
+        }
         let ink = match reading.ink {
             Ink::Auto => None,
             Ink::Dark => Some("dark"),
@@ -128,10 +130,8 @@ impl Words {
         let options = &request.options;
         let mut words = Self::default();
         words.add_reading(&request.reading);
-        words.add(
-            "window",
-            options.window.map(|window| [window.x, window.y, window.width, window.height]),
-        );
+        let window = options.window.map(|window| [window.x, window.y, window.width, window.height]);
+        words.add("window", window);
         words.add("max-size", options.max_size);
         words.add("resampling", options.resampling);
         words.add("image", options.image);
@@ -139,13 +139,11 @@ impl Words {
         words.add("type", options.data_type);
         words.add("tile-size", options.tile_size);
         words.add("jpeg-factor", options.jpeg_factor);
-        words.add_text(
-            "threshold",
-            options.threshold.map(|threshold| match threshold {
-                Threshold::Level(level) => level.to_string(),
-                Threshold::Auto => "auto".into(),
-            }),
-        );
+        let threshold = options.threshold.map(|threshold| match threshold {
+            Threshold::Level(level) => level.to_string(),
+            Threshold::Auto => "auto".into(),
+        });
+        words.add_text("threshold", threshold);
         words.add_flag("bigtiff", options.bigtiff);
         words.add_flag("cog", options.cog);
         words.add_flag("overviews", options.overviews);
@@ -154,7 +152,7 @@ impl Words {
     }
 
     fn add_georeferencing(&mut self, found: &Georeferencing) {
-        self.add("place", found.geotransform.map(|transform| transform.0));
+        self.add("place", found.geotransform.map(|GeoTransform(terms)| terms));
         self.add_text("crs", found.crs.as_ref());
         self.add_text("nodata", found.nodata);
         for point in &found.control_points {
@@ -173,23 +171,30 @@ impl Words {
 
     /// As they would be typed.
     fn as_options(&self, encoding: TextEncoding) -> String {
-        let option = |word: &String| match word.split_once('=') {
-            Some(("text-encoding", _)) => format!("--text-encoding={encoding}"),
-            _ => format!(
-                "--{}",
-                word.trim_end_matches('=').replace(['"', ' ', '[', ']'], "").to_lowercase()
-            ),
+        let option = |word: &String| {
+            if word.starts_with("text-encoding=") {
+                return format!("--text-encoding={encoding}");
+            }
+            let bare = word.trim_end_matches('=').replace(['"', ' ', '[', ']'], "");
+            format!("--{}", bare.to_lowercase())
         };
-        self.0.iter().map(option).collect::<Vec<_>>().join(" ")
+        let options: Vec<String> = self.0.iter().map(option).collect();
+        options.join(" ")
+    }
+
+    fn digest(&self) -> String {
+        short_digest(self.0.join("\n"))
     }
 }
 
 impl Conversion<'_> {
     fn shape(&self, pages: &[Georeferencing]) -> Result<String> {
         let mut words = Words::of(self.request());
-        pages.iter().for_each(|page| words.add_georeferencing(page));
+        for page in pages {
+            words.add_georeferencing(page);
+        }
         self.source.named(words.add_members(self.source))?;
-        Ok(short_digest(words.0.join("\n")))
+        Ok(words.digest())
     }
 
     /// `name` is the source's within its tree. This reads all of the source.
@@ -200,14 +205,15 @@ impl Conversion<'_> {
             Some(file) => Some(shown(file)),
             None => pages[0].source.map(|_| "the header".into()),
         };
+        let name_parts: Vec<String> = name.iter().map(shown).collect();
+        let request = self.request();
+        let options = Words::of(request).as_options(request.reading.text_encoding);
         Ok(Record {
-            name: name.iter().map(shown).collect::<Vec<_>>().join("/"),
+            name: name_parts.join("/"),
             content: self.source.named(sha256_of_source(self.source.source.clone()))?,
             location: location_of(&self.source.path),
             shape: self.shape(&pages)?,
-            options: Some(
-                Words::of(self.request()).as_options(self.request().reading.text_encoding),
-            ),
+            options: Some(options),
             maker: Maker::ThisVersion,
             placed_by,
             salvaged: None,
@@ -215,12 +221,21 @@ impl Conversion<'_> {
     }
 
     /// Whether an output with the record `found` was made with the options and georeferencing of
-    /// this conversion, whose record is `own`.
-    pub fn has_shaped(&self, output: &Document, found: &Record, own: &Record) -> Result<bool> {
-        if found.shape == own.shape || found.maker != Maker::Version1_1 {
-            return Ok(found.shape == own.shape);
+    /// this conversion, whose record is `wanted`.
+    pub fn has_shaped(&self, output: &Document, found: &Record, wanted: &Record) -> Result<bool> {
+        if found.shape == wanted.shape {
+            return Ok(true);
         }
-        // Version 1.1 gave PNG and PDF no georeferencing.
+        if found.maker != Maker::Version1_1 {
+            return Ok(false);
+        }
+        self.has_shape_of_1_1(output, found)
+    }
+
+    /// Version 1.1 saw less georeferencing than we do, and so recorded another digest for the same
+    /// conversion. This tries each digest that it could have come to.
+    fn has_shape_of_1_1(&self, output: &Document, found: &Record) -> Result<bool> {
+        // It gave PNG and PDF no georeferencing.
         if !self.request().is_for_gis() {
             return Ok(found.shape == self.shape(&[])?);
         }
@@ -228,9 +243,9 @@ impl Conversion<'_> {
         let mut pages: Vec<Georeferencing> = self.source_georeferencing().cloned().collect();
         for (index, page) in pages.iter_mut().enumerate() {
             let stored = output.georeferencing(index, &[GeorefSource::Header], None).ok();
-            if let Some((own, stored)) =
-                page.geotransform.zip(stored.and_then(|stored| stored.geotransform))
-                && is_same_georeferencing(own, stored)
+            if let Some(current) = page.geotransform
+                && let Some(stored) = stored.and_then(|stored| stored.geotransform)
+                && is_same_georeferencing(current, stored)
             {
                 page.geotransform = Some(stored);
             }
@@ -244,8 +259,7 @@ impl Conversion<'_> {
             page.nodata = None;
             page.control_points.clear();
         }
-        let is_import = !matches!(self.source.kind(), Target::Native(_));
-        Ok(is_import
+        Ok(self.job.is_import
             && self.request().options.crs.is_none()
             && found.shape == self.shape(&pages)?)
     }
@@ -254,9 +268,12 @@ impl Conversion<'_> {
 impl Record {
     /// Notes what [`Conversion::read_through`] has found to be lost.
     pub fn note_salvage(&mut self, lost: &[String]) {
+        if lost.is_empty() {
+            self.salvaged = None;
+            return;
+        }
         let first = lost[..lost.len().min(MOST_REGIONS)].join("; ");
-        self.salvaged =
-            (!lost.is_empty()).then(|| format!("{} part(s) were damaged: {first}", lost.len()));
+        self.salvaged = Some(format!("{} part(s) were damaged: {first}", lost.len()));
     }
 
     pub fn to_notes(&self) -> Vec<Field> {
@@ -275,9 +292,7 @@ impl Record {
     /// The record of an output that has one.
     pub fn of_output(output: &Document) -> Option<Self> {
         let notes = output.notes();
-        let note = |wanted: &str| {
-            notes.iter().find(|(name, _)| name == wanted).map(|(_, value)| value.clone())
-        };
+        let note = |name: &str| notes::value_of(&notes, name);
         let conversion = note(CONVERSION)?;
         let (location, shape) = conversion.split_once('-')?;
         let is_old = note(MAKER).is_some_and(|maker| maker.starts_with("ingr 1.1."));
@@ -286,7 +301,7 @@ impl Record {
             content: note(CONTENT)?,
             location: location.into(),
             shape: shape.into(),
-            options: (!is_old).then(|| note(OPTIONS).unwrap_or_default()),
+            options: if is_old { None } else { Some(note(OPTIONS).unwrap_or_default()) },
             maker: if is_old { Maker::Version1_1 } else { Maker::ThisVersion },
             placed_by: note(PLACED_BY),
             salvaged: note(SALVAGED),

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::format::ingr::parts::data_type::DataType;
 use crate::format::kind::Format;
 use crate::format::names::{extension, is_another_formats};
@@ -41,9 +41,13 @@ impl Target {
         }
     }
 
+    pub(super) fn is_native(self) -> bool {
+        matches!(self, Self::Native(_))
+    }
+
     fn for_name(name: &Path, options: &Options) -> Result<Self> {
         let ending = extension(name);
-        let by_type = options.data_type.map(|_| Format::Ingr);
+        let by_type = if options.data_type.is_some() { Some(Format::Ingr) } else { None };
         let target = match &*ending {
             "tif" | "tiff" => Some(Self::Tiff),
             "png" => Some(Self::Png),
@@ -137,16 +141,19 @@ pub struct Request {
 impl Request {
     /// For outputs whose names end as `name` does, if the options suit those.
     pub fn new(name: &Path, options: Options, reading: OpenOptions) -> Result<Self> {
-        let target = Target::for_name(name, &options)
-            .and_then(|target| options.check_suit(target).map(|()| target))
-            .map_err(|error| error.in_file(escape_path(name)))?;
+        let named = |error: Error| error.in_file(escape_path(name));
+        let target = Target::for_name(name, &options).map_err(named)?;
+        options.check_suit(target).map_err(named)?;
         Ok(Self { target, sample_name: name.into(), options, reading })
     }
 
     /// The type that the options give, or else the outputs' extension.
     pub(super) fn asked_type(&self, band_count: usize) -> Option<DataType> {
-        let by_name = DataType::for_name(&self.sample_name, band_count);
-        self.options.data_type.map(DataType).or(by_name.map(|(data_type, _)| data_type))
+        if let Some(code) = self.options.data_type {
+            return Some(DataType(code));
+        }
+        let (data_type, _) = DataType::for_name(&self.sample_name, band_count)?;
+        Some(data_type)
     }
 
     /// Whether a GIS will find the output's georeferencing, so that a wrong one would do harm.

@@ -33,8 +33,8 @@ pub trait Sections: Send + Sync {
 
 /// Shades from black, for samples of fewer than 8 bits.
 pub fn gray_ramp(bits: u32) -> Vec<Color> {
-    let most = (1 << bits) - 1;
-    (0..=most).map(|level: u32| [(level * 255 / most) as u8; 3]).collect()
+    let white = (1 << bits) - 1;
+    (0..=white).map(|level: u32| [(level * 255 / white) as u8; 3]).collect()
 }
 
 pub fn image_of(
@@ -72,7 +72,8 @@ pub fn image_of(
         pixel_aspect: dpi.map(|dpi| dpi.down / dpi.across),
         ..Description::default()
     };
-    Image::new(context, description, vec![Level::new(grid, Access::Stream, store, context)], ())
+    let level = Level::new(grid, Access::Stream, store, context);
+    Image::new(context, description, vec![level], ())
 }
 
 #[derive(Clone)]
@@ -112,8 +113,19 @@ struct SequentialReader {
     row: Buffer,
     stream: Option<Box<dyn RowStream>>,
     next_line: u32,
-    lost: Option<(Range<u32>, Error)>,
-    warning: Option<(u32, Oddity)>,
+    /// The last damage, so that reading its other lines does not decode the section again.
+    lost: Option<LostLines>,
+    warning: Option<LineWarning>,
+}
+
+struct LostLines {
+    lines: Range<u32>,
+    cause: Error,
+}
+
+struct LineWarning {
+    line: u32,
+    oddity: Oddity,
 }
 
 impl SequentialReader {
@@ -123,25 +135,45 @@ impl SequentialReader {
         start..start.saturating_add(height).min(self.height)
     }
 
-    fn advance_to(&mut self, line: u32) -> Result<()> {
+    /// Takes the open stream if it leads to this line, and otherwise starts the line's section anew.
+    fn take_stream_for(&mut self, line: u32) -> Result<Box<dyn RowStream>> {
         let section = self.section_of(line);
         let is_on_the_way = (section.start + 1..=line + 1).contains(&self.next_line);
-        let mut stream = match self.stream.take().filter(|_| is_on_the_way) {
-            Some(stream) => stream,
-            None => {
-                self.next_line = section.start;
-                let context = self
-                    .store
-                    .context
-                    .upgrade()
-                    .ok_or_else(|| error!(Usage, "the file is closed"))?;
-                self.store.sections.open(
-                    self.tile,
-                    line / self.store.sections.section_height(),
-                    &context,
-                )?
-            }
-        };
+        if let Some(stream) = self.stream.take()
+            && is_on_the_way
+        {
+            return Ok(stream);
+        }
+        self.next_line = section.start;
+        let context =
+            self.store.context.upgrade().ok_or_else(|| error!(Usage, "the file is closed"))?;
+        let sections = &self.store.sections;
+        sections.open(self.tile, line / sections.section_height(), &context)
+    }
+
+    /// Notes which lines a failure to reach `line` has cost, and returns an error that names them.
+    fn note_loss(&mut self, line: u32, cause: Error) -> Error {
+        let section = self.section_of(line);
+        // A stream that is still there has lost only this line.
+        let can_go_on = self.stream.is_some();
+        let lines = if can_go_on { line..line + 1 } else { self.next_line..section.end };
+        let mut cause = cause.within(format_args!("row {}", lines.start));
+        // Damage is often noticed late, and in a fax it can make one line of many.
+        if can_go_on {
+            let last = section.end - 1;
+            cause = cause.followed_by(&format!(", and rows up to {last} may be lost or moved"));
+        } else if lines.start > section.start {
+            let first = section.start;
+            cause = cause.followed_by(&format!(", and rows from {first} may be wrong too"));
+        }
+        self.lost = Some(LostLines { lines, cause: cause.clone() });
+        cause
+    }
+
+    /// Decodes until `row` holds this line. After an error the stream is kept only if it can go on.
+    fn advance_to(&mut self, line: u32) -> Result<()> {
+        let section = self.section_of(line);
+        let mut stream = self.take_stream_for(line)?;
         while self.next_line <= line {
             if let Err(cause) = stream.next_row(&mut self.row) {
                 if !stream.can_go_on() {
@@ -157,8 +189,8 @@ impl SequentialReader {
             if self.next_line + 1 == section.end {
                 stream.finish()?;
             }
-            if let Some(warning) = stream.take_warning() {
-                self.warning.get_or_insert((self.next_line, warning));
+            if let Some(oddity) = stream.take_warning() {
+                self.warning.get_or_insert(LineWarning { line: self.next_line, oddity });
             }
             self.next_line += 1;
         }
@@ -169,33 +201,14 @@ impl SequentialReader {
 
 impl LineReader for SequentialReader {
     fn read(&mut self, line: u32, columns: Range<usize>, out: &mut [u8]) -> Result<()> {
-        if let Some((lines, cause)) = &self.lost
+        if let Some(LostLines { lines, cause }) = &self.lost
             && lines.contains(&line)
             && !cause.is_transient()
         {
             return Err(cause.clone());
         }
         if let Err(cause) = self.advance_to(line) {
-            // A stream that is still there has lost only this line.
-            let lost = if self.stream.is_some() {
-                line..line + 1
-            } else {
-                self.next_line..self.section_of(line).end
-            };
-            let section = self.section_of(line);
-            let mut cause = cause.within(format_args!("row {}", lost.start));
-            // Damage is often noticed late, and in a fax it can make one line of many.
-            if self.stream.is_some() {
-                cause = cause.followed_by(&format!(
-                    ", and rows up to {} may be lost or moved",
-                    section.end - 1
-                ));
-            } else if lost.start > section.start {
-                cause = cause
-                    .followed_by(&format!(", and rows from {} may be wrong too", section.start));
-            }
-            self.lost = Some((lost, cause.clone()));
-            return Err(cause);
+            return Err(self.note_loss(line, cause));
         }
         match self.store.cell {
             Cell::Bit => bits::crop(&self.row, columns, out),
@@ -207,11 +220,12 @@ impl LineReader for SequentialReader {
     }
 
     fn lost_with(&self, line: u32) -> Range<u32> {
-        self.lost.as_ref().map_or(line..line + 1, |(lines, _)| lines.clone())
+        self.lost.as_ref().map_or(line..line + 1, |lost| lost.lines.clone())
     }
 
     fn take_warning(&mut self) -> Option<(u32, Oddity)> {
-        self.warning.take()
+        let LineWarning { line, oddity } = self.warning.take()?;
+        Some((line, oddity))
     }
 
     fn position(&self) -> u32 {

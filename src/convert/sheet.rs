@@ -21,18 +21,18 @@ pub struct Page<'a> {
     pub facts: Vec<Fact>,
 }
 
-/// A page as the reader of another's format gives it.
+/// A page as the reader of TIFF, PNG or PDF gives it.
 pub struct ReadPage {
     pub image: Image,
     pub overviews: Vec<Image>,
     pub facts: Vec<Fact>,
 }
 
-/// What the reader of another's format gives.
+/// What the reader of TIFF, PNG or PDF gives.
 pub struct ReadSheet {
-    /// One that cannot be read does not keep the others from it.
+    /// If one cannot be read, the others still can.
     pub pages: Vec<Result<ReadPage>>,
-    /// Those of the file as a whole, among them a conversion's record.
+    /// The notes of the file as a whole, among them a conversion's record.
     pub notes: Vec<Field>,
     /// Whether the file is as long as it should be.
     pub is_whole: bool,
@@ -41,7 +41,7 @@ pub struct ReadSheet {
 /// What becomes of a fact in a format.
 #[derive(PartialEq)]
 pub enum Fate {
-    /// It is there to be read back, in a place of its own or as a note.
+    /// It is there to be read back, in a field of its own or as a note.
     Held,
     /// What it says is held in other facts, or is about the source's file alone.
     Superseded,

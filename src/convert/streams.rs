@@ -15,6 +15,9 @@ use crate::stored::stream::Stream;
 
 /// About what a decompressor holds, with its buffer.
 const DECOMPRESSOR_BYTES: u64 = 128 << 10;
+const READ_BUFFER_BYTES: u64 = 32 << 10;
+/// About what a fax decoder holds for each pixel of a line.
+const FAX_BYTES_PER_PIXEL: usize = 16;
 
 /// Rows that can only be had one after another.
 pub trait RowStream: Send {
@@ -44,7 +47,7 @@ pub struct ExtentReader {
 
 impl ExtentReader {
     pub fn buffered(extent: Extent) -> BufReader<Self> {
-        let capacity = extent.len().clamp(1, 32 << 10) as usize;
+        let capacity = extent.len().clamp(1, READ_BUFFER_BYTES) as usize;
         BufReader::with_capacity(capacity, Self { extent, position: 0 })
     }
 }
@@ -53,10 +56,8 @@ impl Read for ExtentReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let left = self.extent.len().saturating_sub(self.position);
         let len = left.min(buffer.len() as u64) as usize;
-        let count = self
-            .extent
-            .source
-            .read_at(self.extent.range.start + self.position, &mut buffer[..len])?;
+        let offset = self.extent.range.start + self.position;
+        let count = self.extent.source.read_at(offset, &mut buffer[..len])?;
         self.position += count as u64;
         Ok(count)
     }
@@ -73,7 +74,7 @@ impl Seek for ExtentReader {
     }
 }
 
-/// Tells bad data, as a decompressor reports it, from a failing drive.
+/// Tells bad data, as a decompressor returns it, from a failing drive.
 pub fn decoding_error(cause: io::Error) -> Error {
     match cause.kind() {
         io::ErrorKind::UnexpectedEof => error!(Malformed, "the data ends early"),
@@ -180,7 +181,7 @@ pub fn fax_rows(
     context: &Context,
 ) -> Result<Box<dyn RowStream>> {
     let width = width as usize;
-    let stream =
-        Stream::new(with_reversed_bits(extent), height, 16 * width, decoder, None, context)?;
+    let coded = with_reversed_bits(extent);
+    let stream = Stream::new(coded, height, FAX_BYTES_PER_PIXEL * width, decoder, None, context)?;
     Ok(Box::new(FaxRows { stream, width, oddity: None }))
 }

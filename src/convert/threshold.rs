@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::adjust;
+use super::adjust::{self, Allowed};
 use super::meter::Meter;
-use super::picture::{Form, Picture};
+use super::picture::{Form, Picture, STRIP_BYTES};
 use super::request::Threshold;
 use crate::error::Result;
 use crate::memory::zeroed;
@@ -22,25 +22,23 @@ fn luma(red: f64, green: f64, blue: f64) -> f64 {
 /// Gives each pixel its brightness on white paper, in the units of its samples.
 struct Shader {
     form: Form,
-    colors: usize,
+    color_count: usize,
     nodata: Option<f64>,
     white: f64,
     /// The value of an opaque pixel's alpha, if there is any.
     opaque: Option<f64>,
-    /// Is taken by the first pixel that is transparent.
+    /// The first transparent pixel takes it, so that there is one warning.
     warner: Cell<Option<Warner>>,
 }
 
 impl Shader {
     fn new(picture: &Picture, warner: &Warner) -> Self {
         let form = picture.form.clone();
-        let colors = form.color_count();
-        let alpha = form.bands.get(colors).filter(|band| band.meaning == Meaning::Alpha);
         Self {
-            colors,
+            color_count: form.color_count(),
             nodata: picture.nodata,
             white: if form.palette.is_empty() { adjust::full_scale(form.bands[0]) } else { 255.0 },
-            opaque: alpha.copied().map(adjust::full_scale),
+            opaque: form.alpha_band().map(adjust::full_scale),
             warner: Cell::new(Some(warner.clone())),
             form,
         }
@@ -48,7 +46,7 @@ impl Shader {
 
     /// Nothing for a pixel that is not part of the picture.
     fn shade(&self, pixel: &[f64]) -> Option<f64> {
-        let colors = &pixel[..self.colors];
+        let colors = &pixel[..self.color_count];
         if colors.iter().all(|&value| Some(value) == self.nodata || !value.is_finite()) {
             return None;
         }
@@ -57,7 +55,7 @@ impl Shader {
             (&[red, green, blue], None) => luma(red, green, blue),
             _ => pixel[0],
         };
-        let opacity = self.opaque.map_or(1.0, |opaque| pixel[self.colors] / opaque);
+        let opacity = self.opaque.map_or(1.0, |opaque| pixel[self.color_count] / opaque);
         if opacity >= 1.0 {
             return Some(shade);
         }
@@ -65,7 +63,8 @@ impl Shader {
             warner.warn("a bi-level sheet has no transparency, so it is laid on white");
         }
         let weight = if self.form.is_premultiplied { 1.0 } else { opacity };
-        (opacity > 0.0).then_some(shade * weight + self.white * (1.0 - opacity))
+        let on_white = shade * weight + self.white * (1.0 - opacity);
+        if opacity > 0.0 { Some(on_white) } else { None }
     }
 
     /// Calls `take` with the column, the row and the shade of each pixel that has one.
@@ -89,7 +88,7 @@ impl Shader {
     }
 
     fn survey(&self, picture: &Picture, mut take: impl FnMut(f64)) -> Result<()> {
-        for strip in picture.strips(picture.whole(), 4 << 20) {
+        for strip in picture.strips(picture.whole(), STRIP_BYTES) {
             let pixels = picture.read(strip, &Meter::silent())?;
             self.each_shade(&pixels, strip.width as usize, |_, _, shade| take(shade))?;
         }
@@ -100,12 +99,20 @@ impl Shader {
         self.white == 255.0
     }
 
-    /// The darkest and the lightest shade.
-    fn range(&self, picture: &Picture) -> Result<[f64; 2]> {
-        let mut range = [f64::MAX, f64::MIN];
-        self.survey(picture, |shade| range = [range[0].min(shade), range[1].max(shade)])?;
-        Ok(range)
+    fn range(&self, picture: &Picture) -> Result<ShadeRange> {
+        let mut darkest = f64::MAX;
+        let mut lightest = f64::MIN;
+        self.survey(picture, |shade| {
+            darkest = darkest.min(shade);
+            lightest = lightest.max(shade);
+        })?;
+        Ok(ShadeRange { darkest, lightest })
     }
+}
+
+struct ShadeRange {
+    darkest: f64,
+    lightest: f64,
 }
 
 /// Otsu's two classes: the bins up to `last_dark`, and the others.
@@ -142,11 +149,15 @@ fn otsu(histogram: &[u64]) -> Option<Split> {
     best
 }
 
-/// The shade from which on pixels are paper.
-fn find_limit(picture: &Picture, shader: &Shader, warner: &Warner) -> Result<f64> {
-    // Deeper samples seldom fill their type's range.
-    let [darkest, lightest] =
-        if shader.has_bytes() { [0.0, 255.0] } else { shader.range(picture)? };
+/// The shade from which on pixels are paper, by Otsu's method. A picture of one shade is split at
+/// middle grey.
+fn automatic_limit(picture: &Picture, shader: &Shader, warner: &Warner) -> Result<f64> {
+    // Deeper samples seldom fill their type's range, so their histogram spans only what they use.
+    let ShadeRange { darkest, lightest } = if shader.has_bytes() {
+        ShadeRange { darkest: 0.0, lightest: 255.0 }
+    } else {
+        shader.range(picture)?
+    };
     let last_bin = if shader.has_bytes() { 255 } else { 65535 };
     let step = (lightest - darkest) / last_bin as f64;
     let mut histogram = vec![0; last_bin + 1];
@@ -156,18 +167,20 @@ fn find_limit(picture: &Picture, shader: &Shader, warner: &Warner) -> Result<f64
     })?;
     let Some(split) = otsu(&histogram) else { return Ok(shader.white / 2.0) };
     let contrast = (split.light_mean - split.dark_mean) * step;
-    if contrast < LEAST_CONTRAST * (darkest + split.light_mean * step).abs() {
+    let paper = darkest + split.light_mean * step;
+    if contrast < LEAST_CONTRAST * paper.abs() {
         warner.warn("no ink stands out from its paper, so --threshold auto may give only noise");
     }
     Ok(darkest + (split.last_dark as f64 + 0.5) * step)
 }
 
+/// The shade from which on pixels are paper, for a level out of 255.
 fn limit_of(level: u8, picture: &Picture, shader: &Shader, warner: &Warner) -> Result<f64> {
     let limit = (f64::from(level) + 0.5) / 255.0 * shader.white;
     if shader.has_bytes() {
         return Ok(limit);
     }
-    let [darkest, lightest] = shader.range(picture)?;
+    let ShadeRange { darkest, lightest } = shader.range(picture)?;
     if darkest < lightest && !(darkest..=lightest).contains(&limit) {
         let white = shader.white;
         warner.warn(format_args!(
@@ -186,17 +199,17 @@ pub fn apply<'a>(mut picture: Picture<'a>, threshold: Threshold, warner: &Warner
     let form = &picture.form;
     let is_complex = matches!(form.sample(), SampleType::ComplexF32 | SampleType::ComplexF64);
     if is_complex || form.has(Meaning::Cyan) || picture.would_blend() {
-        picture = adjust::shown(picture, true, true);
+        picture = adjust::shown(picture, Allowed::ALL);
         picture.nodata = None;
     }
     let shader = Shader::new(&picture, warner);
     let warner = warner.clone();
-    // Finding it may read the whole picture, which an output that is done never needs.
+    // Finding the limit may read the whole picture, which an output that is done never needs.
     let known_limit = OnceCell::new();
     picture.clone().adjusted(adjust::ink_on_paper(), move |pixels, window| {
         let limit = match (known_limit.get(), threshold) {
             (Some(&limit), _) => limit,
-            (None, Threshold::Auto) => find_limit(&picture, &shader, &warner)?,
+            (None, Threshold::Auto) => automatic_limit(&picture, &shader, &warner)?,
             (None, Threshold::Level(level)) => limit_of(level, &picture, &shader, &warner)?,
         };
         known_limit.get_or_init(|| limit);

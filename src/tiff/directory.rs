@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::codes::{field_type, subfile_type, version};
+
 pub const NEW_SUBFILE_TYPE: u16 = 254;
 pub const WIDTH: u16 = 256;
 pub const HEIGHT: u16 = 257;
@@ -31,18 +33,10 @@ pub const PIXEL_SCALE: u16 = 33550;
 pub const TIE_POINTS: u16 = 33922;
 pub const TRANSFORMATION: u16 = 34264;
 pub const GEO_KEYS: u16 = 34735;
+pub const GEO_REALS: u16 = 34736;
 pub const GEO_TEXT: u16 = 34737;
 pub const GDAL_METADATA: u16 = 42112;
 pub const GDAL_NODATA: u16 = 42113;
-
-/// Values of [`COMPRESSION`].
-pub const UNCOMPRESSED: u16 = 1;
-pub const GROUP4: u16 = 4;
-pub const DEFLATE: u16 = 8;
-
-/// Values of [`NEW_SUBFILE_TYPE`].
-pub const IS_OVERVIEW: u32 = 1;
-pub const IS_PAGE: u32 = 2;
 
 /// Leaves room under 4 GiB for the directories.
 pub const MOST_CLASSIC_BYTES: u64 = 4_200_000_000;
@@ -69,8 +63,19 @@ pub enum Flavor {
 }
 
 impl Flavor {
-    fn word_len(self) -> usize {
+    /// The bytes of an offset, and of an entry's count and value.
+    pub fn word_len(self) -> usize {
         if self == Self::Big { 8 } else { 4 }
+    }
+
+    /// The bytes of the count of entries that starts a directory.
+    pub fn count_len(self) -> usize {
+        if self == Self::Big { 8 } else { 2 }
+    }
+
+    /// An entry is a tag and a type of two bytes each, a count, and a value or its offset.
+    pub fn entry_len(self) -> usize {
+        4 + 2 * self.word_len()
     }
 
     fn put_word(self, value: u64, out: &mut Vec<u8>) {
@@ -83,7 +88,11 @@ impl Flavor {
     /// The start of a file whose first directory is at `first`.
     pub fn header(self, first: u64) -> Vec<u8> {
         let order = if cfg!(target_endian = "big") { b"MM" } else { b"II" };
-        let version: &[u16] = if self == Self::Big { &[43, 8, 0] } else { &[42] };
+        let version: &[u16] = match self {
+            Self::Classic => &[version::CLASSIC],
+            // The size of an offset and a reserved field follow.
+            Self::Big => &[version::BIG, 8, 0],
+        };
         let mut header = [order, bytemuck::cast_slice(version)].concat();
         self.put_word(first, &mut header);
         header
@@ -93,26 +102,33 @@ impl Flavor {
     pub fn chain(self, directories: &[Tags], start: u64) -> Vec<u8> {
         let mut bytes = Vec::new();
         for (index, tags) in directories.iter().enumerate() {
-            bytes.extend(tags.to_bytes(
-                self,
-                start + bytes.len() as u64,
-                index + 1 < directories.len(),
-            ));
+            let offset = start + bytes.len() as u64;
+            let has_next = index + 1 < directories.len();
+            bytes.extend(tags.to_bytes(self, offset, has_next));
         }
         bytes
     }
 }
 
 impl Value {
-    /// Its type and count.
-    fn shape(&self, flavor: Flavor) -> (u16, usize) {
+    fn field_type(&self, flavor: Flavor) -> u64 {
         match self {
-            Self::Text(text) => (2, text.len() + 1),
-            Self::Shorts(values) => (3, values.len()),
-            Self::Long(_) => (4, 1),
-            Self::Offsets(values) => (if flavor == Flavor::Big { 16 } else { 4 }, values.len()),
-            Self::Rational(_) => (5, 1),
-            Self::Doubles(values) => (12, values.len()),
+            Self::Text(_) => field_type::TEXT,
+            Self::Shorts(_) => field_type::SHORT,
+            Self::Offsets(_) if flavor == Flavor::Big => field_type::LONG8,
+            Self::Long(_) | Self::Offsets(_) => field_type::LONG,
+            Self::Rational(_) => field_type::RATIONAL,
+            Self::Doubles(_) => field_type::DOUBLE,
+        }
+    }
+
+    fn count(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len() + 1,
+            Self::Shorts(values) => values.len(),
+            Self::Long(_) | Self::Rational(_) => 1,
+            Self::Offsets(values) => values.len(),
+            Self::Doubles(values) => values.len(),
         }
     }
 
@@ -122,10 +138,10 @@ impl Value {
             Self::Shorts(values) => out.extend_from_slice(bytemuck::cast_slice(values)),
             Self::Long(value) => out.extend(value.to_ne_bytes()),
             Self::Offsets(values) => values.iter().for_each(|&value| flavor.put_word(value, out)),
-            Self::Rational(value) => out.extend_from_slice(bytemuck::cast_slice(&[
-                (value * 1000.0).round().max(1.0) as u32,
-                1000,
-            ])),
+            Self::Rational(value) => {
+                let thousandths = (value * 1000.0).round().max(1.0) as u32;
+                out.extend_from_slice(bytemuck::cast_slice(&[thousandths, 1000]));
+            }
             Self::Doubles(values) => out.extend_from_slice(bytemuck::cast_slice(values)),
         }
     }
@@ -136,8 +152,19 @@ impl Tags {
         self.0.insert(tag, value);
     }
 
-    pub fn set_short(&mut self, tag: u16, value: u16) {
-        self.set(tag, Value::Shorts(vec![value]));
+    /// Stores a code or a small count as a short.
+    pub fn set_short(&mut self, tag: u16, value: u64) {
+        self.set(tag, Value::Shorts(vec![value as u16]));
+    }
+
+    pub fn mark_as_overview(&mut self) {
+        self.set(NEW_SUBFILE_TYPE, Value::Long(subfile_type::OVERVIEW as u32));
+    }
+
+    /// Pages are numbered from 0.
+    pub fn mark_as_page(&mut self, number: usize, page_count: usize) {
+        self.set(NEW_SUBFILE_TYPE, Value::Long(subfile_type::PAGE as u32));
+        self.set(PAGE_NUMBER, Value::Shorts(vec![number as u16, page_count as u16]));
     }
 
     pub fn extend(&mut self, other: Self) {
@@ -149,36 +176,46 @@ impl Tags {
         self.set(TILE_HEIGHT, Value::Long(side));
     }
 
+    /// The directory as it lies at `start`: its count, its entries, the link to the next directory,
+    /// and then the values that do not fit in their entries.
     fn to_bytes(&self, flavor: Flavor, start: u64, has_next: bool) -> Vec<u8> {
-        let (word, count) = (flavor.word_len(), self.0.len());
-        let (count_len, entry_len) = (if flavor == Flavor::Big { 8 } else { 2 }, 4 + 2 * word);
-        let next_at = count_len + count * entry_len;
-        let (mut bytes, mut entry) = (vec![0; next_at + word], Vec::with_capacity(entry_len));
+        let word_len = flavor.word_len();
+        let count = self.0.len();
+        let entry_offset = |index: usize| flavor.count_len() + index * flavor.entry_len();
+        let link_offset = entry_offset(count);
+        let mut bytes = vec![0; link_offset + word_len];
         bytes.reserve(1024);
-        // Text goes first, so that what a file says of itself is found near its start.
-        let mut entries: Vec<_> = self.0.iter().enumerate().collect();
-        entries.sort_by_key(|(_, (_, value))| value.shape(flavor).0);
-        for (index, (tag, value)) in entries {
-            let ((kind, count), at) = (value.shape(flavor), bytes.len());
-            entry.clear();
-            entry.extend_from_slice(bytemuck::cast_slice(&[*tag, kind]));
-            flavor.put_word(count as u64, &mut entry);
-            value.put(flavor, &mut bytes);
-            if bytes.len() - at > word {
-                flavor.put_word(start + at as u64, &mut entry);
-                bytes.resize(bytes.len().next_multiple_of(2), 0);
-            } else {
-                entry.extend(bytes.drain(at..));
-            }
-            bytes[count_len + index * entry_len..][..entry.len()].copy_from_slice(&entry);
-        }
         match flavor {
             Flavor::Classic => bytes[..2].copy_from_slice(&(count as u16).to_ne_bytes()),
             Flavor::Big => bytes[..8].copy_from_slice(&(count as u64).to_ne_bytes()),
         }
-        entry.clear();
-        flavor.put_word(if has_next { start + bytes.len() as u64 } else { 0 }, &mut entry);
-        bytes[next_at..][..word].copy_from_slice(&entry);
+
+        // Text has the lowest type, and so goes first: what a file says of itself is near its start.
+        let mut entries: Vec<_> = self.0.iter().enumerate().collect();
+        entries.sort_by_key(|(_, (_, value))| value.field_type(flavor));
+        let mut entry = Vec::with_capacity(flavor.entry_len());
+        for (index, (tag, value)) in entries {
+            entry.clear();
+            entry.extend(tag.to_ne_bytes());
+            entry.extend((value.field_type(flavor) as u16).to_ne_bytes());
+            flavor.put_word(value.count() as u64, &mut entry);
+
+            let value_offset = bytes.len();
+            value.put(flavor, &mut bytes);
+            if bytes.len() - value_offset > word_len {
+                flavor.put_word(start + value_offset as u64, &mut entry);
+                bytes.resize(bytes.len().next_multiple_of(2), 0);
+            } else {
+                entry.extend(bytes.drain(value_offset..));
+            }
+            bytes[entry_offset(index)..][..entry.len()].copy_from_slice(&entry);
+        }
+
+        if has_next {
+            let mut link = Vec::new();
+            flavor.put_word(start + bytes.len() as u64, &mut link);
+            bytes[link_offset..][..word_len].copy_from_slice(&link);
+        }
         bytes
     }
 }

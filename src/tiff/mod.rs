@@ -1,6 +1,8 @@
-//! TIFF, as the GeoTIFF view and the command write it.
+//! TIFF's tags and directories, which the GeoTIFF view and conversion share.
 
+pub mod codes;
 pub mod directory;
 pub mod geokeys;
-pub mod page;
+pub mod notes;
+pub mod samples;
 pub(crate) mod view;

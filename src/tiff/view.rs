@@ -1,13 +1,16 @@
 //! An image as the bytes of a GeoTIFF that is never stored.
 
 use std::borrow::Borrow;
+use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use super::directory::*;
-use super::page::{Notes, Samples, header_text};
+use super::notes::{Notes, PixelsPerInch, header_text};
+use super::samples::Samples;
 use crate::codec::bits;
 use crate::error::Result;
 use crate::format::file::File;
+use crate::format::kind::Format;
 use crate::format::side::georeferencing::Georeferencing;
 use crate::image::Image;
 use crate::limits::check;
@@ -21,8 +24,21 @@ use crate::model::sampling::Resampling;
 const TILE_SIZE: u32 = 256;
 /// What a tile's entries take in the directory, and while that is being made.
 const ENTRY_BYTES: u64 = 64;
+/// What a tile's offset and length take in a classic TIFF.
+const CLASSIC_ENTRY_BYTES: u64 = 8;
+/// Readers fetch directories in pages, which must not reach into a tile that may be damaged. So
+/// the first tile starts after a gap, at the start of a page.
+const GAP_BEFORE_TILES: usize = 8192;
+const PAGE_BYTES: usize = 4096;
 
 /// Choices for a [`GeoTiffView`].
+///
+/// ```
+/// let mut options = ingr::GeoTiffOptions::default();
+/// assert!(options.overviews);
+/// options.gray = true;
+/// options.resampling = Some(ingr::Resampling::Nearest);
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct GeoTiffOptions {
@@ -35,7 +51,7 @@ pub struct GeoTiffOptions {
     pub resampling: Option<Resampling>,
     /// BigTIFF even if the file would fit in 4 GiB.
     pub bigtiff: bool,
-    /// By default, the place that the header gives.
+    /// By default, the georeferencing that the header gives.
     pub georeferencing: Option<Georeferencing>,
 }
 
@@ -53,6 +69,24 @@ impl Default for GeoTiffOptions {
 
 /// An image as an upright, tiled, uncompressed GeoTIFF, whose bytes are made when they are read.
 /// `F` is a `&File` or an `Arc<File>`. Any number of threads may read it at once.
+///
+/// ```
+/// use ingr::{File, GeoTiffOptions, GeoTiffView};
+/// # use ingr::{ImageSpec, Pixels, SampleType, WriteOptions, Writer};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("sheet.cit");
+/// # let mut writer = Writer::create(&path, &WriteOptions::default())?;
+/// # writer.begin_image(&ImageSpec::new(3, 2, SampleType::Bit, 1))?;
+/// # writer.write_lines(2, Pixels::new(&[0, 1, 0, 1, 1, 1]))?;
+/// # writer.finish()?;
+///
+/// let file = File::open(&path)?;
+/// let view = GeoTiffView::new(&file, 0, &GeoTiffOptions::default())?;
+/// let mut tiff = vec![0; view.size() as usize];
+/// view.read_at(0, &mut tiff)?;
+/// assert!(tiff.starts_with(b"II") || tiff.starts_with(b"MM"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct GeoTiffView<F> {
     file: F,
     index: usize,
@@ -61,16 +95,128 @@ pub struct GeoTiffView<F> {
     samples: Samples,
     /// The header and directories, which the tiles follow.
     head: Vec<u8>,
-    /// Each with the number of its first tile.
-    levels: Vec<(Grid, u64)>,
+    /// The full resolution, and then the overviews.
+    levels: Vec<TiledLevel>,
     tile_bytes: u64,
     size: u64,
     /// The tile that was last read in part, since the next read is likely to go on in it.
-    partial: Mutex<Option<(u64, Arc<Vec<u8>>)>>,
+    partial: Mutex<Option<KeptTile>>,
     _memory: Claim,
 }
 
-/// A tile of grey. Bits are turned several times as fast as bytes.
+impl<F> fmt::Debug for GeoTiffView<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("GeoTiffView")
+            .field("index", &self.index)
+            .field("size", &self.size)
+            .field("encoding", &self.encoding)
+            .field("resampling", &self.resampling)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Tiles are numbered through all levels, in the order in which they lie in the view.
+#[derive(Clone, Copy)]
+struct TiledLevel {
+    grid: Grid,
+    first_tile: u64,
+}
+
+#[derive(Clone)]
+struct KeptTile {
+    number: u64,
+    bytes: Arc<Vec<u8>>,
+}
+
+fn levels_of(size: (u32, u32), has_overviews: bool) -> Vec<TiledLevel> {
+    let mut factors = vec![1];
+    if has_overviews {
+        factors.extend(pyramid::factors(size));
+    }
+    let mut levels = Vec::new();
+    let mut first_tile = 0;
+    for factor in factors {
+        let (width, height) = pyramid::reduced(size, factor);
+        let grid = Grid { width, height, tile_size: Some(TILE_SIZE) };
+        levels.push(TiledLevel { grid, first_tile });
+        first_tile += grid.count();
+    }
+    levels
+}
+
+fn notes_of(image: &Image, format: Format, encoding: Encoding, options: &GeoTiffOptions) -> Notes {
+    let from_header =
+        || Georeferencing { geotransform: image.upright().geotransform(), ..Default::default() };
+    let mut georeferencing = options.georeferencing.clone().unwrap_or_else(from_header);
+    if encoding == Encoding::Gray {
+        let shade =
+            |bit: f64| if (bit == 1.0) == image.description.dark_value() { 0.0 } else { 255.0 };
+        let nodata_bit = georeferencing.nodata.filter(|&value| value == 0.0 || value == 1.0);
+        georeferencing.nodata = nodata_bit.map(shade);
+    }
+    Notes {
+        dpi: image.dpi().map(|(across, down)| PixelsPerInch { across, down }),
+        georeferencing,
+        items: header_text(image, format),
+        band_names: image.description.band_names.iter().map(|&name| name.into()).collect(),
+        is_premultiplied: image.is_premultiplied(),
+        ..Notes::default()
+    }
+}
+
+/// All that the header and the directories are made from.
+struct Head<'a> {
+    flavor: Flavor,
+    samples: &'a Samples,
+    levels: &'a [TiledLevel],
+    tile_bytes: u64,
+    page_tags: Tags,
+    overview_tags: Tags,
+}
+
+impl Head<'_> {
+    fn directory(&self, level: TiledLevel, tiles_start: u64) -> Tags {
+        let TiledLevel { grid, first_tile } = level;
+        let notes = if first_tile == 0 { &self.page_tags } else { &self.overview_tags };
+        let tiles = first_tile..first_tile + grid.count();
+        let offsets = tiles.map(|tile| tiles_start + tile * self.tile_bytes).collect();
+        let lengths = vec![self.tile_bytes; grid.count() as usize];
+
+        let mut tags = self.samples.tags(grid.size());
+        tags.extend(notes.clone());
+        tags.set_tile_size(TILE_SIZE);
+        tags.set(TILE_OFFSETS, Value::Offsets(offsets));
+        tags.set(TILE_BYTE_COUNTS, Value::Offsets(lengths));
+        tags
+    }
+
+    fn with_tiles_at(&self, tiles_start: u64) -> Vec<u8> {
+        let directories: Vec<Tags> =
+            self.levels.iter().map(|&level| self.directory(level, tiles_start)).collect();
+        let first = self.flavor.header(0).len() as u64;
+        [self.flavor.header(first), self.flavor.chain(&directories, first)].concat()
+    }
+
+    /// All bytes up to the first tile.
+    fn to_bytes(&self) -> Vec<u8> {
+        // The length does not depend on where the tiles start.
+        let len = self.with_tiles_at(0).len();
+        let tiles_start = (len + GAP_BEFORE_TILES).next_multiple_of(PAGE_BYTES);
+        let mut bytes = self.with_tiles_at(tiles_start as u64);
+        bytes.resize(tiles_start, 0);
+        bytes
+    }
+}
+
+/// Copies as much as both have room for, and returns the count.
+fn copy_start(from: &[u8], to: &mut [u8]) -> usize {
+    let len = from.len().min(to.len());
+    to[..len].copy_from_slice(&from[..len]);
+    len
+}
+
+/// Reads a tile of grey by way of bits, which are turned several times as fast as bytes.
 fn read_as_bits(image: &Image, window: Window, out: &mut [u8]) -> Result<()> {
     let packed = image.upright().read_to_vec(window, &Encoding::PackedBits.into())?;
     let width = window.width as usize;
@@ -86,96 +232,45 @@ impl<F: Borrow<File>> GeoTiffView<F> {
     /// The view of one of a file's images.
     pub fn new(file: F, index: usize, options: &GeoTiffOptions) -> Result<Self> {
         let image = file.borrow().image(index)?;
-        let (context, size) = (&image.context, image.upright().size());
-        let (encoding, usual, samples) = match (image.is_bilevel(), options.gray) {
-            (true, true) => (
-                Encoding::Gray,
-                Resampling::Average,
-                Samples::new(&Band::usual(SampleType::U8, 1), &[], false),
-            ),
-            (true, false) => (
-                Encoding::PackedBits,
-                Resampling::Ink,
-                Samples::new(image.bands(), image.palette(), image.is_premultiplied()),
-            ),
-            _ => (
-                Encoding::Samples,
-                Resampling::Nearest,
-                Samples::new(image.bands(), image.palette(), image.is_premultiplied()),
-            ),
+        let context = &image.context;
+        let image_size = image.upright().size();
+        let encoding = match (image.is_bilevel(), options.gray) {
+            (true, true) => Encoding::Gray,
+            (true, false) => Encoding::PackedBits,
+            (false, _) => Encoding::Samples,
         };
-        // Says why, if the image has no pixels.
-        image.upright().buffer_len(size, &encoding.into())?;
-        let (mut levels, mut count) = (Vec::new(), 0);
-        for factor in [1].into_iter().chain(pyramid::factors(size).filter(|_| options.overviews)) {
-            let (width, height) = pyramid::reduced(size, factor);
-            let grid = Grid { width, height, tile_size: Some(TILE_SIZE) };
-            levels.push((grid, count));
-            count += grid.count();
-        }
-        context.named(check("tile_count", count, context.settings.limits.tile_count))?;
-        let memory = context.named(context.budget.claim(count * ENTRY_BYTES))?;
-        let tile_bytes = samples.row_bytes(TILE_SIZE).1 as u64 * u64::from(TILE_SIZE);
+        let resampling = options.resampling.unwrap_or(match encoding {
+            Encoding::Gray => Resampling::Average,
+            Encoding::PackedBits => Resampling::Ink,
+            _ => Resampling::Nearest,
+        });
+        let samples = if encoding == Encoding::Gray {
+            Samples::new(&Band::usual(SampleType::U8, 1), &[], false)
+        } else {
+            Samples::new(image.bands(), image.palette(), image.is_premultiplied())
+        };
+        // If the image has no pixels, this fails with the reason.
+        image.upright().buffer_len(image_size, &encoding.into())?;
 
-        let from_header = || Georeferencing {
-            geotransform: image.upright().geotransform(),
-            ..Default::default()
+        let levels = levels_of(image_size, options.overviews);
+        let tile_count: u64 = levels.iter().map(|level| level.grid.count()).sum();
+        context.named(check("tile_count", tile_count, context.settings.limits.tile_count))?;
+        let memory = context.named(context.budget.claim(tile_count * ENTRY_BYTES))?;
+        let tile_bytes = samples.stored_row_bytes(TILE_SIZE) as u64 * u64::from(TILE_SIZE);
+
+        let notes = notes_of(image, file.borrow().format(), encoding, options);
+        let is_big =
+            options.bigtiff || tile_count * (tile_bytes + CLASSIC_ENTRY_BYTES) > MOST_CLASSIC_BYTES;
+        let head = Head {
+            flavor: if is_big { Flavor::Big } else { Flavor::Classic },
+            samples: &samples,
+            levels: &levels,
+            tile_bytes,
+            page_tags: notes.tags(),
+            overview_tags: Notes::overview_tags(notes.georeferencing.nodata),
         };
-        let mut place = options.georeferencing.clone().unwrap_or_else(from_header);
-        if encoding == Encoding::Gray {
-            let shade =
-                |bit: f64| if (bit == 1.0) == image.description.dark_value() { 0.0 } else { 255.0 };
-            place.nodata = place.nodata.filter(|&value| value == 0.0 || value == 1.0).map(shade);
-        }
-        let of_overviews = Notes {
-            georeferencing: Georeferencing { nodata: place.nodata, ..Default::default() },
-            ..Notes::default()
-        };
-        let notes = Notes {
-            dpi: image.dpi(),
-            georeferencing: place,
-            items: header_text(image, file.borrow().format()),
-            band_names: image.description.band_names.iter().map(|&name| name.into()).collect(),
-            is_premultiplied: image.is_premultiplied(),
-            ..Notes::default()
-        }
-        .tags();
-        let is_big = options.bigtiff || count * (tile_bytes + 8) > MOST_CLASSIC_BYTES;
-        let flavor = if is_big { Flavor::Big } else { Flavor::Classic };
-        let head_with_tiles_at = |start: u64| {
-            let describe = |&(grid, first): &(Grid, u64)| {
-                let mut tags = samples.tags(grid.size());
-                if first == 0 {
-                    tags.extend(notes.clone());
-                } else {
-                    tags.extend(of_overviews.tags());
-                    tags.set(NEW_SUBFILE_TYPE, Value::Long(IS_OVERVIEW));
-                }
-                tags.set_tile_size(TILE_SIZE);
-                tags.set(
-                    TILE_OFFSETS,
-                    Value::Offsets(
-                        (first..first + grid.count())
-                            .map(|tile| start + tile * tile_bytes)
-                            .collect(),
-                    ),
-                );
-                tags.set(TILE_BYTE_COUNTS, Value::Offsets(vec![tile_bytes; grid.count() as usize]));
-                tags
-            };
-            let first = flavor.header(0).len() as u64;
-            [
-                flavor.header(first),
-                flavor.chain(&levels.iter().map(describe).collect::<Vec<_>>(), first),
-            ]
-            .concat()
-        };
-        // Readers fetch directories in pages, which must not reach into a tile that may be damaged.
-        let start = (head_with_tiles_at(0).len() + 8192).next_multiple_of(4096);
-        let mut head = head_with_tiles_at(start as u64);
-        head.resize(start, 0);
-        let (resampling, size) =
-            (options.resampling.unwrap_or(usual), start as u64 + count * tile_bytes);
+        let head = head.to_bytes();
+        let size = head.len() as u64 + tile_count * tile_bytes;
         Ok(Self {
             file,
             index,
@@ -199,29 +294,27 @@ impl<F: Borrow<File>> GeoTiffView<F> {
     /// Fills `buffer` from `offset` on, as far as the view goes, and returns the count.
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
         let count = self.size.saturating_sub(offset).min(buffer.len() as u64) as usize;
-        let (mut at, mut rest) = (offset, &mut buffer[..count]);
-        while !rest.is_empty() {
-            let copy = |from: &[u8], to: &mut [u8]| {
-                let len = from.len().min(to.len());
-                to[..len].copy_from_slice(&from[..len]);
-                len
-            };
-            let done = match at
-                .checked_sub(self.head.len() as u64)
-                .map(|at| (at / self.tile_bytes, (at % self.tile_bytes) as usize))
-            {
-                None => copy(&self.head[at as usize..], rest),
-                Some((tile, 0))
-                    if rest.len() as u64 >= self.tile_bytes && self.samples.are_as_read() =>
-                {
-                    self.read_tile(tile, &mut rest[..self.tile_bytes as usize])?;
-                    self.tile_bytes as usize
-                }
-                Some((tile, within)) => copy(&self.kept_tile(tile)?[within..], rest),
-            };
-            (at, rest) = (at + done as u64, &mut rest[done..]);
+        let mut done = 0;
+        while done < count {
+            done += self.read_part(offset + done as u64, &mut buffer[done..count])?;
         }
         Ok(count)
+    }
+
+    /// Reads no further than the end of the head or of one tile, and returns the count.
+    fn read_part(&self, offset: u64, out: &mut [u8]) -> Result<usize> {
+        let Some(past_head) = offset.checked_sub(self.head.len() as u64) else {
+            return Ok(copy_start(&self.head[offset as usize..], out));
+        };
+        let tile = past_head / self.tile_bytes;
+        let offset_in_tile = (past_head % self.tile_bytes) as usize;
+        let is_whole_tile = offset_in_tile == 0 && out.len() as u64 >= self.tile_bytes;
+        if is_whole_tile && self.samples.are_as_read() {
+            let len = self.tile_bytes as usize;
+            self.read_tile(tile, &mut out[..len])?;
+            return Ok(len);
+        }
+        Ok(copy_start(&self.kept_tile(tile)?[offset_in_tile..], out))
     }
 
     fn image(&self) -> &Image {
@@ -229,36 +322,40 @@ impl<F: Borrow<File>> GeoTiffView<F> {
     }
 
     fn kept_tile(&self, tile: u64) -> Result<Arc<Vec<u8>>> {
-        if let Some((_, bytes)) = lock(&self.partial).clone().filter(|(kept, _)| *kept == tile) {
-            return Ok(bytes);
+        let last = lock(&self.partial).clone();
+        if let Some(kept) = last
+            && kept.number == tile
+        {
+            return Ok(kept.bytes);
         }
         let context = &self.image().context;
-        let mut pixels =
-            context.named(zeroed(self.samples.row_bytes(TILE_SIZE).0 * TILE_SIZE as usize))?;
+        let len = self.samples.given_row_bytes(TILE_SIZE) * TILE_SIZE as usize;
+        let mut pixels = context.named(zeroed(len))?;
         self.read_tile(tile, &mut pixels)?;
         let bytes = Arc::new(context.named(self.samples.convert(pixels))?);
-        *lock(&self.partial) = Some((tile, bytes.clone()));
+        *lock(&self.partial) = Some(KeptTile { number: tile, bytes: bytes.clone() });
         Ok(bytes)
     }
 
     fn read_tile(&self, tile: u64, out: &mut [u8]) -> Result<()> {
-        let number = self.levels.partition_point(|&(_, first)| first <= tile) - 1;
-        let (image, (grid, first)) = (self.image(), self.levels[number]);
-        let (window, mut options) =
-            (grid.tile((tile - first) as usize), ReadOptions::from(self.encoding));
-        options.strides.line = self.samples.row_bytes(TILE_SIZE).0;
+        let image = self.image();
+        let level_number = self.levels.partition_point(|level| level.first_tile <= tile) - 1;
+        let TiledLevel { grid, first_tile } = self.levels[level_number];
+        let window = grid.tile((tile - first_tile) as usize);
+        let mut options = ReadOptions::from(self.encoding);
+        options.strides.line = self.samples.given_row_bytes(TILE_SIZE);
         if window.area() < u64::from(TILE_SIZE * TILE_SIZE) {
             out.fill(0);
         }
         // A bi-level overview has lost the shades that an average of the image gives.
-        let level = if self.encoding == Encoding::Gray {
+        let image_level = if self.encoding == Encoding::Gray {
             0
         } else {
-            image.best_level(f64::from(1 << number), None)
+            image.best_level(f64::from(1 << level_number), None)
         };
-        let view = image.view(level, Frame::Upright)?;
+        let view = image.view(image_level, Frame::Upright)?;
         let is_turned = image.orientation().is_vertical();
-        if number == 0 && is_turned && self.encoding == Encoding::Gray {
+        if level_number == 0 && is_turned && self.encoding == Encoding::Gray {
             return read_as_bits(image, window, out);
         }
         if view.size() == grid.size() {

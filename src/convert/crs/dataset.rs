@@ -18,41 +18,55 @@ static TEXT: Lazy<String> = Lazy::new(|| {
     text
 });
 
-/// What follows each key, in the order of the keys.
-static LINES: Lazy<Vec<(&str, &str)>> = Lazy::new(|| {
-    let mut lines: Vec<_> = TEXT.lines().filter_map(|line| line.split_once('\t')).collect();
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Line {
+    key: &'static str,
+    value: &'static str,
+}
+
+/// In the order of their keys.
+static LINES: Lazy<Vec<Line>> = Lazy::new(|| {
+    let pairs = TEXT.lines().filter_map(|line| line.split_once('\t'));
+    let mut lines: Vec<Line> = pairs.map(|(key, value)| Line { key, value }).collect();
     lines.sort_unstable();
     lines
 });
 
-fn line_of(key: &str) -> Option<&'static str> {
-    LINES.binary_search_by_key(&key, |(own, _)| own).ok().map(|index| LINES[index].1)
+fn value_of(key: &str) -> Option<&'static str> {
+    let index = LINES.binary_search_by_key(&key, |line| line.key).ok()?;
+    Some(LINES[index].value)
 }
 
-/// A geographic or a projected one.
+/// The WKT of a geographic or a projected system.
 pub fn system(code: u16) -> Option<&'static str> {
-    line_of(&code.to_string())
+    value_of(&code.to_string())
 }
 
 /// A system that uses the projection with this code, such as 16032 for UTM zone 32 north.
 pub fn user_of_projection(code: u16) -> Option<&'static str> {
-    line_of(line_of(&format!("c{code}"))?)
+    let system_code = value_of(&format!("c{code}"))?;
+    value_of(system_code)
+}
+
+/// Whether the bracket that follows the keyword at the start of this text closes at its very end.
+fn is_one_node(text: &str, keyword: &str) -> bool {
+    let depths = text.bytes().scan(0, |depth, byte| {
+        *depth += i32::from(byte == b'[') - i32::from(byte == b']');
+        Some(*depth)
+    });
+    let closings = depths.skip(keyword.len()).filter(|&depth| depth <= 0).count();
+    closings == 1 && text.matches('[').count() == text.matches(']').count()
 }
 
 /// The text of a datum, an ellipsoid, a prime meridian or a unit, by its keyword in WKT.
 pub fn part(keyword: &str, code: u16) -> Option<&'static str> {
     // EPSG's codes are unique among these kinds and systems alike, but for projected systems.
     let ending = format!("AUTHORITY[\"EPSG\",\"{code}\"]]");
-    TEXT.match_indices(&ending).find_map(|(at, _)| {
-        let line_start = TEXT[..at].rfind('\n')?;
-        let start = line_start + TEXT[line_start..at].rfind(&format!("{keyword}["))?;
-        let text = &TEXT[start..at + ending.len()];
-        let depths = text.bytes().scan(0, |depth, byte| {
-            *depth += i32::from(byte == b'[') - i32::from(byte == b']');
-            Some(*depth)
-        });
-        let closings = depths.skip(keyword.len()).filter(|&depth| depth <= 0).count();
-        (closings == 1 && text.matches('[').count() == text.matches(']').count()).then_some(text)
+    TEXT.match_indices(&ending).find_map(|(ending_start, _)| {
+        let line_start = TEXT[..ending_start].rfind('\n')?;
+        let start = line_start + TEXT[line_start..ending_start].rfind(&format!("{keyword}["))?;
+        let text = &TEXT[start..ending_start + ending.len()];
+        if is_one_node(text, keyword) { Some(text) } else { None }
     })
 }
 
@@ -62,5 +76,6 @@ pub fn wkt_of(crs: &str) -> Option<String> {
         return Some(wkt.to_string());
     }
     let (_, code) = crs.rsplit_once("EPSG")?;
-    system(code.trim_start_matches(':').trim().parse().ok()?).map(Into::into)
+    let code = code.trim_start_matches(':').trim().parse().ok()?;
+    system(code).map(Into::into)
 }

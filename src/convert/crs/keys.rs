@@ -7,10 +7,12 @@ use super::projections::{self, FIRST_PARALLEL_KEY, OFFSETS, Parameter};
 use crate::convert::fact::Fact;
 use crate::format::side::crs::wkt::{Node, Wkt};
 use crate::tiff::geokeys::{
-    GEOGRAPHIC_TYPE, MODEL_TYPE, PROJECTED_TYPE, RASTER_TYPE, USER_DEFINED, WKT_CITATION, keys_of,
+    GEOGRAPHIC_MODEL, GEOGRAPHIC_TYPE, MODEL_TYPE, PIXEL_IS_POINT, PROJECTED_CITATION,
+    PROJECTED_MODEL, PROJECTED_TYPE, RASTER_TYPE, USER_DEFINED, WKT_CITATION, keys_of,
 };
 
 const CITATION: u16 = 1026;
+const GEOGRAPHIC_CITATION: u16 = 2049;
 const DATUM: u16 = 2050;
 const PRIME_MERIDIAN: u16 = 2051;
 const ANGULAR_UNIT: u16 = 2054;
@@ -20,16 +22,16 @@ const SEMI_MINOR_AXIS: u16 = 2058;
 const INVERSE_FLATTENING: u16 = 2059;
 const PRIME_MERIDIAN_LONGITUDE: u16 = 2061;
 const TO_WGS84: u16 = 2062;
-const PROJECTED_CITATION: u16 = 3073;
 const PROJECTION: u16 = 3074;
 const METHOD: u16 = 3075;
 const LINEAR_UNIT: u16 = 3076;
 const LINEAR_UNIT_SIZE: u16 = 3077;
 const VERTICAL_TYPE: u16 = 4096;
 
-const PROJECTED_MODEL: u16 = 1;
-const GEOGRAPHIC_MODEL: u16 = 2;
-const PIXEL_IS_POINT: u16 = 2;
+/// Three shifts, three rotations and a scale.
+const TO_WGS84_TERMS: usize = 7;
+/// Units whose sizes differ by less than this share are the same.
+const UNIT_SLACK: f64 = 1e-9;
 const METRE: u16 = 9001;
 /// Degrees, in the two ways that EPSG has for them.
 const DEGREES: [u16; 2] = [9102, 9122];
@@ -48,17 +50,32 @@ fn unit_of(system: &Node) -> Option<f64> {
 }
 
 fn is_in_degrees(geographic: &Node) -> bool {
-    unit_of(geographic).is_some_and(|size| (size.to_degrees() - 1.0).abs() < 1e-9)
+    unit_of(geographic).is_some_and(|size| (size.to_degrees() - 1.0).abs() < UNIT_SLACK)
+}
+
+/// The outermost node of a system or a unit.
+fn root_of(text: &str) -> Option<Node<'_>> {
+    let Wkt(parts) = Wkt::parse(text)?;
+    parts.into_iter().next()
 }
 
 fn text_of(node: &Node) -> String {
     Wkt(vec![node.clone()]).to_string()
 }
 
+/// `EPSG:` and the code, if that is a geographic or a projected system.
+fn epsg_name(code: u16) -> Option<String> {
+    if keys_of(code).is_some() { Some(format!("EPSG:{code}")) } else { None }
+}
+
 /// A linear unit.
 struct Unit {
     wkt: String,
     metres: f64,
+}
+
+fn projected_wkt(geographic: &str, projection: &str, unit: &Unit) -> String {
+    format!("PROJCS[\"unknown\",{geographic},{projection},{}]", unit.wkt)
 }
 
 impl GeoKeys {
@@ -98,12 +115,11 @@ impl GeoKeys {
 
     /// What ArcGIS and GDAL store where the keys cannot say all.
     fn cited_wkt(&self) -> Option<&str> {
-        let texts =
-            [PROJECTED_CITATION, CITATION, 2049].into_iter().filter_map(|key| self.text(key));
+        let keys = [PROJECTED_CITATION, CITATION, GEOGRAPHIC_CITATION];
+        let texts = keys.into_iter().filter_map(|key| self.text(key));
         let mut citations = texts.flat_map(|text| text.split('|'));
-        citations
-            .find_map(|citation| citation.strip_prefix(WKT_CITATION))
-            .filter(|wkt| Wkt::parse(wkt).is_some())
+        let cited = citations.find_map(|citation| citation.strip_prefix(WKT_CITATION));
+        cited.filter(|wkt| Wkt::parse(wkt).is_some())
     }
 
     fn ellipsoid(&self) -> Option<String> {
@@ -124,11 +140,9 @@ impl GeoKeys {
         let mut shifts = self.reals(TO_WGS84).to_vec();
         let mut shift = String::new();
         if !shifts.is_empty() {
-            shifts.resize(7, 0.0);
-            shift = format!(
-                ",TOWGS84[{}]",
-                shifts.iter().map(f64::to_string).collect::<Vec<_>>().join(",")
-            );
+            shifts.resize(TO_WGS84_TERMS, 0.0);
+            let terms: Vec<String> = shifts.iter().map(f64::to_string).collect();
+            shift = format!(",TOWGS84[{}]", terms.join(","));
         }
         Some(format!("DATUM[\"unknown\",{}{shift}]", self.ellipsoid()?))
     }
@@ -146,10 +160,8 @@ impl GeoKeys {
             (None, None | Some(0.0)) => "PRIMEM[\"Greenwich\",0]".into(),
             (None, Some(longitude)) => format!("PRIMEM[\"unknown\",{longitude}]"),
         };
-        Some(format!(
-            "GEOGCS[\"unknown\",{},{meridian},UNIT[\"degree\",0.0174532925199433]]",
-            self.datum()?
-        ))
+        let datum = self.datum()?;
+        Some(format!("GEOGCS[\"unknown\",{datum},{meridian},UNIT[\"degree\",0.0174532925199433]]"))
     }
 
     fn linear_unit(&self) -> Option<Unit> {
@@ -161,7 +173,7 @@ impl GeoKeys {
             METRE => "UNIT[\"metre\",1,AUTHORITY[\"EPSG\",\"9001\"]]",
             code => dataset::part("UNIT", code)?,
         };
-        Some(Unit { wkt: wkt.into(), metres: Wkt::parse(wkt)?.0[0].value()? })
+        Some(Unit { wkt: wkt.into(), metres: root_of(wkt)?.value()? })
     }
 
     /// The projection and parameters of a system of EPSG's, with its lengths in another unit.
@@ -170,8 +182,11 @@ impl GeoKeys {
         let mut text = text_of(system.child(&["PROJECTION"])?);
         for parameter in system.items.iter().filter(|item| item.is_any_of(&["PARAMETER"])) {
             let name = parameter.items[0].word;
-            let value =
-                parameter.value()? * if name.starts_with("\"false_") { factor } else { 1.0 };
+            let mut value = parameter.value()?;
+            let is_length = name.starts_with("\"false_");
+            if is_length {
+                value *= factor;
+            }
             text += &format!(",PARAMETER[{name},{value}]");
         }
         Some(text)
@@ -179,74 +194,87 @@ impl GeoKeys {
 
     fn projection(&self, unit: &Unit) -> Option<String> {
         if let Some(user) = self.code(PROJECTION).and_then(dataset::user_of_projection) {
-            let user = &Wkt::parse(user)?.0[0];
-            return Self::projection_like(user, unit)
-                .filter(|_| user.child(&["GEOGCS"]).is_some_and(is_in_degrees));
+            let system = root_of(user)?;
+            if !is_in_degrees(system.child(&["GEOGCS"])?) {
+                return None;
+            }
+            return Self::projection_like(&system, unit);
         }
-        let (name, parameters) =
-            projections::method(self.short(METHOD)?, self.real(FIRST_PARALLEL_KEY).is_some())?;
-        let mut text = format!("PROJECTION[\"{name}\"]");
-        for Parameter { name, keys, default } in parameters.iter().chain(&OFFSETS) {
+        let has_parallel = self.real(FIRST_PARALLEL_KEY).is_some();
+        let method = projections::method(self.short(METHOD)?, has_parallel)?;
+        let mut text = format!("PROJECTION[\"{}\"]", method.name);
+        for Parameter { name, keys, default } in method.parameters.iter().chain(&OFFSETS) {
             let value = keys.iter().find_map(|&key| self.real(key)).unwrap_or(*default);
             text += &format!(",PARAMETER[\"{name}\",{value}]");
         }
         Some(text)
     }
 
-    fn projected(&self) -> Option<String> {
-        let (geographic, projection, unit);
-        if let Some(code) = self.code(PROJECTED_TYPE) {
-            // A unit that is not the system's own overrules it.
-            let own_unit = self.short(LINEAR_UNIT).and_then(|_| self.linear_unit());
-            let system = own_unit.as_ref().and_then(|_| Wkt::parse(dataset::system(code)?));
-            let is_other = |(system, own): &(Wkt, Unit)| {
-                unit_of(&system.0[0]).is_some_and(|size| (size / own.metres - 1.0).abs() > 1e-9)
-            };
-            let Some((system, own_unit)) = system.zip(own_unit).filter(is_other) else {
-                return keys_of(code).map(|_| format!("EPSG:{code}"));
-            };
-            unit = own_unit;
-            geographic = text_of(system.0[0].child(&["GEOGCS"])?);
-            projection = Self::projection_like(&system.0[0], &unit)?;
-        } else {
-            unit = self.linear_unit()?;
-            geographic = self
-                .geographic()
-                .filter(|wkt| Wkt::parse(wkt).is_some_and(|wkt| is_in_degrees(&wkt.0[0])))?;
-            projection = self.projection(&unit)?;
+    /// A projected system of EPSG's. If the keys give another unit than the system has, that
+    /// overrules it, and the system is spelt out in that unit.
+    fn projected_by_code(&self, code: u16) -> Option<String> {
+        if self.short(LINEAR_UNIT).is_some()
+            && let Some(unit) = self.linear_unit()
+            && let Some(system) = dataset::system(code).and_then(root_of)
+            && let Some(usual_metres) = unit_of(&system)
+            && (usual_metres / unit.metres - 1.0).abs() > UNIT_SLACK
+        {
+            let geographic = text_of(system.child(&["GEOGCS"])?);
+            let projection = Self::projection_like(&system, &unit)?;
+            return Some(projected_wkt(&geographic, &projection, &unit));
         }
-        Some(format!("PROJCS[\"unknown\",{geographic},{projection},{}]", unit.wkt))
+        epsg_name(code)
     }
 
-    /// Its horizontal system, and that it has what we cannot state.
-    pub fn facts(&self) -> Vec<Fact> {
-        let is_projected = match self.short(MODEL_TYPE) {
-            Some(PROJECTED_MODEL) => true,
+    fn projected_by_parts(&self) -> Option<String> {
+        let unit = self.linear_unit()?;
+        let geographic = self.geographic()?;
+        if !is_in_degrees(&root_of(&geographic)?) {
+            return None;
+        }
+        let projection = self.projection(&unit)?;
+        Some(projected_wkt(&geographic, &projection, &unit))
+    }
+
+    fn is_projected(&self) -> bool {
+        match self.short(MODEL_TYPE) {
+            Some(PROJECTED_MODEL | USER_DEFINED) => true,
             Some(GEOGRAPHIC_MODEL) => false,
-            Some(USER_DEFINED) => true,
             _ => [PROJECTED_TYPE, PROJECTION, METHOD].iter().any(|key| self.0.contains_key(key)),
-        };
-        let by_keys = || match self.code(GEOGRAPHIC_TYPE).filter(|&code| keys_of(code).is_some()) {
-            _ if is_projected => self.projected(),
-            Some(code) => Some(format!("EPSG:{code}")),
-            None => self.geographic(),
-        };
+        }
+    }
+
+    /// The horizontal system by the keys alone, without any citation.
+    fn horizontal(&self) -> Option<String> {
+        if !self.is_projected() {
+            return self.code(GEOGRAPHIC_TYPE).and_then(epsg_name).or_else(|| self.geographic());
+        }
+        match self.code(PROJECTED_TYPE) {
+            Some(code) => self.projected_by_code(code),
+            None => self.projected_by_parts(),
+        }
+    }
+
+    /// Whether any key says more of a horizontal system than its units.
+    fn describe_a_system(&self) -> bool {
+        self.0
+            .keys()
+            .any(|key| (GEOGRAPHIC_TYPE..LINEAR_UNIT).contains(key) && *key != ANGULAR_UNIT)
+    }
+
+    /// The coordinate system: by its EPSG code if there is one, or else by its cited WKT, or else by
+    /// its parts. One that we cannot state becomes [`Fact::Other`], so that its loss is warned of.
+    pub fn facts(&self) -> Vec<Fact> {
         // Beside a cited projection, the geographic code is only that of its base.
         let is_geographic = self.short(MODEL_TYPE) == Some(GEOGRAPHIC_MODEL);
-        let has_code =
-            self.code(if is_geographic { GEOGRAPHIC_TYPE } else { PROJECTED_TYPE }).is_some();
-        let cited = self.cited_wkt().filter(|_| !has_code);
+        let code_key = if is_geographic { GEOGRAPHIC_TYPE } else { PROJECTED_TYPE };
+        let cited = if self.code(code_key).is_some() { None } else { self.cited_wkt() };
 
         let mut facts = Vec::new();
-        match cited.map(Into::into).or_else(by_keys) {
-            Some(crs) => facts.push(Fact::Crs(crs)),
-            None if self.0.keys().any(|key| {
-                (GEOGRAPHIC_TYPE..LINEAR_UNIT).contains(key) && *key != ANGULAR_UNIT
-            }) =>
-            {
-                facts.push(Fact::Other("coordinate system"));
-            }
-            None => {}
+        if let Some(crs) = cited.map(Into::into).or_else(|| self.horizontal()) {
+            facts.push(Fact::Crs(crs));
+        } else if self.describe_a_system() {
+            facts.push(Fact::Other("coordinate system"));
         }
         if cited.is_none() && self.code(VERTICAL_TYPE).is_some() {
             facts.push(Fact::Other("vertical coordinate system"));

@@ -11,8 +11,15 @@ const fn parameter(name: &'static str, keys: &'static [u16]) -> Parameter {
     Parameter { name, keys, default: 0.0 }
 }
 
+pub struct Method {
+    pub name: &'static str,
+    pub parameters: &'static [Parameter],
+}
+
 pub const FIRST_PARALLEL_KEY: u16 = 3078;
+/// Those of the natural origin, the false origin and the centre.
 const LATITUDE_KEYS: &[u16] = &[3081, 3085, 3089];
+/// That of the pole's straight meridian, and then as for the latitude.
 const LONGITUDE_KEYS: &[u16] = &[3095, 3080, 3084, 3088];
 
 const LATITUDE: Parameter = parameter("latitude_of_origin", LATITUDE_KEYS);
@@ -33,39 +40,40 @@ pub const OFFSETS: [Parameter; 2] = [
 ];
 
 /// By the value of ProjCoordTransGeoKey. `has_parallel` tells the two kinds of Mercator apart.
-pub fn method(code: u16, has_parallel: bool) -> Option<(&'static str, &'static [Parameter])> {
+pub fn method(code: u16, has_parallel: bool) -> Option<Method> {
     const ORIGIN: &[Parameter] = &[LATITUDE, LONGITUDE];
     const SCALED: &[Parameter] = &[LATITUDE, LONGITUDE, SCALE];
     const CENTER: &[Parameter] = &[CENTER_LATITUDE, CENTER_LONGITUDE];
     const CONE: &[Parameter] = &[CENTER_LATITUDE, CENTER_LONGITUDE, PARALLEL_1, PARALLEL_2];
     const OBLIQUE: &[Parameter] = &[CENTER_LATITUDE, CENTER_LONGITUDE, AZIMUTH, GRID_ANGLE, SCALE];
-    Some(match code {
-        1 => ("Transverse_Mercator", SCALED),
-        3 => ("Hotine_Oblique_Mercator", OBLIQUE),
-        7 if has_parallel => ("Mercator_2SP", &[PARALLEL_1, LONGITUDE]),
-        7 => ("Mercator_1SP", SCALED),
-        8 => ("Lambert_Conformal_Conic_2SP", &[LATITUDE, LONGITUDE, PARALLEL_1, PARALLEL_2]),
-        9 => ("Lambert_Conformal_Conic_1SP", SCALED),
-        10 => ("Lambert_Azimuthal_Equal_Area", CENTER),
-        11 => ("Albers_Conic_Equal_Area", CONE),
-        12 => ("Azimuthal_Equidistant", CENTER),
-        13 => ("Equidistant_Conic", CONE),
-        14 => ("Stereographic", SCALED),
-        15 => ("Polar_Stereographic", SCALED),
-        16 => ("Oblique_Stereographic", SCALED),
-        17 => ("Equirectangular", &[LATITUDE, LONGITUDE, PARALLEL_1]),
-        18 => ("Cassini_Soldner", ORIGIN),
-        19 => ("Gnomonic", ORIGIN),
-        20 => ("Miller_Cylindrical", CENTER),
-        21 => ("Orthographic", ORIGIN),
-        22 => ("Polyconic", ORIGIN),
-        23 => ("Robinson", &[CENTER_LONGITUDE]),
-        24 => ("Sinusoidal", &[CENTER_LONGITUDE]),
-        25 => ("VanDerGrinten", &[LONGITUDE]),
-        26 => ("New_Zealand_Map_Grid", ORIGIN),
-        27 => ("Transverse_Mercator_South_Orientated", SCALED),
-        28 => ("Cylindrical_Equal_Area", &[PARALLEL_1, LONGITUDE]),
-        9815 => ("Hotine_Oblique_Mercator_Azimuth_Center", OBLIQUE),
-        _ => return None,
-    })
+    let method = |name, parameters| Some(Method { name, parameters });
+    match code {
+        1 => method("Transverse_Mercator", SCALED),
+        3 => method("Hotine_Oblique_Mercator", OBLIQUE),
+        7 if has_parallel => method("Mercator_2SP", &[PARALLEL_1, LONGITUDE]),
+        7 => method("Mercator_1SP", SCALED),
+        8 => method("Lambert_Conformal_Conic_2SP", &[LATITUDE, LONGITUDE, PARALLEL_1, PARALLEL_2]),
+        9 => method("Lambert_Conformal_Conic_1SP", SCALED),
+        10 => method("Lambert_Azimuthal_Equal_Area", CENTER),
+        11 => method("Albers_Conic_Equal_Area", CONE),
+        12 => method("Azimuthal_Equidistant", CENTER),
+        13 => method("Equidistant_Conic", CONE),
+        14 => method("Stereographic", SCALED),
+        15 => method("Polar_Stereographic", SCALED),
+        16 => method("Oblique_Stereographic", SCALED),
+        17 => method("Equirectangular", &[LATITUDE, LONGITUDE, PARALLEL_1]),
+        18 => method("Cassini_Soldner", ORIGIN),
+        19 => method("Gnomonic", ORIGIN),
+        20 => method("Miller_Cylindrical", CENTER),
+        21 => method("Orthographic", ORIGIN),
+        22 => method("Polyconic", ORIGIN),
+        23 => method("Robinson", &[CENTER_LONGITUDE]),
+        24 => method("Sinusoidal", &[CENTER_LONGITUDE]),
+        25 => method("VanDerGrinten", &[LONGITUDE]),
+        26 => method("New_Zealand_Map_Grid", ORIGIN),
+        27 => method("Transverse_Mercator_South_Orientated", SCALED),
+        28 => method("Cylindrical_Equal_Area", &[PARALLEL_1, LONGITUDE]),
+        9815 => method("Hotine_Oblique_Mercator_Azimuth_Center", OBLIQUE),
+        _ => None,
+    }
 }

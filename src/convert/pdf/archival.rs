@@ -8,12 +8,13 @@ pub const MOST_PAGES: usize = 8191;
 
 /// The white of the profile connection space, and sRGB's primaries as seen under it.
 const D50: [f64; 3] = [0.9642, 1.0, 0.8249];
-const PRIMARIES: [(&[u8; 4], [f64; 3]); 3] = [
-    (b"rXYZ", [0.43607, 0.22249, 0.01392]),
-    (b"gXYZ", [0.38515, 0.71687, 0.09708]),
-    (b"bXYZ", [0.14307, 0.06061, 0.71410]),
-];
+const RED: [f64; 3] = [0.43607, 0.22249, 0.01392];
+const GREEN: [f64; 3] = [0.38515, 0.71687, 0.09708];
+const BLUE: [f64; 3] = [0.14307, 0.06061, 0.71410];
+
 const ICC_HEADER: usize = 128;
+/// A tag's signature, offset and length.
+const ICC_TABLE_ENTRY: usize = 12;
 
 fn fixed_point(color: [f64; 3]) -> Vec<u8> {
     color.iter().flat_map(|value| ((value * 65536.0).round() as u32).to_be_bytes()).collect()
@@ -35,38 +36,41 @@ fn srgb_profile() -> Vec<u8> {
     let xyz = |color| [b"XYZ \0\0\0\0", &fixed_point(color)[..]].concat();
     // After the ASCII name come empty ones in Unicode and in Macintosh's script code.
     let name = [b"desc\0\0\0\0", &5u32.to_be_bytes()[..], b"sRGB\0", &[0; 78]].concat();
-    let mut tags = vec![
+    let tags = [
         (b"desc", name),
         (b"cprt", b"text\0\0\0\0No copyright\0".to_vec()),
         (b"wtpt", xyz(D50)),
+        (b"rXYZ", xyz(RED)),
+        (b"gXYZ", xyz(GREEN)),
+        (b"bXYZ", xyz(BLUE)),
+        (b"rTRC", tone_curve()),
+        (b"gTRC", tone_curve()),
+        (b"bTRC", tone_curve()),
     ];
-    tags.extend(PRIMARIES.map(|(tag, color)| (tag, xyz(color))));
-    tags.extend([b"rTRC", b"gTRC", b"bTRC"].map(|tag| (tag, tone_curve())));
 
-    let mut profile = vec![0; ICC_HEADER + 4 + 12 * tags.len()];
     let mut table = (tags.len() as u32).to_be_bytes().to_vec();
-    for (tag, data) in tags {
-        table.extend(
-            [*tag, (profile.len() as u32).to_be_bytes(), (data.len() as u32).to_be_bytes()]
-                .concat(),
-        );
+    let mut profile = vec![0; ICC_HEADER + table.len() + ICC_TABLE_ENTRY * tags.len()];
+    for (signature, data) in tags {
+        table.extend(signature);
+        table.extend((profile.len() as u32).to_be_bytes());
+        table.extend((data.len() as u32).to_be_bytes());
         profile.extend(data);
         profile.resize(profile.len().next_multiple_of(4), 0);
     }
+
     let size = (profile.len() as u32).to_be_bytes();
     let date = [2026u16, 1, 1].map(u16::to_be_bytes).concat();
-    let parts: [(usize, &[u8]); 7] = [
-        (0, &size),
-        (8, &[2, 0x10]),
-        (12, b"mntrRGB XYZ "),
-        (24, &date),
-        (36, b"acsp"),
-        (68, &fixed_point(D50)),
-        (ICC_HEADER, &table),
-    ];
-    for (offset, bytes) in parts {
-        profile[offset..][..bytes.len()].copy_from_slice(bytes);
-    }
+    let version = [2, 0x10];
+    let mut put =
+        |offset: usize, bytes: &[u8]| profile[offset..][..bytes.len()].copy_from_slice(bytes);
+    put(0, &size);
+    put(8, &version);
+    // The class of device, its colour space, and the connection space.
+    put(12, b"mntrRGB XYZ ");
+    put(24, &date);
+    put(36, b"acsp");
+    put(68, &fixed_point(D50));
+    put(ICC_HEADER, &table);
     profile
 }
 
@@ -98,7 +102,7 @@ fn xmp(producer: &str, title: Option<&str>) -> String {
     )
 }
 
-/// Writes both, and returns the entries of the catalog that lead to them.
+/// Writes the XMP and the profile, and returns the entries of the catalog that lead to them.
 pub fn write(file: &mut PdfFile, producer: &str, title: Option<&str>) -> Result<String> {
     let metadata = file.bytes("/Type /Metadata /Subtype /XML", xmp(producer, title).as_bytes())?;
     let profile = file.bytes("/N 3", &srgb_profile())?;

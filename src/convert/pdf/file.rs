@@ -8,6 +8,9 @@ use crate::io::Sink;
 
 /// A stream's length is filled in once it is known.
 const LENGTH_ROOM: &str = "0000000000 >>\nstream\n";
+/// The table's offsets have ten digits. This leaves room for what follows the last image.
+const MOST_BYTES: u64 = 9_999_000_000;
+const BUFFER_BYTES: usize = 1 << 16;
 
 pub fn hex(bytes: impl IntoIterator<Item = u8>) -> String {
     bytes.into_iter().map(|byte| format!("{byte:02X}")).collect()
@@ -31,13 +34,13 @@ impl std::fmt::Display for Object {
 pub struct PdfFile<'a> {
     draft: &'a Draft,
     out: BufWriter<Appending<'a>>,
-    /// Of each object, from number 1.
+    /// The offset of each object, from number 1.
     offsets: Vec<u64>,
 }
 
 impl<'a> PdfFile<'a> {
     pub fn new(draft: &'a Draft, version: &str) -> Result<Self> {
-        let mut out = BufWriter::with_capacity(1 << 16, draft.appender());
+        let mut out = BufWriter::with_capacity(BUFFER_BYTES, draft.appender());
         writeln!(out, "%PDF-{version}")?;
         out.write_all(b"%\xE2\xE3\xCF\xD3\n")?;
         Ok(Self { draft, out, offsets: Vec::new() })
@@ -73,7 +76,7 @@ impl<'a> PdfFile<'a> {
         write!(self.out, "<< {entries} /Length {LENGTH_ROOM}")?;
         let start = self.position();
         fill(&mut self.out)?;
-        ensure!(self.position() < 9_999_000_000, Limit, "a PDF holds at most 10 GB");
+        ensure!(self.position() < MOST_BYTES, Limit, "a PDF holds at most 10 GB");
         self.out.flush()?;
         let length = format!("{:010}", self.position() - start);
         self.draft.write_at(start - LENGTH_ROOM.len() as u64, length.as_bytes())?;

@@ -4,10 +4,10 @@
 use std::sync::Arc;
 
 use super::images::{PdfImage, Pieces};
-use super::layout::{NOTES_KEY, grid_of, is_too_large, matrix_of};
+use super::layout::{NOTES_KEY, POINTS_PER_INCH, grid_of, is_too_large, matrix_of};
 use super::objects::Objects;
 use super::streams::object_at;
-use super::syntax::{Dictionary, Parser, Value};
+use super::syntax::{Dictionary, END_OF_DATA, Parser, Value};
 use super::xref::last_table;
 use crate::convert::fact::{Dpi, Fact};
 use crate::convert::notes;
@@ -24,6 +24,14 @@ use crate::stored::reader::Extent;
 const SLACK: f64 = 0.001;
 /// A page takes these from its parents if it lacks them.
 const INHERITED_KEYS: [&str; 4] = ["MediaBox", "CropBox", "Rotate", "Resources"];
+/// Each image is drawn by `q`, the six terms of a matrix, `cm`, its name, `Do` and `Q`.
+const WORDS_PER_IMAGE: usize = 11;
+
+/// An image, and the matrix that puts it on its page.
+struct DrawnImage {
+    image: PdfImage,
+    matrix: [f64; 6],
+}
 
 fn text_entries(entries: &Dictionary) -> Vec<Field> {
     entries.iter().filter_map(|(name, value)| Some((name.clone(), value.text()?))).collect()
@@ -59,7 +67,9 @@ fn list_pages(objects: &Objects, context: &Context) -> Result<Vec<Dictionary>> {
             let Value::Dictionary(mut kid) = objects.resolve(kid)? else {
                 return Err(error!(Malformed, "a page is no dictionary"));
             };
-            for (key, value) in node.iter().filter(|(key, _)| INHERITED_KEYS.contains(&&***key)) {
+            for (key, value) in
+                node.iter().filter(|(key, _)| INHERITED_KEYS.contains(&key.as_str()))
+            {
                 kid.entry(key.clone()).or_insert_with(|| value.clone());
             }
             waiting.push(kid);
@@ -70,8 +80,7 @@ fn list_pages(objects: &Objects, context: &Context) -> Result<Vec<Dictionary>> {
     Ok(pages)
 }
 
-/// The images that a page draws, and the matrix of each.
-fn drawn_images(objects: &Objects, page: &Dictionary) -> Result<(Vec<PdfImage>, Vec<Vec<f64>>)> {
+fn drawn_images(objects: &Objects, page: &Dictionary) -> Result<Vec<DrawnImage>> {
     let resources = objects.dictionary(page, "Resources")?;
     // These could give the device's colours another meaning.
     let has_color_spaces =
@@ -79,52 +88,69 @@ fn drawn_images(objects: &Objects, page: &Dictionary) -> Result<(Vec<PdfImage>, 
     ensure!(!has_color_spaces, Unsupported, "a page has colour spaces of its own");
     let by_name = objects.dictionary(&resources, "XObject")?;
     let drawing = objects.small_stream(page, "Contents")?;
-    let (words, _) = Parser::new(&drawing[..]).values_until(&[""])?;
-    let mut images = Vec::new();
-    let mut matrices = Vec::new();
-    for step in words.chunks(11) {
+    let words = Parser::new(&drawing[..]).values_until(&[END_OF_DATA])?.values;
+    let mut drawn = Vec::new();
+    for step in words.chunks(WORDS_PER_IMAGE) {
         let other = || error!(Unsupported, "a page draws more than ingr does");
         let [save, terms @ .., transform, Value::Name(name), draw, restore] = step else {
             return Err(other());
         };
         let operators = [(save, "q"), (transform, "cm"), (draw, "Do"), (restore, "Q")];
-        if terms.len() != 6 || !operators.iter().all(|(found, wanted)| found.is_keyword(wanted)) {
+        if !operators.iter().all(|(found, wanted)| found.is_keyword(wanted)) {
             return Err(other());
         }
-        matrices.push(terms.iter().map(Value::number).collect::<Option<_>>().ok_or_else(other)?);
-        images.push(PdfImage::new(objects, objects.stream(&by_name, name)?, false)?);
+        let terms: Vec<f64> =
+            terms.iter().map(Value::number).collect::<Option<_>>().ok_or_else(other)?;
+        let matrix = terms.try_into().map_err(|_| other())?;
+        let stream = objects.stream(&by_name, name)?;
+        drawn.push(DrawnImage { image: PdfImage::new(objects, stream, false)?, matrix });
     }
-    ensure!(!images.is_empty(), Malformed, "a page is blank");
-    Ok((images, matrices))
+    ensure!(!drawn.is_empty(), Malformed, "a page is blank");
+    Ok(drawn)
+}
+
+/// The whole picture's size: the widths of the images along the page's lower edge, and the heights
+/// of those along its left edge.
+fn joint_size(drawn: &[DrawnImage]) -> Option<(u32, u32)> {
+    let mut width = 0u32;
+    let mut height = 0u32;
+    for DrawnImage { image, matrix } in drawn {
+        let (image_width, image_height) = image.size;
+        let [.., left, bottom] = matrix;
+        if bottom.abs() <= SLACK {
+            width = width.checked_add(image_width)?;
+        }
+        if left.abs() <= SLACK {
+            height = height.checked_add(image_height)?;
+        }
+    }
+    if width == 0 || height == 0 {
+        return None;
+    }
+    Some((width, height))
 }
 
 /// The grid that the images make up, if they fill the page as ours do.
-fn grid_of_images(
-    images: &[PdfImage],
-    matrices: &[Vec<f64>],
-    page_size: (f64, f64),
-) -> Option<Grid> {
-    let sum_of = |term: usize, side: fn(&PdfImage) -> u32| {
-        let mut at_edge =
-            images.iter().zip(matrices).filter(|(_, matrix)| matrix[term].abs() <= SLACK);
-        at_edge
-            .try_fold(0u32, |sum, (image, _)| sum.checked_add(side(image)))
-            .filter(|&sum| sum > 0)
-    };
-    let size = (sum_of(5, |image| image.size.0)?, sum_of(4, |image| image.size.1)?);
-    let mut grid = grid_of(size, images[0].form.is_bilevel());
+fn grid_of_images(drawn: &[DrawnImage], page_size: (f64, f64)) -> Option<Grid> {
+    let form = &drawn[0].image.form;
+    let mut grid = grid_of(joint_size(drawn)?, form.is_bilevel());
     // Version 1.1 did not split images.
-    if images.len() == 1 {
+    if drawn.len() == 1 {
         grid.tile_size = None;
     }
-    let is_in_place = |index: usize| {
+    if grid.count() != drawn.len() as u64 {
+        return None;
+    }
+    for (index, DrawnImage { image, matrix }) in drawn.iter().enumerate() {
         let piece = grid.tile(index);
-        let mut terms = matrix_of(piece, grid, page_size).into_iter().zip(&matrices[index]);
-        images[index].size == (piece.width, piece.height)
-            && images[index].form == images[0].form
-            && terms.all(|(wanted, found)| (wanted - found).abs() <= SLACK)
-    };
-    (grid.count() == images.len() as u64 && (0..images.len()).all(is_in_place)).then_some(grid)
+        let mut terms = matrix_of(piece, grid, page_size).into_iter().zip(matrix);
+        let fills_its_tile = image.size == (piece.width, piece.height)
+            && terms.all(|(wanted, found)| (wanted - found).abs() <= SLACK);
+        if !fills_its_tile || image.form != *form {
+            return None;
+        }
+    }
+    Some(grid)
 }
 
 /// Notes and marks leave a sheet what it is, but a large stamp may hide it.
@@ -143,13 +169,8 @@ fn has_large_annotation(objects: &Objects, page: &Dictionary, page_area: f64) ->
     Ok(false)
 }
 
-/// `words` are those of the document that belong to this page.
-fn read_page(
-    objects: &Objects,
-    page: &Dictionary,
-    words: &[Field],
-    context: &Arc<Context>,
-) -> Result<ReadPage> {
+/// A page's size in its own units, if a viewer shows all of it upright.
+fn page_size(objects: &Objects, page: &Dictionary) -> Result<(f64, f64)> {
     let media = objects.get(page, "MediaBox")?.and_then(|media| media.numbers());
     let Some(&[0.0, 0.0, width, height]) = media.as_deref() else {
         return Err(error!(Unsupported, "a page's size is not as ingr writes it"));
@@ -157,12 +178,23 @@ fn read_page(
     let is_cropped = objects.get(page, "CropBox")?.is_some_and(|crop| crop.numbers() != media);
     let is_turned = objects.number(page, "Rotate")?.is_some_and(|angle| angle % 360.0 != 0.0);
     ensure!(!is_cropped && !is_turned, Unsupported, "a page has been cropped or turned");
+    Ok((width, height))
+}
 
-    let (images, matrices) = drawn_images(objects, page)?;
-    let grid = grid_of_images(&images, &matrices, (width, height))
+/// `document_notes` are those of the document's information that belong to this page.
+fn read_page(
+    objects: &Objects,
+    page: &Dictionary,
+    document_notes: &[Field],
+    context: &Arc<Context>,
+) -> Result<ReadPage> {
+    let (width, height) = page_size(objects, page)?;
+    let drawn = drawn_images(objects, page)?;
+    let grid = grid_of_images(&drawn, (width, height))
         .ok_or_else(|| error!(Unsupported, "the picture does not fill its page"))?;
     check("line_width", grid.width, context.settings.limits.line_width)?;
     check("line_count", grid.height, context.settings.limits.line_count)?;
+    let images: Vec<PdfImage> = drawn.into_iter().map(|drawn| drawn.image).collect();
     let form = images[0].form.clone();
     if is_too_large(images[0].size, form.is_bilevel()) {
         context.warn("its image is so large that Chrome and Edge may leave it blank");
@@ -171,28 +203,42 @@ fn read_page(
         context.warn("an annotation is drawn over most of a page");
     }
 
-    let mut page_notes = words.to_vec();
+    let mut page_notes = document_notes.to_vec();
     if page.contains_key(NOTES_KEY) {
-        page_notes.extend(notes::from_lines(&String::from_utf8_lossy(
-            &objects.small_stream(page, NOTES_KEY)?,
-        )));
+        let lines = objects.small_stream(page, NOTES_KEY)?;
+        page_notes.extend(notes::from_lines(&String::from_utf8_lossy(&lines)));
     }
-    let title = words.iter().find(|(name, _)| name == "Title").map(|(_, title)| title.clone());
+    let title = notes::value_of(document_notes, "Title");
     let mut facts = notes::from_notes(&page_notes, title, grid.size());
-    let inches = objects.number(page, "UserUnit")?.unwrap_or(1.0) / 72.0;
+    let inches_per_unit = objects.number(page, "UserUnit")?.unwrap_or(1.0) / POINTS_PER_INCH;
     let dpi = Dpi::new(
-        f64::from(grid.width) / (width * inches),
-        f64::from(grid.height) / (height * inches),
+        f64::from(grid.width) / (width * inches_per_unit),
+        f64::from(grid.height) / (height * inches_per_unit),
     );
     facts.push(Fact::Resolution(dpi));
     let image = image_of(Pieces { grid, images }, form, Orientation::UPRIGHT, Some(dpi), context);
     Ok(ReadPage { image, overviews: Vec::new(), facts })
 }
 
+fn read_pages(
+    objects: &Objects,
+    notes: &[Field],
+    context: &Arc<Context>,
+) -> Result<Vec<Result<ReadPage>>> {
+    let mut pages = Vec::new();
+    for (number, page) in list_pages(objects, context)?.iter().enumerate() {
+        let document_notes = if number == 0 { notes } else { &[] };
+        pages.push(read_page(objects, page, document_notes, context));
+    }
+    Ok(pages)
+}
+
 pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
     let table = last_table(&file)?;
-    let objects = table.ok_or_else(|| error!(Malformed, "it is cut short"));
-    let objects = objects.and_then(|offset| Objects::read(file.clone(), offset));
+    let objects = match table {
+        Some(offset) => Objects::read(file.clone(), offset),
+        None => Err(error!(Malformed, "it is cut short")),
+    };
     // Where the tables cannot be read, the information is still the first object of a file of ours.
     let info = match &objects {
         Ok(objects) => objects.get(objects.trailer(), "Info").ok().flatten(),
@@ -203,13 +249,7 @@ pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
         _ => Vec::new(),
     };
 
-    let read_all = |objects: Objects| {
-        let pages = list_pages(&objects, context)?;
-        let read = |(number, page)| {
-            read_page(&objects, page, if number == 0 { &notes } else { &[] }, context)
-        };
-        Ok(pages.iter().enumerate().map(read).collect())
-    };
-    let pages = objects.and_then(read_all).unwrap_or_else(|error| vec![Err(error)]);
+    let pages = objects.and_then(|objects| read_pages(&objects, &notes, context));
+    let pages = pages.unwrap_or_else(|error| vec![Err(error)]);
     Ok(ReadSheet { pages, notes, is_whole: table.is_some() })
 }

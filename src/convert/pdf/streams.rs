@@ -4,16 +4,21 @@ use std::io::{BufReader, Read};
 
 use flate2::bufread::ZlibDecoder;
 
-use super::syntax::{Dictionary, Name, Parser, Value};
+use super::syntax::{Dictionary, ObjectId, Parser, Sequence, Value};
 use crate::convert::streams::{ExtentReader, decoding_error};
 use crate::error::{Result, ensure, error};
 use crate::stored::reader::Extent;
 
 /// For any stream that is no image.
 const LONGEST_SMALL_STREAM: u64 = 16 << 20;
+/// Values of `/Predictor` from this on stand for PNG's filters.
+const FIRST_PNG_PREDICTOR: f64 = 10.0;
+/// PNG's filters that add nothing, and that add the byte above.
+const FILTER_NONE: u8 = 0;
+const FILTER_UP: u8 = 2;
 
 pub struct Object {
-    pub name: Name,
+    pub id: ObjectId,
     pub value: Value,
     /// Where its stream starts, if it has one.
     data_start: Option<u64>,
@@ -32,14 +37,14 @@ pub fn parser_at(file: &Extent, offset: u64) -> Parser<BufReader<ExtentReader>> 
 
 pub fn object_at(file: &Extent, offset: u64) -> Result<Object> {
     let mut parser = parser_at(file, offset);
-    let (values, end) = parser.values_until(&["endobj", "stream"])?;
+    let Sequence { values, end } = parser.values_until(&["endobj", "stream"])?;
     parser.skip_line_end()?;
     match &values[..] {
         [Value::Number(number), Value::Number(generation), keyword, value]
             if keyword.is_keyword("obj") =>
         {
             Ok(Object {
-                name: Name { number: *number as u32, generation: *generation as u32 },
+                id: ObjectId { number: *number as u32, generation: *generation as u32 },
                 value: value.clone(),
                 data_start: (end == "stream").then_some(offset + parser.position),
             })
@@ -55,17 +60,13 @@ impl Object {
         file: &Extent,
         length: impl FnOnce(&Dictionary) -> Result<Option<f64>>,
     ) -> Result<Stream> {
-        let missing = || error!(Malformed, "object {} is no stream", self.name.number);
-        let (Value::Dictionary(entries), Some(start)) = (self.value, self.data_start) else {
-            return Err(missing());
-        };
+        let missing = || error!(Malformed, "object {} is no stream", self.id.number);
+        let Value::Dictionary(entries) = self.value else { return Err(missing()) };
+        let start = self.data_start.ok_or_else(missing)?;
         let len = length(&entries)?.ok_or_else(missing)? as u64;
         let end = start.saturating_add(len).min(file.range.end);
-        ensure!(
-            parser_at(file, end).next_value()?.is_keyword("endstream"),
-            Malformed,
-            "byte {end}: a stream does not end"
-        );
+        let following = parser_at(file, end).next_value()?;
+        ensure!(following.is_keyword("endstream"), Malformed, "byte {end}: a stream does not end");
         Ok(Stream { entries, data: Extent { source: file.source.clone(), range: start..end } })
     }
 }
@@ -74,13 +75,15 @@ impl Object {
 fn without_prediction(bytes: &[u8], columns: usize) -> Result<Vec<u8>> {
     let mut plain: Vec<u8> = Vec::new();
     for (number, row) in bytes.chunks_exact(columns.saturating_add(1)).enumerate() {
+        let filter = row[0];
         ensure!(
-            matches!(row[0], 0 | 2),
+            matches!(filter, FILTER_NONE | FILTER_UP),
             Unsupported,
             "a stream has a predictor that ingr does not read"
         );
         for &byte in &row[1..] {
-            let above = if row[0] == 2 && number > 0 { plain[plain.len() - columns] } else { 0 };
+            let above =
+                if filter == FILTER_UP && number > 0 { plain[plain.len() - columns] } else { 0 };
             plain.push(byte.wrapping_add(above));
         }
     }
@@ -105,7 +108,7 @@ pub fn unfiltered(stream: &Stream) -> Result<Vec<u8>> {
         return Ok(bytes);
     };
     let number = |key| parameters.get(key).and_then(Value::number).unwrap_or(1.0);
-    if number("Predictor") < 10.0 {
+    if number("Predictor") < FIRST_PNG_PREDICTOR {
         Ok(bytes)
     } else {
         without_prediction(&bytes, number("Columns") as usize)

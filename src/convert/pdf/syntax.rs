@@ -10,11 +10,14 @@ const DEEPEST: usize = 32;
 const LONGEST_TOKEN: usize = 1 << 20;
 const MOST_ITEMS: usize = 1 << 20;
 
+/// The keyword that the parser gives when there is no more data.
+pub const END_OF_DATA: &str = "";
+
 pub type Dictionary = BTreeMap<String, Value>;
 
 /// What an object is referred to by.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Name {
+pub struct ObjectId {
     pub number: u32,
     pub generation: u32,
 }
@@ -26,18 +29,18 @@ pub enum Value {
     String(Vec<u8>),
     Array(Vec<Value>),
     Dictionary(Dictionary),
-    Reference(Name),
-    /// Any other word, such as `true`, `obj` or an operator. It is empty at the end of the data.
+    Reference(ObjectId),
+    /// Any other word, such as `true`, `obj` or an operator, or else [`END_OF_DATA`].
     Keyword(String),
 }
 
 impl Value {
     pub fn is_keyword(&self, word: &str) -> bool {
-        matches!(self, Self::Keyword(own) if own == word)
+        matches!(self, Self::Keyword(found) if found == word)
     }
 
     pub fn is_name(&self, name: &str) -> bool {
-        matches!(self, Self::Name(own) if own == name)
+        matches!(self, Self::Name(found) if found == name)
     }
 
     /// Filters and contents may be given as an array of one.
@@ -68,8 +71,8 @@ impl Value {
         let Some(wide) = bytes.strip_prefix(b"\xFE\xFF") else {
             return Some(bytes.iter().copied().map(char::from).collect());
         };
-        let units: Vec<u16> =
-            wide.as_chunks().0.iter().map(|&unit| u16::from_be_bytes(unit)).collect();
+        let (pairs, _) = wide.as_chunks();
+        let units: Vec<u16> = pairs.iter().map(|&pair| u16::from_be_bytes(pair)).collect();
         Some(String::from_utf16_lossy(&units))
     }
 }
@@ -80,6 +83,12 @@ fn is_space(byte: u8) -> bool {
 
 fn is_regular(byte: u8) -> bool {
     !is_space(byte) && !b"()<>[]{}/%".contains(&byte)
+}
+
+/// Values up to a keyword that ends them.
+pub struct Sequence {
+    pub values: Vec<Value>,
+    pub end: String,
 }
 
 pub struct Parser<R> {
@@ -102,6 +111,11 @@ impl<R: BufRead> Parser<R> {
         Ok(byte)
     }
 
+    /// Takes the next byte if it is this one, and says whether it was.
+    fn skip(&mut self, wanted: u8) -> Result<bool> {
+        Ok(self.take_if(|byte| byte == wanted)?.is_some())
+    }
+
     fn take(&mut self) -> Result<u8> {
         self.take_if(|_| true)?.ok_or_else(|| error!(Malformed, "the PDF ends early"))
     }
@@ -117,18 +131,21 @@ impl<R: BufRead> Parser<R> {
 
     /// Passes the line end between the keyword `stream` and the data.
     pub fn skip_line_end(&mut self) -> Result<()> {
-        self.take_if(|byte| byte == b'\r')?;
-        self.take_if(|byte| byte == b'\n').map(drop)
+        self.skip(b'\r')?;
+        self.skip(b'\n')?;
+        Ok(())
     }
 
     fn escaped_byte(&mut self) -> Result<Option<u8>> {
+        const BACKSPACE: u8 = 8;
+        const FORM_FEED: u8 = 12;
         let is_octal = |byte: u8| (b'0'..=b'7').contains(&byte);
         Ok(Some(match self.take()? {
             b'n' => b'\n',
             b'r' => b'\r',
             b't' => b'\t',
-            b'b' => 8,
-            b'f' => 12,
+            b'b' => BACKSPACE,
+            b'f' => FORM_FEED,
             b'\n' => return Ok(None),
             first if is_octal(first) => {
                 let mut value = first - b'0';
@@ -145,14 +162,14 @@ impl<R: BufRead> Parser<R> {
 
     fn literal_string(&mut self) -> Result<Value> {
         let mut bytes = Vec::new();
-        let mut open = 0;
+        let mut open_parentheses = 0;
         loop {
             ensure!(bytes.len() < LONGEST_TOKEN, Malformed, "a string of the PDF never ends");
             match self.take()? {
-                b')' if open == 0 => return Ok(Value::String(bytes)),
+                b')' if open_parentheses == 0 => return Ok(Value::String(bytes)),
                 b'\\' => bytes.extend(self.escaped_byte()?),
                 byte => {
-                    open += i32::from(byte == b'(') - i32::from(byte == b')');
+                    open_parentheses += i32::from(byte == b'(') - i32::from(byte == b')');
                     bytes.push(byte);
                 }
             }
@@ -179,72 +196,85 @@ impl<R: BufRead> Parser<R> {
         let mut name = parts.next().unwrap_or_default().to_owned();
         for part in parts {
             let code = part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
-            name.push(code.map_or('#', char::from));
-            name += if code.is_some() { &part[2..] } else { part };
+            match code {
+                Some(code) => {
+                    name.push(char::from(code));
+                    name += &part[2..];
+                }
+                None => {
+                    name.push('#');
+                    name += part;
+                }
+            }
         }
         Ok(name)
     }
 
     fn dictionary(&mut self, depth: usize) -> Result<Value> {
-        let (items, _) = self.values_within(&[">>"], depth)?;
-        let entry = |pair: &[Value]| match pair {
-            [Value::Name(key), value] => Ok((key.clone(), value.clone())),
-            _ => Err(error!(Malformed, "a dictionary of the PDF is damaged")),
-        };
-        items.chunks(2).map(entry).collect::<Result<_>>().map(Value::Dictionary)
+        let items = self.values_within(&[">>"], depth)?.values;
+        let mut entries = Dictionary::new();
+        for pair in items.chunks(2) {
+            let [Value::Name(key), value] = pair else {
+                return Err(error!(Malformed, "a dictionary of the PDF is damaged"));
+            };
+            entries.insert(key.clone(), value.clone());
+        }
+        Ok(Value::Dictionary(entries))
+    }
+
+    fn number_or_keyword(&mut self) -> Result<Value> {
+        let word = self.word()?;
+        // PDF has no exponents.
+        let is_plain = !word.contains(char::is_alphabetic);
+        Ok(match word.parse::<f64>() {
+            Ok(number) if is_plain && number.is_finite() => Value::Number(number),
+            _ => Value::Keyword(word),
+        })
     }
 
     fn value(&mut self, depth: usize) -> Result<Value> {
         ensure!(depth < DEEPEST, Malformed, "the PDF nests too deep");
-        while self.take_if(is_space)?.is_some() || self.skip_comment()? {}
+        self.skip_spaces_and_comments()?;
         Ok(match self.take_if(|byte| !is_regular(byte))? {
             Some(b'/') => Value::Name(self.name()?),
             Some(b'(') => self.literal_string()?,
-            Some(b'[') => Value::Array(self.values_within(&["]"], depth + 1)?.0),
-            Some(b'<') if self.take_if(|byte| byte == b'<')?.is_some() => {
-                self.dictionary(depth + 1)?
-            }
+            Some(b'[') => Value::Array(self.values_within(&["]"], depth + 1)?.values),
+            Some(b'<') if self.skip(b'<')? => self.dictionary(depth + 1)?,
             Some(b'<') => self.hex_string()?,
-            Some(b'>') if self.take_if(|byte| byte == b'>')?.is_some() => {
-                Value::Keyword(">>".into())
-            }
+            Some(b'>') if self.skip(b'>')? => Value::Keyword(">>".into()),
             Some(other) => Value::Keyword(char::from(other).into()),
-            None => {
-                let word = self.word()?;
-                // PDF has no exponents.
-                let is_plain = !word.contains(char::is_alphabetic);
-                let number =
-                    word.parse().ok().filter(|number: &f64| is_plain && number.is_finite());
-                number.map_or(Value::Keyword(word), Value::Number)
-            }
+            None => self.number_or_keyword()?,
         })
     }
 
-    fn skip_comment(&mut self) -> Result<bool> {
-        let is_comment = self.take_if(|byte| byte == b'%')?.is_some();
-        if is_comment {
-            self.take_while(|byte| !matches!(byte, b'\r' | b'\n'))?;
+    fn skip_spaces_and_comments(&mut self) -> Result<()> {
+        while let Some(byte) = self.take_if(|byte| is_space(byte) || byte == b'%')? {
+            if byte == b'%' {
+                self.take_while(|byte| !matches!(byte, b'\r' | b'\n'))?;
+            }
         }
-        Ok(is_comment)
+        Ok(())
     }
 
     pub fn next_value(&mut self) -> Result<Value> {
         self.value(0)
     }
 
-    fn values_within(&mut self, ends: &[&str], depth: usize) -> Result<(Vec<Value>, String)> {
+    fn values_within(&mut self, ends: &[&str], depth: usize) -> Result<Sequence> {
         let mut values = Vec::new();
         loop {
             match (self.value(depth)?, &values[..]) {
-                (Value::Keyword(word), _) if ends.contains(&&*word) => return Ok((values, word)),
-                (Value::Keyword(word), _) if word.is_empty() => {
+                (Value::Keyword(word), _) if ends.contains(&&*word) => {
+                    return Ok(Sequence { values, end: word });
+                }
+                (Value::Keyword(word), _) if word == END_OF_DATA => {
                     return Err(error!(Malformed, "the PDF ends early"));
                 }
                 (Value::Keyword(word), &[.., Value::Number(number), Value::Number(generation)])
                     if word == "R" =>
                 {
                     values.truncate(values.len() - 2);
-                    values.push(Value::Reference(Name {
+                    values.push(Value::Reference(ObjectId {
                         number: number as u32,
                         generation: generation as u32,
                     }));
@@ -255,8 +285,8 @@ impl<R: BufRead> Parser<R> {
         }
     }
 
-    /// The values up to one of these keywords, and that keyword. The empty one is the end of the data.
-    pub fn values_until(&mut self, ends: &[&str]) -> Result<(Vec<Value>, String)> {
+    /// The values up to one of these keywords.
+    pub fn values_until(&mut self, ends: &[&str]) -> Result<Sequence> {
         self.values_within(ends, 0)
     }
 }

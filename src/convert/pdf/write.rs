@@ -1,4 +1,4 @@
-//! Writing PDF. What it has no place for is kept in a stream of notes for each page.
+//! Writing PDF. What it has no entry for is kept in a stream of notes for each page.
 
 use std::io::Write;
 
@@ -7,40 +7,51 @@ use sha2::{Digest, Sha256};
 
 use super::archival;
 use super::file::{Object, PdfFile, hex, text};
-use super::layout::{NOTES_KEY, grid_of, matrix_of};
+use super::layout::{NOTES_KEY, POINTS_PER_INCH, grid_of, matrix_of};
 use crate::VERSION;
+use crate::convert::adjust::{self, Allowed};
 use crate::convert::fact::{self, Dpi, Fact};
 use crate::convert::meter::Meter;
-use crate::convert::picture::Picture;
+use crate::convert::picture::{Picture, channel};
 use crate::convert::sheet::{Fate, Job, Output, Page, SheetWriter};
-use crate::convert::{adjust, group4, notes};
+use crate::convert::{group4, notes};
 use crate::error::{Result, ensure};
 use crate::model::band::{Meaning, PAPER_AND_INK};
 use crate::model::geometry::Window;
 
 const ASSUMED_DPI: f64 = 300.0;
-const POINTS_PER_INCH: f64 = 72.0;
 /// In points. A larger page counts in larger units.
 const LONGEST_SIDE: f64 = 14400.0;
+const STRIP_BYTES: usize = 1 << 20;
+const DEFLATE_LEVEL: u32 = 3;
+const FILE_ID_BYTES: usize = 16;
 
 pub struct Pdf;
 
-/// A page's width and height in its own units, and the points in one of those.
-fn measure(picture: &Picture, dpi: Dpi) -> ((f64, f64), f64) {
-    let width = POINTS_PER_INCH * f64::from(picture.size.0) / dpi.across;
-    let height = POINTS_PER_INCH * f64::from(picture.size.1) / dpi.down;
-    let unit = (width.max(height) / LONGEST_SIDE - 1e-9).ceil().max(1.0);
-    ((width / unit, height / unit), unit)
+struct Paper {
+    /// In its own units.
+    size: (f64, f64),
+    /// The points in one of those.
+    unit: f64,
+}
+
+fn paper_for(picture: &Picture, dpi: Dpi) -> Paper {
+    // A page that is too long only by a rounding error keeps its unit.
+    const ROUNDING: f64 = 1e-9;
+
+    let (columns, rows) = picture.size;
+    let width = POINTS_PER_INCH * f64::from(columns) / dpi.across;
+    let height = POINTS_PER_INCH * f64::from(rows) / dpi.down;
+    let unit = (width.max(height) / LONGEST_SIDE - ROUNDING).ceil().max(1.0);
+    Paper { size: (width / unit, height / unit), unit }
 }
 
 fn color_space(picture: &Picture) -> String {
     let form = &picture.form;
     let mut palette = form.palette.clone();
     if palette.is_empty() {
-        return format!(
-            "/ColorSpace /Device{}",
-            if form.color_count() == 3 { "RGB" } else { "Gray" }
-        );
+        let name = if form.color_count() == 3 { "RGB" } else { "Gray" };
+        return format!("/ColorSpace /Device{name}");
     }
     // Viewers smooth these two forms when they zoom out.
     if form.is_bilevel() && palette == PAPER_AND_INK {
@@ -74,16 +85,19 @@ fn write_image(
 
     let mut colors = picture.clone();
     if picture.form.has(Meaning::Alpha) {
-        let mask = write_image(file, &picture.clone().shown(&[3]), piece, &Meter::silent())?;
+        let alpha = picture.clone().shown(&[channel::ALPHA]);
+        let mask = write_image(file, &alpha, piece, &Meter::silent())?;
         entries += &format!(" /SMask {mask}");
         colors = colors.with_first_bands(picture.form.color_count());
     }
-    file.stream(&(entries + " /BitsPerComponent 8 /Filter /FlateDecode"), |out| {
-        let mut encoder = ZlibEncoder::new(out, flate2::Compression::new(3));
-        for strip in colors.strips(piece, 1 << 20) {
+    entries += " /BitsPerComponent 8 /Filter /FlateDecode";
+    file.stream(&entries, |out| {
+        let mut encoder = ZlibEncoder::new(out, flate2::Compression::new(DEFLATE_LEVEL));
+        for strip in colors.strips(piece, STRIP_BYTES) {
             encoder.write_all(&colors.read(strip, meter)?)?;
         }
-        Ok(encoder.finish().map(drop)?)
+        encoder.finish()?;
+        Ok(())
     })
 }
 
@@ -96,19 +110,20 @@ fn write_page(
 ) -> Result<Object> {
     let picture = &page.picture;
     let dpi = fact::dpi_in(&page.facts).unwrap_or(Dpi::new(ASSUMED_DPI, ASSUMED_DPI));
-    let (size, unit) = measure(picture, dpi);
+    let Paper { size, unit } = paper_for(picture, dpi);
     let grid = grid_of(picture.size, picture.form.is_bilevel());
     let mut images = String::new();
     let mut drawing = String::new();
     for index in 0..grid.count() as usize {
         let piece = grid.tile(index);
-        images += &format!("/Sheet{index} {} ", write_image(file, picture, piece, meter)?);
+        let image = write_image(file, picture, piece, meter)?;
+        images += &format!("/Sheet{index} {image} ");
         let matrix = matrix_of(piece, grid, size).map(|term| format!("{term:.4}")).join(" ");
         drawing += &format!("q {matrix} cm /Sheet{index} Do Q\n");
     }
     let contents = file.bytes("", drawing.as_bytes())?;
-    let notes =
-        file.bytes("", notes::to_lines(&notes::to_notes(&page.facts, picture.size)).as_bytes())?;
+    let lines = notes::to_lines(&notes::to_notes(&page.facts, picture.size));
+    let notes = file.bytes("", lines.as_bytes())?;
 
     let unit = if is_archival { String::new() } else { format!(" /UserUnit {unit}") };
     let (width, height) = size;
@@ -121,19 +136,40 @@ fn write_page(
     Ok(object)
 }
 
-/// The record, and the first page's words where every viewer shows them.
+/// The document's information, which every viewer shows: the first page's text, and the record.
 fn information(first: &Page, producer: &str, output: &Output) -> String {
-    let title = fact::description_in(&first.facts).map(|title| ("Title".into(), title.into()));
-    let words = first
-        .facts
-        .iter()
-        .filter(|fact| matches!(fact, Fact::Text { .. }))
-        .filter_map(notes::note_of);
+    let mut fields = Vec::new();
+    if let Some(title) = fact::description_in(&first.facts) {
+        fields.push(("Title".into(), title.into()));
+    }
+    let texts = first.facts.iter().filter(|fact| matches!(fact, Fact::Text { .. }));
+    fields.extend(texts.filter_map(notes::note_of));
+    fields.extend_from_slice(output.record);
+
     let mut entries = format!("/Producer ({producer})");
-    for (name, value) in title.into_iter().chain(words).chain(output.record.to_vec()) {
+    for (name, value) in fields {
         entries += &format!(" /{name} {}", text(&value));
     }
     entries
+}
+
+/// The resolution at which a page is drawn. A page needs a size, so one is assumed if the source
+/// gives none. PDF/A-1 has no larger units, so a long page is drawn smaller.
+fn page_dpi(page: &Page, job: &Job) -> Dpi {
+    let dpi = fact::dpi_in(&page.facts).unwrap_or_else(|| {
+        job.warner.warn(format_args!(
+            "it gives no resolution, so the page is sized for {ASSUMED_DPI} dpi; see --dpi"
+        ));
+        Dpi::new(ASSUMED_DPI, ASSUMED_DPI).times(page.picture.scale())
+    });
+    let unit = paper_for(&page.picture, dpi).unit;
+    if job.request.options.pdfa && unit > 1.0 {
+        job.warner.warn(format_args!(
+            "a page of PDF/A-1 is at most 200 inches long, so it is drawn at 1:{unit}"
+        ));
+        return dpi.times(unit);
+    }
+    dpi
 }
 
 impl SheetWriter for Pdf {
@@ -147,26 +183,14 @@ impl SheetWriter for Pdf {
         let is_indexed =
             !form.palette.is_empty() && form.sample().size() == 1 && !page.picture.would_blend();
         if !form.is_bilevel() && !is_indexed {
-            page.picture = adjust::shown(page.picture, true, true);
+            page.picture = adjust::shown(page.picture, Allowed::ALL);
         }
         if is_archival {
             page.picture =
                 adjust::on_white(page.picture, "PDF/A-1 has no transparency", &job.warner);
         }
 
-        let mut dpi = fact::dpi_in(&page.facts).unwrap_or_else(|| {
-            job.warner.warn(format_args!(
-                "it gives no resolution, so the page is sized for {ASSUMED_DPI} dpi; see --dpi"
-            ));
-            Dpi::new(ASSUMED_DPI * page.picture.scale(), ASSUMED_DPI * page.picture.scale())
-        });
-        let (_, unit) = measure(&page.picture, dpi);
-        if is_archival && unit > 1.0 {
-            job.warner.warn(format_args!(
-                "a page of PDF/A-1 is at most 200 inches long, so it is drawn at 1:{unit}"
-            ));
-            dpi = Dpi::new(dpi.across * unit, dpi.down * unit);
-        }
+        let dpi = page_dpi(&page, job);
         page.facts.retain(|fact| !matches!(fact, Fact::Resolution(_)));
         page.facts.push(Fact::Resolution(dpi));
         Ok(page)
@@ -180,7 +204,8 @@ impl SheetWriter for Pdf {
             "--pdfa takes at most {} pages",
             archival::MOST_PAGES
         );
-        let mut file = PdfFile::new(output.draft, if is_archival { "1.4" } else { "1.6" })?;
+        let version = if is_archival { "1.4" } else { "1.6" };
+        let mut file = PdfFile::new(output.draft, version)?;
         let producer = format!("ingr {VERSION}");
         // It is first, so that the record can be found in a file that has been cut short.
         let info = file.reserve();
@@ -190,19 +215,18 @@ impl SheetWriter for Pdf {
         let tree = file.reserve();
         let mut kids = Vec::new();
         for page in pages {
-            kids.push(write_page(&mut file, page, tree, is_archival, output.meter)?.to_string());
+            let kid = write_page(&mut file, page, tree, is_archival, output.meter)?;
+            kids.push(kid.to_string());
         }
-        file.dictionary(
-            tree,
-            &format!("/Type /Pages /Count {} /Kids [{}]", kids.len(), kids.join(" ")),
-        )?;
+        let tree_entries = format!("/Type /Pages /Count {} /Kids [{}]", kids.len(), kids.join(" "));
+        file.dictionary(tree, &tree_entries)?;
 
         let mut catalog_entries = format!("/Type /Catalog /Pages {tree} ");
         let mut identity = String::new();
         if is_archival {
-            catalog_entries +=
-                &archival::write(&mut file, &producer, fact::description_in(&pages[0].facts))?;
-            let digest = hex(Sha256::digest(&info_entries).into_iter().take(16));
+            let title = fact::description_in(&pages[0].facts);
+            catalog_entries += &archival::write(&mut file, &producer, title)?;
+            let digest = hex(Sha256::digest(&info_entries).into_iter().take(FILE_ID_BYTES));
             identity = format!(" /ID [<{digest}> <{digest}>]");
         }
         let catalog = file.reserve();

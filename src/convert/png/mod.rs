@@ -1,4 +1,4 @@
-//! PNG. What it has no place for is kept in text chunks.
+//! PNG. Facts that have no chunk of their own are kept in text chunks.
 
 mod read;
 mod write;

@@ -1,15 +1,20 @@
-//! Writing PNG. Samples that PNG has no place for are written as they are shown.
+//! Writing PNG. Samples that PNG cannot hold are written as they are shown.
 
 use std::io::{BufWriter, Write};
 
 use png::{BitDepth, ColorType, EncodingError};
 
-use crate::convert::fact::{self, Fact};
-use crate::convert::picture::Picture;
+use crate::convert::adjust::{self, Allowed};
+use crate::convert::fact::{self, Fact, METRES_PER_INCH};
+use crate::convert::notes;
+use crate::convert::picture::{Picture, STRIP_BYTES};
 use crate::convert::sheet::{Fate, Job, Output, Page, SheetWriter};
-use crate::convert::{adjust, notes};
 use crate::error::{Error, Result, error};
 use crate::model::band::{Band, Meaning, SampleType};
+
+const BUFFER_BYTES: usize = 1 << 16;
+/// The most that one chunk of pixel data holds.
+const CHUNK_BYTES: usize = 1 << 16;
 
 pub struct Png;
 
@@ -52,7 +57,7 @@ fn describe<W: Write>(encoder: &mut png::Encoder<W>, page: &Page) {
         encoder.set_color(ColorType::Indexed);
         encoder.set_palette(palette);
     }
-    let per_metre = |dpi: f64| (dpi / 0.0254).round().max(1.0) as u32;
+    let per_metre = |dpi: f64| (dpi / METRES_PER_INCH).round().max(1.0) as u32;
     encoder.set_pixel_dims(fact::dpi_in(&page.facts).map(|dpi| png::PixelDimensions {
         xppu: per_metre(dpi.across),
         yppu: per_metre(dpi.down),
@@ -69,7 +74,7 @@ impl SheetWriter for Png {
         page.picture = if fits_as_it_is(&page.picture) {
             adjust::with_straight_alpha(page.picture)
         } else {
-            adjust::shown(page.picture, true, true)
+            adjust::shown(page.picture, Allowed::ALL)
         };
         Ok(page)
     }
@@ -77,22 +82,28 @@ impl SheetWriter for Png {
     fn write(&self, pages: &[Page], _job: &Job, output: &Output) -> Result<()> {
         let page = &pages[0];
         let picture = &page.picture;
-        let mut buffered = BufWriter::with_capacity(1 << 16, output.draft.appender());
-        let mut encoder = png::Encoder::new(&mut buffered, picture.size.0, picture.size.1);
+        let (width, height) = picture.size;
+        let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, output.draft.appender());
+        let mut encoder = png::Encoder::new(&mut buffered, width, height);
         describe(&mut encoder, page);
-        let description =
-            fact::description_in(&page.facts).map(|text| ("Description".into(), text.into()));
-        let notes = notes::to_notes(&page.facts, picture.size);
-        for (name, value) in description.into_iter().chain(output.record.to_vec()).chain(notes) {
+
+        let mut fields = Vec::new();
+        if let Some(text) = fact::description_in(&page.facts) {
+            fields.push(("Description".into(), text.into()));
+        }
+        fields.extend_from_slice(output.record);
+        fields.extend(notes::to_notes(&page.facts, picture.size));
+        for (name, value) in fields {
             encoder.add_itxt_chunk(name, value).map_err(failure)?;
         }
 
         let mut writer = encoder.write_header().map_err(failure)?;
-        let mut stream = writer.stream_writer_with_size(1 << 16).map_err(failure)?;
-        for strip in picture.strips(picture.whole(), 4 << 20) {
+        let mut stream = writer.stream_writer_with_size(CHUNK_BYTES).map_err(failure)?;
+        for strip in picture.strips(picture.whole(), STRIP_BYTES) {
             let mut pixels = picture.read(strip, output.meter)?;
             if picture.form.sample() == SampleType::U16 {
-                for sample in pixels.as_chunks_mut().0 {
+                let (samples, _) = pixels.as_chunks_mut();
+                for sample in samples {
                     *sample = u16::from_ne_bytes(*sample).to_be_bytes();
                 }
             }

@@ -12,14 +12,16 @@ use crate::convert::streams::{
     ExtentReader, RowStream, checked_rows_of, decoding_error, fax_rows, inflated_rows, rows_of,
     with_reversed_bits,
 };
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::stored::context::Context;
 use crate::stored::reader::Extent;
+use crate::tiff::codes::{compression, fill_order, photometric, planar_configuration};
 use crate::tiff::directory::*;
 
 const GROUP3_OPTIONS: u16 = 292;
+/// A flag of [`GROUP3_OPTIONS`].
+const TWO_DIMENSIONAL: u64 = 1;
 const JPEG_TABLES: u16 = 347;
-const YCBCR: u64 = 6;
 
 pub enum Method {
     Uncompressed,
@@ -41,39 +43,46 @@ pub struct Coding {
     pub chroma_block: BlockSize,
 }
 
+fn unsupported_compression(code: u64) -> Error {
+    let name = match code {
+        34712 => " (JPEG 2000)",
+        34887 => " (LERC)",
+        34925 => " (LZMA)",
+        50001 => " (WebP)",
+        50002 | 52546 => " (JPEG XL)",
+        _ => "",
+    };
+    error!(
+        Unsupported,
+        "compression {code}{name} cannot be read; tiffcp or gdal_translate can change it"
+    )
+}
+
+/// A single sample is grey, whatever the tag says.
+fn is_ycbcr(tags: &Directory) -> bool {
+    let count = tags.integer(SAMPLES_PER_PIXEL).unwrap_or(1);
+    count > 1 && tags.integer(PHOTOMETRIC) == Some(photometric::YCBCR)
+}
+
 fn method_of(tags: &Directory, file: &Extent) -> Result<Method> {
-    let is_two_dimensional = tags.integer(GROUP3_OPTIONS).unwrap_or(0) & 1 != 0;
+    let is_two_dimensional = tags.integer(GROUP3_OPTIONS).unwrap_or(0) & TWO_DIMENSIONAL != 0;
     let first_piece = tags.integer(STRIP_OFFSETS).or(tags.integer(TILE_OFFSETS)).unwrap_or(0);
-    Ok(match tags.integer(COMPRESSION).unwrap_or(1) {
-        1 => Method::Uncompressed,
-        2 => Method::Group3(Group3Form::ByteAligned),
-        3 if is_two_dimensional => Method::Group3(Group3Form::TwoDimensional),
-        3 => Method::Group3(Group3Form::OneDimensional),
-        4 => Method::Group4,
-        5 => Method::Lzw,
-        6 => Method::OldJpeg(OldJpeg::of(tags, file, first_piece)?),
-        7 => Method::Jpeg(JpegPieces {
+    Ok(match tags.integer(COMPRESSION).unwrap_or(compression::UNCOMPRESSED) {
+        compression::UNCOMPRESSED => Method::Uncompressed,
+        compression::MODIFIED_HUFFMAN => Method::Group3(Group3Form::ByteAligned),
+        compression::GROUP3 if is_two_dimensional => Method::Group3(Group3Form::TwoDimensional),
+        compression::GROUP3 => Method::Group3(Group3Form::OneDimensional),
+        compression::GROUP4 => Method::Group4,
+        compression::LZW => Method::Lzw,
+        compression::OLD_JPEG => Method::OldJpeg(OldJpeg::of(tags, file, first_piece)?),
+        compression::JPEG => Method::Jpeg(JpegPieces {
             tables: tags.bytes(JPEG_TABLES).to_vec(),
-            is_ycbcr: tags.integer(PHOTOMETRIC) == Some(YCBCR)
-                && tags.integer(SAMPLES_PER_PIXEL) > Some(1),
+            is_ycbcr: is_ycbcr(tags),
         }),
-        8 | 32946 => Method::Deflate,
-        32773 => Method::PackBits,
-        50000 => Method::Zstandard,
-        other => {
-            let name = match other {
-                34712 => " (JPEG 2000)",
-                34887 => " (LERC)",
-                34925 => " (LZMA)",
-                50001 => " (WebP)",
-                50002 | 52546 => " (JPEG XL)",
-                _ => "",
-            };
-            return Err(error!(
-                Unsupported,
-                "compression {other}{name} cannot be read; tiffcp or gdal_translate can change it"
-            ));
-        }
+        compression::DEFLATE | compression::OLD_DEFLATE => Method::Deflate,
+        compression::PACK_BITS => Method::PackBits,
+        compression::ZSTANDARD => Method::Zstandard,
+        other => return Err(unsupported_compression(other)),
     })
 }
 
@@ -83,10 +92,11 @@ impl Coding {
         let is_jpeg = matches!(method, Method::Jpeg(_) | Method::OldJpeg(_));
         let count = tags.integer(SAMPLES_PER_PIXEL).unwrap_or(1);
         let mut chroma_block = BlockSize::ONE_PIXEL;
-        if !is_jpeg && count > 1 && tags.integer(PHOTOMETRIC) == Some(YCBCR) {
+        if !is_jpeg && is_ycbcr(tags) {
             chroma_block = BlockSize::of(tags)?;
         }
-        let is_interleaved = count == 3 && tags.integer(PLANAR_CONFIGURATION) != Some(2);
+        let is_interleaved = count == 3
+            && tags.integer(PLANAR_CONFIGURATION) != Some(planar_configuration::SEPARATE);
         ensure!(
             is_interleaved || chroma_block == BlockSize::ONE_PIXEL,
             Unsupported,
@@ -94,7 +104,8 @@ impl Coding {
         );
         Ok(Self {
             method,
-            has_reversed_bits: !is_jpeg && tags.integer(FILL_ORDER) == Some(2),
+            has_reversed_bits: !is_jpeg
+                && tags.integer(FILL_ORDER) == Some(fill_order::LOW_BIT_FIRST),
             chroma_block,
         })
     }
@@ -129,10 +140,11 @@ impl Coding {
             Method::Jpeg(pieces) if shape.bits == 8 => pieces.open(extent, shape, context),
             Method::Deflate => inflated_rows(extent, context),
             Method::PackBits => rows_of(PackBits::new(ExtentReader::buffered(extent)), context),
-            Method::Zstandard => checked_rows_of(
-                Zstandard::new(ExtentReader::buffered(extent)).map_err(decoding_error)?,
-                context,
-            ),
+            Method::Zstandard => {
+                let coded = ExtentReader::buffered(extent);
+                let decoder = Zstandard::new(coded).map_err(decoding_error)?;
+                checked_rows_of(decoder, context)
+            }
             _ => Err(error!(
                 Unsupported,
                 "its compression cannot be read with {} sample(s) of {} bits",

@@ -22,13 +22,12 @@ impl YCbCr {
     pub fn of(tags: &Directory) -> Self {
         let shares = <[f64; 3]>::try_from(tags.reals(YCBCR_COEFFICIENTS)).ok();
         let ranges = <[f64; 6]>::try_from(tags.reals(REFERENCE_BLACK_WHITE)).ok();
-        // Some writers give chroma the range of RGB.
+        let are_positive = |shares: &[f64; 3]| shares.iter().all(|&share| share > 0.0);
+        // Some writers give chroma the range of RGB, with its zero at 0. Such a tag is ignored.
         let is_credible =
             |ranges: &[f64; 6]| ranges.chunks(2).all(|pair| pair[0] < pair[1]) && ranges[2] > 0.0;
         Self {
-            shares: shares
-                .filter(|shares| shares.iter().all(|&share| share > 0.0))
-                .unwrap_or(Self::FULL_RANGE.shares),
+            shares: shares.filter(are_positive).unwrap_or(Self::FULL_RANGE.shares),
             ranges: ranges.filter(is_credible).unwrap_or(Self::FULL_RANGE.ranges),
         }
     }
@@ -36,7 +35,8 @@ impl YCbCr {
     fn to_rgb(&self, codes: Color) -> Color {
         let component = |index: usize, full_scale: f64| {
             let zero = self.ranges[2 * index];
-            (f64::from(codes[index]) - zero) * full_scale / (self.ranges[2 * index + 1] - zero)
+            let full = self.ranges[2 * index + 1];
+            (f64::from(codes[index]) - zero) * full_scale / (full - zero)
         };
         let [red_share, green_share, blue_share] = self.shares;
         let luma = component(0, 255.0);
@@ -100,11 +100,8 @@ impl Recoloring {
                     |index: usize| u16::from_ne_bytes([stored[2 * index], stored[2 * index + 1]]);
                 let signed = |index: usize| f64::from(word(index).cast_signed()) / 256.0;
                 let levels = lab_to_rgb(f64::from(word(0)) / 655.35, signed(1), signed(2));
-                color.copy_from_slice(
-                    levels
-                        .map(|level| ((65535.0 * level).round() as u16).to_ne_bytes())
-                        .as_flattened(),
-                );
+                let words = levels.map(|level| ((65535.0 * level).round() as u16).to_ne_bytes());
+                color.copy_from_slice(words.as_flattened());
             }
         }
     }

@@ -9,8 +9,7 @@ use crate::memory::Buffer;
 use crate::stored::context::Context;
 use crate::stored::reader::Extent;
 
-/// The bytes of a marker.
-const MARKER: usize = 2;
+const MARKER_LEN: usize = 2;
 
 /// What a page's tags say of each of its strips or tiles.
 pub struct JpegPieces {
@@ -29,9 +28,11 @@ struct Decoded {
 
 impl RowStream for Decoded {
     fn next_row(&mut self, out: &mut [u8]) -> Result<()> {
-        let row =
-            self.pixels.get(self.next_row * self.pitch..).and_then(|rest| rest.get(..out.len()));
-        out.copy_from_slice(row.ok_or_else(|| error!(Malformed, "the JPEG data ends early"))?);
+        let rest = self.pixels.get(self.next_row * self.pitch..);
+        let Some(row) = rest.and_then(|rest| rest.get(..out.len())) else {
+            return Err(error!(Malformed, "the JPEG data ends early"));
+        };
+        out.copy_from_slice(row);
         self.next_row += 1;
         Ok(())
     }
@@ -67,20 +68,16 @@ impl JpegPieces {
             "JPEG in YCbCr can be read only as three interleaved samples"
         );
         // The tables and the piece make one JPEG, without the end marker and start marker between them.
-        let tables = if self.tables.len() >= 2 * MARKER {
-            &self.tables[..self.tables.len() - MARKER]
+        let tables = if self.tables.len() >= 2 * MARKER_LEN {
+            &self.tables[..self.tables.len() - MARKER_LEN]
         } else {
             &[]
         };
-        let skipped = if tables.is_empty() { 0 } else { piece.len().min(MARKER as u64) };
+        let skipped = if tables.is_empty() { 0 } else { piece.len().min(MARKER_LEN as u64) };
         let mut jpeg = context.budget.buffer(tables.len() as u64 + piece.len() - skipped)?;
         jpeg[..tables.len()].copy_from_slice(tables);
         read_exact(&*piece.source, piece.range.start + skipped, &mut jpeg[tables.len()..])?;
-        decode_rows(
-            &jpeg,
-            shape,
-            if self.is_ycbcr { Colors::YCbCr } else { Colors::Unconverted },
-            context,
-        )
+        let colors = if self.is_ycbcr { Colors::YCbCr } else { Colors::Unconverted };
+        decode_rows(&jpeg, shape, colors, context)
     }
 }

@@ -5,6 +5,7 @@ use crate::error::{Result, ensure};
 use crate::limits::{Limits, check};
 use crate::model::geometry::Grid;
 use crate::stored::reader::Extent;
+use crate::tiff::codes::planar_configuration;
 use crate::tiff::directory::*;
 
 pub struct Layout {
@@ -36,31 +37,28 @@ impl Layout {
         let height = side(HEIGHT, "line_count", limits.line_count)?.unwrap_or(0);
         ensure!(width > 0 && height > 0, Malformed, "an image of {width} x {height} pixels");
 
-        let tile = side(TILE_WIDTH, "line_width", limits.line_width)?.zip(side(
-            TILE_HEIGHT,
-            "line_count",
-            limits.line_count,
-        )?);
-        let strip_rows = tags
-            .integer(ROWS_PER_STRIP)
-            .filter(|&rows| rows > 0)
-            .map_or(height, |rows| rows.min(height.into()) as u32);
-        let (piece_width, piece_height) = tile.unwrap_or((width, strip_rows));
+        let tile_width = side(TILE_WIDTH, "line_width", limits.line_width)?;
+        let tile_height = side(TILE_HEIGHT, "line_count", limits.line_count)?;
+        let tile_size = tile_width.zip(tile_height);
+        let strip_rows = match tags.integer(ROWS_PER_STRIP) {
+            None | Some(0) => height,
+            Some(rows) => rows.min(height.into()) as u32,
+        };
+        let (piece_width, piece_height) = tile_size.unwrap_or((width, strip_rows));
+        let has_planes = tags.integer(PLANAR_CONFIGURATION) == Some(planar_configuration::SEPARATE);
         let has_tile_tags = !tags.bytes(TILE_OFFSETS).is_empty();
+        let offsets_tag = if has_tile_tags { TILE_OFFSETS } else { STRIP_OFFSETS };
+        let lengths_tag = if has_tile_tags { TILE_BYTE_COUNTS } else { STRIP_BYTE_COUNTS };
         let mut layout = Self {
             width,
             height,
-            is_tiled: tile.is_some(),
+            is_tiled: tile_size.is_some(),
             piece_width,
             piece_height,
-            planes: if tags.integer(PLANAR_CONFIGURATION) == Some(2) { sample_count } else { 1 },
+            planes: if has_planes { sample_count } else { 1 },
             file: file.clone(),
-            offsets: tags.integers(if has_tile_tags { TILE_OFFSETS } else { STRIP_OFFSETS }),
-            lengths: tags.integers(if has_tile_tags {
-                TILE_BYTE_COUNTS
-            } else {
-                STRIP_BYTE_COUNTS
-            }),
+            offsets: tags.integers(offsets_tag),
+            lengths: tags.integers(lengths_tag),
         };
         ensure!(
             layout.offsets.len() as u64 >= layout.piece_count(),
@@ -71,7 +69,7 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Scanners that write as they go leave them out, or at 0. A piece then reaches to the next.
+    /// Scanners that write as they go leave lengths out, or at 0. A piece then reaches to the next.
     fn guess_missing_lengths(&mut self) {
         self.lengths.resize(self.offsets.len(), 0);
         if !self.lengths.contains(&0) {
@@ -79,12 +77,10 @@ impl Layout {
         }
         let mut starts = self.offsets.clone();
         starts.sort_unstable();
-        for (&start, len) in self
-            .offsets
-            .iter()
-            .zip(&mut self.lengths)
-            .filter(|(start, len)| **start > 0 && **len == 0)
-        {
+        for (&start, len) in self.offsets.iter().zip(&mut self.lengths) {
+            if start == 0 || *len != 0 {
+                continue;
+            }
             let next = starts.get(starts.partition_point(|&other| other <= start));
             *len = next.copied().unwrap_or(self.file.len()).saturating_sub(start);
         }
@@ -114,18 +110,19 @@ impl Layout {
 
     /// A piece's bytes, or nothing if it has been left out as blank.
     pub fn extent(&self, column: u32, row: u32, plane: usize) -> Option<Extent> {
-        let index = (plane * self.down() as usize + row as usize) * self.across() as usize
-            + column as usize;
+        let row_index = plane * self.down() as usize + row as usize;
+        let index = row_index * self.across() as usize + column as usize;
         let start = self.offsets[index];
+        if start == 0 {
+            return None;
+        }
         let end = start.saturating_add(self.lengths[index]).min(self.file.len());
-        (start > 0).then(|| Extent { source: self.file.source.clone(), range: start.min(end)..end })
+        Some(Extent { source: self.file.source.clone(), range: start.min(end)..end })
     }
 
     /// Whether all pieces lie inside the file.
     pub fn is_whole(&self) -> bool {
-        self.offsets
-            .iter()
-            .zip(&self.lengths)
-            .all(|(start, len)| start.saturating_add(*len) <= self.file.len())
+        let mut pieces = self.offsets.iter().zip(&self.lengths);
+        pieces.all(|(start, len)| start.saturating_add(*len) <= self.file.len())
     }
 }

@@ -3,18 +3,12 @@
 use crate::codec::bits;
 use crate::error::{Result, error};
 use crate::model::band::SampleType;
-
-/// Values of the SampleFormat tag.
-const UNSIGNED: u64 = 1;
-const SIGNED: u64 = 2;
-const FLOAT: u64 = 3;
-const UNDEFINED: u64 = 4;
-const COMPLEX_FLOAT: u64 = 6;
+use crate::tiff::codes::sample_format::{COMPLEX_FLOAT, FLOAT, SIGNED, UNDEFINED, UNSIGNED};
 
 #[derive(Clone, Copy)]
 pub struct Numbers {
     pub sample: SampleType,
-    /// Of one sample, as stored.
+    /// The bits of one sample, as stored.
     pub bits: u32,
 }
 
@@ -24,13 +18,14 @@ fn small_float(word: u32, exponent_bits: u32, fraction_bits: u32) -> f64 {
     let exponent = (word >> fraction_bits & all_ones) as i32;
     let fraction = f64::from(word & ((1 << fraction_bits) - 1)) / f64::from(1u32 << fraction_bits);
     let bias = (all_ones / 2) as i32;
-    let size = match exponent {
+    let magnitude = match exponent {
         0 => fraction * 2f64.powi(1 - bias),
         _ if exponent < all_ones as i32 => (1.0 + fraction) * 2f64.powi(exponent - bias),
         _ if fraction == 0.0 => f64::INFINITY,
         _ => f64::NAN,
     };
-    if word >> (exponent_bits + fraction_bits) == 0 { size } else { -size }
+    let is_negative = word >> (exponent_bits + fraction_bits) != 0;
+    if is_negative { -magnitude } else { magnitude }
 }
 
 impl Numbers {
@@ -58,7 +53,8 @@ impl Numbers {
         Ok(Self { sample, bits })
     }
 
-    /// Of one stored number, or of one part of a complex one. It is 0 for less than a byte.
+    /// The bytes of one stored number, or of one part of a complex one. It is 0 if numbers do not
+    /// fill whole bytes.
     pub fn word_bytes(self) -> usize {
         if self.bits.is_multiple_of(8) { self.bits as usize / 8 / self.sample.parts() } else { 0 }
     }
@@ -83,6 +79,7 @@ impl Numbers {
         match (self.sample, self.bits) {
             (SampleType::F32, 16) => small_float(word, 5, 10),
             (SampleType::F32, _) => small_float(word, 7, 16),
+            // The only other narrow numbers of whole bytes are signed bytes.
             _ => (word as i8).into(),
         }
     }

@@ -16,15 +16,12 @@ use crate::convert::streams::RowStream;
 use crate::error::{Result, ensure};
 use crate::memory::Buffer;
 use crate::model::band::Cell;
-use crate::model::geometry::Grid;
+use crate::model::geometry::{Grid, Window};
 use crate::stored::context::Context;
+use crate::tiff::codes::predictor::{self, DIFFERENCES, FLOAT_PLANES};
 
-/// Values of the Predictor tag.
-pub const NO_PREDICTOR: u64 = 1;
-const DIFFERENCES: u64 = 2;
-const FLOAT_PLANES: u64 = 3;
-
-/// Among several pieces side by side, one of up to this many bytes takes less room than its decoder.
+/// Where pieces lie side by side, one of up to this many bytes is decoded whole, since it then takes
+/// less memory than its decoder would.
 const SMALL_PIECE: usize = 64 << 10;
 
 pub struct Pieces {
@@ -43,7 +40,7 @@ impl Pieces {
             && self.coding.chroma_block == BlockSize::ONE_PIXEL;
         let is_known = matches!(self.predictor, DIFFERENCES | FLOAT_PLANES) && has_whole_pixels;
         ensure!(
-            self.predictor == NO_PREDICTOR || is_known,
+            self.predictor == predictor::NONE || is_known,
             Unsupported,
             "predictor {} cannot be read",
             self.predictor
@@ -68,6 +65,66 @@ impl Pieces {
             _ => {}
         }
     }
+
+    /// Fills a row of a piece that has been left out.
+    fn fill_blank(&self, row: &mut [u8]) {
+        if self.samples.stored.is_bilevel() {
+            row.fill(if self.blank == 1.0 { 0xFF } else { 0 });
+            return;
+        }
+        let sample = self.samples.numbers.sample;
+        for out in row.chunks_mut(sample.size()) {
+            sample.store(&[self.blank, 0.0], out);
+        }
+    }
+
+    /// The shape of the pieces in one row of pieces.
+    fn shape_in_row(&self, row: u32) -> PieceShape {
+        let layout = &self.layout;
+        let wanted_rows = layout.piece_height.min(layout.height - row * layout.piece_height);
+        PieceShape {
+            width: layout.piece_width,
+            // Tiles at the lower edge are coded whole.
+            height: if layout.is_tiled { layout.piece_height } else { wanted_rows },
+            wanted_rows,
+            samples: self.samples.stored.bands.len() / layout.planes,
+            bits: self.samples.numbers.bits,
+            is_tile: layout.is_tiled,
+            is_only_piece: layout.piece_count() == 1,
+        }
+    }
+
+    /// Opens the pieces of one row of pieces that lie in the window's columns.
+    fn open_row(
+        &self,
+        row: u32,
+        window: Window,
+        shape: PieceShape,
+        context: &Context,
+    ) -> Result<Vec<OpenPiece>> {
+        let layout = &self.layout;
+        let has_many = window.width > layout.piece_width;
+        let is_small = shape.row_bytes().saturating_mul(shape.height as usize) <= SMALL_PIECE;
+        let open_stream = |extent| -> Result<Box<dyn RowStream>> {
+            let stream = self.coding.open(extent, shape, context)?;
+            if has_many && is_small {
+                return Ok(Box::new(DecodedPiece::of(stream, shape, context)?));
+            }
+            Ok(stream)
+        };
+
+        let mut pieces = Vec::new();
+        for x in window.columns().step_by(layout.piece_width as usize) {
+            let start = (x - window.x) as usize;
+            let end = (start + layout.piece_width as usize).min(window.width as usize);
+            for plane in 0..layout.planes {
+                let extent = layout.extent(x / layout.piece_width, row, plane);
+                let stream = extent.map(open_stream).transpose()?;
+                pieces.push(OpenPiece { stream, plane, columns: start..end });
+            }
+        }
+        Ok(pieces)
+    }
 }
 
 /// Undoes the differences between neighbours, in samples of `size` bytes that are `step` apart.
@@ -75,9 +132,9 @@ fn add_up(row: &mut [u8], size: usize, step: usize) {
     for start in (step..row.len()).step_by(size) {
         let mut carry = 0;
         for byte in 0..size {
-            let at = start + if cfg!(target_endian = "big") { size - 1 - byte } else { byte };
-            let sum = carry + u16::from(row[at]) + u16::from(row[at - step]);
-            row[at] = sum as u8;
+            let index = start + if cfg!(target_endian = "big") { size - 1 - byte } else { byte };
+            let sum = carry + u16::from(row[index]) + u16::from(row[index - step]);
+            row[index] = sum as u8;
             carry = sum >> 8;
         }
     }
@@ -101,7 +158,9 @@ impl DecodedPiece {
     fn of(mut stream: Box<dyn RowStream>, shape: PieceShape, context: &Context) -> Result<Self> {
         let mut rows =
             context.budget.buffer(shape.row_bytes() as u64 * u64::from(shape.wanted_rows))?;
-        rows.chunks_mut(shape.row_bytes()).try_for_each(|row| stream.next_row(row))?;
+        for row in rows.chunks_mut(shape.row_bytes()) {
+            stream.next_row(row)?;
+        }
         stream.finish()?;
         Ok(Self { rows: Cursor::new(rows), warning: stream.take_warning() })
     }
@@ -125,6 +184,26 @@ struct OpenPiece {
     columns: Range<usize>,
 }
 
+impl OpenPiece {
+    /// Copies a row of the piece to its columns and its plane in a row of the section.
+    #[inline]
+    fn copy_row(&self, row: &[u8], shape: PieceShape, samples: &Samples, out: &mut [u8]) {
+        let columns = &self.columns;
+        match samples.stored.cell() {
+            Cell::Bit => bits::append(out, columns.start, row, columns.len()),
+            Cell::Bytes(pixel) if shape.samples == samples.stored.bands.len() => {
+                let out = &mut out[columns.start * pixel..columns.end * pixel];
+                out.copy_from_slice(&row[..columns.len() * pixel]);
+            }
+            Cell::Bytes(pixel) => {
+                let size = samples.numbers.sample.size();
+                let out = &mut out[columns.start * pixel + self.plane * size..];
+                copy_strided(row, size, out, pixel, size, columns.len());
+            }
+        }
+    }
+}
+
 impl Sections for Arc<Pieces> {
     fn grid(&self) -> Grid {
         self.layout.grid()
@@ -135,58 +214,26 @@ impl Sections for Arc<Pieces> {
     }
 
     fn open(&self, tile: usize, section: u32, context: &Context) -> Result<Box<dyn RowStream>> {
-        let layout = &self.layout;
-        let window = layout.grid().tile(tile);
-        let row = window.y / layout.piece_height + section;
-        let wanted_rows = layout.piece_height.min(layout.height - row * layout.piece_height);
-        let shape = PieceShape {
-            width: layout.piece_width,
-            // Tiles at the lower edge are coded whole.
-            height: if layout.is_tiled { layout.piece_height } else { wanted_rows },
-            wanted_rows,
-            samples: self.samples.stored.bands.len() / layout.planes,
-            bits: self.samples.numbers.bits,
-            is_tile: layout.is_tiled,
-            is_only_piece: layout.piece_count() == 1,
-        };
-        let has_many = window.width > layout.piece_width;
-        let is_small = shape.row_bytes().saturating_mul(shape.height as usize) <= SMALL_PIECE;
+        let window = self.layout.grid().tile(tile);
+        let row = window.y / self.layout.piece_height + section;
+        let shape = self.shape_in_row(row);
+        let open = self.open_row(row, window, shape, context)?;
 
-        let mut open = Vec::new();
-        for x in window.columns().step_by(layout.piece_width as usize) {
-            for plane in 0..layout.planes {
-                let mut stream = None;
-                if let Some(extent) = layout.extent(x / layout.piece_width, row, plane) {
-                    let coded = self.coding.open(extent, shape, context)?;
-                    stream = Some(if has_many && is_small {
-                        Box::new(DecodedPiece::of(coded, shape, context)?)
-                    } else {
-                        coded
-                    });
-                }
-                let start = (x - window.x) as usize;
-                let columns =
-                    start..(start + layout.piece_width as usize).min(window.width as usize);
-                open.push(OpenPiece { stream, plane, columns });
-            }
-        }
         let Samples { numbers, stored, recoloring, .. } = &self.samples;
-        let buffer_if = |is_needed: bool, len: usize| {
-            context.budget.buffer(if is_needed { len as u64 } else { 0 })
+        let widened_len = if numbers.are_narrow() {
+            shape.width as usize * shape.samples * numbers.sample.size()
+        } else {
+            0
         };
+        let stored_len =
+            if recoloring.is_some() { stored.cell().line_bytes(window.width as usize) } else { 0 };
         Ok(Box::new(Section {
             pieces: self.clone(),
             shape,
             open,
-            coded_row: buffer_if(true, shape.row_bytes())?,
-            widened_row: buffer_if(
-                numbers.are_narrow(),
-                shape.width as usize * shape.samples * numbers.sample.size(),
-            )?,
-            stored_row: buffer_if(
-                recoloring.is_some(),
-                stored.cell().line_bytes(window.width as usize),
-            )?,
+            coded_row: context.budget.buffer(shape.row_bytes() as u64)?,
+            widened_row: context.budget.buffer(widened_len as u64)?,
+            stored_row: context.budget.buffer(stored_len as u64)?,
         }))
     }
 }
@@ -196,19 +243,26 @@ struct Section {
     pieces: Arc<Pieces>,
     shape: PieceShape,
     open: Vec<OpenPiece>,
+    /// A row of one piece, as its decoder gives it.
     coded_row: Buffer,
+    /// The same with narrow numbers widened. Empty if they are not narrow.
     widened_row: Buffer,
-    /// Before it is recoloured.
+    /// A row of the section before it is recoloured. Empty if it is not recoloured.
     stored_row: Buffer,
+}
+
+impl Section {
+    fn streams(&mut self) -> impl Iterator<Item = &mut Box<dyn RowStream>> {
+        self.open.iter_mut().flat_map(|piece| &mut piece.stream)
+    }
 }
 
 impl RowStream for Section {
     fn next_row(&mut self, finished: &mut [u8]) -> Result<()> {
-        let Pieces { samples, blank, .. } = &*self.pieces;
-        let sample = samples.numbers.sample;
+        let samples = &self.pieces.samples;
         let out = if samples.recoloring.is_some() { &mut self.stored_row } else { &mut *finished };
-        for OpenPiece { stream, plane, columns } in &mut self.open {
-            if let Some(stream) = stream {
+        for piece in &mut self.open {
+            if let Some(stream) = &mut piece.stream {
                 stream.next_row(&mut self.coded_row)?;
                 self.pieces.restore(&mut self.coded_row, self.shape);
             }
@@ -217,43 +271,21 @@ impl RowStream for Section {
                 samples.numbers.widen(row, &mut self.widened_row);
                 row = &mut self.widened_row;
             }
-            match stream {
-                Some(_) => {}
-                None if samples.stored.is_bilevel() => {
-                    row.fill(if *blank == 1.0 { 0xFF } else { 0 })
-                }
-                None => {
-                    row.chunks_mut(sample.size()).for_each(|out| sample.store(&[*blank, 0.0], out))
-                }
+            if piece.stream.is_none() {
+                self.pieces.fill_blank(row);
             }
-            match samples.stored.cell() {
-                Cell::Bit => bits::append(out, columns.start, row, columns.len()),
-                Cell::Bytes(pixel) if self.shape.samples == samples.stored.bands.len() => {
-                    out[columns.start * pixel..columns.end * pixel]
-                        .copy_from_slice(&row[..columns.len() * pixel]);
-                }
-                Cell::Bytes(pixel) => {
-                    let size = sample.size();
-                    copy_strided(
-                        row,
-                        size,
-                        &mut out[columns.start * pixel + *plane * size..],
-                        pixel,
-                        size,
-                        columns.len(),
-                    );
-                }
-            }
+            piece.copy_row(row, self.shape, samples, out);
         }
         if samples.are_inverted {
             samples.invert(out);
         }
         if let Some(recoloring) = &samples.recoloring {
-            let stored = self.stored_row.chunks(sample.size() * samples.stored.bands.len());
-            let pixel_size = finished.len() / stored.len();
-            stored
-                .zip(finished.chunks_mut(pixel_size))
-                .for_each(|(stored, out)| recoloring.apply(stored, out));
+            let stored_size = samples.numbers.sample.size() * samples.stored.bands.len();
+            let stored_pixels = self.stored_row.chunks(stored_size);
+            let finished_size = finished.len() / stored_pixels.len();
+            for (stored, out) in stored_pixels.zip(finished.chunks_mut(finished_size)) {
+                recoloring.apply(stored, out);
+            }
         }
         Ok(())
     }
@@ -263,16 +295,10 @@ impl RowStream for Section {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.open
-            .iter_mut()
-            .flat_map(|piece| &mut piece.stream)
-            .try_for_each(|stream| stream.finish())
+        self.streams().try_for_each(|stream| stream.finish())
     }
 
     fn take_warning(&mut self) -> Option<Oddity> {
-        self.open
-            .iter_mut()
-            .flat_map(|piece| &mut piece.stream)
-            .find_map(|stream| stream.take_warning())
+        self.streams().find_map(|stream| stream.take_warning())
     }
 }

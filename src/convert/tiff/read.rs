@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::codings::Coding;
 use super::facts::{self, Items};
 use super::layout::Layout;
-use super::pieces::{NO_PREDICTOR, Pieces};
+use super::pieces::Pieces;
 use super::samples::Samples;
 use super::tags::{Directory, directories};
 use crate::convert::fact::Fact;
@@ -15,17 +15,17 @@ use crate::error::{Result, ensure};
 use crate::image::Image;
 use crate::stored::context::Context;
 use crate::stored::reader::Extent;
-use crate::tiff::directory::{IS_OVERVIEW, NEW_SUBFILE_TYPE};
+use crate::tiff::codes::{predictor, subfile_type};
+use crate::tiff::directory::NEW_SUBFILE_TYPE;
 
 const PREDICTOR: u16 = 317;
-/// A value of [`NEW_SUBFILE_TYPE`].
-const IS_MASK: u64 = 4;
 
 struct Reader<'a> {
     file: Extent,
     context: &'a Arc<Context>,
     sheet: ReadSheet,
-    /// Of the last page, and so of its overviews.
+    /// Whether GDAL's items call the last page's bands red, green and blue. Its overviews have no
+    /// items, and follow it in that.
     is_rgb_to_gdal: bool,
 }
 
@@ -34,18 +34,15 @@ impl Reader<'_> {
         let coding = Coding::of(tags, &self.file)?;
         let samples = Samples::of(tags, &coding.method, self.is_rgb_to_gdal, self.context)?;
         let form = samples.form();
-        let layout = Layout::of(
-            tags,
-            &self.file,
-            samples.stored.bands.len(),
-            &self.context.settings.limits,
-        )?;
+        let limits = &self.context.settings.limits;
+        let layout = Layout::of(tags, &self.file, samples.stored.bands.len(), limits)?;
         self.sheet.is_whole &= layout.is_whole();
+        let predictor = match tags.integer(PREDICTOR) {
+            Some(code) if coding.may_predict() => code,
+            _ => predictor::NONE,
+        };
         let pieces = Pieces {
-            predictor: tags
-                .integer(PREDICTOR)
-                .filter(|_| coding.may_predict())
-                .unwrap_or(NO_PREDICTOR),
+            predictor,
             is_big_endian: tags.is_big_endian,
             blank: facts::nodata(tags).unwrap_or(0.0),
             layout,
@@ -53,13 +50,9 @@ impl Reader<'_> {
             coding,
         };
         pieces.check()?;
-        Ok(image_of(
-            Arc::new(pieces),
-            form,
-            facts::orientation(tags),
-            facts::dpi(tags),
-            self.context,
-        ))
+        let orientation = facts::orientation(tags);
+        let dpi = facts::dpi(tags);
+        Ok(image_of(Arc::new(pieces), form, orientation, dpi, self.context))
     }
 
     fn add_page(&mut self, tags: &Directory) {
@@ -78,14 +71,14 @@ impl Reader<'_> {
 
     fn add(&mut self, tags: &Directory) {
         let kind = tags.integer(NEW_SUBFILE_TYPE).unwrap_or(0);
-        let is_overview = kind & u64::from(IS_OVERVIEW) != 0;
-        let is_mask = kind & IS_MASK != 0;
+        let is_overview = kind & subfile_type::OVERVIEW != 0;
+        let is_mask = kind & subfile_type::MASK != 0;
         // An .ovr file starts with an overview.
-        if !is_overview && !is_mask || self.sheet.pages.is_empty() {
+        if (!is_overview && !is_mask) || self.sheet.pages.is_empty() {
             return self.add_page(tags);
         }
         // An overview that cannot be read is not needed.
-        let overview = (!is_mask).then(|| self.image(tags).ok()).flatten();
+        let overview = if is_mask { None } else { self.image(tags).ok() };
         if let Some(Ok(page)) = self.sheet.pages.last_mut() {
             page.overviews.extend(overview);
             if is_mask && !is_overview {
@@ -96,14 +89,16 @@ impl Reader<'_> {
 }
 
 pub fn read(file: Extent, context: &Arc<Context>) -> Result<ReadSheet> {
-    let all = directories(&file, context)?;
+    let directories = directories(&file, context)?;
     let mut reader = Reader {
         file,
         context,
         is_rgb_to_gdal: false,
         sheet: ReadSheet { pages: Vec::new(), notes: Vec::new(), is_whole: true },
     };
-    all.iter().for_each(|tags| reader.add(tags));
+    for tags in &directories {
+        reader.add(tags);
+    }
     ensure!(!reader.sheet.pages.is_empty(), Malformed, "it has no page");
     Ok(reader.sheet)
 }

@@ -11,11 +11,12 @@ use crate::error::{Result, ensure, error};
 use crate::limits::check;
 use crate::model::band::{Band, Color, Meaning, SampleType};
 use crate::stored::context::Context;
+use crate::tiff::codes::extra_sample::{ASSOCIATED_ALPHA, UNASSOCIATED_ALPHA};
+use crate::tiff::codes::photometric::{
+    BLACK_IS_ZERO, INKS, LAB, PALETTE, RGB, WHITE_IS_ZERO, YCBCR,
+};
+use crate::tiff::codes::sample_format;
 use crate::tiff::directory::*;
-
-/// Values of [`EXTRA_SAMPLES`].
-const ASSOCIATED_ALPHA: u64 = 1;
-const UNASSOCIATED_ALPHA: u64 = 2;
 
 const RED_GREEN_BLUE: &[Meaning] = &[Meaning::Red, Meaning::Green, Meaning::Blue];
 
@@ -32,7 +33,7 @@ enum Photometric {
 
 pub struct Samples {
     pub numbers: Numbers,
-    /// Of a pixel as it is stored, once its numbers have their full room.
+    /// The form of a stored pixel, once narrow numbers have been widened.
     pub stored: Form,
     /// Whether the colours count from white, where ours count from black.
     pub are_inverted: bool,
@@ -40,22 +41,26 @@ pub struct Samples {
 }
 
 impl Photometric {
-    /// Writers leave the tag out, and in old JPEG get it wrong.
+    /// Writers leave the tag out, and in old JPEG get it wrong. Without it, four samples are taken
+    /// for CMYK unless one is marked as extra, three or more for RGB, a fax for ink on paper, and
+    /// anything else for grey.
     fn of(tags: &Directory, method: &Method, count: usize) -> Result<Self> {
         Ok(match (tags.integer(PHOTOMETRIC), method) {
-            (None | Some(2 | 6), Method::OldJpeg(_)) if count == 3 => Self::YCbCr,
-            (Some(6), _) if count == 1 => Self::BlackIsZero,
+            (None | Some(RGB | YCBCR), Method::OldJpeg(_)) if count == 3 => Self::YCbCr,
+            (Some(YCBCR), _) if count == 1 => Self::BlackIsZero,
             // Its decoder gives RGB.
-            (Some(6), Method::Jpeg(_)) => Self::Rgb,
+            (Some(YCBCR), Method::Jpeg(_)) => Self::Rgb,
             (None, _) if count == 4 && tags.integer(EXTRA_SAMPLES).is_none() => Self::Inks,
             (None, _) if count >= 3 => Self::Rgb,
-            (None, Method::Group3(_) | Method::Group4) | (Some(0), _) => Self::WhiteIsZero,
-            (None | Some(1), _) => Self::BlackIsZero,
-            (Some(2), _) => Self::Rgb,
-            (Some(3), _) => Self::Palette,
-            (Some(5), _) => Self::Inks,
-            (Some(6), _) => Self::YCbCr,
-            (Some(8), _) => Self::Lab,
+            (None, Method::Group3(_) | Method::Group4) => Self::WhiteIsZero,
+            (None, _) => Self::BlackIsZero,
+            (Some(WHITE_IS_ZERO), _) => Self::WhiteIsZero,
+            (Some(BLACK_IS_ZERO), _) => Self::BlackIsZero,
+            (Some(RGB), _) => Self::Rgb,
+            (Some(PALETTE), _) => Self::Palette,
+            (Some(INKS), _) => Self::Inks,
+            (Some(YCBCR), _) => Self::YCbCr,
+            (Some(LAB), _) => Self::Lab,
             (Some(other), _) => {
                 return Err(error!(
                     Unsupported,
@@ -80,16 +85,38 @@ fn color_map(tags: &Directory) -> Result<Vec<Color>> {
     ensure!(count > 0, Malformed, "its palette is missing");
     // Some writers leave the levels at 8 bits.
     let shift = if map.iter().all(|&level| level < 256) { 0 } else { 8 };
-    Ok((0..count)
-        .map(|index| [0, 1, 2].map(|channel| (map[channel * count + index] >> shift) as u8))
-        .collect())
+    let color =
+        |index: usize| [0, 1, 2].map(|channel| (map[channel * count + index] >> shift) as u8);
+    Ok((0..count).map(color).collect())
+}
+
+/// The palette of a page with one sample. Grey of fewer than 8 bits gets one too.
+fn palette_of(tags: &Directory, photometric: Photometric, bits: u32) -> Result<Vec<Color>> {
+    Ok(match photometric {
+        Photometric::Palette => color_map(tags)?,
+        Photometric::WhiteIsZero if bits < 8 => gray_ramp(bits).into_iter().rev().collect(),
+        Photometric::BlackIsZero if bits < 8 => gray_ramp(bits),
+        _ => Vec::new(),
+    })
+}
+
+/// What the ExtraSamples tag says of the sample that follows the colours, if there is one.
+fn first_extra_sample(tags: &Directory, count: usize, color_count: usize) -> Option<u64> {
+    if count <= color_count {
+        return None;
+    }
+    // The tag lists the last samples. If it lists too few, its first value is taken.
+    let extras = tags.integers(EXTRA_SAMPLES);
+    let index = (color_count + extras.len()).saturating_sub(count);
+    extras.get(index).copied()
 }
 
 fn numbers_of(tags: &Directory, count: usize, is_old_jpeg: bool) -> Result<Numbers> {
     let bits = tags.integer(BITS_PER_SAMPLE).unwrap_or(if is_old_jpeg { 8 } else { 1 });
     let is_uniform = tags.integers(BITS_PER_SAMPLE).iter().take(count).all(|&other| other == bits);
     ensure!(is_uniform, Unsupported, "its samples differ in size");
-    Numbers::new(tags.integer(SAMPLE_FORMAT).unwrap_or(1), bits.min(1 << 16) as u32, count)
+    let format = tags.integer(SAMPLE_FORMAT).unwrap_or(sample_format::UNSIGNED);
+    Numbers::new(format, bits.min(1 << 16) as u32, count)
 }
 
 fn recoloring_of(
@@ -140,31 +167,22 @@ impl Samples {
         if tags.integer(PHOTOMETRIC).is_none() && !is_old_jpeg {
             context.warn("it does not say what its samples mean, so its colours are a guess");
         }
-        let extras = tags.integers(EXTRA_SAMPLES);
-        // The tag lists the last samples.
-        let extra_at =
-            |index: usize| extras.get((index + extras.len()).checked_sub(count)?).copied();
         if photometric == Photometric::BlackIsZero && is_rgb_to_gdal {
             photometric = Photometric::Rgb;
         }
         let colors = photometric.meanings();
         ensure!(count >= colors.len(), Malformed, "it has too few bands for its colours");
 
-        let extra =
-            extra_at(colors.len()).or(extras.first().copied()).filter(|_| count > colors.len());
-        let alpha =
-            matches!(extra, Some(ASSOCIATED_ALPHA | UNASSOCIATED_ALPHA)).then_some(Meaning::Alpha);
-        let meanings = colors.iter().copied().chain(alpha).chain(std::iter::repeat(Meaning::Other));
+        let extra = first_extra_sample(tags, count, colors.len());
+        let mut meanings = colors.to_vec();
+        if matches!(extra, Some(ASSOCIATED_ALPHA | UNASSOCIATED_ALPHA)) {
+            meanings.push(Meaning::Alpha);
+        }
+        meanings.resize(count, Meaning::Other);
         let mut bands: Vec<Band> =
-            meanings.take(count).map(|meaning| Band::new(sample, meaning)).collect();
+            meanings.into_iter().map(|meaning| Band::new(sample, meaning)).collect();
 
-        let palette = match photometric {
-            _ if count > 1 => Vec::new(),
-            Photometric::Palette => color_map(tags)?,
-            Photometric::WhiteIsZero if bits < 8 => gray_ramp(bits).into_iter().rev().collect(),
-            Photometric::BlackIsZero if bits < 8 => gray_ramp(bits),
-            _ => Vec::new(),
-        };
+        let palette = if count > 1 { Vec::new() } else { palette_of(tags, photometric, bits)? };
         let is_unsigned = matches!(sample, SampleType::U8 | SampleType::U16 | SampleType::U32);
         ensure!(
             palette.is_empty() || sample.size() <= 2,
@@ -172,7 +190,7 @@ impl Samples {
             "a palette for {} cannot be read",
             sample.name()
         );
-        if palette.is_empty() && (is_unsigned || count > 1 && sample == SampleType::I16) {
+        if palette.is_empty() && (is_unsigned || (count > 1 && sample == SampleType::I16)) {
             bands.iter_mut().for_each(|band| band.bits = bits);
         }
         let are_inverted = palette.is_empty()
@@ -189,7 +207,7 @@ impl Samples {
         Ok(Self { numbers, stored, are_inverted, recoloring })
     }
 
-    /// Of our lines.
+    /// The form of our lines.
     pub fn form(&self) -> Form {
         let mut form = self.stored.clone();
         if matches!(self.recoloring, Some(Recoloring::Palette(_))) {
@@ -203,12 +221,11 @@ impl Samples {
         let size = self.numbers.sample.size();
         let full = (u64::MAX >> (64 - self.numbers.bits)).to_ne_bytes();
         let full = if cfg!(target_endian = "big") { &full[8 - size..] } else { &full[..size] };
-        let colors = size * self.stored.color_count();
+        let color_bytes = size * self.stored.color_count();
         for pixel in line.chunks_exact_mut(size * self.stored.bands.len()) {
-            pixel[..colors]
-                .iter_mut()
-                .zip(full.iter().cycle())
-                .for_each(|(byte, full)| *byte ^= full);
+            for (byte, full) in pixel[..color_bytes].iter_mut().zip(full.iter().cycle()) {
+                *byte ^= full;
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! How many pixels and samples a strip or tile has.
 
 use super::tags::Directory;
+use crate::tiff::codes::photometric::{RGB, YCBCR};
 use crate::tiff::directory::{PHOTOMETRIC, SAMPLES_PER_PIXEL};
 
 /// The pixels that one piece codes.
@@ -22,8 +23,8 @@ impl PieceShape {
     }
 }
 
-/// The samples of a pixel.
+/// The samples of a pixel. Old-style JPEG in colour may leave the tag out.
 pub fn count_of(tags: &Directory, is_old_jpeg: bool) -> u64 {
-    let is_color = is_old_jpeg && matches!(tags.integer(PHOTOMETRIC), Some(2 | 6));
+    let is_color = is_old_jpeg && matches!(tags.integer(PHOTOMETRIC), Some(RGB | YCBCR));
     tags.integer(SAMPLES_PER_PIXEL).unwrap_or(if is_color { 3 } else { 1 })
 }

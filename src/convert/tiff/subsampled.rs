@@ -25,7 +25,8 @@ impl BlockSize {
             Malformed,
             "its chroma is subsampled by {sides:?}"
         );
-        Ok(Self { across: sides[0] as usize, down: sides[1] as usize })
+        let [across, down] = sides;
+        Ok(Self { across: across as usize, down: down as usize })
     }
 
     fn bytes(self) -> usize {
@@ -61,13 +62,13 @@ impl RowStream for Subsampled {
             self.blocks.next_row(&mut self.row_of_blocks)?;
         }
         self.next_row += 1;
-        for (x, pixel) in out.as_chunks_mut().0.iter_mut().enumerate() {
+        let (pixels, _) = out.as_chunks_mut();
+        for (x, pixel) in pixels.iter_mut().enumerate() {
             let block = &self.row_of_blocks[x / across * self.size.bytes()..];
-            *pixel = [
-                block[row_in_block * across + x % across],
-                block[across * down],
-                block[across * down + 1],
-            ];
+            let luma = block[row_in_block * across + x % across];
+            let blue_chroma = block[across * down];
+            let red_chroma = block[across * down + 1];
+            *pixel = [luma, blue_chroma, red_chroma];
         }
         Ok(())
     }

@@ -1,19 +1,25 @@
-//! A TIFF's directories.
+//! Reading a TIFF's chain of directories, and the values of their tags.
 
 use std::collections::{HashMap, HashSet};
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, ensure};
 use crate::io::read_exact;
 use crate::limits::check;
 use crate::memory::Buffer;
 use crate::stored::context::Context;
 use crate::stored::reader::Extent;
 use crate::text;
+use crate::tiff::codes::field_type::*;
+use crate::tiff::codes::version;
+use crate::tiff::directory::{
+    Flavor, GDAL_METADATA, GDAL_NODATA, GEO_KEYS, GEO_REALS, GEO_TEXT, PIXEL_SCALE, TIE_POINTS,
+    TRANSFORMATION,
+};
 
-const TEXT: u64 = 2;
-const RATIONAL: u64 = 5;
-const FLOAT: u64 = 11;
-const DOUBLE: u64 = 12;
+/// That of BigTIFF, which is the longer one.
+const HEADER_LEN: u64 = 16;
+/// There are no more tags than this.
+const MOST_ENTRIES: u64 = 1 << 16;
 
 struct Entry {
     kind: u64,
@@ -23,13 +29,15 @@ struct Entry {
 pub struct Directory {
     pub is_big_endian: bool,
     tags: HashMap<u16, Entry>,
+    /// The offset of the next directory, or 0.
+    next: u64,
 }
 
 fn size_of_type(kind: u64) -> u64 {
     match kind {
-        3 | 8 => 2,
-        4 | 9 | FLOAT | 13 => 4,
-        RATIONAL | 10 | DOUBLE | 16..=18 => 8,
+        SHORT | SIGNED_SHORT => 2,
+        LONG | SIGNED_LONG | FLOAT | DIRECTORY => 4,
+        RATIONAL | SIGNED_RATIONAL | DOUBLE | LONG8 | SIGNED_LONG8 | DIRECTORY8 => 8,
         _ => 1,
     }
 }
@@ -41,18 +49,23 @@ fn integer(bytes: &[u8], is_big_endian: bool) -> u64 {
 
 /// Other tags may be huge, as Photoshop's layers are, or point anywhere. None of them changes the picture.
 fn is_of_use(tag: u16) -> bool {
-    const TEXTS: [u16; 8] = [269, 271, 272, 285, 305, 306, 315, 316];
-    tag <= 532 && !TEXTS.contains(&tag)
-        || matches!(tag, 33550 | 33922 | 34264 | 34735..=34737 | 42112 | 42113)
+    const LAST_IMAGE_TAG: u16 = 532;
+    // The names of the document, scanner, page, software, artist and computer, and the date.
+    const UNUSED_TEXTS: [u16; 8] = [269, 271, 272, 285, 305, 306, 315, 316];
+    match tag {
+        PIXEL_SCALE | TIE_POINTS | TRANSFORMATION | GEO_KEYS | GEO_REALS | GEO_TEXT => true,
+        GDAL_METADATA | GDAL_NODATA => true,
+        _ => tag <= LAST_IMAGE_TAG && !UNUSED_TEXTS.contains(&tag),
+    }
 }
 
 struct Reader<'a> {
     file: &'a Extent,
     context: &'a Context,
     is_big_endian: bool,
-    /// The bytes of an offset: 4, or 8 in BigTIFF.
-    word: usize,
-    /// Sound tags do not overlap much, so together they cannot far outweigh the file.
+    flavor: Flavor,
+    /// The bytes that may still be read. Sound tags do not overlap much, so together they cannot far
+    /// outweigh the file.
     allowance: u64,
 }
 
@@ -63,10 +76,8 @@ impl Reader<'_> {
             Malformed,
             "byte {offset}: a tag lies past the end of the file"
         );
-        self.allowance = self
-            .allowance
-            .checked_sub(len)
-            .ok_or_else(|| error!(Malformed, "its tags are larger than the file"))?;
+        ensure!(len <= self.allowance, Malformed, "its tags are larger than the file");
+        self.allowance -= len;
         let mut bytes = self.context.budget.buffer(len)?;
         read_exact(&*self.file.source, offset, &mut bytes)?;
         Ok(bytes)
@@ -78,24 +89,22 @@ impl Reader<'_> {
 
     fn entry(&mut self, raw: &[u8]) -> Result<Entry> {
         let kind = self.number(&raw[2..4]);
-        let (count, value) = raw[4..].split_at(self.word);
+        let (count, value) = raw[4..].split_at(self.flavor.word_len());
         let len = self.number(count).saturating_mul(size_of_type(kind));
-        if len > self.word as u64 {
-            return Ok(Entry { kind, bytes: self.bytes(self.number(value), len)? });
-        }
-        Ok(Entry {
-            kind,
-            bytes: Buffer::adopt(value[..len as usize].to_vec(), &self.context.budget)?,
-        })
+        let bytes = if len > value.len() as u64 {
+            self.bytes(self.number(value), len)?
+        } else {
+            Buffer::adopt(value[..len as usize].to_vec(), &self.context.budget)?
+        };
+        Ok(Entry { kind, bytes })
     }
 
-    /// A directory, and the offset of the next.
-    fn directory(&mut self, offset: u64) -> Result<(Directory, u64)> {
-        let count_len = if self.word == 4 { 2 } else { 8 };
-        let count = self.bytes(offset, count_len)?;
-        let entry_len = 4 + 2 * self.word;
-        let table =
-            self.bytes(offset + count_len, self.number(&count).min(1 << 16) * entry_len as u64)?;
+    fn directory(&mut self, offset: u64) -> Result<Directory> {
+        let count_len = self.flavor.count_len() as u64;
+        let entry_len = self.flavor.entry_len();
+        let count_bytes = self.bytes(offset, count_len)?;
+        let count = self.number(&count_bytes).min(MOST_ENTRIES);
+        let table = self.bytes(offset + count_len, count * entry_len as u64)?;
         let mut tags = HashMap::new();
         for raw in table.chunks_exact(entry_len) {
             let tag = self.number(&raw[..2]) as u16;
@@ -105,25 +114,26 @@ impl Reader<'_> {
         }
         // Some files end with their last entry.
         let link_offset = offset + count_len + table.len() as u64;
-        let link = self.bytes(
-            link_offset,
-            if link_offset == self.file.len() { 0 } else { self.word as u64 },
-        )?;
-        Ok((Directory { is_big_endian: self.is_big_endian, tags }, self.number(&link)))
+        let link_len = if link_offset == self.file.len() { 0 } else { self.flavor.word_len() };
+        let link = self.bytes(link_offset, link_len as u64)?;
+        Ok(Directory { is_big_endian: self.is_big_endian, tags, next: self.number(&link) })
     }
 }
 
 /// There is at least one. A break in the chain after that is a defect.
 pub fn directories(file: &Extent, context: &Context) -> Result<Vec<Directory>> {
     let allowance = file.len().saturating_mul(4).saturating_add(4096);
-    let mut reader = Reader { file, context, is_big_endian: false, word: 4, allowance };
-    let head = reader.bytes(0, 16)?;
+    let mut reader =
+        Reader { file, context, is_big_endian: false, flavor: Flavor::Classic, allowance };
+    let head = reader.bytes(0, HEADER_LEN)?;
     reader.is_big_endian = head[0] == b'M';
-    if reader.number(&head[2..4]) == 43 {
-        reader.word = 8;
+    if reader.number(&head[2..4]) == u64::from(version::BIG) {
+        reader.flavor = Flavor::Big;
     }
-    let first_offset = reader.number(&head[reader.word..2 * reader.word]);
-    let (first, mut next) = reader.directory(first_offset)?;
+    let word_len = reader.flavor.word_len();
+    let first_offset = reader.number(&head[word_len..2 * word_len]);
+    let first = reader.directory(first_offset)?;
+    let mut next = first.next;
     let mut found = vec![first];
     let mut seen = HashSet::from([first_offset]);
     while next != 0 {
@@ -137,13 +147,13 @@ pub fn directories(file: &Extent, context: &Context) -> Result<Vec<Directory>> {
             break;
         }
         check("image_count", found.len() as u64 + 1, context.settings.limits.image_count)?;
-        let Some((directory, link)) =
-            context.tolerate(format_args!("image {}", found.len()), reader.directory(next))?
+        let directory = reader.directory(next);
+        let Some(directory) = context.tolerate(format_args!("image {}", found.len()), directory)?
         else {
             break;
         };
+        next = directory.next;
         found.push(directory);
-        next = link;
     }
     Ok(found)
 }

@@ -20,8 +20,9 @@ impl<R: Read> Read for Zstandard<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(out).map_err(|_| damaged("Zstandard"))?;
         let decoder = &self.0.decoder;
-        let stored = decoder.get_checksum_from_data().filter(|_| count == 0 && !out.is_empty());
-        if stored.is_some() && stored != decoder.get_calculated_checksum() {
+        let is_at_end = count == 0 && !out.is_empty();
+        let stored = decoder.get_checksum_from_data();
+        if is_at_end && stored.is_some() && stored != decoder.get_calculated_checksum() {
             return Err(damaged("Zstandard"));
         }
         Ok(count)
@@ -80,16 +81,28 @@ impl<R: Read> PackBits<R> {
         self.coded.read_exact(&mut byte)?;
         Ok(byte[0])
     }
+
+    fn start_run(&mut self) -> io::Result<()> {
+        const NO_OPERATION: usize = 128;
+        match usize::from(self.byte()?) {
+            code @ 0..NO_OPERATION => {
+                self.repeated = None;
+                self.left = code + 1;
+            }
+            NO_OPERATION => {}
+            code => {
+                self.repeated = Some(self.byte()?);
+                self.left = 257 - code;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl<R: Read> Read for PackBits<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while self.left == 0 {
-            (self.left, self.repeated) = match usize::from(self.byte()?) {
-                code @ 0..128 => (code + 1, None),
-                128 => (0, None),
-                code => (257 - code, Some(self.byte()?)),
-            };
+            self.start_run()?;
         }
         let count = self.left.min(out.len());
         match self.repeated {

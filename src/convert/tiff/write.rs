@@ -11,17 +11,19 @@ use crate::convert::notes;
 use crate::convert::picture::{Form, Picture};
 use crate::convert::sheet::{Fate, Job, Output, Page, SheetWriter};
 use crate::error::Result;
-use crate::format::side::georeferencing::Georeferencing;
 use crate::io::write_all;
 use crate::memory::{reserve, zeroed};
 use crate::model::band::Meaning;
 use crate::model::geometry::{Grid, Window};
 use crate::model::pyramid;
+use crate::tiff::codes::compression;
 use crate::tiff::directory::*;
 use crate::tiff::geokeys;
-use crate::tiff::page::{Notes, Samples};
+use crate::tiff::notes::{Notes, PixelsPerInch};
+use crate::tiff::samples::Samples;
 
 const STRIP_BYTES: usize = 1 << 20;
+const DEFLATE_LEVEL: u32 = 3;
 const COG_TILE: u32 = 512;
 /// Tells GDAL that directories come first, and that each tile is framed by its length and its end.
 const COG_LAYOUT: &str = "LAYOUT=IFDS_BEFORE_DATA\nBLOCK_ORDER=ROW_MAJOR\nBLOCK_LEADER=SIZE_AS_UINT4\nBLOCK_TRAILER=LAST_4_BYTES_REPEATED\nKNOWN_INCOMPATIBLE_EDITION=NO\n ";
@@ -54,8 +56,8 @@ impl<'a> Directory<'a> {
         meter: &Meter,
     ) -> Result<Self> {
         let stream = if is_tiled { None } else { group4::from_own_stream(picture, meter)? };
-        let tiles =
-            Grid { width: picture.size.0, height: picture.size.1, tile_size: Some(COG_TILE) };
+        let (width, height) = picture.size;
+        let tiles = Grid { width, height, tile_size: Some(COG_TILE) };
         let pieces: Vec<Window> = match stream {
             Some(_) => vec![picture.whole()],
             None if is_tiled => {
@@ -65,7 +67,9 @@ impl<'a> Directory<'a> {
         };
         let samples = samples_of(&picture.form);
         tags.extend(samples.tags(picture.size));
-        tags.set_short(COMPRESSION, if picture.form.is_bilevel() { GROUP4 } else { DEFLATE });
+        let coding =
+            if picture.form.is_bilevel() { compression::GROUP4 } else { compression::DEFLATE };
+        tags.set_short(COMPRESSION, coding);
         if is_tiled {
             tags.set_tile_size(COG_TILE);
         } else {
@@ -85,16 +89,17 @@ impl<'a> Directory<'a> {
     }
 
     fn all_tags(&self) -> Tags {
+        let offsets_tag = if self.is_tiled { TILE_OFFSETS } else { STRIP_OFFSETS };
+        let lengths_tag = if self.is_tiled { TILE_BYTE_COUNTS } else { STRIP_BYTE_COUNTS };
         let mut tags = self.tags.clone();
-        tags.set(
-            if self.is_tiled { TILE_OFFSETS } else { STRIP_OFFSETS },
-            Value::Offsets(self.offsets.clone()),
-        );
-        tags.set(
-            if self.is_tiled { TILE_BYTE_COUNTS } else { STRIP_BYTE_COUNTS },
-            Value::Offsets(self.lengths.clone()),
-        );
+        tags.set(offsets_tag, Value::Offsets(self.offsets.clone()));
+        tags.set(lengths_tag, Value::Offsets(self.lengths.clone()));
         tags
+    }
+
+    fn uncompressed_bytes(&self) -> u64 {
+        let (_, height) = self.picture.size;
+        self.picture.row_bytes() as u64 * u64::from(height)
     }
 
     /// A tile at the edge, filled up with zeros.
@@ -105,28 +110,28 @@ impl<'a> Directory<'a> {
         let cell = self.picture.form.cell();
         let pitch = cell.line_bytes(COG_TILE as usize);
         let mut whole = zeroed(pitch * COG_TILE as usize)?;
-        for (row, own) in
-            whole.chunks_mut(pitch).zip(pixels.chunks(cell.line_bytes(piece.width as usize)))
-        {
-            row[..own.len()].copy_from_slice(own);
+        let rows = pixels.chunks(cell.line_bytes(piece.width as usize));
+        for (padded_row, row) in whole.chunks_mut(pitch).zip(rows) {
+            padded_row[..row.len()].copy_from_slice(row);
         }
         Ok(whole)
     }
 
     fn encode(&self, piece: Window, meter: &Meter) -> Result<Vec<u8>> {
-        let mut pixels = self.samples.convert(self.picture.read(piece, meter)?)?;
+        let as_read = self.picture.read(piece, meter)?;
+        let mut pixels = self.samples.convert(as_read)?;
         if self.is_tiled {
             pixels = self.padded(pixels, piece)?;
         }
         let mut coded = Vec::new();
         reserve(&mut coded, pixels.len() + 64)?;
         if self.picture.form.is_bilevel() {
-            let mut writer =
-                Group4Writer::new(if self.is_tiled { COG_TILE } else { piece.width }, coded)?;
+            let width = if self.is_tiled { COG_TILE } else { piece.width };
+            let mut writer = Group4Writer::new(width, coded)?;
             writer.write_rows(&pixels)?;
             return writer.finish();
         }
-        let mut encoder = ZlibEncoder::new(coded, flate2::Compression::new(3));
+        let mut encoder = ZlibEncoder::new(coded, flate2::Compression::new(DEFLATE_LEVEL));
         encoder.write_all(&pixels)?;
         Ok(encoder.finish()?)
     }
@@ -147,9 +152,10 @@ impl<'a> Directory<'a> {
             write_all(&**output.draft, position, coded)?;
             return Ok(position + coded.len() as u64);
         }
-        let framed =
-            [&(coded.len() as u32).to_le_bytes(), &coded[..], &coded[coded.len() - 4..]].concat();
-        self.offsets[index] = position + 4;
+        let leader = (coded.len() as u32).to_le_bytes();
+        let trailer = &coded[coded.len() - 4..];
+        let framed = [&leader, &coded[..], trailer].concat();
+        self.offsets[index] = position + leader.len() as u64;
         write_all(&**output.draft, position, &framed)?;
         Ok(position + framed.len() as u64)
     }
@@ -169,8 +175,8 @@ fn head(directories: &[Directory], flavor: Flavor, is_cog: bool) -> Vec<u8> {
     [flavor.header(first), layout, flavor.chain(&tags, first)].concat()
 }
 
-/// Returns whether the flavour has room for it all.
-fn attempt(
+/// Writes the whole file, and returns whether the flavour had room for it all.
+fn try_writing(
     directories: &mut [Directory],
     flavor: Flavor,
     is_cog: bool,
@@ -196,7 +202,8 @@ fn attempt(
 
 fn tags_of(page: &Page, output: &Output) -> Tags {
     let mut notes = Notes {
-        dpi: fact::dpi_in(&page.facts).map(|dpi| (dpi.across, dpi.down)),
+        dpi: fact::dpi_in(&page.facts)
+            .map(|dpi| PixelsPerInch { across: dpi.across, down: dpi.down }),
         georeferencing: fact::georeferencing_in(&page.facts),
         items: output.record.to_vec(),
         is_premultiplied: page.picture.form.is_premultiplied,
@@ -231,7 +238,9 @@ impl SheetWriter for Tiff {
         let mut form = Form { bands: samples.stored_bands().to_vec(), ..page.picture.form.clone() };
         // TIFF has one alpha, which follows the colours.
         let colors = form.color_count();
-        form.bands.iter_mut().skip(colors + 1).for_each(|band| band.meaning = Meaning::Other);
+        for band in form.bands.iter_mut().skip(colors + 1) {
+            band.meaning = Meaning::Other;
+        }
         if form != page.picture.form {
             page.picture = page.picture.adjusted(form, move |pixels, _| samples.convert(pixels));
         }
@@ -257,26 +266,25 @@ impl SheetWriter for Tiff {
         for (number, page) in pages.iter().enumerate() {
             let mut tags = tags_of(page, output);
             if pages.len() > 1 {
-                tags.set(NEW_SUBFILE_TYPE, Value::Long(IS_PAGE));
-                tags.set(PAGE_NUMBER, Value::Shorts(vec![number as u16, pages.len() as u16]));
+                tags.mark_as_page(number, pages.len());
             }
             directories.push(Directory::new(&page.picture, tags, options.cog, output.meter)?);
             for overview in &page.overviews {
-                let georeferencing =
-                    Georeferencing { nodata: overview.nodata, ..Georeferencing::default() };
-                let mut tags = Notes { georeferencing, ..Notes::default() }.tags();
-                tags.set(NEW_SUBFILE_TYPE, Value::Long(IS_OVERVIEW));
+                let tags = Notes::overview_tags(overview.nodata);
                 directories.push(Directory::new(overview, tags, true, output.meter)?);
             }
         }
-        let raw_bytes =
-            |own: &Directory| own.picture.row_bytes() as u64 * u64::from(own.picture.size.1);
-        let may_be_classic = !options.bigtiff
-            && directories.iter().map(raw_bytes).sum::<u64>() <= MOST_CLASSIC_BYTES;
-        // Compression can also make the data larger, as Group 4 does with noise.
-        if !(may_be_classic && attempt(&mut directories, Flavor::Classic, options.cog, output)?) {
-            attempt(&mut directories, Flavor::Big, options.cog, output)?;
+
+        // More programs read classic TIFF, so it is tried first if the pixels would fit uncompressed.
+        // It can still overflow, since compression can make data larger, as Group 4 does with noise.
+        let uncompressed_bytes: u64 = directories.iter().map(Directory::uncompressed_bytes).sum();
+        if !options.bigtiff && uncompressed_bytes <= MOST_CLASSIC_BYTES {
+            let has_fitted = try_writing(&mut directories, Flavor::Classic, options.cog, output)?;
+            if has_fitted {
+                return Ok(());
+            }
         }
+        try_writing(&mut directories, Flavor::Big, options.cog, output)?;
         Ok(())
     }
 }

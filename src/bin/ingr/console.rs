@@ -12,43 +12,49 @@ use ingr::{WarningHandler, escape_controls, escape_path};
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 pub type Result<T> = std::result::Result<T, Failure>;
 
-/// Draws on standard error, if that is a terminal.
+/// Draws the progress bars on standard error, if that is a terminal.
 pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Prints a line on standard error.
-pub fn complain(line: &str) {
+pub fn print_to_stderr(line: &str) {
+    let text = escape_controls(line) + "\n";
     // With standard error gone there is nowhere to say so.
-    let _ = BARS.suspend(|| std::io::stderr().write_all((escape_controls(line) + "\n").as_bytes()));
+    let _ = BARS.suspend(|| std::io::stderr().write_all(text.as_bytes()));
 }
 
-pub fn error(message: impl Display) {
-    complain(&format!("ingr: {message}"));
+pub fn print_error(message: impl Display) {
+    print_to_stderr(&format!("ingr: {message}"));
 }
 
-pub fn warning(message: impl Display) {
-    error(format_args!("warning: {message}"));
+pub fn warn(message: impl Display) {
+    print_to_stderr(&format!("ingr: warning: {message}"));
 }
 
-/// Prints one file's warnings, and keeps them.
+/// Unlike a warning, a note does not fail `--strict`.
+pub fn print_note(message: impl Display) {
+    print_to_stderr(&format!("ingr: note: {message}"));
+}
+
+/// Prints each of one file's warnings once, and keeps them. Clones share the list.
 #[derive(Clone, Default)]
 pub struct Warnings(Arc<Mutex<Vec<String>>>);
 
 impl Warnings {
     pub fn add(&self, message: impl Display) {
-        let (message, mut kept) = (message.to_string(), lock(&self.0));
+        let message = message.to_string();
+        let mut kept = lock(&self.0);
         if !kept.contains(&message) {
-            warning(&message);
+            warn(&message);
             kept.push(message);
         }
     }
 
     pub fn handler(&self) -> Option<WarningHandler> {
-        let own = self.clone();
-        Some(Arc::new(move |message| own.add(message)))
+        let warnings = self.clone();
+        Some(Arc::new(move |message| warnings.add(message)))
     }
 
     pub fn list(&self) -> Vec<String> {
@@ -56,10 +62,14 @@ impl Warnings {
     }
 }
 
+/// Prints on standard output, without escaping. A closed pipe, as after `| head`, is no error.
 pub fn print_raw(bytes: &[u8]) -> Result<()> {
-    match BARS
-        .suspend(|| std::io::stdout().write_all(bytes).and_then(|()| std::io::stdout().flush()))
-    {
+    let written = BARS.suspend(|| {
+        let mut stdout = std::io::stdout();
+        stdout.write_all(bytes)?;
+        stdout.flush()
+    });
+    match written {
         Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(format!("cannot print: {cause}").into())
         }
@@ -67,20 +77,27 @@ pub fn print_raw(bytes: &[u8]) -> Result<()> {
     }
 }
 
-pub fn lines(lines: &[String]) -> Result<()> {
-    print_raw(lines.iter().map(|line| escape_controls(line) + "\n").collect::<String>().as_bytes())
+pub fn print_lines(lines: &[String]) -> Result<()> {
+    let text: String = lines.iter().map(|line| escape_controls(line) + "\n").collect();
+    print_raw(text.as_bytes())
 }
 
-/// JSON in ASCII, so that no control character is left, whatever JSON allows.
-pub fn ascii(json: &str) -> String {
-    let escape = |unit: u16| {
-        if unit < 0x7F { char::from(unit as u8).to_string() } else { format!("\\u{unit:04x}") }
-    };
-    if json.bytes().all(|byte| byte < 0x7F) {
-        json.into()
-    } else {
-        json.encode_utf16().map(escape).collect()
+/// Escapes every character from DEL up. JSON allows them, but some are control characters.
+pub fn json_to_ascii(json: &str) -> String {
+    const DEL: u8 = 0x7F;
+
+    if json.bytes().all(|byte| byte < DEL) {
+        return json.into();
     }
+    let mut ascii = String::new();
+    for unit in json.encode_utf16() {
+        if unit < DEL.into() {
+            ascii.push(char::from(unit as u8));
+        } else {
+            ascii += &format!("\\u{unit:04x}");
+        }
+    }
+    ascii
 }
 
 /// Prints an array as its items come.
@@ -91,8 +108,10 @@ pub struct JsonArray {
 
 impl JsonArray {
     pub fn push(&mut self, item: &serde_json::Value) -> Result<()> {
-        let start = if std::mem::replace(&mut self.has_items, true) { "," } else { "[" };
-        print_raw(ascii(&format!("{start}\n{item:#}").replace('\n', "\n  ")).as_bytes())
+        let lead = if self.has_items { "," } else { "[" };
+        self.has_items = true;
+        let indented = format!("{lead}\n{item:#}").replace('\n', "\n  ");
+        print_raw(json_to_ascii(&indented).as_bytes())
     }
 
     pub fn finish(self) -> Result<()> {
@@ -100,16 +119,18 @@ impl JsonArray {
     }
 }
 
-/// The end of a line of totals: those of the counts that are not 0.
-pub fn further_counts(counts: &[(usize, &str)]) -> String {
-    counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, what)| format!(", {count} {what}"))
-        .collect()
+/// The end of a line of totals, such as `, 2 unreadable`. Counts of 0 are left out.
+pub fn nonzero_counts(counts: &[(usize, &str)]) -> String {
+    let mut text = String::new();
+    for &(count, label) in counts {
+        if count > 0 {
+            text += &format!(", {count} {label}");
+        }
+    }
+    text
 }
 
-/// A failure that concerns a file.
+/// A message about a file, as `path: cause`.
 pub fn about(path: &Path, cause: impl Display) -> Failure {
     format!("{}: {cause}", escape_path(path)).into()
 }

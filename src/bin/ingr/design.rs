@@ -1,4 +1,8 @@
-//! Placing sheets as a design file does.
+//! `--design-file`: georeferences sheets as a MicroStation design file does.
+//!
+//! A design file refers to its rasters by paths that were right on the machine that made it. So its
+//! references are first matched with the sheets of the run, and each sheet then takes its
+//! geotransform from those that match it.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -9,62 +13,79 @@ use ingr::{GeoTransform, GeorefSource, Georeferencing, Image, OpenOptions, escap
 
 use crate::console::{Result, Warnings, about};
 
-/// A reference that leads to a sheet.
+/// A reference that has been matched with a sheet.
 #[derive(Clone, Copy)]
-struct Lead {
-    reference: usize,
-    /// Whether it names a folder, and only the file's name agrees.
+struct Match {
+    reference_index: usize,
+    /// Whether the reference names a folder, and only the file's name agrees.
     is_guess: bool,
 }
 
 pub struct Design {
     pub path: PathBuf,
     file: DesignFile,
-    /// For each reference, where its raster is.
-    found: Vec<Option<PathBuf>>,
-    leads: HashMap<PathBuf, Vec<Lead>>,
-    /// About the design file itself.
+    /// For each reference, the file that its path leads to, if any.
+    resolved_paths: Vec<Option<PathBuf>>,
+    matches_by_sheet: HashMap<PathBuf, Vec<Match>>,
+    /// The warnings about the design file itself.
     pub warnings: Warnings,
 }
 
-/// A file's name with none, one, two and more of its folders before it, in small letters.
-fn tails<'a>(folders: impl DoubleEndedIterator<Item = &'a str>, name: &str) -> Vec<String> {
+/// `c.cit`, `b/c.cit` and `a/b/c.cit` for `A/B/C.CIT;1`: in lower case, and without VMS's version.
+fn path_tails<'a>(folders: impl DoubleEndedIterator<Item = &'a str>, name: &str) -> Vec<String> {
     let without_version = name.rsplit_once(';').map_or(name, |(name, _)| name);
-    let mut tails = vec![without_version.to_lowercase()];
+    let mut tail = without_version.to_lowercase();
+    let mut tails = vec![tail.clone()];
     for folder in folders.rev() {
-        tails.push(format!("{}/{}", folder.to_lowercase(), tails[tails.len() - 1]));
+        tail = format!("{}/{tail}", folder.to_lowercase());
+        tails.push(tail.clone());
     }
     tails
 }
 
 /// The sheets of one run, by the ways in which a reference can name them.
 #[derive(Default)]
-struct Sheets<'a> {
+struct SheetIndex<'a> {
     by_real_path: HashMap<PathBuf, Vec<&'a Path>>,
     by_tail: HashMap<String, Vec<&'a Path>>,
 }
 
-impl<'a> Sheets<'a> {
+/// The sheets that have a reference's file name, and the most of its last folders.
+struct ClosestSheets<'a> {
+    paths: &'a [&'a Path],
+    shared_folders: usize,
+}
+
+impl<'a> SheetIndex<'a> {
     fn new(paths: &[&'a Path]) -> Self {
-        let mut sheets = Self::default();
+        let mut index = Self::default();
         for &path in paths {
             let real = path.canonicalize().unwrap_or_else(|_| path.into());
             let absolute = std::path::absolute(path).unwrap_or_else(|_| path.into());
-            let parts: Vec<_> = absolute.iter().map(|part| part.to_string_lossy()).collect();
-            let Some((name, folders)) = parts.split_last() else { continue };
-            for tail in tails(folders.iter().map(|folder| &**folder), name) {
-                sheets.by_tail.entry(tail).or_default().push(path);
+            let components: Vec<_> = absolute.iter().map(|name| name.to_string_lossy()).collect();
+            let Some((name, folders)) = components.split_last() else { continue };
+            for tail in path_tails(folders.iter().map(AsRef::as_ref), name) {
+                index.by_tail.entry(tail).or_default().push(path);
             }
-            sheets.by_real_path.entry(real).or_default().push(path);
+            index.by_real_path.entry(real).or_default().push(path);
         }
-        sheets
+        index
     }
 
-    /// Those that share the most folders with a reference, and how many that is.
-    fn most_like(&self, reference: &RasterReference) -> Option<(&[&'a Path], usize)> {
-        let tails = tails(reference.folders().into_iter(), reference.file_name());
-        let mut longest_first = tails.iter().enumerate().rev();
-        longest_first.find_map(|(shared, tail)| Some((&self.by_tail.get(tail)?[..], shared)))
+    /// The sheets that are this very file.
+    fn same_file_as(&self, path: &Path) -> &[&'a Path] {
+        let real = path.canonicalize().unwrap_or_default();
+        self.by_real_path.get(&real).map_or(&[], Vec::as_slice)
+    }
+
+    fn closest_to(&self, reference: &RasterReference) -> Option<ClosestSheets<'_>> {
+        let tails = path_tails(reference.folders().into_iter(), reference.file_name());
+        for (shared_folders, tail) in tails.iter().enumerate().rev() {
+            if let Some(paths) = self.by_tail.get(tail) {
+                return Some(ClosestSheets { paths, shared_folders });
+            }
+        }
+        None
     }
 }
 
@@ -78,115 +99,131 @@ impl Design {
         let mut options = options.clone();
         options.on_warning = warnings.handler();
         let file = DesignFile::open(path, &options)?;
-        let found = file.resolve_all(logical_names);
-        Ok(Self { path: path.into(), file, found, leads: HashMap::new(), warnings })
+        let resolved_paths = file.resolve_all(logical_names);
+        let matches_by_sheet = HashMap::new();
+        Ok(Self { path: path.into(), file, resolved_paths, matches_by_sheet, warnings })
     }
 
-    /// Works out which references lead to which of these sheets. One that leads to no file is taken
-    /// for the sheet that is most like it. Returns what to say of those that are left over.
-    pub fn meet(&mut self, paths: &[&Path]) -> Vec<String> {
-        let sheets = Sheets::new(paths);
-        let mut left_over = Vec::new();
-        for (index, (reference, found)) in
-            self.file.references().iter().zip(&self.found).enumerate()
-        {
-            let mut lead = Lead { reference: index, is_guess: false };
+    /// Matches the references with these sheets, and returns warnings for those that are left over.
+    ///
+    /// A reference whose path leads to a file means that file. Any other means the sheet whose path
+    /// ends most like it, if there is only one such sheet.
+    pub fn match_sheets(&mut self, paths: &[&Path]) -> Vec<String> {
+        let sheets = SheetIndex::new(paths);
+        let mut warnings = Vec::new();
+        for (reference_index, reference) in self.file.references().iter().enumerate() {
+            let mut add_match = |sheet: &Path, is_guess: bool| {
+                let matches = self.matches_by_sheet.entry(sheet.into()).or_default();
+                matches.push(Match { reference_index, is_guess });
+            };
+            if let Some(resolved) = &self.resolved_paths[reference_index] {
+                for sheet in sheets.same_file_as(resolved) {
+                    add_match(sheet, false);
+                }
+                continue;
+            }
             let specification = &reference.file_specification;
-            let targets: &[&Path] = match (found, sheets.most_like(reference)) {
-                (Some(found), _) => {
-                    let real = found.canonicalize().unwrap_or_default();
-                    sheets.by_real_path.get(&real).map_or(&[], |targets| targets)
+            match sheets.closest_to(reference) {
+                Some(ClosestSheets { paths: [sheet], shared_folders }) => {
+                    let is_guess = shared_folders == 0 && !reference.folders().is_empty();
+                    add_match(sheet, is_guess);
                 }
-                (None, Some((only @ [_], shared))) => {
-                    lead.is_guess = shared == 0 && !reference.folders().is_empty();
-                    only
-                }
-                (None, Some((several, _))) => {
-                    let count = several.len();
-                    left_over.push(format!(
+                Some(ClosestSheets { paths, .. }) => {
+                    let count = paths.len();
+                    warnings.push(format!(
                         "its reference {specification} fits {count} sheets; see --logical-name"
                     ));
-                    &[]
                 }
-                (None, None) => {
-                    left_over.push(format!("it refers to {specification}, which is not there"));
-                    &[]
-                }
-            };
-            for target in targets {
-                self.leads.entry(target.into()).or_default().push(lead);
+                None => warnings.push(format!("it refers to {specification}, which is not there")),
             }
         }
-        left_over
+        warnings
     }
 
+    /// Overrules what the header and the side files say of an image of the sheet at `path`.
+    pub fn override_georeferencing(
+        &self,
+        path: &Path,
+        image: &Image,
+        image_index: usize,
+        georeferencing: &mut Georeferencing,
+    ) -> Result<()> {
+        let mut warnings = Vec::new();
+        let geotransform = self.geotransform(path, image, image_index, &mut warnings)?;
+        georeferencing.geotransform = Some(geotransform);
+        georeferencing.control_points.clear();
+        georeferencing.source = Some(GeorefSource::Header);
+        if let Some(side_file) = &georeferencing.file {
+            let name = escape_path(side_file);
+            warnings.push(format!("{name} is left unused, since the design file places it"));
+        }
+        georeferencing.file = Some(self.path.clone());
+        for warning in warnings {
+            georeferencing.warnings.push(about(path, warning).to_string());
+        }
+        // A side file that does not parse is no error now that it does not count.
+        for fault in georeferencing.faults.drain(..) {
+            georeferencing.warnings.push(fault.to_string());
+        }
+        Ok(())
+    }
+
+    fn reference(&self, matched: &Match) -> &RasterReference {
+        &self.file.references()[matched.reference_index]
+    }
+
+    /// The matches for one image of a sheet. Guesses count only if there is nothing better.
+    fn matches_for(&self, path: &Path, image_index: usize) -> Vec<Match> {
+        let mut matches = self.matches_by_sheet.get(path).cloned().unwrap_or_default();
+        matches.retain(|matched| self.reference(matched).image_index() == image_index);
+        if matches.iter().any(|matched| !matched.is_guess) {
+            matches.retain(|matched| !matched.is_guess);
+        }
+        matches
+    }
+
+    /// In master units. The image's own matrix ranks first, and then the first reference to it.
     fn geotransform(
         &self,
         path: &Path,
         image: &Image,
-        index: usize,
+        image_index: usize,
         warnings: &mut Vec<String>,
     ) -> Result<GeoTransform> {
         let name = escape_path(&self.path);
-        let reference = |lead: &Lead| &self.file.references()[lead.reference];
-        let leads = self.leads.get(path).into_iter().flatten();
-        let mut leads: Vec<&Lead> =
-            leads.filter(|lead| reference(lead).image_index() == index).collect();
-        // A guess gives way to a reference that is known to lead here.
-        if leads.iter().any(|lead| !lead.is_guess) {
-            leads.retain(|lead| !lead.is_guess);
-        }
-
-        let (chosen, chosen_name) = match (image.upright().geotransform(), leads.first()) {
-            (Some(own), first) => {
-                if first.is_none() {
-                    warnings.push(format!("{name} has no reference to it, but its matrix is taken to be in that file's units"));
-                }
-                (self.file.to_master_units(own)?, "its own matrix")
+        let matches = self.matches_for(path, image_index);
+        let matrix = image.upright().geotransform();
+        let chosen = if let Some(matrix) = matrix {
+            if matches.is_empty() {
+                warnings.push(format!(
+                    "{name} has no reference to it, but its matrix is taken to be in that file's units"
+                ));
             }
-            (None, Some(first)) => {
-                if first.is_guess {
-                    let specification = &reference(first).file_specification;
-                    warnings.push(format!(
-                        "it is taken for {specification} of {name} by its name alone; --logical-name can confirm that"
-                    ));
-                }
-                (self.file.placement(reference(first), image)?, "the first reference")
+            self.file.to_master_units(matrix)?
+        } else if let Some(first) = matches.first() {
+            let reference = self.reference(first);
+            if first.is_guess {
+                let specification = &reference.file_specification;
+                warnings.push(format!(
+                    "it is taken for {specification} of {name} by its name alone; --logical-name can confirm that"
+                ));
             }
-            (None, None) => {
-                return Err(format!(
-                    "{name} has no reference to its image {index}, and it has no matrix of its own"
-                )
-                .into());
-            }
+            self.file.placement(reference, image)?
+        } else {
+            let message = format!(
+                "{name} has no reference to its image {image_index}, and it has no matrix of its own"
+            );
+            return Err(message.into());
         };
-        let mut others = leads.iter().flat_map(|lead| self.file.placement(reference(lead), image));
-        if others.any(|other| !is_same_georeferencing(other, chosen)) {
-            warnings.push(format!("{name} also places it elsewhere; {chosen_name} is used"));
+
+        let disagrees = |matched: &Match| {
+            let other = self.file.placement(self.reference(matched), image);
+            other.is_ok_and(|other| !is_same_georeferencing(other, chosen))
+        };
+        if matches.iter().any(disagrees) {
+            let used = if matrix.is_some() { "its own matrix" } else { "the first reference" };
+            warnings.push(format!("{name} also places it elsewhere; {used} is used"));
         }
         Ok(chosen)
-    }
-
-    /// Overrules what the header and the side files have said of an image of the sheet at `path`.
-    pub fn place(
-        &self,
-        path: &Path,
-        image: &Image,
-        index: usize,
-        found: &mut Georeferencing,
-    ) -> Result<()> {
-        let mut warnings = Vec::new();
-        found.geotransform = Some(self.geotransform(path, image, index, &mut warnings)?);
-        found.control_points.clear();
-        found.source = Some(GeorefSource::Header);
-        if let Some(file) = found.file.replace(self.path.clone()) {
-            warnings.push(format!(
-                "{} is left unused, since the design file places it",
-                escape_path(&file)
-            ));
-        }
-        found.warnings.extend(warnings.iter().map(|words| about(path, words).to_string()));
-        found.warnings.extend(found.faults.drain(..).map(|fault| fault.to_string()));
-        Ok(())
     }
 }

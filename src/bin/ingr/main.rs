@@ -1,4 +1,7 @@
 //! The `ingr` command.
+//!
+//! `args` defines the command line, and `commands` has a module for each command. Most of the code
+//! is in `archive`, which does for `convert` all that concerns paths, resuming and the report.
 
 mod archive;
 mod args;
@@ -16,18 +19,18 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::args::{Cli, Command};
-use crate::commands::{convert, dropped, edit, help, info, prove, verify};
+use crate::commands::{convert, dropped, edit, help, info, verify, verify_report};
 use crate::console::Result;
 
-/// Whether all went well.
+/// Returns whether all went well.
 fn run(arguments: Vec<OsString>) -> Result<bool> {
-    if dropped::is_case_of(&arguments) {
+    if dropped::applies_to(&arguments) {
         return dropped::run(&arguments[1..]);
     }
     let matches = Cli::command().get_matches_from(arguments);
     match Cli::from_arg_matches(&matches)?.command {
         Command::Info(args) => info::run(&args),
-        Command::Verify(args) if args.report.is_some() => prove::run(&args),
+        Command::Verify(args) if args.report.is_some() => verify_report::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Convert(args) => convert::run(&args, &args::options_as_typed(&matches)),
         Command::Edit(args) => edit::run(&args),
@@ -47,7 +50,7 @@ fn main() -> ExitCode {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,
         Err(failure) => {
-            console::error(&failure);
+            console::print_error(&failure);
             ExitCode::FAILURE
         }
     }

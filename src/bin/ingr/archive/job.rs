@@ -5,8 +5,8 @@ use std::path::Path;
 use ingr::Georeferencing;
 use ingr::convert::{Document, Request};
 
+use super::replace::ReplacedFolder;
 use super::report::{Report, Row};
-use super::takeover::ReplacedFolder;
 use crate::args::convert::{ConvertArgs, Georef};
 use crate::console::{Result, about};
 use crate::design::Design;
@@ -17,7 +17,7 @@ pub struct Job<'a> {
     pub request: Request,
     pub design: Option<Design>,
     pub report: Option<&'a Report>,
-    /// For the report.
+    /// For the report's column `options`.
     pub options_as_typed: String,
     pub(super) replaced: ReplacedFolder,
     listings: Listings,
@@ -25,10 +25,13 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(args: &'a ConvertArgs, request: Request, output_folder: &Path) -> Result<Self> {
-        let open_design = |path| Design::open(path, &args.logical_names, &request.reading);
+        let design = match &args.design_file {
+            Some(path) => Some(Design::open(path, &args.logical_names, &request.reading)?),
+            None => None,
+        };
         Ok(Self {
             args,
-            design: args.design_file.as_deref().map(open_design).transpose()?,
+            design,
             request,
             report: None,
             options_as_typed: String::new(),
@@ -37,12 +40,16 @@ impl<'a> Job<'a> {
         })
     }
 
-    /// Adds a row to the report, if there is one.
-    pub(super) fn note(&self, row: &Row) -> Result<()> {
-        self.report.map_or(Ok(()), |report| report.add(row))
+    /// Does nothing without `--report`.
+    pub(super) fn add_to_report(&self, row: &Row) -> Result<()> {
+        match self.report {
+            Some(report) => report.add(row),
+            None => Ok(()),
+        }
     }
 
-    /// Of one image of the source at `path`, as the options ask.
+    /// The georeferencing of one image of the source at `path`, as `--georef` and `--design-file`
+    /// ask.
     pub(super) fn georeference(
         &self,
         path: &Path,
@@ -51,19 +58,26 @@ impl<'a> Job<'a> {
     ) -> Result<Georeferencing> {
         let choice = self.args.georef;
         let listing = self.listings.beside(path);
-        let mut found = source.georeferencing(index, sources_for(choice), listing.as_deref())?;
+        let mut georeferencing =
+            source.georeferencing(index, sources_for(choice), listing.as_deref())?;
         if let Some(design) = &self.design {
-            design.place(path, source.image(index)?, index, &mut found)?;
+            design.override_georeferencing(
+                path,
+                source.image(index)?,
+                index,
+                &mut georeferencing,
+            )?;
         }
-        if found.source.is_none() && found.faults.is_empty() {
+        if georeferencing.source.is_none() && georeferencing.faults.is_empty() {
             match choice {
                 Georef::World => return Err("it has no world file".into()),
                 Georef::Header => {
-                    found.warnings.push(about(path, "its header gives it no place").to_string())
+                    let warning = about(path, "its header gives it no place");
+                    georeferencing.warnings.push(warning.to_string());
                 }
                 Georef::Auto | Georef::None => {}
             }
         }
-        Ok(found)
+        Ok(georeferencing)
     }
 }

@@ -1,97 +1,91 @@
-//! The names of outputs.
+//! Assigns each sheet of a batch the name of its output, so that no two share one.
+//!
+//! A sheet gets the *short* name if it can: `a.cit` becomes `a.tif`. If another input would have
+//! the same short name, as `a.rle` would, or a folder has it, the sheet gets a *long* name:
+//! `a.cit.tif`, or if that is assigned too, `a.cit~2.tif`, `a.cit~3.tif` and so on.
+//!
+//! The result depends only on the list of inputs, and not on what is in the output folder, so that
+//! several machines agree on it. `resume` then deals with files that are in the way.
 
 use std::collections::{HashMap, HashSet};
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use ingr::{Format, escape_path};
+use super::paths::{case_folded, with_suffix, without_extension};
 
-/// In small letters, and without the version that VMS puts after a semicolon.
-pub fn extension(path: &Path) -> String {
-    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    match ending.rsplit_once(';') {
-        Some((plain, version)) if version.bytes().all(|byte| byte.is_ascii_digit()) => plain.into(),
-        _ => ending,
-    }
-}
-
-/// The name without `.Z` and its extension.
-pub fn bare_name(path: &Path) -> PathBuf {
-    let unpacked = if extension(path) == "z" { path.with_extension("") } else { path.into() };
-    unpacked.with_extension("")
-}
-
-pub fn with_ending(path: &Path, ending: &str) -> PathBuf {
-    OsString::from_iter([path.as_os_str(), ending.as_ref()]).into()
-}
-
-/// The other files that are there of the Img set that a name belongs to, if it does.
-pub fn other_members(path: &Path) -> Vec<PathBuf> {
-    let mut seen = HashSet::from([folded(path)]);
-    let mut names = Format::set_names(path);
-    names.retain(|name| name.is_file() && seen.insert(folded(name)));
-    names
-}
-
-/// Names that differ only in case count as the same, since on many disks they are.
-pub fn folded(path: &Path) -> String {
-    escape_path(path).to_lowercase()
-}
-
-/// `a.cit` becomes `a.tif`; but if `a.rle` is there too, they become `a.cit.tif` and `a.rle.tif`.
-/// The result depends on nothing but the inputs, so that several machines agree on it.
-pub struct Names<'a> {
+/// All names here are relative: an input's to its tree, and an output's to the output folder.
+pub struct OutputNames<'a> {
     extension: &'a str,
+    /// In the order of the inputs.
     pub assigned: Vec<PathBuf>,
-    taken: HashSet<String>,
-    /// For inputs that have been given a longer name, the number of the next.
+    /// The assigned names and the names of the folders, case-folded.
+    reserved: HashSet<String>,
+    /// For each input that has been assigned a long name, the number of its next long name.
     next_numbers: HashMap<String, usize>,
 }
 
-impl<'a> Names<'a> {
-    pub fn new(inputs: &[&Path], extension: &'a str) -> Self {
-        let in_one_folder = inputs.chunk_by(|one, next| one.parent() == next.parent());
-        let folders = in_one_folder.flat_map(|same| same[0].ancestors().skip(1));
-        let taken = folders.map(folded).collect();
-        let mut names =
-            Self { extension, assigned: Vec::new(), taken, next_numbers: HashMap::new() };
+/// The folders that the output tree needs, case-folded.
+fn folders_of(inputs: &[&Path]) -> HashSet<String> {
+    let mut folders = HashSet::new();
+    for siblings in inputs.chunk_by(|one, next| one.parent() == next.parent()) {
+        folders.extend(siblings[0].ancestors().skip(1).map(case_folded));
+    }
+    folders
+}
 
-        let mut claims = HashMap::new();
+impl<'a> OutputNames<'a> {
+    pub fn new(inputs: &[&Path], extension: &'a str) -> Self {
+        let mut names = Self {
+            extension,
+            assigned: Vec::new(),
+            reserved: folders_of(inputs),
+            next_numbers: HashMap::new(),
+        };
+        let stem_of = |input: &Path| case_folded(&without_extension(input));
+        let mut stem_counts = HashMap::new();
         for input in inputs {
-            *claims.entry(folded(&bare_name(input))).or_insert(0) += 1;
+            *stem_counts.entry(stem_of(input)).or_insert(0) += 1;
         }
         for input in inputs {
+            let has_unique_stem = stem_counts[&stem_of(input)] == 1;
             let mut name = names.short(input);
-            let mut is_free =
-                claims[&folded(&bare_name(input))] == 1 && names.taken.insert(folded(&name));
-            while !is_free {
-                let number = names.next_number(input);
-                names.next_numbers.insert(folded(input), number + 1);
-                name = names.numbered(input, number);
-                is_free = names.taken.insert(folded(&name));
+            if !has_unique_stem || names.is_reserved(&name) {
+                name = names.next_free_long_name(input);
             }
+            names.reserved.insert(case_folded(&name));
             names.assigned.push(name);
         }
         names
     }
 
+    fn next_free_long_name(&mut self, input: &Path) -> PathBuf {
+        loop {
+            let number = self.next_number(input);
+            self.next_numbers.insert(case_folded(input), number + 1);
+            let name = self.long(input, number);
+            if !self.is_reserved(&name) {
+                return name;
+            }
+        }
+    }
+
     pub fn short(&self, input: &Path) -> PathBuf {
-        with_ending(&bare_name(input), &format!(".{}", self.extension))
+        with_suffix(&without_extension(input), &format!(".{}", self.extension))
     }
 
-    /// The longer names are `a.cit.tif`, which is number 1, `a.cit~2.tif`, and so on.
-    pub fn numbered(&self, input: &Path, number: usize) -> PathBuf {
-        let mark = if number == 1 { String::new() } else { format!("~{number}") };
-        with_ending(input, &format!("{mark}.{}", self.extension))
+    /// Number 1 is `a.cit.tif`, number 2 is `a.cit~2.tif`, and so on.
+    pub fn long(&self, input: &Path, number: usize) -> PathBuf {
+        let counter = if number == 1 { String::new() } else { format!("~{number}") };
+        with_suffix(input, &format!("{counter}.{}", self.extension))
     }
 
-    /// The longer names before this one are assigned.
+    /// The input's long names below this number are all reserved.
     pub fn next_number(&self, input: &Path) -> usize {
-        self.next_numbers.get(&folded(input)).copied().unwrap_or(1)
+        self.next_numbers.get(&case_folded(input)).copied().unwrap_or(1)
     }
 
-    pub fn is_assigned(&self, name: &Path) -> bool {
-        self.taken.contains(&folded(name))
+    /// Whether a name is assigned to some input, or is that of a folder.
+    pub fn is_reserved(&self, name: &Path) -> bool {
+        self.reserved.contains(&case_folded(name))
     }
 }
 
@@ -112,6 +106,6 @@ mod tests {
             "d.cit.tif",
             "d.tif/e.tif",
         ];
-        assert_eq!(Names::new(&inputs, "tif").assigned, expected.map(PathBuf::from));
+        assert_eq!(OutputNames::new(&inputs, "tif").assigned, expected.map(PathBuf::from));
     }
 }

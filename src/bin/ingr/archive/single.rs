@@ -1,4 +1,5 @@
-//! `ingr convert` on one file.
+//! `ingr convert` on one file. Unlike a batch it never resumes and never picks another name: if the
+//! output exists, that is an error unless `--overwrite` was given.
 
 use std::path::{Path, PathBuf};
 
@@ -6,42 +7,59 @@ use ingr::{Format, escape_path};
 
 use super::disk::is_same_file;
 use super::job::Job;
-use super::naming::{bare_name, extension, with_ending};
+use super::paths::{extension, folder_of, with_suffix, without_extension};
+use super::replace::{OldFile, OutputSlot};
 use super::report::Status;
-use super::resume::{Chooser, Occupant, Step};
-use super::takeover::{Fate, Takeover};
-use super::task::{STANDARD_OUTPUT, Task};
-use crate::args::threads;
-use crate::console::{Failure, Result, Warnings, about};
-use crate::progress::Meter;
+use super::resume::{Decision, Occupant, Resumer};
+use super::task::{Task, is_standard_output};
+use crate::args::thread_count;
+use crate::console::{Result, Warnings, about};
+use crate::progress::Progress;
 
-pub fn is_standard_output(path: &Path) -> bool {
-    path == Path::new(STANDARD_OUTPUT)
+/// The path of an input's output in a folder.
+pub fn output_in(folder: &Path, input: &Path, extension: &str) -> PathBuf {
+    let stem = folder.join(without_extension(input).file_name().unwrap_or_default());
+    with_suffix(&stem, &format!(".{extension}"))
 }
 
-/// The name that an input's output has in a folder.
-pub fn name_in(folder: &Path, input: &Path, extension: &str) -> PathBuf {
-    let stem = folder.join(bare_name(input).file_name().unwrap_or_default());
-    with_ending(&stem, &format!(".{extension}"))
-}
-
-/// The advice for `ingr convert *.cit`, if `output` looks like one more input.
-pub fn taken_for_output(input: &Path, output: &Path) -> Option<Failure> {
+/// Fails with advice if the output is a sheet. After `ingr convert *.cit`, the last name was most
+/// likely meant as one more input.
+pub fn refuse_sheet_as_output(input: &Path, output: &Path) -> Result<()> {
     let is_sheet = Format::identify_path(output).is_ok_and(|format| format.is_some());
-    let advice = || {
-        let words = "it exists and is a sheet itself, but the last name is the output";
-        let command = format!(
-            "ingr convert {} ... {} FOLDER --to tif",
-            escape_path(input),
-            escape_path(output)
-        );
-        about(output, format_args!("{words}; to convert them all, add a folder, as in: {command}"))
-    };
-    is_sheet.then(advice)
+    if !is_sheet {
+        return Ok(());
+    }
+    let problem = "it exists and is a sheet itself, but the last name is the output";
+    let command =
+        format!("ingr convert {} ... {} FOLDER --to tif", escape_path(input), escape_path(output));
+    let advice = format!("to convert them all, add a folder, as in: {command}");
+    Err(about(output, format_args!("{problem}; {advice}")))
 }
 
-fn folder_of(path: &Path) -> PathBuf {
-    Path::new(".").join(path).with_file_name(".")
+fn decide(input: &Path, output: &Path, resumer: &Resumer) -> Result<Decision> {
+    let args = resumer.args;
+    let slot = OutputSlot::at(output.into());
+    if is_standard_output(output) || slot.is_free() {
+        return Ok(Decision::write(slot, OldFile::Absent));
+    }
+    if is_same_file(input, output) {
+        return Err(about(output, "it is the input; choose another name"));
+    }
+    if !args.overwrite {
+        if args.to.is_none() && extension(input) == extension(output) {
+            refuse_sheet_as_output(input, output)?;
+        }
+        return Err(about(output, "it exists; --overwrite replaces it"));
+    }
+    if (resumer.is_among_inputs)(output) {
+        let occupant = resumer.occupant(&slot)?;
+        if matches!(occupant, Occupant::Unrecorded | Occupant::EmptyFile) {
+            let message =
+                "it lies beside the input and is not ours; to replace it, name it in full";
+            return Err(about(output, message));
+        }
+    }
+    Ok(Decision::write(slot, OldFile::Overwrite))
 }
 
 pub fn run(job: &mut Job, input: &Path, output: &Path) -> Result<bool> {
@@ -51,50 +69,25 @@ pub fn run(job: &mut Job, input: &Path, output: &Path) -> Result<bool> {
     }
     let mut warnings = Warnings::default();
     if let Some(design) = &mut job.design {
-        // References to other sheets are to be expected here.
-        design.meet(&[input]);
+        // References to other sheets are to be expected here, so they give no warning.
+        design.match_sheets(&[input]);
         warnings = design.warnings.clone();
     }
-    // A name that was spelt out is the user's to overwrite.
-    let is_guarded =
+    // Only a name that we derive from --to is protected. One that was typed is the user's choice.
+    let is_among_inputs =
         |path: &Path| args.to.is_some() && is_same_file(&folder_of(path), &folder_of(input));
-    let choose = |chooser: &Chooser| {
-        let name = Takeover::of(output.into());
-        if is_standard_output(output) || name.is_free() {
-            return Ok(Step::make(name, Fate::Absent));
-        }
-        if is_same_file(input, output) {
-            return Err(about(output, "it is the input; choose another name"));
-        }
-        if !args.overwrite {
-            let is_like_input = args.to.is_none() && extension(input) == extension(output);
-            let advice = taken_for_output(input, output).filter(|_| is_like_input);
-            return Err(
-                advice.unwrap_or_else(|| about(output, "it exists; --overwrite replaces it"))
-            );
-        }
-        if is_guarded(output)
-            && matches!(chooser.occupant(&name)?, Occupant::Unrecorded | Occupant::Empty)
-        {
-            return Err(about(
-                output,
-                "it lies beside the input and is not ours; to replace it, name it in full",
-            ));
-        }
-        Ok(Step::make(name, Fate::Overwritten))
-    };
 
-    let meter = Meter::of_one_file(args.progress);
+    let progress = Progress::for_one_file(args.progress);
     let task = Task {
         job,
         input,
         name: Path::new(input.file_name().unwrap_or_default()),
-        threads: threads(args.jobs),
-        share: meter.share(),
-        is_guarded: &is_guarded,
-        choose: &choose,
+        threads: thread_count(args.jobs),
+        progress: progress.start_file(),
+        is_among_inputs: &is_among_inputs,
+        decide: &|resumer| decide(input, output, resumer),
     };
     let outcome = task.run(&warnings);
-    outcome.note(job)?;
+    outcome.add_to_report(job)?;
     Ok(outcome.row.status != Status::Failed)
 }

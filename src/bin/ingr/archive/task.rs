@@ -1,4 +1,5 @@
-//! One file, from opening it to its rows of the report.
+//! Leads one file from opening it to its rows of the report. `single` and `batch` both run this,
+//! and differ only in how they decide where the output goes.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -7,16 +8,23 @@ use ingr::convert::{Conversion, Document, Maker, Record};
 use ingr::escape_path;
 
 use super::job::Job;
-use super::making::Making;
+use super::new_output::{self, WriteResult};
+use super::open_sheet::OpenSheet;
+use super::paths::other_set_members;
+use super::replace::OutputSlot;
 use super::report::{Digest, Row, Status};
-use super::resume::{Chooser, Kept, Step};
+use super::resume::{Decision, KeptOutput, Resumer};
+use super::{georef_files, kept_output};
 use crate::console::{self, Failure, Result, Warnings, about};
-use crate::georeferencing::origin;
-use crate::progress::Share;
+use crate::georeferencing::describe_origin;
+use crate::progress::FileProgress;
 
-pub const STANDARD_OUTPUT: &str = "-";
-/// Each time another run takes the name first, the choice is made again.
-const MOST_ATTEMPTS: usize = 100;
+/// Each time another run takes the output's name first, the decision is made again.
+const MAX_ATTEMPTS: usize = 100;
+
+pub fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-")
+}
 
 pub struct Task<'a> {
     pub job: &'a Job<'a>,
@@ -24,65 +32,57 @@ pub struct Task<'a> {
     /// The input's name within its tree.
     pub name: &'a Path,
     pub threads: usize,
-    pub share: Share<'a>,
-    pub is_guarded: &'a dyn Fn(&Path) -> bool,
-    /// Says where the output goes.
-    pub choose: &'a dyn Fn(&Chooser) -> Result<Step>,
+    pub progress: FileProgress<'a>,
+    /// Among the inputs, only what we made may be replaced.
+    pub is_among_inputs: &'a dyn Fn(&Path) -> bool,
+    /// Says which output to keep, or where to write one.
+    pub decide: &'a dyn Fn(&Resumer) -> Result<Decision>,
 }
 
 /// What became of one input.
 #[derive(Default)]
 pub struct Outcome {
     pub row: Row,
-    /// Of the files that were set aside for its output, or written beside it.
-    pub further_rows: Vec<Row>,
-    /// Its own side files that were read, and its output's world file.
+    /// The rows of the files that were set aside for its output, or written beside it.
+    pub extra_rows: Vec<Row>,
+    /// The side files that it accounts for: the source's that were read, and the output's.
     pub side_files: Vec<PathBuf>,
 }
 
 impl Outcome {
-    pub fn note(&self, job: &Job) -> Result<()> {
-        self.further_rows.iter().chain([&self.row]).try_for_each(|row| job.note(row))
+    fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.extra_rows.iter().chain([&self.row])
+    }
+
+    pub fn add_to_report(&self, job: &Job) -> Result<()> {
+        self.rows().try_for_each(|row| job.add_to_report(row))
     }
 }
 
-fn as_library_error(failure: Failure) -> ingr::Error {
-    failure.downcast().map_or_else(|other| io::Error::other(other).into(), |own| *own)
+enum Attempt {
+    Done,
+    /// Another program has taken the output's name meanwhile.
+    NameTaken,
+}
+
+fn to_library_error(failure: Failure) -> ingr::Error {
+    match failure.downcast::<ingr::Error>() {
+        Ok(error) => *error,
+        Err(other) => io::Error::other(other).into(),
+    }
 }
 
 impl Task<'_> {
-    /// A failure is printed, and is in the row. `warnings` may hold some already.
+    /// A failure is printed and put in the row. `warnings` may hold some already.
     pub fn run(&self, warnings: &Warnings) -> Outcome {
-        let mut outcome =
-            Outcome { row: Row::about(self.input, Status::Failed), ..Outcome::default() };
+        let row = Row::new(self.input, Status::Failed);
+        let mut outcome = Outcome { row, ..Outcome::default() };
         if let Err(failure) = self.open_and_convert(warnings, &mut outcome) {
-            let row = &mut outcome.row;
-            let message = self.message_for(&failure, row.output.take().as_deref());
-            console::error(&message);
-            row.status = Status::Failed;
-            row.error = Some(message);
-            row.output_sha256 = None;
-            row.is_checked = false;
-            if row.source_digest.is_none() && self.job.report.is_some() {
-                row.source_digest = Digest::of(self.input).ok();
-            }
+            self.record_failure(&failure, &mut outcome.row);
         }
         outcome.row.warnings = warnings.list();
         outcome.row.options = Some(self.job.options_as_typed.clone());
         outcome
-    }
-
-    /// Among thousands of files, a message about the output alone would not say which failed.
-    fn message_for(&self, failure: &Failure, output: Option<&Path>) -> String {
-        let message = failure.to_string();
-        if message.starts_with(&format!("{}: ", escape_path(self.input))) {
-            return message;
-        }
-        let Some(output) = output.map(escape_path) else {
-            return about(self.input, message).to_string();
-        };
-        let cause = message.strip_prefix(&format!("{output}: ")).unwrap_or(&message);
-        about(self.input, format_args!("cannot write {output}: {cause}")).to_string()
     }
 
     fn open_and_convert(&self, warnings: &Warnings, outcome: &mut Outcome) -> Result<()> {
@@ -92,119 +92,173 @@ impl Task<'_> {
         reading.on_warning = warnings.handler();
         let source = Document::open(self.input, &reading)?;
         let georeference =
-            |index| job.georeference(self.input, &source, index).map_err(as_library_error);
+            |index| job.georeference(self.input, &source, index).map_err(to_library_error);
         let conversion = Conversion::new(&source, &job.request, &reading, georeference)?;
         let record = conversion.record(self.name)?;
-        self.share.expect_pixels(conversion.pixel_count());
+        self.progress.expect_pixels(conversion.pixel_count());
+        self.record_source(&conversion, &record, outcome)?;
 
-        let row = &mut outcome.row;
-        row.source_digest =
-            Some(Digest { sha256: record.content.clone(), len: self.input.metadata()?.len() });
-        row.geotransform = conversion.geotransform();
-        row.placed_by = conversion.source_georeferencing().next().and_then(origin);
-        row.pages = Some(conversion.page_count());
-        row.size = Some(conversion.size());
-        outcome.side_files =
-            conversion.source_georeferencing().flat_map(|found| found.files.clone()).collect();
-
-        let making = Making {
+        let sheet = OpenSheet {
             job,
             input: self.input,
             conversion: &conversion,
             warnings,
-            share: &self.share,
-            is_guarded: self.is_guarded,
+            progress: &self.progress,
+            is_among_inputs: self.is_among_inputs,
         };
-        for _ in 0..MOST_ATTEMPTS {
-            if self.attempt(&making, &record, outcome)? {
-                return Ok(());
+        let resumer = Resumer {
+            args: job.args,
+            conversion: &conversion,
+            record: &record,
+            is_among_inputs: self.is_among_inputs,
+        };
+        for _ in 0..MAX_ATTEMPTS {
+            match (self.decide)(&resumer)? {
+                Decision::Keep(kept) => return self.keep(&sheet, &kept, outcome),
+                Decision::Write { slot, reason } => {
+                    if let Some(reason) = reason {
+                        self.warn_of_outdated_output(&sheet, &slot.path, &reason);
+                    }
+                    match self.write(&sheet, &slot, &record, outcome)? {
+                        Attempt::Done => return Ok(()),
+                        Attempt::NameTaken => {}
+                    }
+                }
             }
         }
         Err("another program keeps changing it".into())
     }
 
-    /// Returns false if another program has taken the output's name meanwhile.
-    fn attempt(&self, making: &Making, record: &Record, outcome: &mut Outcome) -> Result<bool> {
+    fn warn_of_outdated_output(&self, sheet: &OpenSheet, output: &Path, reason: &str) {
+        let name = escape_path(output);
+        let folder = escape_path(&self.job.replaced.root());
+        sheet.warn(format_args!("{name} {reason}; converting again moves it to {folder}"));
+    }
+
+    fn write(
+        &self,
+        sheet: &OpenSheet,
+        slot: &OutputSlot,
+        record: &Record,
+        outcome: &mut Outcome,
+    ) -> Result<Attempt> {
         let args = self.job.args;
-        let chooser =
-            Chooser { args, conversion: making.conversion, record, is_guarded: self.is_guarded };
-        let (takeover, reason) = match (self.choose)(&chooser)? {
-            Step::Keep(kept) => return self.keep(making, &kept, outcome).map(|()| true),
-            Step::Make { takeover, reason } => (takeover, reason),
-        };
-        let path = &takeover.path;
-        outcome.row.output = Some(path.clone());
-        if let Some(reason) = reason {
-            let folder = escape_path(&self.job.replaced.parent());
-            making.warn(format_args!(
-                "{} {reason}; converting again moves it to {folder}",
-                escape_path(path)
-            ));
-        }
-        making.be_strict()?;
+        let output = &slot.path;
+        outcome.row.output = Some(output.clone());
+        sheet.enforce_strict()?;
         if args.dry_run {
             outcome.row.status = Status::WouldConvert;
-            console::lines(&[format!("{} -> {}", escape_path(self.input), escape_path(path))])?;
-            return Ok(true);
+            let line = format!("{} -> {}", escape_path(self.input), escape_path(output));
+            console::print_lines(&[line])?;
+            return Ok(Attempt::Done);
         }
 
         outcome.row.status = Status::Converted;
-        if path == Path::new(STANDARD_OUTPUT) {
-            return making.print(record).map(|()| true);
+        if is_standard_output(output) {
+            new_output::write_to_stdout(sheet, record)?;
+            return Ok(Attempt::Done);
         }
-        let Some(moves) = making.make(&takeover, record)? else { return Ok(false) };
+        let set_aside = match new_output::write(sheet, slot, record)? {
+            WriteResult::Published { set_aside } => set_aside,
+            WriteResult::NameTaken => return Ok(Attempt::NameTaken),
+        };
         outcome.row.is_checked = args.check;
         if self.job.report.is_some() {
-            for moved in moves {
-                outcome.further_rows.push(Row::of_own_file(
-                    &moved.from,
-                    &moved.to,
-                    Status::Replaced,
-                ));
+            for file in set_aside {
+                let row = Row::in_output_folder(&file.from, &file.to, Status::Replaced);
+                outcome.extra_rows.push(row);
             }
         }
-        self.account_for_output(making, path, outcome)?;
-        Ok(true)
+        self.record_output(sheet, output, outcome)?;
+        Ok(Attempt::Done)
     }
 
-    fn keep(&self, making: &Making, kept: &Kept, outcome: &mut Outcome) -> Result<()> {
-        outcome.row.shortcoming = making.prove(kept)?;
+    fn keep(&self, sheet: &OpenSheet, kept: &KeptOutput, outcome: &mut Outcome) -> Result<()> {
+        let args = self.job.args;
+        outcome.row.shortcoming = kept_output::compare(sheet, kept)?;
         outcome.row.status = Status::AlreadyThere;
         outcome.row.output = Some(kept.path.clone());
-        outcome.row.is_checked = self.job.args.check || kept.maker == Maker::Unknown;
-        making.be_strict()?;
-        if !self.job.args.dry_run {
-            making.complete(&kept.path)?;
+        outcome.row.is_checked = args.check || kept.maker == Maker::Unknown;
+        sheet.enforce_strict()?;
+        if !args.dry_run {
+            kept_output::complete(sheet, &kept.path)?;
         }
-        self.account_for_output(making, &kept.path, outcome)?;
-
-        if let Some(report) = self.job.report {
-            let rows = outcome.further_rows.iter().chain([&outcome.row]);
-            for path in rows.filter_map(|row| report.changed_output(row)) {
-                making.warn(format_args!(
-                    "{} no longer has the checksum that the report has for it",
-                    escape_path(path)
-                ));
-            }
+        self.record_output(sheet, &kept.path, outcome)?;
+        self.warn_of_changed_checksums(sheet, outcome);
+        if let Err(failure) = sheet.enforce_strict() {
+            // A failure must not put the new checksums on record.
+            outcome.extra_rows.clear();
+            return Err(failure);
         }
-        // A failure must not put the new checksums on record.
-        making.be_strict().inspect_err(|_| outcome.further_rows.clear())
+        Ok(())
     }
 
-    fn account_for_output(
+    fn warn_of_changed_checksums(&self, sheet: &OpenSheet, outcome: &Outcome) {
+        let Some(report) = self.job.report else { return };
+        for path in outcome.rows().filter_map(|row| report.changed_output(row)) {
+            let name = escape_path(path);
+            sheet
+                .warn(format_args!("{name} no longer has the checksum that the report has for it"));
+        }
+    }
+
+    fn record_source(
         &self,
-        making: &Making,
-        output: &Path,
+        conversion: &Conversion,
+        record: &Record,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let side_outputs = making.side_outputs(output);
+        let row = &mut outcome.row;
+        let len = self.input.metadata()?.len();
+        row.source_digest = Some(Digest { sha256: record.content.clone(), len });
+        row.geotransform = conversion.geotransform();
+        row.placed_by = conversion.source_georeferencing().next().and_then(describe_origin);
+        row.pages = Some(conversion.page_count());
+        row.size = Some(conversion.size());
+        for page in conversion.source_georeferencing() {
+            outcome.side_files.extend_from_slice(&page.files);
+        }
+        Ok(())
+    }
+
+    /// Records the output's checksum, and the files beside it that are part of it.
+    fn record_output(&self, sheet: &OpenSheet, output: &Path, outcome: &mut Outcome) -> Result<()> {
+        let mut side_outputs = other_set_members(output);
+        side_outputs.extend(georef_files::needed_paths(sheet, output));
         if self.job.report.is_some() {
             outcome.row.output_sha256 = Some(Digest::of(output)?.sha256);
             for file in side_outputs.iter().filter(|file| file.is_file()) {
-                outcome.further_rows.push(Row::of_own_file(file, file, Status::SideOutput));
+                outcome.extra_rows.push(Row::in_output_folder(file, file, Status::SideOutput));
             }
         }
         outcome.side_files.extend(side_outputs);
         Ok(())
+    }
+
+    fn record_failure(&self, failure: &Failure, row: &mut Row) {
+        let output = row.output.take();
+        let message = self.failure_message(failure, output.as_deref());
+        console::print_error(&message);
+        row.status = Status::Failed;
+        row.error = Some(message);
+        row.output_sha256 = None;
+        row.is_checked = false;
+        if row.source_digest.is_none() && self.job.report.is_some() {
+            row.source_digest = Digest::of(self.input).ok();
+        }
+    }
+
+    /// It always starts with the input. Among thousands of files, a message about the output alone
+    /// would not say which failed.
+    fn failure_message(&self, failure: &Failure, output: Option<&Path>) -> String {
+        let message = failure.to_string();
+        if message.starts_with(&format!("{}: ", escape_path(self.input))) {
+            return message;
+        }
+        let Some(output) = output.map(escape_path) else {
+            return about(self.input, message).to_string();
+        };
+        let cause = message.strip_prefix(&format!("{output}: ")).unwrap_or(&message);
+        about(self.input, format_args!("cannot write {output}: {cause}")).to_string()
     }
 }

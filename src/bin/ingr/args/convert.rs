@@ -10,6 +10,10 @@ use ingr::tiff::geokeys;
 use ingr::{Resampling, Window};
 
 use super::reading::Reading;
+use crate::inputs::decode_text_file;
+
+/// An Intergraph header holds the resolution in a signed 16-bit number.
+pub const DPI_LIMIT: i64 = i16::MAX as i64;
 
 #[derive(Args)]
 #[command(
@@ -31,7 +35,7 @@ pub struct ConvertArgs {
     pub files_from: Option<PathBuf>,
     /// What counts as an input in a folder. TIFF and PNG convert only to INGR or RLA
     #[arg(long, value_enum, value_delimiter = ',', default_value = "native", value_name = "KINDS")]
-    pub from: Vec<InputKind>,
+    pub from: Vec<InputFormat>,
     /// The extension of the files made in a folder, or on standard output
     #[arg(long, value_name = "EXT")]
     pub to: Option<String>,
@@ -39,7 +43,7 @@ pub struct ConvertArgs {
     /// outdated ones to the folder ingr-replaced
     #[arg(long)]
     pub overwrite: bool,
-    /// Of a tree, only the Kth of N parts, chosen by name, so that N machines can share it
+    /// Convert only the Kth of N parts of a tree, chosen by name, so that N machines can share it
     #[arg(long, value_name = "K/N", value_parser = parse_part)]
     pub part: Option<Part>,
     /// Fill what is damaged with background, and say where, instead of failing
@@ -52,7 +56,7 @@ pub struct ConvertArgs {
     #[arg(long, value_name = "PIXELS")]
     pub max_size: Option<NonZeroU32>,
     /// How to scale down [default: ink where the output is bi-level, else average]
-    #[arg(long, value_parser = PossibleValuesParser::new(["nearest", "average", "ink"]).map(|name| resampling(&name)))]
+    #[arg(long, value_parser = PossibleValuesParser::new(["nearest", "average", "ink"]).map(|name| resampling_named(&name)))]
     pub resampling: Option<Resampling>,
     /// Make a bi-level sheet: greys up to this level, of 0 to 255, become ink. auto is Otsu's method
     #[arg(long, value_name = "LEVEL|auto", value_parser = parse_threshold)]
@@ -66,11 +70,11 @@ pub struct ConvertArgs {
     /// Threads to use [default: all cores]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// Place rasters, in master units, as this MicroStation version 7 file does
+    /// Georeference rasters, in master units, as this MicroStation version 7 file does
     #[arg(long, value_name = "FILE", conflicts_with = "georef")]
     pub design_file: Option<PathBuf>,
     /// What a logical name in a design file stands for: a folder, or a file
-    #[arg(long = "logical-name", value_name = "NAME=PATH", value_parser = parse_pair::<PathBuf>)]
+    #[arg(long = "logical-name", value_name = "NAME=PATH", value_parser = parse_logical_name)]
     pub logical_names: Vec<(String, PathBuf)>,
     /// The coordinate system to record, such as 5514 or EPSG:5514
     #[arg(long, value_name = "CODE", value_parser = parse_epsg)]
@@ -78,14 +82,14 @@ pub struct ConvertArgs {
     /// Any other coordinate system: its WKT, or a .prj file
     #[arg(long, value_name = "WKT|FILE", value_parser = parse_crs, conflicts_with = "epsg")]
     pub crs: Option<String>,
-    /// Also write the output's place to a world file beside it
+    /// Also write the output's georeferencing to a world file beside it
     #[arg(long)]
     pub world_file: bool,
     /// The resolution of images that give none [default for PDF: 300]
-    #[arg(long, value_parser = value_parser!(u16).range(2..32767))]
+    #[arg(long, value_parser = value_parser!(u16).range(2..DPI_LIMIT))]
     pub dpi: Option<u16>,
 
-    /// List every file met, with its fate and checksums, in this .csv or .json file
+    /// List every file found, with its status and checksums, in this .csv or .json file
     #[arg(long, value_name = "FILE", help_heading = "Proof")]
     pub report: Option<PathBuf>,
     /// Read each output back, and compare its pixels, georeferencing, resolution and text with the source's
@@ -136,20 +140,25 @@ pub struct ConvertArgs {
 }
 
 impl ConvertArgs {
-    /// That of `--to`.
+    /// The extension that `--to` gives, without a dot.
     pub fn extension(&self) -> Option<&str> {
         self.to.as_deref().map(|to| to.trim_start_matches('.'))
     }
 
     pub fn options(&self) -> Options {
+        let crs = match self.epsg {
+            Some(code) => Some(format!("EPSG:{code}")),
+            None => self.crs.clone(),
+        };
+        let writes_to_disk = self.paths.last().is_some_and(|output| output.as_os_str() != "-");
         Options {
             window: self.window,
             max_size: self.max_size.map(NonZeroU32::get),
             resampling: self.resampling,
             image: self.image,
             dpi: self.dpi,
-            crs: self.epsg.map(|code| format!("EPSG:{code}")).or(self.crs.clone()),
-            prj_file: self.paths.last().is_some_and(|output| output.as_os_str() != "-"),
+            crs,
+            prj_file: writes_to_disk,
             threshold: self.threshold,
             world_file: self.world_file,
             cog: self.cog,
@@ -163,15 +172,16 @@ impl ConvertArgs {
     }
 }
 
+/// The value of `--part`.
 #[derive(Clone, Copy)]
 pub struct Part {
-    /// From 1.
+    /// Counted from 1.
     pub number: u64,
     pub count: u64,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum InputKind {
+pub enum InputFormat {
     /// INGR, RLA and Img
     Native,
     #[value(alias = "tiff")]
@@ -189,7 +199,7 @@ pub enum Georef {
     None,
 }
 
-fn resampling(name: &str) -> Resampling {
+fn resampling_named(name: &str) -> Resampling {
     match name {
         "nearest" => Resampling::Nearest,
         "ink" => Resampling::Ink,
@@ -197,25 +207,29 @@ fn resampling(name: &str) -> Resampling {
     }
 }
 
-pub fn parse_pair<T: From<String>>(text: &str) -> Result<(String, T), String> {
-    let (name, value) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
-    Ok((name.into(), value.to_owned().into()))
+/// Gives the pair that the library's `DesignFile::resolve_all` takes.
+pub fn parse_logical_name(text: &str) -> Result<(String, PathBuf), String> {
+    let (name, path) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
+    Ok((name.into(), path.into()))
 }
 
 fn parse_part(text: &str) -> Result<Part, String> {
-    match text.split_once('/').map(|(number, count)| (number.parse(), count.parse())) {
-        Some((Ok(number), Ok(count))) if (1..=count).contains(&number) => {
-            Ok(Part { number, count })
-        }
-        _ => Err("it takes a part and their number, from 1/N to N/N".into()),
+    const USAGE: &str = "it takes a part and their number, from 1/N to N/N";
+
+    let (number, count) = text.split_once('/').ok_or(USAGE)?;
+    let number = number.parse().map_err(|_| USAGE)?;
+    let count = count.parse().map_err(|_| USAGE)?;
+    if !(1..=count).contains(&number) {
+        return Err(USAGE.into());
     }
+    Ok(Part { number, count })
 }
 
 fn parse_window(text: &str) -> Result<Window, String> {
     let numbers: Option<Vec<u32>> =
         text.split(',').map(|number| number.trim().parse().ok()).collect();
     match numbers.as_deref() {
-        Some(&[x, y, width @ 1..=u32::MAX, height @ 1..=u32::MAX]) => {
+        Some(&[x, y, width, height]) if width > 0 && height > 0 => {
             Ok(Window::new(x, y, width, height))
         }
         _ => Err("it takes four whole numbers, such as 0,0,800,600".into()),
@@ -223,12 +237,17 @@ fn parse_window(text: &str) -> Result<Window, String> {
 }
 
 fn parse_epsg(text: &str) -> Result<u16, String> {
-    let code = text.to_uppercase().trim_start_matches("EPSG:").parse().ok();
-    code.filter(|&code| geokeys::keys_of(code).is_some()).ok_or_else(|| {
-        "it takes the EPSG code of a projected or geographic system; --crs takes any other".into()
-    })
+    const USAGE: &str =
+        "it takes the EPSG code of a projected or geographic system; --crs takes any other";
+
+    let code = text.to_uppercase().trim_start_matches("EPSG:").parse().map_err(|_| USAGE)?;
+    if geokeys::keys_of(code).is_none() {
+        return Err(USAGE.into());
+    }
+    Ok(code)
 }
 
+/// Takes an EPSG code, WKT, or the path of a file of WKT.
 fn parse_crs(text: &str) -> Result<String, String> {
     if let Ok(code) = parse_epsg(text) {
         return Ok(format!("EPSG:{code}"));
@@ -237,7 +256,7 @@ fn parse_crs(text: &str) -> Result<String, String> {
     if !text.contains('[') {
         let bytes = std::fs::read(text)
             .map_err(|cause| format!("it is neither WKT nor a file: {cause}"))?;
-        wkt = String::from_utf8_lossy(&crate::inputs::unwrap_saved(bytes)).into();
+        wkt = String::from_utf8_lossy(&decode_text_file(bytes)).into();
     }
     ingr::convert::wkt_of(&wkt).ok_or_else(|| "it is not WKT".into())
 }

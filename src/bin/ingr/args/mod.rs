@@ -1,4 +1,4 @@
-//! The command line.
+//! The command line. The doc comments on the options are the text of `--help`.
 
 pub mod convert;
 mod reading;
@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, CommandFactory, Parser, Subcommand, value_parser};
-use convert::{ConvertArgs, parse_pair};
+use convert::{ConvertArgs, DPI_LIMIT, parse_logical_name};
 use ingr::GeoTransform;
 use reading::Reading;
 
@@ -30,9 +30,9 @@ pub enum Command {
     Info(InfoArgs),
     /// Convert a file, or a tree of files, to GeoTIFF, PDF, PNG, INGR, RLA or Img
     Convert(ConvertArgs),
-    /// Decode everything in files or trees, and report damage; or prove a report's outputs
+    /// Decode everything in files or trees, and list damage; or compare a report's outputs with their checksums
     Verify(VerifyArgs),
-    /// Set header fields, resolution and place of Intergraph files, in place
+    /// Set header fields, resolution and georeferencing of Intergraph files, in place
     Edit(EditArgs),
     /// Print the completions for a shell
     Completions { shell: clap_complete::Shell },
@@ -57,7 +57,7 @@ pub struct InfoArgs {
     #[arg(long)]
     pub json: bool,
     /// What a logical name in a design file stands for: a folder, or a file
-    #[arg(long = "logical-name", value_name = "NAME=PATH", value_parser = parse_pair::<PathBuf>)]
+    #[arg(long = "logical-name", value_name = "NAME=PATH", value_parser = parse_logical_name)]
     pub logical_names: Vec<(String, PathBuf)>,
     #[command(flatten)]
     pub reading: Reading,
@@ -98,7 +98,7 @@ pub struct VerifyArgs {
 #[command(after_help = "Examples:
   ingr edit sheet.cit --set \"DESCRIPTION=Sheet 14\" --dpi 400
   ingr edit sheet.cit --place-by sheet.wld")]
-#[command(group = clap::ArgGroup::new("place").args(["geotransform", "place_by", "no_place"]))]
+#[command(group = clap::ArgGroup::new("georeferencing").args(["geotransform", "place_by", "no_place"]))]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true).args(["set", "dpi", "geotransform", "place_by", "no_place"]))]
 pub struct EditArgs {
     /// Intergraph files, which are changed in place
@@ -108,45 +108,50 @@ pub struct EditArgs {
     #[arg(long, value_name = "N")]
     pub image: Option<usize>,
     /// Set a header field; `ingr info --json` lists them
-    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_pair::<String>)]
-    pub set: Vec<(String, String)>,
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_field_setting)]
+    pub set: Vec<FieldSetting>,
     /// Set the resolution; 0 for none
-    #[arg(long, value_parser = value_parser!(u16).range(0..32767))]
+    #[arg(long, value_parser = value_parser!(u16).range(0..DPI_LIMIT))]
     pub dpi: Option<u16>,
-    /// Place the upright image, by six terms in GDAL's order
+    /// Set the geotransform of the upright image: six terms in GDAL's order
     #[arg(long, value_name = "X,A,B,Y,D,E", allow_hyphen_values = true, value_parser = parse_geotransform)]
     pub geotransform: Option<GeoTransform>,
-    /// Place it by a world file
+    /// Take the geotransform from a world file
     #[arg(long, value_name = "FILE")]
     pub place_by: Option<PathBuf>,
-    /// Take its place out of the header
+    /// Remove the georeferencing from the header
     #[arg(long)]
     pub no_place: bool,
     #[command(flatten)]
     pub reading: Reading,
 }
 
-/// The options of a command as they were given, but for those that cannot bear on any one file.
+/// One `--set NAME=VALUE`.
+#[derive(Clone)]
+pub struct FieldSetting {
+    pub name: String,
+    pub value: String,
+}
+
+/// The options as they were given, for the report. Those that only steer the run, and cannot bear on
+/// any one file, are left out; so is `--to`, which `convert` puts first itself.
 pub fn options_as_typed(matches: &ArgMatches) -> String {
     const LEFT_OUT: [&str; 6] = ["to", "files-from", "part", "jobs", "report", "progress"];
 
     let cli = Cli::command();
     let Some((name, matches)) = matches.subcommand() else { return String::new() };
+    let Some(command) = cli.find_subcommand(name) else { return String::new() };
     let mut words = Vec::new();
-    for option in cli.find_subcommand(name).into_iter().flat_map(|command| command.get_arguments())
-    {
+    for option in command.get_arguments() {
         let id = option.get_id().as_str();
-        let Some(long) = option.get_long().filter(|long| !LEFT_OUT.contains(long)) else {
-            continue;
-        };
-        if matches.value_source(id) != Some(ValueSource::CommandLine) {
+        let Some(long) = option.get_long() else { continue };
+        if LEFT_OUT.contains(&long) || matches.value_source(id) != Some(ValueSource::CommandLine) {
             continue;
         }
         if option.get_action().takes_values() {
-            let values = matches.get_raw(id).into_iter().flatten();
-            words.extend(
-                values.map(|value| format!("--{long}={}", ingr::escape_path(value.as_ref()))),
-            );
+            for value in matches.get_raw(id).into_iter().flatten() {
+                words.push(format!("--{long}={}", ingr::escape_path(value.as_ref())));
+            }
         } else {
             words.push(format!("--{long}"));
         }
@@ -154,11 +159,21 @@ pub fn options_as_typed(matches: &ArgMatches) -> String {
     words.join(" ")
 }
 
-pub fn threads(jobs: Option<NonZeroUsize>) -> usize {
-    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+/// That of `--jobs`, or else the number of cores.
+pub fn thread_count(jobs: Option<NonZeroUsize>) -> usize {
+    match jobs {
+        Some(jobs) => jobs.get(),
+        None => std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+    }
+}
+
+fn parse_field_setting(text: &str) -> Result<FieldSetting, String> {
+    let (name, value) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
+    Ok(FieldSetting { name: name.into(), value: value.into() })
 }
 
 fn parse_geotransform(text: &str) -> Result<GeoTransform, String> {
-    let terms: Option<Vec<f64>> = text.split(',').map(|term| term.trim().parse().ok()).collect();
-    Ok(GeoTransform(terms.and_then(|terms| terms.try_into().ok()).ok_or("it takes six numbers")?))
+    let numbers: Option<Vec<f64>> = text.split(',').map(|term| term.trim().parse().ok()).collect();
+    let terms = numbers.and_then(|numbers| numbers.try_into().ok());
+    Ok(GeoTransform(terms.ok_or("it takes six numbers")?))
 }

@@ -1,4 +1,4 @@
-//! Options for what a file leaves open.
+//! The options that all commands take for reading: what a file does not say of itself, and limits.
 
 use clap::builder::BoolishValueParser;
 use clap::{Args, value_parser};
@@ -48,13 +48,20 @@ pub struct Reading {
     ink: String,
     /// Change a limit, such as memory_bytes=4000000000; a refusal names its limit
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_limit)]
-    limit: Vec<(String, u64)>,
+    limit: Vec<LimitSetting>,
+}
+
+/// One `--limit NAME=VALUE`.
+#[derive(Clone)]
+struct LimitSetting {
+    name: String,
+    value: u64,
 }
 
 impl Reading {
     pub fn options(&self) -> OpenOptions {
         let mut options = OpenOptions::default();
-        options.intergraph.unsigned = self.unsigned.then_some(true);
+        options.intergraph.unsigned = if self.unsigned { Some(true) } else { None };
         options.intergraph.type10_is_16_bit = self.type10_bits.as_ref().map(|bits| bits == "16");
         options.intergraph.jpeg_factor = self.read_jpeg_factor;
         options.intergraph.origin_is_pixel_center = self.origin_center;
@@ -74,7 +81,7 @@ impl Reading {
             .float_order
             .as_ref()
             .map(|order| if order == "big" { ByteOrder::Big } else { ByteOrder::Little });
-        for (name, value) in &self.limit {
+        for LimitSetting { name, value } in &self.limit {
             if let Some(limit) = limit_named(&mut options.limits, name) {
                 *limit = *value;
             }
@@ -99,8 +106,9 @@ fn limit_named<'a>(limits: &'a mut Limits, name: &str) -> Option<&'a mut u64> {
     })
 }
 
-fn parse_limit(text: &str) -> Result<(String, u64), String> {
+fn parse_limit(text: &str) -> Result<LimitSetting, String> {
     let (name, value) = text.split_once('=').ok_or("it takes NAME=VALUE")?;
     limit_named(&mut Limits::default(), name).ok_or("there is no limit of that name")?;
-    Ok((name.into(), value.parse().map_err(|_| "the value is not a whole number")?))
+    let value = value.parse().map_err(|_| "the value is not a whole number")?;
+    Ok(LimitSetting { name: name.into(), value })
 }

@@ -30,7 +30,7 @@ fn has_own_window() -> bool {
 }
 
 /// Whether the arguments are nothing but files, or the program itself was double-clicked.
-pub fn is_case_of(arguments: &[OsString]) -> bool {
+pub fn applies_to(arguments: &[OsString]) -> bool {
     let Some(first) = arguments.get(1) else { return has_own_window() };
     let are_files = arguments[1..].iter().all(|path| Path::new(path).exists());
     are_files && first != "help" && Cli::command().find_subcommand(first).is_none()
@@ -56,15 +56,17 @@ fn advice(path: &Path) -> Vec<String> {
 
 fn describe(paths: &[OsString]) -> Result<bool> {
     let Some(first) = paths.first() else {
-        return Ok(Cli::command().print_help().map(|()| true)?);
+        Cli::command().print_help()?;
+        return Ok(true);
     };
-    let start = ["ingr", "info", "--"].map(OsString::from);
-    let Command::Info(args) = Cli::try_parse_from(start.iter().chain(paths))?.command else {
+    let info_command = ["ingr", "info", "--"].map(OsString::from);
+    let cli = Cli::try_parse_from(info_command.iter().chain(paths))?;
+    let Command::Info(args) = cli.command else {
         unreachable!("the command is info");
     };
     let all_opened = info::run(&args)?;
     if all_opened {
-        console::lines(&advice(first.as_ref()))?;
+        console::print_lines(&advice(first.as_ref()))?;
     }
     Ok(all_opened)
 }
@@ -72,7 +74,7 @@ fn describe(paths: &[OsString]) -> Result<bool> {
 pub fn run(paths: &[OsString]) -> Result<bool> {
     let all_opened = describe(paths);
     if has_own_window() {
-        console::lines(&[String::new(), "Press Enter to close this window.".into()])?;
+        console::print_lines(&[String::new(), "Press Enter to close this window.".into()])?;
         std::io::stdin().read_line(&mut String::new())?;
     }
     all_opened

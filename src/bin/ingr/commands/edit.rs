@@ -1,4 +1,4 @@
-//! `ingr edit`.
+//! `ingr edit`: changes Intergraph headers in place, each with all that is asked or not at all.
 
 use std::io::Read;
 use std::path::Path;
@@ -7,13 +7,17 @@ use std::sync::{Arc, Mutex};
 use ingr::intergraph::Editor;
 use ingr::{File, GeoTransform, GeorefSource, Resolution};
 
-use crate::args::EditArgs;
+use crate::args::{EditArgs, FieldSetting};
 use crate::console::{self, Result, Warnings, about, lock};
-use crate::georeferencing::{Listings, origin};
+use crate::georeferencing::{Listings, describe_origin};
+
+/// A real world file is far smaller.
+const MAX_WORLD_FILE_BYTES: u64 = 1 << 16;
 
 fn read_world_file(path: &Path) -> Result<GeoTransform> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(1 << 16).read_to_end(&mut bytes)?;
+    let file = std::fs::File::open(path)?;
+    file.take(MAX_WORLD_FILE_BYTES).read_to_end(&mut bytes)?;
     Ok(GeoTransform::from_world_file(&bytes)?)
 }
 
@@ -23,29 +27,31 @@ fn change_header(
     args: &EditArgs,
     warnings: &Warnings,
 ) -> Result<()> {
-    // They are held back, since one of them is an error here.
+    // The library only warns of a field that it cannot set. Here that is an error, so warnings are
+    // held back until it is clear which call gave them.
     let held = Arc::new(Mutex::new(Vec::<String>::new()));
     let mut options = args.reading.options();
-    let handlers_own = held.clone();
-    options.on_warning = Some(Arc::new(move |message| lock(&handlers_own).push(message.into())));
-    let pass_on = || lock(&held).drain(..).for_each(|message| warnings.add(message));
+    let held_by_handler = held.clone();
+    options.on_warning = Some(Arc::new(move |message| lock(&held_by_handler).push(message.into())));
+    let print_held = || lock(&held).drain(..).for_each(|message| warnings.add(message));
 
     let mut editor = Editor::open(path, args.image.unwrap_or(0), &options)?;
-    pass_on();
-    for (name, value) in &args.set {
+    print_held();
+    for FieldSetting { name, value } in &args.set {
         editor.set_field(name, value)?;
         if let Some(refusal) = lock(&held).pop() {
             return Err(refusal.into());
         }
     }
     if let Some(dpi) = args.dpi {
-        editor.set_resolution((dpi > 0).then_some(Resolution::Dpi(dpi)))?;
+        let resolution = if dpi == 0 { None } else { Some(Resolution::Dpi(dpi)) };
+        editor.set_resolution(resolution)?;
     }
     if transform.is_some() || args.no_place {
         editor.set_geotransform(transform)?;
     }
     let committed = editor.commit();
-    pass_on();
+    print_held();
     Ok(committed?)
 }
 
@@ -67,12 +73,14 @@ fn edit(
     if transform.is_some() || args.no_place {
         let listing = listings.beside(path);
         let file = File::open_with(path, &options)?;
-        let found =
-            file.georeferencing(args.image.unwrap_or(0), GeorefSource::USUAL, listing.as_deref())?;
-        if found.source != transform.map(|_| GeorefSource::Header) {
-            let by = origin(&found)
+        let index = args.image.unwrap_or(0);
+        let in_effect = file.georeferencing(index, GeorefSource::USUAL, listing.as_deref())?;
+        // A side file may outrank the header, or take over from it.
+        let expected_source = if transform.is_some() { Some(GeorefSource::Header) } else { None };
+        if in_effect.source != expected_source {
+            let origin = describe_origin(&in_effect)
                 .unwrap_or("nothing, since unit pixels at the origin mean no place".into());
-            warnings.add(about(path, format_args!("it is now placed by {by}")));
+            warnings.add(about(path, format_args!("it is now placed by {origin}")));
         }
     }
     Ok(())
@@ -87,7 +95,7 @@ pub fn run(args: &EditArgs) -> Result<bool> {
     let mut all_went_well = true;
     for path in &args.files {
         if let Err(failure) = edit(path, transform, args, &listings) {
-            console::error(failure);
+            console::print_error(failure);
             all_went_well = false;
         }
     }

@@ -26,9 +26,11 @@ pub fn write_all(share: &Path) -> Result<()> {
         (Shell::Fish, "fish/vendor_completions.d", "ingr.fish"),
         (Shell::PowerShell, "ingr", "completions.ps1"),
     ] {
-        fs::create_dir_all(share.join(folder))?;
-        fs::write(share.join(folder).join(name), completions(shell))?;
+        let folder = share.join(folder);
+        fs::create_dir_all(&folder)?;
+        fs::write(folder.join(name), completions(shell))?;
     }
-    fs::create_dir_all(share.join("man/man1"))?;
-    Ok(clap_mangen::generate_to(Cli::command(), share.join("man/man1"))?)
+    let man_folder = share.join("man/man1");
+    fs::create_dir_all(&man_folder)?;
+    Ok(clap_mangen::generate_to(Cli::command(), man_folder)?)
 }

@@ -1,10 +1,9 @@
-//! One file for each command. Each `run` returns whether all went well.
+//! One module for each command. Each `run` returns whether all went well.
 
 pub mod convert;
-mod design_info;
 pub mod dropped;
 pub mod edit;
 pub mod help;
 pub mod info;
-pub mod prove;
 pub mod verify;
+pub mod verify_report;

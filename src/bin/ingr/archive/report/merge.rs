@@ -1,162 +1,217 @@
-//! Which rows of a report may go: only those of which a later row says all that they said.
+//! Decides which rows of a report may be dropped, so that repeating a run does not make it grow.
 //!
-//! A row says that a source with some content had an output with some content. If it has no output,
-//! it says that the source was met, or failed to become some kind of file.
+//! A row states that a source with some checksum had an output with some checksum, or with empty
+//! cells only a part of that. A row is dropped when a later one *supersedes* it, which means that:
+//!
+//! - the later row is further down, and its time is not earlier;
+//! - it states all that the earlier row did, and perhaps more;
+//! - the two do not have different notes in a column that the user has added.
+//!
+//! So a conversion supersedes an earlier failure or dry run of the same source, but if a checksum
+//! has changed, both rows stay. The later row inherits the user's notes. If the output's checksum
+//! is the same, it also inherits `checked` and `first_time`.
+//!
+//! A row that is not understood stays, unless it is a fragment of a whole row.
+//!
+//! A report may have millions of rows, so they are not held here. The caller reads the file several
+//! times: for `add`, perhaps for `drop_fragments_of`, and for `take_merged`.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
-
 use std::time::SystemTime;
 
 use serde_json::Value;
 
-use super::row::{COLUMNS, Entry};
+use super::row::{SavedRow, is_our_column};
 
-/// Of more scraps than this, none is looked for in the whole rows.
-const MOST_SCRAPS: usize = 100;
+/// Each unparsed row is compared with every whole row, so with more than this that is not done.
+const MAX_FRAGMENTS: usize = 100;
+/// The hash of an empty cell, and of no other.
+const EMPTY: u64 = 0;
 
-/// What a row says, as hashes of its cells; 0 where it says nothing.
+/// What a row states, as hashes of its cells.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Claim {
+struct RowKey {
     source: u64,
-    source_content: u64,
+    source_checksum: u64,
     output: u64,
-    output_content: u64,
-    target: u64,
+    output_checksum: u64,
+    output_format: u64,
 }
 
-impl Claim {
-    /// Itself, and all claims that say less.
-    fn implied(self) -> impl Iterator<Item = Self> {
-        let about_output = [
+impl RowKey {
+    /// The keys of the rows that this one supersedes: its own, and those with cells left empty.
+    fn superseded_keys(self) -> impl Iterator<Item = Self> {
+        let keys = [
             self,
-            Self { output_content: 0, ..self },
-            Self { output_content: 0, target: 0, ..self },
-            Self { output: 0, output_content: 0, ..self },
-            Self { output: 0, output_content: 0, target: 0, ..self },
-            Self { target: 0, ..self },
+            Self { output_checksum: EMPTY, ..self },
+            Self { output_checksum: EMPTY, output_format: EMPTY, ..self },
+            Self { output: EMPTY, output_checksum: EMPTY, ..self },
+            Self { output: EMPTY, output_checksum: EMPTY, output_format: EMPTY, ..self },
+            Self { output_format: EMPTY, ..self },
         ];
-        about_output.into_iter().flat_map(|claim| [claim, Self { source_content: 0, ..claim }])
+        keys.into_iter().flat_map(|key| [key, Self { source_checksum: EMPTY, ..key }])
     }
 }
 
-/// What a row hands on to the one that supersedes it.
-#[derive(Default)]
-struct Legacy {
+/// A cell in a column that the user has added.
+struct UserCell {
+    column: String,
+    value: Value,
+}
+
+/// The cells that a row hands on to the one that supersedes it.
+struct InheritedCells {
     first_time: Box<str>,
     is_checked: bool,
-    /// The user's own cells.
-    notes: Vec<(String, Value)>,
+    user_cells: Vec<UserCell>,
+}
+
+impl InheritedCells {
+    fn of(row: &SavedRow) -> Self {
+        let mut user_cells = Vec::new();
+        for (column, value) in &row.cells {
+            if !is_our_column(column) {
+                user_cells.push(UserCell { column: column.clone(), value: value.clone() });
+            }
+        }
+        Self { first_time: row.text("first_time").into(), is_checked: row.is_checked(), user_cells }
+    }
+
+    fn conflicts_with(&self, other: &Self) -> bool {
+        self.user_cells.iter().any(|cell| {
+            let mut others = other.user_cells.iter();
+            others.any(|other| other.column == cell.column && other.value != cell.value)
+        })
+    }
+
+    fn inherit(&mut self, earlier: Self, has_same_output: bool) {
+        self.user_cells.extend(earlier.user_cells);
+        if has_same_output {
+            self.is_checked |= earlier.is_checked;
+            // Version 1.1 gave no time. Its empty text sorts first, so the time stays unknown.
+            if earlier.first_time < self.first_time {
+                self.first_time = earlier.first_time;
+            }
+        }
+    }
+}
+
+/// A row that nothing has superseded so far.
+#[derive(Clone, Copy)]
+struct CurrentRow {
+    index: usize,
+    time: SystemTime,
+}
+
+/// A row that is not understood.
+struct UnparsedRow {
+    index: usize,
+    text: String,
 }
 
 #[derive(Default)]
 pub struct Merge {
     hasher: RandomState,
-    /// The rows that stand so far, by number.
-    standing: HashMap<Claim, (usize, SystemTime)>,
-    /// For each row, nothing once it is superseded.
-    legacies: Vec<Option<Legacy>>,
-    /// The numbers and texts of the rows that are not understood.
-    scraps: Vec<(usize, String)>,
-    /// Those that a user has added.
-    pub further_columns: Vec<String>,
+    current: HashMap<RowKey, CurrentRow>,
+    /// By the index of the row. `None` once that row is dropped.
+    kept: Vec<Option<InheritedCells>>,
+    unparsed: Vec<UnparsedRow>,
+    /// The columns that the user has added.
+    pub user_columns: Vec<String>,
 }
 
 impl Merge {
-    fn claim_of(&self, entry: &Entry) -> Claim {
-        let hash = |text: &str| if text.is_empty() { 0 } else { self.hasher.hash_one(text) | 1 };
-        Claim {
-            source: hash(entry.text("source")),
-            source_content: hash(&entry.text("source_sha256").to_lowercase()),
-            output: hash(entry.text("output")),
-            output_content: hash(&entry.text("output_sha256").to_lowercase()),
-            target: hash(entry.target()),
+    fn hash(&self, cell: &str) -> u64 {
+        if cell.is_empty() { EMPTY } else { self.hasher.hash_one(cell) | 1 }
+    }
+
+    fn key_of(&self, row: &SavedRow) -> RowKey {
+        RowKey {
+            source: self.hash(row.text("source")),
+            source_checksum: self.hash(&row.checksum("source_sha256")),
+            output: self.hash(row.text("output")),
+            output_checksum: self.hash(&row.checksum("output_sha256")),
+            output_format: self.hash(row.output_format()),
         }
     }
 
-    /// Takes note of each row in turn.
-    pub fn add(&mut self, entry: &Entry, text: &str) {
-        let number = self.legacies.len();
-        let mut legacy = Legacy {
-            first_time: entry.text("first_time").into(),
-            is_checked: entry.is_checked(),
-            notes: Vec::new(),
-        };
-        for (column, cell) in
-            entry.0.iter().filter(|(column, _)| !COLUMNS.contains(&column.as_str()))
-        {
-            legacy.notes.push((column.clone(), cell.clone()));
-            if !self.further_columns.contains(column) {
-                self.further_columns.push(column.clone());
+    /// Takes each row in the order of the file, with its text, and drops those that it supersedes.
+    pub fn add(&mut self, row: &SavedRow, text: &str) {
+        let index = self.kept.len();
+        let mut cells = InheritedCells::of(row);
+        for UserCell { column, .. } in &cells.user_cells {
+            if !self.user_columns.contains(column) {
+                self.user_columns.push(column.clone());
             }
         }
-        if entry.status().is_none() {
-            self.scraps.push((number, text.into()));
-            return self.legacies.push(Some(legacy));
+        if row.is_understood() {
+            let key = self.key_of(row);
+            let time = row.time();
+            self.drop_superseded(key, time, &mut cells);
+            self.current.insert(key, CurrentRow { index, time });
+        } else {
+            self.unparsed.push(UnparsedRow { index, text: text.into() });
         }
+        self.kept.push(Some(cells));
+    }
 
-        let claim = self.claim_of(entry);
-        let time = entry.time();
-        for implied in claim.implied() {
-            // A spreadsheet may have sorted the rows.
-            let Some(&(earlier, _)) = self.standing.get(&implied).filter(|(_, then)| *then <= time)
-            else {
-                continue;
-            };
-            // Two notes in one column both stay.
-            let notes = self.legacies[earlier].iter().flat_map(|own| &own.notes);
-            if notes.into_iter().any(|(column, cell)| {
-                legacy.notes.iter().any(|own| own.0 == *column && own.1 != *cell)
-            }) {
+    fn drop_superseded(&mut self, key: RowKey, time: SystemTime, cells: &mut InheritedCells) {
+        for earlier_key in key.superseded_keys() {
+            let Some(&earlier) = self.current.get(&earlier_key) else { continue };
+            // A spreadsheet may have sorted the rows, so one further up can be newer.
+            if earlier.time > time {
                 continue;
             }
-            self.standing.remove(&implied);
-            let Some(inherited) = self.legacies[earlier].take() else { continue };
-            legacy.notes.extend(inherited.notes);
-            if implied.output_content == claim.output_content {
-                legacy.is_checked |= inherited.is_checked;
-                // Version 1.1 gave no time, so then the first time is not known.
-                legacy.first_time = legacy.first_time.min(inherited.first_time);
+            let earlier_cells = &mut self.kept[earlier.index];
+            if earlier_cells.as_ref().is_some_and(|earlier| earlier.conflicts_with(cells)) {
+                continue;
+            }
+            self.current.remove(&earlier_key);
+            if let Some(inherited) = earlier_cells.take() {
+                let has_same_output = earlier_key.output_checksum == key.output_checksum;
+                cells.inherit(inherited, has_same_output);
             }
         }
-        self.standing.insert(claim, (number, time));
-        self.legacies.push(Some(legacy));
     }
 
-    pub fn has_scraps(&self) -> bool {
-        (1..=MOST_SCRAPS).contains(&self.scraps.len())
+    pub fn should_look_for_fragments(&self) -> bool {
+        (1..=MAX_FRAGMENTS).contains(&self.unparsed.len())
     }
 
-    /// Drops the scraps that are pieces of this whole row, as a kill or a power cut leaves them.
-    pub fn drop_scraps_of(&mut self, entry: &Entry, text: &str) {
-        let is_piece =
-            |scrap: &str| !scrap.is_empty() && (text.starts_with(scrap) || text.ends_with(scrap));
-        if entry.status().is_some() {
-            let pieces: HashSet<usize> = self
-                .scraps
-                .iter()
-                .filter(|(_, scrap)| is_piece(scrap))
-                .map(|(number, _)| *number)
-                .collect();
-            pieces.into_iter().for_each(|number| self.legacies[number] = None);
+    /// Drops the unparsed rows that are the start or the end of this whole row, as a kill or a
+    /// power cut leaves them.
+    pub fn drop_fragments_of(&mut self, row: &SavedRow, text: &str) {
+        if !row.is_understood() {
+            return;
+        }
+        for unparsed in &self.unparsed {
+            let fragment = unparsed.text.as_str();
+            if !fragment.is_empty() && (text.starts_with(fragment) || text.ends_with(fragment)) {
+                self.kept[unparsed.index] = None;
+            }
         }
     }
 
     pub fn drops_any(&self) -> bool {
-        self.legacies.iter().any(Option::is_none)
+        self.kept.iter().any(Option::is_none)
     }
 
-    /// The row of this number with what it inherits, if it stays.
-    pub fn finish(&mut self, number: usize, mut entry: Entry) -> Option<Entry> {
-        let legacy = self.legacies.get_mut(number)?.take()?;
-        if entry.0.contains_key("first_time") {
-            entry.0["first_time"] =
-                Some(&*legacy.first_time).filter(|time| !time.is_empty()).into();
+    /// The row with this index and all that it inherits, or `None` if it is dropped.
+    pub fn take_merged(&mut self, index: usize, mut row: SavedRow) -> Option<SavedRow> {
+        let inherited = self.kept.get_mut(index)?.take()?;
+        if let Some(cell) = row.cells.get_mut("first_time") {
+            *cell = match &*inherited.first_time {
+                "" => Value::Null,
+                time => time.into(),
+            };
         }
-        if legacy.is_checked && !entry.is_checked() {
-            entry.0.insert("checked".into(), true.into());
+        if inherited.is_checked && !row.is_checked() {
+            row.cells.insert("checked".into(), true.into());
         }
-        entry.0.extend(legacy.notes);
-        Some(entry)
+        for UserCell { column, value } in inherited.user_cells {
+            row.cells.insert(column, value);
+        }
+        Some(row)
     }
 }

@@ -1,4 +1,5 @@
-//! One row of the report: a file that was met, and what became of it.
+//! One row of the report: a file, and what became of it. A run fills in a typed [`Row`]. What is
+//! read back is a [`SavedRow`], whose cells may have been through a spreadsheet.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -31,6 +32,13 @@ pub const COLUMNS: [&str; 20] = [
     "output_link",
     "source_id",
 ];
+/// In CSV, this joins the warnings in their one cell.
+pub const LIST_SEPARATOR: &str = " | ";
+const SHA256_DIGITS: usize = 64;
+
+pub fn is_our_column(column: &str) -> bool {
+    COLUMNS.contains(&column)
+}
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Status {
@@ -40,6 +48,7 @@ pub enum Status {
     #[default]
     Failed,
     Ignored,
+    /// It is a further file of an Img set.
     PartOfSet,
     /// It went into the output of its sheet.
     SideFile,
@@ -49,18 +58,39 @@ pub enum Status {
     Replaced,
 }
 
-const STATUS_NAMES: [(Status, &str); 9] = [
-    (Status::Converted, "converted"),
-    (Status::AlreadyThere, "already there"),
-    (Status::WouldConvert, "would convert"),
-    (Status::Failed, "failed"),
-    (Status::Ignored, "ignored"),
-    (Status::PartOfSet, "part of a set"),
-    (Status::SideFile, "side file"),
-    (Status::SideOutput, "side output"),
-    (Status::Replaced, "replaced"),
-];
+impl Status {
+    const ALL: [Self; 9] = [
+        Self::Converted,
+        Self::AlreadyThere,
+        Self::WouldConvert,
+        Self::Failed,
+        Self::Ignored,
+        Self::PartOfSet,
+        Self::SideFile,
+        Self::SideOutput,
+        Self::Replaced,
+    ];
 
+    fn name(self) -> &'static str {
+        match self {
+            Self::Converted => "converted",
+            Self::AlreadyThere => "already there",
+            Self::WouldConvert => "would convert",
+            Self::Failed => "failed",
+            Self::Ignored => "ignored",
+            Self::PartOfSet => "part of a set",
+            Self::SideFile => "side file",
+            Self::SideOutput => "side output",
+            Self::Replaced => "replaced",
+        }
+    }
+
+    fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|status| status.name().eq_ignore_ascii_case(name))
+    }
+}
+
+/// A file's checksum and size.
 #[derive(Clone)]
 pub struct Digest {
     pub sha256: String,
@@ -69,12 +99,13 @@ pub struct Digest {
 
 impl Digest {
     pub fn of(path: &Path) -> io::Result<Self> {
-        let about = path.metadata()?;
+        let metadata = path.metadata()?;
         // Opening a pipe would block.
-        if !about.is_file() {
+        if !metadata.is_file() {
             return Err(io::Error::other("is not a regular file"));
         }
-        Ok(Self { sha256: sha256_of(std::fs::File::open(path)?)?, len: about.len() })
+        let file = std::fs::File::open(path)?;
+        Ok(Self { sha256: sha256_of(file)?, len: metadata.len() })
     }
 }
 
@@ -92,42 +123,42 @@ pub struct Row {
     pub placed_by: Option<String>,
     pub source_digest: Option<Digest>,
     pub output_sha256: Option<String>,
-    /// They start with `--to` and its value.
+    /// The run's options, which start with `--to` and its value.
     pub options: Option<String>,
     pub pages: Option<usize>,
-    /// Of the output's first page.
+    /// The size of the output's first page.
     pub size: Option<(u32, u32)>,
     pub is_checked: bool,
 }
 
 impl Row {
-    pub fn about(source: &Path, status: Status) -> Self {
+    pub fn new(source: &Path, status: Status) -> Self {
         Self { source: source.into(), status, ..Self::default() }
     }
 
-    /// Of a file in the output folder, which had or has the name `source` and is at `path`.
-    pub fn of_own_file(source: &Path, path: &Path, status: Status) -> Self {
+    /// The row of a side output or of a file that was set aside: it was at `source`, and is at
+    /// `path`.
+    pub fn in_output_folder(source: &Path, path: &Path, status: Status) -> Self {
         let source_digest = Digest::of(path).ok();
         let output_sha256 = source_digest.as_ref().map(|digest| digest.sha256.clone());
         Self {
             output: Some(path.into()),
             source_digest,
             output_sha256,
-            ..Self::about(source, status)
+            ..Self::new(source, status)
         }
     }
 
-    pub(super) fn to_entry(&self, output_link: Option<String>) -> Entry {
-        let status =
-            STATUS_NAMES.iter().find(|(status, _)| *status == self.status).map(|(_, name)| name);
+    pub(super) fn to_saved(&self, output_link: Option<String>) -> SavedRow {
+        let warnings: Vec<&String> = self.warnings.iter().chain(&self.shortcoming).collect();
         let time = humantime::format_rfc3339_seconds(SystemTime::now()).to_string();
-        let cells: [Value; COLUMNS.len()] = [
+        let values: [Value; COLUMNS.len()] = [
             json!(escape_path(&self.source)),
             json!(self.output.as_deref().map(escape_path)),
-            json!(status),
+            json!(self.status.name()),
             json!(self.error),
-            json!(self.warnings.iter().chain(&self.shortcoming).collect::<Vec<_>>()),
-            json!(self.geotransform.map(|transform| transform.0)),
+            json!(warnings),
+            json!(self.geotransform.map(|GeoTransform(terms)| terms)),
             json!(self.placed_by),
             json!(self.source_digest.as_ref().map(|digest| &digest.sha256)),
             json!(self.output_sha256),
@@ -143,32 +174,64 @@ impl Row {
             json!(output_link),
             json!(location_of(&self.source)),
         ];
-        Entry(COLUMNS.into_iter().map(String::from).zip(cells).collect())
+        let columns = COLUMNS.into_iter().map(String::from);
+        SavedRow { cells: columns.zip(values).collect() }
     }
 }
 
-/// A row as a file has it: its cells by column, among them any that a user has added.
+/// A row as the file has it.
 #[derive(Clone, Default)]
-pub struct Entry(pub Map<String, Value>);
+pub struct SavedRow {
+    /// By column, with any that the user has added.
+    pub cells: Map<String, Value>,
+}
 
-impl Entry {
-    /// Empty if there is no such text.
-    pub fn text(&self, column: &str) -> &str {
-        self.0.get(column).and_then(Value::as_str).unwrap_or_default()
+/// A row that has been read, and the text that it was read from.
+pub struct RowWithText {
+    pub row: SavedRow,
+    pub text: String,
+}
+
+fn is_checksum_or_empty(text: &str) -> bool {
+    let is_checksum =
+        text.len() == SHA256_DIGITS && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+    is_checksum || text.is_empty()
+}
+
+impl SavedRow {
+    /// Wraps text that cannot be parsed as a row, so that it is not lost.
+    pub(super) fn unparsed(text: &str) -> Self {
+        let mut cells = Map::new();
+        cells.insert("source".into(), "".into());
+        cells.insert("status".into(), "not understood".into());
+        cells.insert("error".into(), text.into());
+        Self { cells }
     }
 
-    /// Nothing for a row that is not understood.
+    /// Empty if the cell is missing or is not text.
+    pub fn text(&self, column: &str) -> &str {
+        self.cells.get(column).and_then(Value::as_str).unwrap_or_default()
+    }
+
+    /// In lower case, as we write it.
+    pub fn checksum(&self, column: &str) -> String {
+        self.text(column).to_lowercase()
+    }
+
+    /// `None` if the row is not understood.
     pub fn status(&self) -> Option<Status> {
-        let is_checksum = |text: &str| {
-            text.is_empty() || text.len() == 64 && text.bytes().all(|byte| byte.is_ascii_hexdigit())
-        };
-        let has_checksums =
-            is_checksum(self.text("source_sha256")) && is_checksum(self.text("output_sha256"));
-        let named =
-            STATUS_NAMES.iter().find(|(_, name)| name.eq_ignore_ascii_case(self.text("status")));
-        named
-            .filter(|_| has_checksums && !self.text("source").is_empty())
-            .map(|(status, _)| *status)
+        let is_well_formed = !self.text("source").is_empty()
+            && is_checksum_or_empty(self.text("source_sha256"))
+            && is_checksum_or_empty(self.text("output_sha256"));
+        if !is_well_formed {
+            return None;
+        }
+        Status::from_name(self.text("status"))
+    }
+
+    /// Whether it has a source, a status that we know, and no malformed checksum.
+    pub fn is_understood(&self) -> bool {
+        self.status().is_some()
     }
 
     /// Version 1.1 gave none, and its rows count as the oldest.
@@ -177,26 +240,19 @@ impl Entry {
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        let listed = self.0.get("warnings").and_then(Value::as_array).into_iter().flatten();
-        let joined = self.text("warnings").split(" | ").filter(|warning| !warning.is_empty());
-        listed.filter_map(Value::as_str).chain(joined)
+        let array = self.cells.get("warnings").and_then(Value::as_array);
+        let from_json = array.into_iter().flatten().filter_map(Value::as_str);
+        let from_csv = self.text("warnings").split(LIST_SEPARATOR).filter(|text| !text.is_empty());
+        from_json.chain(from_csv)
     }
 
     pub fn is_checked(&self) -> bool {
-        self.0.get("checked") == Some(&Value::Bool(true))
+        self.cells.get("checked") == Some(&Value::Bool(true))
             || self.text("checked").eq_ignore_ascii_case("yes")
     }
 
-    /// The kind of output that was asked for. Version 1.1 did not say.
-    pub fn target(&self) -> &str {
+    /// The value of `--to`, which is the second word of the options. Version 1.1 did not record it.
+    pub fn output_format(&self) -> &str {
         self.text("options").split(' ').nth(1).unwrap_or_default()
-    }
-}
-
-impl Entry {
-    /// Keeps text that makes no row.
-    pub(super) fn of_text(text: &str) -> Self {
-        let cells = [("source", ""), ("status", "not understood"), ("error", text)];
-        Self(cells.into_iter().map(|(column, cell)| (column.into(), cell.into())).collect())
     }
 }

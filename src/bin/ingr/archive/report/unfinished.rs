@@ -1,5 +1,5 @@
-//! A note beside the report says that a run has begun and not ended. Without it, the rows of a run
-//! that was killed would pass for the whole archive.
+//! A marker file beside the report says that a run has begun and not ended. Without it, the rows of
+//! a run that was killed would pass for the whole archive.
 
 use std::fs;
 use std::io;
@@ -7,34 +7,42 @@ use std::path::{Path, PathBuf};
 
 use ingr::convert::sha256_of;
 
-use crate::archive::naming::with_ending;
+use crate::archive::paths::{folder_of, with_suffix};
 
-const ENDING: &str = ".ingr-unfinished-";
+/// A marker's name is the report's, then this, and then some digits of a hash of the run.
+const INFIX: &str = ".ingr-unfinished-";
+const HASH_DIGITS: usize = 8;
 
-pub struct Unfinished(PathBuf);
+pub struct UnfinishedMarker {
+    path: PathBuf,
+}
 
-impl Unfinished {
-    /// A later run with the same `identity` takes the note over.
-    pub fn note(report: &Path, identity: &str, words: &str) -> io::Result<Self> {
-        let path =
-            with_ending(report, &format!("{ENDING}{}", &sha256_of(identity.as_bytes())?[..8]));
-        fs::write(&path, format!("{words}\n"))?;
-        Ok(Self(path))
+impl UnfinishedMarker {
+    /// A later run with the same `run_identity` gets the same file.
+    pub fn create(report: &Path, run_identity: &str, text: &str) -> io::Result<Self> {
+        let hash = sha256_of(run_identity.as_bytes())?;
+        let path = with_suffix(report, &format!("{INFIX}{}", &hash[..HASH_DIGITS]));
+        fs::write(&path, format!("{text}\n"))?;
+        Ok(Self { path })
     }
 
-    pub fn finish(self) {
+    pub fn remove(self) {
         // Another run of the same work may have ended first.
-        let _ = fs::remove_file(self.0);
+        let _ = fs::remove_file(self.path);
     }
 
-    /// The notes beside a report.
-    pub fn all_of(report: &Path) -> Vec<PathBuf> {
-        let start = with_ending(report.file_name().unwrap_or_default().as_ref(), ENDING);
-        let listing = Path::new(".").join(report).with_file_name(".").read_dir();
-        let names = listing.into_iter().flatten().flatten().map(|entry| entry.file_name());
-        let notes = names.filter(|name| {
-            name.as_encoded_bytes().starts_with(start.as_os_str().as_encoded_bytes())
-        });
-        notes.map(|name| report.with_file_name(name)).collect()
+    /// The paths of the markers beside a report.
+    pub fn find_all(report: &Path) -> Vec<PathBuf> {
+        let report_name = Path::new(report.file_name().unwrap_or_default());
+        let prefix = with_suffix(report_name, INFIX).into_os_string();
+        let Ok(listing) = folder_of(report).read_dir() else { return Vec::new() };
+        let mut markers = Vec::new();
+        for entry in listing.flatten() {
+            let name = entry.file_name();
+            if name.as_encoded_bytes().starts_with(prefix.as_encoded_bytes()) {
+                markers.push(report.with_file_name(name));
+            }
+        }
+        markers
     }
 }

@@ -11,7 +11,7 @@ const SHEET_BYTES: u64 = (SIDE * SIDE / 8) as u64;
 /// Counts the bytes that are read from it.
 struct Counted {
     bytes: Vec<u8>,
-    read: AtomicU64,
+    bytes_read: AtomicU64,
 }
 
 impl Source for Counted {
@@ -23,7 +23,7 @@ impl Source for Counted {
         let rest = self.bytes.get(offset as usize..).unwrap_or_default();
         let count = rest.len().min(buffer.len());
         buffer[..count].copy_from_slice(&rest[..count]);
-        self.read.fetch_add(count as u64, Relaxed);
+        self.bytes_read.fetch_add(count as u64, Relaxed);
         Ok(count)
     }
 }
@@ -37,7 +37,7 @@ fn pixel(x: u32, y: u32) -> u8 {
     u8::from((x / 7 + y / 5).is_multiple_of(9) || x * y % 1013 == 5)
 }
 
-fn coded() -> Vec<u8> {
+fn sheet_bytes() -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.cit");
     let pixels: Vec<u8> = (0..SIDE * SIDE).map(|index| pixel(index % SIDE, index / SIDE)).collect();
@@ -50,39 +50,39 @@ fn coded() -> Vec<u8> {
 
 impl Sheet {
     fn open(bytes: &[u8]) -> Self {
-        let source = Arc::new(Counted { bytes: bytes.to_vec(), read: AtomicU64::new(0) });
+        let source = Arc::new(Counted { bytes: bytes.to_vec(), bytes_read: AtomicU64::new(0) });
         let file = File::from_source(source.clone(), "a.cit", &OpenOptions::default()).unwrap();
         Self { file, source }
     }
 
     /// Looks at a narrow strip, for which all lines are kept. Returns whether the file was read.
     fn look(&self) -> bool {
-        self.source.read.store(0, Relaxed);
+        self.source.bytes_read.store(0, Relaxed);
         let window = Window::new(300, 0, 100, SIDE);
         let found = self.file.images()[0].upright().read_to_vec(window, &Encoding::Samples.into());
         let rows = window.y..window.y + window.height;
         let columns = window.x..window.x + window.width;
         let wanted = rows.flat_map(|y| columns.clone().map(move |x| pixel(x, y)));
         assert!(found.unwrap().into_iter().eq(wanted));
-        self.source.read.load(Relaxed) > 0
+        self.source.bytes_read.load(Relaxed) > 0
     }
 
     /// The same for a thumbnail of the sheet from column `left` on.
     fn look_from_afar(&self, left: f64) -> bool {
-        self.source.read.store(0, Relaxed);
+        self.source.bytes_read.store(0, Relaxed);
         let region = Region { x: left, y: 0.0, width: 4100.0, height: SIDE.into() };
         let mut shades = [0; 25 * 28];
         let view = self.file.images()[0].upright();
         let gray = Encoding::Gray.into();
         view.read_scaled(region, (25, 28), Resampling::Average, &mut shades, &gray).unwrap();
         assert!(shades.iter().all(|shade| (215..235).contains(shade)));
-        self.source.read.load(Relaxed) > 0
+        self.source.bytes_read.load(Relaxed) > 0
     }
 }
 
 #[test]
 fn all_files_keep_to_one_limit() {
-    let bytes = coded();
+    let bytes = sheet_bytes();
     let sheets: Vec<Sheet> = (0..12).map(|_| Sheet::open(&bytes)).collect();
     assert_eq!(cache_limit(), 256 << 20);
 
@@ -103,8 +103,12 @@ fn all_files_keep_to_one_limit() {
     assert!(sheets[1].look());
 
     std::thread::scope(|scope| {
-        for own in sheets.chunks(3) {
-            scope.spawn(move || own.iter().cycle().take(12).for_each(|sheet| _ = sheet.look()));
+        for group in sheets.chunks(3) {
+            scope.spawn(move || {
+                for sheet in group.iter().cycle().take(12) {
+                    sheet.look();
+                }
+            });
         }
     });
     set_cache_limit(SHEET_BYTES);

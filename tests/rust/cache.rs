@@ -7,37 +7,58 @@ use proptest::prelude::*;
 
 use crate::support::*;
 
-type Request = (Region, (u32, u32), Option<Resampling>, Encoding);
+/// One read. Without a resampling it is not scaled.
+#[derive(Clone, Copy, Debug)]
+struct Request {
+    region: Region,
+    size: (u32, u32),
+    resampling: Option<Resampling>,
+    encoding: Encoding,
+}
 
 /// Windows, slivers, scaled regions, and windows of the pyramid's levels.
 fn any_request(random: &mut Random, size: (u32, u32)) -> Request {
-    let how = [Resampling::Nearest, Resampling::Average, Resampling::Ink][random.below(3) as usize];
+    let resamplings = [Resampling::Nearest, Resampling::Average, Resampling::Ink];
+    let resampling = Some(resamplings[random.below(3) as usize]);
     let encoding = [Encoding::Samples, Encoding::Rgba][random.below(2) as usize];
     let window = any_window(random, size);
+    let unscaled = |window: Window| Request {
+        region: window.into(),
+        size: (window.width, window.height),
+        resampling: None,
+        encoding,
+    };
     match random.below(4) {
-        0 => (window.into(), (window.width, window.height), None, encoding),
-        1 => (Window::new(window.x, 0, 1, size.1).into(), (1, size.1), None, encoding),
-        2 => (window.into(), (1 + random.below(90), 1 + random.below(90)), Some(how), encoding),
+        0 => unscaled(window),
+        1 => {
+            let (_, height) = size;
+            unscaled(Window::new(window.x, 0, 1, height))
+        }
+        2 => {
+            let size = (1 + random.below(90), 1 + random.below(90));
+            Request { region: window.into(), size, resampling, encoding }
+        }
         _ => {
             let reduced = pyramid::reduced(size, 4);
             let part = any_window(random, reduced);
-            (Region::behind(part, reduced, size), (part.width, part.height), Some(how), encoding)
+            let region = Region::behind(part, reduced, size);
+            Request { region, size: (part.width, part.height), resampling, encoding }
         }
     }
 }
 
-fn answer(file: &File, (region, size, how, encoding): Request) -> Vec<u8> {
-    let (view, options) = (file.images()[0].upright(), encoding.into());
+fn answer(file: &File, request: Request) -> Vec<u8> {
+    let Request { region, size, resampling, encoding } = request;
+    let view = file.images()[0].upright();
+    let options = encoding.into();
     let mut out = vec![7; view.buffer_len(size, &options).unwrap()];
-    match how {
-        Some(how) => view.read_scaled(region, size, how, &mut out, &options),
-        None => view.read(
-            Window::new(region.x as u32, region.y as u32, size.0, size.1),
-            &mut out,
-            &options,
-        ),
+    if let Some(resampling) = resampling {
+        view.read_scaled(region, size, resampling, &mut out, &options).unwrap();
+    } else {
+        let (width, height) = size;
+        let window = Window::new(region.x as u32, region.y as u32, width, height);
+        view.read(window, &mut out, &options).unwrap();
     }
-    .unwrap();
     out
 }
 
@@ -53,13 +74,20 @@ proptest! {
         threads in 1..4usize,
         seed: u64,
     ) {
-        let (mut spec, picture) = sample(code, (610, 290), tile, seed);
+        let Sample { mut spec, picture } = sample(code, (610, 290), tile, seed);
         spec.orientation = Orientation::from_code(orientation).unwrap();
         let bytes = write("a", &spec, &picture).unwrap();
-        let cached = open_with(&bytes, |o| (o.cache_bytes, o.threads) = (cache_bytes, threads)).unwrap();
+        let cached = open_with(&bytes, |options| {
+            options.cache_bytes = cache_bytes;
+            options.threads = threads;
+        })
+        .unwrap();
         let mut random = Random(seed);
         let requests: Vec<_> = (0..8).map(|_| any_request(&mut random, (610, 290))).collect();
-        let fresh = |&request| answer(&open_with(&bytes, |o| o.cache_bytes = 0).unwrap(), request);
+        let fresh = |&request| {
+            let uncached = open_with(&bytes, |options| options.cache_bytes = 0).unwrap();
+            answer(&uncached, request)
+        };
         let expected: Vec<_> = requests.iter().map(fresh).collect();
         for _ in 0..24 {
             let index = random.below(8) as usize;
@@ -74,23 +102,25 @@ fn counted(bytes: &[u8]) -> (File, std::sync::Arc<Faulty>) {
 }
 
 #[test]
-fn rows_from_many_places_in_turn_read_each_tile_once() {
-    let (bytes, picture) = sample_file(29, (512, 2048), 64);
+fn rows_from_many_positions_in_turn_read_each_tile_once() {
+    let SampleFile { bytes, picture } = sample_file(29, (512, 2048), 64);
     let (file, source) = counted(&bytes);
-    for row in
-        (0..64).flat_map(|y| (0..32).map(move |place| Window::new(0, 64 * place + y, 512, 1)))
-    {
-        assert_eq!(read(file.images()[0].upright(), row).unwrap(), picture.crop(row).data);
+    for y in 0..64 {
+        for tile_row in 0..32 {
+            let row = Window::new(0, 64 * tile_row + y, 512, 1);
+            assert_eq!(read(file.images()[0].upright(), row).unwrap(), picture.crop(row).data);
+        }
     }
     assert!(source.take_bytes_read() < 2 * bytes.len() as u64);
 }
 
 #[test]
 fn random_windows_that_do_not_fit_read_little_more_than_with_no_cache() {
-    let (bytes, _) = sample_file(2, (4096, 4096), 0);
+    let bytes = sample_file(2, (4096, 4096), 0).bytes;
     let cost = |cache_bytes| {
-        let (source, mut random) = (Faulty::new(&bytes, 0), Random(1));
-        let options = options(|o| o.cache_bytes = cache_bytes);
+        let source = Faulty::new(&bytes, 0);
+        let mut random = Random(1);
+        let options = options(|options| options.cache_bytes = cache_bytes);
         let file = File::from_source(source.clone(), "a", &options).unwrap();
         for _ in 0..1000 {
             let window = Window::new(random.below(3000), random.below(4000), 512, 64);
@@ -103,10 +133,13 @@ fn random_windows_that_do_not_fit_read_little_more_than_with_no_cache() {
 
 #[test]
 fn a_zoomed_out_screen_is_not_decoded_again() {
-    let (bytes, _) = sample_file(24, (2000, 1500), 0);
+    let bytes = sample_file(24, (2000, 1500), 0).bytes;
     let (file, source) = counted(&bytes);
-    let screen = |x| {
-        (Window::new(x, 0, 1600, 1400).into(), (200, 175), Some(Resampling::Ink), Encoding::Samples)
+    let screen = |x| Request {
+        region: Window::new(x, 0, 1600, 1400).into(),
+        size: (200, 175),
+        resampling: Some(Resampling::Ink),
+        encoding: Encoding::Samples,
     };
     answer(&file, screen(0));
     source.take_bytes_read();
@@ -116,11 +149,12 @@ fn a_zoomed_out_screen_is_not_decoded_again() {
 
 #[test]
 fn a_progress_callback_may_wait_for_another_reader() {
-    let (mut spec, picture) = sample(24, (3000, 3000), 0, 1);
+    let Sample { mut spec, picture } = sample(24, (3000, 3000), 0, 1);
     spec.orientation = Orientation::from_code(0).unwrap();
     let file = open(&write("a", &spec, &picture).unwrap());
-    let (view, row, calls) =
-        (file.images()[0].upright(), Window::new(0, 9, 3000, 1), Mutex::new(0));
+    let view = file.images()[0].upright();
+    let row = Window::new(0, 9, 3000, 1);
+    let calls = Mutex::new(0);
     let progress = |_| {
         *calls.lock().unwrap() += 1;
         std::thread::scope(|scope| scope.spawn(|| read(view, row).is_ok()).join().unwrap())
@@ -133,47 +167,50 @@ fn a_progress_callback_may_wait_for_another_reader() {
 
 #[test]
 fn an_untiled_image_is_read_by_several_threads_once_it_is_indexed() {
-    struct Watched(Vec<u8>, Mutex<std::collections::HashSet<std::thread::ThreadId>>);
+    struct Watched {
+        bytes: Vec<u8>,
+        readers: Mutex<std::collections::HashSet<std::thread::ThreadId>>,
+    }
     impl Source for Watched {
         fn read_at(&self, offset: u64, buffer: &mut [u8]) -> std::io::Result<usize> {
-            self.1.lock().unwrap().insert(std::thread::current().id());
+            self.readers.lock().unwrap().insert(std::thread::current().id());
             std::thread::sleep(std::time::Duration::from_millis(1));
-            std::io::Read::read(&mut self.0.get(offset as usize..).unwrap_or_default(), buffer)
+            std::io::Read::read(&mut self.bytes.get(offset as usize..).unwrap_or_default(), buffer)
         }
         fn size(&self) -> std::io::Result<u64> {
-            Ok(self.0.len() as u64)
+            Ok(self.bytes.len() as u64)
         }
     }
     for code in [2, 24] {
-        let (bytes, picture) = sample_file(code, (3000, 3000), 0);
-        let source = std::sync::Arc::new(Watched(bytes, Mutex::default()));
-        let file = File::from_source(source.clone(), "a", &options(|o| o.threads = 2)).unwrap();
+        let SampleFile { bytes, picture } = sample_file(code, (3000, 3000), 0);
+        let source = std::sync::Arc::new(Watched { bytes, readers: Mutex::default() });
+        let file = File::from_source(source.clone(), "a", &options(|options| options.threads = 2))
+            .unwrap();
         assert!((0..3).all(|_| pixels(&file) == picture.data));
-        assert!(source.1.lock().unwrap().len() > 1, "type {code}");
+        assert!(source.readers.lock().unwrap().len() > 1, "type {code}");
     }
 }
 
 #[test]
 fn reduced_jpeg_is_close_to_the_mean_and_can_be_turned_off() {
     for (code, tile, orientation) in [(30, 0, 4), (31, 64, 1), (31, 0, 7)] {
-        let (mut spec, picture) = sample(code, (640, 384), tile, 0);
+        let Sample { mut spec, picture } = sample(code, (640, 384), tile, 0);
         spec.orientation = Orientation::from_code(orientation).unwrap();
         let bytes = write("a", &spec, &picture).unwrap();
-        let (quick, exact) = (open(&bytes), open_with(&bytes, |o| o.jpeg_levels = false).unwrap());
+        let quick = open(&bytes);
+        let exact = open_with(&bytes, |options| options.jpeg_levels = false).unwrap();
         let full = Picture { data: pixels(&exact), ..picture };
         for step in [2, 4, 16] {
-            let request = |how| {
-                (
-                    Window::new(0, 0, 640, 384).into(),
-                    (640 / step, 384 / step),
-                    Some(how),
-                    Encoding::Samples,
-                )
+            let request = |resampling| Request {
+                region: Window::new(0, 0, 640, 384).into(),
+                size: (640 / step, 384 / step),
+                resampling: Some(resampling),
+                encoding: Encoding::Samples,
             };
             let mean = request(Resampling::Average);
             assert!(psnr(&answer(&quick, mean), &answer(&exact, mean)) > 38.0, "{code} {step}");
             let picked = Picture::from_fn(640 / step, 384 / step, |x, y| {
-                full.at(x * step + step / 2, y * step + step / 2)
+                full.pixel(x * step + step / 2, y * step + step / 2)
             });
             assert_eq!(answer(&exact, request(Resampling::Nearest)), picked.data);
             assert_ne!(answer(&quick, request(Resampling::Nearest)), picked.data);
@@ -183,14 +220,16 @@ fn reduced_jpeg_is_close_to_the_mean_and_can_be_turned_off() {
 
 #[test]
 fn a_region_chooses_its_level_and_may_overhang() {
-    let (mut spec, picture) = sample(2, (1024, 512), 0, 3);
+    let Sample { mut spec, picture } = sample(2, (1024, 512), 0, 3);
     spec.intergraph.overviews = intergraph::Overview::pyramid((1024, 512));
     let file = open(&write("a", &spec, &picture).unwrap());
     let image = &file.images()[0];
     let levels = [1.0, 1.9, 2.0, 3.9, 4.0, 50.0].map(|reduction| image.best_level(reduction, None));
-    assert_eq!((levels, image.best_level(4.0, Some(Resampling::Ink))), ([0, 0, 1, 1, 2, 2], 0));
+    assert_eq!(levels, [0, 0, 1, 1, 2, 2]);
+    assert_eq!(image.best_level(4.0, Some(Resampling::Ink)), 0);
 
-    let (region, mut out) = (Region { x: -40.0, y: 400.0, width: 200.0, height: 200.0 }, [7; 2500]);
+    let region = Region { x: -40.0, y: 400.0, width: 200.0, height: 200.0 };
+    let mut out = [7; 2500];
     image
         .read_region(Frame::Upright, region, (50, 50), None, &mut out, &ReadOptions::default())
         .unwrap();

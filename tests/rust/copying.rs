@@ -18,31 +18,41 @@ fn all_coded(file: &File, level: usize) -> Vec<Vec<u8>> {
 }
 
 fn noisy_jpeg(tile: u32) -> Vec<u8> {
-    let (mut spec, _) = sample(31, (100, 70), tile, 1);
+    let mut spec = sample(31, (100, 70), tile, 1).spec;
     spec.intergraph.overviews = vec![Overview::reduced((100, 70), 2)];
     write("x", &spec, &Picture::random(1, 100, 70, 3)).unwrap()
 }
 
 /// A copy, and the warnings of making it.
-fn copy(source: &File, change: impl FnOnce(&mut ImageSpec)) -> (File, Vec<String>) {
-    let (sink, mut options, (handler, warnings)) =
-        (Faulty::new(&[], u64::MAX), WriteOptions::default(), recorder());
-    options.on_warning = handler;
-    let (mut writer, image) = (Writer::to_sink(sink.clone(), "y", &options), &source.images()[0]);
+struct Copied {
+    file: File,
+    warnings: Vec<String>,
+}
+
+fn copy(source: &File, change: impl FnOnce(&mut ImageSpec)) -> Copied {
+    let sink = Faulty::new(&[], u64::MAX);
+    let recorder = Recorder::default();
+    let mut options = WriteOptions::default();
+    options.on_warning = recorder.handler();
+    let mut writer = Writer::to_sink(sink.clone(), "y", &options);
+    let image = &source.images()[0];
     let mut spec = ImageSpec::like(image, Format::Ingr);
     change(&mut spec);
-    writer.begin_image(&spec).and_then(|()| writer.copy_pixels(image, None)).unwrap();
+    writer.begin_image(&spec).unwrap();
+    writer.copy_pixels(image, None).unwrap();
     writer.finish().unwrap();
-    (open(&sink.content.take()), warnings.lock().unwrap().clone())
+    Copied { file: open(&sink.content.take()), warnings: recorder.warnings() }
 }
 
 #[test]
 fn jpeg_and_its_overviews_are_copied_byte_for_byte() {
     for tile in [0, 32] {
         let source = open(&noisy_jpeg(tile));
-        let (copy, warnings) = copy(&source, |spec| spec.intergraph.tiling = Tiling::Auto);
+        let Copied { file: copy, warnings } =
+            copy(&source, |spec| spec.intergraph.tiling = Tiling::Auto);
         assert!([0, 1].iter().all(|&level| all_coded(&copy, level) == all_coded(&source, level)));
-        assert!(pixels(&copy) == pixels(&source) && warnings.is_empty());
+        assert!(pixels(&copy) == pixels(&source));
+        assert!(warnings.is_empty());
     }
 }
 
@@ -52,22 +62,22 @@ fn stored_quantisation_tables_go_with_the_bytes() {
     let tables = [words(&[0, 30, 8, 1]), vec![0; 56], vec![2; 64]].concat();
     let source = open(&forge(31, (100, 70), &data).with_packets(&packet(2, 12, &tables)));
     assert!(pixels(&source) != try_pixels(&noisy_jpeg(0)).unwrap());
-    assert!(pixels(&copy(&source, |_| {}).0) == pixels(&source));
+    assert!(pixels(&copy(&source, |_| {}).file) == pixels(&source));
 }
 
 #[test]
 fn encoding_jpeg_again_is_said_and_spares_the_sound_tiles() {
     let bytes = noisy_jpeg(32);
-    assert_mentions(
-        &copy(&open(&bytes), |spec| spec.intergraph.tiling = Tiling::Size(64)).1,
-        "y: its JPEG data is encoded again",
-    );
-    let entry = 2 * (long_at(&bytes, 0) as usize >> 16) + 4 + 128 + 12 * 5;
+    let retiled = copy(&open(&bytes), |spec| spec.intergraph.tiling = Tiling::Size(64));
+    assert_mentions(&retiled.warnings, "y: its JPEG data is encoded again");
+    let entry = header_len(&bytes) + DIRECTORY_HEAD_LEN + TILE_ENTRY_LEN * 5;
     let damaged =
-        open_with(&bytes.clone().with(entry + 8, longs(&[9])), |o| o.salvage = true).unwrap();
-    let (copy, warnings) = copy(&damaged, |_| {});
+        open_with(&bytes.clone().with(entry + 8, longs(&[9])), |options| options.salvage = true)
+            .unwrap();
+    let Copied { file: copy, warnings } = copy(&damaged, |_| {});
     assert_mentions(&warnings, "1 damaged JPEG tile");
-    let (old, new) = (all_coded(&open(&bytes), 0), all_coded(&copy, 0));
+    let old = all_coded(&open(&bytes), 0);
+    let new = all_coded(&copy, 0);
     assert_eq!(Vec::from_iter((0..old.len()).filter(|&tile| old[tile] != new[tile])), [5]);
 }
 
@@ -78,15 +88,15 @@ fn another_encoders_bytes_are_kept_without_what_follows_them() {
     let stream = group4(&Picture::bilevel(1, 90, 40));
     for (code, size, data) in [(10, (3, 1), runs), (24, (90, 40), stream)] {
         let source = open(&forge(code, size, &[&data[..], &[0; 40]].concat()));
-        assert_eq!(all_coded(&copy(&source, |_| {}).0, 0), [data]);
+        assert_eq!(all_coded(&copy(&source, |_| {}).file, 0), [data]);
     }
 }
 
 #[test]
 fn coded_bytes_are_checked_and_then_stored_as_they_are() {
-    let (spec, picture) = sample(24, (50, 32), 32, 1);
-    let [left, right] =
-        [Window::new(0, 0, 32, 32), Window::new(32, 0, 18, 32)].map(|window| picture.crop(window));
+    let Sample { spec, picture } = sample(24, (50, 32), 32, 1);
+    let left = picture.crop(Window::new(0, 0, 32, 32));
+    let right = picture.crop(Window::new(32, 0, 18, 32));
     let bytes = written("x", |writer| {
         writer.begin_image(&spec)?;
         assert_fails(
@@ -98,17 +108,16 @@ fn coded_bytes_are_checked_and_then_stored_as_they_are() {
         assert_fails(writer.write_compressed(1, &group4(&right)), ErrorKind::Usage, &["already"]);
         writer.write_tile(0, Frame::Stored, Pixels::new(&[0; 1024]))
     });
-    let file = open(
-        &edited(&bytes.unwrap(), 0, |editor| editor.write_compressed(0, &group4(&left))).unwrap(),
-    );
-    assert_eq!(
-        (all_coded(&file, 0), pixels(&file)),
-        (vec![group4(&left), group4(&right)], picture.data.clone())
-    );
+    let bytes = edited(&bytes.unwrap(), 0, |editor| editor.write_compressed(0, &group4(&left)));
+    let file = open(&bytes.unwrap());
+    assert_eq!(all_coded(&file, 0), vec![group4(&left), group4(&right)]);
+    assert_eq!(pixels(&file), picture.data);
 
-    let (spec, stream) = (sample(24, (50, 32), 0, 1).0, group4(&picture));
+    let spec = sample(24, (50, 32), 0, 1).spec;
+    let stream = group4(&picture);
     let untiled = written("x", |writer| {
-        writer.begin_image(&spec).and_then(|()| writer.write_compressed(0, &stream))
+        writer.begin_image(&spec)?;
+        writer.write_compressed(0, &stream)
     });
     assert_eq!(all_coded(&open(&untiled.unwrap()), 0), [stream]);
 }

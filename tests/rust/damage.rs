@@ -2,17 +2,19 @@
 
 use ingr::{Encoding, ErrorKind, File, Resampling, Window};
 
-use crate::reading::stored_in;
 use crate::support::*;
 
-/// Checks that salvage fills just the regions that it reports, and returns those.
+/// Checks that salvage fills just the regions that it lists as damaged, and returns those.
 #[track_caller]
 fn salvage(bytes: &[u8], picture: &Picture, background: u8) -> Vec<Window> {
-    let file = open_with(bytes, |o| o.salvage = true).unwrap();
-    let (data, mut expected) = (pixels(&file), picture.clone());
+    let file = open_with(bytes, |options| options.salvage = true).unwrap();
+    let data = pixels(&file);
+    let mut expected = picture.clone();
     let lost: Vec<Window> =
         file.images()[0].upright().damage().iter().map(|damage| damage.window).collect();
-    lost.iter().for_each(|&window| expected.fill(window, background));
+    for &window in &lost {
+        expected.fill(window, background);
+    }
     assert!(data == expected.data, "the pixels differ outside {lost:?}");
     lost
 }
@@ -20,7 +22,7 @@ fn salvage(bytes: &[u8], picture: &Picture, background: u8) -> Vec<Window> {
 #[test]
 fn a_cut_file_names_line_and_byte_and_reads_up_to_there() {
     for code in LOSSLESS_TYPES {
-        let (bytes, picture) = sample_file(code, (90, 200), 0);
+        let SampleFile { bytes, picture } = sample_file(code, (90, 200), 0);
         let cut = &bytes[..(bytes.len() + 1536) / 2];
         let lost = salvage(cut, &picture, if code >= 67 { 255 } else { 0 });
         let [Window { x: 0, y: line @ 50..150, width: 90, height }] = lost[..] else {
@@ -28,7 +30,8 @@ fn a_cut_file_names_line_and_byte_and_reads_up_to_there() {
         };
         assert_eq!(line + height, 200);
         let file = open(cut);
-        let (view, before) = (file.images()[0].upright(), Window::new(0, 0, 90, line));
+        let view = file.images()[0].upright();
+        let before = Window::new(0, 0, 90, line);
         assert_fails(
             whole(view),
             ErrorKind::Malformed,
@@ -39,25 +42,27 @@ fn a_cut_file_names_line_and_byte_and_reads_up_to_there() {
 }
 
 #[test]
-fn lost_lines_are_reported_where_they_lie_upright() {
-    let (bytes, picture) = stored_in(1, 24, (60, 100), 0, 1);
+fn lost_lines_are_listed_where_they_lie_upright() {
+    let SampleFile { bytes, picture } = stored_in(1, 24, (60, 100), 0, 1);
     let [lost] = salvage(&bytes[..bytes.len() - 100], &picture, 0)[..] else { panic!() };
-    assert_eq!((lost.x, lost.y, lost.height), (0, 0, 60));
+    assert_eq!(lost.x, 0);
+    assert_eq!(lost.y, 0);
+    assert_eq!(lost.height, 60);
 }
 
 #[test]
 fn a_bad_tile_fails_only_the_reads_that_touch_it() {
     let picture = Picture::bilevel(1, 96, 64);
     let sound = forge(65, (96, 64), &directory(24, 32, 0, &cut(&picture, 32, group4)));
-    let entry = HEADER_LEN + 128 + 12 * 4;
+    let entry = HEADER_LEN + DIRECTORY_HEAD_LEN + TILE_ENTRY_LEN * 4;
     let start = HEADER_LEN + long_at(&sound, entry) as usize;
     let cases = [
         (start, vec![0; 8], format!("line 0: byte {start}: an undefined mode code")),
         (entry, longs(&[40]), "byte 2088: the tile overlaps the header".into()),
         (entry, longs(&[u32::MAX]), "past the end of the file".into()),
     ];
-    for (at, patch, message) in cases {
-        let bytes = sound.clone().with(at, patch);
+    for (position, patch, message) in cases {
+        let bytes = sound.clone().with(position, patch);
         let file = open(&bytes);
         let view = file.images()[0].upright();
         assert_fails(whole(view), ErrorKind::Malformed, &["(memory): tile 4: ", &message]);
@@ -80,8 +85,10 @@ fn salvage_picks_up_at_the_next_line_header() {
     let picture = Picture::bilevel(1, 80, 300);
     for wiped in [0..1, 100..103, 299..300] {
         let mut lines = numbered_runs(&picture);
-        lines[wiped.clone()].iter_mut().for_each(|line| line.fill(0xEE));
-        let bytes = forge(9, (80, 300), &lines.concat()).with(195, [1]);
+        for line in &mut lines[wiped.clone()] {
+            line.fill(0xEE);
+        }
+        let bytes = forge(9, (80, 300), &lines.concat()).with(offset::SCANNABLE, [1]);
         assert_fails(
             try_pixels(&bytes),
             ErrorKind::Malformed,
@@ -100,7 +107,7 @@ fn a_wrong_word_count_never_shifts_lines_silently() {
     let mut lines = numbered_runs(&picture);
     let swallowing = words(&[(lines[5].len() + lines[6].len()) as u16 / 2 - 2]);
     lines[5] = lines[5].clone().with(2, swallowing);
-    let bytes = forge(9, (80, 20), &lines.concat()).with(195, [1]);
+    let bytes = forge(9, (80, 20), &lines.concat()).with(offset::SCANNABLE, [1]);
     assert_fails(try_pixels(&bytes), ErrorKind::Malformed, &["line 5", "word count"]);
     let window = Window::new(0, 10, 80, 1);
     assert_fails(
@@ -113,7 +120,7 @@ fn a_wrong_word_count_never_shifts_lines_silently() {
 
 #[test]
 fn verify_finds_damage_without_salvage() {
-    let (bytes, _) = sample_file(27, (90, 90), 32);
+    let bytes = sample_file(27, (90, 90), 32).bytes;
     assert!(open(&bytes).images()[0].upright().verify(None).unwrap().is_empty());
     let damage = open(&bytes[..bytes.len() - 3]).images()[0].upright().verify(None).unwrap();
     assert_eq!(
@@ -138,7 +145,7 @@ fn a_cut_header_is_an_error_that_says_so() {
 fn a_file_that_shrinks_while_open_gives_an_error() {
     for (code, tile) in [(2, 0), (24, 0), (27, 32)] {
         let disk = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(disk.path(), sample_file(code, (3000, 40), tile).0).unwrap();
+        std::fs::write(disk.path(), sample_file(code, (3000, 40), tile).bytes).unwrap();
         let file = File::open(disk.path()).unwrap();
         disk.as_file().set_len(2000).unwrap();
         assert_fails(whole(file.images()[0].upright()), ErrorKind::Malformed, &["byte"]);
@@ -147,12 +154,13 @@ fn a_file_that_shrinks_while_open_gives_an_error() {
 
 #[test]
 fn no_flipped_bit_in_an_overviews_tile_size_costs_the_image() {
-    let (mut spec, picture) = sample(29, (200, 200), 32, 1);
+    let Sample { mut spec, picture } = sample(29, (200, 200), 32, 1);
     spec.intergraph.overviews = vec![ingr::intergraph::Overview::reduced((200, 200), 2)];
     let bytes = write("x", &spec, &picture).unwrap();
-    let at = HEADER_LEN + long_at(&bytes, 1536 + 36) as usize + 120;
+    let tile_size_field =
+        HEADER_LEN + long_at(&bytes, offset::PACKETS + 36) as usize + TILE_SIZE_OFFSET;
     for bit in 0..32 {
-        let file = open(&bytes.clone().with(at, longs(&[32 ^ 1 << bit])));
+        let file = open(&bytes.clone().with(tile_size_field, longs(&[32 ^ 1 << bit])));
         assert!(pixels(&file) == picture.data);
         if bit == 5 || bit > 14 {
             assert_mentions(&file.defects(), "overview 1");
@@ -164,11 +172,15 @@ fn no_flipped_bit_in_an_overviews_tile_size_costs_the_image() {
 fn a_failed_read_is_forgotten_once_the_file_answers_again() {
     use std::sync::atomic::Ordering::Relaxed;
     for (orientation, code, tile) in [(4, 24, 0), (0, 24, 0), (4, 9, 0), (4, 29, 32), (6, 2, 0)] {
-        let (bytes, picture) = stored_in(orientation, code, (300, 200), tile, 1);
+        let SampleFile { bytes, picture } = stored_in(orientation, code, (300, 200), tile, 1);
         for (salvage, by_verify) in [(false, true), (true, true), (true, false)] {
             let source = Faulty::new(&bytes, 0);
-            let file =
-                File::from_source(source.clone(), "x", &options(|o| o.salvage = salvage)).unwrap();
+            let file = File::from_source(
+                source.clone(),
+                "x",
+                &options(|options| options.salvage = salvage),
+            )
+            .unwrap();
             let view = file.images()[0].upright();
             source.is_offline.store(true, Relaxed);
             for y in 190..194 {
@@ -179,7 +191,8 @@ fn a_failed_read_is_forgotten_once_the_file_answers_again() {
             assert!(!by_verify || view.verify(None).unwrap().is_empty());
             let window = Window::new(0, 193, picture.width, 1);
             assert_eq!(read(view, window).unwrap(), picture.crop(window).data);
-            assert!(pixels(&file) == picture.data && view.damage().is_empty());
+            assert!(pixels(&file) == picture.data);
+            assert!(view.damage().is_empty());
         }
     }
 }
@@ -190,10 +203,11 @@ fn with_salvage_what_was_read_before_changes_no_preview() {
     let negative = Picture::from_fn(600, 600, |x, y| [u8::from((x + y) % 16 != 0)]);
     let heights = Picture::from_fn(600, 600, |x, y| ((1000 + x + y) as u16).to_ne_bytes());
     for (code, tile, picture) in [(24, 0, &negative), (24, 64, &negative), (3, 64, &heights)] {
-        let (spec, _) = sample(code, (600, 600), tile, 0);
+        let spec = sample(code, (600, 600), tile, 0).spec;
         let bytes = write("a", &spec, picture).unwrap();
         let preview = |reads_first: bool| {
-            let file = open_with(&bytes[..bytes.len() * 2 / 5], |o| o.salvage = true).unwrap();
+            let file =
+                open_with(&bytes[..bytes.len() * 2 / 5], |options| options.salvage = true).unwrap();
             let view = file.images()[0].upright();
             if reads_first {
                 for y in (0..590).step_by(10) {

@@ -24,7 +24,10 @@ fn a_cut_is_named_unless_it_falls_between_elements() {
         }
     }
     assert_eq!(
-        parse(&PLAN[..REFERENCE.end + 9], |o| o.salvage = true).unwrap().references().len(),
+        parse(&PLAN[..REFERENCE.end + 9], |options| options.salvage = true)
+            .unwrap()
+            .references()
+            .len(),
         1
     );
 }
@@ -43,21 +46,33 @@ fn many_references_are_all_read_up_to_the_limit() {
         design.references(),
         vec![parse(PLAN, |_| {}).unwrap().references()[0].clone(); 3000]
     );
-    assert_fails(parse(&many, |o| o.limits.image_count = 2999), ErrorKind::Limit, &["image_count"]);
+    assert_fails(
+        parse(&many, |options| options.limits.image_count = 2999),
+        ErrorKind::Limit,
+        &["image_count"],
+    );
 }
 
 proptest! {
     #![proptest_config(seeded(3000))]
 
     #[test]
-    fn changed_bytes_give_an_error_or_a_usable_place(changes in prop::collection::vec((1100..PLAN.len(), any::<u8>()), 1..12)) {
-        let (mut bytes, raster) = (PLAN.to_vec(), open(include_bytes!("../fixtures/group4.cit")));
-        changes.into_iter().for_each(|(at, byte)| bytes[at] = byte);
+    fn changed_bytes_give_an_error_or_a_usable_geotransform(changes in prop::collection::vec((1100..PLAN.len(), any::<u8>()), 1..12)) {
+        let mut bytes = PLAN.to_vec();
+        let raster = open(include_bytes!("../fixtures/group4.cit"));
+        for (position, byte) in changes {
+            bytes[position] = byte;
+        }
         match parse(&bytes, |_| {}) {
             Err(error) => prop_assert_eq!(error.kind(), ErrorKind::Malformed),
-            Ok(design) => for place in design.references().iter().flat_map(|own| design.placement(own, &raster.images()[0])) {
-                prop_assert!(place.0.iter().all(|term| term.is_finite()) && place.0[1] * place.0[5] != place.0[2] * place.0[4]);
-            },
+            Ok(design) => {
+                let image = &raster.images()[0];
+                let placements = design.references().iter().flat_map(|reference| design.placement(reference, image));
+                for GeoTransform(terms) in placements {
+                    prop_assert!(terms.iter().all(|term| term.is_finite()));
+                    prop_assert!(terms[1] * terms[5] != terms[2] * terms[4]);
+                }
+            }
         }
     }
 }

@@ -8,14 +8,17 @@ use crate::support::*;
 
 /// Bits as the standard prints them, filled from the low end of each byte.
 fn bits(text: &str) -> Vec<u8> {
-    let digits: Vec<u8> = text.bytes().filter(|&c| c != b' ').map(|c| c - b'0').collect();
+    let digits: Vec<u8> =
+        text.bytes().filter(|&byte| byte != b' ').map(|digit| digit - b'0').collect();
     digits.chunks(8).map(|eight| eight.iter().rev().fold(0, |byte, bit| byte << 1 | bit)).collect()
 }
 
 fn check_against_the_peer(picture: &Picture) {
-    let (theirs, packed) = (group4(picture), picture.packed());
+    let theirs = group4(picture);
+    let packed = picture.packed();
     let mut decoder = Group4Decoder::new(&theirs, picture.width).unwrap();
-    let (mut encoder, mut ours) = (Group4Encoder::new(picture.width).unwrap(), Vec::new());
+    let mut encoder = Group4Encoder::new(picture.width).unwrap();
+    let mut ours = Vec::new();
     for row in packed.chunks(picture.width.div_ceil(8) as usize) {
         let mut line = vec![0; row.len()];
         decoder.next_packed(&mut line).unwrap();
@@ -55,7 +58,8 @@ const ROW: [u8; 8] = [0, 0, 1, 1, 1, 0, 0, 0];
 #[test]
 fn the_end_of_block_code_is_not_needed() {
     let file = open(&forge(24, (8, 2), &bits(&format!("{FIRST_LINE} 111"))));
-    assert_eq!((pixels(&file), file.warnings()), (ROW.repeat(2), vec![]));
+    assert_eq!(pixels(&file), ROW.repeat(2));
+    assert_eq!(file.warnings(), Vec::<String>::new());
 }
 
 #[test]
@@ -85,7 +89,8 @@ fn group3_reads_in_one_dimension_and_in_two() {
 fn group3_passes_over_runs_of_no_pixels_after_the_last() {
     let stream = bits(&format!("{EOL} 0111 10 1000 0000110111 00110101").repeat(2));
     let file = open(&forge(23, (8, 2), &stream));
-    assert_eq!((pixels(&file), file.warnings()), (ROW.repeat(2), vec![]));
+    assert_eq!(pixels(&file), ROW.repeat(2));
+    assert_eq!(file.warnings(), Vec::<String>::new());
 
     let mut decoder = Group3Decoder::new(&stream, 8, Group3Form::OneDimensional).unwrap();
     for _ in 0..2 {

@@ -8,7 +8,7 @@ use ingr::*;
 use crate::support::*;
 
 const SIZE: (u32, u32) = (45, 37);
-const PLACE: GeoTransform = GeoTransform([440720.0, 0.5, 0.0, 3751320.0, 0.0, -0.5]);
+const GEOTRANSFORM: GeoTransform = GeoTransform([440720.0, 0.5, 0.0, 3751320.0, 0.0, -0.5]);
 
 /// Name, the data type whose sample it holds, tile size, and orientation.
 const FIXTURES: [(&str, u16, u32, u8); 13] = [
@@ -32,8 +32,8 @@ fn folder() -> &'static Path {
 }
 
 /// What a fixture was written from.
-fn source((name, code, tile, orientation): (&str, u16, u32, u8)) -> (ImageSpec, Picture) {
-    let (mut spec, picture) = sample(code, SIZE, tile, 1);
+fn original(name: &str, code: u16, tile: u32, orientation: u8) -> Sample {
+    let Sample { mut spec, picture } = sample(code, SIZE, tile, 1);
     spec.orientation = Orientation::from_code(orientation).unwrap();
     match code {
         3 => spec.bands = Band::usual(SampleType::U16, 1),
@@ -41,33 +41,33 @@ fn source((name, code, tile, orientation): (&str, u16, u32, u8)) -> (ImageSpec, 
         _ => {}
     }
     if Format::for_name(name) == Some(Format::Ingr) {
-        (spec.geotransform, spec.resolution) = (Some(PLACE), Some(Resolution::Dpi(400)));
+        spec.geotransform = Some(GEOTRANSFORM);
+        spec.resolution = Some(Resolution::Dpi(400));
         spec.fields = vec![("DESCRIPTION".into(), name.into())];
         spec.intergraph.packets =
             vec![Packet { application: 77, subtype: 1, data: b"kept".to_vec() }];
         spec.intergraph.overviews = vec![Overview::reduced(SIZE, 2)];
     }
-    (spec, picture)
+    Sample { spec, picture }
 }
 
-pub fn each_fixture(mut visit: impl FnMut(&str, Vec<u8>, (ImageSpec, Picture))) {
-    for fixture in FIXTURES {
-        visit(fixture.0, std::fs::read(folder().join(fixture.0)).unwrap(), source(fixture));
+pub fn each_fixture(mut visit: impl FnMut(&str, Vec<u8>, Sample)) {
+    for (name, code, tile, orientation) in FIXTURES {
+        let bytes = std::fs::read(folder().join(name)).unwrap();
+        visit(name, bytes, original(name, code, tile, orientation));
     }
 }
 
 #[test]
 fn every_fixture_reads_whole() {
-    each_fixture(|name, bytes, (spec, picture)| {
+    each_fixture(|name, bytes, Sample { spec, picture }| {
         let file = open(&bytes);
-        let (image, least) =
-            (&file.images()[0], if name.ends_with("cmp") { 36.0 } else { f64::INFINITY });
-        assert!(psnr(&pixels(&file), &picture.data) >= least, "{name}");
+        let image = &file.images()[0];
+        let least_psnr = if name.ends_with("cmp") { 36.0 } else { f64::INFINITY };
+        assert!(psnr(&pixels(&file), &picture.data) >= least_psnr, "{name}");
         assert_eq!(image.bands()[0].sample, spec.bands[0].sample);
-        assert_eq!(
-            (image.upright().geotransform(), image.resolution()),
-            (spec.geotransform, spec.resolution)
-        );
+        assert_eq!(image.upright().geotransform(), spec.geotransform);
+        assert_eq!(image.resolution(), spec.resolution);
         assert!(image.palette().starts_with(&spec.palette));
         assert!(spec.fields.iter().all(|given| image.fields().contains(given)));
         assert_eq!(
@@ -75,7 +75,7 @@ fn every_fixture_reads_whole() {
             spec.intergraph.packets.last()
         );
         assert_eq!(image.overview_count(), spec.intergraph.overviews.len());
-        if least.is_infinite() {
+        if least_psnr.is_infinite() {
             assert_overviews_are_those_of_1_0(image, spec.intergraph.overviews.len());
         }
     });
@@ -83,14 +83,14 @@ fn every_fixture_reads_whole() {
 
 #[test]
 fn the_fixture_of_version_1_1_has_extremes_blocks_and_aligned_packets() {
-    let (mut spec, picture) = sample(29, SIZE, 32, 1);
+    let Sample { mut spec, picture } = sample(29, SIZE, 32, 1);
     spec.intergraph.application_blocks = b"an application's own".to_vec();
     spec.intergraph.packets = [b"odd".to_vec(), b"last".to_vec()]
         .map(|data| Packet { application: 77, subtype: 1, data })
         .to_vec();
     let file = File::open(folder().join("1.1/extras.t29")).unwrap();
-    let (image, copy) =
-        (&file.images()[0], ImageSpec::like(&file.images()[0], Format::Ingr).intergraph);
+    let image = &file.images()[0];
+    let copy = ImageSpec::like(&file.images()[0], Format::Ingr).intergraph;
     assert_eq!(pixels(&file), picture.data);
     assert_eq!(field(image, "MAXIMUM"), picture.data.iter().max().unwrap().to_string());
     assert!(copy.application_blocks.starts_with(&spec.intergraph.application_blocks));

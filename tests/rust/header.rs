@@ -12,37 +12,51 @@ const VAX_ONE: [u8; 8] = [0x80, 0x40, 0, 0, 0, 0, 0, 0];
 const VAX_MINUS_TWO_AND_A_HALF: [u8; 8] = [0x20, 0xC1, 0, 0, 0, 0, 0, 0];
 
 #[test]
-fn every_field_is_read_from_its_place() {
+fn every_field_is_read_from_its_offset() {
     let reals: Vec<f64> = (1..=22).map(f64::from).collect();
     let bytes = plain()
-        .with(6, words(&[7]))
-        .with(8, doubles(&reals))
-        .with(192, (-400i16).to_le_bytes())
-        .with(196, doubles(&[0.25, 0.5]))
-        .with(212, words(&[9]))
-        .with(214, "a.dgn")
-        .with(280, "b.db")
-        .with(346, "c.cot")
-        .with(412, "x".repeat(80))
-        .with(492, [3])
-        .with(500, [200])
-        .with(512, [11, 12, 13, 14, 15])
-        .with(520, doubles(&[1.5]))
-        .with(768, [0xAB, 0xCD]);
+        .with(offset::APPLICATION_TYPE, words(&[7]))
+        .with(offset::VIEW_ORIGIN, doubles(&reals))
+        .with(offset::RESOLUTION, (-400i16).to_le_bytes())
+        .with(offset::ROTATION, doubles(&[0.25, 0.5]))
+        .with(offset::TYPE_MODIFIER, words(&[9]))
+        .with(offset::DESIGN_FILE, "a.dgn")
+        .with(offset::DATABASE_FILE, "b.db")
+        .with(offset::PARENT_FILE, "c.cot")
+        .with(offset::DESCRIPTION, "x".repeat(80))
+        .with(offset::MINIMUM, [3])
+        .with(offset::MAXIMUM, [200])
+        .with(offset::GAIN, [11, 12, 13, 14, 15])
+        .with(offset::ASPECT_RATIO, doubles(&[1.5]))
+        .with(offset::APPLICATION_DATA, [0xAB, 0xCD]);
     let file = open(&bytes);
     let image = &file.images()[0];
-    let h = image.intergraph().unwrap().header();
-    assert_eq!([h.header_type, h.words_to_follow, h.data_type_code], [0x0908, 1022, 2]);
-    assert_eq!([h.application_type, h.data_type_modifier], [7, 9]);
-    assert_eq!([&h.view_origin[..], &h.view_extent, &h.matrix].concat(), reals);
+    let header = image.intergraph().unwrap().header();
     assert_eq!(
-        [h.rotation, h.skew, h.minimum, h.maximum, h.aspect_ratio],
+        [header.header_type, header.words_to_follow, header.data_type_code],
+        [0x0908, 1022, 2]
+    );
+    assert_eq!([header.application_type, header.data_type_modifier], [7, 9]);
+    assert_eq!([&header.view_origin[..], &header.view_extent, &header.matrix].concat(), reals);
+    assert_eq!(
+        [header.rotation, header.skew, header.minimum, header.maximum, header.aspect_ratio],
         [0.25, 0.5, 3., 200., 1.5]
     );
-    assert_eq!([&h.design_file[..], &h.database_file, &h.parent_file].concat(), b"a.dgnb.dbc.cot");
-    assert_eq!(h.description, [b'x'; 80]);
-    let small = [h.gain, h.offset_threshold, h.view_screen_1, h.view_screen_2, h.view_number];
-    assert_eq!((small, h.version, h.orientation), ([11, 12, 13, 14, 15], 3, 4));
+    assert_eq!(
+        [&header.design_file[..], &header.database_file, &header.parent_file].concat(),
+        b"a.dgnb.dbc.cot"
+    );
+    assert_eq!(header.description, [b'x'; 80]);
+    let small = [
+        header.gain,
+        header.offset_threshold,
+        header.view_screen_1,
+        header.view_screen_2,
+        header.view_number,
+    ];
+    assert_eq!(small, [11, 12, 13, 14, 15]);
+    assert_eq!(header.version, 3);
+    assert_eq!(header.orientation, 4);
     assert_eq!(field(image, "APPLICATION_DATA"), "abcd");
     assert_eq!(image.resolution(), Some(Resolution::Dpi(400)));
     assert_eq!(image.raw_header(), &bytes[..HEADER_LEN]);
@@ -50,23 +64,29 @@ fn every_field_is_read_from_its_place() {
 
 #[test]
 fn a_positive_resolution_is_in_microns() {
-    let file = open(&plain().with(192, words(&[127])));
+    let file = open(&plain().with(offset::RESOLUTION, words(&[127])));
     assert_eq!(file.images()[0].resolution().map(Resolution::dpi), Some(200.0));
 }
 
 #[test]
 fn all_three_type_words_open() {
     for word in [0x0908, 0x09C8, 0] {
-        assert_eq!(pixels(&open(&plain().with(0, words(&[word])))), [1, 2, 3, 4]);
+        assert_eq!(pixels(&open(&plain().with(offset::HEADER_TYPE, words(&[word])))), [1, 2, 3, 4]);
     }
 }
 
 #[test]
 fn without_a_type_word_all_else_must_be_sound() {
-    let flaws: [(usize, &[u8]); 6] =
-        [(511, &[0]), (4, &[99]), (184, &[0]), (194, &[8]), (188, &[3]), (2, &[0xFD])];
-    for (at, bytes) in flaws {
-        let flawed = plain().with(0, [0, 0]).with(at, bytes);
+    let flaws: [(usize, &[u8]); 6] = [
+        (offset::VERSION, &[0]),
+        (offset::DATA_TYPE, &[99]),
+        (offset::PIXELS_PER_LINE, &[0]),
+        (offset::ORIENTATION, &[8]),
+        (offset::LINE_COUNT, &[3]),
+        (offset::WORDS_TO_FOLLOW, &[0xFD]),
+    ];
+    for (position, bytes) in flaws {
+        let flawed = plain().with(offset::HEADER_TYPE, [0, 0]).with(position, bytes);
         assert_fails(try_pixels(&flawed), ErrorKind::NotRecognized, &["(memory)"]);
     }
     assert_eq!(Format::identify(&[0; 1024]), None);
@@ -78,15 +98,18 @@ fn headers_of_one_block_and_of_twenty_open() {
     let data = [0xFF; 600];
     for blocks in [1, 20] {
         let file = open(&forge_blocks(blocks, 2, (30, 20), &data));
-        assert_eq!((pixels(&file), file.images().len()), (data.to_vec(), 1));
+        assert_eq!(pixels(&file), data.to_vec());
+        assert_eq!(file.images().len(), 1);
         assert_eq!(file.images()[0].intergraph().unwrap().header().gain, 0);
     }
 }
 
 #[test]
 fn version_1_has_vax_doubles_and_counted_strings() {
-    let bytes =
-        plain().with(511, [1]).with(56, VAX_MINUS_TWO_AND_A_HALF).with(412, b"\x05sheetJUNK");
+    let bytes = plain()
+        .with(offset::VERSION, [1])
+        .with(offset::MATRIX, VAX_MINUS_TWO_AND_A_HALF)
+        .with(offset::DESCRIPTION, b"\x05sheetJUNK");
     let file = open(&bytes);
     assert_eq!(file.images()[0].intergraph().unwrap().header().matrix[0], -2.5);
     assert_eq!(field(&file.images()[0], "DESCRIPTION"), "sheet");
@@ -96,25 +119,30 @@ fn version_1_has_vax_doubles_and_counted_strings() {
 fn version_2_has_either_kind_of_double() {
     let vax = [VAX_MINUS_TWO_AND_A_HALF, VAX_ONE];
     for [scale, one] in [vax, [-2.5, 1.0].map(f64::to_le_bytes)] {
-        let file = open(&plain().with(511, [2]).with(56, scale).with(136, one).with(176, one));
+        let bytes = plain()
+            .with(offset::VERSION, [2])
+            .with(offset::MATRIX, scale)
+            .with(offset::MATRIX + 8 * 10, one)
+            .with(offset::MATRIX + 8 * 15, one);
+        let file = open(&bytes);
         let matrix = file.images()[0].intergraph().unwrap().header().matrix;
         assert_eq!([matrix[0], matrix[10], matrix[15]], [-2.5, 1.0, 1.0]);
     }
     // Neither term is 1.0, yet the IEEE reading is the plausible one.
-    let file = open(&plain().with(511, [2]).with(56, doubles(&[60.0])));
+    let file = open(&plain().with(offset::VERSION, [2]).with(offset::MATRIX, doubles(&[60.0])));
     assert_eq!(file.images()[0].intergraph().unwrap().header().matrix[0], 60.0);
 }
 
 #[test]
 fn float_pixels_of_a_vax_file_are_vax() {
-    let file = open(&forge(5, (1, 1), &VAX_MINUS_TWO_AND_A_HALF[..4]).with(511, [1]));
+    let file = open(&forge(5, (1, 1), &VAX_MINUS_TWO_AND_A_HALF[..4]).with(offset::VERSION, [1]));
     assert_eq!(pixels(&file), (-2.5f32).to_ne_bytes());
 }
 
 #[test]
 fn text_is_utf8_if_valid_and_else_latin1() {
     for raw in ["Flurstück".as_bytes(), b"Flurst\xFCck"] {
-        let file = open(&plain().with(412, raw));
+        let file = open(&plain().with(offset::DESCRIPTION, raw));
         assert_eq!(field(&file.images()[0], "DESCRIPTION"), "Flurstück");
         assert_eq!(file.images()[0].intergraph().unwrap().header().description, raw);
     }
@@ -122,7 +150,7 @@ fn text_is_utf8_if_valid_and_else_latin1() {
 
 #[test]
 fn an_orientation_above_7_is_read_as_4() {
-    let file = open(&plain().with(194, [9]));
+    let file = open(&plain().with(offset::ORIENTATION, [9]));
     assert_eq!(pixels(&file), [1, 2, 3, 4]);
     assert_mentions(&file.warnings(), "orientation 9");
 }

@@ -11,7 +11,8 @@ fn copy_with(bytes: &[u8], change: impl FnOnce(&mut ImageSpec)) -> Vec<u8> {
     let mut spec = ImageSpec::like(&file.images()[0], Format::Ingr);
     change(&mut spec);
     written("x", |writer| {
-        writer.begin_image(&spec).and_then(|()| writer.copy_pixels(&file.images()[0], None))
+        writer.begin_image(&spec)?;
+        writer.copy_pixels(&file.images()[0], None)
     })
     .unwrap()
 }
@@ -22,33 +23,41 @@ fn text(name: &str, value: &str) -> Vec<Field> {
 
 #[test]
 fn application_data_never_overwrites_an_igds_table() {
-    let bytes = forge(2, (1, 1), &[0]).with(532, [1]).with(768, [10, 20, 30]);
-    let other = open(&forge(2, (1, 1), &[0]).with(768, "junk").with(412, "other"));
+    let bytes = forge(2, (1, 1), &[0])
+        .with(offset::COLOR_TABLE_TYPE, [1])
+        .with(offset::IGDS_TABLE, [10, 20, 30]);
+    let other_bytes = forge(2, (1, 1), &[0])
+        .with(offset::APPLICATION_DATA, "junk")
+        .with(offset::DESCRIPTION, "other");
+    let other = open(&other_bytes);
     let other = other.images()[0].intergraph().unwrap().header();
-    let (sink, (handler, warnings)) = (Faulty::new(&bytes, u64::MAX), recorder());
-    let mut editor =
-        Editor::from_sink(sink.clone(), "x", 0, &options(|o| o.on_warning = handler)).unwrap();
-    editor.set_field("APPLICATION_DATA", "ffffff").and_then(|()| editor.set_header(other)).unwrap();
+    let sink = Faulty::new(&bytes, u64::MAX);
+    let recorder = Recorder::default();
+    let options = options(|options| options.on_warning = recorder.handler());
+    let mut editor = Editor::from_sink(sink.clone(), "x", 0, &options).unwrap();
+    editor.set_field("APPLICATION_DATA", "ffffff").unwrap();
+    editor.set_header(other).unwrap();
     editor.commit().unwrap();
-    assert_eq!(warnings.lock().unwrap().len(), 2);
-    assert_mentions(&warnings.lock().unwrap(), "x: APPLICATION_DATA is not stored");
+    assert_eq!(recorder.warnings().len(), 2);
+    assert_mentions(&recorder.warnings(), "x: APPLICATION_DATA is not stored");
     for bytes in [
         sink.content.take(),
         copy_with(&bytes, |spec| spec.intergraph.header = Some(other.clone())),
     ] {
         let file = open(&bytes);
-        assert_eq!(
-            (file.images()[0].palette()[0], field(&file.images()[0], "DESCRIPTION")),
-            ([10, 20, 30], "other")
-        );
+        assert_eq!(file.images()[0].palette()[0], [10, 20, 30]);
+        assert_eq!(field(&file.images()[0], "DESCRIPTION"), "other");
     }
 }
 
 #[test]
 fn no_edit_costs_type_10_its_sample_size() {
     let wide = forge(10, (1, 1), &words(&[300, 1]));
-    let by_maximum = wide.clone().with(500, words(&[300]));
-    let by_table = wide.with(532, [2]).with(536, [1]).with(1024, words(&[300, 0, 0, 0]));
+    let by_maximum = wide.clone().with(offset::MAXIMUM, words(&[300]));
+    let by_table = wide
+        .with(offset::COLOR_TABLE_TYPE, [2])
+        .with(offset::COLOR_COUNT, [1])
+        .with(offset::ENVIRON_V_TABLE, words(&[300, 0, 0, 0]));
     for bytes in [
         edited(&by_maximum, 0, |editor| editor.set_field("MAXIMUM", "0")).unwrap(),
         edited(&by_table, 0, |editor| editor.set_palette(&[], None)).unwrap(),
@@ -60,34 +69,39 @@ fn no_edit_costs_type_10_its_sample_size() {
 
 #[test]
 fn an_edit_that_would_turn_vax_floats_into_ieee_is_refused() {
-    let bytes = forge(5, (1, 1), &[0x20, 0xC1, 0, 0]).with(511, [2]).with(176, [0x80, 0x40]);
+    let bytes = forge(5, (1, 1), &[0x20, 0xC1, 0, 0])
+        .with(offset::VERSION, [2])
+        .with(offset::MATRIX + 8 * 15, [0x80, 0x40]);
     let refused = edited(&bytes, 0, |editor| editor.set_field("MATRIX", &"0 ".repeat(16)));
     assert_fails(refused, ErrorKind::Unsupported, &["would be misread"]);
 }
 
 #[test]
 fn an_applications_blocks_survive_a_copy_and_a_new_table() {
-    let own: Vec<u8> = (0..700).map(|at| 1 + (at % 250) as u8).collect();
-    let bytes = forge_blocks(20, 2, (1, 1), &[7]).with(6, [4]).with(1536, &own);
+    let blocks: Vec<u8> = (0..700).map(|index| 1 + (index % 250) as u8).collect();
+    let bytes =
+        forge_blocks(20, 2, (1, 1), &[7]).with(offset::APPLICATION_TYPE, [4]).with(1536, &blocks);
     let packets = vec![Packet { application: 9, subtype: 9, data: vec![1; 8] }];
     let copy = copy_with(&bytes, |spec| spec.intergraph.packets = packets.clone());
-    assert_eq!((&copy[1536..2236], long_at(&copy, 540)), (&own[..], 10240));
+    assert_eq!(&copy[1536..2236], &blocks[..]);
+    assert_eq!(long_at(&copy, offset::PACKET_POINTER), 10240);
     assert!(copy_with(&copy, |_| {}) == copy);
 
     let colors = vec![[1, 2, 3]; 256];
-    let tabled = copy_with(&copy, |spec| {
-        (spec.palette, spec.intergraph.color_table) = (colors.clone(), Some(ColorTable::EnvironV))
+    let with_table = copy_with(&copy, |spec| {
+        spec.palette = colors.clone();
+        spec.intergraph.color_table = Some(ColorTable::EnvironV);
     });
     let disk = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(disk.path(), copy).unwrap();
     let mut editor = Editor::open(disk.path(), 0, &OpenOptions::default()).unwrap();
-    editor.set_palette(&colors, Some(ColorTable::EnvironV)).and_then(|()| editor.commit()).unwrap();
-    for bytes in [tabled, std::fs::read(disk.path()).unwrap()] {
+    editor.set_palette(&colors, Some(ColorTable::EnvironV)).unwrap();
+    editor.commit().unwrap();
+    for bytes in [with_table, std::fs::read(disk.path()).unwrap()] {
         let file = open(&bytes);
-        assert_eq!(
-            (&bytes[3072..3772], file.images()[0].palette(), pixels(&file)),
-            (&own[..], &colors[..], vec![7])
-        );
+        assert_eq!(&bytes[3072..3772], &blocks[..]);
+        assert_eq!(file.images()[0].palette(), &colors[..]);
+        assert_eq!(pixels(&file), vec![7]);
         assert!(file.images()[0].intergraph().unwrap().packets().eq(&packets));
     }
 }
@@ -95,12 +109,9 @@ fn an_applications_blocks_survive_a_copy_and_a_new_table() {
 #[test]
 fn packets_are_written_on_multiples_of_8_and_read_either_way() {
     let kinds = |bytes: &[u8]| -> Vec<_> {
-        open(bytes).images()[0]
-            .intergraph()
-            .unwrap()
-            .packets()
-            .map(|p| (p.application, p.data[0]))
-            .collect()
+        let file = open(bytes);
+        let packets = file.images()[0].intergraph().unwrap().packets();
+        packets.map(|packet| (packet.application, packet.data[0])).collect()
     };
     for gap in [&[][..], &[0; 6], &[0xEE; 6]] {
         let packets =
@@ -127,10 +138,8 @@ fn the_minimum_and_maximum_are_those_of_the_pixels() {
     };
     for (sample, data, expected) in cases {
         let picture = Picture { width: 3, height: 1, pixel_size: sample.size(), data };
-        assert_eq!(
-            extremes(&write("x", &ImageSpec::new(3, 1, sample, 1), &picture).unwrap()),
-            expected
-        );
+        let bytes = write("x", &ImageSpec::new(3, 1, sample, 1), &picture).unwrap();
+        assert_eq!(extremes(&bytes), expected);
     }
     let tiled = write(
         "x.t29",
@@ -145,8 +154,9 @@ fn the_minimum_and_maximum_are_those_of_the_pixels() {
 
 #[test]
 fn oblong_pixels_have_two_resolutions_however_they_are_stored() {
-    let bytes =
-        forge(2, (1, 1), &[0]).with(192, (-100i16).to_le_bytes()).with(520, doubles(&[0.5]));
+    let bytes = forge(2, (1, 1), &[0])
+        .with(offset::RESOLUTION, (-100i16).to_le_bytes())
+        .with(offset::ASPECT_RATIO, doubles(&[0.5]));
     let turned = copy_with(&bytes, |spec| spec.orientation = Orientation::from_code(0).unwrap());
     for bytes in [bytes, turned] {
         assert_eq!(open(&bytes).images()[0].dpi(), Some((200.0, 100.0)));
@@ -154,17 +164,17 @@ fn oblong_pixels_have_two_resolutions_however_they_are_stored() {
 }
 
 #[test]
-fn a_copy_leaves_out_the_place_and_resolution_that_its_spec_does() {
-    let placed = copy_with(&forge(2, (1, 1), &[0]), |spec| {
+fn a_copy_leaves_out_the_georeferencing_and_resolution_that_its_spec_does() {
+    let georeferenced = copy_with(&forge(2, (1, 1), &[0]), |spec| {
         spec.geotransform = Some(GeoTransform([5.0, 2.0, 0.0, 9.0, 0.0, -2.0]));
         spec.resolution = Some(Resolution::Dpi(400));
     });
-    let file =
-        open(&copy_with(&placed, |spec| (spec.geotransform, spec.resolution) = (None, None)));
-    assert_eq!(
-        (file.images()[0].upright().geotransform(), file.images()[0].resolution()),
-        (None, None)
-    );
+    let file = open(&copy_with(&georeferenced, |spec| {
+        spec.geotransform = None;
+        spec.resolution = None;
+    }));
+    assert_eq!(file.images()[0].upright().geotransform(), None);
+    assert_eq!(file.images()[0].resolution(), None);
 }
 
 #[test]
@@ -179,19 +189,19 @@ fn text_is_read_and_written_in_the_code_page_given() {
         for (file_name, field_name) in
             [("x.cot", "DESCRIPTION"), ("x.rla", "DESC"), ("x.p", "ASSOCIATED_DATA")]
         {
-            let (sink, mut options) = (Faulty::new(&[], u64::MAX), WriteOptions::default());
+            let sink = Faulty::new(&[], u64::MAX);
+            let mut options = WriteOptions::default();
             options.text_encoding = encoding;
-            let (mut writer, mut spec) =
-                (Writer::to_sink(sink.clone(), file_name, &options), sample(2, (1, 1), 0, 1).0);
+            let mut writer = Writer::to_sink(sink.clone(), file_name, &options);
+            let mut spec = sample(2, (1, 1), 0, 1).spec;
             spec.fields = text(field_name, "漢");
             assert_fails(writer.begin_image(&spec), ErrorKind::Usage, &["cannot hold"]);
             spec.fields = text(field_name, "Žďár");
-            add_image(&mut writer, &spec, &Picture::from_fn(1, 1, |_, _| [1]))
-                .and_then(|()| writer.finish())
-                .unwrap();
+            add_image(&mut writer, &spec, &Picture::from_fn(1, 1, |_, _| [1])).unwrap();
+            writer.finish().unwrap();
             let bytes = sink.content.take();
             assert!(bytes.windows(4).any(|part| part == raw), "{name} in {file_name}");
-            let file = open_with(&bytes, |o| o.text_encoding = encoding).unwrap();
+            let file = open_with(&bytes, |options| options.text_encoding = encoding).unwrap();
             assert_eq!(field(&file.images()[0], field_name), "Žďár");
         }
     }

@@ -20,7 +20,7 @@ fn mapped(pixel_tag: &str) -> Vec<u8> {
 }
 
 /// A folder with a set of two pixels, and these attributes.
-fn set_with(attributes: &[u8]) -> tempfile::TempDir {
+fn rgb_set_with(attributes: &[u8]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes) in [("x.a", attributes), ("x.r", &[1, 2]), ("x.g", &[3, 4]), ("x.b", &[5, 6])]
     {
@@ -31,7 +31,8 @@ fn set_with(attributes: &[u8]) -> tempfile::TempDir {
 
 fn write_file(path: &Path, spec: &ImageSpec, picture: &Picture) {
     let mut writer = Writer::create(path, &WriteOptions::default()).unwrap();
-    add_image(&mut writer, spec, picture).and_then(|()| writer.finish()).unwrap();
+    add_image(&mut writer, spec, picture).unwrap();
+    writer.finish().unwrap();
 }
 
 #[test]
@@ -39,7 +40,8 @@ fn unknown_sections_are_skipped_and_the_pixels_have_either_tag() {
     for tag in ["PD", "CM"] {
         let file = open(&mapped(tag));
         let image = &file.images()[0];
-        assert_eq!((pixels(&file), image.palette()), (vec![1, 0], &[[1, 2, 3], [4, 5, 6]][..]));
+        assert_eq!(pixels(&file), vec![1, 0]);
+        assert_eq!(image.palette(), &[[1, 2, 3], [4, 5, 6]][..]);
         assert_eq!(field(image, "ASSOCIATED_DATA"), "note");
     }
 }
@@ -50,7 +52,7 @@ fn a_set_opens_by_any_member_however_its_attributes_were_saved() {
     for attributes in
         [&b"   2   1    "[..], b"000200010000", b"\xEF\xBB\xBF   2   1   0\r\n", b"2 1\n", &utf16]
     {
-        let folder = set_with(attributes);
+        let folder = rgb_set_with(attributes);
         for name in ["x.a", "x.r", "x.g", "x.b"] {
             assert_eq!(pixels(&File::open(folder.path().join(name)).unwrap()), [1, 3, 5, 2, 4, 6]);
         }
@@ -59,8 +61,9 @@ fn a_set_opens_by_any_member_however_its_attributes_were_saved() {
 
 #[test]
 fn a_missing_short_or_long_member_is_named() {
-    let folder = set_with(b"   2   1    ");
-    let (red, green) = (folder.path().join("x.r"), folder.path().join("x.g"));
+    let folder = rgb_set_with(b"   2   1    ");
+    let red = folder.path().join("x.r");
+    let green = folder.path().join("x.g");
     let read = || whole(File::open(&red)?.images()[0].upright());
     std::fs::write(&green, [3]).unwrap();
     assert_fails(read(), ErrorKind::Malformed, &["x.g", "byte 1"]);
@@ -80,7 +83,9 @@ fn other_files_with_the_same_endings_are_not_claimed() {
         ("erdas.img", "EHFA_HEADER_TAG"),
         ("alone.a", "   2   1    "),
     ];
-    others.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in &others {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
     for (name, _) in others {
         assert_eq!(Format::identify_path(folder.path().join(name)).unwrap(), None, "{name}");
     }
@@ -88,15 +93,16 @@ fn other_files_with_the_same_endings_are_not_claimed() {
 
 #[test]
 fn compressed_files_have_a_limit_and_read_up_to_a_cut() {
-    let (spec, picture) = sample(2, (300, 300), 0, 1);
+    let Sample { spec, picture } = sample(2, (300, 300), 0, 1);
     let bytes = write("x.p.Z", &spec, &picture).unwrap();
     assert_fails(
-        open_with(&bytes, |o| o.limits.unpacked_bytes = 90_000),
+        open_with(&bytes, |options| options.limits.unpacked_bytes = 90_000),
         ErrorKind::Limit,
         &["unpacked_bytes"],
     );
     let file = open(&bytes[..bytes.len() - 500]);
-    let (view, top) = (file.images()[0].upright(), Window::new(0, 0, 300, 200));
+    let view = file.images()[0].upright();
+    let top = Window::new(0, 0, 300, 200);
     assert_fails(whole(view), ErrorKind::Malformed, &["unpacked", "line"]);
     assert_eq!(read(view, top).unwrap(), picture.crop(top).data);
 }
@@ -116,10 +122,12 @@ proptest! {
 
     #[test]
     fn both_kinds_come_back_compressed_or_not(size in (1..1200u32, 1..200u32), is_set: bool, packed: bool, seed: u64) {
-        let (mut spec, picture) = sample(if is_set { 28 } else { 2 }, size, 0, seed);
+        let Sample { mut spec, picture } = sample(if is_set { 28 } else { 2 }, size, 0, seed);
         spec.associated_data = b"made\0by a test".to_vec();
         let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join(format!("x.{}{}", if is_set { "g" } else { "p" }, if packed { ".Z" } else { "" }));
+        let extension = if is_set { "g" } else { "p" };
+        let suffix = if packed { ".Z" } else { "" };
+        let path = folder.path().join(format!("x.{extension}{suffix}"));
         write_file(&path, &spec, &picture);
         prop_assert_eq!(names_in(folder.path()).len(), if is_set { 4 } else { 1 });
         let file = File::open(&path).unwrap();

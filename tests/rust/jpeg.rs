@@ -22,7 +22,8 @@ fn encode(picture: &Picture, table: [u16; 64]) -> (Vec<u8>, usize) {
 #[test]
 fn data_that_starts_with_soi_is_a_whole_jpeg() {
     let picture = Picture::smooth(50, 30, 1);
-    let data = try_pixels(&forge(30, (50, 30), &encode(&picture, [2; 64]).0)).unwrap();
+    let (jpeg, _) = encode(&picture, [2; 64]);
+    let data = try_pixels(&forge(30, (50, 30), &jpeg)).unwrap();
     assert!(psnr(&data, &picture.data) > 45.0);
 }
 
@@ -39,11 +40,12 @@ fn stored_tables_are_used_and_the_end_marker_is_optional() {
 
 #[test]
 fn the_factor_comes_from_the_packet_or_an_option_and_is_else_30() {
-    let (mut spec, picture) = sample(31, (60, 40), 32, 0);
+    let Sample { mut spec, picture } = sample(31, (60, 40), 32, 0);
     spec.intergraph.jpeg_factor = Some(60);
     let coarse = write("x", &spec, &picture).unwrap();
-    let without_packet = coarse.clone().with(540, [0; 8]);
-    let told = open_with(&without_packet, |o| o.intergraph.jpeg_factor = Some(60)).unwrap();
+    let without_packet = coarse.clone().with(offset::PACKET_POINTER, [0; 8]);
+    let told =
+        open_with(&without_packet, |options| options.intergraph.jpeg_factor = Some(60)).unwrap();
     assert!(psnr(&pixels(&open(&coarse)), &picture.data) > 33.0);
     assert_eq!(pixels(&told), pixels(&open(&coarse)));
     let untold = open(&without_packet);
@@ -60,19 +62,19 @@ fn type_32_has_four_components_in_turn() {
 
 #[test]
 fn large_untiled_images_go_in_strips_and_pieces() {
-    for (code, size) in [(31, (1100, 1003)), (30, (33000, 20))] {
-        let (bytes, picture) = sample_file(code, size, 0);
-        let file = open_with(&bytes, |o| o.cache_bytes = 0).unwrap();
+    for (code, (width, height)) in [(31, (1100, 1003)), (30, (33000, 20))] {
+        let SampleFile { bytes, picture } = sample_file(code, (width, height), 0);
+        let file = open_with(&bytes, |options| options.cache_bytes = 0).unwrap();
         let all = Picture { data: pixels(&file), ..picture.clone() };
         assert!(psnr(&all.data, &picture.data) > 36.0);
-        let window = Window::new(size.0 - 300, size.1 - 15, 300, 15);
+        let window = Window::new(width - 300, height - 15, 300, 15);
         assert_eq!(read(file.images()[0].upright(), window).unwrap(), all.crop(window).data);
     }
 }
 
 #[test]
 fn cut_data_is_an_error_and_not_grey() {
-    let (bytes, _) = sample_file(30, (64, 64), 0);
+    let bytes = sample_file(30, (64, 64), 0).bytes;
     // Zeros for MicroStation follow the data.
     let end = bytes.iter().rposition(|&byte| byte != 0).unwrap() + 1;
     assert_fails(try_pixels(&bytes[..end - 40]), ErrorKind::Malformed, &["ends early"]);
@@ -94,7 +96,9 @@ fn a_mutated_whole_jpeg_is_read_or_refused() {
         for _ in 0..5000 {
             let mut bad = jpeg.clone();
             for _ in 0..=random.below(2) {
-                bad[2 + random.below(jpeg.len() as u32 - 2) as usize] = random.below(256) as u8;
+                let byte = random.below(256) as u8;
+                let position = 2 + random.below(jpeg.len() as u32 - 2) as usize;
+                bad[position] = byte;
             }
             if let Err(error) = try_pixels(&forge(31, (40, 24), &bad)) {
                 assert!(error.to_string().contains("JPEG"), "{error}");

@@ -7,7 +7,7 @@ use crate::support::*;
 
 #[test]
 fn each_limit_admits_its_value_and_refuses_one_more() {
-    let (mut spec, picture) = sample(2, (100, 70), 64, 1);
+    let Sample { mut spec, picture } = sample(2, (100, 70), 64, 1);
     spec.intergraph.overviews = [2, 4].map(|factor| Overview::reduced((100, 70), factor)).to_vec();
     spec.intergraph.packets = vec![Packet { application: 9, subtype: 9, data: vec![1, 1] }];
     let bytes =
@@ -23,7 +23,7 @@ fn each_limit_admits_its_value_and_refuses_one_more() {
         ("packet_count", |limits| &mut limits.packet_count, 2),
     ];
     for (name, field, value) in cases {
-        let open = |limit| open_with(&bytes, |o| *field(&mut o.limits) = limit);
+        let open = |limit| open_with(&bytes, |options| *field(&mut options.limits) = limit);
         assert_eq!(open(value).unwrap().images().len(), 3);
         assert_fails(
             open(value - 1),
@@ -32,7 +32,7 @@ fn each_limit_admits_its_value_and_refuses_one_more() {
         );
     }
     assert_fails(
-        open_with(&bytes, |o| o.limits.memory_bytes = 5000),
+        open_with(&bytes, |options| options.limits.memory_bytes = 5000),
         ErrorKind::Limit,
         &["memory_bytes"],
     );
@@ -42,15 +42,15 @@ fn each_limit_admits_its_value_and_refuses_one_more() {
 fn a_scan_of_100000_pixels_each_way_is_ordinary() {
     // Each blank line is a single bit.
     let bytes = forge(24, (100_000, 100_000), &[0xFF; 12_500]);
-    let file = open_with(&bytes, |o| o.limits.memory_bytes = 4 << 20).unwrap();
+    let file = open_with(&bytes, |options| options.limits.memory_bytes = 4 << 20).unwrap();
     let corner = Window::new(99_000, 99_900, 1000, 100);
     assert_eq!(read(file.images()[0].upright(), corner).unwrap(), [0; 100_000]);
 }
 
 #[test]
 fn a_small_memory_limit_costs_the_cache_and_not_the_read() {
-    let (bytes, picture) = crate::reading::stored_in(0, 29, (1000, 1000), 0, 1);
-    let file = open_with(&bytes, |o| o.limits.memory_bytes = 200_000).unwrap();
+    let SampleFile { bytes, picture } = stored_in(0, 29, (1000, 1000), 0, 1);
+    let file = open_with(&bytes, |options| options.limits.memory_bytes = 200_000).unwrap();
     for window in [0, 1, 500].map(|y| Window::new(0, y, 1000, 1)) {
         assert_eq!(read(file.images()[0].upright(), window).unwrap(), picture.crop(window).data);
     }

@@ -5,27 +5,29 @@ use ingr::{ErrorKind, SampleType};
 use crate::support::*;
 
 fn scannable(bytes: Vec<u8>) -> Vec<u8> {
-    bytes.with(195, [1])
+    bytes.with(offset::SCANNABLE, [1])
 }
 
 #[test]
 fn line_headers_have_either_marker_and_any_number() {
-    let lines = [line_with_header(0x5900, 77, 0, &[1, 2]), line_with_header(0x5901, 3, 0, &[3, 4])];
+    let lines =
+        [line_with_header(LINE_MARKER, 77, 0, &[1, 2]), line_with_header(0x5901, 3, 0, &[3, 4])];
     assert_eq!(try_pixels(&scannable(forge(2, (2, 2), &lines.concat()))).unwrap(), [1, 2, 3, 4]);
 }
 
 #[test]
 fn the_next_line_is_found_by_the_word_count() {
-    let padded = line_with_header(0x5900, 1, 0, &words(&[1, 2, 0, 0, 0, 0]));
-    let lines = [padded, line_with_header(0x5900, 2, 0, &words(&[0, 1, 2]))].concat();
+    let padded = line_with_header(LINE_MARKER, 1, 0, &words(&[1, 2, 0, 0, 0, 0]));
+    let lines = [padded, line_with_header(LINE_MARKER, 2, 0, &words(&[0, 1, 2]))].concat();
     assert_eq!(try_pixels(&scannable(forge(9, (3, 2), &lines))).unwrap(), [0, 1, 1, 1, 0, 0]);
 }
 
 #[test]
 fn the_pixel_offset_is_honoured() {
-    let bytes = scannable(forge(2, (4, 1), &line_with_header(0x5900, 1, 2, &[8, 9])));
+    let bytes = scannable(forge(2, (4, 1), &line_with_header(LINE_MARKER, 1, 2, &[8, 9])));
     assert_eq!(try_pixels(&bytes).unwrap(), [0, 0, 8, 9]);
-    let runs = scannable(forge(9, (6, 1), &line_with_header(0x5900, 1, 3, &words(&[0, 2, 1]))));
+    let runs =
+        scannable(forge(9, (6, 1), &line_with_header(LINE_MARKER, 1, 3, &words(&[0, 2, 1]))));
     assert_eq!(try_pixels(&runs).unwrap(), [0, 0, 0, 1, 1, 0]);
 }
 
@@ -63,9 +65,14 @@ fn type_10_is_8_bit_unless_something_says_16() {
     assert_eq!(try_pixels(&small).unwrap(), [7, 7, 255]);
     let large = forge(10, (3, 1), &words(&[7, 2, 300, 1]));
     assert_fails(try_pixels(&large), ErrorKind::Unsupported, &["300", "TYPE10_BITS=16"]);
-    let table = large.clone().with(532, [2]).with(536, [1]).with(1024, words(&[300, 0, 0, 0]));
-    let by_option = open_with(&large, |o| o.intergraph.type10_is_16_bit = Some(true)).unwrap();
-    for file in [open(&large.with(500, words(&[300]))), open(&table), by_option] {
+    let table = large
+        .clone()
+        .with(offset::COLOR_TABLE_TYPE, [2])
+        .with(offset::COLOR_COUNT, [1])
+        .with(offset::ENVIRON_V_TABLE, words(&[300, 0, 0, 0]));
+    let by_option =
+        open_with(&large, |options| options.intergraph.type10_is_16_bit = Some(true)).unwrap();
+    for file in [open(&large.with(offset::MAXIMUM, words(&[300]))), open(&table), by_option] {
         assert_eq!(pixels(&file), [7u16, 7, 300].map(u16::to_ne_bytes).concat());
     }
 }
@@ -76,7 +83,7 @@ fn types_3_and_4_are_signed_unless_asked() {
     for (code, signed, unsigned) in [(3, I16, U16), (4, I32, U32)] {
         let bytes = forge(code, (1, 1), &[0xFF; 4]);
         assert_eq!(open(&bytes).images()[0].bands()[0].sample, signed);
-        let file = open_with(&bytes, |o| o.intergraph.unsigned = Some(true)).unwrap();
+        let file = open_with(&bytes, |options| options.intergraph.unsigned = Some(true)).unwrap();
         assert_eq!(file.images()[0].bands()[0].sample, unsigned);
     }
 }
@@ -102,7 +109,9 @@ fn type_25_has_runs_of_rgb() {
 
 #[test]
 fn type_26_takes_the_reading_whose_runs_add_up() {
-    let read = |runs: &[u16]| try_pixels(&forge(26, (3, 1), &words(runs)).with(212, [8]));
+    let read = |runs: &[u16]| {
+        try_pixels(&forge(26, (3, 1), &words(runs)).with(offset::TYPE_MODIFIER, [8]))
+    };
     assert_eq!(read(&[0x5002, 0x6001]).unwrap(), [0x50, 0x50, 0x60]);
     assert_eq!(read(&[0x0250, 0x0160]).unwrap(), [0x50, 0x50, 0x60]);
     assert_fails(read(&[0x0102, 0x0201]), ErrorKind::Unsupported, &["both readings"]);

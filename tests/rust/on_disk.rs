@@ -11,7 +11,8 @@ use ingr::*;
 use crate::support::*;
 
 fn sheet() -> (tempfile::TempDir, PathBuf, Picture) {
-    let (folder, (bytes, picture)) = (tempfile::tempdir().unwrap(), sample_file(2, (64, 64), 32));
+    let folder = tempfile::tempdir().unwrap();
+    let SampleFile { bytes, picture } = sample_file(2, (64, 64), 32);
     let path = folder.path().join("s.cot");
     fs::write(&path, bytes).unwrap();
     (folder, path, picture)
@@ -36,28 +37,31 @@ fn finish(mut writer: Writer) -> Result<()> {
 #[test]
 fn an_editor_follows_its_file_and_spares_what_takes_the_old_name() {
     let (folder, path, picture) = sheet();
-    let (mut editor, moved) = (editor(&path).unwrap(), folder.path().join("moved.cot"));
+    let mut editor = editor(&path).unwrap();
+    let moved = folder.path().join("moved.cot");
     fs::rename(&path, &moved).unwrap();
     fs::write(&path, "another").unwrap();
     grow(&mut editor).unwrap();
-    editor.set_field("GAIN", "5").and_then(|()| editor.commit()).unwrap();
+    editor.set_field("GAIN", "5").unwrap();
+    editor.commit().unwrap();
     assert_eq!(fs::read(&path).unwrap(), b"another");
     let file = File::open(&moved).unwrap();
     let image = &file.images()[0];
-    assert_eq!(
-        (pixels(&file), image.palette()[9], field(image, "GAIN")),
-        (picture.data, [1, 2, 3], "5")
-    );
+    assert_eq!(pixels(&file), picture.data);
+    assert_eq!(image.palette()[9], [1, 2, 3]);
+    assert_eq!(field(image, "GAIN"), "5");
 }
 
 #[test]
 fn a_writer_keeps_to_its_folder() {
     let root = tempfile::tempdir().unwrap();
-    let [first, second] = ["a", "b"].map(|name| root.path().join(name));
+    let first = root.path().join("a");
+    let second = root.path().join("b");
     fs::create_dir(&first).unwrap();
     let writer = Writer::create(first.join("s.cot"), &WriteOptions::default()).unwrap();
     fs::rename(&first, &second).unwrap();
-    fs::create_dir(&first).and_then(|()| fs::write(first.join("s.cot"), "another")).unwrap();
+    fs::create_dir(&first).unwrap();
+    fs::write(first.join("s.cot"), "another").unwrap();
     finish(writer).unwrap();
     assert_eq!(fs::read(first.join("s.cot")).unwrap(), b"another");
     assert_eq!(pixels(&File::open(second.join("s.cot")).unwrap()), [42]);
@@ -89,12 +93,14 @@ fn a_commit_into_a_file_that_is_gone_fails() {
 
 #[test]
 fn a_second_editor_on_a_sink_notices_the_first() {
-    let sink = Faulty::new(&sample_file(2, (32, 32), 32).0, u64::MAX);
-    let [mut first, mut second] = [0; 2]
-        .map(|image| Editor::from_sink(sink.clone(), "x", image, &OpenOptions::default()).unwrap());
+    let sink = Faulty::new(&sample_file(2, (32, 32), 32).bytes, u64::MAX);
+    let open_editor = || Editor::from_sink(sink.clone(), "x", 0, &OpenOptions::default()).unwrap();
+    let mut first = open_editor();
+    let mut second = open_editor();
     let tile = Picture::random(9, 32, 32, 1).data;
     second.write_tile(0, Frame::Stored, Pixels::new(&[7, 8].repeat(512))).unwrap();
-    first.write_tile(0, Frame::Stored, Pixels::new(&tile)).and_then(|()| first.commit()).unwrap();
+    first.write_tile(0, Frame::Stored, Pixels::new(&tile)).unwrap();
+    first.commit().unwrap();
     assert_fails(second.commit(), ErrorKind::Io, &["another editor"]);
     assert_eq!(try_pixels(&sink.content.take()).unwrap(), tile);
 }
@@ -107,13 +113,14 @@ fn a_replaced_file_keeps_owner_and_permissions_and_warns_of_hard_links() {
         let _ = chown(&path, Some(1234), Some(5678));
         fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
         fs::hard_link(&path, folder.path().join("link")).unwrap();
-        let (before, (handler, warnings)) = (fs::metadata(&path).unwrap(), recorder());
+        let before = fs::metadata(&path).unwrap();
+        let recorder = Recorder::default();
         if by_editor {
-            grow(&mut Editor::open(&path, 0, &options(|o| o.on_warning = handler)).unwrap())
-                .unwrap();
+            let options = options(|options| options.on_warning = recorder.handler());
+            grow(&mut Editor::open(&path, 0, &options).unwrap()).unwrap();
         } else {
             let mut options = WriteOptions::default();
-            options.on_warning = handler;
+            options.on_warning = recorder.handler();
             finish(Writer::create(&path, &options).unwrap()).unwrap();
         }
         let after = fs::metadata(&path).unwrap();
@@ -122,7 +129,7 @@ fn a_replaced_file_keeps_owner_and_permissions_and_warns_of_hard_links() {
             [after.uid(), after.gid(), after.mode()],
             [before.uid(), before.gid(), before.mode()]
         );
-        assert_mentions(&warnings.lock().unwrap(), "s.cot: it had 1 other hard link");
+        assert_mentions(&recorder.warnings(), "s.cot: it had 1 other hard link");
     }
 }
 
@@ -130,9 +137,8 @@ fn a_replaced_file_keeps_owner_and_permissions_and_warns_of_hard_links() {
 fn a_dangling_link_stays_and_leads_to_the_new_file() {
     let folder = tempfile::tempdir().unwrap();
     let link = folder.path().join("link.cot");
-    fs::create_dir(folder.path().join("store"))
-        .and_then(|()| symlink("store/s.cot", &link))
-        .unwrap();
+    fs::create_dir(folder.path().join("store")).unwrap();
+    symlink("store/s.cot", &link).unwrap();
     finish(Writer::create(&link, &WriteOptions::default()).unwrap()).unwrap();
     assert!(link.is_symlink());
     assert_eq!(pixels(&File::open(folder.path().join("store/s.cot")).unwrap()), [42]);

@@ -2,32 +2,11 @@
 
 use std::cell::Cell;
 
-use ingr::{
-    Encoding, ErrorKind, File, OpenOptions, Orientation, Pixels, ReadOptions, Strides, Window,
-};
+use ingr::{Encoding, ErrorKind, File, OpenOptions, ReadOptions, Strides, Window};
 use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::support::*;
-
-/// A file whose stored lines are a sample's rows, and that picture as it is upright.
-pub fn stored_in(
-    orientation: u8,
-    code: u16,
-    size: (u32, u32),
-    tile: u32,
-    seed: u64,
-) -> (Vec<u8>, Picture) {
-    let (mut spec, stored) = sample(code, size, tile, seed);
-    let upright = stored.upright_from(orientation);
-    (spec.width, spec.height) = (upright.width, upright.height);
-    spec.orientation = Orientation::from_code(orientation).unwrap();
-    let bytes = written("x", |writer| {
-        writer.begin_image(&spec)?;
-        writer.write_lines(stored.height, Pixels::new(&stored.data))
-    });
-    (bytes.unwrap(), upright)
-}
 
 proptest! {
     #![proptest_config(seeded(400))]
@@ -37,9 +16,14 @@ proptest! {
         code in select(&LOSSLESS_TYPES[..]), size in (1..200u32, 1..200u32), tile in select(&[0, 32, 64][..]),
         orientation in 0..8u8, cache in select(&[0, 3000, 1 << 20][..]), threads in 1..4usize, seed: u64,
     ) {
-        let (bytes, picture) = stored_in(orientation, code, size, tile, seed);
-        let file = open_with(&bytes, |o| (o.cache_bytes, o.threads) = (cache, threads)).unwrap();
-        let (view, mut random) = (file.images()[0].upright(), Random(seed));
+        let SampleFile { bytes, picture } = stored_in(orientation, code, size, tile, seed);
+        let file = open_with(&bytes, |options| {
+            options.cache_bytes = cache;
+            options.threads = threads;
+        })
+        .unwrap();
+        let view = file.images()[0].upright();
+        let mut random = Random(seed);
         let rows = (0..picture.height.min(5)).map(|y| Window::new(0, y, picture.width, 1));
         for window in rows.chain((0..6).map(|_| any_window(&mut random, view.size()))) {
             let expected = picture.crop(window);
@@ -56,25 +40,32 @@ proptest! {
         code in select(&[24, 3, 27, 69][..]), tile in select(&[0, 32][..]), orientation in 0..8u8,
         axes in Just(vec![0, 1, 2]).prop_shuffle(), gap in 0..3usize, threads in 1..3usize, seed: u64,
     ) {
-        let (bytes, picture) = stored_in(orientation, code, (70, 45), tile, seed);
-        let file = open_with(&bytes, |o| o.threads = threads).unwrap();
-        let (view, mut random) = (file.images()[0].upright(), Random(seed));
-        let count = file.images()[0].bands().len();
-        let (window, size) = (any_window(&mut random, view.size()), picture.pixel_size / count);
-        let bands: Vec<usize> = (0..=random.below(3)).map(|_| random.below(count as u32) as usize).collect();
+        let SampleFile { bytes, picture } = stored_in(orientation, code, (70, 45), tile, seed);
+        let file = open_with(&bytes, |options| options.threads = threads).unwrap();
+        let view = file.images()[0].upright();
+        let mut random = Random(seed);
+        let band_count = file.images()[0].bands().len();
+        let window = any_window(&mut random, view.size());
+        let sample_size = picture.pixel_size / band_count;
+        let bands: Vec<usize> = (0..=random.below(3)).map(|_| random.below(band_count as u32) as usize).collect();
         let extents = [window.width as usize, window.height as usize, bands.len()];
-        let (mut steps, mut span) = ([0; 3], size);
+        let mut steps = [0; 3];
+        let mut span = sample_size;
         for axis in axes {
             steps[axis] = span + gap;
             span = steps[axis] * extents[axis];
         }
         let mut options = ReadOptions::default();
-        (options.bands, options.strides) = (Some(&bands[..]), Strides { pixel: steps[0], line: steps[1], band: steps[2] });
+        options.bands = Some(&bands[..]);
+        options.strides = Strides { pixel: steps[0], line: steps[1], band: steps[2] };
         let mut expected = vec![0xA5; span];
-        for (x, y) in (0..window.height).flat_map(|y| (0..window.width).map(move |x| (x, y))) {
-            for (place, band) in bands.iter().enumerate() {
-                let at = x as usize * steps[0] + y as usize * steps[1] + place * steps[2];
-                expected = expected.with(at, &picture.at(window.x + x, window.y + y)[band * size..][..size]);
+        for y in 0..window.height {
+            for x in 0..window.width {
+                let pixel = picture.pixel(window.x + x, window.y + y);
+                for (index, band) in bands.iter().enumerate() {
+                    let position = x as usize * steps[0] + y as usize * steps[1] + index * steps[2];
+                    expected = expected.with(position, &pixel[band * sample_size..][..sample_size]);
+                }
             }
         }
         let mut buffer = vec![0xA5; span];
@@ -90,7 +81,7 @@ fn counted(bytes: &[u8]) -> (File, std::sync::Arc<Faulty>) {
 
 #[test]
 fn opening_reads_only_the_header_and_a_later_window_resumes_from_the_index() {
-    let (bytes, picture) = stored_in(4, 24, (2000, 6000), 0, 1);
+    let SampleFile { bytes, picture } = stored_in(4, 24, (2000, 6000), 0, 1);
     let (file, source) = counted(&bytes);
     assert!(source.take_bytes_read() < 4096);
     let view = file.images()[0].upright();
@@ -103,25 +94,28 @@ fn opening_reads_only_the_header_and_a_later_window_resumes_from_the_index() {
 
 #[test]
 fn reading_row_by_row_decodes_the_file_once_in_any_orientation() {
-    for (orientation, tile) in (0..16).map(|case| (case % 8, 64 * u32::from(case / 8))) {
-        let (bytes, picture) = stored_in(orientation, 24, (700, 900), tile, 2);
-        let (file, source) = counted(&bytes);
-        for (y, row) in (0..).zip(picture.rows()) {
-            assert_eq!(
-                read(file.images()[0].upright(), Window::new(0, y, picture.width, 1)).unwrap(),
-                row
-            );
+    for tile in [0, 64] {
+        for orientation in 0..8 {
+            let SampleFile { bytes, picture } = stored_in(orientation, 24, (700, 900), tile, 2);
+            let (file, source) = counted(&bytes);
+            for (y, row) in (0..).zip(picture.rows()) {
+                assert_eq!(
+                    read(file.images()[0].upright(), Window::new(0, y, picture.width, 1)).unwrap(),
+                    row
+                );
+            }
+            assert!(source.take_bytes_read() < 3 * bytes.len() as u64, "orientation {orientation}");
         }
-        assert!(source.take_bytes_read() < 3 * bytes.len() as u64, "orientation {orientation}");
     }
 }
 
 #[test]
 fn many_threads_on_one_file_get_the_right_pixels() {
     for (orientation, code, tile) in [(4, 24, 0), (0, 24, 0), (3, 27, 32), (6, 9, 0)] {
-        let (bytes, picture) = stored_in(orientation, code, (300, 400), tile, 3);
-        let file = open_with(&bytes, |o| o.cache_bytes = 20_000).unwrap();
-        let (view, picture) = (file.images()[0].upright(), &picture);
+        let SampleFile { bytes, picture } = stored_in(orientation, code, (300, 400), tile, 3);
+        let file = open_with(&bytes, |options| options.cache_bytes = 20_000).unwrap();
+        let view = file.images()[0].upright();
+        let picture = &picture;
         std::thread::scope(|scope| {
             for mut random in (0..8).map(Random) {
                 scope.spawn(move || {
@@ -136,8 +130,9 @@ fn many_threads_on_one_file_get_the_right_pixels() {
 
 #[test]
 fn progress_rises_to_1_and_can_cancel() {
-    let file = open(&sample_file(29, (50, 1000), 0).0);
-    let (view, last) = (file.images()[0].upright(), Cell::new(0.0));
+    let file = open(&sample_file(29, (50, 1000), 0).bytes);
+    let view = file.images()[0].upright();
+    let last = Cell::new(0.0);
     let rising = |done: f64| last.replace(done) <= done;
     let mut options = ReadOptions::default();
     options.progress = Some(&rising);
@@ -149,7 +144,8 @@ fn progress_rises_to_1_and_can_cancel() {
 
 #[test]
 fn whole_uncompressed_lines_come_in_pieces_up_to_a_cut() {
-    let (width, height) = (3001, 900);
+    let width = 3001;
+    let height = 900;
     let pixels: Vec<u8> = (0..width * height).map(|index| (index % 251) as u8).collect();
     let file = open(&forge(2, (width, height), &pixels[..pixels.len() - 1]));
     let view = file.images()[0].upright();

@@ -4,19 +4,19 @@ use ingr::{Encoding, File, Frame, Orientation, ReadOptions, Region, Resampling, 
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::reading::stored_in;
 use crate::support::*;
 
 fn scaled(
     file: &File,
     region: impl Into<Region>,
     size: (u32, u32),
-    how: Resampling,
+    resampling: Resampling,
     encoding: Encoding,
 ) -> Vec<u8> {
-    let (view, options) = (file.images()[0].upright(), encoding.into());
+    let view = file.images()[0].upright();
+    let options = encoding.into();
     let mut buffer = vec![0; view.buffer_len(size, &options).unwrap()];
-    view.read_scaled(region, size, how, &mut buffer, &options).unwrap();
+    view.read_scaled(region, size, resampling, &mut buffer, &options).unwrap();
     buffer
 }
 
@@ -26,7 +26,7 @@ fn rgba(bytes: &[u8]) -> Vec<u8> {
     view.read_to_vec(view.whole(), &Encoding::Rgba.into()).unwrap()
 }
 
-const ALL: [Resampling; 3] = [Resampling::Nearest, Resampling::Average, Resampling::Ink];
+const RESAMPLINGS: [Resampling; 3] = [Resampling::Nearest, Resampling::Average, Resampling::Ink];
 
 proptest! {
     #![proptest_config(seeded(300))]
@@ -34,18 +34,19 @@ proptest! {
     #[test]
     fn each_pixel_stands_for_its_block(
         code in select(&[24, 9, 2, 27][..]), tile in select(&[0, 32][..]), orientation in 0..8u8,
-        how in select(&ALL[..]), (across, down) in (1..8u32, 1..8u32), threads in 1..3usize, seed: u64,
+        resampling in select(&RESAMPLINGS[..]), (across, down) in (1..8u32, 1..8u32), threads in 1..3usize, seed: u64,
     ) {
-        let (bytes, picture) = stored_in(orientation, code, (100, 90), tile, seed);
-        let file = open_with(&bytes, |o| o.threads = threads).unwrap();
-        let size = ((picture.width - 3) / across, (picture.height - 5) / down);
-        let window = Window::new(3, 5, size.0 * across, size.1 * down);
-        let expected = Picture::from_fn(size.0, size.1, |x, y| {
+        let SampleFile { bytes, picture } = stored_in(orientation, code, (100, 90), tile, seed);
+        let file = open_with(&bytes, |options| options.threads = threads).unwrap();
+        let width = (picture.width - 3) / across;
+        let height = (picture.height - 5) / down;
+        let window = Window::new(3, 5, width * across, height * down);
+        let expected = Picture::from_fn(width, height, |x, y| {
             let block = picture.crop(Window::new(3 + x * across, 5 + y * down, across, down));
             let sample = |band: usize| {
                 let values = block.data.iter().copied().skip(band).step_by(block.pixel_size);
-                match how {
-                    Resampling::Nearest => block.at(across / 2, down / 2)[band],
+                match resampling {
+                    Resampling::Nearest => block.pixel(across / 2, down / 2)[band],
                     Resampling::Ink if file.images()[0].is_bilevel() => values.max().unwrap(),
                     Resampling::Ink => values.min().unwrap(),
                     _ => (values.map(f64::from).sum::<f64>() / f64::from(across * down)).round() as u8,
@@ -53,7 +54,7 @@ proptest! {
             };
             (0..block.pixel_size).map(sample).collect::<Vec<_>>()
         });
-        prop_assert!(scaled(&file, window, size, how, Encoding::Samples) == expected.data);
+        prop_assert!(scaled(&file, window, (width, height), resampling, Encoding::Samples) == expected.data);
     }
 
     #[test]
@@ -62,7 +63,7 @@ proptest! {
     ) {
         // Each pixel's value is the position of its centre, less a half: across, then down.
         for axis in 0..2 {
-            let (mut spec, _) = sample(code, (250, 250), 0, 0);
+            let mut spec = sample(code, (250, 250), 0, 0).spec;
             spec.orientation = Orientation::from_code(orientation).unwrap();
             let ramp = Picture::from_fn(250, 250, |x, y| match code {
                 2 => vec![[x, y][axis] as u8],
@@ -85,10 +86,10 @@ proptest! {
     }
 
     #[test]
-    fn an_average_keeps_a_bilevel_edge_in_its_place(
+    fn an_average_keeps_a_bilevel_edge_where_it_is(
         orientation in 0..8u8, start in 0.0..9.0f64, step in 0.7..6.0f64, edge in 15..25u32,
     ) {
-        let (mut spec, _) = sample(24, (250, 250), 0, 0);
+        let mut spec = sample(24, (250, 250), 0, 0).spec;
         spec.orientation = Orientation::from_code(orientation).unwrap();
         let corner = Picture::from_fn(250, 250, |x, y| [u8::from(x < edge && y < edge)]);
         let file = open(&write("a", &spec, &corner).unwrap());
@@ -104,25 +105,29 @@ proptest! {
 
     #[test]
     fn pieces_of_a_scaled_picture_fit_together(
-        code in select(&[24, 29][..]), orientation in 0..8u8, how in select(&ALL[..]),
+        code in select(&[24, 29][..]), orientation in 0..8u8, resampling in select(&RESAMPLINGS[..]),
         size in (1..130u32, 1..130u32), seed: u64,
     ) {
-        let file = open(&stored_in(orientation, code, (101, 83), 32, seed).0);
+        let file = open(&stored_in(orientation, code, (101, 83), 32, seed).bytes);
         let view = file.images()[0].upright();
-        let data = scaled(&file, view.whole(), size, how, Encoding::Samples);
-        let all = Picture { width: size.0, height: size.1, pixel_size: 1, data };
+        let data = scaled(&file, view.whole(), size, resampling, Encoding::Samples);
+        let (width, height) = size;
+        let all = Picture { width, height, pixel_size: 1, data };
         let part = any_window(&mut Random(seed), size);
         let region = Region::behind(part, size, view.size());
-        prop_assert!(scaled(&file, region, (part.width, part.height), how, Encoding::Samples) == all.crop(part).data);
+        let piece = scaled(&file, region, (part.width, part.height), resampling, Encoding::Samples);
+        prop_assert!(piece == all.crop(part).data);
     }
 }
 
 #[test]
 fn ink_is_the_darker_color_whichever_value_that_is() {
-    let black_is_0 = forge(9, (4, 1), &words(&[1, 3, 0])).with(532, [1]).with(771, [255; 3]);
+    let black_is_0 = forge(9, (4, 1), &words(&[1, 3, 0]))
+        .with(offset::COLOR_TABLE_TYPE, [1])
+        .with(771, [255; 3]);
     let indexed = forge(2, (4, 1), &[0, 1, 2, 0])
-        .with(532, [1])
-        .with(768, [90, 90, 90, 9, 9, 9, 200, 200, 200]);
+        .with(offset::COLOR_TABLE_TYPE, [1])
+        .with(offset::IGDS_TABLE, [90, 90, 90, 9, 9, 9, 200, 200, 200]);
     for (bytes, expected) in [(black_is_0, [0, 1]), (indexed, [1, 0])] {
         let data = scaled(
             &open(&bytes),
@@ -138,7 +143,9 @@ fn ink_is_the_darker_color_whichever_value_that_is() {
 #[test]
 fn as_rgba_an_average_blends_colors() {
     let bilevel = forge(9, (4, 1), &words(&[3, 1, 0]));
-    let indexed = forge(2, (4, 1), &[0, 0, 1, 1]).with(532, [1]).with(768, [200, 0, 0, 0, 100, 0]);
+    let indexed = forge(2, (4, 1), &[0, 0, 1, 1])
+        .with(offset::COLOR_TABLE_TYPE, [1])
+        .with(offset::IGDS_TABLE, [200, 0, 0, 0, 100, 0]);
     for (bytes, expected) in [(bilevel, [191, 191, 191, 255]), (indexed, [100, 50, 0, 255])] {
         let data = scaled(
             &open(&bytes),
@@ -170,7 +177,7 @@ proptest! {
     fn a_region_that_overhangs_has_zeros_around_it(
         code in select(&[24, 27][..]), left in 0..20u32, top in 0..5u32, right in 0..20u32, gap in 0..3usize,
     ) {
-        let (bytes, picture) = sample_file(code, (43, 9), 0);
+        let SampleFile { bytes, picture } = sample_file(code, (43, 9), 0);
         let mut expected = Picture::from_fn(left + 43 + right, top + 11, |_, _| vec![0; picture.pixel_size]);
         expected.paste(Window::new(left, top, 43, 9), &picture);
         let (encoding, rows) = match code {
@@ -203,7 +210,7 @@ fn share_of_rectangle(ink: Window, left: f64, top: f64, side: f64) -> f64 {
 fn grey_is_the_covered_share_at_every_scale_on_either_paper() {
     let ink = Window::new(701, 333, 1203, 1500);
     for (paper, tile) in [(0, 0), (1, 512)] {
-        let (mut spec, _) = sample(24, (8, 8), tile, 1);
+        let mut spec = sample(24, (8, 8), tile, 1).spec;
         spec.width = 2400;
         spec.height = 2400;
         let mut picture = Picture::from_fn(2400, 2400, |_, _| [paper]);
@@ -219,8 +226,13 @@ fn grey_is_the_covered_share_at_every_scale_on_either_paper() {
                 let gray =
                     scaled(&file, region, (count, count), Resampling::Average, Encoding::Gray);
                 for (index, &shade) in (0..).zip(&gray) {
-                    let at = |position: u32| start + f64::from(position) * step;
-                    let share = share_of_rectangle(ink, at(index % count), at(index / count), step);
+                    let start_of = |position: u32| start + f64::from(position) * step;
+                    let share = share_of_rectangle(
+                        ink,
+                        start_of(index % count),
+                        start_of(index / count),
+                        step,
+                    );
                     let wanted = 255.0 * if paper == 0 { 1.0 - share } else { share };
                     assert!((f64::from(shade) - wanted).abs() <= slack, "{step} {start} {index}");
                 }

@@ -14,12 +14,16 @@ fn tiles_are_cropped_and_lie_in_any_order_with_gaps() {
     let picture = Picture::random(1, 75, 67, 3);
     let file = open(&forge(65, (75, 67), &directory(28, 32, 0, &cut(&picture, 32, raw))));
     assert_eq!(pixels(&file), picture.data);
-    let (view, corner) = (file.images()[0].upright(), Window::new(64, 64, 11, 3));
-    assert_eq!((view.tile_count(), view.tile_window(8).unwrap()), (9, corner));
-    let (mut decoded, mut stored) = ([0; 99], [0; 99]);
+    let view = file.images()[0].upright();
+    let corner = Window::new(64, 64, 11, 3);
+    assert_eq!(view.tile_count(), 9);
+    assert_eq!(view.tile_window(8).unwrap(), corner);
+    let mut decoded = [0; 99];
+    let mut stored = [0; 99];
     view.read_tile(8, &mut decoded, &Default::default()).unwrap();
     view.read_compressed(8, 0, &mut stored).unwrap();
-    assert_eq!([decoded.to_vec(), stored.to_vec()], [(); 2].map(|()| picture.crop(corner).data));
+    assert_eq!(decoded.to_vec(), picture.crop(corner).data);
+    assert_eq!(stored.to_vec(), picture.crop(corner).data);
     assert_eq!(view.compressed_len(8).unwrap(), 99);
 }
 
@@ -50,42 +54,46 @@ fn overview_list(overviews: &[(&Picture, bool, usize, usize)]) -> Vec<u8> {
     let entries = overviews
         .iter()
         .flat_map(|&(.., start, len)| longs(&[start as u32, len as u32, len as u32]));
-    longs(&[0x0001_0001, 0, overviews.len() as u32])
-        .into_iter()
-        .chain(descriptors)
-        .chain(entries)
-        .collect()
+    let mut list = longs(&[0x0001_0001, 0, overviews.len() as u32]);
+    list.extend(descriptors);
+    list.extend(entries);
+    list
 }
 
 /// A tiled image with an untiled and a tiled overview, the smaller listed first.
 fn with_overviews() -> (Vec<u8>, Vec<u8>, [Picture; 3]) {
     let levels = [80, 40, 20].map(|side| Picture::random(side.into(), side, side / 2, 1));
     let mut data = directory(2, 32, 0, &cut(&levels[0], 32, raw));
-    let half_at = data.len();
-    data.extend(directory(2, 32, half_at, &cut(&levels[1], 32, raw)));
+    let half_start = data.len();
+    data.extend(directory(2, 32, half_start, &cut(&levels[1], 32, raw)));
     // Bentley gives a tiled overview no length.
     let list =
-        overview_list(&[(&levels[2], false, data.len(), 200), (&levels[1], true, half_at, 0)]);
+        overview_list(&[(&levels[2], false, data.len(), 200), (&levels[1], true, half_start, 0)]);
     data.extend(&levels[2].data);
     (forge(65, (80, 40), &data), list, levels)
 }
 
 #[test]
-fn overviews_are_found_in_every_placement() {
+fn overviews_are_found_in_every_layout() {
     let (bytes, list, levels) = with_overviews();
-    let (own, other) = (packet(1, 10, &list), packet(9, 9, &[7; 8]));
-    let overstated = own.clone().with(4, longs(&[list.len() as u32 / 2 + 4]));
-    let apart = |at: usize| bytes.clone().with(1024, &other).with(540, longs(&[at as u32]));
-    let placements = [
-        bytes.clone().with_packets(&[&other[..], &own].concat()),
+    let overviews = packet(1, 10, &list);
+    let other = packet(9, 9, &[7; 8]);
+    let overstated = overviews.clone().with(4, longs(&[list.len() as u32 / 2 + 4]));
+    let apart = |position: usize| {
+        bytes.clone().with(1024, &other).with(offset::PACKET_POINTER, longs(&[position as u32]))
+    };
+    let layouts = [
+        bytes.clone().with_packets(&[&other[..], &overviews].concat()),
         bytes.clone().with_packets(&[overstated, other.clone()].concat()),
-        apart(1536).with(1536, &own),
-        [apart(bytes.len()), own].concat(),
+        apart(offset::PACKETS).with(offset::PACKETS, &overviews),
+        [apart(bytes.len()), overviews].concat(),
     ];
-    for bytes in placements {
+    for bytes in layouts {
         let file = open(&bytes);
-        let (image, details) = (&file.images()[0], file.images()[0].intergraph().unwrap());
-        assert_eq!((image.overview_count(), details.packets().len()), (2, 2));
+        let image = &file.images()[0];
+        let details = file.images()[0].intergraph().unwrap();
+        assert_eq!(image.overview_count(), 2);
+        assert_eq!(details.packets().len(), 2);
         for (level, picture) in levels.iter().enumerate() {
             assert_eq!(whole(image.view(level, Frame::Upright).unwrap()).unwrap(), picture.data);
         }
@@ -98,6 +106,7 @@ fn overviews_are_found_in_every_placement() {
 fn a_broken_overview_costs_only_itself() {
     let (bytes, list, levels) = with_overviews();
     let file = open(&bytes.with_packets(&packet(1, 10, &list.with(16, longs(&[5000])))));
-    assert_eq!((file.images()[0].overview_count(), pixels(&file)), (1, raw(&levels[0])));
+    assert_eq!(file.images()[0].overview_count(), 1);
+    assert_eq!(pixels(&file), raw(&levels[0]));
     assert_mentions(&file.defects(), "overview 1");
 }

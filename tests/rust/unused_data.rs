@@ -5,11 +5,8 @@ use ingr::{ErrorKind, Frame, OpenOptions, Pixels};
 use jpeg_encoder::{ColorType, Encoder};
 
 use crate::editing::edited;
+use crate::support::offset::{LINE_COUNT, NEXT_IMAGE, PIXELS_PER_LINE};
 use crate::support::*;
-
-const PIXELS_PER_LINE: usize = 184;
-const LINE_COUNT: usize = 188;
-const NEXT_IMAGE: usize = 528;
 
 fn warnings_after_reading(bytes: &[u8]) -> Vec<String> {
     let file = open(bytes);
@@ -35,7 +32,7 @@ fn each_coding() -> impl Iterator<Item = (u16, u32)> {
 fn lines_beyond_the_line_count_are_warned_of() {
     for (code, tile) in each_coding() {
         for count in [7, 128, 131] {
-            let bytes = sample_file(code, (190, 135), tile).0.with(LINE_COUNT, longs(&[count]));
+            let bytes = sample_file(code, (190, 135), tile).bytes.with(LINE_COUNT, longs(&[count]));
             for warnings in [warnings_after_reading(&bytes), warnings_after_verifying(&bytes)] {
                 assert!(!warnings.is_empty(), "type {code}, tiles of {tile}, {count} lines");
             }
@@ -47,7 +44,7 @@ fn lines_beyond_the_line_count_are_warned_of() {
 fn a_page_without_its_link_is_warned_of() {
     for (code, tile) in each_coding().chain([(30, 0), (31, 64)]) {
         for overviews in [vec![], vec![Overview::reduced((40, 30), 2)]] {
-            let (mut spec, picture) = sample(code, (40, 30), tile, 1);
+            let Sample { mut spec, picture } = sample(code, (40, 30), tile, 1);
             spec.intergraph.overviews = overviews;
             let bytes = written("a", |writer| {
                 add_image(writer, &spec, &picture)?;
@@ -66,7 +63,7 @@ fn a_page_without_its_link_is_warned_of() {
 #[test]
 fn fill_is_not_warned_of() {
     for (code, tile) in each_coding() {
-        let (bytes, _) = sample_file(code, (190, 135), tile);
+        let bytes = sample_file(code, (190, 135), tile).bytes;
         let to_block = bytes.len().next_multiple_of(512) - bytes.len();
         for fill in
             [vec![0; 5000], vec![0x1A; to_block], vec![0xFF; to_block], vec![b' '; to_block]]
@@ -80,7 +77,7 @@ fn fill_is_not_warned_of() {
 #[test]
 fn two_lost_lines_are_warned_of_also_where_tiles_are_out_of_order() {
     for (code, tile) in each_coding() {
-        let (mut bytes, picture) = sample_file(code, (190, 135), tile);
+        let SampleFile { mut bytes, picture } = sample_file(code, (190, 135), tile);
         if tile > 0 {
             let first = picture.crop(ingr::Window::new(0, 0, tile, tile)).data;
             let write =
@@ -128,13 +125,13 @@ fn a_page_without_its_link_is_noticed_after_a_whole_jpeg() {
 #[test]
 fn verifying_finds_a_picture_in_the_padding_of_jpeg_tiles() {
     for code in [30, 31] {
-        let (bytes, _) = sample_file(code, (200, 210), 128);
+        let bytes = sample_file(code, (200, 210), 128).bytes;
         for (field, words) in [(PIXELS_PER_LINE, "last pixel"), (LINE_COUNT, "last line")] {
             let warnings = warnings_after_verifying(&bytes.clone().with(field, longs(&[136])));
             assert_mentions(&warnings, &format!("JPEG tiles hold more picture after the {words}"));
         }
         for side in (1..140).step_by(3) {
-            let (bytes, _) = sample_file(code, (side, 141 - side), 64);
+            let bytes = sample_file(code, (side, 141 - side), 64).bytes;
             assert_eq!(warnings_after_verifying(&bytes), [""; 0], "type {code}, {side} wide");
         }
     }
@@ -142,8 +139,8 @@ fn verifying_finds_a_picture_in_the_padding_of_jpeg_tiles() {
 
 /// Files that start with a tiled page: a lost link, lost tiles, and lost lines of a second page.
 fn with_unused_data() -> [Vec<u8>; 3] {
-    let (tiled, _) = sample_file(2, (32, 96), 32);
-    let (untiled, _) = sample_file(9, (32, 96), 0);
+    let tiled = sample_file(2, (32, 96), 32).bytes;
+    let untiled = sample_file(9, (32, 96), 0).bytes;
     let linked = tiled.clone().with(NEXT_IMAGE, longs(&[tiled.len() as u32]));
     [
         [&tiled[..], &untiled].concat(),
@@ -163,7 +160,7 @@ fn an_editor_adds_no_tiles_which_would_hide_unused_data() {
         assert!(sink.content.take() == bytes);
 
         let described = edited(&bytes, 0, |editor| editor.set_field("DESCRIPTION", "kept"));
-        assert!(described.unwrap() == bytes.with(412, "kept"));
+        assert!(described.unwrap() == bytes.with(offset::DESCRIPTION, "kept"));
     }
 }
 
@@ -172,7 +169,7 @@ fn a_header_does_not_grow_which_would_move_unused_data() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("x.cot");
     for tile in [0, 32] {
-        let bytes = sample_file(2, (32, 96), tile).0.repeat(2);
+        let bytes = sample_file(2, (32, 96), tile).bytes.repeat(2);
         std::fs::write(&path, &bytes).unwrap();
         let mut editor = Editor::open(&path, 0, &OpenOptions::default()).unwrap();
         let refused = editor.set_palette(&[[1, 2, 3]; 256], Some(ColorTable::EnvironV));

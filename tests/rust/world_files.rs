@@ -1,3 +1,5 @@
+//! World files, and the other side files that hold georeferencing.
+
 use std::path::Path;
 
 use ingr::{ErrorKind, File, GeoTransform, GeorefSource, Listing};
@@ -95,7 +97,7 @@ const SIDE_FILES: [(&str, &str); 4] = [
 ];
 
 #[test]
-fn no_slip_of_the_pen_gives_a_panic_or_an_infinite_place() {
+fn no_typing_error_gives_a_panic_or_infinite_georeferencing() {
     let folder = tempfile::tempdir().unwrap();
     let sheet = folder.path().join("a.cit");
     std::fs::write(&sheet, include_bytes!("../fixtures/group4.cit")).unwrap();
@@ -109,12 +111,16 @@ fn no_slip_of_the_pen_gives_a_panic_or_an_infinite_place() {
         };
         let sound = read(text);
         assert!(sound.source.is_some() || sound.crs.is_some(), "{name}");
-        for (at, old) in text.char_indices() {
+        for (position, old) in text.char_indices() {
             for new in ["", "\"", ",", "[", "(", "\n", "é", "e308"] {
-                let found = read(&[&text[..at], new, &text[at + old.len_utf8()..]].concat());
+                let found =
+                    read(&[&text[..position], new, &text[position + old.len_utf8()..]].concat());
                 let terms = found.geotransform.into_iter().flat_map(|transform| transform.0);
-                let points = found.control_points.iter().flat_map(|p| [p.column, p.row, p.x, p.y]);
-                assert!(terms.chain(points).all(f64::is_finite), "{name}, {new:?} at {at}");
+                let points = found
+                    .control_points
+                    .iter()
+                    .flat_map(|point| [point.column, point.row, point.x, point.y]);
+                assert!(terms.chain(points).all(f64::is_finite), "{name}, {new:?} at {position}");
             }
         }
     }

@@ -42,7 +42,7 @@ fn impossible_specs_are_refused_by_their_cause() {
 
 #[test]
 fn an_incomplete_image_cannot_be_finished() {
-    let spec = sample(2, (64, 2), 32, 0).0;
+    let spec = sample(2, (64, 2), 32, 0).spec;
     let after = |step: fn(&mut Writer) -> Result<()>| {
         written("x", |writer| writer.begin_image(&spec).and_then(|()| step(writer)))
     };
@@ -50,23 +50,27 @@ fn an_incomplete_image_cannot_be_finished() {
         writer.write_tile(0, Frame::Upright, Pixels::new(&[0; 64]))
     }
     assert_fails(
-        after(|w| w.write_lines(1, Pixels::new(&[0; 64]))),
+        after(|writer| writer.write_lines(1, Pixels::new(&[0; 64]))),
         ErrorKind::Usage,
         &["1 of 2 lines"],
     );
     assert_fails(
-        after(|w| w.write_lines(3, Pixels::new(&[0; 192]))),
+        after(|writer| writer.write_lines(3, Pixels::new(&[0; 192]))),
         ErrorKind::Usage,
         &["outside"],
     );
     assert_fails(after(tile), ErrorKind::Usage, &["tile 1 has not"]);
-    assert_fails(after(|w| tile(w).and_then(|()| tile(w))), ErrorKind::Usage, &["already"]);
+    assert_fails(
+        after(|writer| tile(writer).and_then(|()| tile(writer))),
+        ErrorKind::Usage,
+        &["already"],
+    );
     assert_fails(written("x", |_| Ok(())), ErrorKind::Usage, &["no image"]);
 }
 
 #[test]
 fn a_failure_of_any_write_fails_the_file() {
-    let (mut spec, picture) = sample(27, (300, 300), 64, 1);
+    let Sample { mut spec, picture } = sample(27, (300, 300), 64, 1);
     spec.intergraph.overviews = vec![Overview::reduced((300, 300), 2)];
     let attempt = |writes| {
         let mut writer =
@@ -76,15 +80,16 @@ fn a_failure_of_any_write_fails_the_file() {
     };
     let needed = (0..100).find(|&writes| attempt(writes).is_ok()).unwrap();
     assert!(needed > 3);
-    (0..needed).for_each(|writes| {
-        assert_fails(attempt(writes), ErrorKind::Io, &["x.t27", "disk is full"])
-    });
+    for writes in 0..needed {
+        assert_fails(attempt(writes), ErrorKind::Io, &["x.t27", "disk is full"]);
+    }
 }
 
 #[test]
 fn a_cancelled_or_dropped_writer_leaves_the_old_file_and_no_litter() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, source) = (folder.path().join("x.cit"), open(&sample_file(24, (50, 50), 0).0));
+    let path = folder.path().join("x.cit");
+    let source = open(&sample_file(24, (50, 50), 0).bytes);
     std::fs::write(&path, "old").unwrap();
     for go_on in [false, true] {
         let mut writer = Writer::create(&path, &WriteOptions::default()).unwrap();
@@ -94,10 +99,8 @@ fn a_cancelled_or_dropped_writer_leaves_the_old_file_and_no_litter() {
             assert_fails(writer.finish(), ErrorKind::Cancelled, &["x.cit"]);
         }
         drop(writer);
-        assert_eq!(
-            (std::fs::read(&path).unwrap(), names_in(folder.path())),
-            (b"old".to_vec(), vec!["x.cit".into()])
-        );
+        assert_eq!(std::fs::read(&path).unwrap(), b"old".to_vec());
+        assert_eq!(names_in(folder.path()), ["x.cit"]);
     }
 }
 

@@ -9,10 +9,6 @@ use proptest::sample::select;
 
 use crate::support::*;
 
-fn header_len(bytes: &[u8]) -> usize {
-    2 * (long_at(bytes, 0) as usize >> 16) + 4
-}
-
 proptest! {
     #![proptest_config(seeded(600))]
 
@@ -21,9 +17,11 @@ proptest! {
         code in select([&LOSSLESS_TYPES[..], &[30, 31]].concat()), size in (1..140u32, 1..140u32),
         tile in select(&[0, 32, 96][..]), orientation in 0..8u8, as_tiles: bool, headers: bool, seed: u64,
     ) {
-        let (mut spec, picture) = sample(code, size, tile, seed);
+        let Sample { mut spec, picture } = sample(code, size, tile, seed);
         spec.orientation = Orientation::from_code(orientation).unwrap();
-        spec.intergraph.line_headers = matches!(code, 1..=10 | 25 | 28 | 29).then_some(headers);
+        if matches!(code, 1..=10 | 25 | 28 | 29) {
+            spec.intergraph.line_headers = Some(headers);
+        }
         let bytes = written("x", |writer| {
             if tile == 0 || !as_tiles {
                 return add_image(writer, &spec, &picture);
@@ -35,8 +33,8 @@ proptest! {
             })
         });
         let file = open(&bytes.unwrap());
-        let least = if matches!(code, 30 | 31) { 33.0 } else { f64::INFINITY };
-        prop_assert!(psnr(&pixels(&file), &picture.data) >= least);
+        let least_psnr = if matches!(code, 30 | 31) { 33.0 } else { f64::INFINITY };
+        prop_assert!(psnr(&pixels(&file), &picture.data) >= least_psnr);
         prop_assert_eq!(file.warnings(), Vec::<String>::new());
         prop_assert_eq!(file.images()[0].orientation(), spec.orientation);
     }
@@ -45,13 +43,14 @@ proptest! {
     fn overviews_are_the_scaled_image(
         code in select(&[24, 9, 2, 27, 5][..]), tile in select(&[0, 32][..]),
         tiling in select(&[Tiling::Auto, Tiling::Untiled, Tiling::Size(32)][..]),
-        how in select(&[Resampling::Nearest, Resampling::Average, Resampling::Ink][..]), seed in 0..8u64,
+        resampling in select(&[Resampling::Nearest, Resampling::Average, Resampling::Ink][..]), seed in 0..8u64,
     ) {
-        let (mut spec, picture) = sample(code, (131, 77), tile, seed);
+        let Sample { mut spec, picture } = sample(code, (131, 77), tile, seed);
         spec.orientation = Orientation::from_code(seed as u8).unwrap();
         for factor in [4, 2] {
             let mut overview = Overview::reduced((131, 77), factor);
-            (overview.sampling, overview.tiling) = (Some(how), tiling);
+            overview.sampling = Some(resampling);
+            overview.tiling = tiling;
             spec.intergraph.overviews.push(overview);
         }
         let file = open(&write("x", &spec, &picture).unwrap());
@@ -65,10 +64,8 @@ fn type_9_has_line_headers_an_odd_number_of_runs_and_none_above_32767() {
     let picture = Picture::from_fn(70000, 1, |x, _| [u8::from(x >= 66000)]);
     let bytes = write("x.rle", &ImageSpec::new(70000, 1, SampleType::Bit, 1), &picture).unwrap();
     let runs = words(&[32767, 0, 32767, 0, 466, 4000, 0]);
-    assert_eq!(
-        (bytes[195], &bytes[header_len(&bytes)..]),
-        (1, &line_with_header(0x5900, 1, 0, &runs)[..])
-    );
+    assert_eq!(bytes[offset::SCANNABLE], 1);
+    assert_eq!(&bytes[header_len(&bytes)..], &line_with_header(LINE_MARKER, 1, 0, &runs)[..]);
 }
 
 #[test]
@@ -87,13 +84,13 @@ fn the_extension_chooses_type_and_tiling() {
         ("rgb", 28, 0),
     ];
     for (extension, code, tile) in cases {
-        let (mut spec, picture) = sample(code, (9, 9), 0, 1);
+        let Sample { mut spec, picture } = sample(code, (9, 9), 0, 1);
         spec.intergraph = Default::default();
         let bytes = write(&format!("x.{extension}"), &spec, &picture).unwrap();
         let file = open(&bytes);
         assert_eq!(file.images()[0].intergraph().unwrap().data_type(), DataType(code));
         assert_eq!(file.images()[0].stored().tile_size().unwrap_or(0), tile);
-        assert_eq!(bytes[195], u8::from(code == 9), "only type 9 has line headers");
+        assert_eq!(bytes[offset::SCANNABLE], u8::from(code == 9), "only type 9 has line headers");
     }
 }
 
@@ -109,39 +106,44 @@ fn solid_tiles_are_left_out_where_other_readers_take_them_rightly() {
     ];
     for (code, pixel, color) in cases {
         let picture = Picture::from_fn(32, 32, |_, _| pixel);
-        let bytes = write("x", &sample(code, (32, 32), 32, 0).0, &picture).unwrap();
-        let entry = header_len(&bytes) + 128;
-        assert_eq!((long_at(&bytes, entry) == 0).then(|| long_at(&bytes, entry + 8)), color);
+        let bytes = write("x", &sample(code, (32, 32), 32, 0).spec, &picture).unwrap();
+        let entry = header_len(&bytes) + DIRECTORY_HEAD_LEN;
+        let is_left_out = long_at(&bytes, entry) == 0;
+        let solid_color = if is_left_out { Some(long_at(&bytes, entry + 8)) } else { None };
+        assert_eq!(solid_color, color);
         assert_eq!(try_pixels(&bytes).unwrap(), picture.data);
     }
 }
 
 #[test]
 fn the_layout_is_what_microstation_wants() {
-    let (mut spec, picture) = sample(29, (300, 300), 0, 1);
+    let Sample { mut spec, picture } = sample(29, (300, 300), 0, 1);
     spec.palette = vec![[1, 2, 3]; 4];
     let alone = write("x", &spec, &picture).unwrap();
     spec.intergraph.overviews = [4, 2].map(|factor| Overview::reduced((300, 300), factor)).to_vec();
     let bytes = write("x", &spec, &picture).unwrap();
-    let (packet, data_len) = (long_at(&bytes, 540) as usize, alone.len() - header_len(&alone));
-    assert_eq!((bytes[532], &bytes[768..771], packet), (1, &[1, 2, 3][..], 1536));
-    assert_eq!([20, 36].map(|at| long_at(&bytes, packet + at)), [150, 75]);
+    let packet = long_at(&bytes, offset::PACKET_POINTER) as usize;
+    let data_len = alone.len() - header_len(&alone);
+    assert_eq!(bytes[offset::COLOR_TABLE_TYPE], 1);
+    assert_eq!(&bytes[768..771], &[1, 2, 3][..]);
+    assert_eq!(packet, 1536);
+    assert_eq!([20, 36].map(|field| long_at(&bytes, packet + field)), [150, 75]);
     assert_eq!(long_at(&bytes, packet + 52) as usize, data_len + header_len(&bytes));
 }
 
 #[test]
 fn a_copy_keeps_fields_packets_table_overviews_and_every_image() {
-    let (mut spec, picture) = sample(10, (70, 40), 32, 1);
+    let Sample { mut spec, picture } = sample(10, (70, 40), 32, 1);
     spec.fields = [("DESCRIPTION", "Flur 7 – Süd"), ("GAIN", "9"), ("VIEW_ORIGIN", "1 2 3.5")]
         .map(|(name, value)| (name.into(), value.into()))
         .to_vec();
-    (spec.orientation, spec.resolution) =
-        (Orientation::from_code(1).unwrap(), Some(Resolution::Microns(85)));
-    (spec.palette, spec.intergraph.color_table) =
-        (vec![[1, 2, 3], [4, 5, 6]], Some(ColorTable::EnvironV));
+    spec.orientation = Orientation::from_code(1).unwrap();
+    spec.resolution = Some(Resolution::Microns(85));
+    spec.palette = vec![[1, 2, 3], [4, 5, 6]];
+    spec.intergraph.color_table = Some(ColorTable::EnvironV);
     spec.intergraph.packets = vec![Packet { application: 77, subtype: 3, data: vec![5; 3000] }];
     spec.intergraph.overviews = vec![Overview::reduced((70, 40), 2)];
-    let (second_spec, second) = sample(24, (33, 50), 0, 2);
+    let Sample { spec: second_spec, picture: second } = sample(24, (33, 50), 0, 2);
     let original = written("x", |writer| {
         add_image(writer, &spec, &picture)?;
         add_image(writer, &second_spec, &second)
@@ -150,7 +152,8 @@ fn a_copy_keeps_fields_packets_table_overviews_and_every_image() {
     let file = open(&original);
     let image = &file.images()[0];
     assert!(spec.fields.iter().all(|given| image.fields().contains(given)));
-    assert_eq!((image.palette(), image.resolution()), (&spec.palette[..], spec.resolution));
+    assert_eq!(image.palette(), &spec.palette[..]);
+    assert_eq!(image.resolution(), spec.resolution);
     assert_eq!(image.intergraph().unwrap().packets().last(), spec.intergraph.packets.last());
     assert_eq!(whole(file.images()[1].upright()).unwrap(), second.data);
     let copy = written("y", |writer| {
@@ -161,7 +164,10 @@ fn a_copy_keeps_fields_packets_table_overviews_and_every_image() {
 
 #[test]
 fn a_copy_of_a_vax_file_says_the_same_in_ieee() {
-    let old = forge(2, (1, 1), &[7]).with(511, [1]).with(520, [0x20, 0xC1]).with(412, b"\x03old");
+    let old = forge(2, (1, 1), &[7])
+        .with(offset::VERSION, [1])
+        .with(offset::ASPECT_RATIO, [0x20, 0xC1])
+        .with(offset::DESCRIPTION, b"\x03old");
     let copy =
         open(&written("x", |writer| writer.copy_image(&open(&old).images()[0], None)).unwrap());
     let shown =
@@ -176,7 +182,8 @@ fn unsigned_and_wide_samples_come_back_as_such() {
     {
         let picture = Picture::random(1, 20, 10, sample.size());
         let file = open(&write(name, &ImageSpec::new(20, 10, sample, 1), &picture).unwrap());
-        assert_eq!((file.images()[0].bands()[0].sample, pixels(&file)), (sample, picture.data));
+        assert_eq!(file.images()[0].bands()[0].sample, sample);
+        assert_eq!(pixels(&file), picture.data);
     }
 }
 
@@ -200,8 +207,9 @@ fn samples_are_converted_only_if_nothing_is_lost() {
 #[test]
 fn threads_and_the_size_of_the_pieces_given_change_no_byte() {
     for code in [24, 31] {
-        let (spec, picture) = sample(code, (200, 150), 32, 1);
-        let (sink, mut options) = (Arc::new(MemorySink::default()), WriteOptions::default());
+        let Sample { spec, picture } = sample(code, (200, 150), 32, 1);
+        let sink = Arc::new(MemorySink::default());
+        let mut options = WriteOptions::default();
         options.threads = 3;
         let mut writer = Writer::to_sink(sink.clone(), "x", &options);
         writer.begin_image(&spec).unwrap();

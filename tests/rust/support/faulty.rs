@@ -49,7 +49,9 @@ impl Source for Faulty {
 impl Sink for Faulty {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         let spent = self.writes_left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1));
-        spent.map_err(|_| io::Error::other("the disk is full"))?;
+        if spent.is_err() {
+            return Err(io::Error::other("the disk is full"));
+        }
         self.content.write_at(offset, bytes)
     }
 }

@@ -1,18 +1,24 @@
+//! What the tests share: short ways to open, read and write a file, and checks of errors.
+
 mod faulty;
 mod forge;
+pub mod offset;
 mod picture;
+mod recorder;
+mod sample;
 mod scaled;
 mod volatile;
 
 use std::fmt::Debug;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 pub use faulty::*;
 pub use forge::*;
-use ingr::intergraph::{DataType, Tiling};
 use ingr::*;
 pub use picture::*;
 use proptest::test_runner::{Config, RngSeed};
+pub use recorder::*;
+pub use sample::*;
 pub use scaled::*;
 pub use volatile::*;
 
@@ -25,13 +31,6 @@ pub fn options(change: impl FnOnce(&mut OpenOptions)) -> OpenOptions {
     let mut options = OpenOptions::default();
     change(&mut options);
     options
-}
-
-/// A handler for warnings, and the list that it fills.
-pub fn recorder() -> (Option<WarningHandler>, Arc<Mutex<Vec<String>>>) {
-    let list = Arc::new(Mutex::new(Vec::new()));
-    let own = list.clone();
-    (Some(Arc::new(move |message: &str| own.lock().unwrap().push(message.to_owned()))), list)
 }
 
 pub fn open_with(bytes: &[u8], change: impl FnOnce(&mut OpenOptions)) -> Result<File> {
@@ -56,11 +55,13 @@ pub fn pixels(file: &File) -> Vec<u8> {
 }
 
 pub fn try_pixels(bytes: &[u8]) -> Result<Vec<u8>> {
-    whole(open_with(bytes, |_| {})?.images()[0].upright())
+    let file = open_with(bytes, |_| {})?;
+    whole(file.images()[0].upright())
 }
 
 pub fn field<'a>(image: &'a Image, name: &str) -> &'a str {
-    &image.fields().iter().find(|field| field.0 == name).unwrap().1
+    let (_, value) = image.fields().iter().find(|(key, _)| key == name).unwrap();
+    value
 }
 
 #[track_caller]
@@ -80,7 +81,8 @@ pub fn written(name: &str, write: impl FnOnce(&mut Writer) -> Result<()>) -> Res
     let sink = Arc::new(MemorySink::default());
     let mut writer = Writer::to_sink(sink.clone(), name, &WriteOptions::default());
     write(&mut writer)?;
-    writer.finish().map(|()| sink.take())
+    writer.finish()?;
+    Ok(sink.take())
 }
 
 pub fn add_image(writer: &mut Writer, spec: &ImageSpec, picture: &Picture) -> Result<()> {
@@ -95,47 +97,19 @@ pub fn write(name: &str, spec: &ImageSpec, picture: &Picture) -> Result<Vec<u8>>
     written(name, |writer| add_image(writer, spec, picture))
 }
 
-pub const LOSSLESS_TYPES: [u16; 17] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 24, 25, 27, 28, 29, 67, 69];
-
-/// A spec for a data type, with a tile size of 0 for none, and a picture that suits it.
-pub fn sample(
-    code: u16,
-    (width, height): (u32, u32),
-    tile: u32,
-    seed: u64,
-) -> (ImageSpec, Picture) {
-    let data_type = DataType(code);
-    let (sample, count) = (data_type.sample_type(), data_type.band_count());
-    let mut spec = ImageSpec::new(width, height, sample, count);
-    if count == 4 {
-        spec.bands = Band::cmyk();
-    }
-    spec.intergraph.data_type = Some(data_type);
-    spec.intergraph.tiling = if tile == 0 { Tiling::Untiled } else { Tiling::Size(tile) };
-    let picture = match (code, sample) {
-        (30 | 31, _) => Picture::smooth(width, height, count),
-        (_, SampleType::Bit) => Picture::bilevel(seed, width, height),
-        _ => Picture::random(seed, width, height, count * sample.size()),
-    };
-    (spec, picture)
-}
-
-/// A file of a data type, and its pixels.
-pub fn sample_file(code: u16, size: (u32, u32), tile: u32) -> (Vec<u8>, Picture) {
-    let (spec, picture) = sample(code, size, tile, code.into());
-    (write("sample", &spec, &picture).unwrap(), picture)
-}
-
 /// A window anywhere inside an image.
 pub fn any_window(random: &mut Random, (width, height): (u32, u32)) -> Window {
-    let (x, y) = (random.below(width), random.below(height));
-    Window::new(x, y, 1 + random.below(width - x), 1 + random.below(height - y))
+    let x = random.below(width);
+    let y = random.below(height);
+    let window_width = 1 + random.below(width - x);
+    let window_height = 1 + random.below(height - y);
+    Window::new(x, y, window_width, window_height)
 }
 
 pub fn names_in(folder: &std::path::Path) -> Vec<String> {
     let entries = std::fs::read_dir(folder).unwrap();
     let mut names: Vec<_> =
-        entries.map(|e| e.unwrap().file_name().into_string().unwrap()).collect();
+        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
     names
 }

@@ -5,7 +5,10 @@ use std::sync::{Arc, Mutex};
 
 use ingr::{MemorySink, Sink, Source};
 
-type Write = (u64, Vec<u8>);
+struct Write {
+    offset: u64,
+    bytes: Vec<u8>,
+}
 
 pub struct Volatile {
     original: Vec<u8>,
@@ -16,31 +19,38 @@ pub struct Volatile {
 
 fn applied<'a>(bytes: &[u8], writes: impl Iterator<Item = &'a Write>) -> Vec<u8> {
     let disk = MemorySink::from(bytes.to_vec());
-    writes.for_each(|(offset, bytes)| disk.write_at(*offset, bytes).unwrap());
+    for write in writes {
+        disk.write_at(write.offset, &write.bytes).unwrap();
+    }
     disk.take()
 }
 
 impl Volatile {
     pub fn new(bytes: &[u8]) -> Arc<Self> {
-        let (original, batches) = (bytes.to_vec(), Mutex::new(vec![Vec::new()]));
+        let original = bytes.to_vec();
+        let batches = Mutex::new(vec![Vec::new()]);
         Arc::new(Self { content: original.clone().into(), original, batches })
     }
 
     /// What a crash is sure to leave now.
     pub fn durable(&self) -> Vec<u8> {
         let batches = self.batches.lock().unwrap();
-        applied(&self.original, batches[..batches.len() - 1].iter().flatten())
+        let synced = &batches[..batches.len() - 1];
+        applied(&self.original, synced.iter().flatten())
     }
 
     /// All that a crash at any moment could have left: any of the unsynced writes, in either order.
     pub fn crashes(&self) -> Vec<Vec<u8>> {
-        let (mut synced, mut outcomes) = (self.original.clone(), Vec::new());
+        let mut synced = self.original.clone();
+        let mut outcomes = Vec::new();
         for batch in &*self.batches.lock().unwrap() {
             assert!(batch.len() <= 12, "too many writes to try every choice");
+            // Each bit of `choice` says whether one write reached the disk.
             for choice in 0..1 << batch.len() {
-                let kept =
-                    batch.iter().enumerate().filter(|(i, _)| choice >> i & 1 == 1).map(|w| w.1);
-                outcomes.extend([applied(&synced, kept.clone()), applied(&synced, kept.rev())]);
+                let indices = (0..batch.len()).filter(|index| choice >> index & 1 == 1);
+                let kept = indices.map(|index| &batch[index]);
+                outcomes.push(applied(&synced, kept.clone()));
+                outcomes.push(applied(&synced, kept.rev()));
             }
             synced = applied(&synced, batch.iter());
         }
@@ -61,7 +71,8 @@ impl Source for Volatile {
 
 impl Sink for Volatile {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.batches.lock().unwrap().last_mut().unwrap().push((offset, bytes.to_vec()));
+        let write = Write { offset, bytes: bytes.to_vec() };
+        self.batches.lock().unwrap().last_mut().unwrap().push(write);
         self.content.write_at(offset, bytes)
     }
 

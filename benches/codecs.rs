@@ -14,17 +14,19 @@ const RUNS: usize = 15;
 
 /// Prints each contestant's time, and how many times faster the first one is.
 fn race(title: &str, contestants: &mut [(&str, &mut dyn FnMut())]) {
-    let mut best = vec![f64::INFINITY; contestants.len()];
+    let mut best_times = vec![f64::INFINITY; contestants.len()];
     for _ in 0..RUNS {
-        for (best, (_, run)) in best.iter_mut().zip(&mut *contestants) {
+        for (best, (_, run)) in best_times.iter_mut().zip(&mut *contestants) {
             let start = Instant::now();
             run();
             *best = best.min(start.elapsed().as_secs_f64() * 1000.0);
         }
     }
-    print!("{title:32}{} {:.1} ms", contestants[0].0, best[0]);
-    for ((name, _), time) in contestants.iter().zip(&best).skip(1) {
-        print!("   {name} {time:.1} ms ({:.2}x)", time / best[0]);
+    let (our_name, _) = contestants[0];
+    let our_time = best_times[0];
+    print!("{title:32}{our_name} {our_time:.1} ms");
+    for ((name, _), time) in contestants.iter().zip(&best_times).skip(1) {
+        print!("   {name} {time:.1} ms ({:.2}x)", time / our_time);
     }
     println!();
 }
@@ -37,14 +39,16 @@ struct Changes {
 
 impl hayro_ccitt::Decoder for Changes {
     fn push_row(&mut self, changes: &[u32]) {
-        self.count +=
-            black_box(changes).iter().rposition(|&x| x < self.width).map_or(0, |last| last + 1);
+        let last_inside = black_box(changes).iter().rposition(|&x| x < self.width);
+        self.count += last_inside.map_or(0, |last| last + 1);
     }
 }
 
 fn race_to_run_ends(stream: &[u8], top_bit_first: &[u8], (width, height): (u32, u32)) {
     use hayro_ccitt::Decoder;
-    let [mut ours, mut hayro, mut other] = [(); 3].map(|()| Changes { width, count: 0 });
+    let mut ours = Changes { width, count: 0 };
+    let mut hayro = Changes { width, count: 0 };
+    let mut fax_crate = Changes { width, count: 0 };
     let settings = hayro_ccitt::DecodeSettings {
         columns: width,
         rows: height,
@@ -62,7 +66,7 @@ fn race_to_run_ends(stream: &[u8], top_bit_first: &[u8], (width, height): (u32, 
     let mut run_hayro = || _ = hayro_ccitt::decode(top_bit_first, &mut hayro, &settings).unwrap();
     let mut run_fax = || {
         fax::decoder::decode_g4(top_bit_first.iter().copied(), width, Some(height), |line| {
-            other.push_row(line)
+            fax_crate.push_row(line)
         })
         .unwrap()
     };
@@ -70,11 +74,12 @@ fn race_to_run_ends(stream: &[u8], top_bit_first: &[u8], (width, height): (u32, 
         "Group 4 to run ends",
         &mut [("ingr", &mut run_ours), ("hayro-ccitt", &mut run_hayro), ("fax", &mut run_fax)],
     );
-    assert_eq!([hayro.count, other.count], [ours.count; 2]);
+    assert_eq!([hayro.count, fax_crate.count], [ours.count; 2]);
 }
 
 fn main() -> ingr::Result<()> {
-    let file = ingr::File::open(std::env::args_os().nth(1).expect("usage: codecs SHEET.cit"))?;
+    let path = std::env::args_os().nth(1).expect("usage: codecs SHEET.cit");
+    let file = ingr::File::open(path)?;
     let view = file.image(0)?.stored();
     let (width, height) = view.size();
     let mut stream = vec![0; view.compressed_len(0)? as usize];
@@ -85,8 +90,8 @@ fn main() -> ingr::Result<()> {
 
     race_to_run_ends(&stream, &top_bit_first, (width, height));
 
-    let (mut ours, mut theirs) =
-        (vec![0x80; row_bytes * height as usize], vec![0x80; row_bytes * height as usize]);
+    let mut ours = vec![0x80; row_bytes * height as usize];
+    let mut theirs = vec![0x80; row_bytes * height as usize];
     libtiff::Tiff::create(&scratch, width, height).write_raw(&top_bit_first);
     let tiff = libtiff::Tiff::open(&scratch);
     let mut decode = || {
@@ -100,13 +105,14 @@ fn main() -> ingr::Result<()> {
     assert!(ours == theirs);
     drop(tiff);
 
-    let (mut encoded, mut their_len) = (Vec::new(), 0);
+    let mut encoded = Vec::new();
+    let mut their_len = 0;
     let mut encode = || {
         let mut encoder = Group4Encoder::new(width).unwrap();
         encoded.clear();
         ours.chunks(row_bytes).for_each(|line| encoder.encode_line(line, &mut encoded).unwrap());
         encoder.end(&mut encoded);
-        // libtiff cannot but write its result, so we do too.
+        // libtiff always writes its result to a file, so we do too.
         std::fs::write(&scratch, &encoded).unwrap();
     };
     let mut encode_theirs =

@@ -14,6 +14,16 @@ unsafe extern "C" {
     fn TIFFGetStrileByteCount(tiff: *mut c_void, strip: u32) -> u64;
 }
 
+const IMAGE_WIDTH: u32 = 256;
+const IMAGE_LENGTH: u32 = 257;
+const BITS_PER_SAMPLE: u32 = 258;
+const COMPRESSION: u32 = 259;
+const PHOTOMETRIC: u32 = 262;
+const ROWS_PER_STRIP: u32 = 278;
+
+const GROUP4: u32 = 4;
+const MIN_IS_WHITE: u32 = 0;
+
 /// An open handle. Every call passes it with a buffer and that buffer's own length.
 pub struct Tiff(*mut c_void);
 
@@ -31,10 +41,15 @@ impl Tiff {
 
     pub fn create(path: &Path, width: u32, height: u32) -> Self {
         let tiff = Self::new(path, c"w");
-        // Size, one bit, Group 4, 0 is white, one strip.
-        for (tag, value) in
-            [(256, width), (257, height), (258, 1), (259, 4), (262, 0), (278, height)]
-        {
+        let fields = [
+            (IMAGE_WIDTH, width),
+            (IMAGE_LENGTH, height),
+            (BITS_PER_SAMPLE, 1),
+            (COMPRESSION, GROUP4),
+            (PHOTOMETRIC, MIN_IS_WHITE),
+            (ROWS_PER_STRIP, height),
+        ];
+        for (tag, value) in fields {
             assert_eq!(unsafe { TIFFSetField(tiff.0, tag, value) }, 1);
         }
         tiff
@@ -47,17 +62,16 @@ impl Tiff {
 
     /// Returns the encoded length.
     pub fn write(self, packed: &mut [u8]) -> u64 {
-        assert!(
-            unsafe { TIFFWriteEncodedStrip(self.0, 0, packed.as_mut_ptr(), packed.len() as isize) }
-                > 0
-        );
+        let len = packed.len() as isize;
+        let written = unsafe { TIFFWriteEncodedStrip(self.0, 0, packed.as_mut_ptr(), len) };
+        assert!(written > 0);
         unsafe { TIFFGetStrileByteCount(self.0, 0) }
     }
 
     pub fn write_raw(self, stream: &[u8]) {
-        assert!(
-            unsafe { TIFFWriteRawStrip(self.0, 0, stream.as_ptr(), stream.len() as isize) } > 0
-        );
+        let len = stream.len() as isize;
+        let written = unsafe { TIFFWriteRawStrip(self.0, 0, stream.as_ptr(), len) };
+        assert!(written > 0);
     }
 }
 

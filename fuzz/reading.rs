@@ -9,14 +9,22 @@ use ingr::{
     View, Window,
 };
 
+/// The fixed part of an RGB set's attributes file.
+const ATTRIBUTES_LEN: usize = 12;
+
 /// Limits that keep each input quick.
 pub fn options(salvage: bool) -> OpenOptions {
     let mut options = OpenOptions::default();
     options.salvage = salvage;
     let limits = &mut options.limits;
-    (limits.line_width, limits.line_count, limits.tile_size) = (5000, 1000, 512);
-    (limits.image_count, limits.overview_count, limits.band_count) = (4, 3, 8);
-    (limits.unpacked_bytes, limits.memory_bytes) = (1 << 20, 32 << 20);
+    limits.line_width = 5000;
+    limits.line_count = 1000;
+    limits.tile_size = 512;
+    limits.image_count = 4;
+    limits.overview_count = 3;
+    limits.band_count = 8;
+    limits.unpacked_bytes = 1 << 20;
+    limits.memory_bytes = 32 << 20;
     options
 }
 
@@ -25,15 +33,17 @@ pub fn read(view: View, window: Window) -> ingr::Result<Vec<u8>> {
 }
 
 fn compare(strict: View, salvaged: View) {
-    let (width, height) = (strict.size().0.min(200), strict.size().1.min(200));
+    let (full_width, full_height) = strict.size();
+    let width = full_width.min(200);
+    let height = full_height.min(200);
     if width == 0 || height == 0 {
         return;
     }
-    let (window, last) =
-        (Window::new(0, 0, width, height), Window::new(width - 1, height - 1, 1, 1));
+    let window = Window::new(0, 0, width, height);
+    let last_pixel = Window::new(width - 1, height - 1, 1, 1);
     match (read(strict, window), read(salvaged, window)) {
         (Ok(pixels), rescued) => {
-            assert!(pixels.ends_with(&read(strict, last).unwrap()));
+            assert!(pixels.ends_with(&read(strict, last_pixel).unwrap()));
             assert!(pixels == rescued.unwrap());
         }
         (_, Err(error)) => assert!(error.kind() != ErrorKind::Malformed, "{error}"),
@@ -47,12 +57,15 @@ fn compare(strict: View, salvaged: View) {
 
 fn exercise_source(source: Arc<dyn Source>, name: &str) {
     let open = |salvage| File::from_source(source.clone(), name, &options(salvage));
-    let (Ok(strict), Ok(salvaged)) = (open(false), open(true)) else { return };
-    for (image, twin) in strict.images().iter().zip(salvaged.images()) {
+    let strict = open(false);
+    let salvaged = open(true);
+    let Ok(strict) = strict else { return };
+    let Ok(salvaged) = salvaged else { return };
+    for (image, salvaged_image) in strict.images().iter().zip(salvaged.images()) {
         for level in 0..=image.overview_count() {
-            let [view, twin] =
-                [image, twin].map(|image| image.view(level, Frame::Upright).unwrap());
-            compare(view, twin);
+            let strict_view = image.view(level, Frame::Upright).unwrap();
+            let salvaged_view = salvaged_image.view(level, Frame::Upright).unwrap();
+            compare(strict_view, salvaged_view);
         }
     }
 }
@@ -64,18 +77,19 @@ pub fn exercise(input: &[u8]) {
 /// An input that starts with attributes stands for a set whose planes are all its remainder.
 pub fn exercise_as_set(input: &[u8]) {
     exercise(input);
-    if let Some((attributes, plane)) = input.split_at_checked(12) {
-        let [attributes, plane] = [attributes, plane].map(|bytes| MemorySink::from(bytes.to_vec()));
-        exercise_source(Arc::new(Set { attributes, plane: Arc::new(plane) }), "fuzz.a");
+    if let Some((attributes, plane)) = input.split_at_checked(ATTRIBUTES_LEN) {
+        let attributes = MemorySink::from(attributes.to_vec());
+        let plane = Arc::new(MemorySink::from(plane.to_vec()));
+        exercise_source(Arc::new(RgbSet { attributes, plane }), "fuzz.a");
     }
 }
 
-struct Set {
+struct RgbSet {
     attributes: MemorySink,
     plane: Arc<MemorySink>,
 }
 
-impl Source for Set {
+impl Source for RgbSet {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
         self.attributes.read_at(offset, buffer)
     }

@@ -29,7 +29,7 @@ fn save_stream(name: &str, code: u16, file: Vec<u8>) -> ingr::Result<()> {
     let mut data = vec![0; view.compressed_len(0)? as usize];
     view.read_compressed(0, 0, &mut data)?;
     for (target, codec) in codecs {
-        if let Some(choice) = codec.0.iter().position(|&own| own == code) {
+        if let Some(choice) = codec.data_types.iter().position(|&data_type| data_type == code) {
             let choices = [choice as u8, u8::from(code == 9), WIDTH, 0, HEIGHT];
             save(target, name, &[&choices, &data[..]].concat());
         }
@@ -42,7 +42,8 @@ fn main() -> ingr::Result<()> {
     for (kind, &(file_name, code, ..)) in KINDS.iter().enumerate() {
         for flags in [0, TILED | WITH_OVERVIEW, WITH_OVERVIEW] {
             let choices = [kind as u8, flags, 4 ^ flags << 1, WIDTH - 1, 0, HEIGHT - 1];
-            let (name, input) = (format!("{kind}-{flags}"), [&choices, &pixels[..]].concat());
+            let name = format!("{kind}-{flags}");
+            let input = [&choices, &pixels[..]].concat();
             save("write_read", &name, &input);
             let file = write(&input).unwrap().file;
             let target = match file_name {

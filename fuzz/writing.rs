@@ -45,10 +45,11 @@ pub struct Written {
 }
 
 pub fn write(input: &[u8]) -> Option<Written> {
-    let (&[kind, flags, orientation, low, high, height], noise) = input.split_first_chunk()?;
-    let (name, code, sample, band_count) = KINDS[usize::from(kind) % KINDS.len()];
-    let (width, height) =
-        (1 + u32::from_le_bytes([low, high % 2, 0, 0]), 1 + u32::from(height % 100));
+    let (&[kind, flags, orientation, width_low, width_high, height], noise) =
+        input.split_first_chunk()?;
+    let (file_name, code, sample, band_count) = KINDS[usize::from(kind) % KINDS.len()];
+    let width = 1 + u32::from_le_bytes([width_low, width_high % 2, 0, 0]);
+    let height = 1 + u32::from(height % 100);
     let mut spec = ImageSpec::new(width, height, sample, band_count);
     if code > 0 {
         spec.orientation = Orientation::from_code(orientation % 8)?;
@@ -66,7 +67,7 @@ pub fn write(input: &[u8]) -> Option<Written> {
     pixels.truncate(len);
 
     let sink = Arc::new(MemorySink::default());
-    let mut writer = Writer::to_sink(sink.clone(), name, &WriteOptions::default());
+    let mut writer = Writer::to_sink(sink.clone(), file_name, &WriteOptions::default());
     writer.begin_image(&spec).unwrap();
     writer.write_upright(ingr::Window::new(0, 0, width, height), Pixels::new(&pixels)).unwrap();
     writer.finish().unwrap();
@@ -82,6 +83,6 @@ pub fn round_trip(input: &[u8]) {
     let smallest = image.view(image.overview_count(), ingr::Frame::Stored).unwrap();
     assert!(smallest.verify(None).unwrap().is_empty());
     // Fax codes that count from the end of a line can fit a padded tile too, whoever wrote them.
-    let is_fair = |warning: &String| warning.contains("32 pixels, and are read as not padded");
-    assert!(file.warnings().iter().all(is_fair), "{:?}", file.warnings());
+    let is_expected = |warning: &String| warning.contains("32 pixels, and are read as not padded");
+    assert!(file.warnings().iter().all(is_expected), "{:?}", file.warnings());
 }

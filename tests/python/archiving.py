@@ -19,18 +19,20 @@ def sha256(path):
 
 def contents(folder):
     """The checksums of all files under a folder that are not empty."""
-    return {
-        sha256(path) for path in Path(folder).rglob("*") if path.is_file() and path.stat().st_size
-    }
+    files = [path for path in Path(folder).rglob("*") if path.is_file()]
+    return {sha256(path) for path in files if path.stat().st_size}
 
 
 def set_aside(name):
+    """The former outputs of this name that runs have moved out of the way."""
     return sorted(Path("out/ingr-replaced").glob(f"*/{name}"))
 
 
 def rows_of(path):
     with open(path, encoding="utf-8-sig", newline="") as file:
-        return json.load(file) if str(path).endswith("json") else list(csv.DictReader(file))
+        if str(path).endswith("json"):
+            return json.load(file)
+        return list(csv.DictReader(file))
 
 
 def latest_rows(path):

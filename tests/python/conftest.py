@@ -1,3 +1,5 @@
+"""Fixtures for all the Python tests. Each test starts in an empty folder of its own."""
+
 import importlib
 import os
 

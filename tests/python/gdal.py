@@ -3,16 +3,37 @@
 import contextlib
 import ctypes as c
 import ctypes.util
+import math
 import os
+from typing import NamedTuple
 
 import numpy as np
 
 library = c.CDLL(os.getenv("INGR_LIBGDAL") or ctypes.util.find_library("gdal"))
-Pointer, Text, Texts = c.c_void_p, c.c_char_p, c.POINTER(c.c_char_p)
+Pointer = c.c_void_p
+Text = c.c_char_p
+Texts = c.POINTER(c.c_char_p)
 Progress = c.CFUNCTYPE(c.c_int, c.c_double, Text, Pointer)
 TYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 10: "c8", 11: "c16"}
 TYPE_CODES = {np.dtype(name): code for code, name in TYPES.items()}
-errors, warnings = [], []
+METHODS = "nearest bilinear cubic cubicspline lanczos average mode gauss".split()
+
+# GDAL's own constants.
+CE_FAILURE = 3
+GF_READ = 0
+GF_WRITE = 1
+GPI_RGB = 1
+GMF_PER_DATASET = 2
+GMF_NODATA = 8
+OF_UPDATE = 0x01
+OF_RASTER = 0x02
+OF_VERBOSE_ERROR = 0x40
+
+# What a buffer holds before a read, so that pixels which the read leaves out are noticed.
+UNREAD = 77
+
+errors = []
+warnings = []
 
 
 class Error(Exception):
@@ -21,7 +42,11 @@ class Error(Exception):
 
 @c.CFUNCTYPE(None, c.c_int, c.c_int, Text)
 def record(level, _number, message):
-    (errors if level >= 3 else warnings).append(message.decode(errors="replace"))
+    text = message.decode(errors="replace")
+    if level >= CE_FAILURE:
+        errors.append(text)
+    else:
+        warnings.append(text)
 
 
 def to_c(value):
@@ -35,7 +60,7 @@ def to_c(value):
 
 
 def call(name, *arguments, returns=c.c_int):
-    """Raises whatever error GDAL reports during the call."""
+    """Calls a function of GDAL's, and raises any error that GDAL signals meanwhile."""
     function = library[name]
     function.restype = returns
     result = function(*map(to_c, arguments))
@@ -58,9 +83,8 @@ def until_null(texts):
 
 
 def metadata(handle, domain=""):
-    return dict(
-        item.split("=", 1) for item in call("GDALGetMetadata", handle, domain, returns=Texts)
-    )
+    items = call("GDALGetMetadata", handle, domain, returns=Texts)
+    return dict(item.split("=", 1) for item in items)
 
 
 def driver(name):
@@ -70,7 +94,9 @@ def driver(name):
 def identify(path):
     """The one of our drivers that claims a file."""
     found = call("GDALIdentifyDriverEx", path, 0, ["INGR", "RLA", "SCMI"], None, returns=Pointer)
-    return found and call("GDALGetDescription", found, returns=Text) or None
+    if not found:
+        return None
+    return call("GDALGetDescription", found, returns=Text)
 
 
 @contextlib.contextmanager
@@ -86,12 +112,13 @@ class Dataset:
     def __init__(self, handle):
         assert handle
         self.handle = handle
-        self.width, self.height, self.count = (
-            call(f"GDALGetRaster{name}", handle) for name in ("XSize", "YSize", "Count")
-        )
+        self.width = call("GDALGetRasterXSize", handle)
+        self.height = call("GDALGetRasterYSize", handle)
+        self.count = call("GDALGetRasterCount", handle)
 
     def close(self):
-        if handle := vars(self).pop("handle", None):
+        handle = vars(self).pop("handle", None)
+        if handle:
             call("GDALClose", handle)
 
     __del__ = close
@@ -110,17 +137,25 @@ class Dataset:
 
     def transfer(self, direction, window, pixels, bands=None):
         pixels = np.atleast_3d(pixels)
-        (rows, columns, count), (line, pixel, band) = pixels.shape, pixels.strides
+        rows, columns, count = pixels.shape
+        line_stride, pixel_stride, band_stride = pixels.strides
+        band_numbers = (c.c_int * count)(*bands) if bands else None
         buffer = Pointer(pixels.ctypes.data), columns, rows, TYPE_CODES[pixels.dtype]
-        layout = count, bands and (c.c_int * count)(*bands), pixel, line, band
+        layout = count, band_numbers, pixel_stride, line_stride, band_stride
         window = window or (0, 0, self.width, self.height)
         assert call("GDALDatasetRasterIO", self.handle, direction, *window, *buffer, *layout) == 0
 
     def read(self, window=None, size=None, dtype=None, bands=None):
-        width, height = size or (window[2:] if window else (self.width, self.height))
+        if size:
+            width, height = size
+        elif window:
+            _, _, width, height = window
+        else:
+            width = self.width
+            height = self.height
         count = len(bands) if bands else self.count
-        pixels = np.full((height, width, count), 77, dtype or self.dtype())
-        self.transfer(0, window, pixels, bands)
+        pixels = np.full((height, width, count), UNREAD, dtype or self.dtype())
+        self.transfer(GF_READ, window, pixels, bands)
         return pixels if count > 1 else pixels[..., 0]
 
     def flush(self):
@@ -137,14 +172,12 @@ class Dataset:
         return call("GDALGetOverview", self.band(), index, returns=Pointer)
 
     def write(self, pixels, x=0, y=0):
-        self.transfer(1, (x, y, pixels.shape[1], pixels.shape[0]), pixels)
+        height, width = pixels.shape[:2]
+        self.transfer(GF_WRITE, (x, y, width, height), pixels)
 
     def overviews(self):
-        bands = (
-            call("GDALGetOverview", self.band(), index, returns=Pointer)
-            for index in range(call("GDALGetOverviewCount", self.band()))
-        )
-        return list(map(read_blocks, bands))
+        count = call("GDALGetOverviewCount", self.band())
+        return [read_blocks(self.overview(index)) for index in range(count)]
 
     def build_overviews(self, method, *factors):
         levels = len(factors), (c.c_int * len(factors))(*factors)
@@ -157,41 +190,47 @@ class Dataset:
         return call("GDALGetFileList", self.handle, returns=Texts)
 
     def meanings(self):
-        codes = (
-            call("GDALGetRasterColorInterpretation", self.band(n + 1)) for n in range(self.count)
-        )
+        bands = [self.band(index + 1) for index in range(self.count)]
+        codes = [call("GDALGetRasterColorInterpretation", band) for band in bands]
         return [call("GDALGetColorInterpretationName", code, returns=Text) for code in codes]
 
     def nodata(self):
-        has = c.c_int()
-        value = call("GDALGetRasterNoDataValue", self.band(), c.byref(has), returns=c.c_double)
-        return value if has else None
+        is_set = c.c_int()
+        value = call("GDALGetRasterNoDataValue", self.band(), c.byref(is_set), returns=c.c_double)
+        return value if is_set else None
 
     def crs(self):
         return call("GDALGetProjectionRef", self.handle, returns=Text)
 
     @property
-    def place(self):
+    def geotransform(self):
         terms = (c.c_double * 6)()
-        return None if call("GDALGetGeoTransform", self.handle, terms) else tuple(terms)
+        status = call("GDALGetGeoTransform", self.handle, terms)
+        return tuple(terms) if status == 0 else None
 
-    @place.setter
-    def place(self, terms):
+    @geotransform.setter
+    def geotransform(self, terms):
         assert call("GDALSetGeoTransform", self.handle, (c.c_double * 6)(*terms)) == 0
+
+    place = geotransform  # The name that released/test_qgis_plugin.py uses.
 
     @property
     def palette(self):
         table = call("GDALGetRasterColorTable", self.band(), returns=Pointer)
-        return [
-            tuple(call("GDALGetColorEntry", table, index, returns=c.POINTER(c.c_short))[:3])
-            for index in range(call("GDALGetColorEntryCount", table) if table else 0)
-        ]
+        if not table:
+            return []
+        colors = []
+        for index in range(call("GDALGetColorEntryCount", table)):
+            entry = call("GDALGetColorEntry", table, index, returns=c.POINTER(c.c_short))
+            colors.append(tuple(entry[:3]))
+        return colors
 
     @palette.setter
     def palette(self, colors):
-        table = call("GDALCreateColorTable", 1, returns=Pointer)
+        table = call("GDALCreateColorTable", GPI_RGB, returns=Pointer)
         for index, color in enumerate(colors):
-            call("GDALSetColorEntry", table, index, (c.c_short * 4)(*(*color, 255)[:4]))
+            rgba = (*color, 255)[:4]
+            call("GDALSetColorEntry", table, index, (c.c_short * 4)(*rgba))
         assert call("GDALSetRasterColorTable", self.band(), table) == 0
 
     def shown(self):
@@ -199,7 +238,7 @@ class Dataset:
         return np.array(self.palette, "u1")[self.read()]
 
 
-class Extra(c.Structure):
+class RasterIOExtraArg(c.Structure):
     _fields_ = [
         ("version", c.c_int),
         ("method", c.c_int),
@@ -211,47 +250,65 @@ class Extra(c.Structure):
     ]
 
 
-METHODS = "nearest bilinear cubic cubicspline lanczos average mode gauss".split()
-
-
 def resample(band, window, size, method="nearest", dtype=None):
     """A window, which may be fractional, of one band."""
     x, y, width, height = window
     whole = int(x), int(y), int(width), int(height)
-    extra = Extra(1, METHODS.index(method), None, None, whole != window, (c.c_double * 4)(*window))
+    extra = RasterIOExtraArg(
+        version=1,
+        method=METHODS.index(method),
+        is_fractional=whole != window,
+        window=(c.c_double * 4)(*window),
+    )
     pixels = np.empty(size[::-1], dtype or TYPES[call("GDALGetRasterDataType", band)])
     buffer = Pointer(pixels.ctypes.data), *size, TYPE_CODES[pixels.dtype], c.c_int64(), c.c_int64()
-    assert call("GDALRasterIOEx", band, 0, *whole, *buffer, c.byref(extra)) == 0
+    assert call("GDALRasterIOEx", band, GF_READ, *whole, *buffer, c.byref(extra)) == 0
     return pixels
 
 
+def band_size(band):
+    return call("GDALGetRasterBandXSize", band), call("GDALGetRasterBandYSize", band)
+
+
+class Mask(NamedTuple):
+    flags: int
+    pixels: np.ndarray
+
+
 def mask(band):
-    """Its flags and pixels."""
-    own = call("GDALGetMaskBand", band, returns=Pointer)
-    size = tuple(call(f"GDALGetRasterBand{axis}Size", band) for axis in "XY")
-    return call("GDALGetMaskFlags", band), resample(own, (0, 0, *size), size)
+    mask_band = call("GDALGetMaskBand", band, returns=Pointer)
+    size = band_size(band)
+    flags = call("GDALGetMaskFlags", band)
+    return Mask(flags, resample(mask_band, (0, 0, *size), size))
+
+
+def block_size(band):
+    width = c.c_int()
+    height = c.c_int()
+    call("GDALGetBlockSize", band, c.byref(width), c.byref(height))
+    return width.value, height.value
 
 
 def read_blocks(band):
-    width, height = (call(f"GDALGetRasterBand{axis}Size", band) for axis in "XY")
-    sides = c.c_int(), c.c_int()
-    call("GDALGetBlockSize", band, *map(c.byref, sides))
-    across, down = (side.value for side in sides)
+    """A whole band, read block by block instead of by RasterIO."""
+    width, height = band_size(band)
+    block_width, block_height = block_size(band)
 
     def block(x, y):
-        pixels = np.empty((down, across), TYPES[call("GDALGetRasterDataType", band)])
+        pixels = np.empty((block_height, block_width), TYPES[call("GDALGetRasterDataType", band)])
         assert call("GDALReadBlock", band, x, y, Pointer(pixels.ctypes.data)) == 0
         return pixels
 
-    columns, rows = range(-(-width // across)), range(-(-height // down))
+    columns = range(math.ceil(width / block_width))
+    rows = range(math.ceil(height / block_height))
     return np.block([[block(x, y) for x in columns] for y in rows])[:height, :width]
 
 
 def open(path, update=False, **options):
-    raster_verbosely = 0x42
-    return Dataset(
-        call("GDALOpenEx", path, raster_verbosely | update, None, options, None, returns=Pointer)
-    )
+    flags = OF_RASTER | OF_VERBOSE_ERROR
+    if update:
+        flags |= OF_UPDATE
+    return Dataset(call("GDALOpenEx", path, flags, None, options, None, returns=Pointer))
 
 
 def read(path, **options):
@@ -277,7 +334,7 @@ def save(path, source, format="INGR", progress=None, strict=False, **options):
     """CreateCopy of a dataset or an array."""
     if isinstance(source, np.ndarray):
         source = in_memory(source)
-    callback = progress and Progress(lambda done, *_: progress(done))
+    callback = Progress(lambda done, *_: progress(done)) if progress else None
     arguments = driver(format), path, source.handle, strict, options, callback, None
     Dataset(call("GDALCreateCopy", *arguments, returns=Pointer)).close()
     return path

@@ -10,14 +10,40 @@ import math
 import struct
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 import gdal
-from support import SHARED, require, run, upright
+from file_fields import Offset
+from support import SHARED, map_point, require, run, upright
 
 FOLDER = SHARED / "imagepp"
+
+# Data types.
+BILEVEL_RUNS = 9
+GROUP4 = 24
+GRAY_JPEG = 30
+TILED = 65
+
+# The application and subtype of the packet that lists overviews.
+OVERVIEW_PACKET = (1, 10)
+
+# JPEG's markers.
+START_OF_IMAGE = b"\xff\xd8"
+END_OF_IMAGE = b"\xff\xd9"
+APP0 = 0xE0
+START_OF_SCAN = 0xDA
+
+
+class Level(NamedTuple):
+    """An image or an overview. Its data starts `start` bytes after the header."""
+
+    width: int
+    height: int
+    start: int
+    length: int
 
 
 def expectations():
@@ -31,17 +57,16 @@ def expectations():
         row["crc32"] = int(row["crc32"], 16)
         names = ("ul", "ur", "lr", "ll")
         row["corners"] = [[float(row[f"{name}_{axis}"]) for axis in "xy"] for name in names]
-        row["is_placed"] = "no place given" not in row["note"]
-        overviews = [own.split(":") for own in row["overviews"].split(",") if own != "-"]
+        row["is_georeferenced"] = "no place given" not in row["note"]
+        overviews = [entry.split(":") for entry in row["overviews"].split(",") if entry != "-"]
         row["overviews"] = [(size, int(crc, 16)) for size, crc in overviews]
     return rows
 
 
 def corners_of(geotransform, width, height):
     """Clockwise from the upper left."""
-    x, x_across, x_down, y, y_across, y_down = geotransform
     points = (0, 0), (width, 0), (width, height), (0, height)
-    return [[x + c * x_across + r * x_down, y + c * y_across + r * y_down] for c, r in points]
+    return [map_point(geotransform, column, row) for column, row in points]
 
 
 def are_close(corners, others):
@@ -50,84 +75,99 @@ def are_close(corners, others):
 
 def jpeg_head(code, width, height):
     """What ImagePP puts before the data: Annex K transposed, times 9 / 50, and at least 2."""
-    standard, own = io.BytesIO(), io.BytesIO()
-    blank = Image.new("L" if code == 30 else "RGB", (width, height))
+    is_gray = code == GRAY_JPEG
+    blank = Image.new("L" if is_gray else "RGB", (width, height))
+    standard = io.BytesIO()
     blank.save(standard, "JPEG", quality=50)
-    annex_k = Image.open(standard).quantization.values()
-    tables = [(np.reshape(t, (8, 8)).T * 9 // 50).clip(2, 254).ravel().tolist() for t in annex_k]
-    blank.save(own, "JPEG", qtables=tables, subsampling=code - 30)
-    data, head, at = own.getvalue(), b"\xff\xd8", 2
+    tables = []
+    for annex_k in Image.open(standard).quantization.values():
+        scaled = np.reshape(annex_k, (8, 8)).T * 9 // 50
+        tables.append(scaled.clip(2, 254).ravel().tolist())
+    with_tables = io.BytesIO()
+    blank.save(with_tables, "JPEG", qtables=tables, subsampling=0 if is_gray else 1)
+
+    data = with_tables.getvalue()
+    head = START_OF_IMAGE
+    start = len(head)
     while True:
-        marker = data[at + 1]
-        end = at + 2 + int.from_bytes(data[at + 2 : at + 4], "big")
-        if marker != 0xE0:
-            head += data[at:end]
-        if marker == 0xDA:
+        marker = data[start + 1]
+        end = start + 2 + int.from_bytes(data[start + 2 : start + 4], "big")
+        if marker != APP0:
+            head += data[start:end]
+        if marker == START_OF_SCAN:
             return head
-        at = end
+        start = end
 
 
 def decode_jpeg(whole):
     """Fails if libjpeg so much as warns."""
-    return np.array(Image.open(io.BytesIO(run("djpeg", input=whole, text=False).stdout)))
+    decoded = run("djpeg", input=whole, text=False).stdout
+    return np.array(Image.open(io.BytesIO(decoded)))
 
 
 class Page:
     def __init__(self, data):
         self.data = data
-        words, self.code = self.numbers("HH", 2)
+        words, self.code = self.numbers("HH", Offset.WORDS_TO_FOLLOW)
         self.header_length = 2 * (words + 2)
-        self.is_tiled = self.code == 65
+        self.is_tiled = self.code == TILED
         if self.is_tiled:
             (self.code,) = self.numbers("H", self.header_length + 18)
-        self.width, self.height = self.numbers("II", 184)
-        self.orientation = data[194]
-        self.rotation, self.skew = self.numbers("dd", 196)
-        self.matrix = self.numbers("16d", 56)
-        (self.link,) = self.numbers("I", 528)
+        self.width, self.height = self.numbers("II", Offset.PIXELS_PER_LINE)
+        self.orientation = data[Offset.ORIENTATION]
+        self.rotation, self.skew = self.numbers("dd", Offset.ROTATION)
+        self.matrix = self.numbers("16d", Offset.MATRIX)
+        (self.link,) = self.numbers("I", Offset.NEXT_IMAGE)
 
-    def numbers(self, form, at):
-        return struct.unpack_from("<" + form, self.data, at)
+    def numbers(self, form, offset):
+        return struct.unpack_from("<" + form, self.data, offset)
 
     def linear_terms(self):
         a, b, _, _, d, e, *_ = self.matrix
-        if self.code not in (9, 24):
+        if self.code not in (BILEVEL_RUNS, GROUP4):
             return a, b, d, e
-        along, across, skew = math.hypot(a, d), math.hypot(b, e), self.skew
+        along = math.hypot(a, d)
+        across = math.hypot(b, e)
+        skew = self.skew
         if abs(skew) > math.pi / 2:
             # One mirror, however many half turns it takes to bring the skew within a quarter.
             across = -across
             skew = math.remainder(skew, math.pi)
-        turn, lean = self.rotation, self.rotation + skew
-        a, d = along * math.cos(turn), along * math.sin(turn)
-        return a, -across * math.sin(lean), d, across * math.cos(lean)
+        turn = self.rotation
+        lean = self.rotation + skew
+        a = along * math.cos(turn)
+        b = -across * math.sin(lean)
+        d = along * math.sin(turn)
+        e = across * math.cos(lean)
+        return a, b, d, e
 
     def corners(self):
         """Those of the upright image, clockwise from the upper left."""
         a, b, d, e = self.linear_terms()
-        c, r = np.meshgrid([0, self.width], [0, self.height])
-        u, v = a * c - b * r, d * c - e * r
+        column, row = np.meshgrid([0, self.width], [0, self.height])
+        u = a * column - b * row
+        v = d * column - e * row
         x = self.matrix[3] + [-v, v, -v, v, u, -u, u, -u][self.orientation]
         y = self.matrix[7] + [-u, -u, u, u, v, v, -v, -v][self.orientation]
         grid = upright(np.dstack([x, y]), self.orientation)
         return [grid[0, 0], grid[0, 1], grid[1, 1], grid[1, 0]]
 
     def overviews(self):
-        """The width, height, start and length of each. Our writer puts their packet first."""
-        (packet,) = self.numbers("I", 540)
-        if self.numbers("HH", packet) != (1, 10):
+        """A `Level` for each. Our writer puts their packet first."""
+        (packet,) = self.numbers("I", Offset.PACKET_POINTER)
+        if self.numbers("HH", packet) != OVERVIEW_PACKET:
             return
         (count,) = self.numbers("I", packet + 16)
         for index in range(count):
             height, width = self.numbers("II", packet + 20 + 16 * index)
             start, _, length = self.numbers("III", packet + 20 + 16 * count + 12 * index)
-            yield width, height, start, length
+            yield Level(width, height, start, length)
 
     def jpeg_levels(self):
         """The stored pixels of the image, and then of its overviews."""
         overviews = list(self.overviews())
-        end = overviews[0][2] if overviews else len(self.data)
-        image = self.width, self.height, 0, end - self.header_length
+        end = overviews[0].start if overviews else len(self.data)
+        image = Level(self.width, self.height, 0, end - self.header_length)
         decode = self.jpeg_tiles if self.is_tiled else self.untiled_jpeg
         return [decode(*level) for level in [image, *overviews]]
 
@@ -139,14 +179,17 @@ class Page:
     def jpeg_tiles(self, width, height, start, _length):
         directory = self.header_length + start
         (side,) = self.numbers("I", directory + 120)
-        across, down = -(-width // side), -(-height // side)
+        across = math.ceil(width / side)
+        down = math.ceil(height / side)
         head = jpeg_head(self.code, side, side)
 
         def tile(index):
             offset, _, used = self.numbers("III", directory + 128 + 12 * index)
             if offset == 0:
-                return np.full((side, side, 3)[: self.code - 28], used & 255, "u1")
-            return decode_jpeg(head + self.data[self.header_length + offset :][:used] + b"\xff\xd9")
+                shape = (side, side) if self.code == GRAY_JPEG else (side, side, 3)
+                return np.full(shape, used & 255, "u1")
+            data = self.data[self.header_length + offset :][:used]
+            return decode_jpeg(head + data + END_OF_IMAGE)
 
         rows = [np.hstack([tile(y * across + x) for x in range(across)]) for y in range(down)]
         return np.vstack(rows)[:height, :width]
@@ -166,11 +209,13 @@ def assert_reads_rightly(dataset, row):
     shape = [dataset.width, dataset.height, dataset.count]
     assert shape == [int(row[name]) for name in ("width", "height", "bands")], row
     assert zlib.crc32(dataset.read()) == row["crc32"], row
-    if not row["is_placed"]:
+    if not row["is_georeferenced"]:
         return
-    assert are_close(corners_of(dataset.place, dataset.width, dataset.height), row["corners"]), row
+    assert are_close(
+        corners_of(dataset.geotransform, dataset.width, dataset.height), row["corners"]
+    ), row
     # What rounding leaves of a zero would make GDAL take the sheet for rotated.
-    assert all(term == 0 or abs(term) > 1e-9 for term in dataset.place), row
+    assert all(term == 0 or abs(term) > 1e-9 for term in dataset.geotransform), row
 
 
 def overviews_of(dataset):

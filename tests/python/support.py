@@ -18,16 +18,21 @@ FIXTURES = PROJECT / "tests/fixtures"
 INGR = BUILD / "bin/ingr"
 
 PATIENCE = 120  # Seconds after which a wait counts as a hang.
-PLACE = (1000, 2, 0, 5000, 0, -2)
+GEOTRANSFORM = (1000, 2, 0, 5000, 0, -2)
 WORLD_FILE = "2\n0\n0\n-2\n1001\n4999\n"
 BILEVEL_TYPES = (1, 9, 24)
+JPEG_TYPES = (30, 31)
+COMPLEX_TYPES = (7, 8)
 SAMPLE_TYPES = {3: "i2", 4: "i4", 5: "f4", 6: "f8", 7: "c8", 8: "c16"}
 BAND_COUNTS = {25: 3, 27: 3, 28: 3, 31: 3, 67: 4, 69: 4}
 
 
 def need(is_there, what):
+    """Skips the test if something is missing, or fails it where everything is required."""
     if not is_there:
-        (pytest.fail if os.getenv("INGR_REQUIRE_ALL") else pytest.skip)(f"{what} is missing")
+        if os.getenv("INGR_REQUIRE_ALL"):
+            pytest.fail(f"{what} is missing")
+        pytest.skip(f"{what} is missing")
 
 
 def require(path):
@@ -36,6 +41,7 @@ def require(path):
 
 
 def run(*command, status=0, text=True, **options):
+    """Runs a program to its end, and asserts its exit status."""
     result = subprocess.run(list(map(str, command)), capture_output=True, text=text, **options)
     assert result.returncode == status, f"{command}\n{result.stdout}\n{result.stderr}"
     return result
@@ -51,9 +57,9 @@ def running(*command, **options):
             process.kill()
 
 
-def wait_until(holds):
+def wait_until(condition):
     deadline = time.monotonic() + PATIENCE
-    while not holds():
+    while not condition():
         assert time.monotonic() < deadline, f"still not so after {PATIENCE} s"
         time.sleep(0.001)
 
@@ -70,15 +76,18 @@ def write(path, content):
 
 
 def cut(path, share):
+    """Truncates a file to a share of its length."""
     data = Path(path).read_bytes()
     write(path, data[: int(len(data) * share)])
 
 
 def listing(folder="."):
-    return sorted(str(p.relative_to(folder)) for p in Path(folder).rglob("*") if p.is_file())
+    files = [path for path in Path(folder).rglob("*") if path.is_file()]
+    return sorted(str(path.relative_to(folder)) for path in files)
 
 
 def expectations(corpus):
+    """A row for each file of the corpus, with its size and the checksums of its pixels."""
     with open(corpus / "expected.tsv") as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
     assert len(rows) >= 23
@@ -88,7 +97,7 @@ def expectations(corpus):
 def picture(code=2, width=150, height=100):
     """Pixels for a data type, with runs, noise and no symmetry. One band has no band axis."""
     y, x, band = np.ogrid[:height, :width, : BAND_COUNTS.get(code, 1)]
-    if code in (30, 31):
+    if code in JPEG_TYPES:
         values = 128 + 60 * np.sin(x / 17 + band) + 50 * np.cos(y / 11 + x / 40)
     else:
         noise = np.random.default_rng(code).random((height, width, 1)) < 0.03
@@ -96,14 +105,25 @@ def picture(code=2, width=150, height=100):
     if code in BILEVEL_TYPES:
         values = values % 3 == 0
     if code in SAMPLE_TYPES:
-        values = (values - 99) * (101 + 3j if code in (7, 8) else 101)
+        scale = 101 + 3j if code in COMPLEX_TYPES else 101
+        values = (values - 99) * scale
     values = values.astype(SAMPLE_TYPES.get(code, "u1"))
     return values if code in BAND_COUNTS else values[..., 0]
 
 
 def upright(stored, orientation):
-    turned = stored if orientation & 4 else stored.swapaxes(0, 1)
-    return turned[:: -1 if orientation & 2 else 1, :: -1 if orientation & 1 else 1]
+    """Transposed if bit 2 is clear; then mirrored left-right for bit 0, top-bottom for bit 1."""
+    pixels = stored if orientation & 4 else stored.swapaxes(0, 1)
+    if orientation & 1:
+        pixels = pixels[:, ::-1]
+    if orientation & 2:
+        pixels = pixels[::-1]
+    return pixels
+
+
+def map_point(geotransform, column, row):
+    x, x_across, x_down, y, y_across, y_down = geotransform
+    return x + column * x_across + row * x_down, y + column * y_across + row * y_down
 
 
 def same(one, other):
@@ -111,4 +131,6 @@ def same(one, other):
 
 
 def psnr(one, other):
-    return 10 * np.log10(255**2 / max(np.mean((one.astype(float) - other) ** 2), 1e-9))
+    """The peak signal-to-noise ratio in decibels."""
+    mean_square = np.mean((one.astype(float) - other) ** 2)
+    return 10 * np.log10(255**2 / max(mean_square, 1e-9))

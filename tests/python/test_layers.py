@@ -10,7 +10,8 @@ from support import PROJECT
 
 def expand(tree):
     """`a::{b, c::{d}}` as `a::b` and `a::c::d`."""
-    while group := re.search(r"([\w:]*)\{([^{}]*)\}", tree):
+    while "{" in tree:
+        group = re.search(r"([\w:]*)\{([^{}]*)\}", tree)
         parts = (group[1] + part for part in group[2].split(",") if part)
         tree = tree[: group.start()] + ",".join(parts) + tree[group.end() :]
     return [path.split("::") for path in tree.split(",")]
@@ -45,6 +46,8 @@ def test_no_files_and_no_folders_import_one_another(folder, top):
     assert sum(map(len, graph.values())) > len(graph)
     folders = {}
     for module, targets in graph.items():
-        folders.setdefault(module[:1], set()).update({t[:1] for t in targets} - {module[:1]})
-    for each in graph, folders:
-        graphlib.TopologicalSorter(each).prepare()
+        folders.setdefault(module[:1], set()).update(
+            {target[:1] for target in targets} - {module[:1]}
+        )
+    for dependencies in graph, folders:
+        graphlib.TopologicalSorter(dependencies).prepare()

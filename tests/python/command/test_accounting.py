@@ -1,4 +1,4 @@
-"""--strict passes no tree that holds something which may be a sheet, or may place one."""
+"""--strict passes no tree that holds something which may be a sheet, or may georeference one."""
 
 import os
 
@@ -12,7 +12,8 @@ from support import FIXTURES, WORLD_FILE, ingr, listing, picture, write
 
 SHEET = (FIXTURES / "group4.cit").read_bytes()
 FLIPPED = bytes([SHEET[0] ^ 0xFF]) + SHEET[1:]
-ORIGIN, SIZE = (995000, 4020000), (60000, 50000)
+ORIGIN = (995000, 4020000)
+SIZE = (60000, 50000)
 
 DOUBTS = {
     "DRAW.001": (FLIPPED, "failed"),
@@ -38,30 +39,37 @@ def sheet(forge):
 @pytest.mark.parametrize("name", DOUBTS)
 def test_a_doubtful_file_fails_a_strict_run(sheet, name):
     content, status = DOUBTS[name]
-    sheet("in/a.cit"), write(f"in/{name}", content)
+    sheet("in/a.cit")
+    write(f"in/{name}", content)
     assert name in ingr(*TREE, "--strict", "--report=r.json", status=1).stderr
     row = latest_rows("r.json")[f"in/{name}"]
-    assert (row["status"], row["source_sha256"]) == (status, sha256(f"in/{name}"))
+    assert row["status"] == status
+    assert row["source_sha256"] == sha256(f"in/{name}")
     assert row["error"] or row["warnings"]
     ingr(*TREE, "--strict", "--ignore", name.split(".")[-1].split(";")[0])
 
 
 def test_harmless_files_and_used_side_files_pass(sheet):
-    sheet("in/a.cit"), write("in/a.wld", WORLD_FILE), write("in/READ.ME", "Scanned in 1994")
-    write("in/Thumbs.db", bytes(range(256))), write("in/._a.cit", b"\0\x05\x16\x07" + bytes(99))
+    sheet("in/a.cit")
+    write("in/a.wld", WORLD_FILE)
+    write("in/READ.ME", "Scanned in 1994")
+    write("in/Thumbs.db", bytes(range(256)))
+    write("in/._a.cit", b"\0\x05\x16\x07" + bytes(99))
     for _ in range(2):
-        said = ingr(
+        printed = ingr(
             "convert", "in", "in", "--to=png", "--world-file", "--strict", "--report=in/r.csv"
         )
-        assert said.stderr == ""
+        assert printed.stderr == ""
     row = latest_rows("in/r.csv")["in/a.wld"]
-    assert (row["status"], row["output"]) == ("side file", "in/a.png")
+    assert row["status"] == "side file"
+    assert row["output"] == "in/a.png"
     assert "in/r.csv" not in latest_rows("in/r.csv")
 
 
 def test_side_files_fall_to_the_part_of_their_sheet(sheet):
     for number in range(12):
-        sheet(f"in/{number}.cit"), write(f"in/{number}.WLD", WORLD_FILE)
+        sheet(f"in/{number}.cit")
+        write(f"in/{number}.WLD", WORLD_FILE)
     for part in "1/3", "2/3", "3/3":
         ingr(*TREE, "--strict", "--part", part, "--report=r.csv")
     statuses = sorted(row["status"] for row in latest_rows("r.csv").values())
@@ -80,12 +88,15 @@ def test_a_design_files_own_warnings_count(sheet, odd):
 
 
 @pytest.mark.parametrize("where", ["plan.dgn", "in/plan.dgn"])
-def test_a_reference_places_only_the_sheet_in_its_folder(sheet, where):
-    sheet("in/north/a.cit"), sheet("in/south/a.cit")
+def test_a_reference_georeferences_only_the_sheet_in_its_folder(sheet, where):
+    sheet("in/north/a.cit")
+    sheet("in/south/a.cit")
     write(where, design(reference(r"D:\maps\north\a.cit", ORIGIN, SIZE)))
-    said = ingr(*TREE, "--design-file", where, status=1).stderr
-    assert "south/a.cit: " in said and "no reference" in said and listing("out") == ["north/a.tif"]
-    assert gdal.open("out/north/a.tif").place[0] == 1000
+    printed = ingr(*TREE, "--design-file", where, status=1).stderr
+    assert "south/a.cit: " in printed
+    assert "no reference" in printed
+    assert listing("out") == ["north/a.tif"]
+    assert gdal.open("out/north/a.tif").geotransform[0] == 1000
 
 
 def test_a_sheet_that_is_known_by_its_name_alone_is_a_warning(sheet):
@@ -98,5 +109,6 @@ def test_a_sheet_that_is_known_by_its_name_alone_is_a_warning(sheet):
 def test_sheets_that_are_passed_over_on_the_way_back(sheet):
     sheet("in/a.cit")
     Image.fromarray(picture(2)).save("in/b.tif")
-    said = ingr("convert", "in", "out", "--from=tif", "--to=cot", "--strict", status=1).stderr
-    assert "a.cit: passed over" in said and os.listdir("out") == ["b.cot"]
+    printed = ingr("convert", "in", "out", "--from=tif", "--to=cot", "--strict", status=1).stderr
+    assert "a.cit: passed over" in printed
+    assert os.listdir("out") == ["b.cot"]

@@ -16,8 +16,21 @@ from PIL import Image
 
 import gdal
 from archiving import TREE, contents
-from support import FIXTURES, INGR, PLACE, WORLD_FILE, cut, ingr, listing, picture, run, write
+from file_fields import Offset, Tag, overwrite
+from support import (
+    FIXTURES,
+    GEOTRANSFORM,
+    INGR,
+    WORLD_FILE,
+    cut,
+    ingr,
+    listing,
+    picture,
+    run,
+    write,
+)
 
+NOBODY = 65534
 COLORS = [(number, 255 - number, 7) for number in range(256)]
 
 
@@ -31,7 +44,8 @@ def open_folder(monkeypatch):
 
 def replace(path, old, new):
     data = Path(path).read_bytes()
-    assert old in data and len(old) == len(new)
+    assert old in data
+    assert len(old) == len(new)
     write(path, data.replace(old, new))
 
 
@@ -46,26 +60,28 @@ def in_tiff(old, new):
 TIFF_CHANGES = {
     "origin": (in_tiff(struct.pack("<d", 5000), struct.pack("<d", 5001)), "georeferencing"),
     "system": (in_tiff(struct.pack("<2H", 1, 25832), struct.pack("<2H", 1, 25833)), "coordinate"),
-    "resolution": (tiffset(282, 150), "resolution"),
+    "resolution": (tiffset(Tag.X_RESOLUTION, 150), "resolution"),
     "text": (in_tiff(b">Sheet 14<", b">Sheet 41<"), "text INGR_DESCRIPTION"),
-    "description": (tiffset(270, "Sheet 41"), "description"),
-    "negative": (tiffset(262, 0), "other"),
-    "turned": (tiffset(274, 3), "differs|other"),
+    "description": (tiffset(Tag.DESCRIPTION, "Sheet 41"), "description"),
+    "negative": (tiffset(Tag.PHOTOMETRIC, 0), "other"),
+    "turned": (tiffset(Tag.ORIENTATION, 3), "differs|other"),
 }
 
 
 @pytest.mark.parametrize("change", TIFF_CHANGES)
 def test_a_changed_tiff_fails(forge, change):
     data = forge.ingr(2, picture(2))
-    data[412:420] = b"Sheet 14"
-    write("in/a.cot", data), write("in/a.wld", WORLD_FILE)
+    overwrite(data, Offset.DESCRIPTION, b"Sheet 14")
+    write("in/a.cot", data)
+    write("in/a.wld", WORLD_FILE)
     command = *TREE, "--epsg=25832", "--check"
     ingr(*command, "--strict")
     act, words = TIFF_CHANGES[change]
     act()
     before = contents("out")
-    said = ingr(*command, status=1).stderr
-    assert "fails the check" in said and any(word in said for word in words.split("|"))
+    printed = ingr(*command, status=1).stderr
+    assert "fails the check" in printed
+    assert any(word in printed for word in words.split("|"))
     assert contents("out") == before
 
 
@@ -73,7 +89,7 @@ def test_a_palette_that_is_switched_off_fails():
     os.mkdir("in")
     gdal.save("in/a.cot", gdal.in_memory(picture(2), palette=COLORS))
     ingr(*TREE)
-    tiffset(262, 1)()
+    tiffset(Tag.PHOTOMETRIC, 1)()
     assert "other colours" in ingr(*TREE, "--check", status=1).stderr
 
 
@@ -110,10 +126,13 @@ def test_a_changed_pdf_does_not_stay_done(forge, old, new):
 
 
 def test_a_stranger_is_done_only_if_it_is_the_same_sheet():
-    os.mkdir("in"), os.mkdir("out")
+    os.mkdir("in")
+    os.mkdir("out")
     for name in "grey", "elsewhere", "same":
-        gdal.save(f"in/{name}.cot", gdal.in_memory(picture(2), palette=COLORS, place=PLACE))
-    gdal.save("out/grey.tif", gdal.in_memory(picture(2), place=PLACE), "GTiff")
+        gdal.save(
+            f"in/{name}.cot", gdal.in_memory(picture(2), palette=COLORS, geotransform=GEOTRANSFORM)
+        )
+    gdal.save("out/grey.tif", gdal.in_memory(picture(2), geotransform=GEOTRANSFORM), "GTiff")
     gdal.translate("out/elsewhere.tif", gdal.open("in/elsewhere.cot"), "-a_ullr 0 9 9 0")
     gdal.translate("out/same.tif", gdal.open("in/same.cot"), "-co TILED=YES -co COMPRESS=LZW")
     assert ingr(*TREE).stdout.startswith("2 converted, 1 already there")
@@ -126,24 +145,26 @@ def test_a_stranger_is_done_only_if_it_is_the_same_sheet():
 def test_read_only_outputs_are_checked(forge, open_folder):
     os.utime(write("in/a.cit", forge.ingr(24, picture(24))), (1e9, 1e9))
     ingr(*TREE, "--keep-times")
-    os.chmod("out/a.tif", 0o444), os.chmod("out", 0o555), os.chmod(".", 0o755)
+    os.chmod("out/a.tif", 0o444)
+    os.chmod("out", 0o555)
+    os.chmod(".", 0o755)
     shutil.copy(INGR, "ingr")
-    user = dict(user=65534) if os.geteuid() == 0 else {}
-    said = run("./ingr", *TREE, "--check", "--strict", "--keep-times", **user).stdout
-    assert "1 already there" in said
+    user = dict(user=NOBODY) if os.geteuid() == 0 else {}
+    printed = run("./ingr", *TREE, "--check", "--strict", "--keep-times", **user).stdout
+    assert "1 already there" in printed
 
 
-@pytest.mark.parametrize("by", ["tif", "png"])
-def test_the_way_back_restores_the_header(forge, by):
+@pytest.mark.parametrize("between", ["tif", "png"])
+def test_the_way_back_restores_the_header(forge, between):
     packets = struct.pack("<HHI", 77, 5, 4) + b"parcel 9"
     data = forge.header(24, 150, 100, packets=packets) + forge.group4(picture(24))
-    data[214:219], data[412:420] = b"p.dgn", b"Sheet 14"
+    overwrite(data, Offset.DESIGN_FILE, b"p.dgn")
+    overwrite(data, Offset.DESCRIPTION, b"Sheet 14")
     write("a.cit", data)
-    assert ingr("convert", "a.cit", f"b.{by}", "--check").stderr == ""
-    assert ingr("convert", f"b.{by}", "c.cit", "--check").stderr == ""
-    source, copy = (
-        json.loads(ingr("info", "--json", name).stdout)[0] for name in ("a.cit", "c.cit")
-    )
+    assert ingr("convert", "a.cit", f"b.{between}", "--check").stderr == ""
+    assert ingr("convert", f"b.{between}", "c.cit", "--check").stderr == ""
+    source = json.loads(ingr("info", "--json", "a.cit").stdout)[0]
+    copy = json.loads(ingr("info", "--json", "c.cit").stdout)[0]
     assert copy["images"][0]["packets"] == source["images"][0]["packets"] != []
     assert packets in Path("c.cit").read_bytes()
     assert gdal.open("c.cit").metadata()["INGR_DESIGN_FILE"] == "p.dgn"
@@ -151,7 +172,7 @@ def test_the_way_back_restores_the_header(forge, by):
 
 def test_pdf_keeps_the_georeferencing_and_text_of_every_page():
     for words in "First", "Second":
-        source = gdal.in_memory(picture(24), place=PLACE)
+        source = gdal.in_memory(picture(24), geotransform=GEOTRANSFORM)
         source.set("INGR_DESCRIPTION", words)
         gdal.save("a.cit", source, TYPE=24, RESOLUTION=300, APPEND_SUBDATASET="YES")
     assert ingr("convert", "a.cit", "a.pdf", "--check").stderr == ""
@@ -167,7 +188,8 @@ def test_deep_samples_are_not_cut_in_silence(forge, code, to):
 
 
 def test_epsg_says_that_it_overrules_a_prj(forge):
-    write("a.cit", forge.ingr(24, picture(24))), write("a.wld", WORLD_FILE)
+    write("a.cit", forge.ingr(24, picture(24)))
+    write("a.wld", WORLD_FILE)
     for form in "wkt1", "wkt_esri":
         write("a.prj", run("gdalsrsinfo", "--single-line", "-o", form, "EPSG:25832").stdout)
         assert ingr("convert", "a.cit", "a.tif", "--epsg=25832", "--overwrite").stderr == ""
@@ -184,9 +206,13 @@ def test_verify_reads_our_outputs(to):
     assert "DAMAGED" in ingr("verify", f"a.{to}", status=1).stdout
 
 
-def within(megabytes, *arguments):
+def run_within(megabytes, *arguments):
     """Runs the command with a cap on its address space."""
-    cap = lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20,) * 2)  # noqa: E731
+    limit = megabytes << 20
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+
     return subprocess.run(
         [INGR, *map(str, arguments)], preexec_fn=cap, capture_output=True, text=True
     )
@@ -202,13 +228,13 @@ def blank_sheet(forge, width, height, orientation=4):
 @pytest.mark.parametrize("to", ["tif", "pdf"])
 def test_the_check_of_ten_gigapixels_needs_little_memory(forge, to):
     write("a.cit", blank_sheet(forge, 100_000, 100_000))
-    result = within(256, "convert", "a.cit", f"a.{to}", "--check", "--strict", "-j2")
+    result = run_within(256, "convert", "a.cit", f"a.{to}", "--check", "--strict", "-j2")
     assert result.returncode == 0, result.stderr
 
 
 def test_a_lack_of_memory_is_an_error_that_says_so(forge):
     write("a.cit", blank_sheet(forge, 40_000, 60_000, orientation=0))
-    result = within(256, "convert", "a.cit", "a.tif", "--cog", "-j2")
+    result = run_within(256, "convert", "a.cit", "a.tif", "--cog", "-j2")
     assert result.returncode == 0 or (
         result.returncode == 1 and "cannot allocate" in result.stderr
     ), result
@@ -216,10 +242,12 @@ def test_a_lack_of_memory_is_an_error_that_says_so(forge):
 
 def test_a_tiny_tiff_cannot_claim_much_memory():
     Image.fromarray(np.zeros((1, 1, 3), "u1")).save("a.tif", compression="tiff_adobe_deflate")
-    for tag in 256, 257, 278:
+    for tag in Tag.WIDTH, Tag.HEIGHT, Tag.ROWS_PER_STRIP:
         run("tiffset", "-s", tag, 18000, "a.tif")
-    result = within(128, "convert", "a.tif", "a.rgb", "-j2")
-    assert result.returncode == 1 and "a.tif" in result.stderr and "allocate" not in result.stderr
+    result = run_within(128, "convert", "a.tif", "a.rgb", "-j2")
+    assert result.returncode == 1
+    assert "a.tif" in result.stderr
+    assert "allocate" not in result.stderr
 
 
 SIDE_FILES = {
@@ -254,7 +282,8 @@ def test_an_overview_file_is_checked(forge, code):
 
 def test_what_else_an_aux_xml_holds_is_a_warning(forge):
     write("a.cot", forge.ingr(2, picture(2)))
-    gdal.call("GDALComputeRasterStatistics", (dataset := gdal.open("a.cot")).band(), 0, *[None] * 6)
+    dataset = gdal.open("a.cot")
+    gdal.call("GDALComputeRasterStatistics", dataset.band(), 0, *[None] * 6)
     dataset.close()
     ingr("convert", "a.cot", "a.tif", "--strict")
     write(

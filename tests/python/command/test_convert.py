@@ -9,7 +9,7 @@ from PIL import Image
 import gdal
 from support import (
     FIXTURES,
-    PLACE,
+    GEOTRANSFORM,
     WORLD_FILE,
     cut,
     expectations,
@@ -41,20 +41,22 @@ def test_the_corpus_becomes_tiff(corpus):
 
 @pytest.mark.parametrize("code", [1, 3, 4, 5, 6, 7, 8, 9, 10, 24, 27, 31, 67])
 def test_tiff_has_what_the_plugin_reads(code):
-    source = gdal.in_memory(picture(code), place=(10, 2, 0.5, 90, 0.25, -3))
+    source = gdal.in_memory(picture(code), geotransform=(10, 2, 0.5, 90, 0.25, -3))
     source = gdal.open(gdal.save("a", source, TYPE=code, ORIENTATION=code % 8, RESOLUTION=400))
     tiff = convert("a", "a.tif")
     assert same(gdal.read("GTIFF_RAW:a.tif"), source.read())
-    assert tiff.place == pytest.approx(source.place)
-    assert tiff.palette == source.palette and tiff.metadata()["TIFFTAG_XRESOLUTION"] == "400"
+    assert tiff.geotransform == pytest.approx(source.geotransform)
+    assert tiff.palette == source.palette
+    assert tiff.metadata()["TIFFTAG_XRESOLUTION"] == "400"
 
 
-def test_bilevel_becomes_group4_placed_by_its_world_file():
+def test_bilevel_becomes_group4_georeferenced_by_its_world_file():
     gdal.save("a.cit", picture(24), ORIENTATION=0)
     write("A.CIW", WORLD_FILE)
     convert("a.cit", "a.tif", "--epsg", 25832)
     info = json.loads(run("gdalinfo", "-json", "a.tif").stdout)
-    assert tuple(info["geoTransform"]) == PLACE and "25832" in info["coordinateSystem"]["wkt"]
+    assert tuple(info["geoTransform"]) == GEOTRANSFORM
+    assert "25832" in info["coordinateSystem"]["wkt"]
     assert "CCITT Group 4" in run("tiffinfo", "a.tif").stdout
     assert convert("a.cit", "b.tif", "--epsg", 4326).crs().startswith('GEOGCS["WGS 84"')
 
@@ -63,7 +65,7 @@ def test_a_bad_world_file_is_an_error():
     gdal.save("a.cit", picture(24))
     write("a.wld", "2\n0\n0\nminus two\n")
     assert "a.wld" in ingr("convert", "a.cit", "a.tif", status=1).stderr
-    assert convert("a.cit", "a.tif", "--georef", "none").place is None
+    assert convert("a.cit", "a.tif", "--georef", "none").geotransform is None
 
 
 def test_an_upright_stream_is_copied(forge):
@@ -95,12 +97,16 @@ def test_png_looks_the_same(name):
 def test_window_and_max_size():
     pixels = np.zeros((400, 800), "u1")
     pixels[101] = 1
-    gdal.save("a.cit", gdal.in_memory(pixels, place=PLACE), ORIENTATION=1)
+    gdal.save("a.cit", gdal.in_memory(pixels, geotransform=GEOTRANSFORM), ORIENTATION=1)
     part = convert("a.cit", "a.tif", "--window", "10,100,400,200", "--max-size", 100)
-    assert (part.width, part.height, part.place) == (100, 50, (1020, 8, 0, 4800, 0, -8))
-    assert part.read()[0].all() and not part.read()[1:].any()
+    assert part.width == 100
+    assert part.height == 50
+    assert part.geotransform == (1020, 8, 0, 4800, 0, -8)
+    assert part.read()[0].all()
+    assert not part.read()[1:].any()
     failure = ingr("convert", "a.cit", "b.tif", "--window", "1,0,800,1", status=1)
-    assert "a.cit" in failure.stderr and "800 x 400" in failure.stderr
+    assert "a.cit" in failure.stderr
+    assert "800 x 400" in failure.stderr
 
 
 @pytest.mark.parametrize(
@@ -110,10 +116,13 @@ def test_window_and_max_size():
      ("palette.crl", "a.p.Z", [], "SCMI"), ("mapped.p", "a.x", ["--type", 29], "INGR")],
 )  # fmt: skip
 def test_between_our_own_formats(name, target, options, driver):
-    source, copy = gdal.open(FIXTURES / name), convert(FIXTURES / name, target, *options)
-    assert gdal.identify(target) == driver and same(copy.read(), source.read())
+    source = gdal.open(FIXTURES / name)
+    copy = convert(FIXTURES / name, target, *options)
+    assert gdal.identify(target) == driver
+    assert same(copy.read(), source.read())
     assert copy.palette[: len(source.palette)] == source.palette
-    assert driver != "INGR" or copy.place == source.place
+    if driver == "INGR":
+        assert copy.geotransform == source.geotransform
 
 
 @pytest.mark.parametrize("target", ["b.tif", "b.png", "b.tg4"])
@@ -122,7 +131,8 @@ def test_damage_leaves_no_output_unless_salvaged(target):
     assert "a.cit: " in ingr("convert", "a.cit", target, status=1).stderr
     assert listing() == ["a.cit"]
     assert "warning: a.cit: " in ingr("convert", "a.cit", target, "--salvage").stderr
-    assert same(gdal.read(target)[:30], picture(24)[:30]) and not gdal.read(target)[-1].any()
+    assert same(gdal.read(target)[:30], picture(24)[:30])
+    assert not gdal.read(target)[-1].any()
 
 
 def test_nothing_is_overwritten_unasked():

@@ -8,10 +8,12 @@ from osgeo import osr
 from PIL import Image
 
 import gdal
-from placing import in_gdal, info, reading
+from side_files import in_gdal, info, reading
 from support import WORLD_FILE, ingr, picture, write
 
-GEO_KEYS, PROJECTED_TYPE, GEOGRAPHIC_TYPE = 34735, 3072, 2048
+GEO_KEYS = 34735
+PROJECTED_TYPE = 3072
+GEOGRAPHIC_TYPE = 2048
 METRE = 'UNIT["metre",1,AUTHORITY["EPSG","9001"]]'
 GREENWICH = '"Greenwich",0,AUTHORITY["EPSG","8901"]'
 ETRS89 = "European_Terrestrial_Reference_System_1989"
@@ -31,7 +33,8 @@ def system(text):
 
 
 def wkt(name, form="WKT1"):
-    return system(str(name) if ":" in str(name) else f"EPSG:{name}").ExportToWkt([f"FORMAT={form}"])
+    code = str(name) if ":" in str(name) else f"EPSG:{name}"
+    return system(code).ExportToWkt([f"FORMAT={form}"])
 
 
 def changed(text, old, new):
@@ -70,7 +73,8 @@ def test_an_ordinary_system_keeps_its_code(code, form, name):
     text = wkt(code, form)
     put(name, f'{text[:-1]},AUTHORITY["EPSG",{code}]]' if form == "WKT1_ESRI" else text)
     assert all(system(found.crs).GetAuthorityCode(None) == str(code) for found in in_gdal())
-    assert code_in_keys() == code and gdal.warnings == []
+    assert code_in_keys() == code
+    assert gdal.warnings == []
 
 
 @pytest.mark.parametrize("name", ["a.prj", "a.cit.aux.xml"])
@@ -135,7 +139,8 @@ def test_other_differences_survive_beside_the_code(text):
     put("a.prj", text)
     assert_described(text)
     assert all(system(found.crs).GetAuthorityCode(None) for found in in_gdal())
-    assert code_in_keys() is None and gdal.warnings == []
+    assert code_in_keys() is None
+    assert gdal.warnings == []
 
 
 @pytest.mark.parametrize("form", ["WKT1", "WKT2_2019", "WKT1_ESRI"])
@@ -172,7 +177,7 @@ def test_what_is_not_wkt_is_warned_of(text):
 def test_the_texts_of_another_edition_keep_their_codes():
     """This GDAL's EPSG dataset is older than ours, where some of these have another datum."""
     for code in 2180, 3067, 3184, 5110, 6622, 2056, 3857, 27572, 31281, 3413, 28992:
-        of_esri = f'{wkt(code, "WKT1_ESRI")[:-1]},AUTHORITY["EPSG",{code}]]'
-        for text in wkt(code), wkt(code, "WKT2_2019"), of_esri:
+        esri_text = f'{wkt(code, "WKT1_ESRI")[:-1]},AUTHORITY["EPSG",{code}]]'
+        for text in wkt(code), wkt(code, "WKT2_2019"), esri_text:
             put("a.prj", text)
             assert info()["warnings"] == [], code

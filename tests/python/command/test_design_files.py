@@ -7,14 +7,19 @@ import pytest
 
 import gdal
 from forge_dgn import design, element, reference
-from support import ingr, picture, run, upright, write
+from support import ingr, map_point, picture, run, upright, write
 
 # In master units this covers x from 1000 to 1060, and y from 4000 to 4050.
-ORIGIN, SIZE = (995000, 4020000), (60000, 50000)
+ORIGIN = (995000, 4020000)
+SIZE = (60000, 50000)
 
 
 def info(*options, **more):
     return json.loads(ingr("info", "--json", *options, **more).stdout)[0]
+
+
+def middle_endian(four_bytes):
+    return int.from_bytes(four_bytes[2:] + four_bytes[:2], "little", signed=True)
 
 
 def test_every_field():
@@ -29,7 +34,8 @@ def test_every_field():
     )
     colors = dict(foreground=[10, 20, 30], background=[250, 240, 230], are_indices=False)
     colors |= dict(foreground_is_transparent=False, background_is_transparent=True)
-    assert found["warnings"] == [] and found["references"] == [
+    assert found["warnings"] == []
+    assert found["references"] == [
         dict(
             file_specification="a.cit",
             found=None,
@@ -56,8 +62,8 @@ def test_the_first_pixel_is_at_the_lower_left_and_lines_run_upwards(forge, orien
     write("SHEET.CIT", forge.ingr(24, stored, slo=orientation))
     write("plan.dgn", design(reference("/usr2/raster/sheet.cit", ORIGIN, SIZE)))
     assert ingr("convert", "SHEET.CIT", "a.tif", "--design-file", "plan.dgn").stderr == ""
-    ((row, column),), t = np.argwhere(upright(stored, orientation)) + 0.5, gdal.open("a.tif").place
-    centre = t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]
+    ((row, column),) = np.argwhere(upright(stored, orientation)) + 0.5
+    centre = map_point(gdal.open("a.tif").geotransform, column, row)
     assert centre == pytest.approx((1000 + 3.5 * 2, 4000 + 7.5))
 
 
@@ -76,15 +82,13 @@ def test_container_and_units_agree_with_gdals_driver(forge, dimensions):
     )
     run("ogr2ogr", "-f", "DGN", *options, "plan.dgn", "p.json")
     data = Path("plan.dgn").read_bytes()
-    at = 0
-    while data[at + 1] & 0x7F not in (3, 4):
-        at += 4 + 2 * int.from_bytes(data[at + 2 : at + 4], "little")
-    start = at + (36 if data[at + 1] == 3 else 38)
-    x, y = (
-        int.from_bytes(data[i + 2 : i + 4] + data[i : i + 2], "little", signed=True)
-        for i in (start, start + 4)
-    )
-    write("plan.dgn", data[:at] + reference("b.cit", (x, y), (4000, 4000)) + data[at:])
+    offset = 0
+    while data[offset + 1] & 0x7F not in (3, 4):
+        offset += 4 + 2 * int.from_bytes(data[offset + 2 : offset + 4], "little")
+    start = offset + (36 if data[offset + 1] == 3 else 38)
+    x = middle_endian(data[start : start + 4])
+    y = middle_endian(data[start + 4 : start + 8])
+    write("plan.dgn", data[:offset] + reference("b.cit", (x, y), (4000, 4000)) + data[offset:])
     assert "1000.5 4000.25" in run("ogrinfo", "-al", "plan.dgn").stdout
     assert info("plan.dgn")["units"]["master"] == "ft"
 
@@ -94,8 +98,10 @@ def test_container_and_units_agree_with_gdals_driver(forge, dimensions):
     )
     write("b.cit", forge.ingr(24, picture(24, 100, 100), slo=2))
     ingr("convert", "a.cit", "b.cit", "out", "--to", "tif", "--design-file", "plan.dgn")
-    assert gdal.open("out/a.tif").place == pytest.approx((1000.5, 0.5, 0, 4000.25, 0, -0.5))
-    assert gdal.open("out/b.tif").place == pytest.approx((1000.5, 0.01, 0, 4001.25, 0, -0.01))
+    assert gdal.open("out/a.tif").geotransform == pytest.approx((1000.5, 0.5, 0, 4000.25, 0, -0.5))
+    assert gdal.open("out/b.tif").geotransform == pytest.approx(
+        (1000.5, 0.01, 0, 4001.25, 0, -0.01)
+    )
 
 
 def test_the_three_ways_and_no_others():
@@ -114,19 +120,23 @@ def test_the_three_ways_and_no_others():
     write("plans/plan.dgn", design(*(reference(name, ORIGIN, SIZE) for name in expected)))
     table = "--logical-name=rasters=scans", "--logical-name=WIFES_FILE=b.cit"
     found = info("plans/plan.dgn", *table, env=dict(ELSEWHERE=os.getcwd(), SECRET="secret.cit"))
-    assert {own["file_specification"]: own["found"] for own in found["references"]} == expected
+    assert {
+        entry["file_specification"]: entry["found"] for entry in found["references"]
+    } == expected
 
 
 def test_what_we_do_not_know_is_named(forge):
     write("plan.dgn", design(reference("a.cit", ORIGIN, SIZE, version=2), element(93, bytes(4))))
     found = info("plan.dgn")
-    assert found["references"] == [] and [own["type"] for own in found["unknown_elements"]] == [
+    assert found["references"] == []
+    assert [entry["type"] for entry in found["unknown_elements"]] == [
         90,
         90,
         93,
     ]
     write("a.cit", forge.ingr(24, picture(24)))
-    said = ingr("convert", "a.cit", "a.tif", "--design-file", "plan.dgn", status=1).stderr
-    assert "not known" in said and "no reference" in said
+    printed = ingr("convert", "a.cit", "a.tif", "--design-file", "plan.dgn", status=1).stderr
+    assert "not known" in printed
+    assert "no reference" in printed
     write("new.dgn", bytes.fromhex("D0CF11E0A1B11AE1") + bytes(2000))
     assert "new.dgn: an OLE container, as version 8" in ingr("info", "new.dgn", status=1).stderr

@@ -7,13 +7,14 @@ import pytest
 from osgeo import osr
 
 import gdal
-from placing import (
+from side_files import (
     BENT,
     CORNERS,
     arcgis,
     doubles,
     everywhere,
     gdal_points,
+    in_inches,
     info,
     links,
     qgis,
@@ -22,7 +23,7 @@ from placing import (
     tab,
     y_up,
 )
-from support import PLACE, WORLD_FILE, ingr, picture, run, write
+from support import GEOTRANSFORM, WORLD_FILE, ingr, picture, run, write
 
 ELSEWHERE = [70, 0, 0, 9e5, 0, 70, 0, 8e5, 0, 0, 1, 0, 0, 0, 0, 1]
 
@@ -61,10 +62,6 @@ def warnings():
     return "\n".join(info()["warnings"])
 
 
-def in_inches(points):
-    return [(column / 300, (100 - row) / 300, x, y) for column, row, x, y in points]
-
-
 @pytest.mark.parametrize("is_root", [False, True])
 @pytest.mark.parametrize(
     "sources, dpi",
@@ -78,8 +75,10 @@ def test_arcgis_points(sources, dpi, is_root):
     write("a.cit.aux.xml", text)
     assert beside_a_tiff(".tif.aux.xml", text, dpi).is_at(points=BENT)
     for found in everywhere():
-        assert found.is_at(points=BENT) and system(found.crs).IsSame(system("EPSG:26712"))
-    assert warnings() == "" and gdal.warnings == []
+        assert found.is_at(points=BENT)
+        assert system(found.crs).IsSame(system("EPSG:26712"))
+    assert warnings() == ""
+    assert gdal.warnings == []
     assert Path("a.cit.aux.xml").read_text() == text
 
 
@@ -90,7 +89,8 @@ def test_inches_are_not_taken_for_pixels(dpi):
     assert "seem to be in inches" in ingr("convert", "a.cit", "a.tif", status=1).stderr
     for path in "a.cit", "/vsiingr/a.cit":
         gdal.warnings.clear()
-        assert reading(path).is_at(None) and "seem to be in inches" in gdal.warnings[0]
+        assert reading(path).is_at(None)
+        assert "seem to be in inches" in gdal.warnings[0]
 
 
 HUDDLED = [(column / 100, row / 100, x, y) for column, row, x, y in BENT]
@@ -115,7 +115,9 @@ def test_unlikely_points_are_warned_of(name, text, dpi, words):
     assert words in ingr("convert", "a.cit", "a.tif", "--strict", status=1).stderr
     for path in "a.cit", "/vsiingr/a.cit":
         gdal.warnings.clear()
-        assert reading(path).points and name in gdal.warnings[0] and words in gdal.warnings[0]
+        assert reading(path).points
+        assert name in gdal.warnings[0]
+        assert words in gdal.warnings[0]
 
 
 @pytest.mark.parametrize("is_set_in_update", [False, True])
@@ -124,26 +126,27 @@ def test_gdals_points_outrank_the_header(forge, is_set_in_update):
     if is_set_in_update:
         with gdal.open("a.cit", update=True) as dataset:
             set_points(dataset, BENT)
-            assert dataset.place is None
+            assert dataset.geotransform is None
     else:
         write("a.cit.aux.xml", f"<PAMDataset>{gdal_points(BENT)}</PAMDataset>")
     assert all(found.is_at(points=BENT) for found in everywhere())
     assert "a.cit.aux.xml is used" in warnings()
     with gdal.open("a.cit", update=True) as dataset:
-        dataset.place = PLACE
-        assert dataset.place == PLACE
-    assert all(found.place == PLACE for found in everywhere())
+        dataset.geotransform = GEOTRANSFORM
+        assert dataset.geotransform == GEOTRANSFORM
+    assert all(found.geotransform == GEOTRANSFORM for found in everywhere())
 
 
 def test_a_false_code_of_gdals_points_is_dropped():
     text = wkt(26918).replace("-75]", "-74.5]")
     write("a.cit.aux.xml", f"<PAMDataset>{gdal_points(BENT, text)}</PAMDataset>")
     for found in everywhere():
-        assert found.is_at(points=BENT) and system(found.crs).GetAuthorityCode(None) is None
+        assert found.is_at(points=BENT)
+        assert system(found.crs).GetAuthorityCode(None) is None
 
 
 @pytest.mark.parametrize("by_header", [False, True])
-def test_arcgis_corrects_an_earlier_place(forge, by_header):
+def test_arcgis_corrects_an_earlier_geotransform(forge, by_header):
     if by_header:
         write("a.cit", forge.ingr(24, picture(24), matrix=ELSEWHERE))
     else:
@@ -155,7 +158,7 @@ def test_arcgis_corrects_an_earlier_place(forge, by_header):
         "CoeffY", [5000 - 8e5 / 35, 0, 1 / 35]
     )
     write("a.cit.aux.xml", arcgis(back))
-    assert all(found.is_at(PLACE) for found in everywhere())
+    assert all(found.is_at(GEOTRANSFORM) for found in everywhere())
 
 
 def test_arcgis_coefficients_are_of_pixel_centres():
@@ -163,9 +166,10 @@ def test_arcgis_coefficients_are_of_pixel_centres():
     write("a.cit.aux.xml", arcgis(f"<PolynomialOrder>1</PolynomialOrder>{terms}", wkt(26986)))
     write("a.ctwx", "2 1 0.5 -2 1001.25 4999.5")
     for found in everywhere():
-        assert found.is_at((1000, 2, 0.5, 5000, 1, -2)) and "Massachusetts" in found.crs
+        assert found.is_at((1000, 2, 0.5, 5000, 1, -2))
+        assert "Massachusetts" in found.crs
     assert warnings() == ""
-    # Neither a copy's header nor a world file made from it is a place that it corrects.
+    # Neither a copy's header nor a world file made from it is a geotransform that it corrects.
     gdal.save("b.cit", gdal.open("a.cit"))
     Path("a.ctwx").rename("a.ctw")
     for found in everywhere() + everywhere("b.cit"):
@@ -177,7 +181,7 @@ def test_arcgis_points_outlast_gdal_saving_the_file(asks_first):
     write("a.cit.aux.xml", arcgis(links(in_inches(BENT)), wkt(26712)))
     with gdal.open("a.cit") as dataset:
         if asks_first:
-            assert dataset.place is None
+            assert dataset.geotransform is None
         dataset.set("NOTE", "checked")
     assert "<GCPList" in Path("a.cit.aux.xml").read_text()
     assert all(found.is_at(points=BENT) and "NAD27" in found.crs for found in everywhere())
@@ -185,12 +189,12 @@ def test_arcgis_points_outlast_gdal_saving_the_file(asks_first):
 
 
 @pytest.mark.parametrize("update", [False, True])
-def test_a_new_place_overrules_arcgis(update):
+def test_a_new_geotransform_overrules_arcgis(update):
     write("a.cit.aux.xml", arcgis(links(y_up(BENT))))
     with gdal.open("a.cit", update=update) as dataset:
-        dataset.place = PLACE
-        assert dataset.place == PLACE
-    assert all(found.place == PLACE for found in everywhere())
+        dataset.geotransform = GEOTRANSFORM
+        assert dataset.geotransform == GEOTRANSFORM
+    assert all(found.geotransform == GEOTRANSFORM for found in everywhere())
     assert "SourceGCPs" in Path("a.cit.aux.xml").read_text()
 
 
@@ -202,14 +206,14 @@ def test_arcgis_with_a_system_of_gdal_beside_it():
 def test_an_unknown_transformation_gives_way_to_its_approximation():
     write("a.cit.aux.xml", arcgis(f"<XF_0>{links(y_up(BENT))}</XF_0>", wkt(26712)))
     write("a.ctwx", WORLD_FILE)
-    assert all(found.is_at(PLACE) and "NAD27" in found.crs for found in everywhere())
+    assert all(found.is_at(GEOTRANSFORM) and "NAD27" in found.crs for found in everywhere())
     assert "a.cit.aux.xml: ArcGIS's transformation is left unused" in warnings()
 
 
 @pytest.mark.parametrize("name", ["a.ctwx", "a.citwx", "a.wldx", "a.tfwx", "A.CTWX"])
 def test_world_files_that_end_in_x(name):
     write(name, WORLD_FILE)
-    assert all(found.is_at(PLACE) for found in everywhere())
+    assert all(found.is_at(GEOTRANSFORM) for found in everywhere())
     assert info()["images"][0]["world_file"] == name
     write("a.cit.aux.xml", arcgis(links(y_up(BENT))))
     assert all(found.is_at(points=BENT) for found in everywhere())
@@ -221,11 +225,13 @@ def test_files_of_other_rasters_and_of_vectors_are_left_alone():
     write("a.tfwx", WORLD_FILE)
     write("a.tab", tab(file="C:\\maps\\a.tif"))
     assert all(found.is_at(None) for found in everywhere())
-    assert "a.tfwx is left unused" in warnings() and "a.tab is left unused" in warnings()
+    assert "a.tfwx is left unused" in warnings()
+    assert "a.tab is left unused" in warnings()
     Path("a.tfwx").unlink()
     for text in tab().replace("RASTER", "NATIVE"), "name\tyear\n" * 9999:
         write("a.tab", text)
-        assert all(found.is_at(None) for found in everywhere()) and warnings() == ""
+        assert all(found.is_at(None) for found in everywhere())
+        assert warnings() == ""
 
 
 @pytest.mark.parametrize(
@@ -242,19 +248,25 @@ def test_files_of_other_rasters_and_of_vectors_are_left_alone():
 )
 def test_a_tab_is_read_as_gdal_does(points):
     write("A.TAB", tab(points, file="renamed.CIT"))
-    right = beside_a_tiff(".tab", tab(points))
-    assert right.place or right.points == points
+    expected = beside_a_tiff(".tab", tab(points))
+    assert expected.geotransform or expected.points == points
     for found in everywhere():
-        assert found.is_at(right.place, right.points) and "Nonearth" in found.crs
+        assert found.is_at(expected.geotransform, expected.points)
+        assert "Nonearth" in found.crs
 
 
 def on_the_globe(crs, target=None):
     """The longitudes and latitudes of two points near the system's origin."""
     source = system(crs)
-    way = osr.CoordinateTransformation(source, system(target or source.CloneGeogCS().ExportToWkt()))
-    x, y = source.GetProjParm("false_easting"), source.GetProjParm("false_northing")
+    transformation = osr.CoordinateTransformation(
+        source, system(target or source.CloneGeogCS().ExportToWkt())
+    )
+    x = source.GetProjParm("false_easting")
+    y = source.GetProjParm("false_northing")
     step = 1 if source.IsGeographic() else 1000 / source.GetLinearUnits()
-    points = way.TransformPoints([(x + 12 * step, y + 34 * step), (x - 80 * step, y - 70 * step)])
+    points = transformation.TransformPoints(
+        [(x + 12 * step, y + 34 * step), (x - 80 * step, y - 70 * step)]
+    )
     return [number for point in points for number in point[:2]]
 
 
@@ -283,11 +295,11 @@ def on_the_globe(crs, target=None):
 def test_coordsys_is_read_as_gdal_does(clause):
     text = tab(system=f"Earth Projection {clause}")
     write("a.tab", text)
-    right = beside_a_tiff(".tab", text).crs
+    expected = beside_a_tiff(".tab", text).crs
     for found in everywhere():
-        assert on_the_globe(found.crs) == pytest.approx(on_the_globe(right), abs=1e-9)
+        assert on_the_globe(found.crs) == pytest.approx(on_the_globe(expected), abs=1e-9)
         for name in "false_easting", "false_northing":
-            assert system(found.crs).GetProjParm(name) == system(right).GetProjParm(name)
+            assert system(found.crs).GetProjParm(name) == system(expected).GetProjParm(name)
 
 
 @pytest.mark.parametrize(
@@ -302,9 +314,9 @@ def test_a_datum_lies_where_gdal_has_it(datum):
     text = tab(system=f'Earth Projection 8, {datum}, "m", 3, 47, 1, 0, 0')
     write("a.tab", text)
     with gdal.config("MITAB_SET_TOWGS84_ON_KNOWN_DATUM", "YES"):
-        right = on_the_globe(beside_a_tiff(".tab", text).crs, "EPSG:4326")
+        expected = on_the_globe(beside_a_tiff(".tab", text).crs, "EPSG:4326")
     for found in everywhere():
-        assert on_the_globe(found.crs, "EPSG:4326") == pytest.approx(right, abs=1e-8)
+        assert on_the_globe(found.crs, "EPSG:4326") == pytest.approx(expected, abs=1e-8)
 
 
 def test_a_state_plane_in_feet():
@@ -333,13 +345,15 @@ def test_points_in_degrees_have_a_geographic_system():
 )
 def test_a_coordsys_that_we_cannot_read_is_warned_of(clause, words):
     write("a.tab", tab(system=clause, units="m"))
-    assert all(found.is_at(PLACE) and found.crs == "" for found in everywhere())
-    assert "a.tab: its CoordSys is left unused" in warnings() and words in warnings()
+    assert all(found.is_at(GEOTRANSFORM) and found.crs == "" for found in everywhere())
+    assert "a.tab: its CoordSys is left unused" in warnings()
+    assert words in warnings()
     write("a.prj", wkt(25832))
-    assert all("25832" in found.crs for found in everywhere()) and warnings() == ""
+    assert all("25832" in found.crs for found in everywhere())
+    assert warnings() == ""
 
 
-def test_a_tab_gives_its_system_only_to_its_own_place():
+def test_a_tab_gives_its_system_only_to_its_own_georeferencing():
     write("a.tab", tab(system='Earth Projection 8, 115, "m", 9, 0, 0.9996, 500000, 0'))
     write("a.wld", WORLD_FILE)
     assert all(system(found.crs).IsSame(system("EPSG:25832")) for found in everywhere())
@@ -351,8 +365,8 @@ def test_a_tab_gives_its_system_only_to_its_own_place():
     write("a.wld", WORLD_FILE.replace("1001", "1003"))
     assert all(found.crs == "" for found in everywhere())
     assert "a.wld and a.tab disagree" in warnings()
-    assert reading("a.cit", GEOREF_SOURCES="TABFILE,WORLDFILE").is_at(PLACE)
-    assert reading("/vsiingr/{GEOREF_SOURCES=TABFILE+WORLDFILE}/a.cit").is_at(PLACE)
+    assert reading("a.cit", GEOREF_SOURCES="TABFILE,WORLDFILE").is_at(GEOTRANSFORM)
+    assert reading("/vsiingr/{GEOREF_SOURCES=TABFILE+WORLDFILE}/a.cit").is_at(GEOTRANSFORM)
 
 
 @pytest.mark.parametrize(
@@ -372,7 +386,8 @@ def test_qgis_points(change):
     write("a.cit.points", text.format(wkt(25832, "WKT2_2019")))
     write("a.cit.aux.xml", "<PAMDataset><SRS>EPSG:4326</SRS></PAMDataset>")
     for found in everywhere():
-        assert found.is_at(points=BENT) and system(found.crs).IsSame(system("EPSG:25832"))
+        assert found.is_at(points=BENT)
+        assert system(found.crs).IsSame(system("EPSG:25832"))
     assert "the coordinate system in a.cit.aux.xml is left unused" in warnings()
 
 
@@ -381,7 +396,7 @@ def test_qgis_points_rank_last():
     write("a.prj", wkt(25832))
     assert all(found.is_at(points=BENT) and "25832" in found.crs for found in everywhere())
     write("a.tab", tab())
-    assert all(found.is_at(PLACE) for found in everywhere())
+    assert all(found.is_at(GEOTRANSFORM) for found in everywhere())
     assert "the control points in a.cit.points are left unused" in warnings()
     write("a.cit.points", qgis(y_up(CORNERS)))
     assert warnings() == ""
@@ -390,7 +405,7 @@ def test_qgis_points_rank_last():
 def test_gdals_points_take_the_system_of_a_prj():
     shutil.move("a.cit", "b.cit")
     gdal.translate(
-        "a.cit", gdal.open("b.cit"), " ".join("-gcp {} {} {} {}".format(*p) for p in BENT)
+        "a.cit", gdal.open("b.cit"), " ".join("-gcp {} {} {} {}".format(*point) for point in BENT)
     )
     write("a.prj", wkt(25832))
     write("a.ctwx", WORLD_FILE)
@@ -411,18 +426,21 @@ def test_gdals_points_take_the_system_of_a_prj():
     ],
     ids=range(8),
 )
-def test_a_bad_file_is_named_and_places_nothing(name, text, words):
+def test_a_bad_file_is_named_and_georeferences_nothing(name, text, words):
     write(name, text)
     message = ingr("convert", "a.cit", "a.tif", status=1).stderr
-    assert f"{name} is ignored" in message and words in message
+    assert f"{name} is ignored" in message
+    assert words in message
     for path in "a.cit", "/vsiingr/a.cit":
         gdal.warnings.clear()
-        assert reading(path).is_at(None) and words in gdal.warnings[0]
+        assert reading(path).is_at(None)
+        assert words in gdal.warnings[0]
 
 
 def test_gdalwarp_uses_the_points():
     write("a.cit.points", qgis(y_up(CORNERS), wkt(25832)))
     for path in "a.cit", "/vsiingr/a.cit":
         run("gdalwarp", "-overwrite", "-tr", 2, 2, path, "warped.tif")
-        assert reading("warped.tif").is_at(PLACE) and "25832" in reading("warped.tif").crs
+        assert reading("warped.tif").is_at(GEOTRANSFORM)
+        assert "25832" in reading("warped.tif").crs
         assert (gdal.read("warped.tif") == picture(24)).all()

@@ -7,6 +7,7 @@ import csv
 import os
 import random
 import re
+import signal
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,7 +28,7 @@ WINDOW = 3, 2, 20, 10
 @dataclass
 class Sheet:
     shown: np.ndarray
-    place: tuple | None = None
+    geotransform: tuple | None = None
 
 
 def as_rgb(dataset):
@@ -37,7 +38,8 @@ def as_rgb(dataset):
 
 class History:
     def __init__(self, forge, seed, killer):
-        self.forge, self.killer = forge, killer
+        self.forge = forge
+        self.killer = killer
         self.random = random.Random(seed)
         self.sheets = {}
         self.proofs = set()
@@ -47,12 +49,16 @@ class History:
 
     def write_source(self, name):
         code = CODES[Path(name).suffix]
-        shape = self.random.randrange(16, 40), self.random.randrange(30, 60), 3 if code == 27 else 1
+        height = self.random.randrange(16, 40)
+        width = self.random.randrange(30, 60)
+        shape = height, width, 3 if code == 27 else 1
         noise = np.random.default_rng(self.random.getrandbits(32))
         stored = noise.integers(0, 2 if code == 24 else 256, shape, "u1")
         write(f"in/{name}", self.forge.ingr(code, stored if code == 27 else stored[..., 0]))
-        shown = np.broadcast_to(255 - 255 * stored if code == 24 else stored, (*shape[:2], 3))
-        self.sheets[name] = Sheet(shown, self.sheets.get(name, Sheet(shown)).place)
+        levels = 255 - 255 * stored if code == 24 else stored
+        shown = np.broadcast_to(levels, (height, width, 3))
+        geotransform = self.sheets[name].geotransform if name in self.sheets else None
+        self.sheets[name] = Sheet(shown, geotransform)
 
     def change_source(self):
         self.write_source(self.random.choice(NAMES))
@@ -62,11 +68,11 @@ class History:
         path = Path(f"in/{name}w")
         if path.exists():
             path.unlink()
-            self.sheets[name].place = None
+            self.sheets[name].geotransform = None
         else:
             x = self.random.randrange(1000)
             write(path, f"2\n0\n0\n-2\n{x + 1}\n499\n")
-            self.sheets[name].place = x, 2, 0, 500, 0, -2
+            self.sheets[name].geotransform = x, 2, 0, 500, 0, -2
 
     def change_output(self):
         outputs = [
@@ -83,7 +89,8 @@ class History:
             case 0:
                 cut(path, self.random.random())
             case 1 | 2:
-                data[self.random.randrange(len(data))] ^= 1 << self.random.randrange(8)
+                position = self.random.randrange(len(data))
+                data[position] ^= 1 << self.random.randrange(8)
                 write(path, data)
             case 3:
                 write(
@@ -96,10 +103,10 @@ class History:
 
     def put_failing_outputs_away(self):
         """As the message of a failed check advises."""
-        said = subprocess.run(
+        printed = subprocess.run(
             [INGR, *self.command, "--dry-run"], capture_output=True, text=True
         ).stderr
-        for name in re.findall(r"(\S+) fails the check", said):
+        for name in re.findall(r"(\S+) fails the check", printed):
             os.rename(name, f"out/kept-{self.random.getrandbits(32)}")
 
     def save_report_from_a_spreadsheet(self):
@@ -108,16 +115,16 @@ class History:
             return
         with open("r.csv", encoding="utf-8-sig", newline="") as file:
             rows = list(csv.reader(file))
-        with open(
-            "r.csv", "w", encoding=self.random.choice(["cp1252", "utf-16"]), newline=""
-        ) as file:
+        encoding = self.random.choice(["cp1252", "utf-16"])
+        with open("r.csv", "w", encoding=encoding, newline="") as file:
             csv.writer(file, delimiter=self.random.choice(",;\t")).writerows(rows)
 
     def choose_options(self):
         self.to = self.random.choice(["tif", "tif", "pdf"])
         self.has_window = self.random.random() < 0.25
         self.command = ["convert", "in", "out", "--to", self.to, "--check"]
-        self.command += ["--window=" + ",".join(map(str, WINDOW))] if self.has_window else []
+        if self.has_window:
+            self.command.append("--window=" + ",".join(map(str, WINDOW)))
         self.command += self.random.choice(
             [[], [], ["--epsg=25832"], ["--strict"], ["--keep-times"]]
         )
@@ -128,12 +135,15 @@ class History:
         environment = dict(LD_PRELOAD=self.killer, KILL_AT=str(self.random.randrange(1, 25)))
         command = [INGR, *self.command, "--report=r.csv"]
         result = subprocess.run(command, env=environment if is_killed else {}, capture_output=True)
-        assert result.returncode in (0, 1, -9 * is_killed), result
+        statuses = [0, 1]
+        if is_killed:
+            statuses.append(-signal.SIGKILL)
+        assert result.returncode in statuses, result
         assert before <= contents("out")
         if result.returncode >= 0:
             proofs = {(row["source_sha256"], row["output_sha256"]) for row in rows_of("r.csv")}
             assert self.proofs <= proofs
-            self.proofs = {pair for pair in proofs if pair[1]}
+            self.proofs = {(source, output) for source, output in proofs if output}
         if result.returncode == 0:
             self.look_at_outputs()
 
@@ -142,17 +152,20 @@ class History:
         outputs = [rows[f"in/{name}"]["output"] for name in NAMES]
         pdfs = drawn_by_pdfium(5 * 300, *outputs) if self.to == "pdf" else None
         for index, (name, output) in enumerate(zip(NAMES, outputs, strict=True)):
-            shown, place = self.sheets[name].shown, self.sheets[name].place
+            shown = self.sheets[name].shown
+            geotransform = self.sheets[name].geotransform
             if self.has_window:
                 x, y, width, height = WINDOW
                 shown = shown[y : y + height, x : x + width]
-                place = place and (place[0] + 2 * x, 2, 0, place[3] - 2 * y, 0, -2)
+                if geotransform:
+                    geotransform = (geotransform[0] + 2 * x, 2, 0, geotransform[3] - 2 * y, 0, -2)
             if pdfs:
                 (page,) = pdfs[index]
                 assert np.array_equal(page[2::5, 2::5], shown), output
                 continue
             with gdal.open(output) as dataset:
-                assert np.array_equal(as_rgb(dataset), shown) and dataset.place == place, output
+                assert np.array_equal(as_rgb(dataset), shown), output
+                assert dataset.geotransform == geotransform, output
                 assert ("25832" in dataset.crs()) == ("--epsg=25832" in self.command)
             run("tiff2rgba", "-c", "none", output, "seen.tif")
             assert np.array_equal(Image.open("seen.tif").convert("RGB"), shown), output

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 import gdal
+from file_fields import Offset, overwrite
 from support import ingr, picture, same, write
 
 
@@ -32,7 +33,8 @@ def test_a_copy_of_corpus_jpeg_changes_no_sample(corpus, name):
 
 def test_encoding_jpeg_again_is_a_warning(forge):
     source = write("a.cmp", forge.ingr(31, picture(31), 64, slo=1))
-    assert by_command(source, "whole.cmp") == "" and same(gdal.read("whole.cmp"), gdal.read(source))
+    assert by_command(source, "whole.cmp") == ""
+    assert same(gdal.read("whole.cmp"), gdal.read(source))
     assert "encoded again" in by_command(source, "b.cmp", "--window", "1,1,50,50")
     assert "encoded again" in by_command(source, "c.cmp", "--tile-size", "32")
     assert "encoded again" in through_gdal(source, "d.cmp", "-srcwin 1 1 50 50")
@@ -40,12 +42,15 @@ def test_encoding_jpeg_again_is_a_warning(forge):
 
 def test_oblong_pixels_stay_so(forge):
     data = forge.ingr(24, picture(24))
-    struct.pack_into("<d", data, 520, 2.0)
+    struct.pack_into("<d", data, Offset.ASPECT_RATIO, 2.0)
     source = write("a.cit", data)
     image = json.loads(ingr("info", "--json", source).stdout)[0]["images"][0]
-    assert (image["dpi_x"], image["dpi_y"]) == (150, 300)
-    by_command(source, "a.tif"), by_command(source, "a.png")
-    through_gdal(source, "b.tif", "-of GTiff"), through_gdal("b.tif", "b.cit")
+    assert image["dpi_x"] == 150
+    assert image["dpi_y"] == 300
+    by_command(source, "a.tif")
+    by_command(source, "a.png")
+    through_gdal(source, "b.tif", "-of GTiff")
+    through_gdal("b.tif", "b.cit")
     by_command("b.cit", "c.tif")
     for name in "a.tif", "a.png", "b.tif", "c.tif":
         assert [round(dpi) for dpi in Image.open(name).info["dpi"]] == [150, 300], name
@@ -53,12 +58,12 @@ def test_oblong_pixels_stay_so(forge):
 
 def test_a_code_page_serves_reading_and_writing(forge):
     data = forge.ingr(2, picture())
-    data[412:417] = "Plzeň".encode("cp852")
+    overwrite(data, Offset.DESCRIPTION, "Plzeň".encode("cp852"))
     source = write("a.cot", data)
     assert "Plzeň" in ingr("info", source, "--text-encoding", "CP852").stdout
     with gdal.open(source, update=True, TEXT_ENCODING="CP852") as dataset:
         assert dataset.metadata()["INGR_DESCRIPTION"] == "Plzeň"
         gdal.call("GDALSetMetadataItem", dataset.handle, "INGR_DESCRIPTION", "Žďár", None)
-    assert source.read_bytes()[412:417] == "Žďár\0".encode("cp852")
+    assert source.read_bytes()[Offset.DESCRIPTION :][:5] == "Žďár\0".encode("cp852")
     gdal.translate("b.cot", gdal.open(source), "-mo INGR_DESCRIPTION=Žďár -co TEXT_ENCODING=CP1250")
-    assert Path("b.cot").read_bytes()[412:417] == "Žďár\0".encode("cp1250")
+    assert Path("b.cot").read_bytes()[Offset.DESCRIPTION :][:5] == "Žďár\0".encode("cp1250")

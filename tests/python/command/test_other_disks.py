@@ -14,7 +14,10 @@ from support import BUILD, FIXTURES, INGR, PROJECT, listing, need, run, write
 SHEET = FIXTURES / "group4.cit"
 FORKING_WRITER = """
 import os, sys, ctypes as c
-ingr, file, image, writer = c.CDLL(sys.argv[1]), c.c_void_p(), c.c_void_p(), c.c_void_p()
+ingr = c.CDLL(sys.argv[1])
+file = c.c_void_p()
+image = c.c_void_p()
+writer = c.c_void_p()
 assert ingr.ingr_open(sys.argv[2].encode(), None, c.byref(file)) == 0
 assert ingr.ingr_get_image(file, 0, c.byref(image)) == 0
 assert ingr.ingr_writer_open(b"a.cit", None, c.byref(writer)) == 0
@@ -27,7 +30,8 @@ assert ingr.ingr_writer_finish(writer) == 0
 """
 WATCHED_WRITER = """
 import glob, os, sys, ctypes as c
-ingr, writer = c.CDLL(sys.argv[1]), c.c_void_p()
+ingr = c.CDLL(sys.argv[1])
+writer = c.c_void_p()
 assert ingr.ingr_writer_open(b"a.cit", None, c.byref(writer)) == 0
 (hidden,) = glob.glob(".ingr-*")
 print(oct(os.stat(hidden).st_mode & 0o777))
@@ -55,7 +59,8 @@ def test_an_editors_lock_keeps_writers_and_editors_out(on_disk, disk):
         fcntl.flock(held, fcntl.LOCK_EX)
         for command in replace, (INGR, "edit", "a.cit", "--set", "DESCRIPTION=new"):
             assert "another editor" in on_disk(disk, *command, status=1).stderr
-    assert listing() == ["a.cit"] and Path("a.cit").read_bytes() == before
+    assert listing() == ["a.cit"]
+    assert Path("a.cit").read_bytes() == before
     on_disk(disk, *replace)
     assert Path("a.cit").read_bytes() != before
 
@@ -63,7 +68,8 @@ def test_an_editors_lock_keeps_writers_and_editors_out(on_disk, disk):
 @pytest.mark.parametrize("disk", ["", "no-flags", "no-links", "no-flags no-links"])
 def test_a_file_that_appears_at_the_last_moment_is_not_replaced(on_disk, disk):
     on_disk(disk, INGR, "convert", SHEET, "a.tif")
-    assert listing() == ["a.tif"] and gdal.open("a.tif").width == 45
+    assert listing() == ["a.tif"]
+    assert gdal.open("a.tif").width == 45
     # With neither, we hold the name before the other program can take it.
     wins = disk == "no-flags no-links"
     on_disk(f"{disk} raced", INGR, "convert", SHEET, "b.tif", status=0 if wins else 1)
@@ -73,7 +79,8 @@ def test_a_file_that_appears_at_the_last_moment_is_not_replaced(on_disk, disk):
 
 def test_closing_a_forked_copy_of_a_writer_costs_the_parent_nothing(on_disk):
     on_disk("", sys.executable, "-c", FORKING_WRITER, BUILD / "lib/libingr.so", SHEET)
-    assert listing() == ["a.cit"] and gdal.open("a.cit").width == 45
+    assert listing() == ["a.cit"]
+    assert gdal.open("a.cit").width == 45
 
 
 def list_that_admits(user):
@@ -104,13 +111,17 @@ def test_a_replaced_file_gains_no_readers_from_its_folder(
     before = rights("a.cit")
     for name in "a.cit", "new.cit":
         command = INGR, "convert", SHEET, name, "--overwrite", "--strict"
-        run(*command) if has_nameless_files else on_disk("", *command)
-    assert rights("a.cit") == before and gdal.open("a.cit").width == 45
+        if has_nameless_files:
+            run(*command)
+        else:
+            on_disk("", *command)
+    assert rights("a.cit") == before
+    assert gdal.open("a.cit").width == 45
     assert os.getxattr("new.cit", ACCESS_LIST) == list_that_admits(12345)
 
 
 def test_what_is_to_replace_a_file_is_private_meanwhile(on_disk):
     write("a.cit", "old").chmod(0o640)
     admit_to_new_files(12345)
-    said = on_disk("", sys.executable, "-c", WATCHED_WRITER, BUILD / "lib/libingr.so").stdout
-    assert said.strip() == "0o600"
+    printed = on_disk("", sys.executable, "-c", WATCHED_WRITER, BUILD / "lib/libingr.so").stdout
+    assert printed.strip() == "0o600"

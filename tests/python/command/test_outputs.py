@@ -9,7 +9,8 @@ import pytest
 from PIL import Image
 
 import gdal
-from support import BUILD, FIXTURES, PLACE, cut, ingr, listing, picture, run, same, write
+from file_fields import Offset, overwrite
+from support import BUILD, FIXTURES, GEOTRANSFORM, cut, ingr, listing, picture, run, same, write
 
 
 def test_pdf_pages_have_their_true_size_and_pixels(forge):
@@ -42,19 +43,22 @@ def test_a_very_long_sheet_and_a_mask(forge):
     assert b"/MediaBox [0 0 10800.0000 2.4000] /UserUnit 2" in Path("a.pdf").read_bytes()
     gdal.translate("a.rla", gdal.in_memory(picture(67)), "-colorinterp_4 alpha")
     assert "300 dpi" in ingr("convert", "a.rla", "b.pdf", "--check").stderr
-    assert "smask" in run("pdfimages", "-list", "b.pdf").stdout and run("qpdf", "--check", "b.pdf")
+    assert "smask" in run("pdfimages", "-list", "b.pdf").stdout
+    assert run("qpdf", "--check", "b.pdf")
 
 
 @pytest.mark.parametrize("code", [24, 27, 3])
 def test_cog(code):
     pixels = picture(code, 1300, 700)
-    gdal.save("a", gdal.in_memory(pixels, place=PLACE), TYPE=code, ORIENTATION=1)
+    gdal.save("a", gdal.in_memory(pixels, geotransform=GEOTRANSFORM), TYPE=code, ORIENTATION=1)
     ingr("convert", "a", "a.tif", "--cog", "--epsg", 25832)
     validator = "-m", "osgeo_utils.samples.validate_cloud_optimized_geotiff", "--full-check=yes"
-    said = run(sys.executable, *validator, "a.tif").stdout
-    assert "is a valid cloud optimized" in said and "warning" not in said.lower()
+    printed = run(sys.executable, *validator, "a.tif").stdout
+    assert "is a valid cloud optimized" in printed
+    assert "warning" not in printed.lower()
     cog = gdal.open("a.tif")
-    assert same(cog.read(), pixels) and cog.place == PLACE
+    assert same(cog.read(), pixels)
+    assert cog.geotransform == GEOTRANSFORM
     assert cog.metadata("IMAGE_STRUCTURE")["LAYOUT"] == "COG"
     half = pixels.reshape(350, 2, 650, 2, -1)
     expected = half.max((1, 3)) if code == 24 else half.mean((1, 3))
@@ -62,13 +66,16 @@ def test_cog(code):
 
 
 def test_text_and_salvage_are_told(forge):
-    data, words = forge.ingr(24, picture(24)), 'Žďár <a> & "b" (c)'
-    data[412 : 412 + len(words)], data[214:219] = words.encode("cp1250"), b"p.dgn"
+    data = forge.ingr(24, picture(24))
+    words = 'Žďár <a> & "b" (c)'
+    overwrite(data, Offset.DESCRIPTION, words.encode("cp1250"))
+    overwrite(data, Offset.DESIGN_FILE, b"p.dgn")
     cut(write("a.cit", data), 0.8)
     for to in "tif", "png", "pdf":
         ingr("convert", "a.cit", f"a.{to}", "--salvage", "--text-encoding", "CP1250")
     for items in gdal.open("a.tif").metadata(), Image.open("a.png").info:
-        assert items["INGR_DESCRIPTION"] == words and items["INGR_DESIGN_FILE"] == "p.dgn"
+        assert items["INGR_DESCRIPTION"] == words
+        assert items["INGR_DESIGN_FILE"] == "p.dgn"
         assert "damaged" in items["SALVAGED"]
     assert words in run("pdfinfo", "a.pdf").stdout
 
@@ -86,7 +93,8 @@ def test_standard_output_and_misleading_names():
     source = FIXTURES / "runs.rgb"
     for to in "png", "tif", "t27":
         printed = ingr("convert", source, "-", "--to", to, text=False).stdout
-        assert listing() == [] and same(gdal.read(write("a", printed)), gdal.read(source))
+        assert listing() == []
+        assert same(gdal.read(write("a", printed)), gdal.read(source))
         Path("a").unlink()
     for name in "t.pdf", "t.jpg":
         ingr("convert", source, name, "--type", 27, status=1)
@@ -96,7 +104,8 @@ def test_standard_output_and_misleading_names():
 def test_progress_of_one_file_and_help(forge):
     write("a.cit", forge.ingr(24, picture(24, 6000, 6000), slo=5))
     lines = ingr("convert", "a.cit", "a.tif", "--progress").stderr.splitlines()
-    assert len(lines) > 3 and lines[-1] == "progress: 100%"
+    assert len(lines) > 3
+    assert lines[-1] == "progress: 100%"
     assert "ingr convert sheet.cit" in ingr("convert", "--help").stdout
     assert "--keep-times" in ingr("completions", "bash").stdout
     assert "keep\\-times" in (BUILD / "share/man/man1/ingr-convert.1").read_text()

@@ -1,4 +1,4 @@
-"""Every file met is accounted for: reports, checks, and strictness."""
+"""Every file that a run finds is accounted for: reports, checks, and strictness."""
 
 import csv
 import hashlib
@@ -15,8 +15,8 @@ import pytest
 import gdal
 from support import (
     FIXTURES,
+    GEOTRANSFORM,
     INGR,
-    PLACE,
     WORLD_FILE,
     ingr,
     listing,
@@ -27,6 +27,7 @@ from support import (
     write,
 )
 
+NOBODY = 65534
 SHEET = (FIXTURES / "group4.cit").read_bytes()
 TREE = "convert", "in", "out", "--to", "tif"
 
@@ -69,13 +70,10 @@ def test_the_report_has_every_file(forge, report):
         assert all(name in result.stderr for name in ("link", "old.zip", "stray.cit", "DRAW.001"))
         assert result.stdout.endswith("4 with warnings\n")
         first = rows["in/a.cit"]
-        assert (first["source_sha256"], first["output_sha256"]) == (
-            sha256("in/a.cit"),
-            sha256(first["output"]),
-        )
-        assert first["placed_by"] == "in/a.wld" and json.loads(str(first["geotransform"])) == list(
-            PLACE
-        )
+        assert first["source_sha256"] == sha256("in/a.cit")
+        assert first["output_sha256"] == sha256(first["output"])
+        assert first["placed_by"] == "in/a.wld"
+        assert json.loads(str(first["geotransform"])) == list(GEOTRANSFORM)
         assert "ends here" in str(rows["in/short.cit"]["warnings"])
 
 
@@ -87,9 +85,11 @@ def test_parts_share_a_report_that_survives_a_kill(report):
         wait_until(lambda: len(list(Path("out").glob("*"))) >= 10)
     assert len(listing("out")) - 2 <= len(rows_of(report)) <= len(listing("out"))
     parts = [
-        subprocess.Popen([INGR, *TREE, "--report", report, f"--part={k}/3"]) for k in (1, 2, 3)
+        subprocess.Popen([INGR, *TREE, "--report", report, f"--part={number}/3"])
+        for number in (1, 2, 3)
     ]
-    assert [part.wait() for part in parts] == [0] * 3 and len(rows_of(report)) == 300
+    assert [part.wait() for part in parts] == [0] * 3
+    assert len(rows_of(report)) == 300
 
 
 def test_text_stays_text_and_other_files_stay():
@@ -106,7 +106,8 @@ def test_strict_fails_on_warnings(forge):
     write("in/a.cit", short_sheet(forge))
     assert ingr("verify", "in").stdout.endswith("1 ok, 0 damaged, 1 with warnings\n")
     ingr("verify", "in", "--strict", status=1)
-    assert "1 failed" in ingr(*TREE, "--strict", status=1).stdout and listing("out") == []
+    assert "1 failed" in ingr(*TREE, "--strict", status=1).stdout
+    assert listing("out") == []
     ingr(*TREE)
     ingr(*TREE, "--strict", status=1)
 
@@ -122,9 +123,10 @@ def test_a_file_that_may_not_be_read_is_not_damaged():
     write("a.cit", SHEET).chmod(0)
     os.chmod(".", 0o755)
     shutil.copy(INGR, "ingr")
-    user = dict(user=65534) if os.geteuid() == 0 else {}
+    user = dict(user=NOBODY) if os.geteuid() == 0 else {}
     result = subprocess.run(["./ingr", "verify", "a.cit"], capture_output=True, text=True, **user)
-    assert result.returncode == 1 and "a.cit: UNREADABLE" in result.stdout
+    assert result.returncode == 1
+    assert "a.cit: UNREADABLE" in result.stdout
 
 
 @pytest.mark.parametrize("to", ["tif", "png", "pdf", "rla", "x --type 28", "cmp", "tif --cog"])
@@ -134,7 +136,8 @@ def test_check_finds_a_changed_output(forge, to):
     ingr(*command)
     (output,) = Path("out").iterdir()
     data = bytearray(output.read_bytes())
-    data[len(data) * 3 // 4 : len(data) * 3 // 4 + 40] = range(1, 41)
+    start = len(data) * 3 // 4
+    data[start : start + 40] = range(1, 41)
     write(output, data)
     result = subprocess.run([INGR, *command], capture_output=True, text=True)
     # Where the damage shows without the source, the output is simply made again.
@@ -148,8 +151,9 @@ def test_every_fixture_passes_the_check():
 
 def test_dry_run_and_times():
     os.utime(write("in/a.cit", SHEET), (1e9, 1e9))
-    said = ingr(*TREE, "--dry-run").stdout
-    assert said.startswith("in/a.cit -> out/a.tif\n1 to convert") and os.listdir() == ["in"]
+    printed = ingr(*TREE, "--dry-run").stdout
+    assert printed.startswith("in/a.cit -> out/a.tif\n1 to convert")
+    assert os.listdir() == ["in"]
     ingr(*TREE, "--keep-times")
     assert os.path.getmtime("out/a.tif") == 1e9
 
@@ -161,8 +165,10 @@ def test_a_full_disk_stops_the_run():
     write("full.c", "#include <errno.h>\nlong pwrite64() { errno = ENOSPC; return -1; }")
     subprocess.run("cc -shared -fPIC full.c -o full.so".split(), check=True)
     result = ingr(*TREE, "-j1", status=1, env={"LD_PRELOAD": "./full.so"})
-    assert "1 failed" in result.stdout and "39 not tried" in result.stdout
-    assert "the disk is full" in result.stderr and listing("out") == []
+    assert "1 failed" in result.stdout
+    assert "39 not tried" in result.stdout
+    assert "the disk is full" in result.stderr
+    assert listing("out") == []
 
 
 def test_jpeg_passes_the_check_however_busy_and_another_picture_does_not(forge):
@@ -183,13 +189,18 @@ def test_a_failing_drive_is_no_damage(forge):
         "failing.c",
         """#include <errno.h>
         long syscall(long, ...);
-        long pread64(int file, void *to, long count, long at) {
-            return at > 100000 ? (errno = EIO, -1) : syscall(SYS_pread64, file, to, count, at);
+        long pread64(int file, void *to, long count, long offset) {
+            if (offset > 100000) {
+                errno = EIO;
+                return -1;
+            }
+            return syscall(SYS_pread64, file, to, count, offset);
         }""",
     )
     run("cc", "-shared", "-fPIC", "-include", "sys/syscall.h", "failing.c", "-o", "failing.so")
-    said = ingr("verify", "a.cit", status=1, env={"LD_PRELOAD": "./failing.so"}).stdout
-    assert said.startswith("a.cit: UNREADABLE") and "Input/output error" in said
+    printed = ingr("verify", "a.cit", status=1, env={"LD_PRELOAD": "./failing.so"}).stdout
+    assert printed.startswith("a.cit: UNREADABLE")
+    assert "Input/output error" in printed
 
 
 @pytest.mark.parametrize("report", ["r.csv", "r.json"])

@@ -16,7 +16,7 @@ from support import FIXTURES, INGR, WORLD_FILE, cut, ingr, picture, run, running
 FIRST_COLUMNS = (
     "source,output,status,error,warnings,geotransform,placed_by,source_sha256,output_sha256"
 )
-BOTH = pytest.mark.parametrize("report", ["r.csv", "r.json"])
+in_both_formats = pytest.mark.parametrize("report", ["r.csv", "r.json"])
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +24,9 @@ def sheet(forge):
     def make(path, width=150):
         return write(path, forge.ingr(24, picture(24, width)))
 
-    make("in/a.cit"), make('in/é, "b";.cit', 90), write("in/a.wld", WORLD_FILE)
+    make("in/a.cit")
+    make('in/é, "b";.cit', 90)
+    write("in/a.wld", WORLD_FILE)
     return make
 
 
@@ -47,14 +49,15 @@ def test_the_columns():
     assert latest_rows("r.csv")["in/a.cit"]["checked"] == "no"
 
 
-@BOTH
+@in_both_formats
 def test_a_second_disc_and_another_format_add_rows(sheet, report):
     ingr(*TREE, "--check", "--report", report)
     first = proofs(report)
     ingr("convert", "in", "out", "--to=pdf", "--report", report)
     sheet("in/a.cit", 70)
     ingr(*TREE, "--report", report)
-    assert first < proofs(report) and len(proofs(report)) == 6
+    assert first < proofs(report)
+    assert len(proofs(report)) == 6
     count = len(rows_of(report))
     ingr(*TREE, "--report", report)
     assert len(rows_of(report)) == count
@@ -64,7 +67,7 @@ def test_a_second_disc_and_another_format_add_rows(sheet, report):
     assert [row["checked"] for row in untouched] in (["yes"], [True])
 
 
-@BOTH
+@in_both_formats
 def test_a_changed_checksum_is_news(report):
     ingr(*TREE, "--report", report)
     first = proofs(report)
@@ -93,9 +96,11 @@ SPREADSHEETS = {
 @pytest.mark.parametrize("kind", SPREADSHEETS)
 def test_it_comes_back_from_a_spreadsheet(sheet, kind):
     ingr(*TREE, "--check", "--report=r.csv")
-    rows, before = rows_of("r.csv"), proofs("r.csv")
+    rows = rows_of("r.csv")
+    before = proofs("r.csv")
     dialect = dict(SPREADSHEETS[kind])
-    encoding, text = dialect.pop("encoding", "utf-8"), io.StringIO(dialect.pop("above", ""))
+    encoding = dialect.pop("encoding", "utf-8")
+    text = io.StringIO(dialect.pop("above", ""))
     text.seek(0, io.SEEK_END)
     writer = csv.DictWriter(text, ["Box", *reversed(rows[0])], **dialect)
     writer.writeheader()
@@ -105,13 +110,16 @@ def test_it_comes_back_from_a_spreadsheet(sheet, kind):
     assert ingr("verify", "--report=r.csv").stdout == "2 ok, 0 changed, 0 missing\n"
     sheet("in/c.cit", 33)
     ingr(*TREE, "--report=r.csv")
-    assert before < proofs("r.csv") and len(proofs("r.csv")) == 3
+    assert before < proofs("r.csv")
+    assert len(proofs("r.csv")) == 3
     row = latest_rows("r.csv")["in/a.cit"]
-    assert (row["status"], row["Box"], row["checked"]) == ("already there", '17\n"top"', "yes")
+    assert row["status"] == "already there"
+    assert row["Box"] == '17\n"top"'
+    assert row["checked"] == "yes"
     assert ("Register of 2026" in Path("r.csv").read_text()) == (kind == "with a title")
 
 
-@BOTH
+@in_both_formats
 def test_a_row_that_is_not_understood_is_kept(report):
     ingr(*TREE, "--report", report)
     lines = Path(report).read_bytes().splitlines(keepends=True)
@@ -131,28 +139,32 @@ def test_json_that_was_laid_out_anew():
     assert before < proofs("r.json")
 
 
-@BOTH
+@in_both_formats
 def test_the_outputs_are_proved_when_the_originals_are_gone(sheet, report):
     sheet(os.fsdecode(b"in/\xe8\\\n.cit"), 40)
     ingr(*TREE, "--check", "--world-file", "--report", f"out/{report}")
-    shutil.rmtree("in"), os.mkdir("shelf"), os.rename("out", "shelf/tiffs")
+    shutil.rmtree("in")
+    os.mkdir("shelf")
+    os.rename("out", "shelf/tiffs")
     prove = "verify", "--report", f"shelf/tiffs/{report}"
     assert ingr(*prove, "--manifest=shelf/SHA256SUMS").stdout == "4 ok, 0 changed, 0 missing\n"
     assert run("sha256sum", "-c", "SHA256SUMS", cwd="shelf", text=False).stdout.count(b": OK") == 4
     ingr(*prove, "--manifest", write("mine", "words"), status=1)
     assert Path("mine").read_text() == "words"
 
-    write("shelf/tiffs/a.tfw", "1"), os.remove("shelf/tiffs/a.tif")
+    write("shelf/tiffs/a.tfw", "1")
+    os.remove("shelf/tiffs/a.tif")
     found = json.loads(ingr(*prove, "--json", status=1).stdout)
-    faults = {Path(own["path"]).name: own["status"] for own in found if not own["ok"]}
+    faults = {Path(entry["path"]).name: entry["status"] for entry in found if not entry["ok"]}
     assert faults == {"a.tfw": "changed", "a.tif": "missing"}
 
 
 def test_a_proof_says_what_it_does_not_cover():
     write("in/bad.cit", "")
     ingr(*TREE, "--report=r.csv", status=1)
-    said = ingr("verify", "--report=r.csv", "--strict", status=1).stderr
-    assert "bad.cit" in said and "2 output(s) are not on record as checked" in said
+    printed = ingr("verify", "--report=r.csv", "--strict", status=1).stderr
+    assert "bad.cit" in printed
+    assert "2 output(s) are not on record as checked" in printed
 
 
 @pytest.mark.parametrize("version", ["1.1", "1.2"])
@@ -168,7 +180,8 @@ def test_released_reports_stay_readable(version, report):
     assert ("lacks the application packets" in result.stderr) == (version == "1.1")
     ingr("verify", "--report", report, "--strict", status=int(version == "1.1"))
     (row,) = rows_of(report)
-    assert (row["status"], row["output_sha256"]) == ("already there", sha256(output))
+    assert row["status"] == "already there"
+    assert row["output_sha256"] == sha256(output)
 
 
 def test_excel_with_semicolons_takes_each_row_for_one_cell():
@@ -205,7 +218,8 @@ def test_a_run_follows_a_report_that_is_saved_over_and_says_if_it_was_killed(she
     assert "has not finished" in ingr("verify", "--report=r.csv", "--strict", status=1).stderr
     with running(*command) as process:
         wait_until(lambda: Path("out/20.tif").exists())
-        shutil.copy("r.csv", "saved"), os.replace("saved", "r.csv")
+        shutil.copy("r.csv", "saved")
+        os.replace("saved", "r.csv")
         assert process.wait() == 0
     assert ingr("verify", "--report=r.csv", "--strict").stdout.startswith("602 ok")
 
@@ -223,8 +237,10 @@ def test_a_failure_stands_until_that_sheet_is_converted(sheet):
             status=status,
         )
 
-    write("cd1/a.cit", ""), sheet("cd2/a.cit")
-    convert("cd1", 1), convert("cd2", 0)
+    write("cd1/a.cit", "")
+    sheet("cd2/a.cit")
+    convert("cd1", 1)
+    convert("cd2", 0)
     assert "has failed" in ingr("verify", "--report=r.csv", "--strict", status=1).stderr
     sheet("cd1/a.cit", 60)
     ingr("convert", Path("cd1").absolute(), "out", "--to=tif", "--check", "--report=r.csv")

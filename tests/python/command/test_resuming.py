@@ -10,8 +10,8 @@ import pytest
 import gdal
 from support import (
     FIXTURES,
+    GEOTRANSFORM,
     INGR,
-    PLACE,
     WORLD_FILE,
     cut,
     ingr,
@@ -23,7 +23,8 @@ from support import (
     write,
 )
 
-ONE, OTHER = picture(24), picture(9)[::-1]
+ONE = picture(24)
+OTHER = picture(9)[::-1]
 
 
 @pytest.fixture
@@ -34,7 +35,9 @@ def sheet(forge):
 def convert(source="in", *options, to="tif", target="out", **more):
     """The counts of converted and of kept files."""
     words = ingr("convert", source, target, "--to", to, *options, **more).stdout.split()
-    return int(words[0]), int(words[2])
+    converted = int(words[0])
+    kept = int(words[2])
+    return converted, kept
 
 
 @pytest.mark.parametrize("to", ["tif", "png", "pdf", "tg4"])
@@ -66,7 +69,8 @@ def test_a_new_world_file_makes_it_outdated(sheet):
     convert()
     write("in/a.wld", WORLD_FILE)
     write("out/a.tif.aux.xml", "<PAMDataset><GeoTransform>7,1,0,8,0,-1</GeoTransform></PAMDataset>")
-    assert convert() == (1, 0) and gdal.open("out/a.tif").place == PLACE
+    assert convert() == (1, 0)
+    assert gdal.open("out/a.tif").geotransform == GEOTRANSFORM
 
 
 def test_a_salvaged_output_gives_way_to_a_good_copy(sheet):
@@ -75,27 +79,33 @@ def test_a_salvaged_output_gives_way_to_a_good_copy(sheet):
     assert "damaged" in gdal.open("out/a.tif").metadata()["SALVAGED"]
     assert convert(status=1) == (0, 0)
     sheet("in/a.cit")
-    assert convert() == (1, 0) and same(gdal.read("out/a.tif"), ONE)
+    assert convert() == (1, 0)
+    assert same(gdal.read("out/a.tif"), ONE)
     assert "SALVAGED" not in gdal.open("out/a.tif").metadata()
 
 
 @pytest.mark.parametrize("options", [[], ["--overwrite"]])
 @pytest.mark.parametrize("second", ["DRAW.001", "DRAW.002"])
 def test_a_second_disc_takes_the_longer_name(sheet, second, options):
-    sheet("cd1/DRAW.001"), sheet(f"cd2/{second}", OTHER)
+    sheet("cd1/DRAW.001")
+    sheet(f"cd2/{second}", OTHER)
     assert [convert("cd1"), convert("cd2", *options), convert("cd2")] == [(1, 0), (1, 0), (0, 1)]
-    assert same(gdal.read("out/DRAW.tif"), ONE) and same(gdal.read(f"out/{second}.tif"), OTHER)
+    assert same(gdal.read("out/DRAW.tif"), ONE)
+    assert same(gdal.read(f"out/{second}.tif"), OTHER)
     assert len(listing("out")) == 2
 
 
 def test_two_discs_that_are_mounted_at_one_path(sheet):
-    apart = "unshare", "--map-root-user", "--mount"
-    need(subprocess.run([*apart, "true"]).returncode == 0, "the right to mount")
-    sheet("cd1/DRAW.001"), sheet("cd2/DRAW.001", OTHER), os.mkdir("drive")
+    unshare = "unshare", "--map-root-user", "--mount"
+    need(subprocess.run([*unshare, "true"]).returncode == 0, "the right to mount")
+    sheet("cd1/DRAW.001")
+    sheet("cd2/DRAW.001", OTHER)
+    os.mkdir("drive")
     script = 'mount -t tmpfs disc drive && cp $1/* drive && "$0" convert drive out --to tif'
     for disc in "cd1", "cd2", "cd1":
-        run(*apart, "sh", "-c", script, INGR, disc)
-    assert same(gdal.read("out/DRAW.tif"), ONE) and same(gdal.read("out/DRAW.001.tif"), OTHER)
+        run(*unshare, "sh", "-c", script, INGR, disc)
+    assert same(gdal.read("out/DRAW.tif"), ONE)
+    assert same(gdal.read("out/DRAW.001.tif"), OTHER)
     assert len(listing("out")) == 2
 
 
@@ -103,7 +113,8 @@ def test_a_namesake_leaves_an_earlier_output_done(sheet):
     sheet("in/a.cit")
     convert()
     sheet("in/a.rle", OTHER)
-    assert convert() == (1, 1) and listing("out") == ["a.rle.tif", "a.tif"]
+    assert convert() == (1, 1)
+    assert listing("out") == ["a.rle.tif", "a.tif"]
 
 
 def test_without_a_record_the_pixels_decide(sheet):
@@ -112,7 +123,8 @@ def test_without_a_record_the_pixels_decide(sheet):
         source = gdal.open(sheet(f"in/{name}.cit", pixels))
         gdal.save(f"out/{name}.tif", gdal.open("in/a.cit"), "GTiff", NBITS=1, COMPRESS="CCITTFAX4")
         source.close()
-    assert convert() == (1, 1) and same(gdal.read("out/b.cit.tif"), OTHER)
+    assert convert() == (1, 1)
+    assert same(gdal.read("out/b.cit.tif"), OTHER)
     assert [convert(to="rla"), convert(to="rla")] == [(2, 0), (0, 2)]
 
 
@@ -130,7 +142,7 @@ def test_a_tfw_still_counts_after_converting_in_place(sheet):
     sheet("d/a.cit")
     write("d/a.tfw", WORLD_FILE)
     assert [convert("d", "--strict", target="d") for _ in range(2)] == [(1, 0), (0, 1)]
-    assert gdal.open("d/a.cit").place == PLACE
+    assert gdal.open("d/a.cit").geotransform == GEOTRANSFORM
 
 
 def test_names_that_are_not_utf8_stay_apart(sheet):
@@ -139,4 +151,5 @@ def test_names_that_are_not_utf8_stay_apart(sheet):
     assert [convert("in", "--report", "r.csv"), convert()] == [(2, 0), (0, 2)]
     assert sorted(os.listdir(b"out")) == [b"list_\xe8.tif", b"list_\xf8.tif"]
     for text in Path("r.csv").read_text(), ingr("verify", "in").stdout:
-        assert r"list_\xe8.cit" in text and r"list_\xf8.cit" in text
+        assert r"list_\xe8.cit" in text
+        assert r"list_\xf8.cit" in text

@@ -26,24 +26,25 @@ def test_files_that_are_easy_to_misread(prefix, name):
 
 
 def test_every_channel_of_3ds_max_has_its_name():
-    draw, rgba = np.random.default_rng(2), picture(67, 30, 20)
+    generator = np.random.default_rng(2)
+    rgba = picture(67, 30, 20)
     kinds = "f4 u1 u2 2f4 u4 4u1 u1 3u1 u2 3u1 3u1 2f4 3u1 u2".split()
-    parts = [
-        (
-            99 * draw.random((20, 30, np.dtype(kind).itemsize // np.dtype(kind).base.itemsize))
-        ).astype(np.dtype(kind).base)
-        for kind in kinds
-    ]
+    parts = []
+    for kind in map(np.dtype, kinds):
+        count = kind.itemsize // kind.base.itemsize
+        values = 99 * generator.random((20, 30, count))
+        parts.append(values.astype(kind.base))
     whole = tuple(part.view(f"V{part[0, 0].nbytes}")[..., 0] for part in parts)
     write("a.rpf", oddities.max_rla(rgba, "MWVTGIBCRNUOEZL", whole, aux=3))
     expected = np.dstack([rgba, *parts])
-    ingr("convert", "a.rpf", "a.tif", "--check"), ingr("convert", "a.rpf", "b.rla", "--check")
+    ingr("convert", "a.rpf", "a.tif", "--check")
+    ingr("convert", "a.rpf", "b.rla", "--check")
     for dataset in map(gdal.open, ["a.rpf", "a.tif", "b.rla"]):
         assert np.array_equal(dataset.read(dtype="f8"), expected)
     for dataset in map(gdal.open, ["a.rpf", "a.tif"]):
         names = [
-            gdal.call("GDALGetDescription", dataset.band(n), returns=gdal.Text)
-            for n in range(4, 10)
+            gdal.call("GDALGetDescription", dataset.band(number), returns=gdal.Text)
+            for number in range(4, 10)
         ]
         assert names == ["", "depth", "material", "object", "u", "v"]
 
@@ -59,7 +60,8 @@ def test_png_has_straight_alpha(corpus, tools_python, bits):
     source = corpus / f"rla/ginsu_rgba_nc{bits}.rla"
     run(tools_python, "-c", TO_PNG, source)
     ingr("convert", source, "a.png", "--check")
-    ours, theirs = rgba_of("a.png"), rgba_of("peer.png")
+    ours = rgba_of("a.png")
+    theirs = rgba_of("peer.png")
     assert abs(ours - theirs)[theirs[..., 3] > 0].max() <= 1
 
 
@@ -67,21 +69,27 @@ def test_the_a_flag_and_the_way_to_rla():
     straight = picture(67)
     multiplied = np.dstack([straight[..., :3] * (straight[..., 3:] / 255), straight[..., 3]])
     write("flagged.rla", oddities.max_rla(straight, "A"))
-    ingr("convert", "flagged.rla", "a.png"), ingr("convert", "flagged.rla", "a.tif")
-    assert np.array_equal(rgba_of("a.png"), straight) and np.array_equal(rgba_of("a.tif"), straight)
+    ingr("convert", "flagged.rla", "a.png")
+    ingr("convert", "flagged.rla", "a.tif")
+    assert np.array_equal(rgba_of("a.png"), straight)
+    assert np.array_equal(rgba_of("a.tif"), straight)
     flagged = gdal.open("flagged.rla")
     assert gdal.metadata(flagged.band(4), "IMAGE_STRUCTURE")["ALPHA"] == "STRAIGHT"
-    ingr("convert", "a.png", "b.rla", "--check"), ingr("convert", "flagged.rla", "c.rla", "--check")
-    gdal.save("d.rla", gdal.open("a.png"), "RLA"), gdal.save("e.rla", flagged, "RLA")
+    ingr("convert", "a.png", "b.rla", "--check")
+    ingr("convert", "flagged.rla", "c.rla", "--check")
+    gdal.save("d.rla", gdal.open("a.png"), "RLA")
+    gdal.save("e.rla", flagged, "RLA")
     # These are multiplied already.
-    gdal.translate("f.rla", gdal.open("b.rla"), "-mo A=b"), ingr("convert", "b.rla", "b.tif")
-    gdal.save("g.rla", gdal.open("b.tif"), "RLA"), ingr("convert", "b.tif", "h.rla")
+    gdal.translate("f.rla", gdal.open("b.rla"), "-mo A=b")
+    ingr("convert", "b.rla", "b.tif")
+    gdal.save("g.rla", gdal.open("b.tif"), "RLA")
+    ingr("convert", "b.tif", "h.rla")
     for name in "bcdefgh":
         dataset = gdal.open(f"{name}.rla")
         assert abs(dataset.read() - multiplied).max() <= 0.5, name
         assert gdal.metadata(dataset.band(4), "IMAGE_STRUCTURE")["ALPHA"] == "PREMULTIPLIED"
-    told = json.loads(ingr("info", "--json", "flagged.rla", "b.rla").stdout)
-    assert [file["images"][0]["premultiplied"] for file in told] == [False, True]
+    described = json.loads(ingr("info", "--json", "flagged.rla", "b.rla").stdout)
+    assert [file["images"][0]["premultiplied"] for file in described] == [False, True]
 
 
 @pytest.mark.parametrize("kind", ["rgba", "rgb"])
@@ -90,5 +98,7 @@ def test_ten_bits_look_like_eight_in_a_tiff(corpus, kind):
         ingr("convert", corpus / f"rla/ginsu_{kind}_nc{bits}.rla", f"{bits}.tif")
         run("tiff2rgba", "-c", "none", f"{bits}.tif", f"shown{bits}.tif")
     for name in "{}.tif", "shown{}.tif":
-        eight, ten = (rgba_of(name.format(bits)) for bits in (8, 10))
-        assert abs(eight - ten)[eight[..., 3] > 127].max() <= 4 and ten[..., 3].max() == 255
+        eight = rgba_of(name.format(8))
+        ten = rgba_of(name.format(10))
+        assert abs(eight - ten)[eight[..., 3] > 127].max() <= 4
+        assert ten[..., 3].max() == 255

@@ -3,27 +3,51 @@
 import io
 import struct
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 from PIL import Image, ImageCms
 
 import gdal
-from support import PLACE, WORLD_FILE, ingr, listing, picture, psnr, run, same, upright, write
+from file_fields import Tag
+from support import (
+    GEOTRANSFORM,
+    WORLD_FILE,
+    ingr,
+    listing,
+    map_point,
+    picture,
+    psnr,
+    run,
+    same,
+    upright,
+    write,
+)
 
 SHEET = picture(24)
-GRAY = {258: 8, 259: 1, 262: 1}
+GROUP4 = {Tag.COMPRESSION: 4, Tag.PHOTOMETRIC: 0}
+GRAY = {Tag.BITS: 8, Tag.COMPRESSION: 1, Tag.PHOTOMETRIC: 1}
 
 
 def tiff(pieces, tags, link=0):
     """One page. A tag's value is a number or a list of them; `None` leaves the tag out."""
     starts = np.cumsum([8, *map(len, pieces)]).tolist()
-    tags = {256: 150, 257: 100, 273: starts[:-1], 279: list(map(len, pieces))} | tags
-    data, entries = b"".join(pieces), []
-    for tag, value in sorted(item for item in tags.items() if item[1] is not None):
+    tags = {
+        Tag.WIDTH: 150,
+        Tag.HEIGHT: 100,
+        Tag.STRIP_OFFSETS: starts[:-1],
+        Tag.BYTE_COUNTS: list(map(len, pieces)),
+    } | tags
+    data = b"".join(pieces)
+    entries = []
+    present = {tag: value for tag, value in tags.items() if value is not None}
+    for tag, value in sorted(present.items()):
         values = np.ravel(value).astype("<u4").tobytes()
         if len(values) > 4:
-            data, values = data + values, struct.pack("<I", 8 + len(data))
+            offset = 8 + len(data)
+            data += values
+            values = struct.pack("<I", offset)
         entries.append(struct.pack("<HHI", tag, 4, np.size(value)) + values)
     directory = struct.pack("<H", len(entries)) + b"".join(entries)
     end = 8 + len(data) + len(directory) + 4
@@ -31,8 +55,19 @@ def tiff(pieces, tags, link=0):
     return head + data + directory + struct.pack("<I", end if link == "end" else link)
 
 
+def uncompressed(samples, photometric):
+    """The tags for samples of 8 bits."""
+    return {
+        Tag.BITS: [8] * samples,
+        Tag.COMPRESSION: 1,
+        Tag.PHOTOMETRIC: photometric,
+        Tag.SAMPLES: samples,
+    }
+
+
 def saved(image, format, **options):
-    image.save(file := io.BytesIO(), format, **options)
+    file = io.BytesIO()
+    image.save(file, format, **options)
     return file.getvalue()
 
 
@@ -40,10 +75,18 @@ def fax(forge):
     return forge.group4(SHEET).translate(forge.REVERSED_BITS)
 
 
+class Conversion(NamedTuple):
+    pixels: np.ndarray
+    stderr: str
+
+
 def converted(data, *options, name="a.tif"):
-    said = ingr("convert", write(name, data), "a.ingr", "--check", "--overwrite", *options).stderr
+    printed = ingr(
+        "convert", write(name, data), "a.ingr", "--check", "--overwrite", *options
+    ).stderr
     with gdal.open("a.ingr") as back:
-        return (back.shown() if back.palette and back.dtype() == "u1" else back.read()), said
+        is_indexed = back.palette and back.dtype() == "u1"
+        return Conversion(back.shown() if is_indexed else back.read(), printed)
 
 
 def ink(shown):
@@ -52,26 +95,30 @@ def ink(shown):
 
 @pytest.mark.parametrize("counts", [0, None])
 def test_byte_counts_may_be_missing(forge, counts):
-    assert same(ink(converted(tiff([fax(forge)], {259: 4, 262: 0, 279: counts}))[0]), SHEET)
+    data = tiff([fax(forge)], GROUP4 | {Tag.BYTE_COUNTS: counts})
+    assert same(ink(converted(data).pixels), SHEET)
     strips = [strip.tobytes() for strip in np.split(picture(2), 4)]
-    assert same(converted(tiff(strips, GRAY | {278: 25, 279: counts}))[0], picture(2))
+    data = tiff(strips, GRAY | {Tag.ROWS_PER_STRIP: 25, Tag.BYTE_COUNTS: counts})
+    assert same(converted(data).pixels, picture(2))
 
 
 def test_a_short_strip_and_a_link_to_the_end(forge):
-    shown, said = converted(tiff([fax(forge)], {257: 102, 259: 4, 262: 0}, link="end"))
+    shown, printed = converted(tiff([fax(forge)], GROUP4 | {Tag.HEIGHT: 102}, link="end"))
     assert same(ink(shown), np.vstack([SHEET, np.zeros((2, 150), "u1")]))
-    assert "line 100" in said and "very end" in said
+    assert "line 100" in printed
+    assert "very end" in printed
 
 
 def test_a_predictor_is_only_for_codings_that_have_one():
-    assert same(converted(tiff([picture(2).tobytes()], GRAY | {317: 2}))[0], picture(2))
+    data = tiff([picture(2).tobytes()], GRAY | {Tag.PREDICTOR: 2})
+    assert same(converted(data).pixels, picture(2))
 
 
 def test_sparse_blocks_are_nodata():
     with gdal.create("b.tif", picture(2), "GTiff", SPARSE_OK="YES", BLOCKYSIZE=50) as sparse:
         sparse.set_nodata(255)
         sparse.write(picture(2)[:50])
-    assert same(converted(Path("b.tif").read_bytes())[0], gdal.read("b.tif"))
+    assert same(converted(Path("b.tif").read_bytes()).pixels, gdal.read("b.tif"))
     assert gdal.read("a.ingr")[50:].min() == 255
 
 
@@ -84,9 +131,15 @@ def test_old_style_jpeg(form):
     whole = saved(Image.fromarray(pixels), "JPEG", quality=90)
     header = whole[: whole.index(b"\xff\xda") + 14]
     bare = [strip[len(header) : -2] for strip in strips]
-    tags = {258: [8] * 3, 259: 6, 262: 6, 277: 3, 278: 32}
+    tags = {
+        Tag.BITS: [8] * 3,
+        Tag.COMPRESSION: 6,
+        Tag.PHOTOMETRIC: 6,
+        Tag.SAMPLES: 3,
+        Tag.ROWS_PER_STRIP: 32,
+    }
     starts = (8 + len(header) + np.cumsum([0, *map(len, bare[:-1])])).tolist()
-    after_header = tags | {273: starts, 279: list(map(len, bare))}
+    after_header = tags | {Tag.STRIP_OFFSETS: starts, Tag.BYTE_COUNTS: list(map(len, bare))}
 
     def table(marker, kind):
         first, second = (
@@ -94,16 +147,24 @@ def test_old_style_jpeg(form):
         )
         return [first, second, second]
 
-    tables = {519: table(0xDB, [(67, 0), (67, 1)]), 520: table(0xC4, [(31, 0), (31, 1)])}
-    tables |= {521: table(0xC4, [(181, 16), (181, 17)]), 530: [2, 2]}
+    tables = {
+        Tag.JPEG_Q_TABLES: table(0xDB, [(67, 0), (67, 1)]),
+        Tag.JPEG_DC_TABLES: table(0xC4, [(31, 0), (31, 1)]),
+    }
+    tables |= {Tag.JPEG_AC_TABLES: table(0xC4, [(181, 16), (181, 17)]), Tag.SUBSAMPLING: [2, 2]}
     data = {
-        "a file": tiff([whole], tags | {278: 100, 513: 8, 514: len(whole)}),
-        "a header": tiff([header, *bare], after_header | {513: 8, 514: len(header)}),
+        "a file": tiff(
+            [whole],
+            tags | {Tag.ROWS_PER_STRIP: 100, Tag.JPEG_OFFSET: 8, Tag.JPEG_LENGTH: len(whole)},
+        ),
+        "a header": tiff(
+            [header, *bare], after_header | {Tag.JPEG_OFFSET: 8, Tag.JPEG_LENGTH: len(header)}
+        ),
         "tables": tiff([header, *bare], after_header | tables),
         "a file in each strip": tiff(strips, tags),
     }[form]
     expected = np.vstack([Image.open(io.BytesIO(strip)) for strip in strips])
-    assert psnr(converted(data)[0], expected) > 42
+    assert psnr(converted(data).pixels, expected) > 42
 
 
 @pytest.mark.parametrize(
@@ -112,40 +173,39 @@ def test_old_style_jpeg(form):
 )
 def test_more_of_gdals_layouts(code, layout):
     gdal.save("b.tif", picture(code), "GTiff", **dict(item.split("=") for item in layout.split()))
-    assert same(converted(Path("b.tif").read_bytes())[0], gdal.read("b.tif"))
+    assert same(converted(Path("b.tif").read_bytes()).pixels, gdal.read("b.tif"))
 
 
 def test_ycbcr_without_jpeg():
     planes = np.array(Image.fromarray(picture(31)).convert("YCbCr"))
     luma = planes[..., 0].reshape(50, 2, 75, 2).swapaxes(1, 2).reshape(50, 75, 4)
     blocks = np.dstack([luma, planes[::2, ::2, 1:]])
-    shown, _ = converted(tiff([blocks.tobytes()], {258: [8] * 3, 259: 1, 262: 6, 277: 3}))
+    shown, _ = converted(tiff([blocks.tobytes()], uncompressed(3, photometric=6)))
     assert abs(shown.astype(int) - gdal.read("a.tif")[..., :3]).max() <= 2
 
 
 def test_lab_agrees_with_little_cms():
     profiles = ImageCms.createProfile("sRGB"), ImageCms.createProfile("LAB")
     lab = ImageCms.profileToProfile(Image.fromarray(picture(31)), *profiles, outputMode="LAB")
-    assert psnr(converted(saved(lab, "TIFF"))[0], picture(31)) > 40
+    assert psnr(converted(saved(lab, "TIFF")).pixels, picture(31)) > 40
 
 
 def test_further_channels():
     pixels = picture(67)
-    rgb = {258: [8] * 4, 259: 1, 262: 2, 277: 4, 338: 0}
-    shown, said = converted(tiff([pixels.tobytes()], rgb))
-    assert same(shown, pixels[..., :3]) and "left out" in said
+    rgb = uncompressed(4, photometric=2) | {Tag.EXTRA_SAMPLES: 0}
+    shown, printed = converted(tiff([pixels.tobytes()], rgb))
+    assert same(shown, pixels[..., :3])
+    assert "left out" in printed
 
     red = [[0, 65535] + [0] * 254, [0] * 256, [0] * 256]
     indexed = np.dstack([np.ones_like(SHEET), 255 * SHEET])
-    shown, _ = converted(
-        tiff([indexed.tobytes()], {258: [8] * 2, 259: 1, 262: 3, 277: 2, 320: red, 338: 2})
-    )
+    tags = uncompressed(2, photometric=3) | {Tag.COLOR_MAP: red, Tag.EXTRA_SAMPLES: 2}
+    shown, _ = converted(tiff([indexed.tobytes()], tags))
     assert same(shown, np.array([(255, 255, 255), (255, 0, 0)], "u1")[SHEET])
 
     half_cyan = np.full((100, 150, 5), (100, 0, 0, 0, 128), "u1")
-    shown, _ = converted(
-        tiff([half_cyan.tobytes()], {258: [8] * 5, 259: 1, 262: 5, 277: 5, 338: 1})
-    )
+    tags = uncompressed(5, photometric=5) | {Tag.EXTRA_SAMPLES: 1}
+    shown, _ = converted(tiff([half_cyan.tobytes()], tags))
     assert shown[0, 0].tolist() == [100, 0, 0, 0]
 
 
@@ -155,8 +215,9 @@ def test_a_pngs_transparent_colour_is_paper(mode):
     data = saved(image, "PNG", transparency=(0, 0, 0) if mode == "RGB" else 0)
     expected = Image.new("RGBA", image.size, "white")
     expected.alpha_composite(Image.open(io.BytesIO(data)).convert("RGBA"))
-    shown, said = converted(data, name="a.png")
-    assert (np.atleast_3d(shown) == np.array(expected)[..., :3]).all() and "on white" in said
+    shown, printed = converted(data, name="a.png")
+    assert (np.atleast_3d(shown) == np.array(expected)[..., :3]).all()
+    assert "on white" in printed
 
 
 @pytest.mark.parametrize("level", [0, 255])
@@ -168,42 +229,44 @@ def test_a_png_of_one_colour(level):
 
 
 def test_a_pixel_scale_of_0_is_no_georeferencing():
-    assert same(
-        converted(tiff([picture(2).tobytes()], GRAY | {33550: [0] * 3, 33922: [0] * 6}))[0],
-        picture(2),
-    )
-    assert gdal.open("a.ingr").place is None
+    data = tiff([picture(2).tobytes()], GRAY | {Tag.PIXEL_SCALE: [0] * 3, Tag.TIEPOINT: [0] * 6})
+    assert same(converted(data).pixels, picture(2))
+    assert gdal.open("a.ingr").geotransform is None
 
 
 @pytest.mark.parametrize(("tag", "orientation"), enumerate([4, 5, 7, 6, 0, 1, 3, 2], 1))
-def test_a_world_file_places_the_stored_pixels(tag, orientation):
+def test_a_world_file_georeferences_the_stored_pixels(tag, orientation):
     stored = np.zeros((100, 150), "u1")
     stored[3, 7] = 1
     write("a.tfw", WORLD_FILE)
-    converted(tiff([stored.tobytes()], GRAY | {274: tag}))
-    ((row, column),), t = np.argwhere(upright(stored, orientation)) + 0.5, gdal.open("a.ingr").place
-    centre = t[0] + column * t[1] + row * t[2], t[3] + column * t[4] + row * t[5]
-    assert gdal.open("a.tif").place == PLACE and centre == pytest.approx((1015, 4993))
+    converted(tiff([stored.tobytes()], GRAY | {Tag.ORIENTATION: tag}))
+    ((row, column),) = np.argwhere(upright(stored, orientation)) + 0.5
+    centre = map_point(gdal.open("a.ingr").geotransform, column, row)
+    assert gdal.open("a.tif").geotransform == GEOTRANSFORM
+    assert centre == pytest.approx((1015, 4993))
 
 
 @pytest.mark.parametrize(("coding", "most_lost"), [("g3:1d", 2), ("g3:2d", 5), ("g4", 50)])
 def test_salvage_loses_little_and_says_where(coding, most_lost):
     Image.fromarray(SHEET == 0).save("plain.tif")
     run("tiffcp", "-c", coding, "-r", 50, "plain.tif", "a.tif")
-    data, tags = bytearray(Path("a.tif").read_bytes()), Image.open("a.tif").tag_v2
-    middle = tags[273][1] + tags[279][1] // 2
+    data = bytearray(Path("a.tif").read_bytes())
+    tags = Image.open("a.tif").tag_v2
+    middle = tags[Tag.STRIP_OFFSETS][1] + tags[Tag.BYTE_COUNTS][1] // 2
     data[middle : middle + 3] = b"\x01\x01\x01"
-    said = ingr("convert", write("a.tif", data), "a.cit", status=1).stderr
-    row = int(said.split("row ")[1].split(":")[0])
+    printed = ingr("convert", write("a.tif", data), "a.cit", status=1).stderr
+    row = int(printed.split("row ")[1].split(":")[0])
     ingr("convert", "a.tif", "a.cit", "--salvage")
     wrong = np.flatnonzero((gdal.read("a.cit") != SHEET).any(axis=1))
-    assert 60 < row < 90 and abs(wrong[0] - row) <= 1 and len(wrong) <= most_lost
+    assert 60 < row < 90
+    assert abs(wrong[0] - row) <= 1
+    assert len(wrong) <= most_lost
 
 
 def test_one_page_converts_whatever_the_others_are(forge):
-    data = tiff([fax(forge)], {259: 4, 262: 0}, link=999999)
+    data = tiff([fax(forge)], GROUP4, link=999999)
     assert "out of reach" in ingr("convert", write("a.tif", data), "a.cit", status=1).stderr
-    assert same(ink(converted(data, "--image=0")[0]), SHEET)
+    assert same(ink(converted(data, "--image=0").pixels), SHEET)
 
 
 SYSTEMS = [
@@ -222,7 +285,7 @@ SYSTEMS = [
 
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_a_coordinate_system_is_kept_in_a_prj(system):
-    gdal.save("plain.tif", gdal.in_memory(picture(2), place=PLACE), "GTiff")
+    gdal.save("plain.tif", gdal.in_memory(picture(2), geotransform=GEOTRANSFORM), "GTiff")
     run("gdal_translate", "-a_srs", system, "plain.tif", "a.tif")
     ingr("convert", "a.tif", "b.cot", "--check", "--strict")
     ingr("convert", "b.cot", "c.tif", "--check", "--strict")
@@ -230,7 +293,8 @@ def test_a_coordinate_system_is_kept_in_a_prj(system):
         run("gdalsrsinfo", "-o", "proj4", name).stdout
         for name in ("a.tif", "b.prj", "b.cot", "c.tif")
     )
-    assert "+proj=" in first and others == [first] * 3
+    assert "+proj=" in first
+    assert others == [first] * 3
 
 
 def test_a_prj_follows_its_sheet():
@@ -245,10 +309,8 @@ def test_a_prj_follows_its_sheet():
     )
     assert "Krovak" in gdal.open("out/a.cot").crs()
     ingr(*command)
-    assert (
-        gdal.open("out/a.cot").crs() == ""
-        and sum(name.endswith(".prj") for name in listing("out")) == 2
-    )
+    assert gdal.open("out/a.cot").crs() == ""
+    assert sum(name.endswith(".prj") for name in listing("out")) == 2
     for _ in range(2):
         ingr("convert", "in", "in", "--from=tif", "--to=cot", "--epsg=25832", "--check", "--strict")
     assert (
@@ -260,14 +322,14 @@ def test_a_prj_follows_its_sheet():
 def otsu(gray):
     """By its definition: the least variance within the classes."""
 
-    def within(level):
+    def variance_within(level):
         return sum(
             part.size * part.var()
             for part in (gray[gray <= level], gray[gray > level])
             if part.size
         )
 
-    return min(range(256), key=within)
+    return min(range(256), key=variance_within)
 
 
 @pytest.mark.parametrize("mode", ["L", "RGB", "P", "I;16"])
@@ -302,8 +364,10 @@ SCAN = (np.array([190, 90])[SHEET] + np.random.default_rng(2).normal(0, 9, SHEET
 
 
 def thresholded(source, level="auto"):
-    said = ingr("convert", source, "a.cit", "--threshold", level, "--overwrite", "--check").stderr
-    return gdal.read("a.cit"), said
+    printed = ingr(
+        "convert", source, "a.cit", "--threshold", level, "--overwrite", "--check"
+    ).stderr
+    return Conversion(gdal.read("a.cit"), printed)
 
 
 def test_nodata_and_transparent_pixels_are_paper_and_do_not_move_the_threshold():
@@ -312,21 +376,21 @@ def test_nodata_and_transparent_pixels_are_paper_and_do_not_move_the_threshold()
     is_valid = np.ones_like(SCAN) * (np.arange(150) >= 75).astype("u1")
     source = gdal.in_memory(SCAN * is_valid)
     source.set_nodata(0)
-    assert same(thresholded(gdal.save("a.tif", source, "GTiff"))[0], wanted)
+    assert same(thresholded(gdal.save("a.tif", source, "GTiff")).pixels, wanted)
     Image.fromarray(np.dstack([SCAN, 255 * is_valid]), "LA").save("a.png")
-    assert same(thresholded("a.png")[0], wanted)
+    assert same(thresholded("a.png").pixels, wanted)
 
 
 @pytest.mark.parametrize("sample", ["f4", "i2", "u2"])
 def test_a_threshold_of_samples_that_do_not_fill_their_range(sample):
     gdal.save("a.tif", SCAN.astype(sample), "GTiff")
-    assert same(thresholded("a.tif")[0], (otsu(SCAN) >= SCAN).astype("u1"))
-    assert "all one colour" in thresholded("a.tif", 128)[1]
+    assert same(thresholded("a.tif").pixels, (otsu(SCAN) >= SCAN).astype("u1"))
+    assert "all one colour" in thresholded("a.tif", 128).stderr
 
 
 def test_a_blank_page_is_warned_of():
     blank = np.random.default_rng(3).normal(240, 2, SHEET.shape).astype("u1")
-    assert "no ink stands out" in thresholded(gdal.save("a.tif", blank, "GTiff"))[1]
+    assert "no ink stands out" in thresholded(gdal.save("a.tif", blank, "GTiff")).stderr
 
 
 def test_deep_grey_is_reduced_for_a_type_of_8_bits():
@@ -343,7 +407,7 @@ def test_a_mask_in_a_side_file_is_warned_of():
 
 @pytest.mark.parametrize("photometric", [0, 1])
 def test_salvage_fills_a_scan_with_paper(forge, photometric):
-    data = tiff([fax(forge)[:400]], {258: 1, 259: 4, 262: photometric})
+    data = tiff([fax(forge)[:400]], {Tag.BITS: 1, Tag.COMPRESSION: 4, Tag.PHOTOMETRIC: photometric})
     assert "may be wrong too" in ingr("convert", write("a.tif", data), "a.cit", "--salvage").stderr
     assert (gdal.open("a.cit").shown()[-10:] == 255).all()
 
@@ -352,8 +416,9 @@ def test_salvage_fills_a_scan_with_paper(forge, photometric):
 def test_another_files_prj_is_never_overwritten(name):
     gdal.save("in.tif", SCAN, "GTiff")
     write(name, "a shapefile's")
-    said = ingr("convert", "in.tif", "a.cot", "--epsg", 25832, "--overwrite", status=1).stderr
-    assert name in said and listing() == sorted([name, "in.tif"])
+    printed = ingr("convert", "in.tif", "a.cot", "--epsg", 25832, "--overwrite", status=1).stderr
+    assert name in printed
+    assert listing() == sorted([name, "in.tif"])
     write("a.cot", "an old output")
     assert "set aside" in ingr("convert", "in.tif", "a.cot", "--epsg=25832", "--overwrite").stderr
     assert "25832" in gdal.open("a.cot").crs()

@@ -8,7 +8,8 @@ import pytest
 
 import gdal
 from archiving import TREE, contents, latest_rows, set_aside, sha256
-from support import INGR, PLACE, WORLD_FILE, cut, ingr, listing, picture, run, same, write
+from file_fields import Offset
+from support import GEOTRANSFORM, INGR, WORLD_FILE, cut, ingr, listing, picture, run, same, write
 
 AUX_XML = "<PAMDataset><GeoTransform>7,1,0,8,0,-1</GeoTransform></PAMDataset>"
 
@@ -21,7 +22,7 @@ def sheet(forge):
 
 def decay_source():
     data = bytearray(Path("in/a.cit").read_bytes())
-    data[412] = ord("x")
+    data[Offset.DESCRIPTION] = ord("x")
     write("in/a.cit", data)
 
 
@@ -46,15 +47,20 @@ def test_an_outdated_output_goes_aside_with_its_side_files(change):
 
     assert words in ingr(*TREE, *options, "--strict", status=1).stderr
     assert words in ingr(*TREE, *options, "--dry-run").stderr
-    assert listing("out") == ["a.tif", "a.tif.aux.xml"] and sha256("out/a.tif") == old
+    assert listing("out") == ["a.tif", "a.tif.aux.xml"]
+    assert sha256("out/a.tif") == old
 
     result = ingr(*TREE, *options, "--report", "r.csv")
-    assert words in result.stderr and result.stdout.startswith("1 converted")
+    assert words in result.stderr
+    assert result.stdout.startswith("1 converted")
     (moved,) = set_aside("a.tif")
-    assert sha256(moved) == old and Path(f"{moved}.aux.xml").read_text() == AUX_XML
+    assert sha256(moved) == old
+    assert Path(f"{moved}.aux.xml").read_text() == AUX_XML
     assert not Path("out/a.tif.aux.xml").exists()
     row = latest_rows("r.csv")["out/a.tif"]
-    assert (row["status"], row["output"], row["output_sha256"]) == ("replaced", str(moved), old)
+    assert row["status"] == "replaced"
+    assert row["output"] == str(moved)
+    assert row["output_sha256"] == old
 
 
 def test_a_world_file_goes_with_its_output():
@@ -62,21 +68,24 @@ def test_a_world_file_goes_with_its_output():
     ingr(*command)
     old = Path("out/a.pgw").read_text()
     ingr(*command, "--max-size=75")
-    assert gdal.open("out/a.png").place == (1000, 4, 0, 5000, 0, -4)
+    assert gdal.open("out/a.png").geotransform == (1000, 4, 0, 5000, 0, -4)
     assert [path.read_text() for path in set_aside("a.pgw")] == [old]
     ingr(*command[:-1], "--overwrite")
-    assert gdal.open("out/a.png").place is None and len(set_aside("a.pgw")) == 2
+    assert gdal.open("out/a.png").geotransform is None
+    assert len(set_aside("a.pgw")) == 2
 
 
 def test_the_users_own_georeferencing_stays():
     ingr(*TREE)
     with gdal.open("out/a.tif", update=True) as output:
-        output.place = (7, 1, 0, 8, 0, -1)
+        output.geotransform = (7, 1, 0, 8, 0, -1)
     before = contents("out")
     result = ingr(*TREE)
-    assert "1 already there" in result.stdout and "its georeferencing" in result.stderr
+    assert "1 already there" in result.stdout
+    assert "its georeferencing" in result.stderr
     assert "fails the check" in ingr(*TREE, "--check", status=1).stderr
-    assert contents("out") == before and listing("out") == ["a.tif"]
+    assert contents("out") == before
+    assert listing("out") == ["a.tif"]
 
 
 @pytest.mark.parametrize("saved", ["in an update", "--linearize", "--object-streams=generate"])
@@ -95,7 +104,8 @@ def test_an_annotated_pdf_stays_done(saved):
         table = b"xref\n90 1\n%010d 00000 n \n" % len(data)
         end = b"\nstartxref\n%d\n%%%%EOF\r\n" % (len(data) + len(note))
         write("out/a.pdf", data + note + table + entries + end)
-    assert "1 already there" in ingr(*command).stdout and listing("out") == ["a.pdf"]
+    assert "1 already there" in ingr(*command).stdout
+    assert listing("out") == ["a.pdf"]
 
 
 def test_a_failed_overwrite_leaves_the_side_files():
@@ -106,9 +116,11 @@ def test_a_failed_overwrite_leaves_the_side_files():
     run("cc", "-shared", "-fPIC", "refusing.c", "-o", "refusing.so")
     for options in ["--overwrite"], ["--max-size=20"]:
         ingr(*TREE, *options, status=1, env={"LD_PRELOAD": "./refusing.so"})
-        assert listing("out") == ["a.tif", "a.tif.aux.xml"] and contents("out") == before
+        assert listing("out") == ["a.tif", "a.tif.aux.xml"]
+        assert contents("out") == before
     ingr(*TREE, "--overwrite")
-    assert listing("out") == ["a.tif"] and gdal.open("out/a.tif").place == PLACE
+    assert listing("out") == ["a.tif"]
+    assert gdal.open("out/a.tif").geotransform == GEOTRANSFORM
 
 
 def test_an_output_that_fails_its_check_never_has_the_name():
@@ -117,14 +129,15 @@ def test_an_output_that_fails_its_check_never_has_the_name():
     write(
         "garbling.c",
         """long syscall(long, ...);
-        long pwrite64(int file, char *from, long count, long at) {
+        long pwrite64(int file, char *from, long count, long offset) {
             if (count > 1000) from[count - 500] ^= 16;
-            return syscall(SYS_pwrite64, file, from, count, at);
+            return syscall(SYS_pwrite64, file, from, count, offset);
         }""",
     )
     run("cc", "-shared", "-fPIC", "-include", "sys/syscall.h", "garbling.c", "-o", "garbling.so")
-    said = ingr(*TREE, "--overwrite", "--check", status=1, env={"LD_PRELOAD": "./garbling.so"})
-    assert "fails the check" in said.stderr and contents("out") == before
+    printed = ingr(*TREE, "--overwrite", "--check", status=1, env={"LD_PRELOAD": "./garbling.so"})
+    assert "fails the check" in printed.stderr
+    assert contents("out") == before
 
 
 def test_what_was_set_aside_is_no_input():
@@ -141,7 +154,7 @@ def test_two_runs_at_once_fail_nothing(sheet):
     for options in [], ["--dpi=200"]:
         command = [INGR, *TREE, "--report=r.csv", *options]
         runs = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
-        assert [each.wait() for each in runs] == [0, 0]
+        assert [process.wait() for process in runs] == [0, 0]
         assert len(list(Path("out").glob("*.tif"))) == 201
     assert ingr("verify", "--report=r.csv").stdout.endswith("0 changed, 0 missing\n")
     assert all(same(gdal.read(path), picture(24)) for path in Path("out").glob("1*.tif"))
@@ -151,12 +164,14 @@ def test_a_wildcard_gets_no_advice_that_destroys(sheet):
     for name in "b.cit", "c.cit":
         write(name, sheet.read_bytes())
     for words in [sheet, "b.cit"], [sheet, "b.cit", "--to=tif"], [sheet, "b.cit", "c.cit"]:
-        said = ingr("convert", *words, status=1).stderr
-        assert "add a folder" in said and "--overwrite" not in said
+        printed = ingr("convert", *words, status=1).stderr
+        assert "add a folder" in printed
+        assert "--overwrite" not in printed
 
 
 def test_overwrite_spares_the_output_of_a_copy_with_other_side_files(sheet):
     write("other/a.cit", sheet.read_bytes())
     ingr(*TREE)
     ingr("convert", "other", "out", "--to=tif", "--overwrite")
-    assert gdal.open("out/a.tif").place == PLACE and listing("out") == ["a.cit.tif", "a.tif"]
+    assert gdal.open("out/a.tif").geotransform == GEOTRANSFORM
+    assert listing("out") == ["a.cit.tif", "a.tif"]

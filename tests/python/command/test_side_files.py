@@ -1,11 +1,11 @@
-"""The command, the driver and /vsiingr/ place a file alike."""
+"""The command, the driver and /vsiingr/ georeference a file alike."""
 
 import json
 
 import pytest
 
 import gdal
-from support import PLACE, WORLD_FILE, ingr, listing, picture, run, write
+from support import GEOTRANSFORM, WORLD_FILE, ingr, listing, picture, run, write
 
 HGR = """[ID]\r\nFile=HMRGeoReferenceFile\r\nVersion=2.2\r\n[GeoRefSetting]\r
 Origin_Lower_Left_X=1000\r\nOrigin_Lower_Left_Y=4800\r\nPixel_Size_X=2\r\nPixel_Size_Y=2\r
@@ -24,25 +24,25 @@ def front_ends(name="a.cit"):
 
 
 @pytest.mark.parametrize(
-    "name, text, place",
+    "name, text, geotransform",
     [
-        ("a.cit.wld", WORLD_FILE, PLACE),
-        ("A.TFW", WORLD_FILE, PLACE),
-        ("a.wld", "2 0 0 -2 1001 4999", PLACE),
-        ("a.wld", "2.0,0,0,-2.0,1001,4999\n", PLACE),
-        ("a.HGR", HGR.format(0), PLACE),
+        ("a.cit.wld", WORLD_FILE, GEOTRANSFORM),
+        ("A.TFW", WORLD_FILE, GEOTRANSFORM),
+        ("a.wld", "2 0 0 -2 1001 4999", GEOTRANSFORM),
+        ("a.wld", "2.0,0,0,-2.0,1001,4999\n", GEOTRANSFORM),
+        ("a.HGR", HGR.format(0), GEOTRANSFORM),
         ("a.hgr", HGR.format(90), (800, 0, 2, 4800, 2, 0)),
         (
             "a.cit.aux.xml",
             "<PAMDataset><GeoTransform>1e3, 2, 0, 5e3, 0, -2</GeoTransform></PAMDataset>",
-            PLACE,
+            GEOTRANSFORM,
         ),
     ],
 )
-def test_each_kind(name, text, place):
+def test_each_kind(name, text, geotransform):
     write(name, text)
     for dataset in front_ends():
-        assert dataset.place == pytest.approx(place, abs=1e-9)
+        assert dataset.geotransform == pytest.approx(geotransform, abs=1e-9)
     assert json.loads(ingr("info", "--json", "a.cit").stdout)[0]["images"][0]["placed_by"] == name
 
 
@@ -62,10 +62,13 @@ def test_control_points_and_nodata():
     )
     ingr("convert", "b.cit", "b.tif", "--window", "10,0,140,100")
     info = json.loads(run("gdalinfo", "-json", "b.tif").stdout)
-    assert [(p["pixel"], p["x"]) for p in info["gcps"]["gcpList"]] == [(-10, 5), (140, 7), (10, 5)]
-    assert (
-        "25832" in info["gcps"]["coordinateSystem"]["wkt"] and info["bands"][0]["noDataValue"] == 0
-    )
+    assert [(point["pixel"], point["x"]) for point in info["gcps"]["gcpList"]] == [
+        (-10, 5),
+        (140, 7),
+        (10, 5),
+    ]
+    assert "25832" in info["gcps"]["coordinateSystem"]["wkt"]
+    assert info["bands"][0]["noDataValue"] == 0
     assert "cannot hold the control points" in ingr("convert", "b.cit", "c.cit").stderr
 
 
@@ -73,12 +76,14 @@ def test_disagreement_and_what_is_unused():
     write("a.tfw", WORLD_FILE)
     gdal.save("a.tif", picture(2), "GTiff")
     assert "a.tfw is left unused" in ingr("convert", "a.cit", "b.tif").stderr
-    assert gdal.open("b.tif").place is None is gdal.open("a.cit").place
-    write("a.ciw", WORLD_FILE), write("a.hgr", HGR.format(0))
+    assert gdal.open("b.tif").geotransform is None is gdal.open("a.cit").geotransform
+    write("a.ciw", WORLD_FILE)
+    write("a.hgr", HGR.format(0))
     assert ingr("info", "a.cit").stderr == ""
     write("a.wld", WORLD_FILE.replace("1001", "1002"))
     assert "a.ciw and a.wld disagree" in ingr("info", "a.cit").stderr
-    assert gdal.open("a.cit").place == PLACE and "disagree" in gdal.warnings[-1]
+    assert gdal.open("a.cit").geotransform == GEOTRANSFORM
+    assert "disagree" in gdal.warnings[-1]
 
 
 @pytest.mark.parametrize(
@@ -105,7 +110,8 @@ def test_options():
     ingr("convert", "a.cit", "b.tif", "--epsg", "EPSG:5514", "--world-file")
     ingr("convert", "a.cit", "b.png", "--world-file", "--max-size", 75)
     assert listing() == ["a.cit", "a.wld", "b.pgw", "b.png", "b.tfw", "b.tif"]
-    assert "5514" in gdal.open("b.tif").crs() and gdal.open("b.png").place == (
+    assert "5514" in gdal.open("b.tif").crs()
+    assert gdal.open("b.png").geotransform == (
         1000,
         4,
         0,
@@ -119,11 +125,13 @@ def test_editing():
     write("mine.txt", WORLD_FILE)
     ingr("edit", "a.cit", "--set", "description=Sheet 14", "--dpi", 400, "--place-by", "mine.txt")
     with gdal.open("a.cit") as edited:
-        assert edited.place == PLACE and edited.metadata()["RESOLUTION"] == "400"
+        assert edited.geotransform == GEOTRANSFORM
+        assert edited.metadata()["RESOLUTION"] == "400"
         assert edited.metadata("INGR")["DESCRIPTION"] == "Sheet 14"
     ingr("edit", "a.cit", "--dpi", 200, "--set", "NONSENSE=1", status=1)
     ingr("edit", "a.cit", "--geotransform", "-5,1,0,9,0,-1")
     with gdal.open("a.cit") as edited:
-        assert edited.place == (-5, 1, 0, 9, 0, -1) and edited.metadata()["RESOLUTION"] == "400"
+        assert edited.geotransform == (-5, 1, 0, 9, 0, -1)
+        assert edited.metadata()["RESOLUTION"] == "400"
     write("a.wld", WORLD_FILE)
     assert "now placed by a.wld" in ingr("edit", "a.cit", "--no-place").stderr

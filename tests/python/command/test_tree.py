@@ -29,7 +29,8 @@ def test_outputs_are_kept_unless_overwritten():
     write("in/a.cit", SHEET)
     write("out/a.tif", "precious")
     assert ingr(*TREE).stdout.startswith("1 converted, 0 already there")
-    assert Path("out/a.tif").read_text() == "precious" and listing("out") == ["a.cit.tif", "a.tif"]
+    assert Path("out/a.tif").read_text() == "precious"
+    assert listing("out") == ["a.cit.tif", "a.tif"]
     assert ingr(*TREE, "--overwrite").stdout.startswith("1 converted")
 
 
@@ -63,8 +64,8 @@ def test_namesakes_in_a_list_find_their_outputs_in_any_order(forge):
         write(name, forge.ingr(24, picture(24, 20 + number, 9)))
     command = "convert", "out", "--to", "tif", "--files-from", "-"
     assert ingr(*command, input="\n".join(names[1:20])).stdout.startswith("19 converted")
-    said = ingr(*command, input="\n".join(reversed(names))).stdout
-    assert said.startswith("11 converted, 19 already there")
+    printed = ingr(*command, input="\n".join(reversed(names))).stdout
+    assert printed.startswith("11 converted, 19 already there")
     assert ingr(*command, input="\n".join(names)).stdout.startswith("0 converted, 30 already")
     assert sorted(gdal.open(path).read().shape[1] for path in Path("out").iterdir()) == [
         *range(20, 50)
@@ -78,4 +79,5 @@ def test_progress_shows_only_on_a_terminal():
     subprocess.run([INGR, *TREE], stderr=terminal, env={"TERM": "xterm"}, check=True)
     os.close(terminal)
     shown = os.read(screen, 4096)
-    assert b"/1 files" in shown and b" 0/1 files" in shown
+    assert b"/1 files" in shown
+    assert b" 0/1 files" in shown

@@ -5,6 +5,7 @@ import struct
 import pytest
 
 import gdal
+from file_fields import Offset
 from support import FIXTURES, SHARED, ingr, require, write
 
 
@@ -14,7 +15,7 @@ def test_sound_files_give_no_warning(corpus):
 
 def test_a_flipped_bit_in_the_line_count_is_noticed(corpus):
     data = bytearray((corpus / "ingr/frmt09.cot").read_bytes())
-    data[188] ^= 128
+    data[Offset.LINE_COUNT] ^= 128
     write("a.cot", data)
     assert "bytes belong to no image" in ingr("verify", "--strict", "a.cot", status=1).stdout
     assert "no image" in ingr("convert", "--strict", "a.cot", "a.tif", status=1).stderr
@@ -26,12 +27,12 @@ def test_a_flipped_bit_in_the_line_count_is_noticed(corpus):
 
 def test_a_page_whose_link_is_lost_is_noticed():
     data = bytearray(require(SHARED / "imagepp/pages.mpf").read_bytes())
-    (second,) = struct.unpack_from("<I", data, 528)
-    struct.pack_into("<I", data, 528, 0)
+    (second,) = struct.unpack_from("<I", data, Offset.NEXT_IMAGE)
+    struct.pack_into("<I", data, Offset.NEXT_IMAGE, 0)
     write("a.mpf", data)
     for target in "a.tif", "a.pdf", "a.cit":
-        said = ingr("convert", "--strict", "a.mpf", target, status=1).stderr
-        assert f"byte {second}: another image starts here" in said
+        printed = ingr("convert", "--strict", "a.mpf", target, status=1).stderr
+        assert f"byte {second}: another image starts here" in printed
 
 
 def test_lines_beyond_an_rla_window_are_noticed():
@@ -43,20 +44,20 @@ def test_lines_beyond_an_rla_window_are_noticed():
 
 
 @pytest.mark.parametrize(
-    "name, at, bit",
+    "name, offset, bit",
     [
-        ("corpus/ingr/frmt30.cot", 184, 6),
-        ("corpus/ingr/frmt31.cot", 184, 6),
-        ("corpus/ingr/frmt09t.cot", 188, 0),
-        ("imagepp/t24.cit", 188, 0),
-        ("imagepp/t24-tiled.tg4", 188, 0),
-        ("imagepp/t02-tiled.cot", 184, 0),
-        ("imagepp/t27-tiled-ov.rgb", 188, 0),
-        ("imagepp/t29-tiled.c29", 188, 0),
+        ("corpus/ingr/frmt30.cot", Offset.PIXELS_PER_LINE, 6),
+        ("corpus/ingr/frmt31.cot", Offset.PIXELS_PER_LINE, 6),
+        ("corpus/ingr/frmt09t.cot", Offset.LINE_COUNT, 0),
+        ("imagepp/t24.cit", Offset.LINE_COUNT, 0),
+        ("imagepp/t24-tiled.tg4", Offset.LINE_COUNT, 0),
+        ("imagepp/t02-tiled.cot", Offset.PIXELS_PER_LINE, 0),
+        ("imagepp/t27-tiled-ov.rgb", Offset.LINE_COUNT, 0),
+        ("imagepp/t29-tiled.c29", Offset.LINE_COUNT, 0),
     ],
 )
-def test_a_few_lost_lines_or_columns_are_noticed(name, at, bit):
+def test_a_few_lost_lines_or_columns_are_noticed(name, offset, bit):
     data = bytearray(require(SHARED / name).read_bytes())
-    data[at] ^= 1 << bit
+    data[offset] ^= 1 << bit
     write("a.cot", data)
     assert "warning" in ingr("verify", "--strict", "a.cot", status=1).stdout

@@ -22,6 +22,7 @@ settings.setOutputSize(QSize(*map(int, numbers[4:])))
 job = core.QgsMapRendererParallelJob(settings)
 job.start()
 job.waitForFinished()
-assert not job.errors() and job.renderedImage().save(picture)
+assert not job.errors()
+assert job.renderedImage().save(picture)
 # QGIS's own shutdown is apt to crash when run from Python.
 os._exit(0)

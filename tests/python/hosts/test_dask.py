@@ -17,9 +17,10 @@ def test_two_workers_share_a_tree():
         with Client(cluster) as client:
             tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert list(tasks.values()) == [1, 1]
-    assert (
-        "part 1 of 2: 4 converted" in result.stdout and "part 2 of 2: 3 converted" in result.stdout
-    )
-    assert "bad.cit" in result.stderr and len(listing("out")) == 7
+    assert "part 1 of 2: 4 converted" in result.stdout
+    assert "part 2 of 2: 3 converted" in result.stdout
+    assert "bad.cit" in result.stderr
+    assert len(listing("out")) == 7
     last = gdal.open("out/0/6.tif")
-    assert same(last.read(), gdal.read(FIXTURES / "group4.cit")) and "25832" in last.crs()
+    assert same(last.read(), gdal.read(FIXTURES / "group4.cit"))
+    assert "25832" in last.crs()

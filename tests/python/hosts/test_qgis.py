@@ -9,7 +9,7 @@ from support import run, write
 
 
 @pytest.mark.parametrize("metres_per_pixel", [2, 16])
-def test_ink_lands_in_the_right_place(forge, metres_per_pixel):
+def test_ink_lands_where_it_belongs(forge, metres_per_pixel):
     # 2 m pixels from (1000, 5000). Stored line r is the column r, and runs from north to south.
     stored = np.zeros((1024, 512), "u1")
     stored[80:160, 40:80] = 1
@@ -17,7 +17,10 @@ def test_ink_lands_in_the_right_place(forge, metres_per_pixel):
     matrix = [2, 0, 0, 1000, 0, 2, 0, 5000, 0, 0, 1, 0, 0, 0, 0, 1]
     write("a.cit", forge.ingr(24, stored, slo=0, matrix=matrix))
 
-    west, south, east, north = 840, 3816, 3208, 5160
+    west = 840
+    south = 3816
+    east = 3208
+    north = 5160
     size = (east - west) // metres_per_pixel, (north - south) // metres_per_pixel
     renderer = Path(__file__).with_name("render_in_qgis.py")
     run(sys.executable, renderer, "a.cit", "map.png", west, south, east, north, *size)

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support import FIXTURES, PLACE, WORLD_FILE, listing, picture, run, same, write
+from support import FIXTURES, GEOTRANSFORM, WORLD_FILE, listing, picture, run, same, write
 
 COMMAND = shutil.which("ingr", path=Path(sys.executable).parent)
 
@@ -39,7 +39,8 @@ def test_another_formats_name_is_refused(name):
 
 def test_ink_is_dark_whichever_value_that_is(corpus):
     real = ingr.open(corpus / "ingr/frmt24.cit")
-    assert real.palette[0] == (0, 0, 0) and same(real.read(mode="ink"), real.read() == 0)
+    assert real.palette[0] == (0, 0, 0)
+    assert same(real.read(mode="ink"), real.read() == 0)
     ingr.write("copy.cit", real.read(mode="ink"))
     assert same(ingr.open("copy.cit").read(mode="gray"), real.read(mode="gray"))
     assert ingr.open("copy.cit").read(size=50, mode="ink").dtype == bool
@@ -47,14 +48,16 @@ def test_ink_is_dark_whichever_value_that_is(corpus):
         ingr.open(corpus / "ingr/frmt02.cot").read(mode="ink")
 
 
-def any_index(choose, length):
-    bound = lambda: choose.choice([None, choose.randint(-length - 3, length + 3)])  # noqa: E731
-    return choose.choice(
+def any_index(generator, length):
+    def bound():
+        return generator.choice([None, generator.randint(-length - 3, length + 3)])
+
+    return generator.choice(
         [
-            choose.randint(-length, length - 1),
-            slice(bound(), bound(), choose.choice([None, 1, 2, 13, -1, -5])),
-            [choose.randint(-length, length - 1) for _ in range(3)],
-            np.isin(np.arange(length), choose.sample(range(length), 3)),
+            generator.randint(-length, length - 1),
+            slice(bound(), bound(), generator.choice([None, 1, 2, 13, -1, -5])),
+            [generator.randint(-length, length - 1) for _ in range(3)],
+            np.isin(np.arange(length), generator.sample(range(length), 3)),
             slice(None),
         ]
     )
@@ -64,12 +67,15 @@ def any_index(choose, length):
 def test_indexing_is_numpys(forge, code):
     pixels = picture(code)
     sheet = ingr.open(forge.ingr(code, pixels, 64))
-    assert (sheet.shape, sheet.ndim) == (pixels.shape, pixels.ndim)
-    assert same(np.asarray(sheet), pixels) and np.asarray(sheet, float).dtype == float
-    choose = random.Random(code)
+    assert sheet.shape == pixels.shape
+    assert sheet.ndim == pixels.ndim
+    assert same(np.asarray(sheet), pixels)
+    assert np.asarray(sheet, float).dtype == float
+    generator = random.Random(code)
     keys = [..., (..., 0), (None, 3), (5, ..., 2), pixels > 1, (), (np.array([[1], [9]]), [2, 4])]
     for _ in range(300):
-        keys.append(tuple(any_index(choose, n) for n in pixels.shape[: choose.randint(1, 3)]))
+        lengths = pixels.shape[: generator.randint(1, 3)]
+        keys.append(tuple(any_index(generator, length) for length in lengths))
     for key in keys:
         assert same(sheet[key], pixels[key]), key
     for wrong in 100, (0, -151), (0, 0, 0, 0), 1.5:
@@ -133,7 +139,8 @@ def test_the_systems_errors_are_pythons_too():
     for act in lambda: ingr.open("gone.cit"), lambda: ingr.write("gone/a.cot", picture(2)):
         with pytest.raises(FileNotFoundError, match="gone") as failure:
             act()
-        assert isinstance(failure.value, ingr.Error) and failure.value.errno == 2
+        assert isinstance(failure.value, ingr.Error)
+        assert failure.value.errno == 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs a file that only Linux has")
@@ -154,7 +161,8 @@ def test_write_takes_what_an_image_gives(corpus):
             ingr.write("copy.ingr", sheet, **given)
         copy = ingr.open("copy.ingr")
         assert same(copy.read(mode="rgb"), sheet.read(mode="rgb")), path
-        assert (copy.dpi, copy.geotransform) == (sheet.dpi, sheet.geotransform), path
+        assert copy.dpi == sheet.dpi, path
+        assert copy.geotransform == sheet.geotransform, path
 
 
 @pytest.mark.parametrize("dpi", [(300, 300), (200, 100), (25400 / 63,) * 2])
@@ -167,13 +175,14 @@ def test_a_crs_nodata_and_a_mask_reach_gdal():
     from osgeo import gdal
 
     heights = np.ma.masked_less(picture(3), 0)
-    ingr.write("a.grd", heights, nodata=-9999, crs=25832, geotransform=PLACE)
+    ingr.write("a.grd", heights, nodata=-9999, crs=25832, geotransform=GEOTRANSFORM)
     ingr.register_gdal()
     dataset = gdal.Open("/vsiingr/a.grd")
     assert "UTM zone 32N" in dataset.GetProjection()
     assert dataset.GetRasterBand(1).GetNoDataValue() == -9999
     back = ingr.open("a.grd").read(masked=True)
-    assert same(back.mask, heights.mask) and same(back.compressed(), heights.compressed())
+    assert same(back.mask, heights.mask)
+    assert same(back.compressed(), heights.compressed())
     with pytest.warns(ingr.FileWarning, match="CRS and nodata"):
         ingr.write("a.grd", picture(3))
     with pytest.raises(ValueError, match="give a nodata"):
@@ -184,7 +193,7 @@ def test_six_terms_in_affines_order_are_warned_of():
     with pytest.warns(ingr.FileWarning, match="Affine") as caught:
         ingr.write("a.cot", picture(2), geotransform=(2, 0, 1000, 0, -2, 5000))
     assert caught[0].filename == __file__
-    for plain in PLACE, (0, 1.5, 0, 0, 0, -1.5), (1000, 0, 2, 0, 2, 0):
+    for plain in GEOTRANSFORM, (0, 1.5, 0, 0, 0, -1.5), (1000, 0, 2, 0, 2, 0):
         ingr.write("a.cot", picture(2), geotransform=plain)
 
 
@@ -209,9 +218,10 @@ def test_and_so_with_options_and_side_files(forge):
 
 
 def test_bounds_sizes_and_the_preview():
-    ingr.write("a.rgb", picture(27), geotransform=PLACE)
+    ingr.write("a.rgb", picture(27), geotransform=GEOTRANSFORM)
     sheet = ingr.open("a.rgb")
-    assert sheet.bounds == (1000, 4800, 1300, 5000) and sheet.bounds.top == 5000
+    assert sheet.bounds == (1000, 4800, 1300, 5000)
+    assert sheet.bounds.top == 5000
     shapes = [sheet.read(size=size).shape[:2] for size in (75, (None, 20), (30, None))]
     assert shapes == [(50, 75), (20, 30), (20, 30)]
     assert same(np.array(Image.open(io.BytesIO(sheet._repr_png_())).convert("RGB")), picture(27))
@@ -224,7 +234,8 @@ def test_pillow(corpus):
             assert same(np.array(page.convert("RGB")), ingr.open(path).read(mode="rgb")), path
     book = corpus.parent / "imagepp/pages.mpf"
     with Image.open(book) as pages:
-        assert pages.mode == "1" and pages.info["dpi"] == (400, 400)
+        assert pages.mode == "1"
+        assert pages.info["dpi"] == (400, 400)
         for number in 1, 0, pages.n_frames - 1:
             pages.seek(number)
             assert np.array_equal(np.array(pages), ~ingr.open(book, number).read(mode="ink"))

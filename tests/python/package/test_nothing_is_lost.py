@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support import PLACE, picture, same, write
+from support import GEOTRANSFORM, picture, same, write
 
 pytestmark = pytest.mark.filterwarnings("error::ingr.FileWarning")
 NOISE = np.random.default_rng(1).integers(0, 256, (2048, 1024), "u1")
@@ -53,8 +53,8 @@ def test_a_former_files_side_files_are_warned_of():
 @pytest.mark.parametrize("name", ["a.cot", "a.rla", "a.p"])
 def test_the_geotransform_given_is_the_one_read(name):
     ingr.write(name, picture(2), control_points=[(0, 0, 5, 5), (9, 0, 7, 5), (0, 9, 5, 1)])
-    ingr.write(name, picture(2), geotransform=PLACE)
-    assert ingr.open(name).geotransform == PLACE
+    ingr.write(name, picture(2), geotransform=GEOTRANSFORM)
+    assert ingr.open(name).geotransform == GEOTRANSFORM
 
 
 def test_what_a_format_cannot_hold_is_warned_of():

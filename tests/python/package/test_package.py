@@ -9,7 +9,7 @@ import pytest
 
 from support import (
     FIXTURES,
-    PLACE,
+    GEOTRANSFORM,
     WORLD_FILE,
     cut,
     expectations,
@@ -26,22 +26,20 @@ def test_the_corpus(corpus):
         assert zlib.crc32(ingr.open(corpus / row["file"]).read()) == int(row["crc32_upright"], 16)
 
 
-def test_header_place_and_windows(forge):
+def test_header_georeferencing_and_windows(forge):
     write("a.cit", forge.ingr(24, picture(24, 64, 128), slo=2))
     write("A.Wld", WORLD_FILE)
     expected = upright(picture(24, 64, 128), 2)
     with ingr.open("a.cit") as sheet:
-        assert (sheet.width, sheet.height, sheet.dpi, sheet.geotransform) == (
-            128,
-            64,
-            (300, 300),
-            PLACE,
-        )
-        assert sheet.fields["DEVICE_RESOLUTION"] == "-300" and sheet.palette[1] == (0, 0, 0)
+        assert sheet.width == 128
+        assert sheet.height == 64
+        assert sheet.dpi == (300, 300)
+        assert sheet.geotransform == GEOTRANSFORM
+        assert sheet.fields["DEVICE_RESOLUTION"] == "-300"
+        assert sheet.palette[1] == (0, 0, 0)
         windows = [(x, 5, 20, 30) for x in range(40)]
-        for (x, *_), found in zip(
-            windows, ThreadPoolExecutor(4).map(sheet.read, windows), strict=True
-        ):
+        results = ThreadPoolExecutor(4).map(sheet.read, windows)
+        for (x, *_), found in zip(windows, results, strict=True):
             assert same(found, expected[5:35, x : x + 20])
         means = 255 * (1 - expected.reshape(16, 4, 32, 4).mean((1, 3)))
         assert abs(sheet.read(size=(32, 16), mode="gray") - means).max() <= 0.5
@@ -85,14 +83,19 @@ def test_what_is_written_opens_in_gdal(name, code):
     pixels = picture(code, 400, 300)[::-1]
     given = pixels == 1 if code == 24 else pixels.astype(pixels.dtype.newbyteorder(">"))
     ingr.write(
-        name, given, geotransform=PLACE, dpi=400, fields={"DESCRIPTION": "mine"}, overviews=True
+        name,
+        given,
+        geotransform=GEOTRANSFORM,
+        dpi=400,
+        fields={"DESCRIPTION": "mine"},
+        overviews=True,
     )
-    assert same(ingr.open(name).read(), pixels) and ingr.open(name).overview_count == 1
+    assert same(ingr.open(name).read(), pixels)
+    assert ingr.open(name).overview_count == 1
     ingr.register_gdal()
     dataset = gdal.Open(f"/vsiingr/{name}")
-    assert (
-        dataset.GetGeoTransform() == PLACE and dataset.GetMetadataItem("INGR_DESCRIPTION") == "mine"
-    )
+    assert dataset.GetGeoTransform() == GEOTRANSFORM
+    assert dataset.GetMetadataItem("INGR_DESCRIPTION") == "mine"
     assert dataset.GetRasterBand(1).ReadRaster() == np.atleast_3d(pixels)[..., 0].tobytes()
 
 

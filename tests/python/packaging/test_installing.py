@@ -96,9 +96,17 @@ def test_with_the_deb_installed_gdal_needs_no_variable(packages):
 @pytest.mark.parametrize("static", [False, True])
 def test_pkg_config(prefix, static):
     (description,) = prefix.rglob("ingr.pc")
-    flags = run("pkg-config", "--cflags", "--libs", *["--static"] * static, description).stdout
-    run("cc", EXAMPLE, *["-static"] * static, *flags.split())
-    check_runs("./a.out", env={} if static else {"LD_LIBRARY_PATH": description.parents[1]})
+    if static:
+        query = ["--static"]
+        linking = ["-static"]
+        environment = {}
+    else:
+        query = []
+        linking = []
+        environment = {"LD_LIBRARY_PATH": description.parents[1]}
+    flags = run("pkg-config", "--cflags", "--libs", *query, description).stdout
+    run("cc", EXAMPLE, *linking, *flags.split())
+    check_runs("./a.out", env=environment)
 
 
 @pytest.mark.parametrize("target", ["ingr::ingr", "ingr::ingr_static"])

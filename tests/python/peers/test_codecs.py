@@ -9,13 +9,14 @@ import pytest
 from PIL import Image
 
 import gdal
+from file_fields import Offset, Tag
 from support import picture, psnr, run, same, write
 
 
 def pieces(path):
     """The tiles of a file, or its one stream."""
     data = Path(path).read_bytes()
-    words, code = struct.unpack_from("<HH", data, 2)
+    words, code = struct.unpack_from("<HH", data, Offset.WORDS_TO_FOLLOW)
     body = data[2 * (words + 2) :]
     if code != 65:
         return [body]
@@ -25,9 +26,17 @@ def pieces(path):
 
 
 def decode_with_libtiff(stream, width, height):
-    group4, low_bit_first = 4, 2
-    tags = {256: width, 257: height, 259: group4, 262: 1, 266: low_bit_first, 273: 200}
-    tags[279] = len(stream)
+    group4 = 4
+    low_bit_first = 2
+    tags = {
+        Tag.WIDTH: width,
+        Tag.HEIGHT: height,
+        Tag.COMPRESSION: group4,
+        Tag.PHOTOMETRIC: 1,
+        Tag.FILL_ORDER: low_bit_first,
+        Tag.STRIP_OFFSETS: 200,
+    }
+    tags[Tag.BYTE_COUNTS] = len(stream)
     entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
     head = b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries
     return np.array(Image.open(io.BytesIO(head.ljust(200, b"\0") + stream))).astype("u1")
@@ -35,7 +44,8 @@ def decode_with_libtiff(stream, width, height):
 
 def strip_of(path):
     tags = Image.open(path).tag_v2
-    ((start,), (length,)) = tags[273], tags[279]
+    (start,) = tags[Tag.STRIP_OFFSETS]
+    (length,) = tags[Tag.BYTE_COUNTS]
     return Path(path).read_bytes()[start : start + length]
 
 
@@ -77,7 +87,8 @@ def test_we_decode_libtiffs_group3(forge, pixels, coding):
 def test_libjpeg_decodes_our_tiles_given_the_tables(forge, code, factor):
     pixels = picture(code, 128, 64)
     tiles = pieces(gdal.save("a.cmp", pixels, BLOCKSIZE=64, JPEG_FACTOR=factor))
-    model, tables = io.BytesIO(), forge.jpeg_tables(factor)
+    model = io.BytesIO()
+    tables = forge.jpeg_tables(factor)
     Image.fromarray(pixels[:, :64]).save(model, "JPEG", qtables=tables, subsampling=code - 30)
     head = model.getvalue().removesuffix(forge.bare_jpeg(pixels[:, :64], tables))
 
@@ -86,4 +97,5 @@ def test_libjpeg_decodes_our_tiles_given_the_tables(forge, code, factor):
         return np.array(Image.open(io.BytesIO(run("djpeg", input=whole, text=False).stdout)))
 
     decoded = np.hstack(list(map(decode, tiles)))
-    assert psnr(decoded, pixels) > 35 and psnr(decoded, gdal.read("a.cmp")) > 45
+    assert psnr(decoded, pixels) > 35
+    assert psnr(decoded, gdal.read("a.cmp")) > 45

@@ -63,7 +63,7 @@ def rounded(number, decimals):
 
 
 def main_numbers(system):
-    parts = (n for n in system.all_nodes() if n.is_any_of("SPHEROID ELLIPSOID PARAMETER"))
+    parts = (node for node in system.all_nodes() if node.is_any_of("SPHEROID ELLIPSOID PARAMETER"))
     numbers = {rounded(part.value(), 4) for part in parts if part.value() not in (0, 1)}
     unit = system.child(UNITS) or system.child("AXIS").child(UNITS)
     return [*sorted(numbers), rounded(unit.value(), 5)]
@@ -76,7 +76,10 @@ def plain(word):
 def definition(node):
     if node.is_any_of(NOTES):
         return
-    if node.is_any_of("AXIS") and [i.word.lower() for i in node.items[1:]] in (["east"], ["north"]):
+    if node.is_any_of("AXIS") and [item.word.lower() for item in node.items[1:]] in (
+        ["east"],
+        ["north"],
+    ):
         return
     is_number = node.word[0] in "-0123456789"
     yield rounded(float(node.word), 9) if is_number else plain(node.word)
@@ -86,6 +89,7 @@ def definition(node):
 
 
 def long_checksum(words):
+    """FNV-1a of 32 bits."""
     total = 0x811C9DC5
     for byte in " ".join(words).encode():
         total = (total ^ byte) * 0x01000193 & 0xFFFFFFFF
@@ -116,7 +120,10 @@ def stand_ins(folder):
             on own.name like twin.name || ' (%)' and twin.auth_name = 'EPSG'
             where own.auth_name = 'EPSG' and own.prime_meridian_code != 8901
         union select member_code, ensemble_code from geodetic_datum_ensemble_member"""
-    return [*FORMER_DATUMS.items(), *((int(a), int(b)) for a, b in query_of(folder, query))]
+    return [
+        *FORMER_DATUMS.items(),
+        *((int(first), int(second)) for first, second in query_of(folder, query)),
+    ]
 
 
 def systems(folder, step):
@@ -139,14 +146,16 @@ def systems(folder, step):
     for code, datum, method in query_of(folder, query).fetchall()[::step]:
         system = c.c_void_p(proj.proj_create(context, f"EPSG:{code}".encode()))
         texts = (proj.proj_as_wkt(context, system, dialect, None) for dialect in DIALECTS)
-        yield System(code, int(datum), int(method), [parse(t.decode()) for t in texts if t])
+        yield System(
+            code, int(datum), int(method), [parse(text.decode()) for text in texts if text]
+        )
         proj.proj_destroy(system)
 
 
 def record(system):
     words = [system.code]
-    for place in range(len(DIALECTS)):
-        tree = system.trees[place % len(system.trees)]
+    for index in range(len(DIALECTS)):
+        tree = system.trees[index % len(system.trees)]
         words += [checksum(main_numbers(tree)), checksum(definition(tree))]
     (meridian,) = (node for node in system.trees[0].all_nodes() if node.is_any_of("PRIMEM"))
     degrees = math.degrees(meridian.value() * meridian.child(UNITS).value())
@@ -154,7 +163,7 @@ def record(system):
 
 
 def name_records(system, pairs):
-    datums = [system.datum, *(own for own, other in pairs if other == system.datum)]
+    datums = [system.datum, *(stand_in for stand_in, other in pairs if other == system.datum)]
     for node in (node for tree in system.trees for node in tree.all_nodes()):
         if node.is_any_of("DATUM ENSEMBLE"):
             for datum in datums:

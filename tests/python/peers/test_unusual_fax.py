@@ -9,15 +9,28 @@ from PIL import Image
 
 import gdal
 import unusual_fax
+from file_fields import Tag
 from support import ingr, run, same, write
 
-CODINGS = {"g4": (24, {259: 4}), "g3:1d": (23, {259: 3}), "g3:2d": (23, {259: 3, 292: 1})}
+DATA_TYPES = {"g4": 24, "g3:1d": 23, "g3:2d": 23}
+TIFF_TAGS = {
+    "g4": {Tag.COMPRESSION: 4},
+    "g3:1d": {Tag.COMPRESSION: 3},
+    "g3:2d": {Tag.COMPRESSION: 3, Tag.T4_OPTIONS: 1},
+}
 
 
 def as_tiff(data, width, height, coding):
     low_bit_first = 2
-    tags = {256: width, 257: height, 262: 1, 266: low_bit_first, 273: 200, 279: len(data)}
-    tags |= CODINGS[coding][1]
+    tags = {
+        Tag.WIDTH: width,
+        Tag.HEIGHT: height,
+        Tag.PHOTOMETRIC: 1,
+        Tag.FILL_ORDER: low_bit_first,
+        Tag.STRIP_OFFSETS: 200,
+        Tag.BYTE_COUNTS: len(data),
+    }
+    tags |= TIFF_TAGS[coding]
     entries = b"".join(struct.pack("<HHII", tag, 4, 1, tags[tag]) for tag in sorted(tags))
     head = b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries
     return head.ljust(200, b"\0") + data
@@ -33,24 +46,24 @@ def test_we_read_as_libtiff_does(forge, coding, cases):
         width = [1 + seed % 70, 200, 6000][seed % 7 // 3]
         height = 1 + seed % 12
         stream = unusual_fax.stream(seed, width, height, coding)
-        right = read_by_libtiff(as_tiff(stream.data, width, height, coding))
-        assert same(right, stream.pixels), f"the generator's stream {seed} is not what it meant"
-        write("a", forge.header(CODINGS[coding][0], width, height) + stream.data)
+        expected = read_by_libtiff(as_tiff(stream.data, width, height, coding))
+        assert same(expected, stream.pixels), f"the generator's stream {seed} is not what it meant"
+        write("a", forge.header(DATA_TYPES[coding], width, height) + stream.data)
         gdal.warnings.clear()
         pixels = gdal.read("a")
         # No field tells the two forms of Group 3 apart, and one line alone may suit both.
-        is_open = height == 1 and "in one dimension and in two" in str(gdal.warnings)
-        assert is_open or same(pixels, right) and not gdal.warnings, seed
+        is_ambiguous = height == 1 and "in one dimension and in two" in str(gdal.warnings)
+        assert is_ambiguous or same(pixels, expected) and not gdal.warnings, seed
 
 
-@pytest.mark.parametrize("coding", CODINGS)
+@pytest.mark.parametrize("coding", DATA_TYPES)
 def test_resuming_from_the_index_keeps_empty_runs(forge, coding):
     stream = unusual_fax.stream(1, 300, 700, coding)
-    write("a", forge.header(CODINGS[coding][0], 300, 700) + stream.data)
-    right = read_by_libtiff(as_tiff(stream.data, 300, 700, coding))
+    write("a", forge.header(DATA_TYPES[coding], 300, 700) + stream.data)
+    expected = read_by_libtiff(as_tiff(stream.data, 300, 700, coding))
     sheet = gdal.open("a", CACHE_MB=0)
     for y in range(690, 0, -61):
-        assert same(sheet.read((0, y, 300, 10)), right[y : y + 10])
+        assert same(sheet.read((0, y, 300, 10)), expected[y : y + 10])
 
 
 def test_outputs_get_a_stream_that_every_decoder_reads_alike(forge):

@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 import gdal
+from file_fields import Tag
 from support import ingr, picture, run, same, write
 
 FACTORS = list(itertools.product((1, 2, 3, 4), repeat=2))
@@ -101,14 +102,15 @@ def test_grey_rgb_and_other_tables(forge, code, options, progressive):
 
 def without(jpeg, marker):
     """Drops the header's segments of one kind."""
-    kept, at = jpeg[:2], 2
-    while jpeg[at + 1] != 0xDA:
-        end = at + 2 + int.from_bytes(jpeg[at + 2 : at + 4], "big")
-        if jpeg[at + 1] != marker:
-            kept += jpeg[at:end]
-        at = end
-    assert len(kept) < at
-    return kept + jpeg[at:]
+    kept = jpeg[:2]
+    offset = 2
+    while jpeg[offset + 1] != 0xDA:
+        end = offset + 2 + int.from_bytes(jpeg[offset + 2 : offset + 4], "big")
+        if jpeg[offset + 1] != marker:
+            kept += jpeg[offset:end]
+        offset = end
+    assert len(kept) < offset
+    return kept + jpeg[offset:]
 
 
 @pytest.mark.parametrize("options, marker", [([], 0xC4), ([], 0xE0), (["-rgb"], 0xEE)])
@@ -129,7 +131,8 @@ def test_fill_and_the_end_marker_cost_no_pixels(forge, end):
 @pytest.mark.parametrize("subsampling", [0, 2])
 @pytest.mark.parametrize("transform", [0, 2], ids=["CMYK", "YCCK"])
 def test_four_inks(forge, transform, subsampling, progressive):
-    pixels, out = picture(67, 83, 61), io.BytesIO()
+    pixels = picture(67, 83, 61)
+    out = io.BytesIO()
     image = Image.frombytes("CMYK", (83, 61), pixels.tobytes())
     image.save(out, "JPEG", subsampling=subsampling, progressive=progressive)
     jpeg = bytearray(out.getvalue())
@@ -152,14 +155,14 @@ def test_other_codings_are_refused_by_name(forge):
             read(forge, jpeg, pixels)
 
 
-def damaged(jpeg, chance):
-    at = chance.randrange(jpeg.index(b"\xff\xda"), len(jpeg) - 2)
-    flipped = bytes([jpeg[at] ^ 1 << chance.randrange(8)])
-    return jpeg[:at] + chance.choice(
+def damaged(jpeg, generator):
+    offset = generator.randrange(jpeg.index(b"\xff\xda"), len(jpeg) - 2)
+    flipped = bytes([jpeg[offset] ^ 1 << generator.randrange(8)])
+    return jpeg[:offset] + generator.choice(
         [
-            flipped + jpeg[at + 1 :],
-            bytes(20) + jpeg[at + 20 :],
-            jpeg[at + chance.randrange(1, 200) :],
+            flipped + jpeg[offset + 1 :],
+            bytes(20) + jpeg[offset + 20 :],
+            jpeg[offset + generator.randrange(1, 200) :],
             b"\xff\xd9",
             b"",
         ]
@@ -171,13 +174,16 @@ def damaged(jpeg, chance):
 def test_damage_that_libjpeg_notices_is_an_error(forge, script, restart):
     pixels = picture(27, 83, 61)
     jpeg = cjpeg(pixels, "-restart", restart, script=script)
-    sound, chance, refused = read(forge, jpeg, pixels), random.Random(script + restart), 0
+    sound = read(forge, jpeg, pixels)
+    generator = random.Random(script + restart)
+    refused = 0
     for _ in range(150):
-        bad = damaged(jpeg, chance)
+        bad = damaged(jpeg, generator)
         try:
             ours = read(forge, bad, pixels)
         except gdal.Error as error:
-            assert "a.cmp: " in str(error) and "JPEG" in str(error)
+            assert "a.cmp: " in str(error)
+            assert "JPEG" in str(error)
             refused += 1
         else:
             assert same(ours, sound) or djpeg(bad) is not None
@@ -193,8 +199,18 @@ def test_a_cut_between_scans_is_an_error(forge):
 
 
 def tiff_of(jpeg, width, height):
-    ycbcr, start = 6, 200
-    tags = {256: width, 257: height, 258: 8, 259: 7, 262: ycbcr, 273: start, 277: 3, 279: len(jpeg)}
+    ycbcr = 6
+    start = 200
+    tags = {
+        Tag.WIDTH: width,
+        Tag.HEIGHT: height,
+        Tag.BITS: 8,
+        Tag.COMPRESSION: 7,
+        Tag.PHOTOMETRIC: ycbcr,
+        Tag.STRIP_OFFSETS: start,
+        Tag.SAMPLES: 3,
+        Tag.BYTE_COUNTS: len(jpeg),
+    }
     entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
     head = b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries
     return write("a.tif", head.ljust(start, b"\0") + jpeg)

@@ -5,22 +5,23 @@ from support import cut, picture, same
 
 
 @pytest.mark.parametrize(
-    "name, code, place", [("a.cit", 24, "line"), ("a.t29", 29, "tile"), ("a.cot", 2, "line")]
+    "name, code, unit", [("a.cit", 24, "line"), ("a.t29", 29, "tile"), ("a.cot", 2, "line")]
 )
-def test_a_cut_file_fails_or_is_salvaged(name, code, place):
+def test_a_cut_file_fails_or_is_salvaged(name, code, unit):
     pixels = picture(code, 400, 400)
     cut(gdal.save(name, pixels), 0.6)
     dataset = gdal.open(name)
-    with pytest.raises(gdal.Error, match=rf"{name}: .*{place} \d+.*byte \d+"):
+    with pytest.raises(gdal.Error, match=rf"{name}: .*{unit} \d+.*byte \d+"):
         dataset.read()
     assert same(dataset.read((0, 0, 400, 100)), pixels[:100])
 
     salvaged = gdal.open(name, SALVAGE="YES")
-    report = salvaged.metadata("SALVAGE")
-    for number in range(int(report["REGION_COUNT"])):
-        x, y, width, height = map(int, report[f"REGION_{number + 1}"].split())
+    damage = salvaged.metadata("SALVAGE")
+    for number in range(int(damage["REGION_COUNT"])):
+        x, y, width, height = map(int, damage[f"REGION_{number + 1}"].split())
         pixels[y : y + height, x : x + width] = 0
-    assert same(salvaged.read(), pixels) and pixels[:100].any()
+    assert same(salvaged.read(), pixels)
+    assert pixels[:100].any()
     assert name in gdal.warnings[-1]
 
 
@@ -34,7 +35,7 @@ def test_limits_are_open_options():
 def test_warnings_of_all_threads_reach_the_callers_handler(task):
     cut(gdal.save("a.t29", picture(29, 2048, 2048), BLOCKSIZE=64), 0.5)
 
-    def heard(threads):
+    def warnings_with(threads):
         messages = []
         handler = type(gdal.record)(lambda _level, _number, message: messages.append(message))
         with gdal.open("a.t29", SALVAGE="YES", NUM_THREADS=threads) as dataset:
@@ -50,5 +51,6 @@ def test_warnings_of_all_threads_reach_the_callers_handler(task):
         assert gdal.warnings == []
         return sorted(messages)
 
-    alone = heard(1)
-    assert len(alone) > 400 and heard(4) == alone
+    alone = warnings_with(1)
+    assert len(alone) > 400
+    assert warnings_with(4) == alone

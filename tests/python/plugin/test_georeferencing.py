@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gdal
-from placing import (
+from side_files import (
     BENT,
     CORNERS,
     arcgis,
@@ -15,73 +15,75 @@ from placing import (
     tab,
     y_up,
 )
-from support import PLACE, WORLD_FILE, listing, picture, upright, write
-
-
-def world_point(place, x, y):
-    return place[0] + x * place[1] + y * place[2], place[3] + x * place[4] + y * place[5]
+from support import GEOTRANSFORM, WORLD_FILE, listing, map_point, picture, upright, write
 
 
 @pytest.mark.parametrize("orientation", range(8))
 def test_a_pixel_lands_where_the_matrix_says(forge, orientation):
-    stored, column, line = np.zeros((30, 50), "u1"), 7.5, 3.5
+    stored = np.zeros((30, 50), "u1")
+    column = 7.5
+    line = 3.5
     stored[3, 7] = 1
     matrix = [2, 0.5, 0, 1000, 0.25, 3, 0, 5000, 0, 0, 1, 0, 0, 0, 0, 1]
     write("a", forge.ingr(2, stored, slo=orientation, matrix=matrix))
-    u, v = 2 * column - 0.5 * line, 0.25 * column - 3 * line
+    u = 2 * column - 0.5 * line
+    v = 0.25 * column - 3 * line
     east = (-v, v, -v, v, u, -u, u, -u)[orientation]
     north = (-u, -u, u, u, v, v, -v, -v)[orientation]
     for frame, pixels in ("UPRIGHT", upright(stored, orientation)), ("STORED", stored):
         ((y, x),) = np.argwhere(pixels) + 0.5
-        place = gdal.open("a", ORIENTATION=frame).place
-        assert world_point(place, x, y) == pytest.approx((1000 + east, 5000 + north))
+        geotransform = gdal.open("a", ORIENTATION=frame).geotransform
+        assert map_point(geotransform, x, y) == pytest.approx((1000 + east, 5000 + north))
 
 
 @pytest.mark.parametrize("name", ["a.wld", "a.ciw", "a.ctw", "a.citw", "A.CIW", "a.CitW"])
 def test_world_files(name):
     gdal.save("a.cit", picture(24), ORIENTATION=6)
-    assert gdal.open("a.cit").place is None
+    assert gdal.open("a.cit").geotransform is None
     write(name, WORLD_FILE)
-    assert gdal.open("a.cit").place == PLACE
+    assert gdal.open("a.cit").geotransform == GEOTRANSFORM
     assert gdal.open("a.cit").files() == ["a.cit", name]
-    assert gdal.open("a.cit", ORIENTATION="STORED").place == (1000, 2, 0, 4800, 0, 2)
+    assert gdal.open("a.cit", ORIENTATION="STORED").geotransform == (1000, 2, 0, 4800, 0, 2)
 
 
 def test_world_files_are_found_without_listing_the_folder():
     gdal.save("a.cit", picture(24))
     write("a.CIW", WORLD_FILE)
     with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE"):
-        assert gdal.open("a.cit").place == PLACE
+        assert gdal.open("a.cit").geotransform == GEOTRANSFORM
 
 
 def test_a_bad_world_file_is_named():
     gdal.save("a.cit", picture(24))
     write("a.wld", "2\n0\n0\n")
-    assert gdal.open("a.cit").place is None
+    assert gdal.open("a.cit").geotransform is None
     assert "a.wld is ignored" in gdal.warnings[-1]
 
 
 def test_pam_then_header_then_world_file():
-    header, pam = (7, 1, 0, 8, 0, -1), (70, 3, 0, 80, 0, -3)
-    gdal.save("a.cit", gdal.in_memory(picture(24), place=header))
+    header = (7, 1, 0, 8, 0, -1)
+    pam = (70, 3, 0, 80, 0, -3)
+    gdal.save("a.cit", gdal.in_memory(picture(24), geotransform=header))
     write("a.wld", WORLD_FILE)
     with gdal.open("a.cit") as dataset:
-        assert dataset.place == header
-        dataset.place = pam
-    assert gdal.open("a.cit").place == pam
-    for sources, expected in ("WORLDFILE,PAM", PLACE), ("INTERNAL", header), ("NONE", None):
-        assert gdal.open("a.cit", GEOREF_SOURCES=sources).place == expected
+        assert dataset.geotransform == header
+        dataset.geotransform = pam
+    assert gdal.open("a.cit").geotransform == pam
+    for sources, expected in ("WORLDFILE,PAM", GEOTRANSFORM), ("INTERNAL", header), ("NONE", None):
+        assert gdal.open("a.cit", GEOREF_SOURCES=sources).geotransform == expected
         with gdal.config("GDAL_GEOREF_SOURCES", sources):
-            assert gdal.open("a.cit").place == expected
+            assert gdal.open("a.cit").geotransform == expected
 
 
-@pytest.mark.parametrize("place", [PLACE, (10, 2, 0.5, 90, 0.25, -3), (0, 1, 0, 0, 0, -1)])
+@pytest.mark.parametrize(
+    "geotransform", [GEOTRANSFORM, (10, 2, 0.5, 90, 0.25, -3), (0, 1, 0, 0, 0, -1)]
+)
 @pytest.mark.parametrize("code", [2, 24])
-def test_the_place_survives_writing(code, place):
+def test_the_geotransform_survives_writing(code, geotransform):
     for orientation in range(8):
-        source = gdal.in_memory(picture(code), place=place)
+        source = gdal.in_memory(picture(code), geotransform=geotransform)
         gdal.save("a", source, TYPE=code, ORIENTATION=orientation)
-        assert gdal.open("a").place == pytest.approx(place, abs=1e-9)
+        assert gdal.open("a").geotransform == pytest.approx(geotransform, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,9 @@ def test_arcgis_points_in_inches_and_in_a_copy(forge):
 
 def test_a_copy_keeps_its_own_system_beside_a_stray_prj():
     write("a.prj", 'LOCAL_CS["Site grid",UNIT["metre",1]]')
-    gdal.translate("a.cit", gdal.in_memory(picture(24), place=PLACE), "-a_srs EPSG:25832")
+    gdal.translate(
+        "a.cit", gdal.in_memory(picture(24), geotransform=GEOTRANSFORM), "-a_srs EPSG:25832"
+    )
     assert "25832" in gdal.open("a.cit").crs()
 
 
@@ -151,10 +155,11 @@ def test_arcgis_points_follow_the_pixels_into_the_stored_frame(forge, orientatio
     # Saving the file in either frame changes neither.
     for frame in "STORED", "UPRIGHT", "STORED":
         found = reading("a.cot", ORIENTATION="STORED")
-        assert found.is_at(points=[(7.5, 3.5, 1, 22), (46.5, 28.5, 2, 22)]) and "Site" in found.crs
+        assert found.is_at(points=[(7.5, 3.5, 1, 22), (46.5, 28.5, 2, 22)])
+        assert "Site" in found.crs
         assert reading("a.cot").is_at(points=points)
         with gdal.open("a.cot", ORIENTATION=frame) as dataset:
-            assert dataset.place is None
+            assert dataset.geotransform is None
             dataset.set("NOTE", frame)
 
 
@@ -162,7 +167,7 @@ def test_arcgis_coefficients_follow_into_the_stored_frame_and_gdals_points_do_no
     gdal.save("a.cit", picture(24), ORIENTATION=6)
     terms = doubles("CoeffX", [1001, 2, 0]) + doubles("CoeffY", [4999, 0, 2])
     write("a.cit.aux.xml", arcgis(terms))
-    assert reading("a.cit").is_at(PLACE)
+    assert reading("a.cit").is_at(GEOTRANSFORM)
     assert reading("a.cit", ORIENTATION="STORED").is_at((1000, 2, 0, 4800, 0, 2))
     with gdal.open("a.cit", ORIENTATION="STORED") as dataset:
         set_points(dataset, BENT)
@@ -189,23 +194,25 @@ def test_new_points_outlast_arcgis_and_saving_again():
 )
 @pytest.mark.parametrize("form", ["BITS", "GRAY"])
 def test_points_count_only_by_the_rank_of_pam(text, form):
-    gdal.save("a.cit", gdal.in_memory(picture(24), place=PLACE))
+    gdal.save("a.cit", gdal.in_memory(picture(24), geotransform=GEOTRANSFORM))
     write("a.cit.aux.xml", text)
     assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="NONE") == (None, [], "")
-    assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="INTERNAL") == (PLACE, [], "")
-    assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="INTERNAL,PAM").is_at(PLACE)
+    assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="INTERNAL") == (GEOTRANSFORM, [], "")
+    assert reading("a.cit", BILEVEL=form, GEOREF_SOURCES="INTERNAL,PAM").is_at(GEOTRANSFORM)
     found = reading("a.cit", BILEVEL=form, GEOREF_SOURCES="PAM")
-    assert found.is_at(points=BENT) and "Site" in found.crs
+    assert found.is_at(points=BENT)
+    assert "Site" in found.crs
 
 
 def test_a_source_with_a_geotransform_and_points_keeps_both():
-    source = gdal.in_memory(picture(24), place=PLACE)
+    source = gdal.in_memory(picture(24), geotransform=GEOTRANSFORM)
     set_points(source, BENT)
     gdal.save("a.cit", source)
     with gdal.create("b.cit", picture(24)) as dataset:
-        dataset.place = PLACE
+        dataset.geotransform = GEOTRANSFORM
         set_points(dataset, BENT)
-    assert reading("a.cit").is_at(PLACE, BENT) and reading("b.cit").is_at(PLACE, BENT)
+    assert reading("a.cit").is_at(GEOTRANSFORM, BENT)
+    assert reading("b.cit").is_at(GEOTRANSFORM, BENT)
 
 
 @pytest.mark.parametrize("is_unlisted", ["NO", "TRUE"])
@@ -216,7 +223,8 @@ def test_an_aux_xml_in_capitals_is_read_and_written(update, is_unlisted):
     write("a.cit.AUX.XML", f"<PAMDataset>{gdal_points(BENT)}{band}</PAMDataset>")
     with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", is_unlisted):
         with gdal.open("a.cit", update=update) as dataset:
-            assert dataset.nodata() == 0 and dataset.files()[1].endswith("a.cit.AUX.XML")
+            assert dataset.nodata() == 0
+            assert dataset.files()[1].endswith("a.cit.AUX.XML")
             dataset.set("NOTE", "checked")
         assert listing() == ["a.cit", "a.cit.AUX.XML"]
         assert gdal.open("a.cit").metadata()["NOTE"] == "checked"

@@ -15,7 +15,7 @@ ZMap netCDF
 
 
 def test_files_of_other_formats():
-    source = gdal.in_memory(picture(2, 64, 64), place=(10, 0.01, 0, 50, 0, -0.01))
+    source = gdal.in_memory(picture(2, 64, 64), geotransform=(10, 0.01, 0, 50, 0, -0.01))
     gdal.translate("source.tif", source, "-a_srs EPSG:4326")
     endings = dict(HFA="img", SGI="rgb", SAGA="sdat", RRASTER="grd", RST="rst", ERS="ers")
     for name in OTHERS:
@@ -41,5 +41,6 @@ def test_zeros_and_noise():
     # Mostly zeros and small numbers, as raw rasters are.
     samples += [(random.integers(-20, 5, 2048).clip(0)).astype("u2").tobytes() for _ in range(300)]
     for number, data in enumerate(samples):
-        path = write(f"a.{('cit', 'rla', 'img', 'a', 'r', 'p')[number % 6]}", data)
+        extension = ("cit", "rla", "img", "a", "r", "p")[number % 6]
+        path = write(f"a.{extension}", data)
         assert gdal.identify(path) is None, number

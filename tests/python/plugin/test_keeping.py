@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import gdal
-from support import PLACE, PROJECT, listing, picture, run, same, write
+from support import GEOTRANSFORM, PROJECT, listing, picture, run, same, write
 
 
 @pytest.mark.parametrize("name", ["a.cit", "a.tg4"])
@@ -22,11 +22,13 @@ def test_a_change_of_folder_changes_no_other_file(tmp_path, creates, name):
     with gdal.create(name, picture(24)) if creates else gdal.open(name, update=True) as dataset:
         os.chdir("other")
         dataset.write(picture(9))
-        dataset.place = PLACE
+        dataset.geotransform = GEOTRANSFORM
         dataset.set("A", "b")
     os.chdir(tmp_path)
-    assert listing() == [name, f"{name}.aux.xml", f"other/{name}"] and other.read_bytes() == before
-    assert same(gdal.read(name), picture(9)) and gdal.open(name).place == PLACE
+    assert listing() == [name, f"{name}.aux.xml", f"other/{name}"]
+    assert other.read_bytes() == before
+    assert same(gdal.read(name), picture(9))
+    assert gdal.open(name).geotransform == GEOTRANSFORM
 
 
 def test_appending():
@@ -38,7 +40,9 @@ def test_appending():
     assert len(gdal.open("a.cit").metadata("SUBDATASETS")) == 6
     for number, pixels in enumerate([picture(24), picture(9, 40, 30), picture(1)], 1):
         image = gdal.open(f"INGR:{number}:a.cit")
-        assert same(image.read(), pixels) and image.nodata() == 0 and "25832" in image.crs()
+        assert same(image.read(), pixels)
+        assert image.nodata() == 0
+        assert "25832" in image.crs()
     with pytest.raises(gdal.Error):
         gdal.save(write("notes.cit", "notes"), picture(24), APPEND_SUBDATASET="YES")
     assert Path("notes.cit").read_text() == "notes"
@@ -77,7 +81,7 @@ def test_a_failed_download_is_no_damage():
     class Failing(http.server.BaseHTTPRequestHandler):
         def do_HEAD(self):
             self.send_response(200 if self.path == "/a.cot" else 404)
-            self.send_header("Content-Length", len(data) * (self.path == "/a.cot"))
+            self.send_header("Content-Length", len(data) if self.path == "/a.cot" else 0)
             self.end_headers()
 
         def do_GET(self):
@@ -121,22 +125,24 @@ def test_a_namesake_is_never_taken_for_the_file(name):
     os.rename(name, "moved")
     other = Path(gdal.save(name, picture(1))).read_bytes()
     with pytest.raises(gdal.Error, match="moved or replaced"):
-        dataset.place = PLACE
+        dataset.geotransform = GEOTRANSFORM
     with pytest.raises(gdal.Error, match="moved or replaced"):
         dataset.close()
-    assert Path(name).read_bytes() == other and same(gdal.read("moved"), picture(24))
+    assert Path(name).read_bytes() == other
+    assert same(gdal.read("moved"), picture(24))
 
 
 def test_writing_anew_keeps_what_another_has_edited_meanwhile():
     with gdal.open(gdal.save("a.cit", picture(24)), update=True) as dataset:
         dataset.write(picture(9))
         with gdal.open("a.cit", update=True) as other:
-            other.place = PLACE
-    assert gdal.open("a.cit").place == PLACE and same(gdal.read("a.cit"), picture(9))
+            other.geotransform = GEOTRANSFORM
+    assert gdal.open("a.cit").geotransform == GEOTRANSFORM
+    assert same(gdal.read("a.cit"), picture(9))
 
 
 def test_band_colours_after_warping():
-    gdal.warp("a", gdal.in_memory(picture(28), place=PLACE), "-of INGR")
+    gdal.warp("a", gdal.in_memory(picture(28), geotransform=GEOTRANSFORM), "-of INGR")
     assert listing() == ["a"]
     gdal.warp("b", gdal.open("a"), "-of INGR -dstalpha")
     assert gdal.open("b").meanings() == ["Red", "Green", "Blue", "Alpha"]
@@ -146,7 +152,8 @@ def test_band_colours_after_warping():
 @pytest.mark.parametrize("code, alpha", [(2, 0), (4, 255)])
 def test_colour_tables_that_the_header_cannot_hold(how, code, alpha):
     colors = [(1, 2, 3, alpha), (4, 5, 6, 255)]
-    gdal.save("a", gdal.in_memory(picture(code), **(dict(palette=colors) if how == "copy" else {})))
+    properties = dict(palette=colors) if how == "copy" else {}
+    gdal.save("a", gdal.in_memory(picture(code), **properties))
     if how != "copy":
         with gdal.create("a", picture(code)) if how == "create" else gdal.open("a", True) as new:
             new.palette = colors
@@ -197,7 +204,8 @@ def test_one_resolution_item_changes_the_others_and_the_header():
         with gdal.open("a.cit", update=True) as dataset:
             gdal.call("GDALSetMetadata", dataset.handle, dataset.metadata() | changes, None)
         found = gdal.open("a.cit").metadata()
-        assert found["RESOLUTION"] == found["TIFFTAG_XRESOLUTION"] == dpi and listing() == ["a.cit"]
+        assert found["RESOLUTION"] == found["TIFFTAG_XRESOLUTION"] == dpi
+        assert listing() == ["a.cit"]
 
 
 def test_without_pam_a_loss_is_a_warning_or_an_error():
@@ -211,29 +219,31 @@ def test_without_pam_a_loss_is_a_warning_or_an_error():
     assert "cannot keep the source's nodata" in gdal.warnings[-1]
 
 
-def test_a_place_reads_back_with_the_origin_at_the_centre():
+def test_a_geotransform_reads_back_with_the_origin_at_the_centre():
     with gdal.open(gdal.save("a.cit", picture(24)), update=True, ORIGIN="CENTER") as dataset:
-        dataset.place = PLACE
-    assert gdal.open("a.cit", ORIGIN="CENTER").place == PLACE
+        dataset.geotransform = GEOTRANSFORM
+    assert gdal.open("a.cit", ORIGIN="CENTER").geotransform == GEOTRANSFORM
 
 
 def test_a_new_dataset_takes_overviews_and_a_mask():
     with gdal.create("a.cot", picture()) as dataset:
         dataset.write(picture())
-        gdal.call("GDALCreateDatasetMaskBand", dataset.handle, 2)
+        gdal.call("GDALCreateDatasetMaskBand", dataset.handle, gdal.GMF_PER_DATASET)
         dataset.build_overviews("AVERAGE", 2)
     dataset = gdal.open("a.cot")
-    assert dataset.overviews()[0].shape == (50, 75) and gdal.mask(dataset.band())[0] == 2
+    assert dataset.overviews()[0].shape == (50, 75)
+    assert gdal.mask(dataset.band()).flags == gdal.GMF_PER_DATASET
 
 
 @pytest.mark.parametrize("job", ["translate", "warp"])
 def test_standard_input_and_output(job):
     pixels = picture(2, 1500, 1500)
-    given = Path(gdal.save("a.cot", gdal.in_memory(pixels, place=PLACE))).read_bytes()
+    given = Path(gdal.save("a.cot", gdal.in_memory(pixels, geotransform=GEOTRANSFORM))).read_bytes()
     script = f"import gdal; gdal.{job}('/vsistdout/', gdal.open('/vsistdin/'), '-of INGR')"
     environment = os.environ | {"PYTHONPATH": str(PROJECT / "tests/python")}
     result = run(sys.executable, "-B", "-c", script, input=given, text=False, env=environment)
-    assert same(gdal.read(write("b.cot", result.stdout)), pixels) and listing() == [
+    assert same(gdal.read(write("b.cot", result.stdout)), pixels)
+    assert listing() == [
         "a.cot",
         "b.cot",
     ]

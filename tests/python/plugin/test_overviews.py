@@ -7,7 +7,8 @@ from support import listing, picture, same
 
 def hairlines():
     pixels = np.zeros((512, 1024), "u1")
-    pixels[101, :] = pixels[:, 333] = 1
+    pixels[101, :] = 1
+    pixels[:, 333] = 1
     return pixels
 
 
@@ -32,11 +33,12 @@ def test_implicit_overviews_keep_the_dark_value():
 
 def test_implicit_overviews_can_be_turned_off():
     dataset = gdal.open(gdal.save("a.cit", hairlines()), IMPLICIT_OVERVIEWS="NO")
-    assert dataset.overviews() == [] and not dataset.read(size=(64, 32)).any()
+    assert dataset.overviews() == []
+    assert not dataset.read(size=(64, 32)).any()
 
 
 @pytest.mark.parametrize("update", [False, True])
-def test_external_overviews_take_their_place(update):
+def test_external_overviews_replace_them(update):
     with gdal.open(gdal.save("a.cit", picture(24, 1024, 512)), update) as dataset:
         dataset.build_overviews("NEAREST", 2, 8)
     assert listing() == ["a.cit", "a.cit.ovr"]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gdal
+from file_fields import Offset, overwrite
 from support import FIXTURES, expectations, listing, picture, psnr, same, upright, write
 
 
@@ -22,9 +23,10 @@ def test_corpus_has_the_expected_pixels(corpus):
 
 
 def test_corpus_jpeg_is_close_to_its_twin(corpus):
-    gray, gray_twin, color, color_twin = (
-        gdal.read(corpus / f"ingr/frmt{code}.cot") for code in ("30", "02", "31", "28")
-    )
+    gray = gdal.read(corpus / "ingr/frmt30.cot")
+    gray_twin = gdal.read(corpus / "ingr/frmt02.cot")
+    color = gdal.read(corpus / "ingr/frmt31.cot")
+    color_twin = gdal.read(corpus / "ingr/frmt28.cot")
     assert psnr(gray, gray_twin) >= 27.5
     assert psnr(color[:100, :150], color_twin) >= 21.4
 
@@ -32,11 +34,12 @@ def test_corpus_jpeg_is_close_to_its_twin(corpus):
 def test_corpus_has_the_former_drivers_metadata(corpus):
     dataset = gdal.open(corpus / "ingr/frmt09t.cot")
     structure = gdal.metadata(dataset.band(), "IMAGE_STRUCTURE")
-    assert structure["NBITS"] == "1" and structure["TILED"] == "YES"
+    assert structure["NBITS"] == "1"
+    assert structure["TILED"] == "YES"
     assert {"VERSION", "FORMAT", "ORIENTATION", "TILESSIZE"} < structure.keys()
     assert "RESOLUTION" in dataset.metadata()
     assert dataset.palette == [(0, 0, 0), (255, 255, 255)]
-    assert gdal.open(corpus / "ingr/uint32.cot").place == (440690, 60, 0, 3751290, 0, -60)
+    assert gdal.open(corpus / "ingr/uint32.cot").geotransform == (440690, 60, 0, 3751290, 0, -60)
 
 
 @pytest.mark.parametrize("tile", [0, 64])
@@ -47,7 +50,8 @@ def test_forged_files_in_every_orientation(forge, code, tile):
     for orientation in range(8):
         has_headers = code in (9, 10) and orientation % 2 == 1
         write("a", forge.ingr(code, stored, tile, orientation, has_headers))
-        dataset, expected = gdal.open("a"), upright(values, orientation)
+        dataset = gdal.open("a")
+        expected = upright(values, orientation)
         assert same(dataset.read(), expected)
         assert same(dataset.read((13, 61, 70, 30)), expected[61:91, 13:83])
         assert same(gdal.read_blocks(dataset.band(dataset.count)), np.atleast_3d(expected)[..., -1])
@@ -88,7 +92,7 @@ def test_any_buffer_type_and_layout():
     assert same(dataset.read(dtype="f4", bands=[3, 1, 3]), pixels[..., [2, 0, 2]].astype("f4"))
     planes = np.zeros((3, 100, 150), "u1").transpose(1, 2, 0)
     for buffer in planes, np.zeros_like(pixels)[::-1, ::-1], np.zeros_like(pixels, order="F"):
-        dataset.transfer(0, None, buffer)
+        dataset.transfer(gdal.GF_READ, None, buffer)
         assert same(buffer, pixels)
 
 
@@ -113,7 +117,7 @@ def chain(forge, *pictures):
         start = len(data)
         data += forge.ingr(code, pixels)
         if number < len(pictures):
-            data[start + 528 : start + 532] = len(data).to_bytes(4, "little")
+            overwrite(data, start + Offset.NEXT_IMAGE, len(data).to_bytes(4, "little"))
     return write("a.cot", data)
 
 
@@ -141,7 +145,7 @@ def test_an_unpublished_type_opens_and_is_refused_by_name(forge):
 
 def test_header_text_stays_text():
     data = bytearray((FIXTURES / "runs.rle").read_bytes())
-    data[412:428] = b"\x1b[2J</a>\n\xe9\0".ljust(16, b"\0")
+    overwrite(data, Offset.DESCRIPTION, b"\x1b[2J</a>\n\xe9\0".ljust(16, b"\0"))
     dataset = gdal.open(write("a.rle", data))
     assert dataset.metadata()["INGR_DESCRIPTION"] == "\\x1b[2J</a>\\x0aé"
     dataset.read()

@@ -24,11 +24,13 @@ def test_rla_bands_carry_their_depth(corpus):
 
 
 def test_rla_bands_of_mixed_types_convert_as_gdal_does():
-    source, depth = gdal.in_memory(picture(27)), picture(2).astype("f4") * 1.5 - 20.25
+    source = gdal.in_memory(picture(27))
+    depth = picture(2).astype("f4") * 1.5 - 20.25
     gdal.call("GDALAddBand", source.handle, gdal.TYPE_CODES[depth.dtype], None)
-    source.transfer(1, None, depth, [4])
+    source.transfer(gdal.GF_WRITE, None, depth, [4])
     dataset = gdal.open(gdal.save("a.rla", source, "RLA"))
-    assert (dataset.dtype(3), dataset.dtype(4)) == ("u1", "f4")
+    assert dataset.dtype(3) == "u1"
+    assert dataset.dtype(4) == "f4"
     for dtype in "u1", "i2", "f8":
         assert same(dataset.read(dtype=dtype), source.read(dtype=dtype, bands=[1, 2, 3, 4]))
 
@@ -37,7 +39,8 @@ def test_rla_bands_of_mixed_types_convert_as_gdal_does():
 def test_colour_mapped_copies(name):
     source = gdal.in_memory(picture(2) // 64, palette=[(9, 8, 7), (1, 2, 3), (0, 0, 0), (5, 5, 5)])
     copy = gdal.open(gdal.save(name, source, "SCMI"))
-    assert same(copy.shown(), source.shown()) and gdal.identify(name) == "SCMI"
+    assert same(copy.shown(), source.shown())
+    assert gdal.identify(name) == "SCMI"
 
 
 def test_a_set_opens_by_any_member_even_in_a_zip():

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import gdal
-from support import PLACE, cut, listing, picture, same, write
+from file_fields import Offset
+from support import GEOTRANSFORM, cut, listing, picture, same, write
 
 
 @pytest.mark.parametrize("frame", ["UPRIGHT", "STORED"])
@@ -13,28 +14,34 @@ from support import PLACE, cut, listing, picture, same, write
 @pytest.mark.parametrize("code", [24, 27, 3])
 def test_pixels_and_their_overviews(code, tiles, frame):
     options = dict(TYPE=code, ORIENTATION=3, OVERVIEWS="2", **tiles)
-    gdal.save("a", gdal.in_memory(picture(code), place=PLACE), **options)
+    gdal.save("a", gdal.in_memory(picture(code), geotransform=GEOTRANSFORM), **options)
     with gdal.open("a", update=True, ORIENTATION=frame) as dataset:
         expected = dataset.read()
         expected[20:70, 30:75] = 1
         dataset.write(expected[20:70, 30:75], 30, 20)
         assert same(dataset.read(), expected)
-    assert listing() == ["a"] and same(gdal.read("a", ORIENTATION=frame), expected)
-    edited, fresh = gdal.open("a"), gdal.open(gdal.save("b", gdal.read("a"), **options))
-    assert edited.place == PLACE and same(edited.overviews()[0], fresh.overviews()[0])
+    assert listing() == ["a"]
+    assert same(gdal.read("a", ORIENTATION=frame), expected)
+    edited = gdal.open("a")
+    fresh = gdal.open(gdal.save("b", gdal.read("a"), **options))
+    assert edited.geotransform == GEOTRANSFORM
+    assert same(edited.overviews()[0], fresh.overviews()[0])
 
 
-def test_the_header_takes_place_palette_and_fields():
+def test_the_header_takes_georeferencing_palette_and_fields():
     gdal.save("a.cit", picture(24), ORIENTATION=0)
     with gdal.open("a.cit", update=True) as dataset:
-        dataset.place, dataset.palette = PLACE, [(250, 240, 200), (0, 0, 90)]
+        dataset.geotransform = GEOTRANSFORM
+        dataset.palette = [(250, 240, 200), (0, 0, 90)]
         gdal.call("GDALSetMetadataItem", dataset.handle, "INGR_DESCRIPTION", "sheet 9", None)
         gdal.call("GDALSetMetadataItem", dataset.handle, "RESOLUTION", "600", None)
     assert listing() == ["a.cit"]
     dataset = gdal.open("a.cit")
-    assert dataset.place == PLACE and dataset.palette == [(250, 240, 200), (0, 0, 90)]
+    assert dataset.geotransform == GEOTRANSFORM
+    assert dataset.palette == [(250, 240, 200), (0, 0, 90)]
     fields = dataset.metadata("INGR")
-    assert (fields["DESCRIPTION"], fields["DEVICE_RESOLUTION"]) == ("sheet 9", "-600")
+    assert fields["DESCRIPTION"] == "sheet 9"
+    assert fields["DEVICE_RESOLUTION"] == "-600"
     assert same(dataset.read(), picture(24))
 
 
@@ -73,7 +80,7 @@ def paint(path, **options):
     ],
 )
 def test_a_way_of_reading_does_not_change_what_is_written(name, value, code, tiles):
-    source = gdal.in_memory(picture(code), place=PLACE)
+    source = gdal.in_memory(picture(code), geotransform=GEOTRANSFORM)
     source.set("INGR_DESIGN_FILE", "Plzeň.dgn")
     for path in "abc":
         gdal.save(path, source, TYPE=code, OVERVIEWS="2", **tiles)
@@ -81,7 +88,8 @@ def test_a_way_of_reading_does_not_change_what_is_written(name, value, code, til
     assert paint("b", **{name: value}) == expected
     with gdal.config(f"INGR_{name}", value):
         assert paint("c") == expected
-    assert listing() == ["a", "b", "c"] and gdal.open("c").place == PLACE
+    assert listing() == ["a", "b", "c"]
+    assert gdal.open("c").geotransform == GEOTRANSFORM
 
 
 @pytest.mark.parametrize("name", ["a.cit", "a.tg4", "a.t27", "a.rgb"])
@@ -135,13 +143,14 @@ def test_line_headers_stay_as_the_option_says(code, value):
     gdal.save("a", expected, TYPE=code, LINE_HEADERS=value)
     paint("a", LINE_HEADERS=value)
     expected[20:29, 30:39] = 1
-    assert same(gdal.read("a", LINE_HEADERS=value), expected) and same(gdal.read("a"), expected)
+    assert same(gdal.read("a", LINE_HEADERS=value), expected)
+    assert same(gdal.read("a"), expected)
 
 
 @pytest.mark.parametrize("name", ["PADDED_LINES", "VAX_NUMBERS", "COUNTED_STRINGS"])
 def test_a_file_is_not_written_anew_in_a_form_that_its_options_misread(forge, name):
     pixels = picture(28, 151)
-    padding = bytes(name == "PADDED_LINES")
+    padding = b"\0" if name == "PADDED_LINES" else b""
     before = forge.header(28, 151, 100) + b"".join(row.tobytes() + padding for row in pixels)
     dataset = gdal.open(write("a", before), update=True, **{name: "YES"})
     dataset.write(pixels[:5, :5])
@@ -181,17 +190,18 @@ def test_writing_anew_warns_of_what_the_file_loses():
     ],
 )
 def test_a_new_copy_is_read_as_it_was_written(code, name, value):
-    source = gdal.in_memory(picture(code, 151), place=PLACE)
+    source = gdal.in_memory(picture(code, 151), geotransform=GEOTRANSFORM)
     arguments = gdal.driver("INGR"), "a", source.handle, 0, dict(TYPE=code), None, None
     with gdal.config(f"INGR_{name}", value):
         copy = gdal.Dataset(gdal.call("GDALCreateCopy", *arguments, returns=gdal.Pointer))
-    assert copy.place == PLACE and same(copy.read(), gdal.read("a"))
+    assert copy.geotransform == GEOTRANSFORM
+    assert same(copy.read(), gdal.read("a"))
     copy.close()
     assert listing() == ["a"]
 
 
-def with_field(data, at, value):
-    return data[:at] + struct.pack("<I", value) + data[at + 4 :]
+def with_field(data, offset, value):
+    return data[:offset] + struct.pack("<I", value) + data[offset + 4 :]
 
 
 @pytest.mark.parametrize(
@@ -199,10 +209,14 @@ def with_field(data, at, value):
     [
         lambda forge: forge.ingr(24, picture(24)) * 2,
         lambda forge: forge.ingr(24, picture(24), tile=32) * 2,
-        lambda forge: with_field(forge.ingr(9, picture(9), line_headers=True), 188, 36),
-        lambda forge: with_field(forge.ingr(2, picture(2), tile=32), 188, 36),
-        lambda forge: with_field(forge.ingr(24, picture(24) * 0), 188, 99),
-        lambda forge: with_field(forge.ingr(10, picture(10), line_headers=True), 184, 22),
+        lambda forge: with_field(
+            forge.ingr(9, picture(9), line_headers=True), Offset.LINE_COUNT, 36
+        ),
+        lambda forge: with_field(forge.ingr(2, picture(2), tile=32), Offset.LINE_COUNT, 36),
+        lambda forge: with_field(forge.ingr(24, picture(24) * 0), Offset.LINE_COUNT, 99),
+        lambda forge: with_field(
+            forge.ingr(10, picture(10), line_headers=True), Offset.PIXELS_PER_LINE, 22
+        ),
     ],
     ids=["link", "link after tiles", "lines", "tiles", "blank line", "columns"],
 )
@@ -216,7 +230,8 @@ def test_data_that_no_image_accounts_for_is_not_destroyed(forge, damage):
     dataset.write(np.ones((1, 1), "u1"))
     with pytest.raises(gdal.Error, match="a: .*edit a copy"):
         dataset.close()
-    assert listing() == ["a"] and Path("a").read_bytes() == before
+    assert listing() == ["a"]
+    assert Path("a").read_bytes() == before
 
 
 def test_a_file_that_was_edited_or_is_filled_can_be_appended_to():

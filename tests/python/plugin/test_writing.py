@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gdal
-from support import FIXTURES, PLACE, listing, picture, psnr, same
+from support import FIXTURES, GEOTRANSFORM, listing, picture, psnr, same
 
 WRITABLE = [*range(1, 11), 24, 25, *range(27, 32), 67, 69]
 
@@ -23,16 +23,21 @@ def test_the_options_are_listed():
 @pytest.mark.parametrize("tiled", ["YES", "NO"])
 @pytest.mark.parametrize("code", WRITABLE)
 def test_every_type_by_copy_and_by_create(code, tiled):
-    pixels, options = picture(code), dict(TYPE=code, TILED=tiled, ORIENTATION=code % 8)
+    pixels = picture(code)
+    options = dict(TYPE=code, TILED=tiled, ORIENTATION=code % 8)
     gdal.save("copied", pixels, **options)
     with gdal.create("created", pixels, **options) as dataset:
         dataset.write(pixels[50:], 0, 50)
         dataset.write(pixels[:50])
     assert listing() == ["copied", "created"]
     for path in listing():
-        assert (structure(path)["TYPE"], structure(path)["TILED"]) == (str(code), tiled)
+        assert structure(path)["TYPE"] == str(code)
+        assert structure(path)["TILED"] == tiled
         read = gdal.read(path)
-        assert psnr(read, pixels) > 38 if code in (30, 31) else same(read, pixels)
+        if code in (30, 31):
+            assert psnr(read, pixels) > 38
+        else:
+            assert same(read, pixels)
 
 
 @pytest.mark.parametrize(
@@ -43,7 +48,8 @@ def test_every_type_by_copy_and_by_create(code, tiled):
 )  # fmt: skip
 def test_the_extension_chooses(extension, code, tiled):
     found = structure(gdal.save(f"a.{extension}", picture(code)))
-    assert (found["TYPE"], found["TILED"]) == (str(code), tiled)
+    assert found["TYPE"] == str(code)
+    assert found["TILED"] == tiled
 
 
 @pytest.mark.parametrize("dtype", ["u2", "u4"])
@@ -70,16 +76,19 @@ def test_a_bilevel_source_keeps_its_look(photometric):
 def test_palette(table):
     colors = [(index, 255 - index, index // 2) for index in range(256)]
     gdal.save("a.crl", gdal.in_memory(picture(10), palette=colors), COLOR_TABLE=table)
-    assert gdal.open("a.crl").palette == colors and listing() == ["a.crl"]
+    assert gdal.open("a.crl").palette == colors
+    assert listing() == ["a.crl"]
 
 
 def test_crs_and_nodata_go_to_pam():
-    source = gdal.in_memory(picture(2), place=PLACE)
+    source = gdal.in_memory(picture(2), geotransform=GEOTRANSFORM)
     gdal.translate("a.cot", source, "-a_srs EPSG:25832 -a_nodata 7 -mo A=b -co RESOLUTION=200")
     dataset = gdal.open("a.cot")
-    assert "25832" in dataset.crs() and dataset.nodata() == 7 and dataset.metadata()["A"] == "b"
+    assert "25832" in dataset.crs()
+    assert dataset.nodata() == 7
+    assert dataset.metadata()["A"] == "b"
     Path("a.cot.aux.xml").unlink()
-    assert gdal.open("a.cot").place == PLACE
+    assert gdal.open("a.cot").geotransform == GEOTRANSFORM
     assert gdal.open("a.cot").metadata()["RESOLUTION"] == "200"
 
 
@@ -87,9 +96,10 @@ def test_crs_and_nodata_go_to_pam():
 def test_a_copy_keeps_header_fields(arguments):
     copy = gdal.open(gdal.translate("a.tg4", gdal.open(FIXTURES / "group4.cit"), arguments))
     fields = copy.metadata("INGR")
-    assert (fields["DESCRIPTION"], fields["DEVICE_RESOLUTION"]) == ("group4.cit", "-400")
+    assert fields["DESCRIPTION"] == "group4.cit"
+    assert fields["DEVICE_RESOLUTION"] == "-400"
     assert int(fields["PACKET_WORDS"]) > 0
-    assert copy.place[0] == (440720.5 if arguments else 440720)
+    assert copy.geotransform[0] == (440720.5 if arguments else 440720)
 
 
 @pytest.mark.parametrize(
@@ -114,9 +124,17 @@ def test_create_refuses_values_that_a_bit_cannot_hold():
 
 
 def test_progress_and_cancel():
-    pixels, steps = picture(2, 3000, 3000), []
-    gdal.save("a.c29", pixels, progress=lambda done: steps.append(done) or 1, OVERVIEWS="2")
-    assert steps == sorted(steps) and len(set(steps)) > 3 and steps[-1] == 1
+    pixels = picture(2, 3000, 3000)
+    steps = []
+
+    def record(done):
+        steps.append(done)
+        return 1
+
+    gdal.save("a.c29", pixels, progress=record, OVERVIEWS="2")
+    assert steps == sorted(steps)
+    assert len(set(steps)) > 3
+    assert steps[-1] == 1
     with pytest.raises(gdal.Error, match="cancelled"):
         gdal.save("b.c29", pixels, progress=lambda done: done < 0.5)
     assert listing() == ["a.c29"]
@@ -128,7 +146,8 @@ def test_a_failed_copy_leaves_the_old_file():
     keep = {f"{mark}QUIET_DELETE_ON_CREATE_COPY": "NO" for mark in ("", "@")}
     with pytest.raises(gdal.Error, match="cannot hold"):
         gdal.save("a.cit", picture(2), **keep)
-    assert listing() == ["a.cit"] and Path("a.cit").read_bytes() == before
+    assert listing() == ["a.cit"]
+    assert Path("a.cit").read_bytes() == before
 
 
 def test_a_new_file_does_not_inherit_the_old_ones_side_files():
@@ -148,7 +167,10 @@ def test_threads_do_not_change_the_bytes(name, code):
 
 
 def test_warping_into_a_new_file():
-    source = gdal.in_memory(picture(24), place=PLACE, palette=[(9, 9, 9), (200, 200, 0)])
+    source = gdal.in_memory(
+        picture(24), geotransform=GEOTRANSFORM, palette=[(9, 9, 9), (200, 200, 0)]
+    )
     warped = gdal.open(gdal.warp("a.cit", source, "-te 1020 4900 1200 4980 -tr 2 2"))
     assert same(warped.read(), picture(24)[10:50, 10:100])
-    assert warped.place == (1020, 2, 0, 4980, 0, -2) and warped.palette == source.palette
+    assert warped.geotransform == (1020, 2, 0, 4980, 0, -2)
+    assert warped.palette == source.palette

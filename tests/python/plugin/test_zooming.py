@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import gdal
-from support import PLACE, ingr, picture, same
+from support import GEOTRANSFORM, ingr, picture, same
 
-ALL = 0, 0, 1024, 512
+WHOLE = 0, 0, 1024, 512
 
 
 def speckle():
@@ -21,20 +21,22 @@ def blocks(pixels, factor):
 
 @pytest.mark.parametrize("overviews", ["NONE", "2,4"])
 def test_overviews_have_the_nodata_of_their_band(overviews):
-    source = gdal.in_memory(speckle(), place=PLACE)
+    source = gdal.in_memory(speckle(), geotransform=GEOTRANSFORM)
     source.set_nodata(0)
     dataset = gdal.open(gdal.save("a.cit", source, OVERVIEWS=overviews))
     flags, valid = gdal.mask(dataset.overview(1))
-    assert flags == 8 and same(valid, blocks(speckle(), 4).max((2, 3)) * 255)
+    assert flags == gdal.GMF_NODATA
+    assert same(valid, blocks(speckle(), 4).max((2, 3)) * 255)
     assert gdal.open(gdal.warp("b.tif", dataset, "-tr 8 8 -r max")).nodata() == 0
 
 
 def test_overviews_have_the_mask_of_their_band():
     with gdal.open(gdal.save("a.cot", picture(2, 64, 64), OVERVIEWS="2")) as dataset:
-        gdal.call("GDALCreateDatasetMaskBand", dataset.handle, 2)
+        gdal.call("GDALCreateDatasetMaskBand", dataset.handle, gdal.GMF_PER_DATASET)
     dataset = gdal.open("a.cot")
     flags, valid = gdal.mask(dataset.overview(0))
-    assert flags == 2 and same(valid, np.zeros((32, 32), "u1"))
+    assert flags == gdal.GMF_PER_DATASET
+    assert same(valid, np.zeros((32, 32), "u1"))
 
 
 @pytest.mark.parametrize("tiles", [{}, dict(BLOCKSIZE=32)])
@@ -53,8 +55,9 @@ def test_stored_overviews_leave_nodata_out(tiles):
 @pytest.mark.parametrize("overviews", ["NONE", "2,4"])
 def test_measuring_reads_pass_over_the_overviews_that_keep_ink(overviews):
     gdal.save("a.cit", speckle(), OVERVIEWS=overviews)
-    dataset, plain = gdal.open("a.cit"), gdal.open("a.cit", OVERVIEW_LEVEL="NONE")
-    assert not gdal.resample(dataset.band(), ALL, (128, 64), "mode").any()
+    dataset = gdal.open("a.cit")
+    plain = gdal.open("a.cit", OVERVIEW_LEVEL="NONE")
+    assert not gdal.resample(dataset.band(), WHOLE, (128, 64), "mode").any()
     assert same(plain.read(size=(256, 128)), speckle()[2::4, 2::4])
 
 
@@ -81,13 +84,20 @@ def test_a_negative_keeps_its_light_lines_in_every_front_end():
 
 @pytest.mark.parametrize("dark", [0, 1])
 def test_gray_gives_true_means(dark):
-    colors = [(0, 0, 0), (255, 255, 255)][:: 1 - 2 * dark]
-    source = gdal.in_memory(speckle() ^ (1 - dark), palette=colors, place=PLACE)
+    colors = [(0, 0, 0), (255, 255, 255)]
+    if dark == 1:
+        colors.reverse()
+    source = gdal.in_memory(speckle() ^ (1 - dark), palette=colors, geotransform=GEOTRANSFORM)
     source.set_nodata(1 - dark)
     gdal.translate("a.cit", source, "-a_srs EPSG:25832 -co OVERVIEWS=2")
-    dataset, gray = gdal.open("a.cit", BILEVEL="GRAY"), 255 - 255 * speckle()
-    assert same(dataset.read(), gray) and dataset.meanings() == ["Gray"] and not dataset.palette
-    assert (dataset.nodata(), dataset.place) == (255, PLACE) and "25832" in dataset.crs()
+    dataset = gdal.open("a.cit", BILEVEL="GRAY")
+    gray = 255 - 255 * speckle()
+    assert same(dataset.read(), gray)
+    assert dataset.meanings() == ["Gray"]
+    assert not dataset.palette
+    assert dataset.nodata() == 255
+    assert dataset.geotransform == GEOTRANSFORM
+    assert "25832" in dataset.crs()
     for found in dataset.overviews()[1], dataset.read(size=(256, 128)):
         assert abs(found - blocks(gray, 4).mean((2, 3))).max() <= 0.5
     assert same(gdal.read(gdal.save("b.cot", dataset)), gray)
@@ -102,7 +112,8 @@ def test_threads_share_a_dataset(has_ovr):
             with gdal.config("COMPRESS_OVERVIEW", "DEFLATE"):
                 dataset.build_overviews("NEAREST", 2, 4)
     reads = [((7 * n, 5 * n, 800, 800), (200, 200), gdal.METHODS[n % 2]) for n in range(160)]
-    alone, shared = gdal.open("a.cot"), gdal.open("a.cot")
+    alone = gdal.open("a.cot")
+    shared = gdal.open("a.cot")
     with ThreadPoolExecutor(8) as pool:
         found = list(pool.map(lambda read: gdal.resample(shared.band(), *read), reads))
     assert all(map(same, found, (gdal.resample(alone.band(), *read) for read in reads)))

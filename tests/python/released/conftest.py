@@ -19,7 +19,8 @@ def dist(tmp_path_factory):
 @pytest.fixture(scope="session")
 def unpack(dist, tmp_path_factory):
     def unpack(pattern):
-        (archive,), folder = dist.glob(pattern), tmp_path_factory.mktemp("unpacked")
+        (archive,) = dist.glob(pattern)
+        folder = tmp_path_factory.mktemp("unpacked")
         shutil.unpack_archive(archive, folder, "zip" if archive.suffix == ".whl" else None)
         inside = list(folder.iterdir())
         return inside[0] if len(inside) == 1 else folder

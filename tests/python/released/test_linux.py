@@ -35,10 +35,10 @@ def test_binaries_need_little_and_come_with_licences(unpack, pattern):
         libraries = re.findall(r"(?:NEEDED|DLL Name:)\s+(\S+)", needs)
         system = r"lib(c|m|dl|pthread|util)\.so.*|ld-linux.*|api-ms-.*"
         system += r"|(kernel32|advapi32|msvcrt|ntdll|userenv|ws2_32|bcrypt\w*)\.dll"
-        assert libraries and all(re.fullmatch(system, name.lower()) for name in libraries), (
-            libraries
-        )
-        assert not is_elf or max(map(int, re.findall(r"GLIBC_2\.(\d+)", needs))) <= 28
+        assert libraries, libraries
+        assert all(re.fullmatch(system, name.lower()) for name in libraries), libraries
+        if is_elf:
+            assert max(map(int, re.findall(r"GLIBC_2\.(\d+)", needs))) <= 28
 
 
 def test_the_tarball(prefix):

@@ -45,8 +45,9 @@ try:
     rasterio.open("/vsiingr/{IMAGE=2}/a.cit")
 except rasterio.RasterioIOError as error:
     print(error)"""
-    said = run(TOOLS / "venv/bin/python", "-B", "-c", script, env={}).stdout
-    assert said.startswith("300\n") and "there is no image 1" in said
+    printed = run(TOOLS / "venv/bin/python", "-B", "-c", script, env={}).stdout
+    assert printed.startswith("300\n")
+    assert "there is no image 1" in printed
 
 
 def test_the_windows_wheel_installs(dist):
@@ -75,7 +76,8 @@ def test_the_manuals_examples(venv, corpus):
         + "".join(examples),
     )
     shown = gdal.open("sheet.tif").shown()[:100, :150]
-    assert np.array_equal(gdal.open("corner.cit").shown(), shown) and len(np.unique(shown)) == 2
+    assert np.array_equal(gdal.open("corner.cit").shown(), shown)
+    assert len(np.unique(shown)) == 2
     assert gdal.open("heights.grd").nodata() == -9999
 
 

@@ -11,8 +11,8 @@ import pytest
 import gdal
 from support import (
     FIXTURES,
+    GEOTRANSFORM,
     PATIENCE,
-    PLACE,
     PROJECT,
     SHARED,
     TOOLS,
@@ -78,9 +78,11 @@ def wine(environment):
 
 def test_the_c_tests(prefix, wine):
     tests = [
-        f for f in (PROJECT / "tests/c").glob("*.c*") if f.stem not in ("limits", "posix_files")
+        path
+        for path in (PROJECT / "tests/c").glob("*.c*")
+        if path.stem not in ("limits", "posix_files")
     ]
-    places = f'-DCORPUS="Z:{SHARED}/corpus"', f'-DFIXTURES="Z:{FIXTURES}"', "-D_GNU_SOURCE"
+    definitions = f'-DCORPUS="Z:{SHARED}/corpus"', f'-DFIXTURES="Z:{FIXTURES}"', "-D_GNU_SOURCE"
     library = (
         f"-I{prefix}/include",
         prefix / "lib/libingr.dll.a",
@@ -88,7 +90,7 @@ def test_the_c_tests(prefix, wine):
         "-lstdc++",
         "-lpthread",
     )
-    run(*GCC, *places, *tests, SOURCES / "open_files.c", *library)
+    run(*GCC, *definitions, *tests, SOURCES / "open_files.c", *library)
     assert int(wine("a.exe").stdout.split()[-1]) >= 35
 
 
@@ -109,7 +111,8 @@ def test_the_corpus_converts(corpus, wine):
     for row in [row for row in expectations(corpus) if "nc10" not in row["file"]][::3]:
         wine("ingr", "convert", on_z(corpus / row["file"]), "a.tif", "--overwrite")
         assert zlib.crc32(gdal.read("a.tif")) == int(row["crc32_upright"], 16)
-    assert listing() == ["a.tif"] and "25 ok" in wine("ingr", "verify", on_z(corpus)).stdout
+    assert listing() == ["a.tif"]
+    assert "25 ok" in wine("ingr", "verify", on_z(corpus)).stdout
 
 
 def test_names_paths_and_wildcards(forge, wine, environment, tmp_path):
@@ -123,7 +126,7 @@ def test_names_paths_and_wildcards(forge, wine, environment, tmp_path):
     tree = "ingr", "convert", r"\\archive\scans\in", on_z("out"), "--to", "tif"
     assert wine(*tree).stdout.startswith("2 converted")
     assert listing("out") == ["Plzeň/Žďár.tif", f"{deep}/b.tif"]
-    assert gdal.open("out/Plzeň/Žďár.tif").place == PLACE
+    assert gdal.open("out/Plzeň/Žďár.tif").geotransform == GEOTRANSFORM
     assert wine(*tree).stdout.startswith("0 converted, 2 already there")
     assert wine("ingr", "verify", r"in\Plzeň\*.cit").stdout.strip() == r"in\Plzeň\Žďár.CIT: ok"
 
@@ -132,11 +135,13 @@ def test_a_replaced_file_keeps_its_access_list(wine):
     # Wine keeps an access list as the file's mode, of which only the bits for others carry over.
     write("a.tif", "old").chmod(0o600)
     assert wine("ingr", "convert", FIXTURES / "group4.cit", "a.tif", "--overwrite").stderr == ""
-    assert gdal.open("a.tif").width == 45 and os.stat("a.tif").st_mode & 0o007 == 0
+    assert gdal.open("a.tif").width == 45
+    assert os.stat("a.tif").st_mode & 0o007 == 0
 
 
 def test_two_discs_in_one_drive(forge, wine, environment, tmp_path):
-    drive, sheets = environment["WINEPREFIX"] / "dosdevices/r:", [picture(24), picture(9)]
+    drive = environment["WINEPREFIX"] / "dosdevices/r:"
+    sheets = [picture(24), picture(9)]
     for number, pixels in enumerate(sheets, 1):
         write(f"cd{number}/DRAW.001", forge.ingr(24, pixels))
         write(f"cd{number}/.windows-serial", f"{number:08x}")
@@ -170,10 +175,11 @@ def test_the_plugin_in_a_gdal_built_by_msvc(prefix, corpus, forge, wine):
     write("Plzeň/Žďár.wld", WORLD_FILE)
     rows = expectations(corpus)
     names = [f"/vsiingr/{on_z(path)}" for path in [*(corpus / row["file"] for row in rows), NAME]]
-    host, plugins = ("host.exe", on_z(library)), dict(GDAL_DRIVER_PATH=on_z(prefix / "gdalplugins"))
-    said = wine(*host, *names, "/vsiingr/{BILEVEL=GRAY}/" + NAME, **plugins).stdout.splitlines()
+    host = ("host.exe", on_z(library))
+    plugins = dict(GDAL_DRIVER_PATH=on_z(prefix / "gdalplugins"))
+    printed = wine(*host, *names, "/vsiingr/{BILEVEL=GRAY}/" + NAME, **plugins).stdout.splitlines()
     for number, row in enumerate(rows):
         assert zlib.crc32(Path(f"{number}.raw").read_bytes()) == int(row["crc32_upright"], 16), row
-    assert said[-1] == f"150 x 100 at 1000 5000, {12288 + 256 * 256} bytes"
+    assert printed[-1] == f"150 x 100 at 1000 5000, {12288 + 256 * 256} bytes"
     assert Path(f"{len(rows) + 1}.raw").read_bytes() == (255 - 255 * picture(24)).tobytes()
     assert "not an Intergraph" in wine(*host, "/vsiingr/host.exe", status=1, **plugins).stderr

@@ -7,8 +7,8 @@ from subprocess import PIPE
 import pytest
 
 import gdal
-from placing import BENT, arcgis, links, qgis, reading, tab, y_up
-from support import PLACE, WORLD_FILE, picture, running, write
+from side_files import BENT, arcgis, in_inches, links, qgis, reading, tab, y_up
+from support import GEOTRANSFORM, WORLD_FILE, picture, running, write
 
 VIEW = "/vsiingr/a.cit"
 # In a process of its own, since a call into GDAL must not wait for ours. It serves ranges of files,
@@ -68,15 +68,17 @@ def test_changes_are_seen_while_another_handle_is_open():
         with gdal.open(VIEW) as second:
             # Of the same size, and within the same second.
             write("a.wld", WORLD_FILE.replace("1001", "3001"))
-            assert gdal.open(VIEW).place == (3000, 2, 0, 5000, 0, -2)
+            assert gdal.open(VIEW).geotransform == (3000, 2, 0, 5000, 0, -2)
             write("a.prj", 'LOCAL_CS["Site grid",UNIT["metre",1]]')
             assert "Site grid" in gdal.open(VIEW).crs()
             write("a.hgr", "words")
-            assert gdal.open(VIEW).place and "a.hgr is left unused" in gdal.warnings[-1]
+            assert gdal.open(VIEW).geotransform
+            assert "a.hgr is left unused" in gdal.warnings[-1]
             Path("a.hgr").unlink()
             Path("a.wld").unlink()
-            assert gdal.open(VIEW).place is None
-            assert second.place == PLACE and (first.read() == picture(24)).all()
+            assert gdal.open(VIEW).geotransform is None
+            assert second.geotransform == GEOTRANSFORM
+            assert (first.read() == picture(24)).all()
 
 
 def test_a_new_ovr_is_seen_while_another_handle_is_open(forge):
@@ -97,7 +99,7 @@ def test_handles_share_a_view_while_nothing_changes():
     "name, text",
     [
         ("a.cit.aux.xml", arcgis(links(y_up(BENT)))),
-        ("a.cit.aux.xml", arcgis(links([(c / 300, (100 - r) / 300, *at) for c, r, *at in BENT]))),
+        ("a.cit.aux.xml", arcgis(links(in_inches(BENT)))),
         ("a.tab", tab(BENT)),
         ("a.cit.points", qgis(y_up(BENT))),
     ],
@@ -107,32 +109,37 @@ def test_handles_share_a_view_while_nothing_changes():
 def test_control_points_in_any_gdal(name, text, is_unlisted):
     write(name, text)
     with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", is_unlisted):
-        assert reading(VIEW).is_at(points=BENT) and gdal.warnings == []
+        assert reading(VIEW).is_at(points=BENT)
+        assert gdal.warnings == []
 
 
 def test_the_order_of_sources_holds_for_the_aux_xml_too():
     write("a.cit.aux.xml", "<PAMDataset><GeoTransform>7,1,0,8,0,-1</GeoTransform></PAMDataset>")
     write("a.wld", WORLD_FILE)
-    assert gdal.open("/vsiingr/{GEOREF_SOURCES=WORLDFILE+PAM}/a.cit").place == PLACE
+    assert gdal.open("/vsiingr/{GEOREF_SOURCES=WORLDFILE+PAM}/a.cit").geotransform == GEOTRANSFORM
 
 
-@pytest.mark.parametrize("setting, place", [("FALSE", PLACE), ("TRUE", None), ("EMPTY_DIR", None)])
-def test_a_name_in_mixed_case_needs_the_listing(setting, place):
+@pytest.mark.parametrize(
+    "setting, geotransform", [("FALSE", GEOTRANSFORM), ("TRUE", None), ("EMPTY_DIR", None)]
+)
+def test_a_name_in_mixed_case_needs_the_listing(setting, geotransform):
     write("A.Wld", WORLD_FILE)
     with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", setting):
-        assert gdal.open(VIEW).place == place
+        assert gdal.open(VIEW).geotransform == geotransform
 
 
 def test_an_empty_dir_costs_no_request(url):
     write("a.wld", WORLD_FILE)
     with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", "EMPTY_DIR"):
         dataset = gdal.open(f"/vsiingr/{url}")
-        assert dataset.place is None and (dataset.read() == picture(24)).all()
-    assert 1 <= len(requests()) <= 2 and all(line.endswith("/a.cit") for line in requests())
+        assert dataset.geotransform is None
+        assert (dataset.read() == picture(24)).all()
+    assert 1 <= len(requests()) <= 2
+    assert all(line.endswith("/a.cit") for line in requests())
 
 
-def test_without_a_listing_a_placed_sheet_is_spared_the_rarer_files(url):
+def test_without_a_listing_a_georeferenced_sheet_is_spared_the_rarer_files(url):
     write("a.wld", WORLD_FILE)
     with gdal.config("GDAL_DISABLE_READDIR_ON_OPEN", "TRUE"):
-        assert gdal.open(f"/vsiingr/{url}").place == PLACE
+        assert gdal.open(f"/vsiingr/{url}").geotransform == GEOTRANSFORM
     assert not [line for line in requests() if line.lower().endswith(("wx", ".points"))]

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import gdal
+from file_fields import Offset, overwrite
 from support import (
     FIXTURES,
-    PLACE,
+    GEOTRANSFORM,
     WORLD_FILE,
     cut,
     expectations,
@@ -41,10 +42,15 @@ def test_the_corpus(corpus):
 @pytest.mark.parametrize("tile", [0, 64])
 @pytest.mark.parametrize("code", [2, 3, 4, 5, 6, 7, 9, 10, 24, 27, 28, 29, 31])
 def test_forged_files(forge, code, tile):
-    stored, orientation = picture(code, 300, 270), (code + tile // 64) % 8
+    stored = picture(code, 300, 270)
+    orientation = (code + tile // 64) % 8
     write("a", forge.ingr(code, stored, tile, orientation))
-    dataset, expected = gdal.open("/vsiingr/a"), upright(stored, orientation)
-    assert psnr(dataset.read(), expected) > 35 if code == 31 else same(dataset.read(), expected)
+    dataset = gdal.open("/vsiingr/a")
+    expected = upright(stored, orientation)
+    if code == 31:
+        assert psnr(dataset.read(), expected) > 35
+    else:
+        assert same(dataset.read(), expected)
     assert dataset.metadata()["TIFFTAG_XRESOLUTION"] == "300"
     assert gdal.call("GDALGetOverviewCount", dataset.band()) == 1
 
@@ -53,9 +59,12 @@ def test_bits_and_grey(forge):
     ink = picture(24, 1024, 512) & picture(9, 1024, 512)
     write("a.cit", forge.ingr(24, ink, matrix=MATRIX))
     squares = ink.reshape(128, 4, 256, 4)
-    bits, gray = gdal.open("/vsiingr/a.cit"), gdal.open("/vsiingr/{bilevel=gray}/a.cit")
-    assert bits.palette == [(255, 255, 255), (0, 0, 0)] and bits.place == gray.place == PLACE
-    assert same(bits.overviews()[1], squares.max((1, 3))) and same(gray.read(), 255 - 255 * ink)
+    bits = gdal.open("/vsiingr/a.cit")
+    gray = gdal.open("/vsiingr/{bilevel=gray}/a.cit")
+    assert bits.palette == [(255, 255, 255), (0, 0, 0)]
+    assert bits.geotransform == gray.geotransform == GEOTRANSFORM
+    assert same(bits.overviews()[1], squares.max((1, 3)))
+    assert same(gray.read(), 255 - 255 * ink)
     assert abs(gray.overviews()[1] - 255 * (1 - squares.mean((1, 3)))).max() <= 0.5
     with gdal.config("INGR_IMPLICIT_OVERVIEWS", "NO"):
         assert gdal.open("/vsiingr/a.cit").overviews() == []
@@ -66,13 +75,14 @@ def test_averaged_overviews_leave_nodata_out(forge):
     band = '<PAMRasterBand band="1"><NoDataValue>-9999</NoDataValue></PAMRasterBand>'
     write("a.grd.aux.xml", f"<PAMDataset>{band}</PAMDataset>")
     half = gdal.open("/vsiingr/{OVERVIEW_RESAMPLING=AVERAGE}/a.grd").overviews()[0]
-    assert half.shape == (300, 300) and (half == 100).all()
+    assert half.shape == (300, 300)
+    assert (half == 100).all()
 
 
 def test_side_files(forge):
     write("a.cit", forge.ingr(24, picture(24, 600, 400)))
     write("A.CIW", WORLD_FILE)
-    assert gdal.open("/vsiingr/a.cit").place == PLACE
+    assert gdal.open("/vsiingr/a.cit").geotransform == GEOTRANSFORM
     write(
         "a.cit.aux.xml",
         """<PAMDataset><GeoTransform>7,1,0,8,0,-1</GeoTransform>
@@ -80,10 +90,15 @@ def test_side_files(forge):
         <PAMRasterBand band="1"><NoDataValue>0</NoDataValue></PAMRasterBand></PAMDataset>""",
     )
     gdal.save("a.cit.ovr", picture(9, 200, 134), "GTiff")
-    bits, gray = gdal.open("/vsiingr/a.cit"), gdal.open("/vsiingr/{BILEVEL=GRAY}/a.cit")
-    assert bits.place == gray.place == (7, 1, 0, 8, 0, -1) and bits.metadata()["A"] == "b"
-    assert "disagree" in gdal.warnings[-1] and (bits.nodata(), gray.nodata()) == (0, 255)
-    assert same(bits.overviews()[0], picture(9, 200, 134)) and len(gray.overviews()) == 2
+    bits = gdal.open("/vsiingr/a.cit")
+    gray = gdal.open("/vsiingr/{BILEVEL=GRAY}/a.cit")
+    assert bits.geotransform == gray.geotransform == (7, 1, 0, 8, 0, -1)
+    assert bits.metadata()["A"] == "b"
+    assert "disagree" in gdal.warnings[-1]
+    assert bits.nodata() == 0
+    assert gray.nodata() == 255
+    assert same(bits.overviews()[0], picture(9, 200, 134))
+    assert len(gray.overviews()) == 2
 
 
 def test_in_a_zip_file(forge):
@@ -91,12 +106,13 @@ def test_in_a_zip_file(forge):
         archive.writestr("d/a.cit", forge.ingr(24, picture(24)))
         archive.writestr("d/a.wld", WORLD_FILE)
     dataset = gdal.open("/vsiingr//vsizip/a.zip/d/a.cit")
-    assert same(dataset.read(), picture(24)) and dataset.place == PLACE
+    assert same(dataset.read(), picture(24))
+    assert dataset.geotransform == GEOTRANSFORM
 
 
 def test_a_later_image(forge):
     first = forge.ingr(2, picture(2))
-    first[528:532] = len(first).to_bytes(4, "little")
+    overwrite(first, Offset.NEXT_IMAGE, len(first).to_bytes(4, "little"))
     write("a", first + forge.ingr(24, picture(24, 40, 30)))
     assert same(gdal.read("/vsiingr/{IMAGE=2}/a"), picture(24, 40, 30))
 
@@ -122,7 +138,8 @@ def test_it_is_read_only():
     with pytest.raises(gdal.Error, match="read-only"):
         gdal.save("/vsiingr/a.cit", picture(), "GTiff")
     assert gdal.call("VSIUnlink", "/vsiingr/a.cit") != 0
-    assert listing() == ["a.cit"] and gdal.open("/vsiingr/a.cit").width == 45
+    assert listing() == ["a.cit"]
+    assert gdal.open("/vsiingr/a.cit").width == 45
 
 
 def test_threads_share_a_view(forge):
@@ -152,5 +169,5 @@ def test_another_threads_warnings_can_be_fetched():
     cut(shutil.copy(FIXTURES / "runs.rgb", "a.rgb"), 0.5)
     with ThreadPoolExecutor() as pool:
         pool.submit(gdal.read, "/vsiingr/{SALVAGE=YES}/a.rgb").result()
-    assert any("a.rgb: " in own and "filled" in own for own in take_messages())
+    assert any("a.rgb: " in message and "filled" in message for message in take_messages())
     assert take_messages() == []

@@ -11,13 +11,20 @@ import pytest
 import gdal
 from support import ingr
 
-# Pixels of a sheet of 150 x 100 with their places by support.PLACE, and a fourth that is off it.
+# Control points as (column, row, x, y), on a sheet of 150 x 100. The corners fit
+# support.GEOTRANSFORM, and the fourth point of BENT does not.
 CORNERS = [(0, 0, 1000, 5000), (150, 0, 1300, 5000), (150, 100, 1300, 4800)]
 BENT = [*CORNERS, (15, 75, 1040, 4860)]
 
 
 class Point(c.Structure):
+    """GDAL_GCP. The numbers are column, row, x, y and z."""
+
     _fields_ = [("id", gdal.Text), ("info", gdal.Text), ("numbers", c.c_double * 5)]
+
+
+def flatten(points):
+    return [number for point in points for number in point]
 
 
 def points_of(dataset):
@@ -27,23 +34,28 @@ def points_of(dataset):
 
 
 class Reading(NamedTuple):
-    place: tuple | None
+    """The georeferencing that one front end finds."""
+
+    geotransform: tuple | None
     points: list
     crs: str
 
-    def is_at(self, place=None, points=()):
-        flat = [number for point in points for number in point]
-        assert [n for point in self.points for n in point] == pytest.approx(flat, abs=1e-6), self
-        assert self.place == (place and pytest.approx(place, rel=1e-12, abs=1e-9)), self
+    def is_at(self, geotransform=None, points=()):
+        """Asserts, and returns True so that it can be used in `all`."""
+        assert flatten(self.points) == pytest.approx(flatten(points), abs=1e-6), self
+        if geotransform is None:
+            assert self.geotransform is None, self
+        else:
+            assert self.geotransform == pytest.approx(geotransform, rel=1e-12, abs=1e-9), self
         return True
 
 
 def reading(name, **options):
     with gdal.open(name, **options) as dataset:
         points = points_of(dataset)
-        of_points = gdal.call("GDALGetGCPProjection", dataset.handle, returns=gdal.Text)
+        crs_of_points = gdal.call("GDALGetGCPProjection", dataset.handle, returns=gdal.Text)
         # Many programs take a dataset's own system first.
-        return Reading(dataset.place, points, dataset.crs() or of_points)
+        return Reading(dataset.geotransform, points, dataset.crs() or crs_of_points)
 
 
 def info(name="a.cit"):
@@ -64,23 +76,29 @@ def in_gdal(name="a.cit"):
 
 
 def everywhere(name="a.cit"):
+    """By `ingr info`, and in each way of `in_gdal`."""
     image = info(name)["images"][0]
-    place = image["geotransform"] and tuple(image["geotransform"])
+    terms = image["geotransform"]
+    geotransform = tuple(terms) if terms else None
     points = [tuple(point[:4]) for point in image["control_points"]]
-    return [Reading(place, points, image["crs"] or ""), *in_gdal(name)]
+    return [Reading(geotransform, points, image["crs"] or ""), *in_gdal(name)]
 
 
 def doubles(name, numbers):
-    return f"<{name}>" + "".join(f"<Double>{n}</Double>" for n in numbers) + f"</{name}>"
+    items = "".join(f"<Double>{number}</Double>" for number in numbers)
+    return f"<{name}>{items}</{name}>"
 
 
 def links(points):
-    sources = doubles("SourceGCPs", (n for point in points for n in point[:2]))
-    return sources + doubles("TargetGCPs", (n for point in points for n in point[2:]))
+    """Control points as ArcGIS lists them."""
+    sources = doubles("SourceGCPs", flatten(point[:2] for point in points))
+    targets = doubles("TargetGCPs", flatten(point[2:] for point in points))
+    return sources + targets
 
 
 def arcgis(content, wkt="", before=""):
-    system = wkt and f"<SpatialReference><WKT>{wkt}</WKT></SpatialReference>"
+    """An .aux.xml file as ArcGIS writes it."""
+    system = f"<SpatialReference><WKT>{wkt}</WKT></SpatialReference>" if wkt else ""
     xform = f"<GeodataXform>{system}{content}</GeodataXform>"
     metadata = f'<Metadata domain="xml:ESRI" format="xml">{xform}</Metadata>'
     return f"<PAMDataset>{before}{metadata}</PAMDataset>"
@@ -100,7 +118,13 @@ def y_up(points):
     return [(column, -row, x, y) for column, row, x, y in points]
 
 
+def in_inches(points):
+    """From the lower left corner of a sheet that is 100 pixels high, at 300 dpi."""
+    return [(column / 300, (100 - row) / 300, x, y) for column, row, x, y in points]
+
+
 def tab(points=CORNERS, system='NonEarth Units "m"', file="a.cit", units=None):
+    """A MapInfo .tab file."""
     pairs = (f'  ({x},{y}) ({column},{row}) Label "Pt (1)"' for column, row, x, y in points)
     lines = [
         "!table",
@@ -117,5 +141,6 @@ def tab(points=CORNERS, system='NonEarth Units "m"', file="a.cit", units=None):
 
 
 def qgis(points, wkt=""):
+    """A .points file of QGIS's georeferencer."""
     rows = "".join(f"{x},{y},{column},{row},1,0,0,0\n" for column, row, x, y in points)
     return f"#CRS: {wkt}\nmapX,mapY,sourceX,sourceY,enable,dX,dY,residual\n{rows}"

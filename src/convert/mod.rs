@@ -38,6 +38,7 @@ mod threshold;
 mod tiff;
 mod whole;
 
+pub use crate::format::side::crs::epsg::may_be_same as may_be_same_crs;
 pub use check::{Maker, Verdict};
 pub use conversion::Conversion;
 pub use crs::wkt_of;

@@ -17,7 +17,7 @@ export interface Description extends Size {
   geotransform: Transform | null;
   controlPointCount: number;
   /** The side file that gives the georeferencing, if the header does not. */
-  placedBy: string | null;
+  georeferencingFile: string | null;
   crs: string | null;
   fields: [string, string][];
 }
@@ -27,12 +27,12 @@ export interface Page extends Size {
   page: number;
 }
 
-export interface PlacedPage extends Page {
+export interface ScenePage extends Page {
   transform: Transform;
 }
 
 export interface Scene {
-  pages: PlacedPage[];
+  pages: ScenePage[];
   isInverted: boolean;
 }
 
@@ -50,6 +50,8 @@ export interface Tasks {
   setFiles: [{ files: Files }, null];
   identify: [{ path: string }, string[]];
   describe: [{ path: string; page: number; codePage: string }, Description];
+  /** For each CRS, the index of the first one that is the same system. */
+  groupSystems: [{ systems: string[] }, number[]];
   thumbnail: [Page, Blob];
   draw: [{ scene: Scene; extent: Extent; size: Size; milliseconds: number }, Drawing];
   save: [{ path: string; codePage: string; ending: Ending; page?: number; window?: Window }, Blob];

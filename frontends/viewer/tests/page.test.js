@@ -1,5 +1,12 @@
-import { deepEqual, equal, match, ok } from "node:assert/strict";
-import { copyFileSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { deepEqual, doesNotMatch, equal, match, ok } from "node:assert/strict";
+import {
+  copyFileSync,
+  mkdirSync,
+  readFileSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { createServer } from "node:http";
 import { basename, join } from "node:path";
 import { it } from "node:test";
@@ -14,6 +21,8 @@ import { PROJECT, SHARED, inEachBrowser, ingr, pagePath, scratchFolder } from ".
 const CORPUS = join(SHARED, "corpus");
 const SCAN = join(CORPUS, "ingr/frmt24.cit");
 const SCAN_SIZE = { width: 189, height: 135 };
+const WGS_84 = `GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],
+  PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]`;
 const PHOTO = join(CORPUS, "ingr/frmt28.cot");
 
 function corpus() {
@@ -29,7 +38,7 @@ function commandsPicture(path, ...options) {
 }
 
 /** A copy of the scan with pixels of 2 m, whose top left corner is at `east`, 5000. */
-function placedScan(folder, name, east) {
+function georeferencedScan(folder, name, east) {
   const paths = [join(folder, `${name}.cit`), join(folder, `${name}.wld`)];
   ingr("convert", SCAN, paths[0], "--georef", "none");
   writeFileSync(paths[1], `2\n0\n0\n-2\n${east + 1}\n4999\n`);
@@ -38,11 +47,12 @@ function placedScan(folder, name, east) {
 
 /**
  * A conversion's identifier tells in which folder its source lay, which a page is not told. A PDF
- * holds it in UTF-16, and its own ID is a checksum of it.
+ * holds it in UTF-16. A PDF's own ID and a PNG's chunk end in a checksum of it.
  */
 function withoutIdentifier(bytes) {
   return bytes
     .toString("latin1")
+    .replace(/iTXtCONVERSION_ID\0{5}.{37}/s, "")
     .replaceAll(/[0-9a-f]{16}-[0-9a-f]{16}/g, "")
     .replaceAll(/(00[36][0-9]){16}002D(00[36][0-9]){16}/g, "")
     .replace(/\/ID \[.*?\]/, "");
@@ -55,7 +65,32 @@ it("is one file of at most 3 MB, with its licences and no path of the builder's"
   ok(!text.includes(PROJECT));
 });
 
-inEachBrowser((openPage) => {
+/** A UTM zone as ArcGIS writes it, with no EPSG code. */
+function utm(name, centralMeridian) {
+  return `PROJCS["${name}",${WGS_84},PROJECTION["Transverse_Mercator"],
+    PARAMETER["False_Easting",500000.0],PARAMETER["Central_Meridian",${centralMeridian}],
+    PARAMETER["Scale_Factor",0.9996],UNIT["Meter",1.0]]`;
+}
+
+function withCrs(paths, wkt) {
+  const path = paths[0].replace(/cit$/, "prj");
+  writeFileSync(path, wkt);
+  return [...paths, path];
+}
+
+/** Between two of the scan's pixels. */
+async function measure(tab, ...pixels) {
+  await tab.press("m");
+  const box = await (await tab.page.$("#map")).boundingBox();
+  const { scale, left, top } = fitted(box, SCAN_SIZE);
+  for (const [column, row] of pixels) {
+    await tab.page.mouse.click(box.x + left + column * scale, box.y + top + row * scale);
+    await tab.settle();
+  }
+  return parseFloat(await tab.text("#length"));
+}
+
+inEachBrowser((openPage, browserName) => {
   it("shows the corpus's own samples", async (test) => {
     const tab = await openPage(test);
     const plain = corpus().filter(({ name }) => /frmt(02|27|28)/.test(name));
@@ -112,17 +147,98 @@ inEachBrowser((openPage) => {
 
   it("gives positions and lengths by the world file", async (test) => {
     const tab = await openPage(test);
-    await tab.choose(...placedScan(scratchFolder(test), "a", 1000));
-    await tab.press("m");
-    const box = await (await tab.page.$("#map")).boundingBox();
-    const { scale, left, top } = fitted(box, SCAN_SIZE);
-    await tab.page.mouse.click(box.x + left + 10 * scale, box.y + top + 20 * scale);
-    await tab.settle();
-    await tab.page.mouse.click(box.x + left + 40 * scale, box.y + top + 60 * scale);
-    await tab.settle();
+    await tab.choose(...georeferencedScan(scratchFolder(test), "a", 1000));
+    const length = await measure(tab, [10, 20], [40, 60]);
     const [x, y] = (await tab.text("#position")).match(/[\d.]+/g).map(Number);
     ok(Math.hypot(x - 1080, y - 4880) < 1, `${x}, ${y}`);
-    ok(Math.abs(parseFloat(await tab.text("#length")) - 100) < 1);
+    ok(Math.abs(length - 100) < 1);
+  });
+
+  it("measures metres on the ground where the sheet is in degrees", async (test) => {
+    const tab = await openPage(test);
+    const paths = georeferencedScan(scratchFolder(test), "a", 0);
+    writeFileSync(paths[1], "0.0001\n0\n0\n-0.00005\n10\n60\n");
+    await tab.choose(...withCrs(paths, WGS_84));
+    match(await tab.text("#facts"), /0\.0001 × 0\.00005 map units/);
+    // On the WGS 84 ellipsoid, a hundredth of a degree along the parallel of 60° is 558 m.
+    const length = await measure(tab, [10, 20], [110, 20]);
+    ok(Math.abs(length - 558) < 4, String(length));
+  });
+
+  it("puts on one map the sheets whose CRS is the same, whatever its name", async (test) => {
+    const tab = await openPage(test);
+    const folder = scratchFolder(test);
+    await tab.choose(
+      ...withCrs(georeferencedScan(folder, "a", 1000), utm("Zone", 15)),
+      ...withCrs(georeferencedScan(folder, "b", 1100), utm("Zone", 9)),
+      ...withCrs(georeferencedScan(folder, "c", 1200), utm("Zone 32", 9)),
+      ...georeferencedScan(folder, "d", 9e6),
+    );
+    await tab.click("#show-map");
+    equal(await tab.text("#title"), "Map of 3 sheets");
+    match(await tab.text("#warnings"), /a\.cit: it is in another[^]*d\.cit: it names no/);
+    // They are too far apart to be seen, so they are marked in blue.
+    ok(colorsOf(await tab.screenshot()).some(([red, , blue]) => blue > red + 150));
+  });
+
+  it("keeps the picture and both coordinates in sight on a phone", async (test) => {
+    const folder = scratchFolder(test);
+    const paths = [
+      ...georeferencedScan(folder, "a", 3751287),
+      ...georeferencedScan(folder, "b", 1000),
+    ];
+    writeFileSync(paths[1], "0.1\n0\n0\n-0.1\n3751287\n5499593\n");
+    for (const [width, height] of [
+      [360, 640],
+      [640, 320],
+    ]) {
+      const tab = await openPage(test, { width, height });
+      await tab.choose(...paths);
+      await tab.click("#show-details");
+      const isCut = (part) => part.scrollWidth > part.clientWidth;
+      ok(!(await tab.page.$eval("#position", isCut)) && !(await tab.page.$eval("footer", isCut)));
+      ok((await tab.page.$eval("#map", (map) => map.clientHeight)) > 100);
+    }
+  });
+
+  // Only Chromium can be told to drop.
+  if (browserName === "chromium") {
+    it("takes a dropped folder", async (test) => {
+      const tab = await openPage(test);
+      const folder = join(scratchFolder(test), "plans");
+      mkdirSync(join(folder, "old"), { recursive: true });
+      georeferencedScan(folder, "a", 1000);
+      georeferencedScan(join(folder, "old"), "a", 2000);
+      const session = await tab.page.createCDPSession();
+      const data = { items: [], files: [folder], dragOperationsMask: 1 };
+      for (const type of ["dragEnter", "dragOver", "drop"]) {
+        await session.send("Input.dispatchDragEvent", { type, x: 300, y: 300, data });
+      }
+      await tab.page.waitForSelector("body.has-sheets, #problems:not([hidden])");
+      await tab.settle();
+      equal(await tab.text("#problems"), "");
+      deepEqual((await tab.text("#gallery")).split(/\s+/), ["a.cit", "old/a.cit"]);
+      match(await tab.text("#facts"), /From a\.wld/);
+    });
+  }
+
+  it("gives advice and page numbers that fit the page", async (test) => {
+    const tab = await openPage(test);
+    const folder = scratchFolder(test);
+    const [sheet, worldFile] = georeferencedScan(folder, "a", 1000);
+    await tab.choose(sheet, georeferencedScan(folder, "b", 1000)[1]);
+    match(await tab.text("#warnings"), /b\.wld is not used/);
+
+    const pages = readFileSync(join(SHARED, "imagepp/pages.mpf"));
+    writeFileSync(join(folder, "cut.mpf"), pages.subarray(0, -3000));
+    await tab.choose(join(folder, "cut.mpf"));
+    const { notes } = await tab.save("pdf", "sheet");
+    match(notes, /cut\.mpf: page 3: /);
+    doesNotMatch(notes, /image \d|stored lines|--/);
+
+    writeFileSync(worldFile, "1\n2\n");
+    await tab.choose(sheet, worldFile);
+    match((await tab.save("tif", "sheet")).result, /Not saved.*open it without that file/);
   });
 
   it("turns pages", async (test) => {
@@ -135,10 +251,13 @@ inEachBrowser((openPage) => {
     ok(meanDifference(colorsOnScreen(await tab.screenshot(), wanted), colorsOf(wanted)) < 0.01);
   });
 
-  it("shows placed sheets as one map, with transparent paper", async (test) => {
+  it("shows georeferenced sheets as one map, with transparent paper", async (test) => {
     const tab = await openPage(test);
     const folder = scratchFolder(test);
-    await tab.choose(...placedScan(folder, "a", 1000), ...placedScan(folder, "b", 1100));
+    await tab.choose(
+      ...georeferencedScan(folder, "a", 1000),
+      ...georeferencedScan(folder, "b", 1100),
+    );
     await tab.page.waitForFunction(() => document.querySelectorAll("#gallery [src]").length === 2);
     await tab.click("#show-map");
     const scan = commandsPicture(SCAN);
@@ -155,7 +274,7 @@ inEachBrowser((openPage) => {
   it("saves what the command saves", async (test) => {
     const tab = await openPage(test);
     const folder = scratchFolder(test);
-    for (const paths of [placedScan(folder, "a", 1000), [PHOTO]]) {
+    for (const paths of [georeferencedScan(folder, "a", 1000), [PHOTO]]) {
       await tab.choose(...paths);
       for (const format of ["tif", "pdf", "png"]) {
         const saved = await tab.save(format, "sheet");
@@ -185,8 +304,12 @@ inEachBrowser((openPage) => {
     const paths = [join(folder, "a.cit"), join(folder, "a.cot")];
     copyFileSync(SCAN, paths[0]);
     copyFileSync(PHOTO, paths[1]);
-    await tab.choose(...paths);
-    const members = unzipSync((await tab.save("tif", "all")).bytes);
+    writeFileSync(join(folder, "cut.cit"), readFileSync(SCAN).subarray(0, 100));
+    await tab.choose(...paths, join(folder, "cut.cit"));
+    const saved = await tab.save("tif", "all");
+    equal(saved.result, "Saved 2 of 3 sheets.");
+    const members = unzipSync(saved.bytes);
+    match(Buffer.from(members["warnings.txt"]).toString(), /Not saved: cut\.cit/);
     for (const [index, name] of ["a.tif", "a.cot.tif"].entries()) {
       const wanted = ingr("convert", paths[index], "-", "--to", "tif");
       ok(withoutIdentifier(Buffer.from(members[name])) === withoutIdentifier(wanted), name);

@@ -1,5 +1,6 @@
 //! What a file is, and what its header says.
 
+use ingr::convert::may_be_same_crs;
 use ingr::{File, Format, GeorefSource, Image, escape_path};
 use serde_json::{Value, json};
 
@@ -19,6 +20,15 @@ pub fn identify(request: &Request) -> Result<Value> {
     Ok(json!(paths))
 }
 
+/// For each CRS, the index of the first one that is the same system, however its WKT is spelled.
+pub fn group_systems(request: &Request) -> Value {
+    let systems = request.texts("systems");
+    let first_like = |system: &&str| {
+        systems.iter().position(|other| other == system || may_be_same_crs(other, system))
+    };
+    systems.iter().map(first_like).collect()
+}
+
 fn colors_of(image: &Image) -> String {
     let bands = image.bands();
     if image.is_bilevel() {
@@ -35,8 +45,12 @@ pub fn describe(request: &Request) -> Result<Value> {
     let image = file.image(page)?;
     let view = image.upright();
     let found = file.georeferencing(page, GeorefSource::USUAL, Some(&request.listing()))?;
-    found.warnings.iter().for_each(|warning| host::warn(warning));
-    found.faults.iter().for_each(|fault| host::warn(&fault.to_string()));
+    for warning in &found.warnings {
+        host::warn(warning);
+    }
+    for fault in &found.faults {
+        host::warn(&fault.to_string());
+    }
     let (width, height) = view.size();
     Ok(json!({
         "format": file.format().name(),
@@ -52,7 +66,7 @@ pub fn describe(request: &Request) -> Result<Value> {
         "dpi": image.dpi(),
         "geotransform": found.geotransform.map(|transform| transform.0),
         "controlPointCount": found.control_points.len(),
-        "placedBy": found.file.as_deref().map(escape_path),
+        "georeferencingFile": found.file.as_deref().map(escape_path),
         "crs": found.crs,
         "fields": image.fields(),
     }))

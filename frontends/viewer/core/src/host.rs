@@ -44,7 +44,7 @@ pub fn warning_handler() -> Option<WarningHandler> {
 }
 
 /// The page cancels by ending the worker, so this always goes on.
-pub fn report(done: f64) -> bool {
+pub fn tell_progress(done: f64) -> bool {
     progress(done);
     true
 }

@@ -18,6 +18,7 @@ fn serve(request: &Request) -> Result<Value> {
     match request.text("task")? {
         "identify" => describing::identify(request),
         "describe" => describing::describe(request),
+        "groupSystems" => Ok(describing::group_systems(request)),
         "read" => reading::read(request),
         "save" => saving::save(request),
         "forget" => {

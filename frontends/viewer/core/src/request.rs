@@ -41,9 +41,13 @@ impl Request {
         host::open(path).map_err(|cause| format!("{path}: {cause}").into())
     }
 
+    pub fn texts(&self, key: &str) -> Vec<&str> {
+        self.0[key].as_array().into_iter().flatten().filter_map(Value::as_str).collect()
+    }
+
     /// The names beside the sheet that may be its side files.
     pub fn listing(&self) -> Listing {
-        Listing::new(self.0["names"].as_array().into_iter().flatten().filter_map(Value::as_str))
+        Listing::new(self.texts("names"))
     }
 
     pub fn open_options(&self, salvage: bool) -> Result<OpenOptions> {

@@ -26,7 +26,7 @@ fn converted(request: &Request, salvage: bool) -> Result<Vec<u8>> {
     let georeference = |index| source.georeferencing(index, GeorefSource::USUAL, Some(&listing));
     let conversion = Conversion::new(&source, &wanted, &wanted.reading, georeference)?;
     let sink = Arc::new(MemorySink::default());
-    conversion.save(sink.clone(), name, false, Some(&host::report))?;
+    conversion.save(sink.clone(), name, false, Some(&host::tell_progress))?;
     Ok(sink.take())
 }
 
@@ -41,6 +41,6 @@ pub fn save(request: &Request) -> Result<Value> {
 }
 
 fn is_damage(error: &(dyn std::error::Error + 'static)) -> bool {
-    let own = error.downcast_ref::<ingr::Error>();
-    own.is_some_and(|own| own.kind() == ingr::ErrorKind::Malformed)
+    let kind = error.downcast_ref::<ingr::Error>().map(ingr::Error::kind);
+    kind == Some(ingr::ErrorKind::Malformed)
 }

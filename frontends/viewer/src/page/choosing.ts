@@ -1,6 +1,6 @@
 /** The ways in which files reach the page. */
 import type { Files } from "../protocol";
-import { byId, messageOf, onClick } from "./dom";
+import { byId, onClick } from "./dom";
 
 async function entriesOf(folder: FileSystemDirectoryEntry): Promise<FileSystemEntry[]> {
   const reader = folder.createReader();
@@ -12,33 +12,55 @@ async function entriesOf(folder: FileSystemDirectoryEntry): Promise<FileSystemEn
   }
 }
 
-async function collect(entry: FileSystemEntry, files: Files, problems: string[]): Promise<void> {
-  const path = entry.fullPath.slice(1);
-  try {
-    if (entry.isDirectory) {
-      const inside = await entriesOf(entry as FileSystemDirectoryEntry);
-      for (const own of inside) await collect(own, files, problems);
-    } else {
-      const own = entry as FileSystemFileEntry;
-      files.set(path, await new Promise<File>(own.file.bind(own)));
-    }
-  } catch (error) {
-    problems.push(
-      `${path}: the browser cannot read it as dropped; try Open folder. ${messageOf(error)}`,
-    );
+async function collectEntry(entry: FileSystemEntry, files: Files): Promise<void> {
+  if (entry.isDirectory) {
+    const inside = await entriesOf(entry as FileSystemDirectoryEntry);
+    for (const child of inside) await collectEntry(child, files);
+  } else {
+    const fileEntry = entry as FileSystemFileEntry;
+    const file = await new Promise<File>(fileEntry.file.bind(fileEntry));
+    files.set(entry.fullPath.slice(1), file);
+  }
+}
+
+async function collectHandle(handle: FileSystemHandle, path: string, files: Files): Promise<void> {
+  if (handle instanceof FileSystemDirectoryHandle) {
+    for await (const [name, child] of handle) await collectHandle(child, `${path}/${name}`, files);
+  } else {
+    files.set(path, await (handle as FileSystemFileHandle).getFile());
   }
 }
 
 export type Receiver = (files: Files, problems: string[]) => void;
 
-async function takeDropped(items: DataTransferItem[], receive: Receiver): Promise<void> {
+/** Only Chromium has handles, and on a page from a disk it reads a folder by nothing else. */
+type DroppedItem = DataTransferItem & {
+  getAsFileSystemHandle?: () => Promise<FileSystemHandle | null>;
+};
+
+async function takeDropped(items: DroppedItem[], receive: Receiver): Promise<void> {
   const files: Files = new Map();
   const problems: string[] = [];
   // The items are good only until the event is over.
-  const dropped = items.map((item) => ({ entry: item.webkitGetAsEntry(), file: item.getAsFile() }));
-  for (const { entry, file } of dropped) {
-    if (entry?.isDirectory) await collect(entry, files, problems);
-    else if (file) files.set(file.name, file);
+  const dropped = items.map((item) => {
+    const entry = item.webkitGetAsEntry();
+    const handle = entry?.isDirectory ? item.getAsFileSystemHandle?.() : undefined;
+    return { entry, handle, file: item.getAsFile() };
+  });
+  for (const { entry, handle, file } of dropped) {
+    if (!entry?.isDirectory) {
+      if (file) files.set(file.name, file);
+      continue;
+    }
+    try {
+      await collectEntry(entry, files).catch(async (error: unknown) => {
+        const folder = await handle;
+        if (!folder) throw error;
+        await collectHandle(folder, entry.name, files);
+      });
+    } catch {
+      problems.push(`${entry.name}: the browser cannot read all of it as dropped; use Open folder`);
+    }
   }
   if (files.size > 0 || problems.length > 0) receive(files, problems);
 }

@@ -1,6 +1,7 @@
 /** The page's end of a worker. */
 import type { Reply, Task, Tasks } from "../protocol";
 import { element } from "./dom";
+import { inPagesWords } from "./wording";
 
 export type News = Exclude<Reply, { kind: "value" | "error" }>;
 
@@ -40,6 +41,7 @@ export class Client {
 
   constructor(hear: (news: News) => void) {
     this.worker.addEventListener("message", ({ data }: MessageEvent<Reply>) => {
+      if ("message" in data) data.message = inPagesWords(data.message);
       if (data.kind === "value") this.running?.resolve(data.value as never);
       else if (data.kind === "error") this.running?.reject(new Error(data.message));
       else {

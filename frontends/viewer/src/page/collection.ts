@@ -8,6 +8,8 @@ import { messageOf } from "./dom";
 const MOST_BYTES = 2 ** 31;
 /** A file with such an ending is meant as a sheet, so it is news if it is none. */
 const SHEET_ENDING = /\.(cit|cot|tg4|rle|crl|c29|t29|t27|cmp|mpf|rla|rpf|\d{3})(;\d+)?$/i;
+const IMG_SET_ENDING = /\.[argb](\.Z)?$/i;
+const WORLD_FILE_ENDING = /\.(wld|ctw|tgw|citw|cotw)$/i;
 const SIDE_ENDING = /\.(prj|wld|..w|...w|...wx|..wx|xml|hgr|tab|points|ovr)$/i;
 
 export interface Sheet {
@@ -19,15 +21,25 @@ export interface Sheet {
 }
 
 /** A scanner's matrix, which only gives a scale, puts a corner at 0, 0. */
-export function isPlaced({ description }: Sheet): boolean {
+export function isGeoreferenced({ description }: Sheet): boolean {
   const transform = description.geotransform;
   if (!transform) return false;
   const corners = cornersOf(whole(description)).map((corner) => apply(transform, corner));
   return corners.every((corner) => Math.hypot(...corner) > pixelSize(transform));
 }
 
+function whyNoSheet(path: string, file: File): string {
+  if (file.size === 0) return "it is empty, and so not a sheet";
+  if (IMG_SET_ENDING.test(path)) {
+    return "it is not a sheet by itself; open an Img set's .a, .r, .g and .b files together";
+  }
+  return "it is not an Intergraph raster, RLA or Img file";
+}
+
 export class Collection {
   readonly sheets: Sheet[] = [];
+  /** The georeferenced sheets that can share a map. */
+  sheetsOnMap: Sheet[] = [];
   /** Why files that seem to be sheets are not among them. */
   readonly problems: string[] = [];
   readonly client = new Client((news) => {
@@ -49,7 +61,7 @@ export class Collection {
   private hear(news: News): void {
     if (news.kind === "progress") return;
     if (news.kind === "warning") this.warningsOf(news.path).add(news.message);
-    const sheet = this.sheets.find((own) => own.path === news.path);
+    const sheet = this.sheets.find(({ path }) => path === news.path);
     if (!sheet || (news.kind === "damage" && sheet.isDamaged)) return;
     if (news.kind === "damage") sheet.isDamaged = true;
     this.onNews(sheet);
@@ -60,9 +72,8 @@ export class Collection {
     const members = await this.client.ask("identify", { path });
     if (members.length === 0) {
       const isAlone = !path.includes("/") && !SIDE_ENDING.test(path);
-      if (isAlone || SHEET_ENDING.test(path)) {
-        throw new Error(`${path}: it is not an Intergraph raster, RLA or Img file`);
-      }
+      const isMeantAsSheet = isAlone || SHEET_ENDING.test(path);
+      if (isMeantAsSheet) throw new Error(`${path}: ${whyNoSheet(path, file)}`);
       return [];
     }
     if (file.size > MOST_BYTES) {
@@ -73,6 +84,32 @@ export class Collection {
     const description = await this.client.ask("describe", { path, page: 0, codePage: "auto" });
     this.sheets.push({ path, description, warnings: this.warningsOf(path), isDamaged: false });
     return members;
+  }
+
+  /** Those in the most common CRS. A sheet with none is taken to be in that too. */
+  private async chooseForMap(): Promise<Sheet[]> {
+    const georeferenced = this.sheets.filter(isGeoreferenced);
+    const stated = georeferenced.flatMap((sheet) => sheet.description.crs ?? []);
+    const systems = [...new Set(stated)];
+    const groups = await this.client.ask("groupSystems", { systems });
+    const groupOf = (crs: string) => groups[systems.indexOf(crs)];
+    const counts = new Map<number | undefined, number>();
+    for (const group of stated.map(groupOf)) counts.set(group, (counts.get(group) ?? 0) + 1);
+    const most = Math.max(...counts.values());
+    const commonest = [...counts.keys()].find((group) => counts.get(group) === most);
+    return georeferenced.filter(({ description: { crs } }) => !crs || groupOf(crs) === commonest);
+  }
+
+  /** Whoever opens one sheet and one world file believes that they belong together. */
+  private warnOfStrayWorldFile(): void {
+    const [sheet] = this.sheets;
+    if (!sheet || this.sheets.length > 1 || isGeoreferenced(sheet)) return;
+    const stemOf = (path: string) => path.replace(/\.[^.]*$/, "").toLowerCase();
+    for (const path of this.files.keys()) {
+      if (WORLD_FILE_ENDING.test(path) && stemOf(path) !== stemOf(sheet.path)) {
+        sheet.warnings.add(`${path} is not used: a world file must be named like its sheet`);
+      }
+    }
   }
 
   async load(progress: (done: number) => void): Promise<void> {
@@ -90,5 +127,7 @@ export class Collection {
         this.problems.push(messageOf(error));
       }
     }
+    this.warnOfStrayWorldFile();
+    this.sheetsOnMap = await this.chooseForMap();
   }
 }

@@ -1,5 +1,4 @@
 /** The header in plain words, and the warnings. */
-import { pixelSize } from "../geometry";
 import type { Description } from "../protocol";
 import { element, make, nameOf, number } from "./dom";
 
@@ -18,11 +17,14 @@ const MOST_WARNINGS = 50;
 type Row = [string, string];
 
 function georeferencing(about: Description): string {
-  const source = about.placedBy ? nameOf(about.placedBy) : "the header";
+  const source = about.georeferencingFile ? nameOf(about.georeferencingFile) : "the header";
   if (about.geotransform) {
-    const size = pixelSize(about.geotransform).toLocaleString(undefined, {
-      maximumSignificantDigits: 4,
-    });
+    const [, xAcross, xDown, , yAcross, yDown] = about.geotransform;
+    const sides = [Math.hypot(xAcross, yAcross), Math.hypot(xDown, yDown)];
+    const texts = sides.map((side) =>
+      side.toLocaleString(undefined, { maximumSignificantDigits: 4 }),
+    );
+    const size = [...new Set(texts)].join(" × ");
     return `From ${source}. A pixel is ${size} map units`;
   }
   if (about.controlPointCount === 0)

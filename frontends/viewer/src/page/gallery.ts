@@ -1,6 +1,11 @@
 /** The thumbnails of a folder. */
 import type { Collection, Sheet } from "./collection";
-import { element, make, nameOf } from "./dom";
+import { element, make } from "./dom";
+
+/** Its path within the folder that was opened, since subfolders may hold equal names. */
+function labelOf(path: string): string {
+  return path.slice(path.indexOf("/") + 1);
+}
 
 export class Gallery {
   private readonly buttons = new Map<Sheet, HTMLButtonElement>();
@@ -25,7 +30,7 @@ export class Gallery {
     for (const sheet of collection.sheets) {
       const picture = make("img");
       picture.alt = "";
-      const button = make("button", picture, make("span", nameOf(sheet.path)));
+      const button = make("button", picture, make("span", labelOf(sheet.path)));
       button.title = sheet.path;
       button.addEventListener("click", () => {
         choose(sheet);
@@ -43,9 +48,9 @@ export class Gallery {
   private moveByArrows(list: HTMLElement): void {
     list.onkeydown = (event) => {
       const button = event.target as HTMLElement;
-      const isNext = event.key === "ArrowDown" || event.key === "ArrowRight";
-      const isPrevious = event.key === "ArrowUp" || event.key === "ArrowLeft";
-      const next = isNext ? button.nextElementSibling : isPrevious && button.previousElementSibling;
+      let next: Element | null = null;
+      if (["ArrowDown", "ArrowRight"].includes(event.key)) next = button.nextElementSibling;
+      if (["ArrowUp", "ArrowLeft"].includes(event.key)) next = button.previousElementSibling;
       if (!(next instanceof HTMLElement)) return;
       event.preventDefault();
       next.focus();
@@ -79,7 +84,7 @@ export class Gallery {
     const state = sheet.isDamaged ? "damaged" : sheet.warnings.size > 0 ? "warnings" : "";
     if (!button || !state) return;
     button.dataset.state = state;
-    button.setAttribute("aria-label", `${nameOf(sheet.path)}, ${state}`);
+    button.setAttribute("aria-label", `${labelOf(sheet.path)}, ${state}`);
   }
 
   select(chosen: Sheet | undefined): void {

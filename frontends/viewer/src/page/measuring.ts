@@ -13,6 +13,8 @@ import { byId, element, isPressed, make, number, setPressed } from "./dom";
 import { lengthOf, type Unit } from "./units";
 
 const LONGEST_BAR = 160;
+/** The bar leaves room for the position on a phone. */
+const LARGEST_SHARE_OF_BAR = 0.3;
 const TAPE_COLOR = "#0b6bcb";
 const TAPE = new Style({
   stroke: new Stroke({ color: TAPE_COLOR, width: 2.5 }),
@@ -31,6 +33,11 @@ function asPoint([x = 0, y = 0]: number[]): Point {
 function roundLength(most: number): number {
   const power = 10 ** Math.floor(Math.log10(most));
   return power * ([5, 2].find((times) => times * power <= most) ?? 1);
+}
+
+function hint(): string {
+  if (matchMedia("(pointer: coarse)").matches) return "Tap each point.";
+  return "Click each point, or press Enter for the middle. Esc starts again.";
 }
 
 export class Measuring {
@@ -112,8 +119,8 @@ export class Measuring {
     result.hidden = !isPressed("measure");
     result.textContent =
       unit && this.points.length > 1
-        ? `${number(lengthOf(this.points, unit), unit.digits)} ${unit.symbol}`
-        : "Click each point, or press Enter for the middle. Esc starts again.";
+        ? `${number(lengthOf(this.points, unit), unit.lengthDigits ?? unit.digits)} ${unit.symbol}`
+        : hint();
     this.showScale();
     this.showPosition(this.centre());
   }
@@ -122,7 +129,12 @@ export class Measuring {
     const { unit } = this;
     if (!unit) return;
     const [x, y] = unit.convert(point);
-    element("position").textContent = `x ${x.toFixed(unit.digits)}  y ${y.toFixed(unit.digits)}`;
+    // On a narrow screen, the line breaks between the two.
+    element("position").replaceChildren(
+      make("span", `x ${x.toFixed(unit.digits)}`),
+      " ",
+      make("span", `y ${y.toFixed(unit.digits)}`),
+    );
   }
 
   private showScale(): void {
@@ -134,7 +146,8 @@ export class Measuring {
     const turn = view.getRotation();
     const next: Point = [x + resolution * Math.cos(turn), y + resolution * Math.sin(turn)];
     const ofOnePixel = lengthOf([[x, y], next], unit);
-    const length = roundLength(LONGEST_BAR * ofOnePixel);
+    const room = Math.min(LONGEST_BAR, LARGEST_SHARE_OF_BAR * element("map").clientWidth);
+    const length = roundLength(room * ofOnePixel);
     const bar = element("scale");
     bar.style.width = `${String(length / ofOnePixel)}px`;
     bar.textContent = `${number(length, 10)} ${unit.symbol}`;

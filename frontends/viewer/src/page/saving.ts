@@ -10,6 +10,8 @@ import { Archive } from "./zipping";
 export interface Offer {
   files: Files;
   paths: string[];
+  /** One for each sheet that could not be opened. */
+  problems: string[];
   codePage: string;
   /** The sheet on screen, unless that shows the map of all. */
   shown?: { path: string; page: number; pageCount: number; inView: Window | undefined };
@@ -18,8 +20,16 @@ export interface Offer {
 type Order = Tasks["save"][0];
 
 /** In DRAW.001, the ending is what tells the sheets apart. */
-function outputName(path: string, ending: Ending): string {
-  return `${path.replace(/;\d+$/, "").replace(/(?<=[^/])\.(?!\d+$)[^./]*$/, "")}.${ending}`;
+function outputName(path: string, ending: Ending, suffix = ""): string {
+  const withoutVersion = path.replace(/;\d+$/, "");
+  const stem = withoutVersion.replace(/(?<=[^/])\.(?!\d+$)[^./]*$/, "");
+  return `${stem}${suffix}.${ending}`;
+}
+
+/** A page or a part must not be mistaken for the whole file. */
+function suffixOf({ page, window }: Order): string {
+  const pageSuffix = page === undefined ? "" : `-page-${String(page + 1)}`;
+  return window ? `${pageSuffix}-part` : pageSuffix;
 }
 
 export class Saving {
@@ -62,12 +72,12 @@ export class Saving {
 
   private reset(): void {
     this.notes.clear();
-    this.report("");
+    this.showResult("");
     URL.revokeObjectURL(this.link.href);
     this.link.hidden = true;
   }
 
-  private report(result: string): void {
+  private showResult(result: string): void {
     element("saving-result").textContent = result;
     listInto("saving-notes", [...this.notes]);
   }
@@ -105,7 +115,7 @@ export class Saving {
       if (part === "all") await this.saveAll(client, offer, ending);
       else await this.saveOne(client, offer, ending, part === "view");
     } catch (error) {
-      if (!(error instanceof Cancelled)) this.report(`Not saved. ${messageOf(error)}`);
+      if (!(error instanceof Cancelled)) this.showResult(`Not saved. ${messageOf(error)}`);
     } finally {
       client.end();
       this.client = undefined;
@@ -124,12 +134,15 @@ export class Saving {
     // A TIFF or a PDF takes all the pages.
     if (shown.pageCount > 1 && (isPart || ending === "png")) order.page = shown.page;
     if (isPart && shown.inView) order.window = shown.inView;
-    this.download(outputName(nameOf(shown.path), ending), await client.ask("save", order));
-    this.report(this.notes.size > 0 ? "Saved, with these warnings:" : "Saved.");
+    const name = outputName(nameOf(shown.path), ending, suffixOf(order));
+    this.download(name, await client.ask("save", order));
+    this.showResult(this.notes.size > 0 ? "Saved, with these warnings:" : "Saved.");
   }
 
-  private async saveAll(client: Client, { paths, codePage }: Offer, ending: Ending): Promise<void> {
+  private async saveAll(client: Client, offer: Offer, ending: Ending): Promise<void> {
+    const { paths, problems, codePage } = offer;
     const archive = new Archive();
+    for (const problem of problems) this.notes.add(`Not saved: ${problem}`);
     for (const path of paths) {
       let name = outputName(path, ending);
       for (let copy = 1; archive.has(name); copy++) {
@@ -141,7 +154,8 @@ export class Saving {
         if (error instanceof Cancelled) throw error;
         this.notes.add(`Not saved: ${messageOf(error)}`);
       }
-      this.bar.value = ++this.sheetsDone;
+      this.sheetsDone++;
+      this.bar.value = this.sheetsDone;
     }
     const savedCount = archive.count;
     if (!this.dialog.open) return;
@@ -150,6 +164,8 @@ export class Saving {
     const [first = ""] = paths;
     const folder = first.includes("/") ? first.slice(0, first.indexOf("/")) : "sheets";
     if (savedCount > 0) this.download(`${folder}.zip`, archive.finish());
-    this.report(`Saved ${number(savedCount)} of ${number(paths.length)} sheets.`);
+    this.showResult(
+      `Saved ${number(savedCount)} of ${number(paths.length + problems.length)} sheets.`,
+    );
   }
 }

@@ -3,6 +3,10 @@ import { apply, invert, pixelSize, type Point, type Transform } from "../geometr
 import type { Description } from "../protocol";
 
 const MILLIMETRES_PER_INCH = 25.4;
+const RADIANS_PER_DEGREE = Math.PI / 180;
+const MEAN_EARTH_RADIUS = 6371009;
+const WEB_MERCATOR_RADIUS = 6378137;
+const WEB_MERCATOR = /Pseudo.Mercator|Mercator_Auxiliary_Sphere|^EPSG:3857$/i;
 
 export interface Unit {
   label: string;
@@ -11,6 +15,35 @@ export interface Unit {
   digits: number;
   /** From the view's coordinates. */
   convert(point: Point): Point;
+  /** Between two converted points, in the unit of `symbol`. */
+  distance(from: Point, to: Point): number;
+  /** For lengths, where they are not in the unit of positions. */
+  lengthDigits?: number;
+}
+
+function straightDistance([fromX, fromY]: Point, [toX, toY]: Point): number {
+  return Math.hypot(toX - fromX, toY - fromY);
+}
+
+/** Metres between two longitudes and latitudes. A sphere is right to within 0.6%. */
+function distanceOnEarth(from: Point, to: Point): number {
+  const [fromLongitude = 0, fromLatitude = 0] = from.map((degrees) => degrees * RADIANS_PER_DEGREE);
+  const [toLongitude = 0, toLatitude = 0] = to.map((degrees) => degrees * RADIANS_PER_DEGREE);
+  const north = Math.sin((toLatitude - fromLatitude) / 2) ** 2;
+  const east = Math.sin((toLongitude - fromLongitude) / 2) ** 2;
+  const haversine = north + east * Math.cos(fromLatitude) * Math.cos(toLatitude);
+  return 2 * MEAN_EARTH_RADIUS * Math.asin(Math.sqrt(Math.min(Math.abs(haversine), 1)));
+}
+
+/** Web Mercator's metres are only true at the equator: at 60° north, two are one on the ground. */
+function degreesOfWebMercator([x, y]: Point): Point {
+  const longitude = x / WEB_MERCATOR_RADIUS;
+  const latitude = Math.atan(Math.sinh(y / WEB_MERCATOR_RADIUS));
+  return [longitude / RADIANS_PER_DEGREE, latitude / RADIANS_PER_DEGREE];
+}
+
+function distanceInWebMercator(from: Point, to: Point): number {
+  return distanceOnEarth(degreesOfWebMercator(from), degreesOfWebMercator(to));
 }
 
 /** The last unit that WKT names is that of its coordinates. */
@@ -27,8 +60,19 @@ export function mapUnit(
   geotransform: Transform,
   toMap: (point: Point) => Point,
 ): Unit {
-  const digits = Math.min(Math.max(Math.ceil(-Math.log10(pixelSize(geotransform))) + 1, 0), 10);
-  return { label: "Map units", symbol: symbolOf(about.crs), digits, convert: toMap };
+  const digitsOfPixel = Math.ceil(-Math.log10(pixelSize(geotransform)));
+  const digits = Math.min(Math.max(digitsOfPixel + 1, 0), 10);
+  const symbol = symbolOf(about.crs);
+  const unit = { label: "Map units", symbol, digits, convert: toMap, distance: straightDistance };
+  if (symbol === "°") {
+    // A degree is about 100,000 metres.
+    const lengthDigits = Math.max(digits - 5, 0);
+    return { ...unit, symbol: "m", distance: distanceOnEarth, lengthDigits };
+  }
+  if (WEB_MERCATOR.test(about.crs ?? "")) {
+    return { ...unit, symbol: "m", distance: distanceInWebMercator };
+  }
+  return unit;
 }
 
 /** For one page, which the view shows by `transform`. The most telling comes first. */
@@ -41,21 +85,28 @@ export function unitsOf(about: Description, transform: Transform): Unit[] {
     units.push(mapUnit(about, geotransform, (point) => apply(geotransform, toPixels(point))));
   }
   if (dpi) {
+    const [across, down] = dpi;
     const convert = (point: Point): Point => {
       const [column, row] = toPixels(point);
-      return [(column / dpi[0]) * MILLIMETRES_PER_INCH, (row / dpi[1]) * MILLIMETRES_PER_INCH];
+      return [(column / across) * MILLIMETRES_PER_INCH, (row / down) * MILLIMETRES_PER_INCH];
     };
-    units.push({ label: "Paper", symbol: "mm", digits: 2, convert });
+    units.push({ label: "Paper", symbol: "mm", digits: 2, convert, distance: straightDistance });
   }
-  units.push({ label: "Pixels", symbol: "px", digits: 1, convert: toPixels });
+  units.push({
+    label: "Pixels",
+    symbol: "px",
+    digits: 1,
+    convert: toPixels,
+    distance: straightDistance,
+  });
   return units;
 }
 
 export function lengthOf(points: readonly Point[], unit: Unit): number {
   let length = 0;
   let last: Point | undefined;
-  for (const point of points.map((own) => unit.convert(own))) {
-    if (last) length += Math.hypot(point[0] - last[0], point[1] - last[1]);
+  for (const point of points.map((inView) => unit.convert(inView))) {
+    if (last) length += unit.distance(last, point);
     last = point;
   }
   return length;

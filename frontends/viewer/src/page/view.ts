@@ -129,7 +129,7 @@ export class SheetView {
     this.backdrop.setSource(new ImageSource({ projection: PROJECTION, loader: () => still }));
   }
 
-  /** Draws the same place anew. */
+  /** Draws the same view anew. */
   redraw(client: Client, scene: Scene): void {
     this.backdrop.setSource(null);
     this.sharp.setSource(this.sharpSource(client, scene));

@@ -1,8 +1,8 @@
 /** What is on screen: which sheet and page, or the map of all. */
 import { windowIn, type Transform } from "../geometry";
-import type { Description, Files, PlacedPage, Scene } from "../protocol";
+import type { Description, Files, ScenePage, Scene } from "../protocol";
 import { Cancelled } from "./client";
-import { Collection, isPlaced, type Sheet } from "./collection";
+import { Collection, isGeoreferenced, type Sheet } from "./collection";
 import { notify, showHeader } from "./details";
 import { byId, element, isPressed, messageOf, nameOf, number, setPressed } from "./dom";
 import { Gallery } from "./gallery";
@@ -16,17 +16,20 @@ function onPaper({ dpi }: Description): Transform {
   return [0, 1, 0, 0, 0, dpi ? -dpi[0] / dpi[1] : -1];
 }
 
-/** Of the placed sheets, the most that can share a map. One with no CRS is taken to be in theirs. */
-function sheetsForMap(sheets: Sheet[]): Sheet[] {
-  const nameOfCrs = ({ description }: Sheet) =>
-    /"([^"]*)"/.exec(description.crs ?? "")?.[1] ?? description.crs;
-  const placed = sheets.filter(isPlaced);
-  const counts = new Map<string, number>();
-  for (const name of placed.map(nameOfCrs)) {
-    if (name) counts.set(name, (counts.get(name) ?? 0) + 1);
+/** What the map of all leaves out, and what it assumes. */
+function notesOnMap({ sheets, sheetsOnMap }: Collection): string[] {
+  const hasCrs = sheetsOnMap.some((sheet) => sheet.description.crs);
+  const notes = [];
+  for (const sheet of sheets) {
+    if (!isGeoreferenced(sheet)) {
+      notes.push(`${sheet.path}: it has no georeferencing, and is not on the map`);
+    } else if (!sheetsOnMap.includes(sheet)) {
+      notes.push(`${sheet.path}: it is in another coordinate system, and is not on the map`);
+    } else if (hasCrs && !sheet.description.crs) {
+      notes.push(`${sheet.path}: it names no coordinate system, so that of the others is assumed`);
+    }
   }
-  const [commonest] = [...counts].sort((one, other) => other[1] - one[1]);
-  return placed.filter((sheet) => [null, commonest?.[0]].includes(nameOfCrs(sheet)));
+  return notes;
 }
 
 export class Viewer {
@@ -40,7 +43,7 @@ export class Viewer {
   private gallery: Gallery | undefined;
   /** Nothing while the map of all shows. */
   private shown: { sheet: Sheet; page: number } | undefined;
-  private pages: PlacedPage[] = [];
+  private pages: ScenePage[] = [];
   /** Counts the user's choices, so that a late answer to an earlier one is dropped. */
   private turn = 0;
 
@@ -55,6 +58,7 @@ export class Viewer {
     const collection = new Collection(files, (sheet) => {
       this.hear(sheet);
     });
+    collection.problems.push(...problems);
     this.arriving = collection;
     const bar = byId("opening", HTMLProgressElement);
     bar.hidden = false;
@@ -67,7 +71,7 @@ export class Viewer {
     this.arriving = undefined;
     bar.hidden = true;
     const [first] = collection.sheets;
-    const all = [...problems, ...collection.problems];
+    const all = [...collection.problems];
     if (!first && all.length === 0)
       all.push("There is no sheet among these files. Open side files together with their sheet.");
     this.complain(all);
@@ -86,7 +90,8 @@ export class Viewer {
     this.collection = collection;
     this.gallery = new Gallery(collection, (sheet) => void this.showSheet(sheet, 0));
     document.body.classList.add("has-sheets");
-    element("show-map").hidden = sheetsForMap(collection.sheets).length < 2;
+    element("show-map").hidden = collection.sheetsOnMap.length < 2;
+    setPressed("invert", false);
   }
 
   private hear(sheet: Sheet): void {
@@ -99,10 +104,7 @@ export class Viewer {
     const paths = new Set(this.pages.map((page) => page.path));
     const sheets = all.filter((sheet) => paths.has(sheet.path));
     const lines = sheets.flatMap((sheet) => [...sheet.warnings]);
-    for (const sheet of this.shown ? [] : all.filter((own) => !paths.has(own.path))) {
-      const why = isPlaced(sheet) ? "is in another coordinate system" : "has no georeferencing";
-      lines.push(`${sheet.path}: it ${why}, and is not on the map`);
-    }
+    if (this.collection && !this.shown) lines.push(...notesOnMap(this.collection));
     const isDamaged = sheets.some((sheet) => sheet.isDamaged);
     notify("warnings", isDamaged ? "Damaged. What is lost is marked in red" : "Warnings", lines);
   }
@@ -154,7 +156,7 @@ export class Viewer {
   }
 
   toggleMap(): void {
-    const sheets = sheetsForMap(this.collection?.sheets ?? []);
+    const sheets = this.collection?.sheetsOnMap ?? [];
     const [first] = sheets;
     if (!this.collection || !first?.description.geotransform || sheets.length < 2) return;
     if (!this.shown) {
@@ -192,10 +194,11 @@ export class Viewer {
 
   offer(): Offer | undefined {
     if (!this.collection) return undefined;
-    const { files, sheets } = this.collection;
+    const { files, sheets, problems } = this.collection;
     const offer: Offer = {
       files,
       paths: sheets.map((sheet) => sheet.path),
+      problems,
       codePage: this.codePage.value,
     };
     const [page] = this.pages;

@@ -11,6 +11,7 @@ interface Exports {
 interface Calls {
   identify: [object, string[]];
   describe: [{ page: number; codePage: string }, Description];
+  groupSystems: [{ systems: string[] }, number[]];
   read: [{ page: number; factor: number; window: Window }, Window[]];
   save: [
     {

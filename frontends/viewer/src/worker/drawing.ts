@@ -1,10 +1,13 @@
 /** Draws sheets as the screen needs them, and keeps their thumbnails. */
-import { apply, cornersOf, pixelSize, whole, windowIn, type Window } from "../geometry";
-import type { Drawing, Page, PlacedPage, Reply, Tasks } from "../protocol";
+import { apply, around, cornersOf, pixelSize, whole, windowIn, type Window } from "../geometry";
+import type { Drawing, Page, ScenePage, Reply, Tasks } from "../protocol";
 import type { Core } from "./core";
 import { coarsestFactor, contextOf, readPiece, type Piece } from "./pieces";
 
 const LOSS_COLOR = "rgba(214, 40, 40, 0.55)";
+const MARKER_COLOR = "#0b6bcb";
+/** In the screen's pixels. */
+const TINY_SIDE = 5;
 /** Each takes up to 256 KiB. */
 const KEPT_THUMBNAILS = 500;
 
@@ -26,7 +29,7 @@ class Painter {
     this.scale = frame.size.width / (frame.extent[2] - frame.extent[0]);
   }
 
-  private onScreen(page: PlacedPage, part: Window): [number, number][] {
+  private onScreen(page: ScenePage, part: Window): [number, number][] {
     const [left, , , top] = this.frame.extent;
     return cornersOf(part).map((corner) => {
       const [x, y] = apply(page.transform, corner);
@@ -35,7 +38,7 @@ class Painter {
   }
 
   /** All in one path, so that where they overlap is filled once. */
-  fill(parts: [PlacedPage, Window][], color: string, mode: GlobalCompositeOperation): void {
+  fill(parts: [ScenePage, Window][], color: string, mode: GlobalCompositeOperation): void {
     const { context } = this;
     context.beginPath();
     for (const [page, part] of parts) {
@@ -55,14 +58,24 @@ class Painter {
   }
 
   /** One lost line must show at any scale. */
-  markLoss(parts: [PlacedPage, Window][]): void {
+  markLoss(parts: [ScenePage, Window][]): void {
     this.fill(parts, LOSS_COLOR, "source-over");
     this.context.strokeStyle = LOSS_COLOR;
     this.context.stroke();
   }
 
+  /** A sheet that is too small to see gets a square around it. */
+  markIfTiny(page: ScenePage): void {
+    const [left, top, right, bottom] = around(this.onScreen(page, whole(page)));
+    if (Math.max(right - left, bottom - top) > TINY_SIDE) return;
+    this.context.globalCompositeOperation = "source-over";
+    this.context.strokeStyle = MARKER_COLOR;
+    this.context.lineWidth = 2;
+    this.context.strokeRect(left - TINY_SIDE, top - TINY_SIDE, 2 * TINY_SIDE, 2 * TINY_SIDE);
+  }
+
   /** White leaves what is under it, so paper is transparent. */
-  draw(page: PlacedPage, { canvas, part }: Piece): void {
+  draw(page: ScenePage, { canvas, part }: Piece): void {
     const [first, second, , fourth] = this.onScreen(page, part);
     if (!first || !second || !fourth) return;
     const { context } = this;
@@ -110,7 +123,7 @@ export class Studio {
   }
 
   /** A sheet that cannot be read is said once, and must not cost the others. */
-  private pieceFor(page: PlacedPage, part: Window, scale: number): Piece | undefined {
+  private pieceFor(page: ScenePage, part: Window, scale: number): Piece | undefined {
     if (this.failed.has(keyOf(page))) return undefined;
     const step = 1 / (pixelSize(page.transform) * scale);
     const factor = 2 ** Math.max(Math.floor(Math.log2(step) + 1e-6), 0);
@@ -127,11 +140,11 @@ export class Studio {
   draw(frame: Frame): Drawing {
     const deadline = performance.now() + frame.milliseconds;
     const painter = new Painter(frame);
-    const shown = frame.scene.pages.flatMap((page): [PlacedPage, Window][] => {
+    const shown = frame.scene.pages.flatMap((page): [ScenePage, Window][] => {
       const part = windowIn(frame.extent, page.transform, page);
       return part ? [[page, part]] : [];
     });
-    const lost: [PlacedPage, Window][] = [];
+    const lost: [ScenePage, Window][] = [];
     let isRough = false;
     painter.fill(shown, "white", "source-over");
     for (const [page, part] of shown) {
@@ -145,6 +158,7 @@ export class Studio {
     }
     if (frame.scene.isInverted) painter.fill(shown, "white", "difference");
     painter.markLoss(lost);
+    for (const [page] of shown) painter.markIfTiny(page);
     return { picture: painter.canvas.transferToImageBitmap(), isRough };
   }
 }

@@ -31,6 +31,8 @@ async function answer({ task, given }: Question): Promise<unknown> {
       return core.call(task, given.path, {});
     case "describe":
       return core.call(task, given.path, given);
+    case "groupSystems":
+      return core.call(task, "", given);
     case "thumbnail":
       return studio.thumbnail(given);
     case "draw":

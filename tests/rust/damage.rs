@@ -169,6 +169,39 @@ fn no_flipped_bit_in_an_overviews_tile_size_costs_the_image() {
 }
 
 #[test]
+fn ink_that_was_judged_while_the_file_did_not_answer_is_forgotten() {
+    use std::sync::atomic::Ordering::Relaxed;
+    // A negative, but for a light band at the top with thin dark lines.
+    let band = Window::new(0, 0, 1024, 1024);
+    let is_dark = |x, y| if y < band.height { x % 4 == 0 } else { x % 16 != 0 };
+    let picture = Picture::from_fn(1024, 4096, |x, y| [u8::from(is_dark(x, y))]);
+    let bytes = write("x", &sample(24, (1024, 4096), 128, 1).spec, &picture).unwrap();
+    let source = Faulty::new(&bytes, 0);
+    let file = File::from_source(source.clone(), "x", &options(|_| ())).unwrap();
+    let view = file.images()[0].upright();
+    let preview = || {
+        let mut buffer = vec![9; 100 * 100];
+        let options = Encoding::Samples.into();
+        view.read_scaled(
+            Window::new(0, 0, 400, 400),
+            (100, 100),
+            Resampling::Ink,
+            &mut buffer,
+            &options,
+        )
+        .unwrap();
+        buffer
+    };
+    // This leaves the band in the cache, so that it alone can be judged.
+    read(view, Window::new(1, 1, 1022, 1022)).unwrap();
+
+    source.is_offline.store(true, Relaxed);
+    assert!(preview().iter().all(|&value| value == 1));
+    source.is_offline.store(false, Relaxed);
+    assert!(preview().iter().all(|&value| value == 0));
+}
+
+#[test]
 fn a_failed_read_is_forgotten_once_the_file_answers_again() {
     use std::sync::atomic::Ordering::Relaxed;
     for (orientation, code, tile) in [(4, 24, 0), (0, 24, 0), (4, 9, 0), (4, 29, 32), (6, 2, 0)] {

@@ -94,10 +94,10 @@ fn plan_scaled<'a>(
     if may_be_cached && let Some(part) = shortcuts::overview_window(mapping) {
         mapping = Mapping::whole_overview(mapping.input_size, part.factor);
         window = part.window;
-        overview_id = Some(shortcuts::overview_id(read, part.factor, resampling));
+        overview_id = Some(shortcuts::overview_id(read, part.factor, resampling, &blend));
     } else if let Some(factor) = shortcuts::starting_overview(&blend, mapping) {
         let first_stage = Mapping::whole_overview(mapping.input_size, factor);
-        let id = shortcuts::overview_id(read, factor, resampling);
+        let id = shortcuts::overview_id(read, factor, resampling, &blend);
         overview = Some(Scaling::new(first_stage, orientation, blend.clone(), Some(id)));
         mapping = mapping.via_overview(first_stage.output_size);
         // The first stage turns bits into shares, which are bytes.

@@ -94,8 +94,11 @@ pub fn starting_overview(blend: &Blend, mapping: Mapping) -> Option<u32> {
 }
 
 /// Packs all that the pixels of a computed overview depend on, to tell it from others in the cache.
-pub fn overview_id(read: &Read, factor: u32, resampling: Resampling) -> u64 {
+pub fn overview_id(read: &Read, factor: u32, resampling: Resampling, blend: &Blend) -> u64 {
+    // The ink is judged anew after a failed read, and may then come out differently.
+    let has_ink_1 = matches!(blend, Blend::Bits(BitBlend::Any { ink: true }));
     u64::from(factor) << 16
+        | u64::from(has_ink_1) << 15
         | u64::from(read.orientation.code()) << 8
         | (resampling as u64) << 1
         | u64::from(read.is_for_display())

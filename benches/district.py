@@ -1,8 +1,8 @@
 """district.py FOLDER: many sheets open at once, as in a QGIS project.
 
 FOLDER holds the scan.cit of twins.py, which stands for every sheet under another name. Each job
-runs in a process of its share, with at most 1,024 open files. The driver has the default settings.
-/vsiingr/ fills GDAL's share cache as any GeoTIFF does, so there GDAL_CACHEMAX is 64. Set
+runs in a process of its own, with at most 1,024 open files. The driver has the default settings.
+/vsiingr/ fills GDAL's own cache as any GeoTIFF does, so there GDAL_CACHEMAX is 64. Set
 GDAL_DRIVER_PATH to the plugins' folder.
 """
 

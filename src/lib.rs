@@ -29,7 +29,7 @@ mod codec;
 /// Shared with the command and the browser page, and no part of the API.
 #[cfg(feature = "convert")]
 #[doc(hidden)]
-#[allow(missing_docs)]
+#[allow(missing_debug_implementations, missing_docs)]
 pub mod convert;
 pub mod design;
 mod error;
@@ -45,7 +45,7 @@ mod stored;
 mod text;
 /// Shared with the command, and no part of the API.
 #[doc(hidden)]
-#[allow(missing_docs)]
+#[allow(missing_debug_implementations, missing_docs)]
 pub mod tiff;
 mod warning;
 

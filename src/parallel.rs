@@ -17,7 +17,7 @@ pub const THREAD_NAME: &str = "ingr";
 const STEPS_PER_UPDATE: u64 = 128;
 
 /// Tells `progress` the share done, and fails if it asks to cancel.
-pub fn report(progress: Option<Progress>, done: f64) -> Result<()> {
+pub fn tell_progress(progress: Option<Progress>, done: f64) -> Result<()> {
     ensure!(progress.is_none_or(|progress| progress(done)), Cancelled, "cancelled");
     Ok(())
 }
@@ -49,7 +49,7 @@ impl Ticker<'_> {
         let steps = std::mem::take(&mut self.uncounted);
         let done = self.done.fetch_add(steps, Ordering::Relaxed) + steps;
         let share = (done as f64 / self.total as f64).min(1.0);
-        if report(self.progress, share).is_err() {
+        if tell_progress(self.progress, share).is_err() {
             self.cancelled.store(true, Ordering::Relaxed);
         }
         ensure!(!self.cancelled.load(Ordering::Relaxed), Cancelled, "cancelled");
@@ -126,6 +126,6 @@ pub fn run<J: Send>(
     let failures = std::mem::take(&mut *lock(&failures));
     match first_error(failures) {
         Some(error) => Err(error),
-        None => report(progress, 1.0),
+        None => tell_progress(progress, 1.0),
     }
 }

@@ -130,6 +130,12 @@ pub(crate) fn until_nul(field: &[u8]) -> &[u8] {
     &field[..end]
 }
 
+/// A padded field without its padding. Unlike [`until_nul`], it keeps zeros within the data.
+pub(crate) fn without_trailing_zeros(bytes: &[u8]) -> &[u8] {
+    let len = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    &bytes[..len]
+}
+
 /// A file saved by a text editor, without its byte-order mark and no longer in UTF-16.
 pub(crate) fn unwrap_saved(bytes: &[u8]) -> Vec<u8> {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {

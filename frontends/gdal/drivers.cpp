@@ -143,8 +143,9 @@ void add_driver(const char *long_name, const char *extensions, const char *types
             return create_copy(Format, path, *source, is_strict, given, {progress, data});
         });
     };
-    const char *creation_options =
-        Format == INGR_FORMAT_INGR ? INGR_CREATION_OPTIONS : TEXT_CREATION_OPTIONS;
+    const char *creation_options = INGR_CREATION_OPTIONS;
+    if (Format == INGR_FORMAT_RLA) creation_options = RLA_CREATION_OPTIONS;
+    if (Format == INGR_FORMAT_IMG) creation_options = IMG_CREATION_OPTIONS;
     driver->SetMetadataItem(GDAL_DMD_CREATIONOPTIONLIST, creation_options);
     if (Format == INGR_FORMAT_INGR) {
 #ifdef GDAL_DCAP_UPDATE

@@ -88,8 +88,12 @@ constexpr const char *INGR_CREATION_OPTIONS = R"(<CreationOptionList>
 <Option name='TEXT_ENCODING' type='string' description='Code page for header text, such as CP1250'/>
 </CreationOptionList>)";
 
-constexpr const char *TEXT_CREATION_OPTIONS = R"(<CreationOptionList>
+constexpr const char *RLA_CREATION_OPTIONS = R"(<CreationOptionList>
 <Option name='APPEND_SUBDATASET' type='boolean' default='NO' description='Add the image to an existing file'/>
+<Option name='TEXT_ENCODING' type='string' description='Code page for header text, such as CP1250'/>
+</CreationOptionList>)";
+
+constexpr const char *IMG_CREATION_OPTIONS = R"(<CreationOptionList>
 <Option name='TEXT_ENCODING' type='string' description='Code page for header text, such as CP1250'/>
 </CreationOptionList>)";
 

@@ -8,7 +8,7 @@ use super::pointers::{self, Growable, write_struct};
 use crate::capi::status::{guard, ingr_status};
 use crate::error::error;
 use crate::intergraph::{DataType, Header};
-use crate::text::until_nul;
+use crate::text::{until_nul, without_trailing_zeros};
 
 /// Every field of an Intergraph header, with the guide's abbreviation. Numbers are IEEE whatever
 /// the file has. Text is the file's bytes, in an unknown code page, with a zero after them;
@@ -91,11 +91,6 @@ unsafe impl Growable for ingr_header {}
 
 fn padded<T: bytemuck::Pod, const N: usize>(bytes: &[u8]) -> [T; N] {
     std::array::from_fn(|index| bytemuck::cast(bytes.get(index).copied().unwrap_or(0)))
-}
-
-fn without_trailing_zeros(bytes: &[u8]) -> &[u8] {
-    let len = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-    &bytes[..len]
 }
 
 /// Makes both conversions from one list of fields.

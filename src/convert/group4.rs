@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::format::ingr::parts::data_type::DataType;
 use crate::memory::{reserve, zeroed};
 use crate::model::geometry::{Orientation, Window};
-use crate::parallel::report;
+use crate::parallel::tell_progress;
 
 /// A longer stream goes by way of pixels, which needs no memory for it.
 const LONGEST_IN_MEMORY: u64 = 32 << 20;
@@ -47,7 +47,7 @@ pub fn from_own_stream(picture: &Picture, meter: &Meter) -> Result<Option<Vec<u8
     meter.during(picture.whole().area(), |progress| {
         for y in 0..height {
             if y % LINES_BETWEEN_PROGRESS == 0 {
-                report(progress, f64::from(y) / f64::from(height))?;
+                tell_progress(progress, f64::from(y) / f64::from(height))?;
             }
             let Ok(run_ends) = decoder.next_run_ends() else { return Ok(None) };
             encoder.encode_run_ends(run_ends, &mut stream)?;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::error::Result;
-use crate::parallel::{Progress, report};
+use crate::parallel::{Progress, tell_progress};
 
 pub struct Meter<'a> {
     progress: Option<Progress<'a>>,
@@ -34,7 +34,7 @@ impl<'a> Meter<'a> {
         };
         let result = work(Some(&overall_progress))?;
         self.done.set(self.done.get() + pixels);
-        report(Some(&overall_progress), 1.0)?;
+        tell_progress(Some(&overall_progress), 1.0)?;
         Ok(result)
     }
 }

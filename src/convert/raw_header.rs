@@ -10,6 +10,7 @@ use crate::format::options::OpenOptions;
 use crate::format::spec::ImageSpec;
 use crate::image::Image;
 use crate::model::description::Field;
+use crate::text::without_trailing_zeros;
 
 /// The application and subtype of the packet that holds a conversion's record: "IN" and "GR".
 const RECORD_APPLICATION: u16 = 0x4E49;
@@ -30,11 +31,6 @@ pub fn record_in(image: &Image) -> Option<Vec<Field>> {
     Some(notes::from_lines(str::from_utf8(&packet.data).ok()?))
 }
 
-fn without_last_zeros(bytes: &[u8]) -> &[u8] {
-    let last = bytes.iter().rposition(|&byte| byte != 0);
-    &bytes[..last.map_or(0, |last| last + 1)]
-}
-
 /// Nothing if applications have stored nothing.
 pub fn application_data(image: &Image) -> Option<Fact> {
     image.intergraph()?;
@@ -42,10 +38,10 @@ pub fn application_data(image: &Image) -> Option<Fact> {
     let mut packets = choices.packets;
     packets.retain(|packet| !packet.is_structural() && !is_record(packet));
     for packet in &mut packets {
-        packet.data.truncate(without_last_zeros(&packet.data).len());
+        packet.data.truncate(without_trailing_zeros(&packet.data).len());
     }
     // A new colour table may move the blocks, so the zeros before them do not count either.
-    let blocks = without_last_zeros(&choices.application_blocks);
+    let blocks = without_trailing_zeros(&choices.application_blocks);
     let blocks: Vec<u8> = blocks.iter().copied().skip_while(|&byte| byte == 0).collect();
     if packets.is_empty() && blocks.is_empty() {
         return None;

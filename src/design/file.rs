@@ -243,7 +243,7 @@ impl DesignFile {
         ensure!(
             transform.is_usable(),
             Malformed,
-            "{}: it gives the raster's pixels no size or place",
+            "{}: it gives the raster's pixels no size or position",
             self.name
         );
         Ok(transform)

@@ -20,7 +20,7 @@ use crate::model::band::Cell;
 use crate::model::geometry::{Frame, Grid, Window};
 use crate::model::pixels::Pixels;
 use crate::model::request::{Encoding, ReadOptions};
-use crate::parallel::{Progress, report};
+use crate::parallel::{Progress, tell_progress};
 use crate::text::escape_path;
 use crate::warning::Warner;
 
@@ -306,7 +306,7 @@ impl Writer {
             let done = f64::from(strip.rows().end) / f64::from(grid.height);
             self.named(|writer| {
                 writer.put_lines(strip, frame, Pixels { packed, ..Pixels::new(&data) })?;
-                writer.write(|_, _| report(progress, done))
+                writer.write(|_, _| tell_progress(progress, done))
             })?;
         }
         Ok(())

@@ -212,8 +212,6 @@ class Dataset:
     def geotransform(self, terms):
         assert call("GDALSetGeoTransform", self.handle, (c.c_double * 6)(*terms)) == 0
 
-    place = geotransform  # The name that released/test_qgis_plugin.py uses.
-
     @property
     def palette(self):
         table = call("GDALGetRasterColorTable", self.band(), returns=Pointer)

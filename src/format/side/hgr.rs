@@ -62,6 +62,6 @@ pub fn parse(bytes: &[u8], (width, height): (u32, u32)) -> Result<GeoTransform> 
         y_size * y_axis_angle.cos(),
     ]);
     let transform = from_lower_left.part(0.0, stated_height, 1.0, -1.0);
-    ensure!(transform.is_usable(), Malformed, "it gives pixels no size or place");
+    ensure!(transform.is_usable(), Malformed, "it gives pixels no size or position");
     Ok(transform)
 }

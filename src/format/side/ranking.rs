@@ -142,7 +142,7 @@ impl<'a> Ranking<'a> {
         if content.geotransform.is_some() {
             let chosen = label(&self.found.file);
             self.warn(format_args!(
-                "{chosen} and {name} disagree about its place; {chosen} is used"
+                "{chosen} and {name} disagree about its georeferencing; {chosen} is used"
             ));
         } else {
             self.warn(format_args!("the control points in {name} are left unused"));

@@ -35,7 +35,11 @@ impl GeoTransform {
         let [a, d, b, e, x, y] = terms;
         let from_center = Self([x, a, b, y, d, e]);
         let transform = from_center.part(-0.5, -0.5, 1.0, 1.0);
-        ensure!(transform.is_usable(), Malformed, "the world file gives pixels no size or place");
+        ensure!(
+            transform.is_usable(),
+            Malformed,
+            "the world file gives pixels no size or position"
+        );
         Ok(transform)
     }
 

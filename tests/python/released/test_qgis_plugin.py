@@ -62,7 +62,7 @@ def test_a_session(dist, tmp_path):
     seen = run_session(dist, tmp_path)
     plan = gdal.open("/vsiingr/moved/plan.cit")
     assert "failure" not in seen, seen["failure"]
-    assert seen["extent"].startswith(f"{plan.place[0]:.0f},")
+    assert seen["extent"].startswith(f"{plan.geotransform[0]:.0f},")
     assert seen["browser"] == {"plan.cit": plan.width, "photo.001": 45}
     assert seen["pages"] == [
         ["book, page 1", 90, "singlebandpseudocolor"],

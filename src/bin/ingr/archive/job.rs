@@ -72,7 +72,7 @@ impl<'a> Job<'a> {
             match choice {
                 Georef::World => return Err("it has no world file".into()),
                 Georef::Header => {
-                    let warning = about(path, "its header gives it no place");
+                    let warning = about(path, "its header has no georeferencing");
                     georeferencing.warnings.push(warning.to_string());
                 }
                 Georef::Auto | Georef::None => {}

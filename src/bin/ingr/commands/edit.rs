@@ -78,8 +78,9 @@ fn edit(
         // A side file may outrank the header, or take over from it.
         let expected_source = if transform.is_some() { Some(GeorefSource::Header) } else { None };
         if in_effect.source != expected_source {
-            let origin = describe_origin(&in_effect)
-                .unwrap_or("nothing, since unit pixels at the origin mean no place".into());
+            let origin = describe_origin(&in_effect).unwrap_or(
+                "nothing, since unit pixels at the origin mean no georeferencing".into(),
+            );
             warnings.add(about(path, format_args!("it is now placed by {origin}")));
         }
     }

@@ -23,11 +23,6 @@ pub fn set_u32(bytes: &mut [u8], offset: usize, value: u32) {
     bytes[offset..][..4].copy_from_slice(&value.to_le_bytes());
 }
 
-pub fn without_trailing_zeros(bytes: &[u8]) -> &[u8] {
-    let len = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-    &bytes[..len]
-}
-
 /// An offset or length as the format stores it.
 pub fn offset32(value: u64) -> Result<u32> {
     u32::try_from(value).map_err(|_| {

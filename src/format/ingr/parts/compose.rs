@@ -1,12 +1,12 @@
 //! Lays out a header: fields, colour table, an application's own blocks, and packets.
 
-use super::bytes::without_trailing_zeros;
 use super::header::Header;
 use super::offsets::{BLOCK, LONGEST_HEADER, THIRD_BLOCK};
 use super::packets::{ALIGNMENT, Packet, StoredPacket, TAG_LEN};
 use super::palette::{self, Table};
 use super::slots::Dialect;
 use crate::error::{Result, ensure};
+use crate::text::without_trailing_zeros;
 
 /// What lies in a header after its fields and colour table.
 #[derive(Clone, Copy)]

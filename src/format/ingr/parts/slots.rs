@@ -2,11 +2,11 @@
 
 use std::str::FromStr;
 
-use super::bytes::{bytes_at, without_trailing_zeros};
+use super::bytes::bytes_at;
 use crate::codec::{swap_if_big_endian, vax};
 use crate::error::{Result, ensure, error};
 use crate::model::band::SampleType;
-use crate::text::{self, TextEncoding};
+use crate::text::{self, TextEncoding, without_trailing_zeros};
 
 /// How a header stores numbers and strings.
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ use crate::model::band::Cell;
 use crate::model::geometry::{Grid, Region, Window};
 use crate::model::pixels::PixelRect;
 use crate::model::sampling::Resampling;
-use crate::parallel::{Progress, report};
+use crate::parallel::{Progress, tell_progress};
 use crate::pipeline::step1_plan::Area;
 
 /// An overview is built this many lines at a time.
@@ -51,7 +51,7 @@ pub fn append_overview(
     for y in (0..grid.height).step_by(STRIP_LINES as usize) {
         let strip = Window::new(0, y, grid.width, (grid.height - y).min(STRIP_LINES));
         with_reduced(source, grid.size(), strip, sampling, |block| writer.lines(block, out))?;
-        report(progress, f64::from(strip.rows().end) / f64::from(grid.height))?;
+        tell_progress(progress, f64::from(strip.rows().end) / f64::from(grid.height))?;
     }
     writer.finish(out)?;
     TileEntry::of(start, out.position(), style.base)
@@ -72,6 +72,6 @@ pub fn append_coded_overview(
         writer.store_tile(index, data, out)?;
     }
     writer.finish(out)?;
-    report(progress, 1.0)?;
+    tell_progress(progress, 1.0)?;
     TileEntry::of(start, out.position(), style.base)
 }

@@ -3,7 +3,6 @@
 use super::{IngrEncoder, Started};
 use crate::error::{ErrorKind, Result};
 use crate::format::encoder::Encoder;
-use crate::format::ingr::parts::bytes::without_trailing_zeros;
 use crate::format::ingr::parts::jpeg_packet::USUAL_FACTOR;
 use crate::format::ingr::read::details::Details;
 use crate::format::ingr::read::level_data::TileData;
@@ -13,7 +12,8 @@ use crate::format::ingr::write::{coded_copy, jpeg_choice};
 use crate::image::Image;
 use crate::memory::collect;
 use crate::model::pixels::PixelRect;
-use crate::parallel::{Progress, report};
+use crate::parallel::{Progress, tell_progress};
+use crate::text::without_trailing_zeros;
 
 const END_OF_IMAGE: [u8; 2] = [0xFF, 0xD9];
 
@@ -155,7 +155,7 @@ impl IngrEncoder {
                 self.tile(index, &PixelRect::of_lines(&lines, size, &style.coding.bands)?)?;
             }
             let share_written = (index + 1) as f64 / grid.count() as f64;
-            report(progress, 0.5 + share_written / 2.0)?;
+            tell_progress(progress, 0.5 + share_written / 2.0)?;
         }
         Ok(Passed::Image { flawed_count })
     }

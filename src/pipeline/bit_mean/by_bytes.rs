@@ -1,6 +1,5 @@
 //! The mean of bits under output pixels that are several bytes wide.
 
-use super::by_columns::SPREAD;
 use crate::codec::simd::accelerated;
 use crate::error::Result;
 use crate::memory::{collect, zeroed};
@@ -9,6 +8,21 @@ use crate::pipeline::scaler_input::ScalerInput;
 
 /// A byte's count of this many lines still fits a byte.
 const MOST_LINES: u8 = 31;
+
+/// For each byte, its bits as the eight bytes of a little-endian number.
+static SPREAD: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let mut bit = 0;
+        while bit < 8 {
+            table[byte] |= (byte as u64 >> (7 - bit) & 1) << (8 * bit);
+            bit += 1;
+        }
+        byte += 1;
+    }
+    table
+};
 
 /// A byte in which one output pixel ends, and the next begins.
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ foreach(name IN LISTS INGR_STATIC_NAME INGR_IMPORT_NAME INGR_LINK_NAMES)
   install(FILES ${lib}/${name} TYPE LIB)
 endforeach()
 install(FILES include/ingr.h include/ingr.hpp TYPE INCLUDE)
-install(FILES LICENSE README.md TYPE DOC)
+install(FILES LICENSE README.md CONTRIBUTING.md TYPE DOC)
 # scripts/release writes this one.
 install(FILES ${PROJECT_BINARY_DIR}/THIRD-PARTY-LICENSES.txt TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC)

@@ -20,8 +20,10 @@ DIST = ROOT / "dist"
 def common(built: Binaries) -> dict[str, Path | bytes]:
     return {
         "README.md": ROOT / "README.md",
+        "CONTRIBUTING.md": ROOT / "CONTRIBUTING.md",
         **licence_files(built.triple),
         **under("docs", files_in(ROOT / "docs")),
+        **under("examples-c", files_in(ROOT / "examples-c", "*.c*")),
         **under("include", files_in(ROOT / "include")),
         **under("gdalplugins", built.plugin),
     }

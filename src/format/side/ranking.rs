@@ -69,7 +69,7 @@ fn label(file: &Option<PathBuf>) -> String {
 /// Whether nothing is lost if `other` gives way to `chosen`. The text of a `.tab` is our own
 /// translation, so for that it is enough to look alike, or to name nothing but a unit.
 fn is_covered(other: &CrsClaim, chosen: &CrsClaim) -> bool {
-    if other.crs == chosen.crs {
+    if other.crs == chosen.crs || epsg::share_code(&other.crs, &chosen.crs) {
         return true;
     }
     if other.origin != CrsOrigin::Tab {

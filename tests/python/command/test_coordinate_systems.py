@@ -1,6 +1,7 @@
 """What GDAL reads from our GeoTIFFs is the system that the side file's text describes."""
 
 import re
+from pathlib import Path
 from xml.sax.saxutils import escape
 
 import pytest
@@ -9,7 +10,7 @@ from PIL import Image
 
 import gdal
 from side_files import in_gdal, info, reading
-from support import WORLD_FILE, ingr, picture, write
+from support import FIXTURES, WORLD_FILE, ingr, picture, write
 
 GEO_KEYS = 34735
 PROJECTED_TYPE = 3072
@@ -181,3 +182,16 @@ def test_the_texts_of_another_edition_keep_their_codes():
         for text in wkt(code), wkt(code, "WKT2_2019"), esri_text:
             put("a.prj", text)
             assert info()["warnings"] == [], code
+
+
+def test_a_prj_that_repeats_a_geotiffs_code_is_no_cause_for_a_warning():
+    ingr("convert", FIXTURES / "group4.cit", "b.cit", "--epsg=25832")
+    ingr("convert", "b.cit", "b.tif")
+    ingr("convert", "b.tif", "copy.cit", "--strict")
+
+    same = Path("b.prj").read_text()
+    shifted = same.replace(',AUTHORITY["EPSG","6258"]', ",TOWGS84[1,2,3,0,0,0,0]")
+    moved = same.replace('"central_meridian",9', '"central_meridian",15')
+    for text in shifted, moved, same.replace("25832", "25833"):
+        write("b.prj", text)
+        assert "b.prj is left unused" in ingr("convert", "b.tif", "c.tif", "--overwrite").stderr

@@ -159,6 +159,22 @@ def test_the_outputs_are_proved_when_the_originals_are_gone(sheet, report):
     assert faults == {"a.tfw": "changed", "a.tif": "missing"}
 
 
+def test_a_manifest_grows_with_the_archive_and_loses_no_line(sheet):
+    prove = "verify", "--report=r.csv", "--manifest=SHA256SUMS"
+    ingr(*TREE, "--report=r.csv")
+    ingr(*prove)
+    sheet("in/later.cit", 60)
+    ingr(*TREE, "--report=r.csv")
+    ingr(*prove)
+    assert run("sha256sum", "-c", "SHA256SUMS").stdout.count(": OK") == 3
+
+    listed = Path("SHA256SUMS").read_bytes()
+    sheet("in/later.cit", 70)
+    ingr(*TREE, "--report=r.csv")
+    assert "delete it" in ingr(*prove, status=1).stderr
+    assert Path("SHA256SUMS").read_bytes() == listed
+
+
 def test_a_proof_says_what_it_does_not_cover():
     write("in/bad.cit", "")
     ingr(*TREE, "--report=r.csv", status=1)

@@ -179,9 +179,11 @@ fn is_side_file_of_source(sheet: &OpenSheet, path: &Path) -> bool {
 }
 
 fn name_conflict(sheet: &OpenSheet, path: &Path) -> Failure {
-    let whose = if is_side_file_of_source(sheet, path) { "the input's" } else { "there already" };
+    let whose =
+        if is_side_file_of_source(sheet, path) { "also applies to the input" } else { "exists" };
     let name = escape_path(path);
-    format!("{name} is {whose}, and says otherwise; choose another name or folder").into()
+    let advice = "delete it if it is wrong, or choose another name or folder";
+    format!("{name} {whose}, and does not fit the output; {advice}").into()
 }
 
 /// The paths of those that the output needs.

@@ -32,7 +32,9 @@ impl OpenSheet<'_> {
         if self.job.args.strict && count > 0 {
             return Err(about(
                 self.input,
-                format_args!("--strict fails it for {count} warning(s)"),
+                format_args!(
+                    "--strict fails it for {count} warning(s); run without --strict to accept"
+                ),
             ));
         }
         Ok(())

@@ -261,7 +261,7 @@ impl Resumer<'_> {
         };
         let differences = self.conversion.compare_facts(output, stored.maker)?.differences;
         if !differences.is_empty() {
-            reason += &format!(": against the new output it {}", differences.join(", "));
+            reason += &format!("; compared with a new output, it {}", differences.join(", "));
         }
         Ok(reason)
     }

@@ -132,7 +132,8 @@ impl Task<'_> {
     fn warn_of_outdated_output(&self, sheet: &OpenSheet, output: &Path, reason: &str) {
         let name = escape_path(output);
         let folder = escape_path(&self.job.replaced.root());
-        sheet.warn(format_args!("{name} {reason}; converting again moves it to {folder}"));
+        let run = if self.job.args.strict { "a run without --strict" } else { "converting again" };
+        sheet.warn(format_args!("{name} {reason}; {run} moves it to {folder}"));
     }
 
     fn write(

@@ -14,7 +14,8 @@ use crate::args::convert::InputFormat;
 use crate::console::{self, about};
 use crate::workers::map_in_order;
 
-pub(super) const NOTHING_FOUND: &str = "no raster was found";
+pub(super) const NOTHING_FOUND: &str =
+    "no raster was found; in a folder, ingr looks for Intergraph, RLA and Img files";
 
 /// What to look for.
 pub struct Search<'a> {

@@ -1,5 +1,6 @@
 //! `ingr verify --report`: proves the outputs by their checksums, when the originals are gone.
 
+use std::collections::HashSet;
 use std::io::ErrorKind;
 use std::path::Path;
 
@@ -11,6 +12,9 @@ use crate::args::{VerifyArgs, thread_count};
 use crate::console::{self, JsonArray, Result, about, nonzero_counts};
 use crate::progress::Progress;
 use crate::workers::map_in_order;
+
+const MANIFEST_DIFFERS: &str = "it has lines that the new list would lack, so it stays as it is; \
+    if you have converted sheets again on purpose, delete it or choose another name";
 
 pub fn run(args: &VerifyArgs) -> Result<bool> {
     let report = args.report.as_deref().ok_or("there is no report")?;
@@ -117,7 +121,7 @@ fn print_text(findings: &[Finding]) -> Result<()> {
 }
 
 /// Writes the checksums as `sha256sum` does, with paths from the manifest's folder. A manifest that
-/// exists is never replaced.
+/// exists may gain lines, but never loses one.
 fn write_manifest(audit: &Audit, path: &Path) -> Result<()> {
     let folder = link::real_folder_of(path)?;
     let mut text = Vec::new();
@@ -126,15 +130,22 @@ fn write_manifest(audit: &Audit, path: &Path) -> Result<()> {
             text.extend(manifest_line(output, &folder));
         }
     }
-    if std::fs::read(path).is_ok_and(|existing| existing == text) {
-        return Ok(());
-    }
-    let file = NewFile::exclusive(path)?;
+    let file = match std::fs::read(path) {
+        Ok(existing) if existing == text => return Ok(()),
+        Ok(existing) if lines_of(&existing).is_subset(&lines_of(&text)) => {
+            NewFile::replacing(path)?
+        }
+        _ => NewFile::exclusive(path)?,
+    };
     file.write_at(0, &text)?;
     file.commit().map_err(|cause| match cause.kind() {
-        ErrorKind::AlreadyExists => "it exists and says otherwise; choose another name".into(),
+        ErrorKind::AlreadyExists => MANIFEST_DIFFERS.into(),
         _ => cause.into(),
     })
+}
+
+fn lines_of(text: &[u8]) -> HashSet<&[u8]> {
+    text.split_inclusive(|&byte| byte == b'\n').collect()
 }
 
 fn manifest_line(output: &RecordedOutput, folder: &Path) -> Vec<u8> {

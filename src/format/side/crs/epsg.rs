@@ -219,19 +219,35 @@ pub fn look_alike(one: &Wkt, other: &Wkt) -> bool {
     main_numbers(one.first_part()) == main_numbers(other.first_part())
 }
 
+fn wkt_of(text: &str) -> Option<Wkt<'_>> {
+    if text.contains('[') { Wkt::parse(text) } else { None }
+}
+
+fn code_of(text: &str) -> Option<u32> {
+    if let Some(wkt) = wkt_of(text) {
+        return wkt.first_part().epsg_code();
+    }
+    let number = text.rsplit(':').next()?;
+    number.trim().parse().ok()
+}
+
+/// The code of a system, if its text says no more than the code does. A datum shift would be more.
+fn sufficient_code(text: &str) -> Option<u32> {
+    let is_false = wkt_of(text).is_some_and(|mut wkt| drop_false_code(&mut wkt).is_some());
+    if is_false || text.contains("TOWGS84") {
+        return None;
+    }
+    code_of(text)
+}
+
+/// Whether two systems, each WKT or `EPSG:` and a code, are just what one and the same code names.
+pub fn share_code(one: &str, other: &str) -> bool {
+    sufficient_code(one).is_some_and(|code| sufficient_code(other) == Some(code))
+}
+
 /// Whether two systems, each WKT or `EPSG:` and a code, may be one and the same.
 #[cfg(feature = "convert")]
 pub fn may_be_same(one: &str, other: &str) -> bool {
-    fn wkt_of(text: &str) -> Option<Wkt<'_>> {
-        if text.contains('[') { Wkt::parse(text) } else { None }
-    }
-    fn code_of(text: &str) -> Option<u32> {
-        if let Some(wkt) = wkt_of(text) {
-            return wkt.first_part().epsg_code();
-        }
-        let number = text.rsplit(':').next()?;
-        number.trim().parse().ok()
-    }
     fn fits(code: u32, text: &str) -> bool {
         let Some(known) = known(code) else { return false };
         let Some(wkt) = wkt_of(text) else { return false };

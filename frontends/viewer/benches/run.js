@@ -7,9 +7,12 @@ import { BUILD, Tab, launch, pagePath } from "../tests/support.js";
 
 const FOLDER = resolve(process.argv[2]);
 const SHEET = join(FOLDER, "sheet.cit");
-/** sheet.cit at an eighth, the level of its pyramid that the page asks for. */
+/** sheet.cit at an eighth, the overview that the page asks for. */
 const PREVIEW = ["1756", "1242"];
 const SCAN = { width: 12288, height: 9216 };
+const DISTRICT_SHEETS = 200;
+const DISTRICT_COLUMNS = 16;
+const FIRST_PICTURE_RUNS = 5;
 
 /** From the moment the file is chosen until its picture has been painted. */
 async function firstPicture(browser) {
@@ -29,15 +32,16 @@ async function firstPicture(browser) {
   });
   // A user takes at least this long to choose.
   await new Promise((done) => setTimeout(done, 1000));
-  await (await tab.page.$("#choose-files")).uploadFile(SHEET);
+  const input = await tab.page.$("#choose-files");
+  await input.uploadFile(SHEET);
   const milliseconds = await tab.page.evaluate(() => window.milliseconds);
   await tab.page.close();
   return milliseconds;
 }
 
 async function pan(tab) {
-  for (let stroke = 0; stroke < 6; stroke++) {
-    const direction = stroke < 3 ? 1 : -1;
+  const thereAndBack = [1, 1, 1, -1, -1, -1];
+  for (const direction of thereAndBack) {
     await tab.page.mouse.move(600, 450);
     await tab.page.mouse.down();
     await tab.page.mouse.move(600 + 300 * direction, 450 + 200 * direction, { steps: 20 });
@@ -62,15 +66,21 @@ async function longTasksWhilePanning(browser) {
 
 function makeDistrict(folder) {
   const paths = [];
-  for (let number = 0; number < 200; number++) {
-    const east = 1e5 + SCAN.width * (number % 16);
-    const north = 1e6 - SCAN.height * Math.floor(number / 16);
+  for (let number = 0; number < DISTRICT_SHEETS; number++) {
+    const east = 1e5 + SCAN.width * (number % DISTRICT_COLUMNS);
+    const north = 1e6 - SCAN.height * Math.floor(number / DISTRICT_COLUMNS);
     const stem = join(folder, String(number));
     linkSync(join(FOLDER, "scan.cit"), `${stem}.cit`);
     writeFileSync(`${stem}.wld`, `1\n0\n0\n-1\n${east}\n${north}\n`);
     paths.push(`${stem}.cit`, `${stem}.wld`);
   }
   return paths;
+}
+
+function peakResidentBytes(processId) {
+  const status = readFileSync(`/proc/${processId}/status`, "utf8");
+  const [, kibibytes] = /VmHWM:\s*(\d+)/.exec(status);
+  return Number(kibibytes) * 1024;
 }
 
 /** The most that the page's process, with its workers, has had resident. */
@@ -85,11 +95,10 @@ async function megabytesForDistrict(browser) {
   }
   const session = await browser.target().createCDPSession();
   const { processInfo } = await session.send("SystemInfo.getProcessInfo");
-  const peaks = processInfo
-    .filter(({ type }) => type === "renderer")
-    .map(({ id }) => /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${id}/status`, "utf8"))[1]);
+  const renderers = processInfo.filter(({ type }) => type === "renderer");
+  const peaks = renderers.map(({ id }) => peakResidentBytes(id));
   rmSync(folder, { recursive: true });
-  return (Math.max(...peaks) * 1024) / 1e6;
+  return Math.max(...peaks) / 1e6;
 }
 
 async function inNewBrowser(measure) {
@@ -106,10 +115,13 @@ const library = join(BUILD, "lib/libingr.so");
 const native = Number(execFileSync("python3", [script, library, SHEET, ...PREVIEW]));
 const first = await inNewBrowser(async (browser) => {
   const times = [];
-  for (let run = 0; run < 5; run++) times.push(await firstPicture(browser));
+  for (let run = 0; run < FIRST_PICTURE_RUNS; run++) times.push(await firstPicture(browser));
   return Math.min(...times);
 });
-console.log(`the page: ${(statSync(pagePath()).size / 1e6).toFixed(2)} MB`);
+const pageMegabytes = statSync(pagePath()).size / 1e6;
+console.log(`the page: ${pageMegabytes.toFixed(2)} MB`);
 console.log(`first picture: ${first.toFixed(0)} ms; the native library: ${native.toFixed(0)} ms`);
-console.log("tasks over 50 ms while panning:", await inNewBrowser(longTasksWhilePanning));
-console.log(`200 sheets: ${(await inNewBrowser(megabytesForDistrict)).toFixed(0)} MB`);
+const longTasks = await inNewBrowser(longTasksWhilePanning);
+console.log("tasks over 50 ms while panning:", longTasks);
+const districtMegabytes = await inNewBrowser(megabytesForDistrict);
+console.log(`${DISTRICT_SHEETS} sheets: ${districtMegabytes.toFixed(0)} MB`);

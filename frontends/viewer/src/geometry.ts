@@ -1,4 +1,6 @@
-/** From a sheet's pixels to a map's coordinates, in the six terms of GDAL. */
+/** Points, windows and affine transforms, for both the page and the worker. */
+
+/** From a sheet's pixels to a map's coordinates, as a GDAL geotransform. */
 export type Transform = readonly [number, number, number, number, number, number];
 export type Point = readonly [number, number];
 /** Left, bottom, right and top. */
@@ -19,7 +21,7 @@ export function apply(transform: Transform, [column, row]: Point): Point {
   return [x + column * xAcross + row * xDown, y + column * yAcross + row * yDown];
 }
 
-function determinant([, xAcross, xDown, , yAcross, yDown]: Transform): number {
+export function determinant([, xAcross, xDown, , yAcross, yDown]: Transform): number {
   return xAcross * yDown - xDown * yAcross;
 }
 
@@ -54,7 +56,7 @@ export function whole({ width, height }: Size): Window {
   return { x: 0, y: 0, width, height };
 }
 
-export function around(points: readonly Point[]): Extent {
+export function extentOf(points: readonly Point[]): Extent {
   let left = Infinity;
   let bottom = Infinity;
   let right = -Infinity;
@@ -68,14 +70,18 @@ export function around(points: readonly Point[]): Extent {
   return [left, bottom, right, top];
 }
 
+/** A sheet's corners in the map's coordinates. */
+export function footprint(size: Size, transform: Transform): Point[] {
+  return cornersOf(whole(size)).map((corner) => apply(transform, corner));
+}
+
 /** The whole pixels of a sheet that lie in an extent, if any do. */
 export function windowIn(extent: Extent, transform: Transform, size: Size): Window | undefined {
   const [left, bottom, right, top] = extent;
   const corners = cornersOf({ x: left, y: bottom, width: right - left, height: top - bottom });
   const inverse = invert(transform);
-  const [firstColumn, firstRow, lastColumn, lastRow] = around(
-    corners.map((c) => apply(inverse, c)),
-  );
+  const cornersInPixels = corners.map((corner) => apply(inverse, corner));
+  const [firstColumn, firstRow, lastColumn, lastRow] = extentOf(cornersInPixels);
   const x = Math.max(Math.floor(firstColumn), 0);
   const y = Math.max(Math.floor(firstRow), 0);
   const width = Math.min(Math.ceil(lastColumn), size.width) - x;

@@ -42,7 +42,7 @@ export interface Drawing {
   isRough: boolean;
 }
 
-export type Ending = "tif" | "pdf" | "png";
+export type Extension = "tif" | "pdf" | "png";
 
 /** For each task, what it is given and what it answers. */
 export interface Tasks {
@@ -54,7 +54,10 @@ export interface Tasks {
   groupSystems: [{ systems: string[] }, number[]];
   thumbnail: [Page, Blob];
   draw: [{ scene: Scene; extent: Extent; size: Size; milliseconds: number }, Drawing];
-  save: [{ path: string; codePage: string; ending: Ending; page?: number; window?: Window }, Blob];
+  save: [
+    { path: string; codePage: string; extension: Extension; page?: number; window?: Window },
+    Blob,
+  ];
   makeSample: [null, Files];
 }
 

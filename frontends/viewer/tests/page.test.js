@@ -16,47 +16,20 @@ import { unzipSync } from "fflate";
 import { PNG } from "pngjs";
 
 import { colorAt, colorsOf, colorsOnScreen, fitted, meanDifference } from "./pictures.js";
+import {
+  CORPUS,
+  PHOTO,
+  SCAN,
+  SCAN_SIZE,
+  WGS_84,
+  commandsPicture,
+  corpus,
+  georeferencedScan,
+  utm,
+  withCrs,
+  withoutIdentifier,
+} from "./sheets.js";
 import { PROJECT, SHARED, inEachBrowser, ingr, pagePath, scratchFolder } from "./support.js";
-
-const CORPUS = join(SHARED, "corpus");
-const SCAN = join(CORPUS, "ingr/frmt24.cit");
-const SCAN_SIZE = { width: 189, height: 135 };
-const WGS_84 = `GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],
-  PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]`;
-const PHOTO = join(CORPUS, "ingr/frmt28.cot");
-
-function corpus() {
-  const lines = readFileSync(join(CORPUS, "expected.tsv"), "utf8").trim().split("\n");
-  return lines.slice(1).map((line) => {
-    const [name, width, height, bands, , checksum] = line.split("\t");
-    return { name, width: Number(width), height: Number(height), bands: Number(bands), checksum };
-  });
-}
-
-function commandsPicture(path, ...options) {
-  return PNG.sync.read(ingr("convert", path, "-", "--to", "png", ...options));
-}
-
-/** A copy of the scan with pixels of 2 m, whose top left corner is at `east`, 5000. */
-function georeferencedScan(folder, name, east) {
-  const paths = [join(folder, `${name}.cit`), join(folder, `${name}.wld`)];
-  ingr("convert", SCAN, paths[0], "--georef", "none");
-  writeFileSync(paths[1], `2\n0\n0\n-2\n${east + 1}\n4999\n`);
-  return paths;
-}
-
-/**
- * A conversion's identifier tells in which folder its source lay, which a page is not told. A PDF
- * holds it in UTF-16. A PDF's own ID and a PNG's chunk end in a checksum of it.
- */
-function withoutIdentifier(bytes) {
-  return bytes
-    .toString("latin1")
-    .replace(/iTXtCONVERSION_ID\0{5}.{37}/s, "")
-    .replaceAll(/[0-9a-f]{16}-[0-9a-f]{16}/g, "")
-    .replaceAll(/(00[36][0-9]){16}002D(00[36][0-9]){16}/g, "")
-    .replace(/\/ID \[.*?\]/, "");
-}
 
 it("is one file of at most 3 MB, with its licences and no path of the builder's", () => {
   const text = readFileSync(pagePath(), "utf8");
@@ -65,23 +38,11 @@ it("is one file of at most 3 MB, with its licences and no path of the builder's"
   ok(!text.includes(PROJECT));
 });
 
-/** A UTM zone as ArcGIS writes it, with no EPSG code. */
-function utm(name, centralMeridian) {
-  return `PROJCS["${name}",${WGS_84},PROJECTION["Transverse_Mercator"],
-    PARAMETER["False_Easting",500000.0],PARAMETER["Central_Meridian",${centralMeridian}],
-    PARAMETER["Scale_Factor",0.9996],UNIT["Meter",1.0]]`;
-}
-
-function withCrs(paths, wkt) {
-  const path = paths[0].replace(/cit$/, "prj");
-  writeFileSync(path, wkt);
-  return [...paths, path];
-}
-
 /** Between two of the scan's pixels. */
 async function measure(tab, ...pixels) {
   await tab.press("m");
-  const box = await (await tab.page.$("#map")).boundingBox();
+  const map = await tab.page.$("#map");
+  const box = await map.boundingBox();
   const { scale, left, top } = fitted(box, SCAN_SIZE);
   for (const [column, row] of pixels) {
     await tab.page.mouse.click(box.x + left + column * scale, box.y + top + row * scale);
@@ -188,11 +149,10 @@ inEachBrowser((openPage, browserName) => {
       ...georeferencedScan(folder, "b", 1000),
     ];
     writeFileSync(paths[1], "0.1\n0\n0\n-0.1\n3751287\n5499593\n");
-    for (const [width, height] of [
-      [360, 640],
-      [640, 320],
-    ]) {
-      const tab = await openPage(test, { width, height });
+    const portrait = { width: 360, height: 640 };
+    const landscape = { width: 640, height: 320 };
+    for (const viewport of [portrait, landscape]) {
+      const tab = await openPage(test, viewport);
       await tab.choose(...paths);
       await tab.click("#show-details");
       const isCut = (part) => part.scrollWidth > part.clientWidth;
@@ -226,7 +186,8 @@ inEachBrowser((openPage, browserName) => {
     const tab = await openPage(test);
     const folder = scratchFolder(test);
     const [sheet, worldFile] = georeferencedScan(folder, "a", 1000);
-    await tab.choose(sheet, georeferencedScan(folder, "b", 1000)[1]);
+    const [, strayWorldFile] = georeferencedScan(folder, "b", 1000);
+    await tab.choose(sheet, strayWorldFile);
     match(await tab.text("#warnings"), /b\.wld is not used/);
 
     const pages = readFileSync(join(SHARED, "imagepp/pages.mpf"));
@@ -262,11 +223,13 @@ inEachBrowser((openPage, browserName) => {
     await tab.click("#show-map");
     const scan = commandsPicture(SCAN);
     const levelAt = (x, y) => (x < 0 || x >= scan.width ? 255 : colorAt(scan, x, y)[0]);
-    const map = { width: scan.width + 50, height: scan.height };
+    // The second sheet lies 100 m to the east, and a pixel is 2 m.
+    const shift = 50;
+    const map = { width: scan.width + shift, height: scan.height };
     const wanted = Array.from({ length: map.width * map.height }, (_, index) => {
       const x = index % map.width;
       const y = Math.floor(index / map.width);
-      return Array(3).fill(Math.min(levelAt(x, y), levelAt(x - 50, y)));
+      return Array(3).fill(Math.min(levelAt(x, y), levelAt(x - shift, y)));
     });
     ok(meanDifference(colorsOnScreen(await tab.screenshot(), map), wanted) < 0.01);
   });
@@ -290,11 +253,13 @@ inEachBrowser((openPage, browserName) => {
     await tab.choose(PHOTO);
     await tab.click("#zoom-in");
     await tab.settle();
-    const part = PNG.sync.read((await tab.save("png", "view")).bytes);
+    const saved = await tab.save("png", "view");
+    const part = PNG.sync.read(saved.bytes);
     const whole = commandsPicture(PHOTO);
     ok(part.width < 0.7 * whole.width && part.height < 0.7 * whole.height);
-    const corner = [(whole.width - part.width) / 2, (whole.height - part.height) / 2];
-    const window = [...corner, part.width, part.height].join();
+    const left = (whole.width - part.width) / 2;
+    const top = (whole.height - part.height) / 2;
+    const window = [left, top, part.width, part.height].join();
     ok(part.data.equals(commandsPicture(PHOTO, "--window", window).data));
   });
 
@@ -333,12 +298,14 @@ inEachBrowser((openPage, browserName) => {
   it("refuses bad and huge files by name, and goes on", async (test) => {
     const tab = await openPage(test);
     const folder = scratchFolder(test);
-    const paths = ["empty.cit", "huge.cot", "<i>text.cit"].map((name) => join(folder, name));
-    writeFileSync(paths[0], "");
-    copyFileSync(PHOTO, paths[1]);
-    truncateSync(paths[1], 5e9);
-    writeFileSync(paths[2], "no sheet ".repeat(500));
-    await tab.choose(...paths);
+    const empty = join(folder, "empty.cit");
+    const huge = join(folder, "huge.cot");
+    const text = join(folder, "<i>text.cit");
+    writeFileSync(empty, "");
+    copyFileSync(PHOTO, huge);
+    truncateSync(huge, 5e9);
+    writeFileSync(text, "no sheet ".repeat(500));
+    await tab.choose(empty, huge, text);
     await tab.click("#problems-title");
     const problems = await tab.text("#problems");
     for (const line of [/empty\.cit: .*not/, /huge\.cot: .*too large/, /<i>text\.cit: .*not/]) {
@@ -371,8 +338,10 @@ inEachBrowser((openPage, browserName) => {
     match(await tab.text("#facts"), /3,300 × 2,300 pixels[^]*sample\.wld/);
     const unnamed = await tab.page.$$eval("button, select, progress", (controls) =>
       controls
-        .filter((own) => !own.ariaLabel && !own.labels.length && !own.textContent.trim())
-        .map((own) => own.id),
+        .filter(
+          (control) => !control.ariaLabel && !control.labels.length && !control.textContent.trim(),
+        )
+        .map((control) => control.id),
     );
     deepEqual(unnamed, []);
   });

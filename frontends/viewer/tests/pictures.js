@@ -2,14 +2,16 @@
 
 /** What the page leaves free around a sheet that it shows whole, and its closest zoom. */
 const MARGIN = 16;
-const MOST_MAGNIFIED = 32;
+const MAX_MAGNIFICATION = 32;
+const RGBA_BYTES = 4;
+const RGB_BYTES = 3;
 
 /** Where a sheet with square pixels lies in a view that shows all of it. */
 export function fitted(view, sheet, density = 1) {
   const scale = Math.min(
     (view.width - 2 * MARGIN * density) / sheet.width,
     (view.height - 2 * MARGIN * density) / sheet.height,
-    MOST_MAGNIFIED * density,
+    MAX_MAGNIFICATION * density,
   );
   const left = (view.width - sheet.width * scale) / 2;
   const top = (view.height - sheet.height * scale) / 2;
@@ -17,8 +19,8 @@ export function fitted(view, sheet, density = 1) {
 }
 
 export function colorAt({ width, data }, x, y) {
-  const start = 4 * (Math.floor(y) * width + Math.floor(x));
-  return [...data.subarray(start, start + 3)];
+  const start = RGBA_BYTES * (Math.floor(y) * width + Math.floor(x));
+  return [...data.subarray(start, start + RGB_BYTES)];
 }
 
 /** The screen's colour at the centre of each of the sheet's pixels, row by row. */
@@ -36,9 +38,9 @@ export function colorsOnScreen(screenshot, sheet, density = 1) {
 /** Of a decoded PNG on white paper, row by row. */
 export function colorsOf({ data }) {
   const colors = [];
-  for (let start = 0; start < data.length; start += 4) {
-    const opacity = data[start + 3] / 255;
-    const color = [...data.subarray(start, start + 3)];
+  for (let start = 0; start < data.length; start += RGBA_BYTES) {
+    const opacity = data[start + RGB_BYTES] / 255;
+    const color = [...data.subarray(start, start + RGB_BYTES)];
     colors.push(color.map((level) => level * opacity + 255 * (1 - opacity)));
   }
   return colors;
@@ -47,5 +49,5 @@ export function colorsOf({ data }) {
 export function meanDifference(colors, others) {
   const levels = others.flat();
   const differences = colors.flat().map((level, index) => Math.abs(level - levels[index]));
-  return differences.reduce((sum, own) => sum + own) / differences.length;
+  return differences.reduce((sum, difference) => sum + difference) / differences.length;
 }

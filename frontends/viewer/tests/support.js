@@ -17,6 +17,8 @@ const DIST = process.env.INGR_DIST ?? join(PROJECT, "dist");
 
 /** Milliseconds after which a wait counts as a hang. */
 const PATIENCE = 120_000;
+/** About a quarter of a second. */
+const CALM_FRAMES = 15;
 export const DESKTOP = { width: 1400, height: 900 };
 const BROWSERS = {
   // Chromium's sandbox does not start for root, who often runs the tests in a container.
@@ -25,7 +27,7 @@ const BROWSERS = {
 };
 
 export function pagePath() {
-  const name = readdirSync(DIST).find((own) => /^ingr-viewer-.*\.html$/.test(own));
+  const name = readdirSync(DIST).find((file) => /^ingr-viewer-.*\.html$/.test(file));
   return join(DIST, name);
 }
 
@@ -66,15 +68,15 @@ export class Tab {
     return tab;
   }
 
-  /** Waits until nothing has been opening, drawing or moving for a quarter of a second. */
+  /** Waits until nothing has been opening, drawing or moving for a while. */
   async settle() {
-    await this.page.evaluate(async () => {
+    await this.page.evaluate(async (framesWanted) => {
       const busy = "#opening:not([hidden]), #map[aria-busy=true]";
-      for (let calmFrames = 0; calmFrames < 15; calmFrames++) {
+      for (let calmFrames = 0; calmFrames < framesWanted; calmFrames++) {
         await new Promise(requestAnimationFrame);
         if (document.querySelector(busy)) calmFrames = 0;
       }
-    });
+    }, CALM_FRAMES);
   }
 
   async choose(...paths) {
@@ -95,7 +97,7 @@ export class Tab {
 
   /** As it shows: nothing, for an element that is hidden. */
   text(selector) {
-    return this.page.$eval(selector, (own) => (own.checkVisibility() ? own.innerText : ""));
+    return this.page.$eval(selector, (node) => (node.checkVisibility() ? node.innerText : ""));
   }
 
   async screenshot() {
@@ -103,11 +105,7 @@ export class Tab {
     return PNG.sync.read(Buffer.from(await map.screenshot()));
   }
 
-  /** Saves through the dialog, and returns what the browser was given to download. */
-  async save(format, part) {
-    await this.page.click("#save");
-    await this.page.click(`input[value=${format}]`);
-    await this.page.click(`#part-${part}`);
+  async interceptDownloads() {
     await this.page.evaluate(() => {
       const makeAddress = URL.createObjectURL.bind(URL);
       URL.createObjectURL = (blob) => {
@@ -117,19 +115,34 @@ export class Tab {
       // No file lands in the tester's own folder of downloads.
       document.querySelector("#saved").onclick = (event) => event.preventDefault();
     });
-    await this.page.click("#saving-start");
-    await this.page.waitForFunction(() => document.querySelector("#saving-result").textContent);
+  }
+
+  /** They leave the page as a data URL, since a blob cannot. */
+  async downloadedBytes() {
     const address = await this.page.evaluate(async () => {
       const reader = new FileReader();
       reader.readAsDataURL(window.savedBlob);
       await new Promise((done) => (reader.onload = done));
       return reader.result;
     });
+    const base64 = address.slice(address.indexOf(",") + 1);
+    return Buffer.from(base64, "base64");
+  }
+
+  /** Saves through the dialog, and returns what the browser was given to download. */
+  async save(format, part) {
+    await this.page.click("#save");
+    await this.page.click(`input[value=${format}]`);
+    await this.page.click(`#part-${part}`);
+    await this.interceptDownloads();
+    await this.page.click("#saving-start");
+    await this.page.waitForFunction(() => document.querySelector("#saving-result").textContent);
+    const bytes = await this.downloadedBytes();
     const saved = {
       name: await this.text("#saved"),
       result: await this.text("#saving-result"),
       notes: await this.text("#saving-notes"),
-      bytes: Buffer.from(address.slice(address.indexOf(",") + 1), "base64"),
+      bytes,
     };
     await this.page.click("#saving-close");
     return saved;
@@ -138,12 +151,15 @@ export class Tab {
 
 /** Calls `define` for each browser, with a function that opens the page for one test. */
 export function inEachBrowser(define) {
-  for (const name of process.env.INGR_BROWSERS?.split(" ") ?? Object.keys(BROWSERS)) {
+  const names = process.env.INGR_BROWSERS?.split(" ") ?? Object.keys(BROWSERS);
+  for (const name of names) {
     describe(name, () => {
       let browser;
-      before(async () => (browser = await launch(name)));
+      before(async () => {
+        browser = await launch(name);
+      });
       after(() => browser.close());
-      define(async (test, viewport) => {
+      const openPage = async (test, viewport) => {
         const tab = await Tab.open(browser, viewport);
         test.after(async () => {
           await tab.page.close();
@@ -151,7 +167,8 @@ export function inEachBrowser(define) {
           deepEqual(unexpected, []);
         });
         return tab;
-      }, name);
+      };
+      define(openPage, name);
     });
   }
 }

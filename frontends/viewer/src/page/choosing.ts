@@ -5,10 +5,11 @@ import { byId, onClick } from "./dom";
 async function entriesOf(folder: FileSystemDirectoryEntry): Promise<FileSystemEntry[]> {
   const reader = folder.createReader();
   const all: FileSystemEntry[] = [];
+  // The browser gives them in batches, and an empty one at the end.
   for (;;) {
-    const some = await new Promise<FileSystemEntry[]>(reader.readEntries.bind(reader));
-    if (some.length === 0) return all;
-    all.push(...some);
+    const batch = await new Promise<FileSystemEntry[]>(reader.readEntries.bind(reader));
+    if (batch.length === 0) return all;
+    all.push(...batch);
   }
 }
 
@@ -33,15 +34,29 @@ async function collectHandle(handle: FileSystemHandle, path: string, files: File
 
 export type Receiver = (files: Files, problems: string[]) => void;
 
-/** Only Chromium has handles, and on a page from a disk it reads a folder by nothing else. */
+/** Only Chromium has handles, and on a page from a disk it needs them to read a folder. */
 type DroppedItem = DataTransferItem & {
   getAsFileSystemHandle?: () => Promise<FileSystemHandle | null>;
 };
 
+async function collectFolder(
+  entry: FileSystemEntry,
+  handle: Promise<FileSystemHandle | null> | undefined,
+  files: Files,
+): Promise<void> {
+  try {
+    await collectEntry(entry, files);
+  } catch (error) {
+    const folder = await handle;
+    if (!folder) throw error;
+    await collectHandle(folder, entry.name, files);
+  }
+}
+
 async function takeDropped(items: DroppedItem[], receive: Receiver): Promise<void> {
   const files: Files = new Map();
   const problems: string[] = [];
-  // The items are good only until the event is over.
+  // The items are valid only until the event is over.
   const dropped = items.map((item) => {
     const entry = item.webkitGetAsEntry();
     const handle = entry?.isDirectory ? item.getAsFileSystemHandle?.() : undefined;
@@ -53,11 +68,7 @@ async function takeDropped(items: DroppedItem[], receive: Receiver): Promise<voi
       continue;
     }
     try {
-      await collectEntry(entry, files).catch(async (error: unknown) => {
-        const folder = await handle;
-        if (!folder) throw error;
-        await collectHandle(folder, entry.name, files);
-      });
+      await collectFolder(entry, handle, files);
     } catch {
       problems.push(`${entry.name}: the browser cannot read all of it as dropped; use Open folder`);
     }
@@ -65,7 +76,7 @@ async function takeDropped(items: DroppedItem[], receive: Receiver): Promise<voi
   if (files.size > 0 || problems.length > 0) receive(files, problems);
 }
 
-export function listenForFiles(receive: Receiver): void {
+function listenToButtons(receive: Receiver): void {
   for (const kind of ["files", "folder"]) {
     const input = byId(`choose-${kind}`, HTMLInputElement);
     for (const id of [`open-${kind}`, `start-${kind}`]) {
@@ -75,11 +86,15 @@ export function listenForFiles(receive: Receiver): void {
     }
     input.addEventListener("change", () => {
       const chosen = [...(input.files ?? [])];
+      // Otherwise choosing the same files again would be no change.
       input.value = "";
       const files = new Map(chosen.map((file) => [file.webkitRelativePath || file.name, file]));
       if (files.size > 0) receive(files, []);
     });
   }
+}
+
+function listenForDrops(receive: Receiver): void {
   addEventListener("dragover", (event) => {
     event.preventDefault();
     document.body.classList.add("dropping");
@@ -90,6 +105,12 @@ export function listenForFiles(receive: Receiver): void {
   addEventListener("drop", (event) => {
     event.preventDefault();
     document.body.classList.remove("dropping");
-    void takeDropped([...(event.dataTransfer?.items ?? [])], receive);
+    const items = event.dataTransfer?.items ?? [];
+    void takeDropped([...items], receive);
   });
+}
+
+export function listenForFiles(receive: Receiver): void {
+  listenToButtons(receive);
+  listenForDrops(receive);
 }

@@ -1,7 +1,7 @@
 /** The page's end of a worker. */
 import type { Reply, Task, Tasks } from "../protocol";
 import { element } from "./dom";
-import { inPagesWords } from "./wording";
+import { rewordForPage } from "./wording";
 
 export type News = Exclude<Reply, { kind: "value" | "error" }>;
 
@@ -17,14 +17,14 @@ export class Cancelled extends Error {}
 let workerAddress: string | undefined;
 let packedCore: Uint8Array<ArrayBuffer> | undefined;
 
-/** Both are in the page itself, so nothing is fetched. */
+/** The worker's script and the core are both in the page itself, so nothing is fetched. */
 function startWorker(): Worker {
   const script = element("worker-script").textContent;
   workerAddress ??= URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
   return new Worker(workerAddress);
 }
 
-function unpackCore(): Uint8Array<ArrayBuffer> {
+function decodeCore(): Uint8Array<ArrayBuffer> {
   const letters = atob(element("core").textContent);
   const bytes = new Uint8Array(letters.length);
   for (let index = 0; index < letters.length; index++) bytes[index] = letters.charCodeAt(index);
@@ -36,25 +36,17 @@ export class Client {
   private running: Job | undefined;
   private readonly waiting: Job[] = [];
   /** Thumbnails, which give way to what the user is looking at. */
-  private readonly idle: Job[] = [];
+  private readonly background: Job[] = [];
   private failure: Error | undefined;
 
-  constructor(hear: (news: News) => void) {
+  constructor(private readonly onNews: (news: News) => void) {
     this.worker.addEventListener("message", ({ data }: MessageEvent<Reply>) => {
-      if ("message" in data) data.message = inPagesWords(data.message);
-      if (data.kind === "value") this.running?.resolve(data.value as never);
-      else if (data.kind === "error") this.running?.reject(new Error(data.message));
-      else {
-        hear(data);
-        return;
-      }
-      this.running = undefined;
-      this.next();
+      this.receive(data);
     });
     this.worker.addEventListener("error", () => {
       this.end(new Error("This browser cannot run the page. A recent one is needed."));
     });
-    packedCore ??= unpackCore();
+    packedCore ??= decodeCore();
     this.ask("start", { core: packedCore }).catch((error: unknown) => {
       this.end(
         new Error("This browser cannot run WebAssembly as the page needs it.", { cause: error }),
@@ -65,8 +57,9 @@ export class Client {
   ask<Name extends Task>(task: Name, given: Tasks[Name][0]): Promise<Tasks[Name][1]> {
     return new Promise((resolve, reject) => {
       if (this.failure) throw this.failure;
-      (task === "thumbnail" ? this.idle : this.waiting).push({ task, given, resolve, reject });
-      this.next();
+      const queue = task === "thumbnail" ? this.background : this.waiting;
+      queue.push({ task, given, resolve, reject });
+      this.startNextJob();
     });
   }
 
@@ -74,19 +67,36 @@ export class Client {
   end(failure: Error = new Cancelled()): void {
     this.failure ??= failure;
     this.worker.terminate();
-    for (const job of [this.running, ...this.waiting.splice(0), ...this.idle.splice(0)]) {
-      job?.reject(this.failure);
-    }
+    const jobs = [this.running, ...this.waiting.splice(0), ...this.background.splice(0)];
+    for (const job of jobs) job?.reject(this.failure);
   }
 
-  private next(): void {
+  private receive(reply: Reply): void {
+    if ("message" in reply) reply.message = rewordForPage(reply.message);
+    switch (reply.kind) {
+      case "value":
+        this.running?.resolve(reply.value as never);
+        break;
+      case "error":
+        this.running?.reject(new Error(reply.message));
+        break;
+      default:
+        this.onNews(reply);
+        return;
+    }
+    this.running = undefined;
+    this.startNextJob();
+  }
+
+  private startNextJob(): void {
     if (this.running) return;
-    // After a moment, in which whoever had the last answer may ask something more urgent.
+    // The delay lets whoever got the last answer ask for something more urgent first.
     queueMicrotask(() => {
       if (this.running || this.failure) return;
-      this.running = this.waiting.shift() ?? this.idle.shift();
-      if (this.running)
-        this.worker.postMessage({ task: this.running.task, given: this.running.given });
+      this.running = this.waiting.shift() ?? this.background.shift();
+      if (!this.running) return;
+      const { task, given } = this.running;
+      this.worker.postMessage({ task, given });
     });
   }
 }

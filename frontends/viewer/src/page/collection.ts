@@ -1,16 +1,16 @@
 /** The sheets among the files that the user has given. */
-import { apply, cornersOf, pixelSize, whole } from "../geometry";
+import { footprint, pixelSize } from "../geometry";
 import type { Description, Files } from "../protocol";
 import { Cancelled, Client, type News } from "./client";
-import { messageOf } from "./dom";
+import { messageOf } from "./text";
 
 /** WebAssembly counts bytes in 32 bits. */
-const MOST_BYTES = 2 ** 31;
-/** A file with such an ending is meant as a sheet, so it is news if it is none. */
-const SHEET_ENDING = /\.(cit|cot|tg4|rle|crl|c29|t29|t27|cmp|mpf|rla|rpf|\d{3})(;\d+)?$/i;
-const IMG_SET_ENDING = /\.[argb](\.Z)?$/i;
-const WORLD_FILE_ENDING = /\.(wld|ctw|tgw|citw|cotw)$/i;
-const SIDE_ENDING = /\.(prj|wld|..w|...w|...wx|..wx|xml|hgr|tab|points|ovr)$/i;
+const MAX_BYTES = 2 ** 31;
+/** A file with such an extension is meant as a sheet, so the user is told if it is none. */
+const SHEET_EXTENSION = /\.(cit|cot|tg4|rle|crl|c29|t29|t27|cmp|mpf|rla|rpf|\d{3})(;\d+)?$/i;
+const IMG_SET_EXTENSION = /\.[argb](\.Z)?$/i;
+const WORLD_FILE_EXTENSION = /\.(wld|ctw|tgw|citw|cotw)$/i;
+const SIDE_FILE_EXTENSION = /\.(prj|wld|..w|...w|...wx|..wx|xml|hgr|tab|points|ovr)$/i;
 
 export interface Sheet {
   path: string;
@@ -24,16 +24,24 @@ export interface Sheet {
 export function isGeoreferenced({ description }: Sheet): boolean {
   const transform = description.geotransform;
   if (!transform) return false;
-  const corners = cornersOf(whole(description)).map((corner) => apply(transform, corner));
+  const corners = footprint(description, transform);
   return corners.every((corner) => Math.hypot(...corner) > pixelSize(transform));
 }
 
 function whyNoSheet(path: string, file: File): string {
   if (file.size === 0) return "it is empty, and so not a sheet";
-  if (IMG_SET_ENDING.test(path)) {
+  if (IMG_SET_EXTENSION.test(path)) {
     return "it is not a sheet by itself; open an Img set's .a, .r, .g and .b files together";
   }
   return "it is not an Intergraph raster, RLA or Img file";
+}
+
+/** Of values that are equally common, the first. */
+function mostCommon<Value>(values: Value[]): Value | undefined {
+  const counts = new Map<Value, number>();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  const highest = Math.max(...counts.values());
+  return [...counts.keys()].find((value) => counts.get(value) === highest);
 }
 
 export class Collection {
@@ -43,7 +51,7 @@ export class Collection {
   /** Why files that seem to be sheets are not among them. */
   readonly problems: string[] = [];
   readonly client = new Client((news) => {
-    this.hear(news);
+    this.record(news);
   });
   private readonly warnings = new Map<string, Set<string>>();
 
@@ -58,12 +66,15 @@ export class Collection {
     return known;
   }
 
-  private hear(news: News): void {
+  private record(news: News): void {
     if (news.kind === "progress") return;
     if (news.kind === "warning") this.warningsOf(news.path).add(news.message);
     const sheet = this.sheets.find(({ path }) => path === news.path);
-    if (!sheet || (news.kind === "damage" && sheet.isDamaged)) return;
-    if (news.kind === "damage") sheet.isDamaged = true;
+    if (!sheet) return;
+    if (news.kind === "damage") {
+      if (sheet.isDamaged) return;
+      sheet.isDamaged = true;
+    }
     this.onNews(sheet);
   }
 
@@ -71,12 +82,12 @@ export class Collection {
   private async add(path: string, file: File): Promise<string[]> {
     const members = await this.client.ask("identify", { path });
     if (members.length === 0) {
-      const isAlone = !path.includes("/") && !SIDE_ENDING.test(path);
-      const isMeantAsSheet = isAlone || SHEET_ENDING.test(path);
+      const isChosenByName = !path.includes("/") && !SIDE_FILE_EXTENSION.test(path);
+      const isMeantAsSheet = isChosenByName || SHEET_EXTENSION.test(path);
       if (isMeantAsSheet) throw new Error(`${path}: ${whyNoSheet(path, file)}`);
       return [];
     }
-    if (file.size > MOST_BYTES) {
+    if (file.size > MAX_BYTES) {
       throw new Error(
         `${path}: it is too large for a browser, which takes 2 GB; the command ingr takes it`,
       );
@@ -93,10 +104,7 @@ export class Collection {
     const systems = [...new Set(stated)];
     const groups = await this.client.ask("groupSystems", { systems });
     const groupOf = (crs: string) => groups[systems.indexOf(crs)];
-    const counts = new Map<number | undefined, number>();
-    for (const group of stated.map(groupOf)) counts.set(group, (counts.get(group) ?? 0) + 1);
-    const most = Math.max(...counts.values());
-    const commonest = [...counts.keys()].find((group) => counts.get(group) === most);
+    const commonest = mostCommon(stated.map(groupOf));
     return georeferenced.filter(({ description: { crs } }) => !crs || groupOf(crs) === commonest);
   }
 
@@ -106,7 +114,7 @@ export class Collection {
     if (!sheet || this.sheets.length > 1 || isGeoreferenced(sheet)) return;
     const stemOf = (path: string) => path.replace(/\.[^.]*$/, "").toLowerCase();
     for (const path of this.files.keys()) {
-      if (WORLD_FILE_ENDING.test(path) && stemOf(path) !== stemOf(sheet.path)) {
+      if (WORLD_FILE_EXTENSION.test(path) && stemOf(path) !== stemOf(sheet.path)) {
         sheet.warnings.add(`${path} is not used: a world file must be named like its sheet`);
       }
     }
@@ -121,7 +129,8 @@ export class Collection {
       progress(index / sorted.length);
       if (taken.has(path)) continue;
       try {
-        for (const member of await this.add(path, file)) taken.add(member);
+        const members = await this.add(path, file);
+        for (const member of members) taken.add(member);
       } catch (error) {
         if (error instanceof Cancelled) throw error;
         this.problems.push(messageOf(error));

@@ -1,6 +1,8 @@
-/** The header in plain words, and the warnings. */
+/** The header in plain words. */
 import type { Description } from "../protocol";
-import { element, make, nameOf, number } from "./dom";
+import { element, make } from "./dom";
+import { formatNumber, nameOf } from "./text";
+import { MILLIMETRES_PER_INCH } from "./units";
 
 /** The fields that people wrote. */
 const TEXT_FIELDS = new Map([
@@ -12,11 +14,10 @@ const TEXT_FIELDS = new Map([
   ["PROGRAM", "Program"],
   ["DATE", "Date"],
 ]);
-const MOST_WARNINGS = 50;
 
 type Row = [string, string];
 
-function georeferencing(about: Description): string {
+function georeferencingText(about: Description): string {
   const source = about.georeferencingFile ? nameOf(about.georeferencingFile) : "the header";
   if (about.geotransform) {
     const [, xAcross, xDown, , yAcross, yDown] = about.geotransform;
@@ -27,9 +28,35 @@ function georeferencing(about: Description): string {
     const size = [...new Set(texts)].join(" × ");
     return `From ${source}. A pixel is ${size} map units`;
   }
-  if (about.controlPointCount === 0)
+  if (about.controlPointCount === 0) {
     return "None. A world file must be opened together with its sheet";
-  return `${number(about.controlPointCount)} control points in ${source}. They are saved, but not used here`;
+  }
+  const count = formatNumber(about.controlPointCount);
+  return `${count} control points in ${source}. They are saved, but not used here`;
+}
+
+function paperRows({ width, height, dpi }: Description): Row[] {
+  if (!dpi) return [];
+  const [dpiAcross, dpiDown] = dpi;
+  const paperWidth = (width / dpiAcross) * MILLIMETRES_PER_INCH;
+  const paperHeight = (height / dpiDown) * MILLIMETRES_PER_INCH;
+  const resolutions = [...new Set(dpi)].map((value) => formatNumber(value, 1));
+  return [
+    ["Paper", `${formatNumber(paperWidth)} × ${formatNumber(paperHeight)} mm`],
+    ["Scanned at", `${resolutions.join(" × ")} dpi`],
+  ];
+}
+
+/** WKT gives the name as its first quoted string. */
+function crsName(crs: string): string {
+  return /"([^"]*)"/.exec(crs)?.[1] ?? crs;
+}
+
+function formatText({ format, coding, tileSize }: Description): string {
+  const parts = [format];
+  if (coding) parts.push(coding);
+  if (tileSize) parts.push(`in tiles of ${formatNumber(tileSize)}`);
+  return parts.join(", ");
 }
 
 function plainRows(about: Description): Row[] {
@@ -38,50 +65,23 @@ function plainRows(about: Description): Row[] {
     const label = TEXT_FIELDS.get(name);
     if (label && value.trim()) rows.push([label, value]);
   }
-  rows.push(["Size", `${number(about.width)} × ${number(about.height)} pixels`]);
-  if (about.dpi) {
-    const [across, down] = about.dpi;
-    rows.push([
-      "Paper",
-      `${number((about.width / across) * 25.4)} × ${number((about.height / down) * 25.4)} mm`,
-    ]);
-    rows.push([
-      "Scanned at",
-      `${[...new Set(about.dpi)].map((dpi) => number(dpi, 1)).join(" × ")} dpi`,
-    ]);
-  }
+  rows.push(["Size", `${formatNumber(about.width)} × ${formatNumber(about.height)} pixels`]);
+  rows.push(...paperRows(about));
   rows.push(["Colours", about.colors]);
-  rows.push(["Georeferencing", georeferencing(about)]);
-  if (about.crs) rows.push(["Coordinate system", /"([^"]*)"/.exec(about.crs)?.[1] ?? about.crs]);
-  const tiles = about.tileSize ? `, in tiles of ${number(about.tileSize)}` : "";
-  rows.push(["Format", `${about.format}${about.coding ? `, ${about.coding}` : ""}${tiles}`]);
+  rows.push(["Georeferencing", georeferencingText(about)]);
+  if (about.crs) rows.push(["Coordinate system", crsName(about.crs)]);
+  rows.push(["Format", formatText(about)]);
   rows.push(["Lines are stored", about.orientation]);
-  if (about.overviewCount > 0) rows.push(["Overviews", number(about.overviewCount)]);
+  if (about.overviewCount > 0) rows.push(["Overviews", formatNumber(about.overviewCount)]);
   return rows;
 }
 
 function fill(id: string, rows: Row[]): void {
-  element(id).replaceChildren(
-    ...rows.flatMap(([name, value]) => [make("dt", name), make("dd", value)]),
-  );
+  const items = rows.flatMap(([name, value]) => [make("dt", name), make("dd", value)]);
+  element(id).replaceChildren(...items);
 }
 
 export function showHeader(about: Description): void {
   fill("facts", plainRows(about));
   fill("fields", about.fields);
-}
-
-export function listInto(id: string, lines: string[]): void {
-  const shown = lines.slice(0, MOST_WARNINGS);
-  if (lines.length > shown.length) shown.push(`and ${number(lines.length - shown.length)} more`);
-  element(id).replaceChildren(...shown.map((line) => make("li", line)));
-}
-
-/** A notice above the picture, with its lines folded away if there are many. */
-export function notify(id: "problems" | "warnings", title: string, lines: string[]): void {
-  const notice = element(id) as HTMLDetailsElement;
-  notice.hidden = lines.length === 0;
-  notice.open = lines.length <= 2;
-  element(`${id}-title`).textContent = title;
-  listInto(`${id}-list`, lines);
 }

@@ -30,16 +30,3 @@ export function setPressed(id: string, isPressed: boolean): void {
 export function isPressed(id: string): boolean {
   return element(id).getAttribute("aria-pressed") === "true";
 }
-
-export function nameOf(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1);
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
-/** With at most so many digits after the point, in the user's own way of writing numbers. */
-export function number(value: number, digits = 0): string {
-  return value.toLocaleString(undefined, { maximumFractionDigits: digits });
-}

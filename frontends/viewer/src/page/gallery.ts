@@ -2,14 +2,23 @@
 import type { Collection, Sheet } from "./collection";
 import { element, make } from "./dom";
 
+/** Thumbnails this far out of sight are made too, to be ready when the user scrolls. */
+const LOOK_AHEAD = "200px";
+
 /** Its path within the folder that was opened, since subfolders may hold equal names. */
 function labelOf(path: string): string {
   return path.slice(path.indexOf("/") + 1);
 }
 
+function stateOf(sheet: Sheet): string | undefined {
+  if (sheet.isDamaged) return "damaged";
+  if (sheet.warnings.size > 0) return "warnings";
+  return undefined;
+}
+
 export class Gallery {
   private readonly buttons = new Map<Sheet, HTMLButtonElement>();
-  private readonly addresses: string[] = [];
+  private readonly objectUrls: string[] = [];
   /** A thumbnail costs a sheet's decoding, so only those that are scrolled to are made. */
   private readonly watcher: IntersectionObserver;
 
@@ -20,11 +29,11 @@ export class Gallery {
       (entries) => {
         for (const { target, isIntersecting } of entries) {
           const sheet = sheetOf.get(target);
-          if (isIntersecting && sheet)
-            void this.fetch(collection, sheet, target as HTMLImageElement);
+          if (!isIntersecting || !sheet) continue;
+          void this.loadThumbnail(collection, sheet, target as HTMLImageElement);
         }
       },
-      { root: list, rootMargin: "200px" },
+      { root: list, rootMargin: LOOK_AHEAD },
     );
     list.hidden = collection.sheets.length < 2;
     for (const sheet of collection.sheets) {
@@ -57,22 +66,18 @@ export class Gallery {
     };
   }
 
-  private async fetch(
+  private async loadThumbnail(
     collection: Collection,
     sheet: Sheet,
     picture: HTMLImageElement,
   ): Promise<void> {
     this.watcher.unobserve(picture);
     const { width, height } = sheet.description;
+    const firstPage = { path: sheet.path, page: 0, width, height };
     try {
-      const blob = await collection.client.ask("thumbnail", {
-        path: sheet.path,
-        page: 0,
-        width,
-        height,
-      });
+      const blob = await collection.client.ask("thumbnail", firstPage);
       picture.src = URL.createObjectURL(blob);
-      this.addresses.push(picture.src);
+      this.objectUrls.push(picture.src);
     } catch {
       // Choosing the sheet gives the cause.
       picture.alt = "No picture";
@@ -81,7 +86,7 @@ export class Gallery {
 
   mark(sheet: Sheet): void {
     const button = this.buttons.get(sheet);
-    const state = sheet.isDamaged ? "damaged" : sheet.warnings.size > 0 ? "warnings" : "";
+    const state = stateOf(sheet);
     if (!button || !state) return;
     button.dataset.state = state;
     button.setAttribute("aria-label", `${labelOf(sheet.path)}, ${state}`);
@@ -89,14 +94,15 @@ export class Gallery {
 
   select(chosen: Sheet | undefined): void {
     const [first] = this.buttons.keys();
+    const tabStop = chosen ?? first;
     for (const [sheet, button] of this.buttons) {
       button.setAttribute("aria-current", String(sheet === chosen));
-      button.tabIndex = sheet === (chosen ?? first) ? 0 : -1;
+      button.tabIndex = sheet === tabStop ? 0 : -1;
     }
   }
 
   close(): void {
     this.watcher.disconnect();
-    for (const address of this.addresses) URL.revokeObjectURL(address);
+    for (const url of this.objectUrls) URL.revokeObjectURL(url);
   }
 }

@@ -1,9 +1,13 @@
 /** Connects the page's buttons and keys to what they do. */
 import { listenForFiles } from "./choosing";
 import { Client } from "./client";
-import { byId, element, isPressed, messageOf, onClick, setPressed } from "./dom";
+import { byId, element, isPressed, onClick, setPressed } from "./dom";
 import { Saving } from "./saving";
+import { messageOf } from "./text";
 import { Viewer } from "./viewer";
+
+/** There is room for the details beside the picture. */
+const WIDE_SCREEN = "(min-width: 1100px)";
 
 const viewer = new Viewer();
 const saving = new Saving();
@@ -11,17 +15,19 @@ const saving = new Saving();
 async function openSample(): Promise<void> {
   const client = new Client(() => undefined);
   try {
-    await viewer.open(await client.ask("makeSample", null), []);
+    const files = await client.ask("makeSample", null);
+    await viewer.open(files, []);
   } catch (error) {
-    viewer.complain([messageOf(error)]);
+    viewer.showProblems([messageOf(error)]);
   } finally {
     client.end();
   }
 }
 
 function toggleDetails(): void {
-  setPressed("show-details", !isPressed("show-details"));
-  element("details").hidden = !isPressed("show-details");
+  const isOn = !isPressed("show-details");
+  setPressed("show-details", isOn);
+  element("details").hidden = !isOn;
 }
 
 function save(): void {
@@ -36,7 +42,7 @@ const actions: Record<string, () => void> = {
   "zoom-in": view.zoom.bind(view, 2),
   "zoom-out": view.zoom.bind(view, 0.5),
   fit: view.fit.bind(view),
-  turn: view.turn.bind(view, 1),
+  turn: view.rotate.bind(view, 1),
   invert: viewer.toggleInverted.bind(viewer),
   measure: measuring.toggle.bind(measuring),
   "previous-page": viewer.turnPage.bind(viewer, -1),
@@ -47,6 +53,7 @@ const actions: Record<string, () => void> = {
 };
 
 const keys = new Map<string, () => void>([
+  // With no point given, it takes the middle of the view.
   ["enter", measuring.addPoint.bind(measuring, undefined)],
   ["escape", measuring.clear.bind(measuring)],
 ]);
@@ -65,10 +72,10 @@ element("map").addEventListener("keydown", (event) => {
 });
 element("code-page").addEventListener("change", () => void viewer.rereadHeader());
 onClick("problems-close", () => {
-  viewer.complain([]);
+  viewer.showProblems([]);
 });
 onClick("show-licences", () => {
   byId("licences", HTMLDialogElement).showModal();
 });
 listenForFiles((files, problems) => void viewer.open(files, problems));
-if (matchMedia("(min-width: 1100px)").matches) toggleDetails();
+if (matchMedia(WIDE_SCREEN).matches) toggleDetails();

@@ -9,10 +9,14 @@ import VectorSource from "ol/source/Vector.js";
 import { Circle, Fill, Stroke, Style } from "ol/style.js";
 
 import type { Point } from "../geometry";
-import { byId, element, isPressed, make, number, setPressed } from "./dom";
+import { byId, element, isPressed, make, setPressed } from "./dom";
+import { formatNumber } from "./text";
 import { lengthOf, type Unit } from "./units";
 
+/** In the screen's pixels. */
 const LONGEST_BAR = 160;
+/** Enough for any round length, which is written without trailing zeros. */
+const BAR_DIGITS = 10;
 /** The bar leaves room for the position on a phone. */
 const LARGEST_SHARE_OF_BAR = 0.3;
 const TAPE_COLOR = "#0b6bcb";
@@ -29,10 +33,12 @@ function asPoint([x = 0, y = 0]: number[]): Point {
   return [x, y];
 }
 
-/** 1, 2 or 5 times a power of ten, and no more than `most`. */
-function roundLength(most: number): number {
-  const power = 10 ** Math.floor(Math.log10(most));
-  return power * ([5, 2].find((times) => times * power <= most) ?? 1);
+/** 1, 2 or 5 times a power of ten, and no more than `limit`. */
+function roundLength(limit: number): number {
+  const power = 10 ** Math.floor(Math.log10(limit));
+  if (5 * power <= limit) return 5 * power;
+  if (2 * power <= limit) return 2 * power;
+  return power;
 }
 
 function hint(): string {
@@ -78,10 +84,8 @@ export class Measuring {
     const chosen = this.choice.selectedIndex > 0 ? this.unit?.label : undefined;
     this.units = units;
     this.choice.replaceChildren(...units.map((unit) => make("option", unit.label)));
-    this.choice.selectedIndex = Math.max(
-      units.findIndex((unit) => unit.label === chosen),
-      0,
-    );
+    const index = units.findIndex((unit) => unit.label === chosen);
+    this.choice.selectedIndex = Math.max(index, 0);
     this.clear();
   }
 
@@ -89,6 +93,7 @@ export class Measuring {
     const isOn = !isPressed("measure");
     setPressed("measure", isOn);
     element("map").classList.toggle("measuring", isOn);
+    // Two quick clicks are then two points.
     for (const interaction of this.map.getInteractions().getArray()) {
       if (interaction instanceof DoubleClickZoom) interaction.setActive(!isOn);
     }
@@ -107,6 +112,14 @@ export class Measuring {
     this.refresh();
   }
 
+  private lengthText(): string {
+    const { unit } = this;
+    if (!unit || this.points.length < 2) return hint();
+    const length = lengthOf(this.points, unit);
+    const digits = unit.lengthDigits ?? unit.digits;
+    return `${formatNumber(length, digits)} ${unit.symbol}`;
+  }
+
   private refresh(): void {
     const coordinates = this.points.map((point) => [...point]);
     this.tape.clear();
@@ -114,13 +127,9 @@ export class Measuring {
       new Feature(new LineString(coordinates)),
       new Feature(new MultiPoint(coordinates)),
     ]);
-    const { unit } = this;
     const result = element("length");
     result.hidden = !isPressed("measure");
-    result.textContent =
-      unit && this.points.length > 1
-        ? `${number(lengthOf(this.points, unit), unit.lengthDigits ?? unit.digits)} ${unit.symbol}`
-        : hint();
+    result.textContent = this.lengthText();
     this.showScale();
     this.showPosition(this.centre());
   }
@@ -143,13 +152,13 @@ export class Measuring {
     const resolution = view.getResolution();
     if (!unit || !resolution) return;
     const [x, y] = this.centre();
-    const turn = view.getRotation();
-    const next: Point = [x + resolution * Math.cos(turn), y + resolution * Math.sin(turn)];
-    const ofOnePixel = lengthOf([[x, y], next], unit);
+    const angle = view.getRotation();
+    const nextPixel: Point = [x + resolution * Math.cos(angle), y + resolution * Math.sin(angle)];
+    const pixelLength = lengthOf([[x, y], nextPixel], unit);
     const room = Math.min(LONGEST_BAR, LARGEST_SHARE_OF_BAR * element("map").clientWidth);
-    const length = roundLength(room * ofOnePixel);
+    const length = roundLength(room * pixelLength);
     const bar = element("scale");
-    bar.style.width = `${String(length / ofOnePixel)}px`;
-    bar.textContent = `${number(length, 10)} ${unit.symbol}`;
+    bar.style.width = `${String(length / pixelLength)}px`;
+    bar.textContent = `${formatNumber(length, BAR_DIGITS)} ${unit.symbol}`;
   }
 }

@@ -1,9 +1,10 @@
-/** The dialog that saves. It has a worker of its own, so that cancelling is ending that. */
+/** The dialog that saves. It has a worker of its own, which it ends to cancel. */
 import type { Window } from "../geometry";
-import type { Ending, Files, Tasks } from "../protocol";
+import type { Extension, Files, Tasks } from "../protocol";
 import { Cancelled, Client } from "./client";
-import { listInto } from "./details";
-import { byId, element, messageOf, nameOf, number, onClick } from "./dom";
+import { byId, element, onClick } from "./dom";
+import { listInto } from "./notices";
+import { formatNumber, messageOf, nameOf } from "./text";
 import { Archive } from "./zipping";
 
 /** What there is to save. */
@@ -19,17 +20,43 @@ export interface Offer {
 
 type Order = Tasks["save"][0];
 
-/** In DRAW.001, the ending is what tells the sheets apart. */
-function outputName(path: string, ending: Ending, suffix = ""): string {
-  const withoutVersion = path.replace(/;\d+$/, "");
-  const stem = withoutVersion.replace(/(?<=[^/])\.(?!\d+$)[^./]*$/, "");
-  return `${stem}${suffix}.${ending}`;
+/** As in PLAN.CIT;1, on a CD or from VMS. */
+const VERSION = /;\d+$/;
+/** In DRAW.001, the extension is what tells the sheets apart. */
+const EXTENSION_UNLESS_NUMERIC = /(?<=[^/])\.(?!\d+$)[^./]*$/;
+
+function outputName(path: string, extension: Extension, suffix = ""): string {
+  const withoutVersion = path.replace(VERSION, "");
+  const stem = withoutVersion.replace(EXTENSION_UNLESS_NUMERIC, "");
+  return `${stem}${suffix}.${extension}`;
+}
+
+/** If a.tif is taken, it is a.cit.tif, and then a.cit-2.tif. */
+function unusedName(archive: Archive, path: string, extension: Extension): string {
+  let name = outputName(path, extension);
+  for (let copy = 1; archive.has(name); copy++) {
+    const suffix = copy > 1 ? `-${String(copy)}` : "";
+    name = `${path}${suffix}.${extension}`;
+  }
+  return name;
+}
+
+/** After the folder that was opened, if one was. */
+function zipName([first = ""]: string[]): string {
+  const slash = first.indexOf("/");
+  return slash < 0 ? "sheets.zip" : `${first.slice(0, slash)}.zip`;
 }
 
 /** A page or a part must not be mistaken for the whole file. */
 function suffixOf({ page, window }: Order): string {
   const pageSuffix = page === undefined ? "" : `-page-${String(page + 1)}`;
   return window ? `${pageSuffix}-part` : pageSuffix;
+}
+
+function offerPart(id: string, isOffered: boolean): void {
+  const choice = byId(id, HTMLInputElement);
+  choice.disabled = !isOffered;
+  if (choice.parentElement) choice.parentElement.hidden = !isOffered;
 }
 
 export class Saving {
@@ -55,17 +82,11 @@ export class Saving {
 
   open(offer: Offer): void {
     this.offer = offer;
-    const isOffered = {
-      sheet: offer.shown,
-      view: offer.shown?.inView,
-      all: offer.paths.length > 1,
-    };
-    for (const [part, is] of Object.entries(isOffered)) {
-      const choice = byId(`part-${part}`, HTMLInputElement);
-      choice.disabled = !is;
-      if (choice.parentElement) choice.parentElement.hidden = !is;
-    }
-    byId(offer.shown ? "part-sheet" : "part-all", HTMLInputElement).checked = true;
+    offerPart("part-sheet", offer.shown !== undefined);
+    offerPart("part-view", offer.shown?.inView !== undefined);
+    offerPart("part-all", offer.paths.length > 1);
+    const defaultPart = offer.shown ? "part-sheet" : "part-all";
+    byId(defaultPart, HTMLInputElement).checked = true;
     this.reset();
     this.dialog.showModal();
   }
@@ -98,7 +119,7 @@ export class Saving {
 
   private async run(offer: Offer): Promise<void> {
     const choices = new FormData(this.form);
-    const ending = choices.get("format") as Ending;
+    const extension = choices.get("format") as Extension;
     const part = choices.get("part");
     this.reset();
     this.setBusy(true);
@@ -112,8 +133,8 @@ export class Saving {
     this.client = client;
     try {
       await client.ask("setFiles", { files: offer.files });
-      if (part === "all") await this.saveAll(client, offer, ending);
-      else await this.saveOne(client, offer, ending, part === "view");
+      if (part === "all") await this.saveAll(client, offer, extension);
+      else await this.saveOne(client, offer, extension, part === "view");
     } catch (error) {
       if (!(error instanceof Cancelled)) this.showResult(`Not saved. ${messageOf(error)}`);
     } finally {
@@ -126,30 +147,30 @@ export class Saving {
   private async saveOne(
     client: Client,
     { shown, codePage }: Offer,
-    ending: Ending,
+    extension: Extension,
     isPart: boolean,
   ): Promise<void> {
     if (!shown) return;
-    const order: Order = { path: shown.path, codePage, ending };
+    const order: Order = { path: shown.path, codePage, extension };
     // A TIFF or a PDF takes all the pages.
-    if (shown.pageCount > 1 && (isPart || ending === "png")) order.page = shown.page;
+    const isOnePage = isPart || extension === "png";
+    if (shown.pageCount > 1 && isOnePage) order.page = shown.page;
     if (isPart && shown.inView) order.window = shown.inView;
-    const name = outputName(nameOf(shown.path), ending, suffixOf(order));
-    this.download(name, await client.ask("save", order));
+    const name = outputName(nameOf(shown.path), extension, suffixOf(order));
+    const content = await client.ask("save", order);
+    this.download(name, content);
     this.showResult(this.notes.size > 0 ? "Saved, with these warnings:" : "Saved.");
   }
 
-  private async saveAll(client: Client, offer: Offer, ending: Ending): Promise<void> {
+  private async saveAll(client: Client, offer: Offer, extension: Extension): Promise<void> {
     const { paths, problems, codePage } = offer;
     const archive = new Archive();
     for (const problem of problems) this.notes.add(`Not saved: ${problem}`);
     for (const path of paths) {
-      let name = outputName(path, ending);
-      for (let copy = 1; archive.has(name); copy++) {
-        name = `${path}${copy > 1 ? `-${String(copy)}` : ""}.${ending}`;
-      }
+      const name = unusedName(archive, path, extension);
       try {
-        await archive.add(name, await client.ask("save", { path, codePage, ending }));
+        const content = await client.ask("save", { path, codePage, extension });
+        await archive.add(name, content);
       } catch (error) {
         if (error instanceof Cancelled) throw error;
         this.notes.add(`Not saved: ${messageOf(error)}`);
@@ -159,13 +180,12 @@ export class Saving {
     }
     const savedCount = archive.count;
     if (!this.dialog.open) return;
-    if (this.notes.size > 0)
-      await archive.add("warnings.txt", new Blob([[...this.notes, ""].join("\r\n")]));
-    const [first = ""] = paths;
-    const folder = first.includes("/") ? first.slice(0, first.indexOf("/")) : "sheets";
-    if (savedCount > 0) this.download(`${folder}.zip`, archive.finish());
-    this.showResult(
-      `Saved ${number(savedCount)} of ${number(paths.length + problems.length)} sheets.`,
-    );
+    if (this.notes.size > 0) {
+      const lines = [...this.notes].map((note) => `${note}\r\n`);
+      await archive.add("warnings.txt", new Blob([lines.join("")]));
+    }
+    if (savedCount > 0) this.download(zipName(paths), archive.finish());
+    const sheetCount = paths.length + problems.length;
+    this.showResult(`Saved ${formatNumber(savedCount)} of ${formatNumber(sheetCount)} sheets.`);
   }
 }

@@ -2,11 +2,14 @@
 import { apply, invert, pixelSize, type Point, type Transform } from "../geometry";
 import type { Description } from "../protocol";
 
-const MILLIMETRES_PER_INCH = 25.4;
+export const MILLIMETRES_PER_INCH = 25.4;
 const RADIANS_PER_DEGREE = Math.PI / 180;
 const MEAN_EARTH_RADIUS = 6371009;
 const WEB_MERCATOR_RADIUS = 6378137;
 const WEB_MERCATOR = /Pseudo.Mercator|Mercator_Auxiliary_Sphere|^EPSG:3857$/i;
+const MAX_DIGITS = 10;
+/** A degree is about 100,000 metres. */
+const METRE_DIGITS_IN_A_DEGREE = 5;
 
 export interface Unit {
   label: string;
@@ -25,10 +28,14 @@ function straightDistance([fromX, fromY]: Point, [toX, toY]: Point): number {
   return Math.hypot(toX - fromX, toY - fromY);
 }
 
+function inRadians([longitude, latitude]: Point): Point {
+  return [longitude * RADIANS_PER_DEGREE, latitude * RADIANS_PER_DEGREE];
+}
+
 /** Metres between two longitudes and latitudes. A sphere is right to within 0.6%. */
 function distanceOnEarth(from: Point, to: Point): number {
-  const [fromLongitude = 0, fromLatitude = 0] = from.map((degrees) => degrees * RADIANS_PER_DEGREE);
-  const [toLongitude = 0, toLatitude = 0] = to.map((degrees) => degrees * RADIANS_PER_DEGREE);
+  const [fromLongitude, fromLatitude] = inRadians(from);
+  const [toLongitude, toLatitude] = inRadians(to);
   const north = Math.sin((toLatitude - fromLatitude) / 2) ** 2;
   const east = Math.sin((toLongitude - fromLongitude) / 2) ** 2;
   const haversine = north + east * Math.cos(fromLatitude) * Math.cos(toLatitude);
@@ -48,10 +55,12 @@ function distanceInWebMercator(from: Point, to: Point): number {
 
 /** The last unit that WKT names is that of its coordinates. */
 function symbolOf(crs: string | null): string {
-  const name = [...(crs ?? "").matchAll(/UNIT\["([^"]*)"/g)].at(-1)?.[1] ?? "";
+  const units = [...(crs ?? "").matchAll(/UNIT\["([^"]*)"/g)];
+  const name = units.at(-1)?.[1] ?? "";
   if (/^met(re|er)/i.test(name)) return "m";
   if (/f(oo|ee)t/i.test(name)) return "ft";
-  return /^degree/i.test(name) ? "°" : "units";
+  if (/^degree/i.test(name)) return "°";
+  return "units";
 }
 
 /** `toMap` is from the view's coordinates to those of the sheet's georeferencing. */
@@ -61,12 +70,11 @@ export function mapUnit(
   toMap: (point: Point) => Point,
 ): Unit {
   const digitsOfPixel = Math.ceil(-Math.log10(pixelSize(geotransform)));
-  const digits = Math.min(Math.max(digitsOfPixel + 1, 0), 10);
+  const digits = Math.min(Math.max(digitsOfPixel + 1, 0), MAX_DIGITS);
   const symbol = symbolOf(about.crs);
   const unit = { label: "Map units", symbol, digits, convert: toMap, distance: straightDistance };
   if (symbol === "°") {
-    // A degree is about 100,000 metres.
-    const lengthDigits = Math.max(digits - 5, 0);
+    const lengthDigits = Math.max(digits - METRE_DIGITS_IN_A_DEGREE, 0);
     return { ...unit, symbol: "m", distance: distanceOnEarth, lengthDigits };
   }
   if (WEB_MERCATOR.test(about.crs ?? "")) {
@@ -82,7 +90,8 @@ export function unitsOf(about: Description, transform: Transform): Unit[] {
   const { geotransform, dpi } = about;
   const units: Unit[] = [];
   if (geotransform) {
-    units.push(mapUnit(about, geotransform, (point) => apply(geotransform, toPixels(point))));
+    const toMap = (point: Point) => apply(geotransform, toPixels(point));
+    units.push(mapUnit(about, geotransform, toMap));
   }
   if (dpi) {
     const [across, down] = dpi;

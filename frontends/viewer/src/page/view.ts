@@ -1,4 +1,4 @@
-/** The picture: panning, zooming and turning. The worker draws what it shows. */
+/** The picture: panning, zooming and rotating. The worker draws what it shows. */
 import OlMap from "ol/Map.js";
 import View from "ol/View.js";
 import { getWidth } from "ol/extent.js";
@@ -6,20 +6,27 @@ import ImageLayer from "ol/layer/Image.js";
 import Projection from "ol/proj/Projection.js";
 import ImageSource from "ol/source/Image.js";
 
-import { apply, around, cornersOf, pixelSize, whole, type Extent } from "../geometry";
+import { extentOf, footprint, pixelSize, type Extent } from "../geometry";
 import type { Scene } from "../protocol";
 import { Cancelled, type Client } from "./client";
-import { messageOf } from "./dom";
+import { messageOf } from "./text";
 
 const PROJECTION = new Projection({ code: "sheet", units: "m" });
-/** The screen's pixels for one of the sheet's, from closest up. */
-const MOST_MAGNIFIED = 32;
+/** The screen's pixels for one of the sheet's, at the closest zoom. */
+const MAX_MAGNIFICATION = 32;
+/** The screen's pixels for the scene's longer side, at the farthest zoom. */
+const MIN_SCENE_SIDE = 100;
 /** After this the worker gives what it has, so that a map of many sheets fills in by and by. */
 const FIRST_MILLISECONDS = 500;
+/** Each rough picture gives the next one this much more time. */
+const TIME_GROWTH = 1.5;
+const REDRAW_DELAY_MILLISECONDS = 50;
+const ANIMATION_MILLISECONDS = 200;
+const QUARTER_TURN = Math.PI / 2;
 const PADDING = [16, 16, 16, 16];
 
-function duration(): number {
-  return matchMedia("(prefers-reduced-motion: reduce)").matches ? 0 : 200;
+function animationDuration(): number {
+  return matchMedia("(prefers-reduced-motion: reduce)").matches ? 0 : ANIMATION_MILLISECONDS;
 }
 
 export class SheetView {
@@ -28,6 +35,7 @@ export class SheetView {
   private readonly backdrop = new ImageLayer();
   private readonly sharp = new ImageLayer();
   private extent: Extent = [0, 0, 1, 1];
+  /** Pictures that are being drawn, or soon will be. */
   private pending = 0;
   /** The view as it was when a scene was first shown. */
   private firstView = "";
@@ -60,7 +68,7 @@ export class SheetView {
     this.firstView = this.currentView();
   }
 
-  private setPending(change: number): void {
+  private changePending(change: number): void {
     this.pending += change;
     this.target.setAttribute("aria-busy", String(this.pending > 0));
   }
@@ -72,30 +80,33 @@ export class SheetView {
     resolution: number,
     milliseconds: number,
   ) {
-    const width = Math.max(Math.round((extent[2] - extent[0]) / resolution), 1);
-    const height = Math.max(Math.round((extent[3] - extent[1]) / resolution), 1);
-    this.setPending(1);
+    const [left, bottom, right, top] = extent;
+    const width = Math.max(Math.round((right - left) / resolution), 1);
+    const height = Math.max(Math.round((top - bottom) / resolution), 1);
+    this.changePending(1);
     try {
       return await client.ask("draw", { scene, extent, size: { width, height }, milliseconds });
     } catch (error) {
       if (!(error instanceof Cancelled)) this.fail(messageOf(error));
       throw error;
     } finally {
-      this.setPending(-1);
+      this.changePending(-1);
     }
   }
 
   private sharpSource(client: Client, scene: Scene): ImageSource {
     let milliseconds = FIRST_MILLISECONDS;
-    let last: Promise<unknown> = Promise.resolve();
-    let newest = 0;
+    let lastDrawing: Promise<unknown> = Promise.resolve();
+    let newestRequest = 0;
     const source: ImageSource = new ImageSource({
       projection: PROJECTION,
       loader: async (extent, resolution, pixelRatio) => {
-        const turn = ++newest;
+        newestRequest++;
+        const request = newestRequest;
         // While one picture is being drawn, the user may move on more than once.
-        await last;
-        if (turn !== newest) return new Promise<never>(() => undefined);
+        await lastDrawing;
+        // A request that has been overtaken gets no answer.
+        if (request !== newestRequest) return new Promise<never>(() => undefined);
         const drawn = this.draw(
           client,
           scene,
@@ -103,9 +114,9 @@ export class SheetView {
           resolution / pixelRatio,
           milliseconds,
         );
-        last = drawn.catch(() => undefined);
+        lastDrawing = drawn.catch(() => undefined);
         const { picture, isRough } = await drawn;
-        milliseconds = isRough ? 1.5 * milliseconds : FIRST_MILLISECONDS;
+        milliseconds = isRough ? TIME_GROWTH * milliseconds : FIRST_MILLISECONDS;
         if (isRough) this.redrawSoon(source);
         else if (!this.backdrop.getSource()) this.keepAsBackdrop(source, picture, extent);
         return { image: picture, extent, resolution, pixelRatio };
@@ -115,11 +126,11 @@ export class SheetView {
   }
 
   private redrawSoon(source: ImageSource): void {
-    this.setPending(1);
+    this.changePending(1);
     setTimeout(() => {
       source.changed();
-      this.setPending(-1);
-    }, 50);
+      this.changePending(-1);
+    }, REDRAW_DELAY_MILLISECONDS);
   }
 
   /** The first picture is of everything, unless the user was quick. */
@@ -136,21 +147,18 @@ export class SheetView {
   }
 
   show(client: Client, scene: Scene): void {
-    const corners = scene.pages.flatMap((page) =>
-      cornersOf(whole(page)).map((corner) => apply(page.transform, corner)),
-    );
-    const finest = scene.pages.reduce(
-      (least, page) => Math.min(least, pixelSize(page.transform)),
-      Infinity,
-    );
-    this.extent = around(corners);
+    const corners = scene.pages.flatMap((page) => footprint(page, page.transform));
+    let finest = Infinity;
+    for (const page of scene.pages) finest = Math.min(finest, pixelSize(page.transform));
+    this.extent = extentOf(corners);
     const [left, bottom, right, top] = this.extent;
+    const longerSide = Math.max(right - left, top - bottom);
     const view = new View({
       projection: PROJECTION,
       extent: [...this.extent],
       constrainOnlyCenter: true,
-      minResolution: finest / MOST_MAGNIFIED,
-      maxResolution: Math.max((right - left) / 100, (top - bottom) / 100, finest),
+      minResolution: finest / MAX_MAGNIFICATION,
+      maxResolution: Math.max(longerSide / MIN_SCENE_SIDE, finest),
     });
     this.map.updateSize();
     this.map.setView(view);
@@ -159,21 +167,23 @@ export class SheetView {
   }
 
   fit(): void {
-    this.map.getView().fit([...this.extent], { padding: PADDING, duration: duration() });
+    this.map.getView().fit([...this.extent], { padding: PADDING, duration: animationDuration() });
   }
 
   zoom(factor: number): void {
     const view = this.map.getView();
-    const resolution = view.getConstrainedResolution((view.getResolution() ?? 1) / factor);
-    view.animate({ resolution, duration: duration() });
+    const current = view.getResolution() ?? 1;
+    const resolution = view.getConstrainedResolution(current / factor);
+    view.animate({ resolution, duration: animationDuration() });
   }
 
   /** A quarter turn to the right, or with -1 to the left. */
-  turn(quarters: number): void {
+  rotate(quarters: number): void {
     const view = this.map.getView();
     view.cancelAnimations();
-    const now = Math.round(view.getRotation() / (Math.PI / 2));
-    view.animate({ rotation: ((now + quarters) * Math.PI) / 2, duration: duration() });
+    const quartersSoFar = Math.round(view.getRotation() / QUARTER_TURN);
+    const rotation = (quartersSoFar + quarters) * QUARTER_TURN;
+    view.animate({ rotation, duration: animationDuration() });
   }
 
   visibleExtent(): Extent {

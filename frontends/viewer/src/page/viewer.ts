@@ -3,17 +3,32 @@ import { windowIn, type Transform } from "../geometry";
 import type { Description, Files, ScenePage, Scene } from "../protocol";
 import { Cancelled } from "./client";
 import { Collection, isGeoreferenced, type Sheet } from "./collection";
-import { notify, showHeader } from "./details";
-import { byId, element, isPressed, messageOf, nameOf, number, setPressed } from "./dom";
+import { showHeader } from "./details";
+import { byId, element, isPressed, setPressed } from "./dom";
 import { Gallery } from "./gallery";
 import { Measuring } from "./measuring";
+import { notify } from "./notices";
 import type { Offer } from "./saving";
+import { formatNumber, messageOf, nameOf } from "./text";
 import { mapUnit, unitsOf } from "./units";
 import { SheetView } from "./view";
 
+const NO_SHEET = "There is no sheet among these files. Open side files together with their sheet.";
+
 /** Upright as on paper, also if its pixels are not square. */
 function onPaper({ dpi }: Description): Transform {
-  return [0, 1, 0, 0, 0, dpi ? -dpi[0] / dpi[1] : -1];
+  const [dpiAcross, dpiDown] = dpi ?? [1, 1];
+  const pixelHeight = dpiAcross / dpiDown;
+  return [0, 1, 0, 0, 0, -pixelHeight];
+}
+
+function pagesOnMap(sheets: Sheet[]): ScenePage[] {
+  const pages: ScenePage[] = [];
+  for (const { path, description } of sheets) {
+    const { width, height, geotransform } = description;
+    if (geotransform) pages.push({ path, page: 0, width, height, transform: geotransform });
+  }
+  return pages;
 }
 
 /** What the map of all leaves out, and what it assumes. */
@@ -34,47 +49,48 @@ function notesOnMap({ sheets, sheetsOnMap }: Collection): string[] {
 
 export class Viewer {
   readonly view = new SheetView(element("map"), (message) => {
-    this.complain([message]);
+    this.showProblems([message]);
   });
   readonly measuring = new Measuring(this.view.map);
   private readonly codePage = byId("code-page", HTMLSelectElement);
   private collection: Collection | undefined;
-  private arriving: Collection | undefined;
+  private opening: Collection | undefined;
   private gallery: Gallery | undefined;
   /** Nothing while the map of all shows. */
   private shown: { sheet: Sheet; page: number } | undefined;
   private pages: ScenePage[] = [];
   /** Counts the user's choices, so that a late answer to an earlier one is dropped. */
-  private turn = 0;
+  private choiceCount = 0;
 
-  complain(problems: string[]): void {
-    const title = problems.length > 1 ? `${number(problems.length)} problems` : "A problem";
+  showProblems(problems: string[]): void {
+    const title = problems.length > 1 ? `${formatNumber(problems.length)} problems` : "A problem";
     notify("problems", title, problems);
   }
 
   /** What was open stays so if there is no sheet among these files. */
   async open(files: Files, problems: string[]): Promise<void> {
-    this.arriving?.client.end();
+    this.opening?.client.end();
     const collection = new Collection(files, (sheet) => {
-      this.hear(sheet);
+      this.showNews(sheet);
     });
     collection.problems.push(...problems);
-    this.arriving = collection;
+    this.opening = collection;
     const bar = byId("opening", HTMLProgressElement);
     bar.hidden = false;
     try {
-      await collection.load((done) => (bar.value = done));
+      await collection.load((done) => {
+        bar.value = done;
+      });
     } catch (error) {
       if (error instanceof Cancelled) return;
       collection.problems.push(messageOf(error));
     }
-    this.arriving = undefined;
+    this.opening = undefined;
     bar.hidden = true;
     const [first] = collection.sheets;
-    const all = [...collection.problems];
-    if (!first && all.length === 0)
-      all.push("There is no sheet among these files. Open side files together with their sheet.");
-    this.complain(all);
+    const allProblems = [...collection.problems];
+    if (!first && allProblems.length === 0) allProblems.push(NO_SHEET);
+    this.showProblems(allProblems);
     if (!first) {
       collection.client.end();
       return;
@@ -94,7 +110,7 @@ export class Viewer {
     setPressed("invert", false);
   }
 
-  private hear(sheet: Sheet): void {
+  private showNews(sheet: Sheet): void {
     this.gallery?.mark(sheet);
     if (!this.shown || this.shown.sheet === sheet) this.showWarnings();
   }
@@ -116,11 +132,12 @@ export class Viewer {
   private present(collection: Collection, title: string): void {
     const { shown } = this;
     const pageCount = shown?.sheet.description.pageCount ?? 1;
+    const pageNumber = (shown?.page ?? 0) + 1;
     document.title = `${title} – ingr`;
     element("title").textContent = title;
     element("map").setAttribute("aria-label", `${title}. Arrow keys pan; plus and minus zoom.`);
     element("pages").hidden = pageCount < 2;
-    element("page-number").textContent = `${number((shown?.page ?? 0) + 1)} / ${number(pageCount)}`;
+    element("page-number").textContent = `${formatNumber(pageNumber)} / ${formatNumber(pageCount)}`;
     document.body.classList.toggle("shows-map", !shown);
     setPressed("show-map", !shown);
     this.gallery?.select(shown?.sheet);
@@ -129,17 +146,14 @@ export class Viewer {
   }
 
   private async describe(sheet: Sheet, page: number): Promise<Description | undefined> {
-    const turn = ++this.turn;
+    this.choiceCount++;
+    const choice = this.choiceCount;
     try {
-      const codePage = this.codePage.value;
-      const about = await this.collection?.client.ask("describe", {
-        path: sheet.path,
-        page,
-        codePage,
-      });
-      return turn === this.turn ? about : undefined;
+      const question = { path: sheet.path, page, codePage: this.codePage.value };
+      const about = await this.collection?.client.ask("describe", question);
+      return choice === this.choiceCount ? about : undefined;
     } catch (error) {
-      if (!(error instanceof Cancelled)) this.complain([messageOf(error)]);
+      if (!(error instanceof Cancelled)) this.showProblems([messageOf(error)]);
       return undefined;
     }
   }
@@ -163,27 +177,25 @@ export class Viewer {
       void this.showSheet(first, 0);
       return;
     }
-    this.turn++;
+    this.choiceCount++;
     this.shown = undefined;
-    this.pages = sheets.flatMap(({ path, description: { width, height, geotransform } }) =>
-      geotransform ? [{ path, page: 0, width, height, transform: geotransform }] : [],
-    );
-    this.present(this.collection, `Map of ${number(sheets.length)} sheets`);
+    this.pages = pagesOnMap(sheets);
+    this.present(this.collection, `Map of ${formatNumber(sheets.length)} sheets`);
     const withCrs = sheets.find((sheet) => sheet.description.crs) ?? first;
-    this.measuring.setUnits([
-      mapUnit(withCrs.description, first.description.geotransform, (point) => point),
-    ]);
+    const unit = mapUnit(withCrs.description, first.description.geotransform, (point) => point);
+    this.measuring.setUnits([unit]);
   }
 
   turnPage(by: number): void {
     if (!this.shown) return;
+    const { sheet } = this.shown;
     const page = this.shown.page + by;
-    if (page >= 0 && page < this.shown.sheet.description.pageCount)
-      void this.showSheet(this.shown.sheet, page);
+    if (page >= 0 && page < sheet.description.pageCount) void this.showSheet(sheet, page);
   }
 
   async rereadHeader(): Promise<void> {
-    const about = this.shown && (await this.describe(this.shown.sheet, this.shown.page));
+    if (!this.shown) return;
+    const about = await this.describe(this.shown.sheet, this.shown.page);
     if (about) showHeader(about);
   }
 

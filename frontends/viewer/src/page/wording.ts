@@ -1,5 +1,5 @@
 /** The library's messages, for someone who has this page and no command line. */
-import { number } from "./dom";
+import { formatNumber } from "./text";
 
 /** What the library advises, and what to do about it here. */
 const ADVICE: [RegExp, string][] = [
@@ -8,11 +8,11 @@ const ADVICE: [RegExp, string][] = [
   [/; see --dpi$/, ""],
 ];
 
-export function inPagesWords(message: string): string {
+export function rewordForPage(message: string): string {
   // The library counts images from 0, and the page counts pages from 1.
   let text = message.replace(
     /: image (\d+): /,
-    (_, index: string) => `: page ${number(Number(index) + 1)}: `,
+    (_, index: string) => `: page ${formatNumber(Number(index) + 1)}: `,
   );
   // Those lines count within a tile, which the user does not see. The red marks show where it is.
   text = text.replace(/: tile \d+: byte \d+: (.*); stored lines \d+ to \d+ are /, ": $1; it is ");

@@ -1,9 +1,11 @@
 /** A zip that grows file by file, in blobs, which a browser may keep on disk. */
 import { Zip, ZipPassThrough } from "fflate";
 
-/** The limits of a zip without the extensions for 64 bits, with room for its directory. */
-const MOST_BYTES = 2 ** 32 - 2 ** 25;
-const MOST_FILES = 65535;
+/** Room for the zip's central directory. */
+const DIRECTORY_BYTES = 2 ** 25;
+/** The limits of a zip without Zip64. */
+const MAX_BYTES = 2 ** 32 - DIRECTORY_BYTES;
+const MAX_FILES = 65535;
 
 export class Archive {
   private readonly parts: Blob[] = [];
@@ -15,7 +17,7 @@ export class Archive {
     this.size += bytes.length;
   });
 
-  /** Some systems do not tell capitals from small letters. */
+  /** It ignores case, as some file systems do. */
   has(name: string): boolean {
     return this.names.has(name.toLowerCase());
   }
@@ -26,7 +28,7 @@ export class Archive {
 
   /** It is stored as it is, since all our outputs are compressed already. */
   async add(name: string, content: Blob): Promise<void> {
-    if (this.size + content.size > MOST_BYTES || this.count === MOST_FILES) {
+    if (this.size + content.size > MAX_BYTES || this.count === MAX_FILES) {
       throw new Error(`${name}: the zip is full; save the rest of the folder apart`);
     }
     this.names.add(name.toLowerCase());

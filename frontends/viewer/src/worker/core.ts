@@ -3,11 +3,15 @@ import type { Window } from "../geometry";
 import type { Description, Files, Reply } from "../protocol";
 import { GivenFiles } from "./files";
 
+/** Finer steps would flood the page with messages. */
+const PROGRESS_STEP = 0.01;
+
 interface Exports {
   memory: WebAssembly.Memory;
   call(length: number): void;
 }
 
+/** For each call, what it is given and what it answers. */
 interface Calls {
   identify: [object, string[]];
   describe: [{ page: number; codePage: string }, Description];
@@ -27,7 +31,7 @@ interface Calls {
   forget: [object, null];
 }
 
-/** Takes bytes that are good only until it returns. */
+/** The bytes lie in the library's memory, and are valid only until this returns. */
 type TakeBytes = (bytes: Uint8Array<ArrayBuffer>) => void;
 
 interface Call {
@@ -76,7 +80,7 @@ export class Core {
 
   private bytes(start: number, length: number): Uint8Array<ArrayBuffer> {
     if (!this.exports) throw new Error("the library is not running");
-    // Its numbers arrive with a sign.
+    // WebAssembly passes addresses as signed, so those above 2 GiB arrive negative.
     return new Uint8Array(this.exports.memory.buffer, start >>> 0, length >>> 0);
   }
 
@@ -85,7 +89,7 @@ export class Core {
   }
 
   private instantiate(): Exports {
-    let told = 0;
+    let lastProgress = 0;
     const host = {
       request: (start: number, length: number) => {
         this.bytes(start, length).set(this.current.request);
@@ -100,13 +104,23 @@ export class Core {
         this.tell({ kind: "warning", path: this.current.path, message: this.text(start, length) });
       },
       progress: (done: number) => {
-        if (Math.abs(done - told) < 0.01) return;
-        told = done;
+        if (Math.abs(done - lastProgress) < PROGRESS_STEP) return;
+        lastProgress = done;
         this.tell({ kind: "progress", done });
       },
-      size: (path: number, length: number) => this.files.size(this.text(path, length)),
-      read: (path: number, length: number, offset: number, start: number, room: number) =>
-        this.files.read(this.text(path, length), offset, this.bytes(start, room)),
+      size: (pathStart: number, pathLength: number) => {
+        return this.files.size(this.text(pathStart, pathLength));
+      },
+      read: (
+        pathStart: number,
+        pathLength: number,
+        offset: number,
+        start: number,
+        length: number,
+      ) => {
+        const path = this.text(pathStart, pathLength);
+        return this.files.read(path, offset, this.bytes(start, length));
+      },
     };
     return new WebAssembly.Instance(this.module, { host }).exports as unknown as Exports;
   }

@@ -1,9 +1,9 @@
-/** The user's files, read a piece at a time, so that a large one needs no memory of its size. */
+/** The user's files, read a chunk at a time, so that a large one needs no memory of its size. */
 import type { Files } from "../protocol";
 
-/** Each read of the browser's takes a while, whatever its length. */
-const PIECE_BYTES = 1 << 19;
-const KEPT_PIECES = 32;
+/** Each read through the browser has a fixed cost, so small reads are slow. */
+const CHUNK_BYTES = 512 * 1024;
+const KEPT_CHUNKS = 32;
 
 function folderAndStem(path: string): string {
   const start = path.lastIndexOf("/") + 1;
@@ -14,14 +14,16 @@ function folderAndStem(path: string): string {
 export class GivenFiles {
   private readonly reader = new FileReaderSync();
   /** The most recently used last. */
-  private readonly pieces = new Map<string, Uint8Array>();
+  private readonly chunks = new Map<string, Uint8Array>();
+  /** File names, by their folder and stem. */
   private readonly namesakes = new Map<string, string[]>();
 
   constructor(private readonly files: Files) {
     for (const path of files.keys()) {
-      const names = this.namesakes.get(folderAndStem(path)) ?? [];
+      const key = folderAndStem(path);
+      const names = this.namesakes.get(key) ?? [];
       names.push(path.slice(path.lastIndexOf("/") + 1));
-      this.namesakes.set(folderAndStem(path), names);
+      this.namesakes.set(key, names);
     }
   }
 
@@ -30,34 +32,37 @@ export class GivenFiles {
     return this.namesakes.get(folderAndStem(path)) ?? [];
   }
 
+  /** Returns -1 if there is no such file. */
   size(path: string): number {
     return this.files.get(path)?.size ?? -1;
   }
 
   /** Returns the count of bytes read, or -1. */
   read(path: string, offset: number, buffer: Uint8Array): number {
-    const start = offset - (offset % PIECE_BYTES);
+    const offsetInChunk = offset % CHUNK_BYTES;
     try {
-      const rest = this.piece(path, start).subarray(offset - start, offset - start + buffer.length);
-      buffer.set(rest);
-      return rest.length;
+      const chunk = this.chunk(path, offset - offsetInChunk);
+      const bytes = chunk.subarray(offsetInChunk, offsetInChunk + buffer.length);
+      buffer.set(bytes);
+      return bytes.length;
     } catch {
       return -1;
     }
   }
 
-  private piece(path: string, start: number): Uint8Array {
+  private chunk(path: string, start: number): Uint8Array {
     const key = `${String(start)} ${path}`;
-    let piece = this.pieces.get(key);
-    if (!piece) {
+    let chunk = this.chunks.get(key);
+    if (!chunk) {
       const file = this.files.get(path);
       if (!file) throw new Error(`there is no ${path}`);
-      piece = new Uint8Array(this.reader.readAsArrayBuffer(file.slice(start, start + PIECE_BYTES)));
+      const slice = file.slice(start, start + CHUNK_BYTES);
+      chunk = new Uint8Array(this.reader.readAsArrayBuffer(slice));
     }
-    this.pieces.delete(key);
-    this.pieces.set(key, piece);
-    const [oldest] = this.pieces.keys();
-    if (this.pieces.size > KEPT_PIECES && oldest) this.pieces.delete(oldest);
-    return piece;
+    this.chunks.delete(key);
+    this.chunks.set(key, chunk);
+    const [oldest] = this.chunks.keys();
+    if (this.chunks.size > KEPT_CHUNKS && oldest) this.chunks.delete(oldest);
+    return chunk;
   }
 }

@@ -1,13 +1,13 @@
 /** The worker: it answers one question at a time. */
-import type { Question, Reply } from "../protocol";
+import type { Question, Reply, Tasks } from "../protocol";
 import { Core } from "./core";
-import { Studio } from "./drawing";
+import { Renderer } from "./drawing";
 import { makeSample } from "./sample";
 
-const TYPES = { tif: "image/tiff", pdf: "application/pdf", png: "image/png" };
+const MEDIA_TYPES = { tif: "image/tiff", pdf: "application/pdf", png: "image/png" };
 
 let core: Core;
-let studio: Studio;
+let renderer: Renderer;
 
 function tell(reply: Reply, transfer: Transferable[] = []): void {
   self.postMessage(reply, { transfer });
@@ -18,6 +18,15 @@ async function compile(packed: Uint8Array<ArrayBuffer>): Promise<WebAssembly.Mod
   return WebAssembly.compile(await new Response(unpacked).arrayBuffer());
 }
 
+function save(order: Tasks["save"][0]): Blob | undefined {
+  let saved: Blob | undefined;
+  const output = `${order.path}.${order.extension}`;
+  core.call("save", order.path, { ...order, output }, (bytes) => {
+    saved = new Blob([bytes], { type: MEDIA_TYPES[order.extension] });
+  });
+  return saved;
+}
+
 async function answer({ task, given }: Question): Promise<unknown> {
   switch (task) {
     case "start":
@@ -25,7 +34,7 @@ async function answer({ task, given }: Question): Promise<unknown> {
       return null;
     case "setFiles":
       core.setFiles(given.files);
-      studio = new Studio(core, tell);
+      renderer = new Renderer(core, tell);
       return null;
     case "identify":
       return core.call(task, given.path, {});
@@ -34,17 +43,11 @@ async function answer({ task, given }: Question): Promise<unknown> {
     case "groupSystems":
       return core.call(task, "", given);
     case "thumbnail":
-      return studio.thumbnail(given);
+      return renderer.thumbnail(given);
     case "draw":
-      return studio.draw(given);
-    case "save": {
-      let saved: Blob | undefined;
-      const output = `${given.path}.${given.ending}`;
-      core.call(task, given.path, { ...given, output }, (bytes) => {
-        saved = new Blob([bytes], { type: TYPES[given.ending] });
-      });
-      return saved;
-    }
+      return renderer.draw(given);
+    case "save":
+      return save(given);
     case "makeSample":
       return makeSample(core);
   }
@@ -53,6 +56,7 @@ async function answer({ task, given }: Question): Promise<unknown> {
 self.addEventListener("message", ({ data }: MessageEvent<Question>) => {
   answer(data).then(
     (value) => {
+      // A drawing's bitmap is transferred, which saves copying it.
       const picture = (value as { picture?: ImageBitmap } | null)?.picture;
       tell({ kind: "value", value }, picture ? [picture] : []);
     },

@@ -1,10 +1,13 @@
-/** Parts of a page, at the levels of its pyramid, as pictures. */
+/** Parts of a page, at full resolution or from an overview, as pictures. */
 import { whole, type Size, type Window } from "../geometry";
 import type { Page } from "../protocol";
 import type { Core } from "./core";
 
-/** The library's pyramid ends with the first level that fits in this. */
+/** The library's last overview is the first that fits in this. */
 const SMALLEST_SIDE = 256;
+/** For a pixel of an ImageData, taken as one little-endian number. */
+const OPAQUE = 0xff000000;
+const GREY_TO_RGB = 0x010101;
 
 export interface Piece {
   canvas: OffscreenCanvas;
@@ -15,7 +18,7 @@ export interface Piece {
 }
 
 export function contextOf(canvas: OffscreenCanvas): OffscreenCanvasRenderingContext2D {
-  // On the processor, since most pixels are drawn only once.
+  // This keeps the canvas off the GPU, since most pixels are drawn only once.
   const context = canvas.getContext("2d", { willReadFrequently: true });
   if (!context) throw new Error("this browser cannot draw a picture of that size");
   return context;
@@ -36,22 +39,23 @@ function imageOf(bytes: Uint8Array, { width, height }: Size): ImageData {
   }
   const pixels = new Uint32Array(image.data.buffer);
   for (let index = 0; index < bytes.length; index++) {
-    pixels[index] = 0xff000000 | ((bytes[index] ?? 0) * 0x010101);
+    const grey = bytes[index] ?? 0;
+    pixels[index] = OPAQUE | (grey * GREY_TO_RGB);
   }
   return image;
 }
 
-/** The pixels of the level that is `factor` times smaller, as far as they cover `part`. */
+/** The pixels of the overview that is `factor` times smaller, as far as they cover `part`. */
 export function readPiece(core: Core, page: Page, factor: number, part = whole(page)): Piece {
-  const across = page.width / Math.ceil(page.width / factor);
-  const down = page.height / Math.ceil(page.height / factor);
-  const x = Math.floor(part.x / across);
-  const y = Math.floor(part.y / down);
-  const right = Math.min(Math.ceil((part.x + part.width) / across), Math.ceil(page.width / factor));
-  const bottom = Math.min(
-    Math.ceil((part.y + part.height) / down),
-    Math.ceil(page.height / factor),
-  );
+  const overviewWidth = Math.ceil(page.width / factor);
+  const overviewHeight = Math.ceil(page.height / factor);
+  // An overview's size is rounded up, so these may be a little less than `factor`.
+  const xFactor = page.width / overviewWidth;
+  const yFactor = page.height / overviewHeight;
+  const x = Math.floor(part.x / xFactor);
+  const y = Math.floor(part.y / yFactor);
+  const right = Math.min(Math.ceil((part.x + part.width) / xFactor), overviewWidth);
+  const bottom = Math.min(Math.ceil((part.y + part.height) / yFactor), overviewHeight);
   const window = { x, y, width: right - x, height: bottom - y };
 
   const canvas = new OffscreenCanvas(window.width, window.height);
@@ -59,10 +63,10 @@ export function readPiece(core: Core, page: Page, factor: number, part = whole(p
     contextOf(canvas).putImageData(imageOf(bytes, window), 0, 0);
   });
   const covered = {
-    x: x * across,
-    y: y * down,
-    width: window.width * across,
-    height: window.height * down,
+    x: x * xFactor,
+    y: y * yFactor,
+    width: window.width * xFactor,
+    height: window.height * yFactor,
   };
   return { canvas, part: covered, damage };
 }

@@ -8,20 +8,41 @@ const WIDTH = 3300;
 const HEIGHT = 2300;
 const COLUMNS = 11;
 const ROWS = 7;
-const STREET = 3;
-/** A metre is ten pixels, and the place is nowhere in particular. */
+const STREET_ROW = 3;
+const PARCEL_WIDTH = 263;
+const PARCEL_HEIGHT = 245;
+const FIRST_PARCEL_NUMBER = 101;
+const BORDER = 70;
+/** Ten pixels to a millimetre. */
+const DPI = 254;
+/** A metre is ten pixels, and the origin is arbitrary. */
 const WORLD_FILE = "0.1\n0\n0\n-0.1\n1000.05\n5229.95\n";
 
-/** The same number from -1 to 1 for the same arguments. */
+/** From -1 to 1. It looks random, but gives the same plan each time. */
 function wobble(column: number, row: number): number {
   return Math.sin(column * 12.9898 + row * 78.233) * Math.cos(column * row + row);
 }
 
 function corner(column: number, row: number): Point {
   return [
-    200 + column * 263 + 45 * wobble(column, row),
-    190 + row * 245 + 30 * wobble(row, column + 5) + 40 * Math.sin(column / 2.5),
+    200 + column * PARCEL_WIDTH + 45 * wobble(column, row),
+    190 + row * PARCEL_HEIGHT + 30 * wobble(row, column + 5) + 40 * Math.sin(column / 2.5),
   ];
+}
+
+function drawHouse(pen: OffscreenCanvasRenderingContext2D, centre: Point, angle: number): void {
+  const width = 90;
+  const height = 56;
+  const left = -width / 2;
+  const top = -height / 2;
+  const hatchSpacing = 10;
+  pen.save();
+  pen.translate(...centre);
+  pen.rotate(angle);
+  pen.lineWidth = 2;
+  pen.strokeRect(left, top, width, height);
+  for (let x = left; x < left + width; x += hatchSpacing) pen.fillRect(x, top, 2, height);
+  pen.restore();
 }
 
 function drawParcel(pen: OffscreenCanvasRenderingContext2D, column: number, row: number): void {
@@ -39,15 +60,9 @@ function drawParcel(pen: OffscreenCanvasRenderingContext2D, column: number, row:
   for (const [x, y] of corners) pen.fillRect(x - 7, y - 7, 14, 14);
 
   const [x, y] = corner(column, row);
-  pen.fillText(String(101 + row * COLUMNS + column), x + 45, y + 85);
-  if (wobble(row, column) < 0) return;
-  pen.save();
-  pen.translate(x + 150, y + 160);
-  pen.rotate(wobble(column, row) / 4);
-  pen.lineWidth = 2;
-  pen.strokeRect(-45, -28, 90, 56);
-  for (let hatch = -45; hatch < 45; hatch += 10) pen.fillRect(hatch, -28, 2, 56);
-  pen.restore();
+  pen.fillText(String(FIRST_PARCEL_NUMBER + row * COLUMNS + column), x + 45, y + 85);
+  const hasHouse = wobble(row, column) >= 0;
+  if (hasHouse) drawHouse(pen, [x + 150, y + 160], wobble(column, row) / 4);
 }
 
 function drawPlan(): OffscreenCanvas {
@@ -58,7 +73,7 @@ function drawPlan(): OffscreenCanvas {
   pen.fillStyle = "black";
   pen.font = "italic 42px serif";
   for (let row = 0; row < ROWS; row++) {
-    if (row === STREET) continue;
+    if (row === STREET_ROW) continue;
     for (let column = 0; column < COLUMNS; column++) drawParcel(pen, column, row);
   }
   pen.font = "italic 72px serif";
@@ -66,7 +81,7 @@ function drawPlan(): OffscreenCanvas {
   pen.font = "56px serif";
   pen.fillText("SAMPLE SHEET 14   ·   made up, and of no real place", 200, HEIGHT - 150);
   pen.lineWidth = 8;
-  pen.strokeRect(70, 70, WIDTH - 140, HEIGHT - 140);
+  pen.strokeRect(BORDER, BORDER, WIDTH - 2 * BORDER, HEIGHT - 2 * BORDER);
   return canvas;
 }
 
@@ -74,13 +89,9 @@ export async function makeSample(core: Core): Promise<Files> {
   const drawing = new File([await drawPlan().convertToBlob()], "sample.png");
   const files: Files = new Map([["sample.wld", new File([WORLD_FILE], "sample.wld")]]);
   core.setFiles(new Map([[drawing.name, drawing]]));
-  core.call(
-    "save",
-    drawing.name,
-    { output: "sample.cit", dpi: 254, makesBilevel: true },
-    (bytes) => {
-      files.set("sample.cit", new File([bytes], "sample.cit"));
-    },
-  );
+  const options = { output: "sample.cit", dpi: DPI, makesBilevel: true };
+  core.call("save", drawing.name, options, (bytes) => {
+    files.set("sample.cit", new File([bytes], "sample.cit"));
+  });
   return files;
 }

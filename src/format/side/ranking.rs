@@ -174,7 +174,9 @@ impl<'a> Ranking<'a> {
         let origin = match claim.source {
             GeorefSource::Tab => CrsOrigin::Tab,
             GeorefSource::Points => CrsOrigin::Points,
-            _ => CrsOrigin::AuxXml,
+            GeorefSource::AuxXml | GeorefSource::Header => CrsOrigin::AuxXml,
+            // These never state a coordinate system.
+            GeorefSource::WorldFile | GeorefSource::Hgr => CrsOrigin::AuxXml,
         };
         for warning in &content.warnings {
             // A .tab warns only of a coordinate system that we cannot translate.

@@ -7,7 +7,8 @@ import { messageOf } from "./text";
 /** WebAssembly counts bytes in 32 bits. */
 const MAX_BYTES = 2 ** 31;
 /** A file with such an extension is meant as a sheet, so the user is told if it is none. */
-const SHEET_EXTENSION = /\.(cit|cot|tg4|rle|crl|c29|t29|t27|cmp|mpf|rla|rpf|\d{3})(;\d+)?$/i;
+const SHEET_EXTENSION =
+  /\.(cit|cot|tg4|rle|crl|c29|t29|t27|cmp|ctc|ctb|lsr|mpf|rla|rpf|\d{3})(;\d+)?$/i;
 const IMG_SET_EXTENSION = /\.[argb](\.Z)?$/i;
 const WORLD_FILE_EXTENSION = /\.(wld|ctw|tgw|citw|cotw)$/i;
 const SIDE_FILE_EXTENSION = /\.(prj|wld|..w|...w|...wx|..wx|xml|hgr|tab|points|ovr)$/i;

@@ -86,13 +86,12 @@ impl Coding {
     }
 
     pub fn check_readable(&self) -> Result<()> {
-        ensure!(
-            self.data_type.is_readable(),
-            Unsupported,
-            "{} has no published layout, so its pixels cannot be read",
-            self.data_type
-        );
-        Ok(())
+        if self.data_type.is_readable() { Ok(()) } else { Err(self.unpublished()) }
+    }
+
+    fn unpublished(&self) -> Error {
+        let data_type = self.data_type;
+        error!(Unsupported, "{data_type} has no published layout, so its pixels cannot be read")
     }
 
     fn jpeg_parameters(&self, (width, height): (u32, u32)) -> jpeg::Parameters {
@@ -136,10 +135,12 @@ impl Coding {
                 length_high: layout.length_high,
             })?),
             Method::Jpeg => self.jpeg_decoder(size, 0),
-            method => {
+            method @ (Method::Atoms | Method::LongAtoms) => {
                 let has_long_runs = method == Method::LongAtoms;
                 Box::new(atoms::Decoder::new(width, pixel_size, has_long_runs)?)
             }
+            // Raw data has been served above.
+            Method::Raw | Method::Unpublished => return Err(self.unpublished()),
         })
     }
 

@@ -14,8 +14,12 @@ SHEET = FIXTURES / "group4.cit"
 EXAMPLE = PROJECT / "examples-c/print_header.c"
 # Kept between runs, and shared by the builds from source.
 CARGO_TARGET = BUILD / "packaging-cargo"
-# These tests are about installing, and optimising would take most of their time.
-os.environ["CARGO_PROFILE_RELEASE_OPT_LEVEL"] = "0"
+
+
+@pytest.fixture(autouse=True)
+def unoptimised(monkeypatch):
+    """Optimising would take most of these tests' time. The module's fixtures come before this."""
+    monkeypatch.setenv("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0")
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +32,9 @@ def prefix(tmp_path_factory):
 @pytest.fixture(scope="module")
 def packages(tmp_path_factory):
     folder = tmp_path_factory.mktemp("packages")
+    tested = (BUILD / "lib/libingr.so").read_bytes()
     run("cpack", "-B", folder, cwd=BUILD)
+    assert (BUILD / "lib/libingr.so").read_bytes() == tested, "cpack has changed what others test"
     return folder
 
 

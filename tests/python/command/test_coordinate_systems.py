@@ -194,4 +194,4 @@ def test_a_prj_that_repeats_a_geotiffs_code_is_no_cause_for_a_warning():
     moved = same.replace('"central_meridian",9', '"central_meridian",15')
     for text in shifted, moved, same.replace("25832", "25833"):
         write("b.prj", text)
-        assert "b.prj is left unused" in ingr("convert", "b.tif", "c.tif", "--overwrite").stderr
+        assert "b.prj is left unused" in ingr("convert", "b.tif", "c.cit", "--overwrite").stderr

@@ -31,12 +31,23 @@ fn folder() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"))
 }
 
+/// The fixtures were written on a little-endian machine, which took the sample's bytes that way.
+fn make_words_native(bytes: &mut [u8]) {
+    for pair in bytes.chunks_exact_mut(2) {
+        let word = u16::from_le_bytes([pair[0], pair[1]]);
+        pair.copy_from_slice(&word.to_ne_bytes());
+    }
+}
+
 /// What a fixture was written from.
 fn original(name: &str, code: u16, tile: u32, orientation: u8) -> Sample {
-    let Sample { mut spec, picture } = sample(code, SIZE, tile, 1);
+    let Sample { mut spec, mut picture } = sample(code, SIZE, tile, 1);
     spec.orientation = Orientation::from_code(orientation).unwrap();
     match code {
-        3 => spec.bands = Band::usual(SampleType::U16, 1),
+        3 => {
+            spec.bands = Band::usual(SampleType::U16, 1);
+            make_words_native(&mut picture.data);
+        }
         10 => spec.palette = (0..=255).map(|level| [level, 255 - level, 9]).collect(),
         _ => {}
     }

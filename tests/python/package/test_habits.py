@@ -180,6 +180,8 @@ def test_a_crs_nodata_and_a_mask_reach_gdal():
     dataset = gdal.Open("/vsiingr/a.grd")
     assert "UTM zone 32N" in dataset.GetProjection()
     assert dataset.GetRasterBand(1).GetNoDataValue() == -9999
+    # Windows does not replace a file that GDAL has open.
+    del dataset
     back = ingr.open("a.grd").read(masked=True)
     assert same(back.mask, heights.mask)
     assert same(back.compressed(), heights.compressed())

@@ -1,8 +1,11 @@
 """The Windows files, under Wine."""
 
+import functools
 import os
+import shutil
 import signal
 import subprocess
+import sys
 import zlib
 from pathlib import Path
 
@@ -183,3 +186,50 @@ def test_the_plugin_in_a_gdal_built_by_msvc(prefix, corpus, forge, wine):
     assert printed[-1] == f"150 x 100 at 1000 5000, {12288 + 256 * 256} bytes"
     assert Path(f"{len(rows) + 1}.raw").read_bytes() == (255 - 255 * picture(24)).tobytes()
     assert "not an Intergraph" in wine(*host, "/vsiingr/host.exe", status=1, **plugins).stderr
+
+
+@pytest.fixture
+def python(dist, wine):
+    """Runs a Python for Windows that has the wheel, under a user's name with accents."""
+    if not shutil.which("micromamba"):
+        pytest.skip("there is no micromamba to fetch a Python for Windows")
+    home = Path("Jiří")
+    shutil.copytree(require(TOOLS / "windows-python"), home)
+    (wheel,) = dist.glob("*win_amd64.whl")
+    packages = home / "Lib/site-packages"
+    foreign = "--platform", "win_amd64", "--no-deps", "--no-index", "--upgrade"
+    run(sys.executable, "-m", "pip", "install", *foreign, "--target", packages, wheel)
+    # Beside Python, as in a virtual environment.
+    shutil.move(packages / "bin/ingr.exe", home)
+    # Wine's C library lacks functions that numpy calls. Microsoft's comes with this Python.
+    overrides = "mscoree,mshtml=;ucrtbase=n,b"
+    return functools.partial(wine, home / "python.exe", "-B", WINEDLLOVERRIDES=overrides)
+
+
+def test_the_wheel(python):
+    suite = "-m", "pytest", "-q", "-p", "no:cacheprovider", on_z(PROJECT / "tests/python/package")
+    python(
+        *suite,
+        PYTHONPATH=on_z(require(TOOLS / "windows-gdal")),
+        INGR_SHARED=on_z(SHARED),
+        INGR_REQUIRE_ALL=os.getenv("INGR_REQUIRE_ALL", ""),
+    )
+
+
+def test_the_wheel_with_rasterio_and_spawned_workers(python, forge):
+    write(NAME, forge.ingr(24, picture(24)))
+    write("Plzeň/Žďár.wld", WORLD_FILE)
+    script = f"""import multiprocessing, ingr, rasterio
+
+def describe(path):
+    with rasterio.open(path) as dataset:
+        return int(dataset.read(1).sum()), int(dataset.bounds.top)
+
+if __name__ == "__main__":
+    ingr.register_gdal()
+    print(*describe("/vsiingr/{NAME}"))
+    with multiprocessing.Pool(1, initializer=ingr.register_gdal) as pool:
+        print(*pool.apply(describe, ["/vsiingr/{NAME}"]))
+"""
+    printed = python(write("script.py", script)).stdout
+    assert printed.splitlines() == [f"{picture(24).sum()} 5000"] * 2

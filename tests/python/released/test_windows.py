@@ -202,7 +202,8 @@ def python(dist, wine):
     # Beside Python, as in a virtual environment.
     shutil.move(packages / "bin/ingr.exe", home)
     # Wine's C library lacks functions that numpy calls. Microsoft's comes with this Python.
-    overrides = "mscoree,mshtml=;ucrtbase=n,b"
+    # Wine's WMI crashes when the module `platform` asks it, and Python can do without.
+    overrides = "mscoree,mshtml,wbemprox=;ucrtbase=n,b"
     return functools.partial(wine, home / "python.exe", "-B", WINEDLLOVERRIDES=overrides)
 
 

@@ -1,5 +1,6 @@
 //! The limit on all files' caches. It is the process's, so these tests have one to themselves.
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -7,6 +8,30 @@ use ingr::*;
 
 const SIDE: u32 = 4608;
 const SHEET_BYTES: u64 = (SIDE * SIDE / 8) as u64;
+
+static HEAP_BYTES: AtomicU64 = AtomicU64::new(0);
+
+/// The system's allocator, which also keeps [`HEAP_BYTES`].
+struct CountedHeap;
+
+#[global_allocator]
+static HEAP: CountedHeap = CountedHeap;
+
+#[allow(unsafe_code)]
+// SAFETY: each call goes to the system's allocator as it came.
+unsafe impl GlobalAlloc for CountedHeap {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        HEAP_BYTES.fetch_add(layout.size() as u64, Relaxed);
+        // SAFETY: as above.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        HEAP_BYTES.fetch_sub(layout.size() as u64, Relaxed);
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
 
 /// Counts the bytes that are read from it.
 struct Counted {
@@ -87,7 +112,11 @@ fn all_files_keep_to_one_limit() {
     assert_eq!(cache_limit(), 256 << 20);
 
     // A thumbnail keeps only a small level of the pyramid, and panning needs no more.
+    let heap_before = HEAP_BYTES.load(Relaxed);
     assert!(sheets[0].look_from_afar(0.0));
+    // Outside the limit, the line index stays. The decoder's 140 KB do not.
+    let heap_growth = HEAP_BYTES.load(Relaxed) - heap_before;
+    assert!(heap_growth < cache_usage() + 100_000, "{heap_growth}");
     assert!(cache_usage() < SHEET_BYTES / 8, "{}", cache_usage());
     assert!(!sheets[0].look_from_afar(123.4));
 

@@ -60,10 +60,15 @@ fn follow(read: &Read, plan: &Plan, buffer: &mut [u8]) -> Result<()> {
     let Some(scaling) = &plan.scaling else {
         return read_unscaled(read, plan, buffer);
     };
-    match &plan.overview {
+    let result = match &plan.overview {
         Some(overview) => read_scaled_twice(read, plan, overview, scaling, buffer),
         None => read_scaled(read, plan, scaling, buffer),
+    };
+    // A view of a whole district would otherwise leave a reader behind for each sheet.
+    if plan.overview.as_ref().unwrap_or(scaling).is_thumbnail() {
+        plan.decoded.drop_finished_readers();
     }
+    result
 }
 
 fn read_unscaled(read: &Read, plan: &Plan, buffer: &mut [u8]) -> Result<()> {

@@ -96,6 +96,11 @@ impl Decoded<'_> {
         }
     }
 
+    /// Frees the buffers of parked readers that have no lines left to go on with.
+    pub fn drop_finished_readers(&self) {
+        self.context.cache.parking.drop_finished(self.level.id, self.level.grid.height);
+    }
+
     /// Decodes everything, so that all damage is on the level's record.
     pub fn verify(&self, progress: Option<Progress>) -> Result<()> {
         let salvaging = Self { salvage: Some(0), ..*self };

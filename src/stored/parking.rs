@@ -35,6 +35,13 @@ impl Parking {
         parked.push(Parked { level_id, reader });
     }
 
+    /// Drops the readers of this level that have passed its last line.
+    pub fn drop_finished(&self, level_id: usize, height: u32) {
+        let is_finished =
+            |parked: &Parked| parked.level_id == level_id && parked.reader.position() >= height;
+        lock(&self.0).retain(|parked| !is_finished(parked));
+    }
+
     pub fn clear(&self) {
         lock(&self.0).clear();
     }

@@ -44,6 +44,21 @@ pub fn expand(packed: &[u8], pixels: &mut [u8]) {
     expand_plain(&packed[done / 8..], &mut pixels[done..]);
 }
 
+/// Packed bits to one byte for each pixel: 0 for the value that is `dark`, and else 255.
+pub fn expand_to_gray(packed: &[u8], dark: bool, pixels: &mut [u8]) {
+    expand(packed, pixels);
+    let flip = if dark { 0xFF } else { 0 };
+    accelerated(
+        #[inline(always)]
+        || {
+            for bit in pixels {
+                // Negating turns 1 into 255.
+                *bit = bit.wrapping_neg() ^ flip;
+            }
+        },
+    );
+}
+
 fn expand_plain(packed: &[u8], pixels: &mut [u8]) {
     // The product holds eight copies of the byte, each shifted by one more bit.
     let spread = |byte: u8| {

@@ -60,6 +60,22 @@ fn repeated(low_bits: usize, period: usize) -> u64 {
     lowest_of_each * ((1 << low_bits) - 1)
 }
 
+/// A bit for each `STEP` bits of a word, which says whether any of them is set.
+#[inline(always)]
+fn squeeze<const STEP: usize, const BYTES: usize>(mut word: u64) -> [u8; BYTES] {
+    // Gather each step's bits in its lowest.
+    for power in 0..STEP.ilog2() {
+        word |= word >> (1 << power);
+    }
+    word &= repeated(1, STEP);
+    // Close the gaps between neighbours, then between pairs, and so on.
+    for power in 0..(64 / STEP).ilog2() {
+        let held = 1 << power;
+        word = (word | word >> (held * (STEP - 1))) & repeated(2 * held, 2 * held * STEP);
+    }
+    *word.to_be_bytes().last_chunk().expect("it is no longer than the word")
+}
+
 /// Whether any of the first `span` of every `STEP` bits is set, from bit `start` on. Each 64 bits of
 /// the line give `BYTES` of the output.
 #[inline(always)]
@@ -70,24 +86,22 @@ fn any_in_steps<const STEP: usize, const BYTES: usize>(
     out: &mut [u8],
 ) {
     let wanted = repeated(span, STEP) << (STEP - span);
-    let squeeze = |index: usize| {
-        let mut word = bits_at(line, start + 64 * index) & wanted;
-        // Gather each step's bits in its lowest.
-        for shift in (0..STEP.ilog2()).map(|power| 1 << power) {
-            word |= word >> shift;
-        }
-        word &= repeated(1, STEP);
-        // Close the gaps between neighbours, then between pairs, and so on.
-        for held in (0..(64 / STEP).ilog2()).map(|power| 1 << power) {
-            word = (word | word >> (held * (STEP - 1))) & repeated(2 * held, 2 * held * STEP);
-        }
-        word.to_be_bytes()
-    };
     let (whole, tail) = out.as_chunks_mut::<BYTES>();
-    for (index, out) in whole.iter_mut().enumerate() {
-        out.copy_from_slice(&squeeze(index)[8 - BYTES..]);
+    if start == 0 {
+        // Without shifts and bounds checks, the compiler vectorises the loop.
+        let (words, _) = line.as_chunks::<8>();
+        for (out, &word) in whole.iter_mut().zip(words) {
+            *out = squeeze::<STEP, BYTES>(u64::from_be_bytes(word) & wanted);
+        }
+    } else {
+        for (index, out) in whole.iter_mut().enumerate() {
+            *out = squeeze::<STEP, BYTES>(bits_at(line, start + 64 * index) & wanted);
+        }
     }
-    tail.copy_from_slice(&squeeze(whole.len())[8 - BYTES..][..tail.len()]);
+    if !tail.is_empty() {
+        let last = squeeze::<STEP, BYTES>(bits_at(line, start + 64 * whole.len()) & wanted);
+        tail.copy_from_slice(&last[..tail.len()]);
+    }
 }
 
 /// Sets each output bit whose columns hold a set bit.

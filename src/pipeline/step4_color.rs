@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::codec::bits;
+use crate::codec::simd::accelerated;
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::model::band::{Band, Cell, Color, Meaning, SampleType, load_line, numbers_per_pixel};
@@ -139,18 +140,18 @@ struct Painter<'a> {
 
 impl Painter<'_> {
     fn paint_gray(&self, dark: bool, out: &mut [u8]) {
-        let flip = if dark { 0xFF } else { 0 };
         if Cell::of(self.bands) == Cell::Bit {
-            bits::expand(&self.line, out);
-            for bit in out {
-                // Negating turns 1 into 255.
-                *bit = bit.wrapping_neg() ^ flip;
-            }
-        } else {
-            for (out, share) in out.iter_mut().zip(&self.line) {
-                *out = share ^ flip;
-            }
+            return bits::expand_to_gray(&self.line, dark, out);
         }
+        let flip = if dark { 0xFF } else { 0 };
+        accelerated(
+            #[inline(always)]
+            || {
+                for (out, share) in out.iter_mut().zip(&self.line) {
+                    *out = share ^ flip;
+                }
+            },
+        );
     }
 
     fn paint_palette(&self, palette: &[Color], out: &mut [[u8; 4]]) {

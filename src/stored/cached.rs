@@ -16,6 +16,11 @@ use crate::memory::zeroed;
 use crate::model::band::Cell;
 use crate::model::geometry::Window;
 
+/// Memory takes about as long to answer as this many lines of a slice take to copy.
+const SLICES_AHEAD: usize = 8;
+/// A longer step between two lines is a jump, and says nothing about the next.
+const LONGEST_STEP: u32 = 16;
+
 /// How many of an image's bands a read gives to its caller.
 #[derive(Clone, Copy)]
 pub struct BandShare {
@@ -106,6 +111,7 @@ impl Surface for Cached<'_> {
             cell: self.cell(),
             columns,
             lines: 0..0,
+            last_y: 0,
             segments: Vec::new(),
             unaligned: Vec::new(),
             soundness: Soundness::Sound,
@@ -141,6 +147,8 @@ struct CachedRows<'a> {
     columns: Range<u32>,
     /// The lines that `segments` cover.
     lines: Range<u32>,
+    /// The line that was last given.
+    last_y: u32,
     /// From left to right.
     segments: Vec<Segment<'a>>,
     /// For bits that do not start on a byte of the line.
@@ -206,6 +214,12 @@ impl CachedRows<'_> {
         Ok(())
     }
 
+    /// How far after line `y` to prefetch, if the reader goes on in steps like its last.
+    fn lines_ahead(&self, y: u32) -> usize {
+        let step = y.saturating_sub(self.last_y).min(LONGEST_STEP) as usize;
+        step * SLICES_AHEAD.div_ceil(self.segments.len())
+    }
+
     /// Whether all segments are cached bits that join on whole bytes, and so need no shifting.
     fn is_cached_in_whole_bytes(&self) -> bool {
         let last = self.segments.len() - 1;
@@ -224,11 +238,15 @@ impl Rows for CachedRows<'_> {
             self.enter_block_row(y)?;
         }
         let cell = self.cell;
+        let line = (y - self.lines.start) as usize;
+        let coming_line = line + self.lines_ahead(y);
+        self.last_y = y;
         let mut x = 0;
         for segment in &mut self.segments {
             match segment {
                 Segment::Block(slice) => {
-                    slice.copy(cell, (y - self.lines.start) as usize, out, x);
+                    slice.prefetch(cell, coming_line);
+                    slice.copy(cell, line, out, x);
                     x += slice.columns.len();
                 }
                 Segment::Direct { columns, rows } => {
@@ -260,9 +278,13 @@ impl Rows for CachedRows<'_> {
             #[inline(always)]
             || {
                 for segment in &self.segments {
-                    let Segment::Block(Slice { block, pitch, columns }) = segment else {
+                    let Segment::Block(slice) = segment else {
                         continue;
                     };
+                    for line in first_in_block..first_in_block + count as usize {
+                        slice.prefetch(Cell::Bit, line + SLICES_AHEAD);
+                    }
+                    let Slice { block, pitch, columns } = slice;
                     let merged = out.split_off_mut(..columns.len().div_ceil(8)).unwrap_or_default();
                     let pixels = &block.pixels[first_in_block * pitch + columns.start / 8..];
                     bits::merge_lines(pixels, *pitch, count as usize, paper, merged);

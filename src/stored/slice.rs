@@ -5,8 +5,12 @@ use std::sync::Arc;
 
 use super::cache::Block;
 use crate::codec::bits;
+use crate::codec::simd::prefetch;
 use crate::model::band::Cell;
 use crate::model::geometry::Window;
+
+/// In bytes.
+const LONGEST_PREFETCH: usize = 1024;
 
 /// Some columns of a block.
 pub struct Slice {
@@ -24,6 +28,19 @@ impl Slice {
             block,
             pitch: cell.line_bytes(block_window.width as usize),
             columns: block_window.columns_within(wanted),
+        }
+    }
+
+    /// Readies one of the block's lines, if it has that many. The processor does this by itself for
+    /// long runs of bytes, but not for short pieces that lie far apart.
+    #[inline(always)]
+    pub fn prefetch(&self, cell: Cell, line: usize) {
+        let len = cell.line_bytes(self.columns.len());
+        let start = line * self.pitch + cell.line_bytes(self.columns.start);
+        if len <= LONGEST_PREFETCH
+            && let Some(bytes) = self.block.pixels.get(start..start + len)
+        {
+            prefetch(bytes);
         }
     }
 

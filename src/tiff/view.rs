@@ -220,10 +220,9 @@ fn copy_start(from: &[u8], to: &mut [u8]) -> usize {
 fn read_as_bits(image: &Image, window: Window, out: &mut [u8]) -> Result<()> {
     let packed = image.upright().read_to_vec(window, &Encoding::PackedBits.into())?;
     let width = window.width as usize;
-    let flip = if image.description.dark_value() { 0xFF } else { 0 };
+    let dark = image.description.dark_value();
     for (line, row) in packed.chunks(width.div_ceil(8)).zip(out.chunks_mut(TILE_SIZE as usize)) {
-        bits::expand(line, &mut row[..width]);
-        row[..width].iter_mut().for_each(|bit| *bit = bit.wrapping_neg() ^ flip);
+        bits::expand_to_gray(line, dark, &mut row[..width]);
     }
     Ok(())
 }

@@ -1,8 +1,11 @@
 //! Vector kernels, chosen at run time. Each does a prefix of the work and says how much;
 //! the caller's plain code does the rest, or all of it on other processors.
 //!
-//! `unsafe` is needed only to call a function compiled for instructions just detected.
+//! `unsafe` is needed only to use instructions that the processor is known to have.
 #![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+const CACHE_LINE: usize = 64;
 
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
@@ -26,6 +29,18 @@ pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
         return unsafe { avx2::run(work) };
     }
     work()
+}
+
+/// Starts to bring bytes into the processor's cache, and does not wait for them.
+#[inline(always)]
+pub fn prefetch(bytes: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    for byte in bytes.iter().step_by(CACHE_LINE) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every such processor has SSE, and a prefetch changes nothing.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(byte).cast()) };
+    }
+    let _ = bytes;
 }
 
 /// Defines a function that calls its namesake in `avx2`, or else says that it has done nothing.

@@ -1,5 +1,6 @@
 #include "view.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,7 +13,7 @@ typedef enum {
     SUCCEEDED,
     /* ingr_last_error() says why. */
     LIBRARY_FAILED,
-    /* The library has no message for this. */
+    /* The library has no message for this, but errno may say why. */
     CANNOT_OPEN
 } Outcome;
 
@@ -26,6 +27,7 @@ static Outcome open_image(View *view, const ingr_open_options *options) {
     ingr_io io;
     ingr_close(view->file);
     view->file = NULL;
+    errno = 0;
     if (!open_stream(view->host, path, &io)) return CANNOT_OPEN;
     if (ingr_open_io(&io, path, options, &view->file) != INGR_OK) return LIBRARY_FAILED;
     if (ingr_get_image(view->file, view->request.image, &view->image) != INGR_OK)
@@ -64,7 +66,10 @@ static Outcome make_view(View *view) {
     if (ingr_get_image_info(view->image, &info) != INGR_OK) return LIBRARY_FAILED;
     const int shows_bits_as_gray = options.gray && info.bands[0].sample_type == INGR_SAMPLE_BIT;
     view->has_side_files = view->request.image == 0 && !shows_bits_as_gray;
+    errno = 0;
     if (look_around(view, &view->surroundings) != INGR_OK) return LIBRARY_FAILED;
+    /* Side files that cannot be opened seem absent, and the sheet would lie elsewhere. */
+    if (errno == EMFILE || errno == ENFILE) return CANNOT_OPEN;
     warn_of_side_files(view);
     options.georeferencing = view->surroundings.georef;
     /* Blended overviews must leave out nodata, which is known only now: open the file again. */
@@ -84,7 +89,9 @@ static Outcome make_view(View *view) {
 static int open_view(View *view, char message[MESSAGE_SIZE]) {
     const Outcome outcome = make_view(view);
     if (outcome == CANNOT_OPEN) {
-        snprintf(message, MESSAGE_SIZE, "%s: cannot open it", path_in(view->name));
+        const int cause = errno;
+        snprintf(message, MESSAGE_SIZE, "%s: cannot open it%s%s", path_in(view->name),
+                 cause ? ": " : "", cause ? strerror(cause) : "");
     } else if (outcome == LIBRARY_FAILED) {
         snprintf(message, MESSAGE_SIZE, "%s", ingr_last_error());
     }

@@ -100,9 +100,14 @@ impl Siblings<'_> {
     }
 
     /// Whether a failure to open a file means that there is none. A host's callback does not say
-    /// why it fails, so we assume so unless the file is listed or access to it is denied.
-    fn means_absent(&self, cause: &io::Error) -> bool {
-        self.listing.is_none() && cause.kind() != io::ErrorKind::PermissionDenied
+    /// why it fails, so we assume so unless the file is listed or access to it is denied. The
+    /// system may also refuse a file that is there, as when too many are open.
+    fn means_absent(&self, path: &Path, cause: &io::Error) -> bool {
+        if self.listing.is_some() || cause.kind() == io::ErrorKind::PermissionDenied {
+            return false;
+        }
+        let is_refused = cause.raw_os_error().is_some() && cause.kind() != io::ErrorKind::NotFound;
+        !(is_refused && path.is_file())
     }
 
     /// The file of this name, if there is one, with up to `max_len` of its bytes.
@@ -111,7 +116,7 @@ impl Siblings<'_> {
             let path = self.raster.with_file_name(name);
             let bytes = match self.source.open_sibling(&path) {
                 Ok(file) => read_head(&*file, max_len),
-                Err(cause) if self.means_absent(&cause) => continue,
+                Err(cause) if self.means_absent(&path, &cause) => continue,
                 Err(cause) => Err(cause.into()),
             };
             return Some(SideFile { path, bytes });

@@ -243,3 +243,22 @@ def test_pillow(corpus):
             assert np.array_equal(np.array(pages), ~ingr.open(book, number).read(mode="ink"))
     Image.fromarray(picture(2)).save("a.tga")
     assert Image.open("a.tga").format == "TGA"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it sets a limit on open files")
+def test_a_side_file_that_cannot_be_opened_is_not_taken_for_absent():
+    ingr.write("a.cit", np.zeros((9, 9), bool))
+    write("a.wld", WORLD_FILE)
+    script = """import ingr, os, resource
+ingr.open("a.cit").geotransform
+resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
+held = []
+try:
+    while True:
+        held.append(os.open(os.devnull, os.O_RDONLY))
+except OSError:
+    os.close(held.pop())
+ingr.open("a.cit").geotransform
+"""
+    (warning,) = run(sys.executable, "-c", script).stderr.splitlines()
+    assert "a.wld" in warning and "Too many open files" in warning

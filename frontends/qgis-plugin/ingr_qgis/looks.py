@@ -25,6 +25,9 @@ INK_LEVEL = 0
 PAPER_LEVEL = 255
 INK_LABEL = "ink"
 NO_BAND = -1
+# Where no overview is within this factor of the screen, QGIS picks pixels before it averages them,
+# and thin lines vanish. Its own limit is 2, but a mosaic has no overviews; only its sheets do.
+MAX_OVERSAMPLING = 1e6
 
 
 def is_bilevel_sheet(layer: QgsMapLayer | None) -> bool:
@@ -114,6 +117,7 @@ def update_style(layer: QgsMapLayer) -> None:
     if is_bilevel_sheet(layer) and not layer.customProperty(PAPER_PROPERTY):
         layer.setResamplingStage(Qgis.RasterResamplingStage.Provider)
         layer.dataProvider().setZoomedOutResamplingMethod(enums.AVERAGE)
+        layer.dataProvider().setMaxOversampling(MAX_OVERSAMPLING)
         draw(layer, QColor(0, 0, 0), is_paper_clear=False)
     elif not is_bilevel_sheet(layer) and layer.customProperty(PAPER_PROPERTY):
         # The layer has been pointed at a file in colour.

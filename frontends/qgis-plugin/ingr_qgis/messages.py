@@ -40,6 +40,13 @@ def take_from_library() -> list[str] | None:
     return [message.decode(errors="replace") for message in data.split(b"\0") if message]
 
 
+def summary_of_rest(lines: list[str]) -> str:
+    """A sheet can have a line for each of its tiles, which must not hide that others have some."""
+    files = {line.partition(": ")[0] for line in lines if ": " in line}
+    summary = f"and {len(lines) - 1} more"
+    return f"{summary}; {len(files)} files in all" if len(files) > 1 else summary
+
+
 def show(bar: Any, lines: list[str], level: Any = Qgis.MessageLevel.Warning) -> None:
     # The bar has one line, which a sheet's folders would fill.
     headline = LEADING_FOLDERS.sub("", lines[0])
@@ -49,7 +56,7 @@ def show(bar: Any, lines: list[str], level: Any = Qgis.MessageLevel.Warning) -> 
     if len(lines) == 1:
         bar.pushMessage(TITLE, text, level, seconds)
     else:
-        text += f" (and {len(lines) - 1} more)"
+        text += f" ({summary_of_rest(lines)})"
         bar.pushMessage(TITLE, text, "\n".join(lines), level, seconds)
     for line in lines:
         QgsMessageLog.logMessage(html.escape(line, quote=False), TITLE, level, False)

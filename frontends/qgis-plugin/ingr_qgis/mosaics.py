@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,15 +20,28 @@ from .vrt import Window
 PAPER = 255
 # GDAL counts pixels in 32 bits, and QGIS wants some room.
 MAX_PIXELS_ACROSS = 1 << 30
-# It leaves QGIS room within the usual limit of 1,024 open files.
 MAX_OPEN_SHEETS = 700
+# What that leaves of the usual limit of 1,024 open files.
+FILES_FOR_QGIS = 324
 COLORS = "Red", "Green", "Blue"
+
+
+def most_open_sheets() -> int:
+    if sys.platform == "win32":
+        return MAX_OPEN_SHEETS
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if limit == resource.RLIM_INFINITY:
+        return MAX_OPEN_SHEETS
+    spare_files = max(limit - FILES_FOR_QGIS, limit // 4)
+    return min(spare_files, MAX_OPEN_SHEETS)
 
 
 def keep_sheets_open() -> None:
     """GDAL closes all but 100 of a mosaic's sheets, and would decode the others at every redraw."""
     if gdal.GetConfigOption("GDAL_MAX_DATASET_POOL_SIZE") is None:
-        gdal.SetConfigOption("GDAL_MAX_DATASET_POOL_SIZE", str(MAX_OPEN_SHEETS))
+        gdal.SetConfigOption("GDAL_MAX_DATASET_POOL_SIZE", str(most_open_sheets()))
 
 
 @dataclass

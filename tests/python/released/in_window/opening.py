@@ -133,6 +133,37 @@ def test_a_folder_becomes_one_mosaic():
     show_all("mosaic")
 
 
+@pytest.mark.parametrize("scale", [3, 6, 12])
+def test_a_mosaic_keeps_thin_lines_when_zoomed_out(scale):
+    lines = np.zeros((600, 2400), "u1")
+    lines[:, 50::109] = 1
+    for row in range(2):
+        sheet(f"district/{row}.cit", lines, geotransform=in_grid(0, 2 * row))
+    drop("district")
+    for _ in range(2):
+        drawn = render((500000, 4199400, 502400, 4200000), (2400 // scale, 600 // scale))
+        is_ink = drawn[10, :, 0] < 255
+        assert np.count_nonzero(is_ink[1:] & ~is_ink[:-1]) == lines[0].sum()
+        project.write(str(Path("map.qgs").absolute()))
+        project.read(str(Path("map.qgs").absolute()))
+        settle()
+
+
+@pytest.mark.parametrize("limit, wanted", [(256, 64), (512, 188), (1024, 700), (4096, 700)])
+def test_a_mosaic_leaves_qgis_some_open_files(limit, wanted, monkeypatch):
+    from ingr_qgis import mosaics
+
+    monkeypatch.setattr("resource.getrlimit", lambda _: (limit, limit))
+    assert mosaics.most_open_sheets() == wanted
+
+
+def test_many_warnings_of_one_sheet_do_not_hide_another():
+    from ingr_qgis.messages import show
+
+    show(iface.messageBar(), ["C:/a.tg4: tile 1: torn", "C:/a.tg4: tile 2: torn", "C:/b.cit: torn"])
+    assert "(and 2 more; 2 files in all)" in messages()
+
+
 def test_kinds_that_do_not_fit_one_mosaic_make_a_group():
     red = np.full((300, 400, 3), (200, 30, 20), "u1")
     for column in range(2):

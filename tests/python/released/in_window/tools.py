@@ -201,9 +201,7 @@ def test_a_warped_copy_is_left_to_qgis():
             if "Raster" in output.objectName():
                 output.setFilePath(os.path.abspath("warped.tif"))
         # QGIS 3.44 may start with this ticked, and with numbers that make no sense.
-        for box in dialog.findChildren(QtWidgets.QCheckBox):
-            if "target resolution" in box.text():
-                box.setChecked(False)
+        dialog.findChild(QtWidgets.QWidget, "cbxUserResolution").setChecked(False)
         screenshot("settings", dialog)
         dialog.findChild(QtWidgets.QDialogButtonBox).accepted.emit()
 

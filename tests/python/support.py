@@ -1,6 +1,7 @@
 """Paths, programs and pictures that the Python tests share."""
 
 import csv
+import importlib.util
 import os
 import subprocess
 import time
@@ -33,6 +34,12 @@ def need(is_there, what):
         if os.getenv("INGR_REQUIRE_ALL"):
             pytest.fail(f"{what} is missing")
         pytest.skip(f"{what} is missing")
+
+
+def osgeo_gdal():
+    """GDAL's bindings, which pip cannot install on Windows or macOS."""
+    need(importlib.util.find_spec("osgeo"), "the package osgeo")
+    return importlib.import_module("osgeo.gdal")
 
 
 def require(path):

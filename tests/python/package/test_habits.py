@@ -16,7 +16,17 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support import FIXTURES, GEOTRANSFORM, WORLD_FILE, listing, picture, run, same, write
+from support import (
+    FIXTURES,
+    GEOTRANSFORM,
+    WORLD_FILE,
+    listing,
+    osgeo_gdal,
+    picture,
+    run,
+    same,
+    write,
+)
 
 COMMAND = shutil.which("ingr", path=Path(sys.executable).parent)
 
@@ -172,8 +182,7 @@ def test_resolutions(dpi):
 
 
 def test_a_crs_nodata_and_a_mask_reach_gdal():
-    from osgeo import gdal
-
+    gdal = osgeo_gdal()
     heights = np.ma.masked_less(picture(3), 0)
     ingr.write("a.grd", heights, nodata=-9999, crs=25832, geotransform=GEOTRANSFORM)
     ingr.register_gdal()

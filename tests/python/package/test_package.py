@@ -14,6 +14,7 @@ from support import (
     cut,
     expectations,
     listing,
+    osgeo_gdal,
     picture,
     same,
     upright,
@@ -78,8 +79,7 @@ def test_bands_of_several_types():
 
 @pytest.mark.parametrize("name, code", [("a.tg4", 24), ("a.cot", 3), ("a.rgb", 27), ("a", 6)])
 def test_what_is_written_opens_in_gdal(name, code):
-    from osgeo import gdal
-
+    gdal = osgeo_gdal()
     pixels = picture(code, 400, 300)[::-1]
     given = pixels == 1 if code == 24 else pixels.astype(pixels.dtype.newbyteorder(">"))
     ingr.write(

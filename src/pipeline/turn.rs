@@ -2,6 +2,7 @@
 
 use super::canvas::Canvas;
 use crate::codec::bits;
+use crate::codec::simd::CACHE_LINE;
 use crate::codec::transpose::transpose;
 use crate::error::Result;
 use crate::memory::zeroed;
@@ -19,7 +20,6 @@ pub struct Turning {
 /// Lines gathered before they are turned into columns: few enough to stay in the processor's
 /// cache, and enough that each row of the canvas gets whole cache lines.
 const GROUP_BYTES: usize = 1 << 20;
-const CACHE_LINE: usize = 64;
 /// Bits are transposed in squares of this side.
 const BIT_SQUARE: usize = 64;
 

@@ -18,7 +18,7 @@ use crate::model::geometry::Window;
 
 /// Memory takes about as long to answer as this many lines of a slice take to copy.
 const SLICES_AHEAD: usize = 8;
-/// A longer step between two lines is a jump, and says nothing about the next.
+/// A longer step between two lines counts as this long, since it may be a jump that is not repeated.
 const LONGEST_STEP: u32 = 16;
 
 /// How many of an image's bands a read gives to its caller.

@@ -54,6 +54,21 @@ def run(*command, status=0, text=True, **options):
     return result
 
 
+def code_to_use_up_open_files(left):
+    """Lines for a script, after which it can open only `left` more files."""
+    return f"""
+import os, resource
+resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
+held = []
+try:
+    while True:
+        held.append(os.open(os.devnull, os.O_RDONLY))
+except OSError:
+    for _ in range({left}):
+        os.close(held.pop())
+"""
+
+
 @contextmanager
 def running(*command, **options):
     """A process that is killed when the block ends, so that a failure cannot wait for it."""

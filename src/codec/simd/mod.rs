@@ -4,8 +4,8 @@
 //! `unsafe` is needed only to use instructions that the processor is known to have.
 #![allow(unsafe_code)]
 
-#[cfg(target_arch = "x86_64")]
-const CACHE_LINE: usize = 64;
+/// In bytes.
+pub const CACHE_LINE: usize = 64;
 
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]

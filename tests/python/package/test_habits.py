@@ -20,6 +20,7 @@ from support import (
     FIXTURES,
     GEOTRANSFORM,
     WORLD_FILE,
+    code_to_use_up_open_files,
     listing,
     osgeo_gdal,
     picture,
@@ -258,15 +259,9 @@ def test_pillow(corpus):
 def test_a_side_file_that_cannot_be_opened_is_not_taken_for_absent():
     ingr.write("a.cit", np.zeros((9, 9), bool))
     write("a.wld", WORLD_FILE)
-    script = """import ingr, os, resource
+    script = f"""import ingr
 ingr.open("a.cit").geotransform
-resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
-held = []
-try:
-    while True:
-        held.append(os.open(os.devnull, os.O_RDONLY))
-except OSError:
-    os.close(held.pop())
+{code_to_use_up_open_files(left=1)}
 ingr.open("a.cit").geotransform
 """
     (warning,) = run(sys.executable, "-c", script).stderr.splitlines()

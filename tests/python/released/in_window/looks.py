@@ -1,7 +1,5 @@
 """Ink, paper, the legend, and the corners of a turned sheet."""
 
-import os
-
 import numpy as np
 import pytest
 from qgis import core, gui
@@ -17,6 +15,7 @@ from window import (
     in_browser,
     layers,
     project,
+    reopen,
     settle,
     sheet,
     show_all,
@@ -34,12 +33,6 @@ def legend(layer):
     node = project.layerTreeRoot().findLayer(layer)
     lines = iface.layerTreeView().layerTreeModel().layerLegendNodes(node)
     return [line.data(0) for line in lines]
-
-
-def reopen():
-    project.write(os.path.abspath("map.qgs"))
-    project.read(os.path.abspath("map.qgs"))
-    settle()
 
 
 def test_a_turned_sheet_has_clear_corners():

@@ -24,6 +24,7 @@ from window import (
     plan,
     project,
     render,
+    reopen,
     screenshot,
     settle,
     sheet,
@@ -144,9 +145,7 @@ def test_a_mosaic_keeps_thin_lines_when_zoomed_out(scale):
         drawn = render((500000, 4199400, 502400, 4200000), (2400 // scale, 600 // scale))
         is_ink = drawn[10, :, 0] < 255
         assert np.count_nonzero(is_ink[1:] & ~is_ink[:-1]) == lines[0].sum()
-        project.write(str(Path("map.qgs").absolute()))
-        project.read(str(Path("map.qgs").absolute()))
-        settle()
+        reopen()
 
 
 @pytest.mark.parametrize("limit, wanted", [(256, 64), (512, 188), (1024, 700), (4096, 700)])

@@ -118,6 +118,12 @@ def layers():
     return [node.layer() for node in project.layerTreeRoot().findLayers()]
 
 
+def reopen():
+    project.write(os.path.abspath("map.qgs"))
+    project.read(os.path.abspath("map.qgs"))
+    settle()
+
+
 def trigger(name, owner=None):
     (owner or iface.mainWindow()).findChild(QtWidgets.QAction, name).trigger()
     settle()
